@@ -1,0 +1,1 @@
+"""Theory, run records, scoring and reports. Nothing here touches samples."""

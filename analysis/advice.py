@@ -1,0 +1,47 @@
+"""What a reader should know before quoting a run's numbers."""
+
+import math
+from typing import Any
+
+from configs.schema import Settings
+
+
+def advise(settings: Settings, summary: dict[str, Any]) -> list[str]:
+    notes = _about_design(settings, summary["metrics"]["xi"]["limit"])
+    if summary["verdict"] == "inconclusive":
+        notes.append(_about_length(summary))
+    if summary["verdict"] == "disagrees":
+        notes += _about_pilot(settings)
+        if settings.air.reciprocity < 1:
+            notes.append("Theory assumes perfect reciprocity, and air.reciprocity is below 1.")
+    return notes
+
+
+def _about_design(settings: Settings, xi: float) -> list[str]:
+    point, notes = settings.model.point(), []
+    if settings.alice.muted:
+        notes.append("Alice is muted, as a control: theory here is that of a blind warden and a dead link.")
+    elif xi < 0.5:
+        notes.append(f"This point is hardly covert: in theory Willie's total error is only {xi:.2g}.")
+    if point.phi == 0 and math.isclose(point.rate, math.log2(1 + point.q / point.noise_b), rel_tol=1e-6):
+        notes.append("With phi = 0 the best rate is the capacity, which half of all finite slots miss. Set model.rate.")
+    return notes
+
+
+def _about_length(summary: dict[str, Any]) -> str:
+    reaches = [(m["high"] - m["low"]) / m["margin"] for m in summary["metrics"].values()]
+    if any(math.isnan(reach) for reach in reaches):
+        return "Some metrics had no slots to count."
+    if max(reaches) <= 1:
+        return "An interval straddles the margin. More slots would decide it."
+    needed = float(f"{summary['valid_slots'] * max(reaches) ** 2:.2g}")
+    return f"The intervals are too wide for the margin: about {needed:,.0f} slots would narrow them to half of it."
+
+
+def _about_pilot(settings: Settings) -> list[str]:
+    point, energy = settings.model.point(), settings.bob.pilot_power * settings.frame.pilot
+    worst = max(point.noise_a / point.lambda_ab, point.noise_w / point.lambda_bw, point.noise_b / point.lambda_bb)
+    if energy >= 3e4 * worst:
+        return []
+    snr_db = 10 * math.log10(energy / worst)
+    return [f"Theory assumes perfect channel estimates, and the pilot gives {snr_db:.0f} dB. Raise bob.pilot_power."]

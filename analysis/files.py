@@ -1,0 +1,55 @@
+"""Writing files so that a reader finds the old one or the new one, never half of either."""
+
+import json
+import math
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from configs.errors import BadInput
+
+
+@contextmanager
+def whole(path: Path) -> Iterator[Path]:
+    """A hidden path to write to, which takes the place of `path` if all goes well."""
+    draft = path.with_name(f".{os.getpid()}.{path.name[-200:]}")
+    try:
+        yield draft
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def strict_json(value: Any) -> str:
+    """JSON has no NaN or infinity: the first becomes null, and the second the text "inf"."""
+    return json.dumps(_finite(value), indent=2, allow_nan=False) + "\n"
+
+
+def _finite(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _finite(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_finite(item) for item in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        return None if math.isnan(value) else str(value)
+    return value
+
+
+def write_text(path: Path, text: str) -> None:
+    with whole(path) as draft:
+        draft.write_text(text, encoding="utf-8", errors="backslashreplace")
+
+
+def read_versioned(path: Path, what: str, newest: int) -> dict[str, Any]:
+    """A JSON file of ours, which says its format version."""
+    try:
+        stored: dict[str, Any] = json.loads(path.read_text(encoding="utf-8-sig"))
+        if stored["format"] <= newest:
+            return stored
+    except OSError as error:
+        raise BadInput(f"Cannot read the {what} {path}: {error.strerror}.") from None
+    except (ValueError, KeyError, TypeError, RecursionError) as error:
+        raise BadInput(f"{path} is damaged, or is not a cipc {what}: {type(error).__name__}: {error}.") from None
+    raise BadInput(f"{path} has format {stored['format']}, and this cipc reads up to {newest}. Upgrade cipc.")

@@ -1,0 +1,101 @@
+"""Writing a run folder as the slots come in."""
+
+import os
+import platform
+import time
+from datetime import UTC, datetime
+from importlib.metadata import version
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from analysis.files import strict_json, whole, write_text
+from analysis.records import Manifest, Segment, Table, lock
+from configs.errors import BadInput
+from configs.schema import Settings
+from configs.seeds import stream_seeds
+
+FLUSH_SECONDS = 1.0
+# The open part is rewritten at each flush until it is this long, so a slow run does not leave a file a second.
+PART_SLOTS = 8192
+FIRST_COLUMNS = ("slot", "valid", "sent", "truncated", "pa", "pb", "g_ab_est", "g_bw_est", "t", "tau", "alarm", "sinr")
+
+
+def versions() -> dict[str, str]:
+    packages = ("cipc", "numpy", "scipy", "numba", "pyzmq")
+    return {name: version(name) for name in packages} | {"python": platform.python_version()}
+
+
+def claim(folder: Path) -> int:
+    """Make a folder our own, and give its lock. Nothing that exists is ever overwritten."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        handle = lock(folder)
+        if handle is not None and not any(folder.iterdir()):
+            return handle
+    except OSError as error:
+        raise BadInput(f"Cannot use {folder} as a folder: {error.strerror}.") from None
+    if handle is not None:
+        os.close(handle)
+    raise BadInput(f"{folder} is not empty, and cipc never overwrites results. Choose another --out.")
+
+
+class Recorder:
+    def __init__(self, folder: Path, manifest: Manifest, handle: int, first_slot: int = 0) -> None:
+        self.folder, self.manifest, self._lock = folder, manifest, handle
+        started = datetime.now(UTC).isoformat(timespec="seconds")
+        self._segment = Segment(first_slot=first_slot, started=started, versions=versions())
+        manifest.segments.append(self._segment)
+        self._open: list[Table] = []
+        self._unwritten = False
+        self._began = self._flushed = self._latest = time.monotonic()
+        self._save()
+        (folder / "slots").mkdir(exist_ok=True)
+
+    @classmethod
+    def create(cls, folder: Path, settings: Settings) -> "Recorder":
+        manifest = Manifest(settings=settings, seeds=stream_seeds(settings.run.seed), versions=versions(), segments=[])
+        return cls(folder, manifest, claim(folder))
+
+    @property
+    def next_slot(self) -> int:
+        """The first slot that is not on disk."""
+        return self._segment.first_slot + self._segment.slots
+
+    def begin(self) -> None:
+        """The first slot is about to be made."""
+        self._began = time.monotonic()
+
+    def add(self, rows: Table) -> None:
+        self._open.append(rows)
+        self._unwritten, self._latest = True, time.monotonic()
+
+    def tick(self) -> None:
+        if time.monotonic() - self._flushed >= FLUSH_SECONDS:
+            self.flush()
+
+    def flush(self) -> None:
+        self._flushed = time.monotonic()
+        if not self._unwritten:
+            return
+        names = [*FIRST_COLUMNS, *sorted(set(self._open[0]) - set(FIRST_COLUMNS))]
+        part = {name: np.concatenate([rows[name] for rows in self._open]) for name in names}
+        with whole(self.folder / "slots" / f"{part['slot'][0]:010d}.parquet") as draft:
+            pq.write_table(pa.table(part), draft, use_dictionary=False, compression="none")
+        self._open, self._unwritten = [part] if len(part["slot"]) < PART_SLOTS else [], False
+        self._segment.slots = int(part["slot"][-1]) + 1 - self._segment.first_slot
+        self._segment.seconds = self._latest - self._began
+        self._save()
+
+    def close(self, status: str, error: str | None) -> None:
+        try:
+            self.flush()
+            self.manifest.status, self.manifest.error = status, error
+            self._save()
+        finally:
+            os.close(self._lock)
+
+    def _save(self) -> None:
+        write_text(self.folder / "run.json", strict_json(self.manifest.model_dump()))

@@ -1,0 +1,117 @@
+"""Reading a run folder. docs/records.md gives the format."""
+
+import fcntl
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+from numpy.typing import NDArray
+from pydantic import BaseModel, ValidationError
+
+from analysis.files import read_versioned
+from configs.errors import BadInput
+from configs.schema import Settings
+
+FORMAT = 1
+Table = dict[str, NDArray[Any]]
+
+
+class Segment(BaseModel):
+    """One unbroken stretch of a run."""
+
+    first_slot: int
+    started: str
+    versions: dict[str, str]
+    slots: int = 0
+    seconds: float = 0.0
+
+
+class Manifest(BaseModel):
+    """`run.json`."""
+
+    format: int = FORMAT
+    status: str = "running"
+    error: str | None = None
+    settings: Settings
+    seeds: dict[str, str]
+    versions: dict[str, str]
+    segments: list[Segment]
+
+
+@dataclass(frozen=True)
+class Run:
+    folder: Path
+    manifest: Manifest
+    table: Table
+
+    @property
+    def slots(self) -> int:
+        return len(self.table["slot"]) if self.table else 0
+
+
+def read_manifest(folder: Path) -> Manifest:
+    if not (folder / "run.json").is_file():
+        raise BadInput(f"{folder} is not a run folder: it has no run.json.")
+    try:
+        manifest = Manifest.model_validate(read_versioned(folder / "run.json", "run record", FORMAT))
+        manifest.settings.model.point()
+    except ValidationError as error:
+        problem = error.errors()[0]
+        place = ".".join(map(str, problem["loc"]))
+        raise BadInput(f"{folder / 'run.json'} is damaged, or from a later cipc: {place}: {problem['msg']}.") from None
+    except TypeError:
+        raise BadInput(f"{folder / 'run.json'} is damaged: q and rate must be numbers there.") from None
+    if manifest.status == "running" and not is_being_written(folder):
+        manifest.status, manifest.error = "interrupted", "The supervisor was killed."
+    return manifest
+
+
+def lock(folder: Path) -> int | None:
+    """A handle that marks the folder as being written until it is closed or its process dies; None if one exists."""
+    handle = os.open(folder, os.O_RDONLY)
+    try:
+        fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        os.close(handle)
+        return None
+    except OSError:
+        pass  # Some network file systems have no locks.
+    return handle
+
+
+def is_being_written(folder: Path) -> bool:
+    if (handle := lock(folder)) is not None:
+        os.close(handle)
+    return handle is None
+
+
+def parts_of(folder: Path) -> list[Path]:
+    return sorted((folder / "slots").glob("[0-9]*.parquet"))
+
+
+def read_table(folder: Path) -> Table:
+    parts: list[Any] = []
+    count = 0
+    for path in parts_of(folder):
+        try:
+            parts.append(pq.ParquetFile(path).read(use_threads=False))
+            first = parts[-1]["slot"][0].as_py()
+        except (pa.ArrowException, OSError, KeyError, IndexError) as error:
+            raise BadInput(f"{path} is damaged: {error}") from None
+        if first != count:
+            raise BadInput(f"{folder / 'slots'} lacks a part: slot {count:,} should come next, not {first:,}.")
+        count += parts[-1].num_rows
+    if not parts:
+        return {}
+    joined = pa.concat_tables(parts)
+    return {name: joined[name].to_numpy() for name in joined.column_names}
+
+
+def read_run(folder: Path) -> Run:
+    run = Run(folder, read_manifest(folder), read_table(folder))
+    if run.slots < (recorded := sum(segment.slots for segment in run.manifest.segments)):
+        raise BadInput(f"{folder / 'slots'} lacks a part: it holds {run.slots:,} of the run's {recorded:,} slots.")
+    return run

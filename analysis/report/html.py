@@ -1,0 +1,32 @@
+"""Filling in a page. Every value is escaped."""
+
+import math
+from pathlib import Path
+from typing import Any
+
+import jinja2
+
+from analysis.files import write_text
+
+
+def number(value: Any) -> str:
+    if value is None or (isinstance(value, float) and math.isnan(value)):
+        return "–"
+    if isinstance(value, bool | str):
+        return str(value)
+    if isinstance(value, int):
+        return f"{value:,}"
+    return (
+        f"{value:.4f}"
+        if value == 0 or 0.01 <= abs(value) < 100
+        else f"{value:.3g}"
+        if abs(value) < 1
+        else f"{value:.5g}"
+    )
+
+
+def write_page(path: Path, template: str, **values: Any) -> None:
+    loader = jinja2.FileSystemLoader(Path(__file__).parent / "templates")
+    pages = jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
+    pages.filters["number"] = number
+    write_text(path, pages.get_template(template).render(**values))

@@ -1,0 +1,72 @@
+"""What passed between Alice and Bob."""
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from analysis.intervals import wilson
+from analysis.report.canvas import BLACK, BLUE, GREEN, ORANGE, RED, Picture, draw, error_bars
+from analysis.scoring import Scored
+from analysis.theory.link import needed_sinr
+
+DOTS = 3000
+STRETCH = 60
+
+
+def decibels(power: np.ndarray | float) -> np.ndarray:
+    """NaN, which is not drawn, for a power of zero."""
+    return 10 * np.log10(np.where(np.greater(power, 0), power, np.nan))
+
+
+class LinkPlots:
+    def __init__(self, scored: Scored) -> None:
+        self._scored, self._rows, self._point = scored, scored.rows, scored.theory.point
+
+    def pictures(self) -> list[Picture]:
+        inversion = f"As sent, and as Bob's correlator found it. Up to {DOTS:,} slots."
+        return [
+            draw("inversion", "Alice's power against the channel", inversion, self._inversion),
+            draw("sinr", "Bob's SINR", "Over Alice's slots. At the dotted line the curve is the outage.", self._sinr),
+            draw("powers", "Powers, slot by slot", "Shaded slots are Alice's. Crosses are alarms.", self._powers),
+        ]
+
+    def _inversion(self, axes: Axes) -> None:
+        rows, point = self._rows, self._point
+        chosen = np.flatnonzero(rows["sent"])[:DOTS]
+        gain = decibels(rows.get("g_ab", rows["g_ab_est"])[chosen])
+        for column, colour, name in (("pa", ORANGE, "sent, Pa"), ("q_est", BLUE, "received at Bob")):
+            power = decibels(rows[column][chosen])
+            axes.plot(gain, power, ".", color=colour, markersize=3, alpha=0.6, label=name, rasterized=True)
+        cut = float(decibels(point.q / point.pa_max))
+        span = np.array([np.nanmin([*gain, cut, decibels(point.lambda_ab)]), np.nanmax([*gain, cut, -90]) + 1])
+        axes.plot(span, decibels(point.q) - 0 * span, color=BLACK, linewidth=0.8, label="theory: Q, and Q / g_ab")
+        axes.plot(span, decibels(point.q) - span, color=BLACK, linewidth=0.8)
+        if np.isfinite(cut):
+            axes.axvline(cut, color=BLACK, linestyle=":", label="truncation")
+        axes.set(xlabel=f"g_ab{'' if 'g_ab' in rows else ', as Alice estimates it'} (dB)", ylabel="Power (dB)")
+        axes.legend(loc="lower left")
+
+    def _sinr(self, axes: Axes) -> None:
+        sinr, needed = np.sort(self._rows["sinr"][self._rows["sent"]]), float(needed_sinr(self._point.rate))
+        best = self._point.q / self._point.noise_b
+        low = min(np.quantile(sinr, 0.003) if len(sinr) else best / 1000, needed, best / 2) / 1.2
+        grid = np.geomspace(low, max(best, needed) * 1.6, 201)
+        axes.plot(decibels(grid), self._scored.theory.sinr_below(grid), color=BLACK, label="theory")
+        points = [wilson(int(k), len(sinr)) for k in np.searchsorted(sinr, grid[::8])]
+        error_bars(axes, decibels(grid[::8]), points, color=BLUE, label="measured")
+        axes.axvline(float(decibels(needed)), color=RED, linestyle=":", label=f"needed for R = {self._point.rate:.3g}")
+        axes.set(xlabel="SINR (dB)", ylabel="Share of slots below")
+        axes.legend(loc="upper left")
+
+    def _powers(self, axes: Axes) -> None:
+        rows = {name: column[:STRETCH] for name, column in self._rows.items()}
+        slot, alarm = rows["slot"], rows["alarm"]
+        for k in slot[rows["sent"]]:
+            axes.axvspan(k - 0.5, k + 0.5, color=ORANGE, alpha=0.15, linewidth=0)
+        axes.plot(slot, decibels(rows["pb"]), color=GREEN, drawstyle="steps-mid", linewidth=0.9, label="Pb")
+        axes.plot(slot, decibels(rows["pa"]), "s", color=ORANGE, label="Pa")
+        axes.plot(slot, decibels(rows["t"]), ".", color=BLUE, label="T")
+        axes.plot(slot, decibels(rows["tau"]), "_", color=BLACK, label="τ")
+        axes.plot(slot[alarm], decibels(rows["t"][alarm]), "x", color=RED, markersize=7, label="alarm")
+        axes.margins(y=0.15)
+        axes.set(xlabel="Slot", ylabel="Power (dB)")
+        axes.legend(loc="upper center", ncols=5, columnspacing=1)

@@ -1,0 +1,42 @@
+"""The report of one run."""
+
+from analysis.files import strict_json, write_text
+from analysis.report.html import write_page
+from analysis.scoring import Scored
+from configs.template import toml_value
+
+MEANINGS = {
+    "alpha": "Willie's false alarms, among silent slots",
+    "beta": "Willie's misses, among Alice's slots",
+    "xi": "His total error; 1 is a blind warden",
+    "p_c": "Slots in which Alice may send",
+    "outage": "Her slots whose capacity is below R",
+    "ect": "Effective covert throughput, bits a symbol",
+}
+
+
+def write_summary(scored: Scored) -> None:
+    write_text(scored.run.folder / "summary.json", strict_json(scored.summary))
+
+
+def write_report(scored: Scored) -> None:
+    # Matplotlib takes a second to load, which a run without a report does not pay.
+    from analysis.report.link_plots import LinkPlots
+    from analysis.report.willie_plots import WilliePlots
+
+    folder, pictures = scored.run.folder, []
+    if scored.valid_slots:
+        pictures = WilliePlots(scored).pictures() + LinkPlots(scored).pictures()
+    for picture in pictures:
+        picture.save(folder / "plots")
+    write_page(
+        folder / "report.html",
+        "run.html",
+        title=folder.resolve().name,
+        summary=scored.summary,
+        manifest=scored.run.manifest,
+        medium="the simulated loopback",
+        meanings=MEANINGS,
+        pictures=pictures,
+        settings={key: toml_value(value) for key, value in scored.settings.flat().items() if value is not None},
+    )

@@ -1,0 +1,74 @@
+"""What Willie saw."""
+
+from functools import cached_property
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from analysis.intervals import total, wilson
+from analysis.report.canvas import BLACK, BLUE, GREEN, RED, Picture, draw, error_bars
+from analysis.scoring import Scored
+from analysis.wardens import roc
+
+LEVEL = "(τ − σw²) / (Pb_max g_bw)"
+EDGES = np.linspace(-0.25, 2, 37)
+# Thresholds for the curves: the histogram's edges, closer steps at the two kinks, and a far tail for the ROC.
+LEVELS = np.unique(np.concatenate([EDGES, [-3, -1, -0.02, 0.02, 0.96, 0.98, 1.02, 1.04, 3, 6, 30, 1000]]))
+
+
+class WilliePlots:
+    """Each slot has its own g_bw, so thresholds are drawn on a scale where the paper's τ* is 1 in every slot."""
+
+    def __init__(self, scored: Scored) -> None:
+        rows, point = scored.rows, scored.theory.point
+        self._scored, self._sent = scored, rows["sent"]
+        self._level = (rows["t"] - point.noise_w) / (point.pb_max * np.maximum(rows["g_bw_est"], 1e-30))
+
+    @cached_property
+    def _theory(self) -> np.ndarray:
+        return np.array([self._scored.theory.errors_at(level, rough=True) for level in LEVELS]).T
+
+    def pictures(self) -> list[Picture]:
+        return [
+            draw("errors", "False alarms and misses", "Against Willie's threshold. The paper's is at 1.", self._errors),
+            draw("statistic", "Willie's statistic", "His measured power, with and without Alice.", self._statistic),
+            draw("roc", "Willie's ROC", "As that threshold moves. A blind warden lies on the diagonal.", self._roc),
+        ]
+
+    def _errors(self, axes: Axes) -> None:
+        marks = EDGES[::2]
+        silent, sent = np.sort(self._level[~self._sent]), np.sort(self._level[self._sent])
+        alpha = [wilson(len(silent) - int(k), len(silent)) for k in np.searchsorted(silent, marks, "right")]
+        beta = [wilson(int(k), len(sent)) for k in np.searchsorted(sent, marks, "right")]
+        measured = alpha, beta, list(map(total, alpha, beta))
+        curves = *self._theory, self._theory.sum(0)
+        names = "false alarms α", "misses β", "total ξ"
+        for name, colour, points, curve in zip(names, (BLUE, RED, GREEN), measured, curves, strict=True):
+            axes.plot(LEVELS, curve, color=colour)
+            error_bars(axes, marks, points, color=colour, label=name)
+        axes.plot([], [], color=BLACK, label="theory")
+        axes.set(xlabel=f"Threshold, {LEVEL}", ylabel="Error rate", xlim=(-0.3, 2.05), ylim=(-0.03, 1.08))
+        axes.legend(loc="center right")
+
+    def _statistic(self, axes: Axes) -> None:
+        middles, width = (EDGES[1:] + EDGES[:-1]) / 2, EDGES[1] - EDGES[0]
+        below = 1 - self._theory[0], self._theory[1]
+        for name, colour, chosen, cdf in zip(
+            ("Alice silent", "Alice sending"), (BLUE, RED), (~self._sent, self._sent), below, strict=True
+        ):
+            density = np.histogram(self._level[chosen], EDGES)[0] / (max(chosen.sum(), 1) * width)
+            axes.stairs(density, EDGES, fill=True, alpha=0.3, color=colour, label=name)
+            axes.plot(middles, np.diff(np.interp(EDGES, LEVELS, cdf)) / width, color=colour)
+        axes.plot([], [], color=BLACK, label="theory")
+        axes.axvline(1, color=BLACK, linestyle=":", label="τ*")
+        axes.set(xlabel=f"Power, {LEVEL.replace('τ', 'T')}", ylabel="Density")
+        axes.legend(loc="upper right")
+
+    def _roc(self, axes: Axes) -> None:
+        _, false, true = roc(self._level, self._sent)
+        keep = np.unique(np.linspace(0, len(false) - 1, 1000).astype(int))
+        axes.plot([0, 1], [0, 1], color="grey", linestyle=":", label="blind")
+        axes.plot(false[keep], true[keep], color=BLUE, linewidth=3.5, alpha=0.45, label="measured")
+        axes.plot(self._theory[0], 1 - self._theory[1], color=BLACK, linewidth=1, label="theory")
+        axes.set(xlabel="False alarms α", ylabel="Detections 1 − β")
+        axes.legend(loc="lower right")

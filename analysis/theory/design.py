@@ -1,0 +1,118 @@
+"""The Q and R that give the most throughput under the covertness constraint (eq. 32 and 46), as n → ∞."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from analysis.theory.detection import mean_advantage
+from analysis.theory.link import interference_exceeds, needed_sinr
+from analysis.theory.numerics import Reals
+from configs.errors import BadInput
+from configs.point import Point
+from configs.schema import Settings
+
+Curve = Callable[[Reals], Reals]
+
+
+def design(point: Point, epsilon: float, constraint: str = "paper", *, best_rate: bool = True) -> Point:
+    """`point` with the best Q, and the best R unless `best_rate` is false.
+
+    `constraint` is `"paper"`, `"strict"` or `"literal"`. Where no feasible Q carries anything, Q is the largest.
+    """
+    if constraint not in ("paper", "strict", "literal"):
+        raise BadInput(f'constraint is "paper", "strict" or "literal", not {constraint!r}.')
+
+    def log_ect(log_q: Reals) -> Reals:
+        q = np.exp(log_q)
+        carried = _carried(point, q, _best_rates(point, q) if best_rate else point.rate)
+        with np.errstate(divide="ignore"):
+            return np.asarray(np.log(carried) - q / (point.lambda_ab * point.pa_max))
+
+    stretches = _feasible(point, epsilon, constraint)
+    if math.isinf(point.pa_max):
+        best = stretches[0][1]  # Theorem 3: throughput only grows with Q.
+    else:
+        peaks = np.array([_peak(log_ect, low, high) for low, high in reversed(stretches)])
+        best = float(peaks[np.argmax(log_ect(peaks))])
+    point = replace(point, q=math.exp(best))
+    return replace(point, rate=optimal_rate(point)) if best_rate else point
+
+
+def optimal_rate(point: Point) -> float:
+    """The R that maximises R (1 − δ) at the point's Q. With φ = 0 that is the capacity itself."""
+    return float(_best_rates(point, np.array([point.q]))[0])
+
+
+def resolved(settings: Settings) -> Settings:
+    """`settings` with numbers in place of `"optimal"`."""
+    model = settings.model
+    point = model.point(**{name: 1.0 for name in ("q", "rate") if getattr(model, name) == "optimal"})
+    if model.q == "optimal":
+        point = design(point, model.epsilon, model.constraint, best_rate=model.rate == "optimal")
+    elif model.rate == "optimal":
+        point = replace(point, rate=optimal_rate(point))
+    return settings.replace({"model.q": point.q, "model.rate": point.rate})
+
+
+def _carried(point: Point, q: Any, rate: Any) -> Reals:
+    return np.asarray(rate * (1 - interference_exceeds(point, q / needed_sinr(rate))))
+
+
+def _best_rates(point: Point, q: Reals) -> Reals:
+    capacity = np.log1p(q / point.noise_b) / math.log(2) * (1 - 1e-9)
+    if point.phi == 0:
+        return capacity
+    # Below a thousandth of the rate that the mean of the worst interference allows, there is no outage left to save.
+    lowest = 1e-3 * np.log1p(q / (point.noise_b + point.phi * point.pb_max * point.lambda_bb))
+    return np.asarray(np.exp(_peak(lambda x: _carried(point, q, np.exp(x)), np.log(lowest), np.log(capacity))))
+
+
+def _peak(curve: Curve, low: Any, high: Any) -> Any:
+    """Where a single-peaked curve is greatest, by grids that close in. Ties go to the highest. Ends may be arrays."""
+    while True:
+        grid = np.linspace(high, low, 13)
+        best = np.argmax(curve(grid), axis=0)[None]
+        low, middle, high = (np.take_along_axis(grid, np.clip(best + k, 0, 12), 0)[0] for k in (1, 0, -1))
+        if np.max(high - low) < 1e-6:
+            return middle
+
+
+def _feasible(point: Point, epsilon: float, constraint: str) -> list[tuple[float, float]]:
+    """The stretches of ln Q that meet the constraint, lowest first."""
+
+    def excess(log_q: Reals) -> Reals:
+        q = np.exp(log_q)
+        sends = point.transmit_probability * np.exp(-q / (point.lambda_ab * point.pa_max))
+        weight = 0.5 if constraint == "strict" else np.minimum(sends, 1 - sends)
+        return np.asarray(weight * mean_advantage(point, q) - epsilon)
+
+    # The grid starts where even the conventional scheme is covert, and ends where Alice would never send.
+    natural = point.pb_max * point.lambda_bw * point.lambda_ab / point.lambda_aw
+    top = 1e14 * natural if math.isinf(point.pa_max) else 700 * point.pa_max * point.lambda_ab
+    low = math.log(min(1e-4 * epsilon * natural, 1e-9 * top))
+    grid = np.linspace(low, math.log(top), 400)
+    # The forbidden stretch can be narrower than a step of the grid.
+    worst = int(np.argmax(excess(grid)))
+    grid = np.sort(np.append(grid, _peak(excess, grid[max(worst - 1, 0)], grid[min(worst + 1, 399)])))
+    allowed = excess(grid) <= 0
+    if allowed.all() and math.isinf(point.pa_max):
+        raise BadInput(
+            f"epsilon = {epsilon:g} rules out no Q, so the conventional scheme has no best one. "
+            "Lower model.epsilon, or give model.q a number."
+        )
+    edges = [low]
+    for k in np.flatnonzero(allowed[:-1] != allowed[1:]):
+        edges.append(_boundary(excess, *(grid[k : k + 2] if allowed[k] else grid[k : k + 2][::-1])))
+    stretches = list(zip(edges[::2], [*edges[1::2], grid[-1]], strict=False))
+    return stretches if constraint == "literal" else stretches[:1]
+
+
+def _boundary(excess: Curve, inside: float, outside: float) -> float:
+    """Bisection that ends on the feasible side."""
+    for _ in range(40):
+        middle = (inside + outside) / 2
+        inside, outside = (middle, outside) if excess(np.asarray(middle)) <= 0 else (inside, middle)
+    return float(inside)

@@ -1,0 +1,81 @@
+"""What theory says of a run with given settings."""
+
+import math
+
+import numpy as np
+
+from analysis.theory import detection, link
+from analysis.theory.numerics import Reals, Values, log_rule
+from configs.an_laws import AN_LAWS
+from configs.schema import Settings
+
+METRICS = ("alpha", "beta", "xi", "p_c", "outage", "ect")
+
+
+class Prediction:
+    """Theory under Rayleigh fading, at n samples a slot. Q and R must be numbers."""
+
+    basis = "Rayleigh fading"
+
+    def __init__(self, settings: Settings, n: float) -> None:
+        self.settings, self.n, self.point = settings, n, settings.model.point()
+        self.law = AN_LAWS[settings.bob.an_law].segments()
+
+    def errors_at(self, level: float, rough: bool = False) -> tuple[float, float]:
+        """α and β with the threshold at σw² + level · Pb_max g_bw. The paper's is level 1."""
+        g_bw, weights = self._g_bw(rough)
+        return self._errors(self.point.noise_w + level * self.point.pb_max * g_bw, g_bw, weights, rough)
+
+    def errors(self) -> tuple[float, float]:
+        """α and β with the threshold that the settings give Willie."""
+        g_bw, weights = self._g_bw(False)
+        tau = self.settings.willie.tau
+        if tau != "auto":
+            return self._errors(np.full_like(g_bw, tau), g_bw, weights, False)
+        # The limit keeps a guard above zero, so that constant AN does not sit on its threshold.
+        guard = 1 + self.settings.guard / math.sqrt(min(self.n, 1e24))
+        return self._errors((self.point.noise_w + self.point.pb_max * g_bw) * guard, g_bw, weights, False)
+
+    def p_c(self) -> float:
+        return link.p_c(self.point)
+
+    def sinr_below(self, sinr: Values) -> Reals:
+        return link.sinr_below(self.point, sinr, self.n, self.law)
+
+    def metrics(self) -> dict[str, float]:
+        alpha, beta = self.errors()
+        outage = 1.0 if self.settings.alice.muted else float(self.sinr_below(link.needed_sinr(self.point.rate)))
+        values = alpha, beta, alpha + beta, self.p_c(), outage, self.point.rate * (1 - outage) * self.p_c()
+        return dict(zip(METRICS, values, strict=True))
+
+    def _g_bw(self, rough: bool) -> tuple[Reals, Reals]:
+        if self.settings.air.g_bw is not None:
+            return np.array([self.settings.air.g_bw]), np.ones(1)
+        # A fixed threshold puts kinks in the integrand, which take a finer rule.
+        smooth = self.settings.willie.tau == "auto"
+        t, dt = log_rule(0.7, -9) if rough else log_rule(0.3 if smooth else 0.01, -22 if smooth else -14)
+        weights = dt * np.exp(-t)
+        return t * self.point.lambda_bw, weights / weights.sum()
+
+    def _errors(self, tau: Reals, g_bw: Reals, weights: Reals, rough: bool) -> tuple[float, float]:
+        alpha = float(weights @ detection.false_alarm(self.point, tau, g_bw, self.n, self.law))
+        if self.settings.alice.muted:
+            return alpha, 1 - alpha
+        return alpha, float(weights @ self._miss(tau, g_bw, rough))
+
+    def _miss(self, tau: Reals, g_bw: Reals, rough: bool) -> Reals:
+        return detection.miss(self.point, tau, g_bw, self.n, self.law, 0.3 if rough else 0.1)
+
+
+def limits(settings: Settings) -> dict[str, float]:
+    """What `cipc theory` prints: the design, and its figures as n → ∞."""
+    prediction = Prediction(settings, math.inf)
+    point, metrics = prediction.point, prediction.metrics()
+    return {
+        "q": point.q,
+        "rate": point.rate,
+        "p_c": metrics["p_c"],
+        "xi_mean": metrics["xi"],
+        "outage": metrics["outage"],
+        "ect": metrics["ect"],
+    }

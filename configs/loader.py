@@ -1,0 +1,79 @@
+"""Settings in layers: the preset, then the file, then each `--set`."""
+
+import difflib
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any
+
+from configs.errors import BadInput
+from configs.keys import find_key, tidy_key
+from configs.rules import check_together
+from configs.schema import Settings, flatten, nest
+from configs.text import line_of, parse_tables, read_text
+from configs.values import read_value
+
+PRESETS = {path.stem: path for path in sorted((Path(__file__).parent / "presets").glob("*.toml"))}
+DEFAULT_PRESET = "truncated"
+
+
+def load(config: str | Path = DEFAULT_PRESET, overrides: Iterable[str] = ()) -> Settings:
+    """`config` is a preset's name or a TOML file; each override is `section.key=value`."""
+    values = _read_file(_locate(str(config))) | read_layer(map(split_override, overrides), lambda _: "--set")
+    return check_together(Settings.model_validate(nest(values)))
+
+
+def read_layer(pairs: Iterable[tuple[str, Any]], place: Callable[[str], str]) -> dict[str, Any]:
+    """Checked values by their own keys. `place` says where a key was typed."""
+    values: dict[str, Any] = {}
+    spellings: dict[str, bool] = {}
+    for typed, value in pairs:
+        try:
+            key, decibels = find_key(typed)
+            if spellings.setdefault(key, decibels) != decibels:
+                raise BadInput(f"Both {key} and {key}_db are given. Keep one.")
+            values[key] = read_value(key, value, decibels)
+        except BadInput as error:
+            raise BadInput(f"{place(typed)}: {error}") from None
+    return values
+
+
+def split_override(text: str) -> tuple[str, str]:
+    key, equals, value = text.partition("=")
+    if not equals:
+        raise BadInput(f"--set {text[:80]}: write it as section.key=value, such as model.pb_max_db=20.")
+    value = value.strip()
+    quoted = len(value) > 1 and value[0] == value[-1] and value[0] in "\"'"
+    return key.strip(), value[1:-1] if quoted else value
+
+
+def preset_path(name: str) -> Path:
+    if tidy := PRESETS.get(name.strip().lower().replace("_", "-")):
+        return tidy
+    near = difflib.get_close_matches(name, PRESETS, 1)
+    hint = f" Did you mean {near[0]}?" if near else ""
+    raise BadInput(f"There is no preset or file {name[:200]!r}.{hint} The presets are {', '.join(PRESETS)}.")
+
+
+def _locate(config: str) -> Path:
+    path = Path(config).expanduser()
+    try:
+        # A run folder that is named after a preset must not hide it.
+        return path if config not in PRESETS and path.exists() else preset_path(config)
+    except OSError as error:
+        raise BadInput(f"Cannot read {config[:200]}: {error.strerror}.") from None
+
+
+def _read_file(path: Path) -> dict[str, Any]:
+    text = read_text(path)
+    pairs = flatten(parse_tables(text, path))
+
+    def place(key: str) -> str:
+        line = line_of(text, key)
+        return f"{path}, line {line}" if line else str(path)
+
+    seen: dict[str, str] = {}
+    for key in pairs:
+        if seen.setdefault(tidy_key(key), key) != key:
+            raise BadInput(f"{path}: {seen[tidy_key(key)]} and {key} are the same setting. Keep one.")
+    base = _read_file(preset_path(str(pairs.pop(seen["preset"])))) if "preset" in seen else {}
+    return base | read_layer(pairs.items(), place)

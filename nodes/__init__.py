@@ -1,0 +1,1 @@
+"""Everything that touches samples. Nothing here knows the theory."""

@@ -1,0 +1,13 @@
+"""Names for the kinds of array that the nodes pass around."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Samples = NDArray[np.complex64]
+Gains = NDArray[np.complex128]
+Reals = NDArray[np.float64]
+Flags = NDArray[np.bool_]
+Slots = NDArray[np.int64]
+Columns = dict[str, NDArray[Any]]

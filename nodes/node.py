@@ -1,0 +1,21 @@
+"""What the three nodes have in common. A node answers messages, and cannot tell what sent them."""
+
+from nodes.arrays import Columns
+from nodes.wire import Ask, Burst, Heard, WireError
+
+
+class Node:
+    def transmit(self, ask: Ask) -> Burst:
+        """Slots that depend on nothing heard. Only Bob has such."""
+        raise WireError(f"{type(self).__name__} was asked for slots, which only Bob sends unprompted.")
+
+    def listen(self, heard: Heard) -> tuple[Columns, Burst | None]:
+        """The node's columns of the slot table, and what it sends in reply."""
+        raise NotImplementedError
+
+
+def check_length(heard: Heard, symbols: int) -> None:
+    """Kernels do not check bounds, so every batch is measured before they see it."""
+    _, antennas, samples = heard.samples.shape
+    if not antennas or samples != symbols * heard.samples_per_symbol:
+        raise WireError(f"Slots of shape {heard.samples.shape[1:]} came, where the settings give {symbols} symbols.")

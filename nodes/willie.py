@@ -1,0 +1,39 @@
+"""Willie: estimate g_bw from Bob's pilot, and raise an alarm when a slot holds more power than Bob alone can give."""
+
+import numpy as np
+
+from configs.schema import Public
+from nodes.arrays import Columns, Reals
+from nodes.node import Node, check_length
+from nodes.phy.kernels import mean_power
+from nodes.phy.layout import Layout
+from nodes.wire import Heard, Setup
+
+
+def best_threshold(g_bw: Reals, pb_max: float, noise_w: float) -> Reals:
+    """τ* = Pb_max g_bw + σw², the best as n → ∞ (Proposition 1). Shape: (slots,)."""
+    return pb_max * g_bw + noise_w
+
+
+class Willie(Node):
+    """He has his samples and the public settings, and nothing else."""
+
+    def __init__(self, setup: Setup) -> None:
+        self._settings = Public.model_validate(setup.settings)
+        self._layout = Layout(self._settings)
+
+    def listen(self, heard: Heard) -> tuple[Columns, None]:
+        layout = self._layout
+        check_length(heard, layout.length)
+        y = heard.symbols
+        g_bw = np.abs(layout.estimate_channel(y)) ** 2
+        t = mean_power(y, layout.data_start, layout.data_stop)
+        tau = self._threshold(g_bw)
+        return {"g_bw_est": g_bw, "t": t, "tau": tau, "alarm": t > tau}, None
+
+    def _threshold(self, g_bw: Reals) -> Reals:
+        settings = self._settings
+        if settings.willie.tau != "auto":
+            return np.full_like(g_bw, settings.willie.tau)
+        tau = best_threshold(g_bw, settings.model.pb_max, settings.model.noise_w)
+        return tau * float(1 + settings.guard / np.sqrt(settings.frame.n))

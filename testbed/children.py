@@ -1,0 +1,61 @@
+"""The table of child processes: start them, notice their deaths, and stop them all."""
+
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+from configs.errors import Failure
+from nodes.lifeline import GRACE_SECONDS
+from testbed.notebook import child_environment
+
+# glibc hands large blocks back to the kernel, and each batch would then fault its pages in again.
+TUNING = {
+    "MALLOC_MMAP_THRESHOLD_": str(32 << 20),
+    "MALLOC_TRIM_THRESHOLD_": str(128 << 20),
+    "OPENBLAS_NUM_THREADS": "1",
+    "OMP_NUM_THREADS": "1",
+}
+
+
+class Children:
+    """Each child ends when its standard input closes (`nodes.lifeline`), so none outlives this process."""
+
+    def __init__(self, logs: Path) -> None:
+        self._logs = logs
+        self._processes: dict[str, subprocess.Popen[bytes]] = {}
+
+    def start(self, name: str, module: str, *arguments: str) -> None:
+        self._logs.mkdir(exist_ok=True)
+        with (self._logs / f"{name}.log").open("ab") as log:
+            self._processes[name] = subprocess.Popen(
+                [sys.executable, "-P", "-m", module, *arguments],
+                stdin=subprocess.PIPE,
+                stdout=log,
+                stderr=log,
+                env=child_environment() | TUNING,
+                start_new_session=True,  # Ctrl-C is for the parent, which stops them in order.
+            )
+
+    def check(self) -> None:
+        for name, process in self._processes.items():
+            if (status := process.poll()) is not None:
+                how = f"was killed by {_signal_name(-status)}" if status < 0 else f"ended with status {status}"
+                raise Failure(f"The process {name} {how}. Its log is {self._logs / name}.log.")
+
+    def stop(self) -> None:
+        for process in self._processes.values():
+            assert process.stdin
+            process.stdin.close()
+        deadline = time.monotonic() + GRACE_SECONDS
+        for process in self._processes.values():
+            try:
+                process.wait(max(deadline - time.monotonic(), 0))
+            except subprocess.TimeoutExpired:
+                process.kill()
+                process.wait()
+
+
+def _signal_name(number: int) -> str:
+    return signal.Signals(number).name if number in set(signal.Signals) else f"signal {number}"

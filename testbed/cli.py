@@ -1,0 +1,72 @@
+"""The `cipc` command. Each subcommand imports its own machinery, so that `--help` is quick."""
+
+import os
+import signal
+import sys
+import threading
+
+import typer
+
+from configs.errors import BadInput, Failure
+from testbed.commands import experiment, results
+
+app = typer.Typer(
+    help="An SDR testbed for covert communication by channel inversion power control.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
+for command in (experiment.run, experiment.init, experiment.theory, results.report, results.export):
+    app.command()(command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print("cipc", version("cipc"))
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: bool = typer.Option(False, "--version", callback=_show_version, is_eager=True, help="Show the version."),
+) -> None:
+    pass
+
+
+def _follow_parent() -> None:
+    while os.read(0, 4096):
+        pass
+    os.kill(os.getpid(), signal.SIGTERM)
+
+
+def _fail(message: str, status: int) -> None:
+    print(f"error: {message}", file=sys.stderr)
+    if "--json" in sys.argv:
+        import json
+
+        print(json.dumps({"status": "failed", "error": message}))
+    sys.exit(status)
+
+
+def main() -> None:
+    # Our arrays are small, and a pool of BLAS threads in each process would fight over the cores.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+        if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # nohup ignores it on purpose.
+            signal.signal(number, signal.default_int_handler)
+    if os.environ.pop("CIPC_LIFELINE", None):
+        threading.Thread(target=_follow_parent, daemon=True).start()
+    try:
+        app(prog_name="cipc")
+    except BadInput as error:
+        _fail(str(error), 2)
+    except Failure as error:
+        _fail(str(error), 1)
+    except OSError as error:
+        _fail(f"{error.filename}: {error.strerror}." if error.filename else str(error), 1)
+    except KeyboardInterrupt:
+        sys.exit(130)

@@ -1,0 +1,11 @@
+"""Arguments that several subcommands share."""
+
+from typing import Annotated
+
+import typer
+
+Config = Annotated[str, typer.Argument(metavar="[CONFIG]", help="A TOML file, or a preset's name.")]
+Overrides = Annotated[
+    list[str] | None, typer.Option("--set", metavar="SECTION.KEY=VALUE", help="Change one setting. May be repeated.")
+]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]

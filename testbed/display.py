@@ -1,0 +1,66 @@
+"""What the terminal shows."""
+
+import os
+import subprocess
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from rich import box, progress
+from rich.console import Console
+from rich.table import Table
+
+from analysis.files import strict_json
+from analysis.report.html import number
+
+COLOURS = {"agrees": "green", "inconclusive": "yellow", "disagrees": "red"}
+
+
+@contextmanager
+def progress_bar(unit: str, total: int, done: int = 0) -> Iterator[Callable[[int], None]]:
+    """Gives a function to call with each number done. It draws on standard error, where that is a terminal."""
+    console = Console(stderr=True)
+    columns = (progress.BarColumn(), progress.MofNCompleteColumn(), unit, progress.TimeRemainingColumn(), "left")
+    with progress.Progress(
+        *columns, console=console, transient=True, refresh_per_second=4, disable=not console.is_terminal
+    ) as bar:
+        task = bar.add_task(unit, total=total, completed=done)
+        yield lambda count: bar.advance(task, count)
+
+
+def show_summary(summary: dict[str, Any], as_json: bool) -> None:
+    if summary["status"] == "failed":
+        print(f"error: {summary['error']}", file=sys.stderr)
+    if as_json:
+        print(strict_json(summary), end="")
+        return
+    console = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
+    table = Table("metric", "measured", "95% interval", "theory", "limit", "", box=box.SIMPLE_HEAD)
+    for name, m in summary["metrics"].items():
+        interval = f"{number(m['low'])} to {number(m['high'])}"
+        table.add_row(name, number(m["measured"]), interval, number(m["theory"]), number(m["limit"]), m["verdict"])
+    console.print(table)
+    speed = f", at {summary['samples_per_second'] / 1e6:.3g} MS/s" if summary["samples_per_second"] > 0 else ""
+    console.print(
+        f"{summary['status'].capitalize()}: {summary['valid_slots']:,} valid slots of {summary['slots']:,}{speed}."
+    )
+    console.print(f"Verdict: {summary['verdict']}", style=f"bold {COLOURS[summary['verdict']]}")
+    for note in summary["notes"]:
+        console.print(f"Note: {note}")
+    page = Path(summary["folder"]) / "report.html"
+    console.print(f"Report: {page}" if page.exists() else f"Folder: {page.parent}")
+
+
+def exit_status(summary: dict[str, Any], check: bool) -> int:
+    if summary["status"] == "interrupted":
+        return 130
+    return int(summary["status"] == "failed" or (check and summary["verdict"] != "agrees"))
+
+
+def open_page(path: Path) -> None:
+    """Without a screen Python would start a text browser, which takes over the terminal."""
+    if sys.platform == "darwin" or {"DISPLAY", "WAYLAND_DISPLAY", "BROWSER"} & set(os.environ):
+        command = [sys.executable, "-P", "-m", "webbrowser", "-t", path.as_uri()]
+        subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, start_new_session=True)

@@ -1,0 +1,110 @@
+"""Experiments from Python. The command runs in a child, where the caller's own modules cannot shadow ours."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+import tempfile
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+COMMAND = (sys.executable, "-P", "-m", "testbed")
+
+
+class RunError(RuntimeError):
+    """The settings were refused, or the run failed. `result` holds what a failed run stored."""
+
+    def __init__(self, message: str, result: "Result | None" = None) -> None:
+        super().__init__(message)
+        self.result = result
+
+
+@dataclass(frozen=True)
+class Result:
+    """A finished run. `summary` is what `cipc run --json` prints."""
+
+    folder: Path
+    summary: dict[str, Any]
+
+    def __getitem__(self, key: str) -> Any:
+        return self.summary[key]
+
+    def __repr__(self) -> str:
+        return f"<cipc run in {self.folder}: {self['status']}, {self['slots']:,} slots, {self.verdict}>"
+
+    @property
+    def verdict(self) -> str:
+        return str(self["verdict"])
+
+    @property
+    def metrics(self) -> dict[str, dict[str, Any]]:
+        return dict(self["metrics"])
+
+    @property
+    def report(self) -> Path:
+        return self.folder / "report.html"
+
+    def table(self) -> Any:
+        """The slot table, as a `pyarrow.Table`."""
+        import pyarrow.parquet
+
+        return pyarrow.parquet.read_table(self.folder / "slots")
+
+
+def run(
+    config: str | os.PathLike[str] = "truncated",
+    settings: Mapping[str, Any] | None = None,
+    *,
+    out: str | os.PathLike[str] | None = None,
+    report: bool = True,
+) -> Result:
+    """Run a preset or a settings file, with `settings` such as `{"model.pb_max_db": 10}` laid over it."""
+    arguments = [f"--set={key}={value}" for key, value in _dotted(settings or {}).items()]
+    arguments += [f"--out={os.fspath(out)}"] if out else []
+    arguments += [] if report else ["--no-report"]
+    status, output, errors = _call(["run", "--json", *arguments, "--", os.fspath(config)])
+    summary = json.loads(output or "{}")
+    result = Result(Path(summary["folder"]), summary) if "folder" in summary else None
+    if status or result is None:
+        raise RunError(summary.get("error") or errors.strip() or f"cipc ended with status {status}.", result)
+    return result
+
+
+def _dotted(settings: Mapping[str, Any], prefix: str = "") -> dict[str, str]:
+    flat: dict[str, str] = {}
+    for key, value in settings.items():
+        if isinstance(value, Mapping):
+            flat |= _dotted(value, f"{prefix}{key}.")
+        else:
+            flat[prefix + key] = ",".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
+    return flat
+
+
+def child_environment() -> dict[str, str]:
+    """`python -P` keeps the working folder off the path, unless PYTHONPATH puts it back."""
+    ours, here = Path(__file__).resolve().parent.parent, Path.cwd().resolve()
+    folders = os.environ.get("PYTHONPATH", "").split(os.pathsep)
+    kept = [folder for folder in folders if folder and (Path(folder).resolve() != here or here == ours)]
+    return os.environ | {"PYTHONPATH": os.pathsep.join(kept)}
+
+
+def _call(arguments: list[str]) -> tuple[int, str, str]:
+    # The child watches its standard input, so a restarted kernel leaves no run behind.
+    environment = child_environment() | {"CIPC_LIFELINE": "1"}
+    with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+", errors="replace") as errors:
+        command = [*COMMAND, *arguments]
+        with subprocess.Popen(
+            command, stdin=subprocess.PIPE, stdout=output, stderr=errors, env=environment, start_new_session=True
+        ) as child:
+            try:
+                child.wait()
+            except KeyboardInterrupt:
+                child.send_signal(signal.SIGINT)
+                child.wait()
+                raise
+        output.seek(0)
+        errors.seek(0)
+        return child.returncode, output.read(), errors.read()

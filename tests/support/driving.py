@@ -1,0 +1,106 @@
+"""Driving the `cipc` command as a user does."""
+
+import json
+import os
+import subprocess
+import sys
+import time
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import psutil
+
+from analysis.records import parts_of, read_table
+
+CIPC = str(Path(sys.executable).with_name("cipc"))
+ROOT = Path(__file__).parents[2]
+
+
+def strict(text):
+    def refuse(word):
+        raise AssertionError(f"{word} is not JSON")
+
+    return json.loads(text, parse_constant=refuse)
+
+
+def cipc(*arguments, status=0, **options):
+    done = subprocess.run([CIPC, *map(str, arguments)], capture_output=True, text=True, **options)
+    assert "Traceback" not in done.stderr, done.stderr
+    assert done.returncode == status, done.stdout + done.stderr
+    return done
+
+
+@dataclass
+class Done:
+    folder: Path
+    summary: dict
+
+    @property
+    def table(self):
+        return read_table(self.folder)
+
+    def measured(self, metric):
+        return self.summary["metrics"][metric]["measured"]
+
+
+def run_arguments(folder, settings, config, flags):
+    return ["run", config, "--out", folder, "--json", "--no-report", *flags, *(f"--set={s}" for s in settings)]
+
+
+def run(folder, *settings, config="truncated", flags=(), **options):
+    return Done(folder, strict(cipc(*run_arguments(folder, settings, config, flags), **options).stdout))
+
+
+@contextmanager
+def started(*arguments, prefix=(), **options):
+    """A command in the background, killed at the end if it still runs."""
+    pipe = subprocess.PIPE
+    command = [*prefix, CIPC, *map(str, arguments)]
+    with subprocess.Popen(command, stdout=pipe, stderr=pipe, text=True, start_new_session=True, **options) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+@contextmanager
+def running(folder, *settings, config="truncated", flags=(), **options):
+    """A run in the background that has stored its first slots."""
+    with started(*run_arguments(folder, settings, config, flags), **options) as process:
+        wait_for(lambda: parts_of(folder) or process.poll() is not None)
+        assert process.poll() is None, process.communicate()
+        yield process
+
+
+def wait_for(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not condition():
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.02)
+
+
+def children(process):
+    """The processes of a run, by name."""
+    return {child.cmdline()[4]: child for child in psutil.Process(process.pid).children()}
+
+
+def alive(process):
+    with suppress(psutil.NoSuchProcess):
+        return process.status() != psutil.STATUS_ZOMBIE
+    return False
+
+
+def patched(folder, role, code):
+    """An environment in which the process `role` runs `code` first."""
+    folder.mkdir(exist_ok=True)
+    guard = f"import sys\nif sys.orig_argv[3:5] == ['nodes', {role!r}]:\n    exec({code!r}, {{}})\n"
+    (folder / "sitecustomize.py").write_text(guard)
+    return os.environ | {"PYTHONPATH": str(folder)}
+
+
+def assert_same_table(a, b):
+    assert list(a) == list(b)
+    for name in a:
+        np.testing.assert_array_equal(a[name], b[name], err_msg=name)
