@@ -2,10 +2,13 @@
 
 import fcntl
 import os
+from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 from numpy.typing import NDArray
@@ -92,22 +95,33 @@ def parts_of(folder: Path) -> list[Path]:
     return sorted((folder / "slots").glob("[0-9]*.parquet"))
 
 
-def read_table(folder: Path) -> Table:
-    parts: list[Any] = []
+def read_parts(folder: Path) -> Iterator[Table]:
+    """The slot table a part at a time, in order and without gaps."""
     count = 0
     for path in parts_of(folder):
         try:
-            parts.append(pq.ParquetFile(path).read(use_threads=False))
-            first = parts[-1]["slot"][0].as_py()
+            stored = pq.ParquetFile(path).read(use_threads=False)
+            part = {name: stored[name].to_numpy() for name in stored.column_names}
+            first = int(part["slot"][0])
         except (pa.ArrowException, OSError, KeyError, IndexError) as error:
             raise BadInput(f"{path} is damaged: {error}") from None
         if first != count:
             raise BadInput(f"{folder / 'slots'} lacks a part: slot {count:,} should come next, not {first:,}.")
-        count += parts[-1].num_rows
-    if not parts:
-        return {}
-    joined = pa.concat_tables(parts)
-    return {name: joined[name].to_numpy() for name in joined.column_names}
+        count += stored.num_rows
+        yield part
+
+
+def read_table(folder: Path) -> Table:
+    # Columns grow in place: joining the parts at the end would hold the table twice.
+    buffers: dict[str, bytearray] = defaultdict(bytearray)
+    part: Table = {}
+    for part in read_parts(folder):
+        for name, column in part.items():
+            buffers[name] += column.tobytes()
+    table = {name: np.frombuffer(buffers[name], column.dtype) for name, column in part.items()}
+    if len({len(column) for column in table.values()}) > 1 or len(table) != len(buffers):
+        raise BadInput(f"The parts in {folder / 'slots'} have different columns: they are not all from this run.")
+    return table
 
 
 def read_run(folder: Path) -> Run:

@@ -8,6 +8,7 @@ from analysis.intervals import total, wilson
 from analysis.records import Table
 
 FOLDS = 4
+THRESHOLDS = 4000
 
 
 def scores(rows: Table) -> dict[str, np.ndarray]:
@@ -16,16 +17,11 @@ def scores(rows: Table) -> dict[str, np.ndarray]:
 
 
 def roc(score: np.ndarray, sent: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Every distinct threshold from the highest down, with the shares of silent and of sent slots that reach it."""
-    order = np.argsort(-score)
-    score, sent = score[order], sent[order]
-    last = np.append(score[1:] != score[:-1], True)
-    false, true = np.cumsum(~sent)[last], np.cumsum(sent)[last]
-    return (
-        np.append(np.inf, score[last]),
-        np.append(0, false / max(false[-1], 1)),
-        np.append(0, true / max(true[-1], 1)),
-    )
+    """Thresholds from the highest down, with the shares of silent and of sent slots that reach each."""
+    ranks = np.linspace(len(score) - 1, 0, min(len(score), THRESHOLDS)).round().astype(int)
+    thresholds = np.append(np.inf, np.sort(score)[ranks])
+    false, true = (1 - np.searchsorted(np.sort(s), thresholds) / max(len(s), 1) for s in (score[~sent], score[sent]))
+    return thresholds, false, true
 
 
 def held_out_alarms(score: np.ndarray, sent: np.ndarray) -> np.ndarray:

@@ -23,7 +23,7 @@ class Measured:
 
     @property
     def json(self) -> Any:
-        return json.loads(self.output)
+        return json.loads(self.output[self.output.index("{") :])  # GNU Radio logs to standard output.
 
 
 def measure(*command: str) -> Measured:

@@ -55,6 +55,7 @@ def _fail(message: str, status: int) -> None:
 def main() -> None:
     # Our arrays are small, and a pool of BLAS threads in each process would fight over the cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")  # Arrow's own pool keeps what it has freed.
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # nohup ignores it on purpose.
             signal.signal(number, signal.default_int_handler)

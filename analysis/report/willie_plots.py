@@ -66,9 +66,9 @@ class WilliePlots:
 
     def _roc(self, axes: Axes) -> None:
         _, false, true = roc(self._level, self._sent)
-        keep = np.unique(np.linspace(0, len(false) - 1, 1000).astype(int))
         axes.plot([0, 1], [0, 1], color="grey", linestyle=":", label="blind")
-        axes.plot(false[keep], true[keep], color=BLUE, linewidth=3.5, alpha=0.45, label="measured")
+        if 0 < self._sent.sum() < len(self._sent):
+            axes.plot(false, true, color=BLUE, linewidth=3.5, alpha=0.45, label="measured")
         axes.plot(self._theory[0], 1 - self._theory[1], color=BLACK, linewidth=1, label="theory")
         axes.set(xlabel="False alarms α", ylabel="Detections 1 − β")
         axes.legend(loc="lower right")
