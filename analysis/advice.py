@@ -6,14 +6,16 @@ from typing import Any
 from configs.schema import Settings
 
 
-def advise(settings: Settings, summary: dict[str, Any]) -> list[str]:
-    notes = _about_design(settings, summary["metrics"]["xi"]["limit"])
+def advise(settings: Settings, summary: dict[str, Any], signal_is_missing: bool) -> list[str]:
+    notes = _about_design(settings, summary["metrics"]["xi"]["theory"]) + _about_pilot(settings)
+    if signal_is_missing:
+        notes.insert(0, "Under half of Alice's signal reached Bob. Do not quote outage or ect: his meter is fooled.")
+    if summary["metrics"]["outage"]["limit"] == 1 and not settings.alice.muted:
+        notes.append("Nothing can get through: R is above the capacity at this Q.")
     if summary["verdict"] == "inconclusive":
         notes.append(_about_length(summary))
-    if summary["verdict"] == "disagrees":
-        notes += _about_pilot(settings)
-        if settings.air.reciprocity < 1:
-            notes.append("Theory assumes perfect reciprocity, and air.reciprocity is below 1.")
+    if settings.air.reciprocity < 1:
+        notes.append("Theory assumes perfect reciprocity, and air.reciprocity is below 1.")
     return notes
 
 
@@ -40,7 +42,11 @@ def _about_length(summary: dict[str, Any]) -> str:
 
 def _about_pilot(settings: Settings) -> list[str]:
     point, energy = settings.model.point(), settings.bob.pilot_power * settings.frame.pilot
-    worst = max(point.noise_a / point.lambda_ab, point.noise_w / point.lambda_bw, point.noise_b / point.lambda_bb)
+    worst = max(point.noise_a / point.lambda_ab, point.noise_w / point.lambda_bw)
+    # Bob's error in h_bb leaves Pb σb² / energy behind, which must be small beside his other interference.
+    residue = point.pb_max * point.noise_b / (point.noise_b + point.phi * point.pb_max * point.lambda_bb)
+    if energy < 200 * residue and settings.bob.receiver != "adaptive":
+        return ["Theory assumes that Bob's estimate of his leakage is perfect. At this pb_max, raise bob.pilot_power."]
     if energy >= 3e4 * worst:
         return []
     snr_db = 10 * math.log10(energy / worst)

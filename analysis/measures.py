@@ -17,6 +17,15 @@ def valid_rows(table: Table) -> Table:
     return {name: column[table["valid"]] for name, column in table.items()}
 
 
+def signal_is_missing(rows: Table) -> bool:
+    """Whether Bob surely got under half of the signal that he should have, on average over Alice's slots.
+
+    His meter cannot tell: it reads Q / (Q + noise) from silence, which passes a low enough rate.
+    """
+    arrived = rows["arrived"][rows["pa"] > 0] if rows else np.empty(0)
+    return len(arrived) >= 30 and bool(arrived.mean() + 4 * arrived.std() / np.sqrt(len(arrived)) < 0.5)
+
+
 def events(rows: Table) -> dict[str, tuple[np.ndarray, np.ndarray]]:
     """For each counted metric, its hits and its trials, slot by slot."""
     sent, alarm = rows["sent"], rows["alarm"]

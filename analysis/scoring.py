@@ -57,6 +57,8 @@ class Scored:
     def summary(self) -> dict[str, Any]:
         manifest, point = self.run.manifest, self.theory.point
         metrics = compare(measures.estimates(measures.count(self.rows), point.rate), self.theory, self.limit)
+        if missing := measures.signal_is_missing(self.rows):
+            metrics["outage"]["verdict"] = metrics["ect"]["verdict"] = "disagrees"
         seconds = sum(segment.seconds for segment in manifest.segments)
         timed = sum(segment.slots for segment in manifest.segments)
         summary = {
@@ -73,4 +75,4 @@ class Scored:
             "metrics": metrics,
             "detectors": {name: wardens.judge(score, self.rows["sent"]) for name, score in self.scores.items()},
         }
-        return summary | {"notes": advise(self.settings, summary)}
+        return summary | {"notes": advise(self.settings, summary, missing)}

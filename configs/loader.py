@@ -1,6 +1,7 @@
 """Settings in layers: the preset, then the file, then each `--set`."""
 
 import difflib
+import os
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
@@ -55,7 +56,7 @@ def preset_path(name: str) -> Path:
 
 
 def _locate(config: str) -> Path:
-    path = Path(config).expanduser()
+    path = Path(os.path.expanduser(config))  # noqa: PTH111  (pathlib raises for an unknown user)
     try:
         # A run folder that is named after a preset must not hide it.
         return path if config not in PRESETS and path.exists() else preset_path(config)

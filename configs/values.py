@@ -96,6 +96,8 @@ def _read_number(key: str, typed: int | float | str, decibels: bool) -> int | fl
     quantity = split_quantity(key, typed) if isinstance(typed, str) else (typed, "")
     if allowed is None or quantity is None:
         raise _refusal(key, typed)
+    if int in kinds_of(key) and re.fullmatch(r"\d{1,3}\.\d{3}", str(typed).strip()):
+        raise BadInput(f"{key} = {typed} is ambiguous: the point may separate thousands. Write the number without it.")
     number, unit = quantity
     if isinstance(number, int) and abs(number) > 1e30:
         raise _refusal(key, typed)

@@ -45,4 +45,5 @@ class Bob(Node):
         x = self._waveform.symbols(heard.slots)
         error, gain = meter(y, sent["samples"], h_bb, x, np.sqrt(q), layout.data_start)
         with np.errstate(divide="ignore"):
-            return {"pb": sent["pb"], "sinr": q / error, "q_est": np.abs(gain) ** 2}, None
+            sinr = q / error
+        return {"pb": sent["pb"], "sinr": sinr, "q_est": np.abs(gain) ** 2, "arrived": gain.real / np.sqrt(q)}, None

@@ -1,12 +1,14 @@
 """Filling in a page. Every value is escaped."""
 
 import math
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import jinja2
 
 from analysis.files import write_text
+from configs.errors import BadInput
 
 
 def number(value: Any) -> str:
@@ -23,6 +25,17 @@ def number(value: Any) -> str:
         if abs(value) < 1
         else f"{value:.5g}"
     )
+
+
+def check_page_path(path: Path) -> None:
+    """A page may replace only a page of ours, which can be made again."""
+    if not path.parent.is_dir():
+        raise BadInput(f"There is no folder {path.parent} for {path.name}.")
+    if path.exists():
+        with suppress(OSError), path.open("rb") as file:
+            if b"<title>cipc: " in file.read(1000):
+                return
+        raise BadInput(f"{path} exists, and is not a cipc page. Choose another --out.")
 
 
 def write_page(path: Path, template: str, **values: Any) -> None:

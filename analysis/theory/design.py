@@ -101,7 +101,7 @@ def _feasible(point: Point, epsilon: float, constraint: str) -> list[tuple[float
     if allowed.all() and math.isinf(point.pa_max):
         raise BadInput(
             f"epsilon = {epsilon:g} rules out no Q, so the conventional scheme has no best one. "
-            "Lower model.epsilon, or give model.q a number."
+            "Keep model.epsilon below transmit_probability and its complement, or give model.q a number."
         )
     edges = [low]
     for k in np.flatnonzero(allowed[:-1] != allowed[1:]):

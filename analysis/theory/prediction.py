@@ -32,9 +32,13 @@ class Prediction:
         tau = self.settings.willie.tau
         if tau != "auto":
             return self._errors(np.full_like(g_bw, tau), g_bw, weights, False)
-        # The limit keeps a guard above zero, so that constant AN does not sit on its threshold.
-        guard = 1 + self.settings.guard / math.sqrt(min(self.n, 1e24))
-        return self._errors((self.point.noise_w + self.point.pb_max * g_bw) * guard, g_bw, weights, False)
+        guard = self.settings.guard
+        tau = (self.point.noise_w + self.point.pb_max * g_bw) * (1 + guard / math.sqrt(self.n))
+        alpha, beta = self._errors(tau, g_bw, weights, False)
+        if math.isinf(self.n):
+            # AN that sits at pb_max sits on the threshold, and crosses it as a Gaussian crosses the guard, at any n.
+            alpha += np.mean([low == 1 for low, _ in self.law]).item() * math.erfc(guard / math.sqrt(2)) / 2
+        return alpha, 1 - alpha if self.settings.alice.muted else beta
 
     def p_c(self) -> float:
         return link.p_c(self.point)
@@ -69,7 +73,9 @@ class Prediction:
 
 def limits(settings: Settings) -> dict[str, float]:
     """What `cipc theory` prints: the design, and its figures as n → ∞."""
-    prediction = Prediction(settings, math.inf)
+    # xi_mean is Willie's best, whatever threshold a run gives him. His noise does not change it, and only adds rounding.
+    at_best = {"willie.tau": "auto", "willie.guard": 8.0, "model.noise_w": 1e-9 * settings.model.pb_max}
+    prediction = Prediction(settings.replace(at_best), math.inf)
     point, metrics = prediction.point, prediction.metrics()
     return {
         "q": point.q,

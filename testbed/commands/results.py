@@ -10,16 +10,23 @@ from testbed.commands.options import Json
 
 def report(
     runs: Annotated[list[Path], typer.Argument(metavar="RUN...", help="Run folders.")],
-    out: Annotated[Path, typer.Option(metavar="FILE", help="The page for several runs.")] = Path("comparison.html"),
+    out: Annotated[Path | None, typer.Option(metavar="FILE", help="The comparison. [default: comparison.html]")] = None,
     as_json: Json = False,
 ) -> None:
     """Score and draw stored runs. Several give a comparison."""
     from analysis.files import strict_json
     from analysis.records import read_manifest
+    from analysis.report.html import check_page_path
+    from configs.errors import BadInput
     from testbed import display
     from testbed.experiment import conclude
 
     settings = [read_manifest(folder).settings for folder in runs]
+    if out and len(runs) == 1:
+        raise BadInput("--out is for comparing several runs. One run's report is in its own folder.")
+    out = out or Path("comparison.html")
+    if len(runs) > 1:
+        check_page_path(out)
     summaries = [conclude(folder) for folder in runs]
     if len(runs) == 1:
         display.show_summary(summaries[0], as_json)

@@ -11,7 +11,7 @@ from scipy import integrate, stats
 
 from analysis.theory import detection, link
 from analysis.theory.design import design, optimal_rate, resolved
-from analysis.theory.prediction import Prediction
+from analysis.theory.prediction import Prediction, limits
 from configs.errors import BadInput
 from configs.loader import load
 from configs.point import Point
@@ -86,3 +86,14 @@ def test_without_self_interference_the_best_rate_is_the_capacity():
 def test_a_constraint_that_binds_nothing_is_refused_for_the_conventional_scheme():
     with pytest.raises(BadInput, match="rules out no Q"):
         design(Point(), 0.5)
+
+
+@pytest.mark.parametrize("guard", [0, 2])
+def test_the_limit_for_constant_an_is_the_limit_of_finite_n(guard):
+    settings = resolved(load(overrides=["bob.an_law=constant", f"willie.guard={guard}"]))
+    assert Prediction(settings, math.inf).errors() == pytest.approx(Prediction(settings, 10**10).errors(), abs=5e-4)
+
+
+def test_xi_mean_is_willies_best_whatever_his_threshold_and_noise():
+    odd = ["willie.tau=50", "model.noise_w=1e12", "model.q=1e-6", "model.pb_max=1e-6"]
+    assert limits(resolved(load("conventional", odd)))["xi_mean"] == pytest.approx(0.254804043614, abs=1e-8)

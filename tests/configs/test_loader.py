@@ -53,6 +53,7 @@ def test_decibel_spellings(key):
         ("model.q=0,5", "decimal comma"),
         ("model.rate=3 dB", "does not take that unit"),
         ("run.slots=1.5", "a whole number"),
+        ("run.slots=80.000", "may separate thousands"),
         ("run.slots=true", "a whole number"),
         ("model.scheme=truncate", 'Did you mean "truncated"?'),
         ("run.batch=4000", "run.batch = 4000 is too large"),

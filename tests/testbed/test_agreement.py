@@ -36,6 +36,12 @@ def test_a_pilot_too_weak_to_estimate_from_disagrees(tmp_path):
     assert "bob.pilot_power" in " ".join(summary["notes"])
 
 
+def test_a_dead_link_disagrees_even_at_a_rate_that_fools_bobs_meter(tmp_path):
+    summary = run(tmp_path, "frame.n=64", "run.slots=30000", "model.epsilon=0.002", "air.reciprocity=0").summary
+    assert summary["verdict"] == "disagrees"
+    assert "Under half" in summary["notes"][0]
+
+
 @pytest.mark.parametrize("wrong", ["abs(right(*a)) + 0j", "right(*a) * 2"], ids=["phase", "power"])
 def test_an_alice_who_inverts_wrongly_disagrees(tmp_path, wrong):
     code = f"import nodes.alice as m; right = m.invert_channel; m.invert_channel = lambda *a: {wrong}"

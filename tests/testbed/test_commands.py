@@ -55,6 +55,7 @@ def test_report_scores_stored_runs_again_and_compares_them(small_run, copy, tmp_
     page = (tmp_path / "comparison.html").read_text()
     assert "model.transmit_probability" in page
     assert "copy &lt;b&gt;" in page
+    assert "not a cipc page" in cipc("report", copy, copy, "--out", copy / "run.json", status=2).stderr
 
 
 @pytest.mark.parametrize("kind", READERS)
