@@ -1,14 +1,14 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo install test lint
+.PHONY: demo install test lint system
 
 demo: install
 	$(BIN)/cipc run truncated --open
 
 install: .venv/.installed
 
-test: lint
+test: lint system
 	$(BIN)/pytest -q -n 2 --dist worksteal
 
 lint: .venv/.dev
@@ -16,6 +16,10 @@ lint: .venv/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# What the tests need that pip cannot install.
+system: .venv/.dev
+	$(BIN)/python tests/support/system_packages.py
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "cipc needs Python 3.11 or later: make PYTHON=python3.11")'

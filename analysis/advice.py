@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 from configs.schema import Settings
+from configs.streaming import is_streamed
 
 
 def advise(settings: Settings, summary: dict[str, Any], signal_is_missing: bool) -> list[str]:
@@ -14,6 +15,7 @@ def advise(settings: Settings, summary: dict[str, Any], signal_is_missing: bool)
         notes.append("Nothing can get through: R is above the capacity at this Q.")
     if summary["verdict"] == "inconclusive":
         notes.append(_about_length(summary))
+    notes += _about_radios(settings, summary)
     if settings.air.reciprocity < 1:
         notes.append("Theory assumes perfect reciprocity, and air.reciprocity is below 1.")
     return notes
@@ -27,6 +29,19 @@ def _about_design(settings: Settings, xi: float) -> list[str]:
         notes.append(f"This point is hardly covert: in theory Willie's total error is only {xi:.2g}.")
     if point.phi == 0 and math.isclose(point.rate, math.log2(1 + point.q / point.noise_b), rel_tol=1e-6):
         notes.append("With phi = 0 the best rate is the capacity, which half of all finite slots miss. Set model.rate.")
+    return notes
+
+
+def _about_radios(settings: Settings, summary: dict[str, Any]) -> list[str]:
+    notes = []
+    if settings.radio.kind == "pluto" and settings.radio.calibration == "off":
+        notes.append("Calibration is off: the powers here rest on nominal gains, and may be far out.")
+    if summary["valid_slots"] < 0.95 * summary["slots"]:
+        notes.append("Over 5% of the slots were lost. Lower the sample rate, or raise radio.buffer.")
+    if summary["health"] and summary["health"]["clipped_slots"] > 0.02 * summary["slots"]:
+        notes.append("Over 2% of the slots clipped, which theory leaves out. They still count.")
+    if settings.air.fading == "doppler":
+        notes.append("Theory assumes fresh estimates. Under Doppler fading they have aged when they are used.")
     return notes
 
 
@@ -45,7 +60,7 @@ def _about_pilot(settings: Settings) -> list[str]:
     worst = max(point.noise_a / point.lambda_ab, point.noise_w / point.lambda_bw)
     # Bob's error in h_bb leaves Pb σb² / energy behind, which must be small beside his other interference.
     residue = point.pb_max * point.noise_b / (point.noise_b + point.phi * point.pb_max * point.lambda_bb)
-    if energy < 200 * residue and settings.bob.receiver != "adaptive":
+    if energy < 200 * residue and settings.bob.receiver != "adaptive" and not is_streamed(settings):
         return ["Theory assumes that Bob's estimate of his leakage is perfect. At this pb_max, raise bob.pilot_power."]
     if energy >= 3e4 * worst:
         return []

@@ -3,6 +3,8 @@
 import os
 import platform
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import UTC, datetime
 from importlib.metadata import version
 from pathlib import Path
@@ -28,23 +30,31 @@ def versions() -> dict[str, str]:
     return {name: version(name) for name in packages} | {"python": platform.python_version()}
 
 
-def claim(folder: Path) -> int:
-    """Make a folder our own, and give its lock. Nothing that exists is ever overwritten."""
+def new_manifest(settings: Settings) -> Manifest:
+    return Manifest(settings=settings, seeds=stream_seeds(settings.run.seed), versions=versions(), segments=[])
+
+
+@contextmanager
+def claimed(folder: Path, fresh: bool = True) -> Iterator[None]:
+    """Make a folder ours alone for a while. If it is to be `fresh`, nothing may be in it."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
         handle = lock(folder)
-        if handle is not None and not any(folder.iterdir()):
-            return handle
     except OSError as error:
         raise BadInput(f"Cannot use {folder} as a folder: {error.strerror}.") from None
-    if handle is not None:
+    if handle is None:
+        raise BadInput(f"Another cipc is writing to {folder}, and cipc never overwrites results.")
+    try:
+        if fresh and any(folder.iterdir()):
+            raise BadInput(f"{folder} is not empty, and cipc never overwrites results. Choose another --out.")
+        yield
+    finally:
         os.close(handle)
-    raise BadInput(f"{folder} is not empty, and cipc never overwrites results. Choose another --out.")
 
 
 class Recorder:
-    def __init__(self, folder: Path, manifest: Manifest, handle: int, first_slot: int = 0) -> None:
-        self.folder, self.manifest, self._lock = folder, manifest, handle
+    def __init__(self, folder: Path, manifest: Manifest, first_slot: int = 0) -> None:
+        self.folder, self.manifest = folder, manifest
         started = datetime.now(UTC).isoformat(timespec="seconds")
         self._segment = Segment(first_slot=first_slot, started=started, versions=versions())
         manifest.segments.append(self._segment)
@@ -53,11 +63,6 @@ class Recorder:
         self._began = self._flushed = self._latest = time.monotonic()
         self._save()
         (folder / "slots").mkdir(exist_ok=True)
-
-    @classmethod
-    def create(cls, folder: Path, settings: Settings) -> "Recorder":
-        manifest = Manifest(settings=settings, seeds=stream_seeds(settings.run.seed), versions=versions(), segments=[])
-        return cls(folder, manifest, claim(folder))
 
     @property
     def next_slot(self) -> int:
@@ -90,12 +95,9 @@ class Recorder:
         self._save()
 
     def close(self, status: str, error: str | None) -> None:
-        try:
-            self.flush()
-            self.manifest.status, self.manifest.error = status, error
-            self._save()
-        finally:
-            os.close(self._lock)
+        self.flush()
+        self.manifest.status, self.manifest.error = status, error
+        self._save()
 
     def _save(self) -> None:
         write_text(self.folder / "run.json", strict_json(self.manifest.model_dump()))

@@ -32,6 +32,15 @@ class Segment(BaseModel):
     seconds: float = 0.0
 
 
+class Radios(BaseModel):
+    """The Plutos of a run. `calibrated` holds the values of [model] that they really give."""
+
+    virtual: bool
+    serials: dict[str, str]
+    calibrated: dict[str, float]
+    calibration: dict[str, Any] | None
+
+
 class Manifest(BaseModel):
     """`run.json`."""
 
@@ -42,6 +51,7 @@ class Manifest(BaseModel):
     seeds: dict[str, str]
     versions: dict[str, str]
     segments: list[Segment]
+    radios: Radios | None = None
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,11 @@ import numpy as np
 
 from analysis import measures, wardens
 from analysis.advice import advise
+from analysis.bootstrap import correlated_estimates
+from analysis.health import health, medium_of
 from analysis.intervals import Estimate
 from analysis.records import Run
+from analysis.theory.choice import fading_of, predict
 from analysis.theory.prediction import METRICS, Prediction
 
 VERDICTS = ("agrees", "inconclusive", "disagrees")
@@ -47,7 +50,15 @@ class Scored:
         self.run, self.settings = run, run.manifest.settings
         self.rows = measures.valid_rows(run.table)
         self.valid_slots = len(self.rows["slot"]) if self.rows else 0
-        self.theory, self.limit = (Prediction(self.settings, n) for n in (self.settings.frame.n, math.inf))
+        calibrated = run.manifest.radios.calibrated if run.manifest.radios else {}
+        given = self.settings.replace({f"model.{name}": value for name, value in calibrated.items()})
+        self.theory, self.limit = (predict(given, n, self.rows) for n in (given.frame.n, math.inf))
+
+    def estimates(self) -> dict[str, Estimate]:
+        rate = self.theory.point.rate
+        if fading_of(self.settings) == "doppler" and self.valid_slots:
+            return correlated_estimates(self.rows, rate, self.settings.air.doppler)
+        return measures.estimates(measures.count(self.rows), rate)
 
     @cached_property
     def scores(self) -> dict[str, np.ndarray]:
@@ -56,7 +67,7 @@ class Scored:
     @cached_property
     def summary(self) -> dict[str, Any]:
         manifest, point = self.run.manifest, self.theory.point
-        metrics = compare(measures.estimates(measures.count(self.rows), point.rate), self.theory, self.limit)
+        metrics = compare(self.estimates(), self.theory, self.limit)
         if missing := measures.signal_is_missing(self.rows):
             metrics["outage"]["verdict"] = metrics["ect"]["verdict"] = "disagrees"
         seconds = sum(segment.seconds for segment in manifest.segments)
@@ -71,8 +82,10 @@ class Scored:
             "verdict": worst(metric["verdict"] for metric in metrics.values()),
             "q": point.q,
             "rate": point.rate,
+            "medium": medium_of(manifest),
             "theory_basis": self.theory.basis,
             "metrics": metrics,
             "detectors": {name: wardens.judge(score, self.rows["sent"]) for name, score in self.scores.items()},
+            "health": health(self.run.table, self.rows, point.q),
         }
         return summary | {"notes": advise(self.settings, summary, missing)}

@@ -77,4 +77,7 @@ def _read_file(path: Path) -> dict[str, Any]:
         if seen.setdefault(tidy_key(key), key) != key:
             raise BadInput(f"{path}: {seen[tidy_key(key)]} and {key} are the same setting. Keep one.")
     base = _read_file(preset_path(str(pairs.pop(seen["preset"])))) if "preset" in seen else {}
-    return base | read_layer(pairs.items(), place)
+    values = read_layer(pairs.items(), place)
+    if values.get("radio.calibration") not in (None, "off"):  # A path in a file starts from that file's folder.
+        values["radio.calibration"] = str(path.parent / Path(values["radio.calibration"]).expanduser())
+    return base | values

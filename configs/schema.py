@@ -3,11 +3,13 @@
 import math
 from typing import Any, Literal
 
+from configs import pluto
 from configs.fields import GAIN, POWER, SHARE, Range, Section, setting
 from configs.point import Point
 
 MAX_SLOTS = 1_000_000_000
 MAX_N = 1 << 20
+ROLES = ("alice", "bob", "willie")
 
 
 class Model(Section):
@@ -69,6 +71,10 @@ class Bob(Section):
 
     pilot_power: float = setting(781.25, "Power of each pilot symbol", POWER)
     an_law: str = setting("uniform", "The law of the AN's power")
+    receiver: Literal["auto", "ideal", "adaptive"] = setting(
+        "auto", "Ideal trusts the pilot and Alice's phase; adaptive fits both in each slot, as a front end needs"
+    )
+    taps: int = setting(16, "Taps of the adaptive canceller", Range(1, 32))
 
 
 class Willie(Section):
@@ -84,15 +90,60 @@ class Willie(Section):
 class Air(Section):
     """The simulated channel."""
 
-    fading: Literal["rayleigh"] = setting("rayleigh", "The law of the gains")
+    fading: Literal["rayleigh", "rician", "doppler", "static"] = setting("rayleigh", "The law of the gains")
+    k_factor: float = setting(4.0, "Rician: steady over scattered power", Range(0, 1e6, decibels=True))
+    doppler: float = setting(0.01, "Doppler: the greatest shift, in cycles a slot", Range(1e-6, 0.5))
     reciprocity: float = setting(1.0, "Correlation between h_ab and h_ba", SHARE)
     g_bw: float | None = setting(None, "Holds the gain from Bob to Willie at this value", GAIN)
+    delay: float = setting(0.0, "Samples of travel between any two radios", Range(0, 100))
+    carrier_offset_hz: float = setting(0.0, "Alice's carrier above Bob's; Willie's is as far below", Range(-2e5, 2e5))
+    clock_offset_ppm: float = setting(0.0, "The same for their sample clocks", Range(-100, 100))
+    phase_noise_hz: float = setting(0.0, "Line width of each oscillator", Range(0, 100))
+    iq_gain_db: float = setting(0.0, "Gain imbalance of each transmitter and receiver", Range(-3, 3))
+    iq_phase_deg: float = setting(0.0, "Their phase imbalance", Range(-20, 20))
+    dc: float = setting(0.0, "Power of their DC offset", Range(0, 1e12, decibels=True))
+    leak_taps: int = setting(1, "Paths, a sample apart, by which a radio hears itself", Range(1, 12))
+    adc_bits: int = setting(0, "Bits in each receiver's converter; 0 is a perfect one", Range(0, 16))
+    full_scale: float = setting(40_000.0, "The power of a tone that just clips that converter", POWER)
+
+
+class Pluto(Section):
+    """One radio."""
+
+    uri: str | None = setting(None, "Its libiio URI in full, such as ip:192.168.2.1")
+    tx_gain_db: float = setting(-20.0, "Transmit gain, in steps of 0.25", pluto.TX_GAIN_DB)
+    rx_gain_db: int = setting(50, "Receive gain", Range(-3, 73))
 
 
 class Radio(Section):
     """What carries the samples."""
 
-    kind: Literal["loopback"] = setting("loopback", "The simulated air")
+    kind: Literal["loopback", "pluto"] = setting("loopback", "The simulated air, or three Plutos")
+    calibration: str | None = setting(None, 'A file from cipc calibrate, or "off"; with none, a run calibrates first')
+    fading: Literal["emulated", "none"] = setting("emulated", "Whether the transmitters apply the fading of [air]")
+    carrier_hz: float = setting(915e6, "The oscillators' frequency", pluto.TUNING_HZ)
+    sample_rate_hz: float = setting(1e6, "Samples a second", pluto.SAMPLE_RATE_HZ)
+    samples_per_symbol: int = setting(4, "Samples in a symbol", Range(2, 16))
+    offset_hz: float = setting(200e3, "The signal's centre above the carrier, clear of its leak", Range(-3e7, 3e7))
+    buffer: int = setting(32_768, "Samples in each of a radio's buffers", Range(1024, 1 << 20))
+    realtime: bool = setting(True, "Whether the radios run on while a node is late; false for a lock-step bench")
+    alice: Pluto = Pluto()
+    bob: Pluto = Pluto()
+    willie: Pluto = Pluto()
+
+    def of(self, role: str) -> Pluto:
+        return {"alice": self.alice, "bob": self.bob, "willie": self.willie}[role]
+
+
+class Bench(Section):
+    """Three virtual Plutos. [air] adds its delay to them; their other flaws are their own."""
+
+    start: bool = setting(False, "Whether a run starts its own bench, in place of the URIs")
+    paced: bool = setting(False, "Run at the sample rate, rather than in lock-step")
+    seed: int = setting(1, "Chooses each radio's hidden errors", Range(0, 2**63 - 1))
+    clock_ppm: float = setting(25.0, "The most that a clock is off", Range(0, 25))
+    gain_error_db: float = setting(3.0, "The most that a gain, or a noise, is off", Range(0, 6))
+    phi: float = setting(0.001, "The share of its own signal that no radio can cancel", Range(0, 0.1, decibels=True))
 
 
 class Public(Section):
@@ -119,6 +170,7 @@ class Settings(Public):
     alice: Alice = Alice()
     air: Air = Air()
     radio: Radio = Radio()
+    bench: Bench = Bench()
 
     def flat(self) -> dict[str, Any]:
         """Every value by its dotted key."""

@@ -53,6 +53,8 @@ def read_value(key: str, typed: Any, decibels: bool = False) -> Any:
         return TRUTH[str(typed).strip().lower()]
     if (float in kinds or int in kinds) and isinstance(typed, int | float | str) and not isinstance(typed, bool):
         return _read_number(key, typed, decibels)
+    if key == "radio.calibration" and (typed is False or word in ("off", "false")):
+        return "off"
     if str in kinds and isinstance(typed, str) and key not in NAMED_CHOICES:
         return typed.strip()
     raise _refusal(key, typed)

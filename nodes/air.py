@@ -20,7 +20,7 @@ class Air:
 
     def at_alice(self, bob: Burst, links: Links) -> Samples:
         """Bob's pilots, which are all that she listens to."""
-        pilots = np.ascontiguousarray(bob.samples[:, : len(self.layout.pilot)])
+        pilots = self._pilots(bob)
         y = self._noise["alice"].gaussian(bob.slots, pilots.shape[1], self._model.noise_a)
         add_scaled(y, pilots, links.pilot_ba)
         return y
@@ -40,5 +40,9 @@ class Air:
         """Eq. (8)."""
         y = self._noise["willie"].gaussian(bob.slots, self.layout.length, self._model.noise_w)
         add_scaled(y, bob.samples, links.bw)
+        add_scaled(y, self._pilots(bob), links.pilot_bw - links.bw)
         add_scaled(y, alice.samples, links.aw[alice.active], np.flatnonzero(alice.active), self.layout.burst_start)
         return y
+
+    def _pilots(self, bob: Burst) -> Samples:
+        return np.ascontiguousarray(bob.samples[:, : len(self.layout.pilot)])

@@ -7,6 +7,7 @@ from configs.schema import Settings
 from nodes.arrays import Columns
 from nodes.backlog import Backlog
 from nodes.node import Node, check_length
+from nodes.phy import adaptive
 from nodes.phy.kernels import meter
 from nodes.phy.layout import Layout
 from nodes.phy.noise import Stream
@@ -20,6 +21,7 @@ class Bob(Node):
         self._point, self._layout, self._law = settings.model.point(), Layout(settings), AN_LAWS[settings.bob.an_law]
         self._power, self._an = Stream(setup.seeds["bob"], "power"), Stream(setup.seeds["bob"], "an")
         self._waveform = Gaussian(setup.seeds["key"], settings.frame.n)
+        self._taps = settings.bob.taps if settings.bob.receiver == "adaptive" else 0
         self._sent = Backlog()
 
     def transmit(self, ask: Ask) -> Burst:
@@ -41,9 +43,13 @@ class Bob(Node):
         if heard.count > len(self._sent):
             raise WireError("Bob was given slots that he has not sent yet.")
         sent, y = self._sent.take(heard.count), heard.symbols
-        h_bb = layout.estimate_channel(y)
         x = self._waveform.symbols(heard.slots)
-        error, gain = meter(y, sent["samples"], h_bb, x, np.sqrt(q), layout.data_start)
+        if self._taps:
+            error, gain, columns = adaptive.receive(y, sent["samples"], x, np.sqrt(q), layout.data_start, self._taps)
+        else:
+            h_bb = layout.estimate_channel(y)
+            error, gain = meter(y, sent["samples"], h_bb, x, np.sqrt(q), layout.data_start)
+            columns = {"arrived": gain.real / np.sqrt(q)}
         with np.errstate(divide="ignore"):
             sinr = q / error
-        return {"pb": sent["pb"], "sinr": sinr, "q_est": np.abs(gain) ** 2, "arrived": gain.real / np.sqrt(q)}, None
+        return {"pb": sent["pb"], "sinr": sinr, "q_est": np.abs(gain) ** 2} | columns, None

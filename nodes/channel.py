@@ -5,7 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from configs.schema import Settings
+from configs.streaming import Geometry
 from nodes.arrays import Columns, Gains, Slots
+from nodes.fading import LAWS
 from nodes.phy.noise import Stream
 
 
@@ -26,12 +28,22 @@ class Links:
 
 class Channel:
     def __init__(self, settings: Settings, seed: str) -> None:
-        self._air, self._model, self._stream = settings.air, settings.model, Stream(seed, "gains")
+        self._air, self._stream, model = settings.air, Stream(seed, "gains"), settings.model
+        self._scales = np.sqrt([model.lambda_ab, model.lambda_aw, model.lambda_bw, model.lambda_bb, model.lambda_ab])
+        # From the pilot to the middle of the data that it serves, in slots.
+        self._age = Geometry(settings).lead + 0.5
 
     def links(self, slots: Slots) -> Links:
-        model, rho = self._model, self._air.reciprocity
-        means = np.array([model.lambda_ab, model.lambda_aw, model.lambda_bw, model.lambda_bb, model.lambda_ab])
-        ab, aw, bw, bb, other = (self._stream.gains(slots, 5) * np.sqrt(means)).T
+        rho = self._air.reciprocity
+        early = self._gains(slots, 0.0)
+        ab, aw, bw, bb, _ = self._gains(slots, self._age) if self._air.fading == "doppler" else early
+        return Links(ab, aw, bw, bb, pilot_ba=rho * early[0] + np.sqrt(1 - rho**2) * early[4], pilot_bw=early[2])
+
+    def _gains(self, slots: Slots, delay: float) -> Gains:
+        """ab, aw, bw, bb, and the part of h_ba that is not reciprocal. Shape: (5, slots)."""
+        gains: Gains = (
+            LAWS[self._air.fading](self._air, self._stream, slots, slots.astype(float) + delay, 5) * self._scales
+        ).T
         if self._air.g_bw is not None:
-            bw = np.sqrt(self._air.g_bw) * bw / np.abs(bw)
-        return Links(ab, aw, bw, bb, pilot_ba=rho * ab + np.sqrt(1 - rho**2) * other, pilot_bw=bw)
+            gains[2] *= np.sqrt(self._air.g_bw) / np.abs(gains[2])
+        return gains

@@ -21,7 +21,7 @@ def hold(work: Callable[[], object], sockets: str | None = None) -> NoReturn:
     def stop(*_: object) -> None:
         for number in (signal.SIGTERM, signal.SIGINT):
             signal.signal(number, signal.SIG_IGN)
-        raise SystemExit(1)
+        raise SystemExit
 
     def watch() -> None:
         while os.read(0, 4096):
@@ -39,5 +39,5 @@ def hold(work: Callable[[], object], sockets: str | None = None) -> NoReturn:
         threading.Thread(target=watch, daemon=True).start()
         work()
     except SystemExit:
-        os._exit(1)  # Tearing down numba and the sockets takes time and gains nothing.
-    os._exit(0)
+        pass
+    os._exit(0)  # Tearing down numba and the sockets takes time and gains nothing.

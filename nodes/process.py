@@ -19,7 +19,10 @@ PROGRAMS = {
     "alice": "nodes.alice:Alice",
     "bob": "nodes.bob:Bob",
     "willie": "nodes.willie:Willie",
+    "sounder": "nodes.sounder:Sounder",
     "loopback": "nodes.loopback:Loopback",
+    "impaired-air": "nodes.ether.impaired_air:ImpairedAir",
+    "head": "nodes.radio.head:Head",
 }
 
 
@@ -51,6 +54,9 @@ def _carry(medium: Medium, control: Control) -> None:
         control.send(Ready(endpoints=medium.endpoints))
         control.expect(Start)
         medium.run(control.send)
+    except Failure as error:
+        control.send(Fault(text=str(error)))  # At once: closing a radio that has gone silent takes seconds.
+        raise
     finally:
         medium.close()
 

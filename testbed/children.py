@@ -1,9 +1,13 @@
 """The table of child processes: start them, notice their deaths, and stop them all."""
 
+import shutil
 import signal
 import subprocess
 import sys
+import tempfile
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from configs.errors import Failure
@@ -26,7 +30,7 @@ class Children:
         self._logs = logs
         self._processes: dict[str, subprocess.Popen[bytes]] = {}
 
-    def start(self, name: str, module: str, *arguments: str) -> None:
+    def start(self, name: str, module: str, *arguments: str, share: tuple[int, ...] = ()) -> None:
         self._logs.mkdir(exist_ok=True)
         with (self._logs / f"{name}.log").open("ab") as log:
             self._processes[name] = subprocess.Popen(
@@ -34,6 +38,7 @@ class Children:
                 stdin=subprocess.PIPE,
                 stdout=log,
                 stderr=log,
+                pass_fds=share,
                 env=child_environment() | TUNING,
                 start_new_session=True,  # Ctrl-C is for the parent, which stops them in order.
             )
@@ -43,6 +48,10 @@ class Children:
             if (status := process.poll()) is not None:
                 how = f"was killed by {_signal_name(-status)}" if status < 0 else f"ended with status {status}"
                 raise Failure(f"The process {name} {how}. Its log is {self._logs / name}.log.")
+
+    def killed(self) -> list[str]:
+        """Those that had no chance to tidy up."""
+        return [name for name, process in self._processes.items() if process.returncode]
 
     def stop(self) -> None:
         for process in self._processes.values():
@@ -59,3 +68,18 @@ class Children:
 
 def _signal_name(number: int) -> str:
     return signal.Signals(number).name if number in set(signal.Signals) else f"signal {number}"
+
+
+@contextmanager
+def scratch_logs() -> Iterator[Path]:
+    """A folder for logs where there is no run folder. It is kept after a Failure, which may point into it."""
+    folder = Path(tempfile.mkdtemp(prefix="cipc-logs-"))
+    keep = False
+    try:
+        yield folder
+    except Failure as error:
+        keep = str(folder) in str(error)
+        raise
+    finally:
+        if not keep:
+            shutil.rmtree(folder, ignore_errors=True)

@@ -8,7 +8,7 @@ import threading
 import typer
 
 from configs.errors import BadInput, Failure
-from testbed.commands import experiment, results
+from testbed.commands import experiment, radios, results
 
 app = typer.Typer(
     help="An SDR testbed for covert communication by channel inversion power control.",
@@ -18,8 +18,9 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
-for command in (experiment.run, experiment.init, experiment.theory, results.report, results.export):
-    app.command()(command)
+for module in (experiment, results, radios):
+    for command in module.COMMANDS:
+        app.command()(command)
 
 
 def _show_version(asked: bool) -> None:

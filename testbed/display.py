@@ -14,6 +14,7 @@ from rich.table import Table
 
 from analysis.files import strict_json
 from analysis.report.html import number
+from testbed.doctor import Finding
 
 COLOURS = {"agrees": "green", "inconclusive": "yellow", "disagrees": "red"}
 
@@ -44,7 +45,8 @@ def show_summary(summary: dict[str, Any], as_json: bool) -> None:
     console.print(table)
     speed = f", at {summary['samples_per_second'] / 1e6:.3g} MS/s" if summary["samples_per_second"] > 0 else ""
     console.print(
-        f"{summary['status'].capitalize()}: {summary['valid_slots']:,} valid slots of {summary['slots']:,}{speed}."
+        f"{summary['status'].capitalize()}: {summary['valid_slots']:,} valid slots of {summary['slots']:,} "
+        f"on {summary['medium']}{speed}."
     )
     console.print(f"Verdict: {summary['verdict']}", style=f"bold {COLOURS[summary['verdict']]}")
     for note in summary["notes"]:
@@ -64,3 +66,11 @@ def open_page(path: Path) -> None:
     if sys.platform == "darwin" or {"DISPLAY", "WAYLAND_DISPLAY", "BROWSER"} & set(os.environ):
         command = [sys.executable, "-P", "-m", "webbrowser", "-t", path.as_uri()]
         subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, start_new_session=True)
+
+
+def show_findings(findings: list[Finding], as_json: bool) -> None:
+    if as_json:
+        print(strict_json({"ok": all(ok for ok, _ in findings), "findings": [f._asdict() for f in findings]}), end="")
+        return
+    for ok, text in findings:
+        print("ok   " if ok else "FAULT", text)

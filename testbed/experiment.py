@@ -2,12 +2,13 @@
 
 import itertools
 import re
+from contextlib import ExitStack
 from datetime import datetime
 from pathlib import Path
 from typing import Any
 
 from analysis.measures import with_outcomes
-from analysis.recorder import Recorder
+from analysis.recorder import Recorder, claimed, new_manifest
 from analysis.records import read_run
 from analysis.report.run_page import write_report, write_summary
 from analysis.scoring import Scored
@@ -35,7 +36,15 @@ def fresh_folder(config: str) -> Path:
 
 def perform(settings: Settings, folder: Path, report: bool = True) -> dict[str, Any]:
     """Run resolved settings into `folder`, and give the summary. A run that fails or is interrupted has one too."""
-    record(plan(settings), Recorder.create(folder, settings))
+    with claimed(folder), ExitStack() as stack:
+        manifest = new_manifest(settings)
+        if settings.radio.kind == "pluto":
+            from testbed import hardware
+
+            parts, manifest.radios = stack.enter_context(hardware.prepared(settings, folder))
+        else:
+            parts = plan(settings)
+        record(parts, Recorder(folder, manifest))
     return conclude(folder, report)
 
 

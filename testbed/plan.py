@@ -3,11 +3,14 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from configs.schema import Public, Settings
+from configs.schema import ROLES, Public, Settings
 from configs.seeds import stream_seeds
+from configs.streaming import is_streamed
 from nodes.wire import Setup
 
-NODES = ("alice", "bob", "willie")
+# What each node is told beyond the public settings, and the streams whose seeds it holds.
+SECTIONS = {"alice": {"alice"}, "bob": {"alice"}, "willie": set()}
+STREAMS = {"alice": ("alice", "key"), "bob": ("bob", "key"), "willie": ()}
 
 
 @dataclass
@@ -25,17 +28,24 @@ class Part:
         return Setup(settings=self.settings, seeds=self.seeds, extras={"program": self.program} | orders | self.extras)
 
 
-def plan(settings: Settings) -> dict[str, Part]:
-    """The processes, by name."""
-    seeds, public = stream_seeds(settings.run.seed), set(Public.model_fields)
+def plan(settings: Settings, scales: dict[str, dict[str, Any]] | None = None) -> dict[str, Part]:
+    """The processes, by name. Plutos need each role's `scales`."""
+    if settings.bob.receiver == "auto":
+        settings = settings.replace({"bob.receiver": "adaptive" if is_streamed(settings) else "ideal"})
+    seeds = stream_seeds(settings.run.seed)
 
-    def part(program: str, sections: set[str], *streams: str, serves: tuple[str, ...] = ()) -> Part:
-        told = settings.model_dump(include=public | sections, exclude={"run": {"seed"}})
+    def part(program: str, sections: set[str], streams: tuple[str, ...], serves: tuple[str, ...] = ()) -> Part:
+        told = settings.model_dump(include=set(Public.model_fields) | sections, exclude={"run": {"seed"}})
         return Part(program, told, {name: seeds[name] for name in streams}, serves)
 
-    return {
-        "alice": part("alice", {"alice"}, "alice", "key"),
-        "bob": part("bob", {"alice"}, "bob", "key"),
-        "willie": part("willie", set()),
-        "air": part("loopback", {"air", "run"}, "air", "fading", serves=NODES),
-    }
+    parts = {role: part(role, SECTIONS[role], STREAMS[role]) for role in ROLES}
+    if settings.radio.kind == "loopback":
+        program = "impaired-air" if is_streamed(settings) else "loopback"
+        return parts | {"air": part(program, {"air", "run", "radio"}, ("air", "fading"), ROLES)}
+    assert scales
+    for role in ROLES:
+        # The transmitters emulate the fading. Willie's radio has no need to know it.
+        sections, streams = ({"radio"}, ()) if role == "willie" else ({"radio", "air"}, ("air", "fading"))
+        parts[f"{role}-radio"] = part("head", sections, streams, (role,))
+        parts[f"{role}-radio"].extras["scales"] = scales[role]
+    return parts

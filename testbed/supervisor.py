@@ -9,10 +9,11 @@ from typing import Self
 
 from configs.errors import Failure
 from nodes.arrays import Columns
+from nodes.joiner import Joiner
 from nodes.link import narrow
 from nodes.wire import Beat, Fault, Hello, Message, Ready, Rows, Start
+from testbed import safety
 from testbed.children import Children
-from testbed.joiner import Joiner
 from testbed.plan import Part
 from testbed.switchboard import Switchboard
 
@@ -34,6 +35,9 @@ class Supervisor:
 
     def __exit__(self, *_: object) -> None:
         self._children.stop()
+        for part in (self._parts[name] for name in self._children.killed()):
+            if part.program == "head":
+                safety.silence(part.serves[0], part.settings["radio"][part.serves[0]]["uri"])
         self._board.close()
         shutil.rmtree(self._sockets, ignore_errors=True)
 

@@ -1,5 +1,6 @@
 """The report of one run."""
 
+from analysis import health
 from analysis.files import strict_json, write_text
 from analysis.report.html import write_page
 from analysis.scoring import Scored
@@ -21,12 +22,14 @@ def write_summary(scored: Scored) -> None:
 
 def write_report(scored: Scored) -> None:
     # Matplotlib takes a second to load, which a run without a report does not pay.
+    from analysis.report import radio_plots
     from analysis.report.link_plots import LinkPlots
     from analysis.report.willie_plots import WilliePlots
 
     folder, pictures = scored.run.folder, []
     if scored.valid_slots:
         pictures = WilliePlots(scored).pictures() + LinkPlots(scored).pictures()
+        pictures += radio_plots.pictures(scored) if scored.summary["health"] else []
     for picture in pictures:
         picture.save(folder / "plots")
     write_page(
@@ -35,7 +38,7 @@ def write_report(scored: Scored) -> None:
         title=folder.resolve().name,
         summary=scored.summary,
         manifest=scored.run.manifest,
-        medium="the simulated loopback",
+        health_meanings=health.MEANINGS,
         meanings=MEANINGS,
         pictures=pictures,
         settings={key: toml_value(value) for key, value in scored.settings.flat().items() if value is not None},

@@ -29,9 +29,8 @@ class Prediction:
     def errors(self) -> tuple[float, float]:
         """α and β with the threshold that the settings give Willie."""
         g_bw, weights = self._g_bw(False)
-        tau = self.settings.willie.tau
-        if tau != "auto":
-            return self._errors(np.full_like(g_bw, tau), g_bw, weights, False)
+        if (fixed := self.settings.willie.tau) != "auto":
+            return self._errors(np.full_like(g_bw, fixed), g_bw, weights, False)
         guard = self.settings.guard
         tau = (self.point.noise_w + self.point.pb_max * g_bw) * (1 + guard / math.sqrt(self.n))
         alpha, beta = self._errors(tau, g_bw, weights, False)
@@ -69,19 +68,3 @@ class Prediction:
 
     def _miss(self, tau: Reals, g_bw: Reals, rough: bool) -> Reals:
         return detection.miss(self.point, tau, g_bw, self.n, self.law, 0.3 if rough else 0.1)
-
-
-def limits(settings: Settings) -> dict[str, float]:
-    """What `cipc theory` prints: the design, and its figures as n → ∞."""
-    # xi_mean is Willie's best, whatever threshold a run gives him. His noise does not change it, and only adds rounding.
-    at_best = {"willie.tau": "auto", "willie.guard": 8.0, "model.noise_w": 1e-9 * settings.model.pb_max}
-    prediction = Prediction(settings.replace(at_best), math.inf)
-    point, metrics = prediction.point, prediction.metrics()
-    return {
-        "q": point.q,
-        "rate": point.rate,
-        "p_c": metrics["p_c"],
-        "xi_mean": metrics["xi"],
-        "outage": metrics["outage"],
-        "ect": metrics["ect"],
-    }

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from testbed.commands.options import Config, Json, Overrides
+from testbed.commands.options import Config, Json, Overrides, Transmit
 
 
 def run(
@@ -16,6 +16,7 @@ def run(
     ] = None,
     check: Annotated[bool, typer.Option("--check", help="Fail unless the run agrees with theory.")] = False,
     as_json: Json = False,
+    transmit: Transmit = False,
     report: Annotated[bool, typer.Option(help="Draw report.html.")] = True,
     browse: Annotated[bool, typer.Option("--open", help="Open the report in a browser.")] = False,
 ) -> None:
@@ -25,8 +26,9 @@ def run(
     settings = load(config, overrides or ())
 
     from analysis.theory.design import resolved
-    from testbed import display, experiment
+    from testbed import display, experiment, safety
 
+    safety.require_consent(settings, transmit)
     settings = resolved(settings)
     summary = experiment.perform(settings, out or experiment.fresh_folder(config), report)
     display.show_summary(summary, as_json)
@@ -54,9 +56,12 @@ def init(
 def theory(config: Config = "truncated", overrides: Overrides = None, as_json: Json = False) -> None:
     """Print the design and what the paper predicts for it, as n grows without end."""
     from analysis.files import strict_json
+    from analysis.theory.choice import limits
     from analysis.theory.design import resolved
-    from analysis.theory.prediction import limits
     from configs.loader import load
 
     values = limits(resolved(load(config, overrides or ())))
     print(strict_json(values) if as_json else "".join(f"{name:9}{v:.6g}\n" for name, v in values.items()), end="")
+
+
+COMMANDS = (run, init, theory)

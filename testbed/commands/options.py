@@ -8,4 +8,5 @@ Config = Annotated[str, typer.Argument(metavar="[CONFIG]", help="A TOML file, or
 Overrides = Annotated[
     list[str] | None, typer.Option("--set", metavar="SECTION.KEY=VALUE", help="Change one setting. May be repeated.")
 ]
+Transmit = Annotated[bool, typer.Option("--transmit", help="Let the radios transmit. Nothing radiates without it.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]

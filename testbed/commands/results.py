@@ -52,3 +52,6 @@ def export(
     from analysis.export import export
 
     print(f"Wrote {export(run, file, force):,} slots to {file}")
+
+
+COMMANDS = (report, export)

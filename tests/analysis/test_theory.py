@@ -10,8 +10,9 @@ from hypothesis import strategies as st
 from scipy import integrate, stats
 
 from analysis.theory import detection, link
+from analysis.theory.choice import limits
 from analysis.theory.design import design, optimal_rate, resolved
-from analysis.theory.prediction import Prediction, limits
+from analysis.theory.prediction import Prediction
 from configs.errors import BadInput
 from configs.loader import load
 from configs.point import Point

@@ -1,0 +1,46 @@
+"""How the front ends kept in step, and how deeply Bob cancelled."""
+
+from functools import partial
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from analysis.report.canvas import BLACK, BLUE, COLOURS, Picture, draw
+from analysis.report.link_plots import DOTS, decibels
+from analysis.scoring import Scored
+from configs.schema import ROLES
+
+
+def pictures(scored: Scored) -> list[Picture]:
+    return [
+        draw("sync", "Sync error", "Each beacon against its forecast. Grey slots are invalid.", partial(_sync, scored)),
+        draw("cancellation", "Bob's cancellation", "What is left of his leakage, with noise.", partial(_depth, scored)),
+    ]
+
+
+def _sync(scored: Scored, axes: Axes) -> None:
+    table = scored.run.table
+    every = max(len(table["slot"]) // DOTS, 1)
+    for role, colour in zip(ROLES, COLOURS, strict=False):
+        points = table["slot"][::every], table[f"sync_error_{role}"][::every]
+        axes.plot(*points, ".", markersize=2, color=colour, label=role.capitalize(), rasterized=True)
+    edges = np.flatnonzero(np.diff(table["valid"], prepend=True, append=True)).reshape(-1, 2)
+    spans = [(start - 0.5, stop - start) for start, stop in edges.tolist()]
+    axes.broken_barh(spans, (0, 1), transform=axes.get_xaxis_transform(), color="lightgrey", zorder=0)
+    axes.ticklabel_format(axis="y", scilimits=(-1, 2))
+    axes.margins(y=0.2)
+    axes.set(xlabel="Slot", ylabel="Timing error (symbols)", position=(0.13, 0.135, 0.84, 0.81))
+    axes.legend(loc="upper center", ncols=3, markerscale=4)
+
+
+def _depth(scored: Scored, axes: Axes) -> None:
+    rows, point = scored.rows, scored.theory.point
+    chosen = np.flatnonzero(rows["pa"] > 0)[:DOTS]
+    leak = rows["leak"][chosen]
+    axes.plot(
+        decibels(leak), decibels(point.q / rows["sinr"][chosen]), ".", color=BLUE, label="measured", rasterized=True
+    )
+    line = np.geomspace(leak.min(initial=point.noise_b) + 1e-12, leak.max(initial=2 * point.noise_b))
+    axes.plot(decibels(line), decibels(point.phi * line + point.noise_b), color=BLACK, label="theory: φ leakage + σb²")
+    axes.set(xlabel="Leakage before cancellation (dB)", ylabel="Residual in Alice's slots (dB)")
+    axes.legend(loc="upper left")

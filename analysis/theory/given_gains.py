@@ -1,0 +1,58 @@
+"""Theory given each slot's gains, for channels that are not Rayleigh."""
+
+import numpy as np
+
+from analysis.theory.numerics import Reals, Values, exceeds
+from analysis.theory.prediction import Prediction
+from configs.schema import Settings
+
+LINKS = ("ab", "aw", "bw", "bb")
+ROUGH_SLOTS = 2000
+
+
+class GivenGains(Prediction):
+    """Only the AN's power and the samples are left to chance. Alice's power is the ideal Q / g_ab."""
+
+    def __init__(self, settings: Settings, n: float, gains: dict[str, Reals], basis: str) -> None:
+        super().__init__(settings, n)
+        self.basis, self._gains = basis, {link: gains[f"g_{link}"] for link in LINKS}
+        self._may_send = self._gains["ab"] >= self.point.q / self.point.pa_max
+
+    def p_c(self) -> float:
+        return float(self._may_send.mean())
+
+    def sinr_below(self, sinr: Values) -> Reals:
+        point, levels = self.point, self.point.q / np.atleast_1d(sinr)
+        top = point.phi * point.pb_max * self._gains["bb"][self._senders(len(levels) > 1)]
+        shares = [self._over_law(level, point.noise_b, top).mean() for level in levels]
+        return np.reshape(shares, np.shape(sinr))
+
+    def _g_bw(self, rough: bool) -> tuple[Reals, Reals]:
+        g_bw = self._gains["bw"][self._senders(rough)]
+        return g_bw, np.full(len(g_bw), 1 / len(g_bw))
+
+    def _miss(self, tau: Reals, g_bw: Reals, rough: bool) -> Reals:
+        point, chosen = self.point, self._senders(rough)
+        alice = point.q / self._gains["ab"][chosen] * self._gains["aw"][chosen]
+        return 1 - self._over_law(tau, point.noise_w + alice, point.pb_max * g_bw)
+
+    def _senders(self, rough: bool) -> np.ndarray:
+        """The slots in which Alice may send. If there is none, nothing is measured to compare with, and any will do."""
+        chosen = np.flatnonzero(self._may_send | ~self._may_send.any())
+        return chosen[:: max(len(chosen) // ROUGH_SLOTS, 1)] if rough else chosen
+
+    def _over_law(self, level: Values, floor: Values, top: Reals) -> Reals:
+        pieces = (exceeds(level, floor + low * top, floor + high * top, self.n) for low, high in self.law)
+        return np.asarray(sum(pieces) / len(self.law))
+
+
+def typical_gains(settings: Settings, fading: str) -> dict[str, Reals]:
+    """Gains with no run to take them from: the means of a still room, or an even spread over Rice's law."""
+    unit = np.ones((1, len(LINKS)))
+    if fading == "rician":
+        from scipy import stats
+
+        k = settings.air.k_factor
+        unit = stats.ncx2.ppf(stats.qmc.Sobol(len(LINKS), seed=0).random_base2(14), 2, 2 * k) / (2 * k + 2)
+    gains = {f"g_{link}": unit[:, i] * getattr(settings.model, f"lambda_{link}") for i, link in enumerate(LINKS)}
+    return gains if settings.air.g_bw is None else gains | {"g_bw": np.full(len(unit), settings.air.g_bw)}

@@ -1,0 +1,32 @@
+"""Facts about the ADALM-Pluto, from Analog Devices' documents. None has been checked on hardware."""
+
+import re
+
+from configs.fields import Range
+
+TUNING_HZ = Range(325e6, 3800e6)
+SAMPLE_RATE_HZ = Range(521e3, 61.44e6)
+BANDWIDTH_HZ = Range(200e3, 20e6)
+TX_GAIN_DB = Range(-89.75, 0)
+TX_GAIN_STEP_DB = 0.25
+TX_FULL_SCALE = 32768
+RX_FULL_SCALE = 2048
+KERNEL_BUFFERS = 4
+CLOCK_PPM = 25
+STATUS_REGISTER = 0x80000088
+OVERFLOW, UNDERFLOW = 0x4, 0x1
+PHY, RX_DEVICE, TX_DEVICE = "ad9361-phy", "cf-ad9361-lpc", "cf-ad9361-dds-core-lpc"
+
+# The reference bench, in dB against full scale with both gains at 0 dB. It is the virtual bench before its hidden
+# errors, and what a run assumes with calibration off.
+NOMINAL_LOSS_DB = 40.0
+NOMINAL_NOISE_DB_PER_HZ = -173.0
+
+
+def rx_gain_db(carrier_hz: float) -> Range:
+    return Range(-1, 73) if carrier_hz <= 1300e6 else Range(-3, 71)
+
+
+def is_full_uri(uri: str) -> bool:
+    """libiio answers a partial URI by scanning the network or the USB bus for any radio at all."""
+    return bool(re.fullmatch(r"ip:[\w\[][\w.:%\[\]-]*|usb:\d+\.\d+\.\d+", uri))

@@ -1,0 +1,64 @@
+"""The stand-in for each node while a bench is calibrated: Bob and Alice take turns to send openly, at known levels."""
+
+import numpy as np
+
+from configs.schema import Settings
+from nodes.arrays import Columns, Reals, Samples, Slots
+from nodes.backlog import Backlog
+from nodes.node import Node, check_length
+from nodes.phy.adaptive import leakage_terms, least_squares
+from nodes.phy.kernels import mean_power
+from nodes.phy.layout import Layout
+from nodes.phy.noise import Stream
+from nodes.wire import Ask, Burst, Heard, Setup
+
+# Powers against full scale: 30 dB of steps down from the level of the beacon.
+STEPS = 10 ** (-(12 + np.arange(0, 31, 5)) / 10)
+SILENCE = np.zeros(len(STEPS))
+SCHEDULE = {"bob": np.concatenate([[0], STEPS, SILENCE]), "alice": np.concatenate([[0], SILENCE, STEPS])}
+
+
+class Sounder(Node):
+    """Reports the power in the pilot's place and in the data's, and for Bob what he cannot cancel."""
+
+    def __init__(self, setup: Setup) -> None:
+        settings = Settings.model_validate(setup.settings)
+        self._role, self._layout, self._taps = setup.extras["role"], Layout(settings), settings.bob.taps
+        self._stream, self._sent = Stream("public", self._role), Backlog()
+
+    def transmit(self, ask: Ask) -> Burst:
+        burst = self._burst(ask.slots, self._layout.length)
+        burst.samples[:, len(self._layout.pilot) : self._layout.burst_start] = 0
+        self._sent.put({"samples": burst.samples})
+        return burst
+
+    def listen(self, heard: Heard) -> tuple[Columns, Burst | None]:
+        layout, role, y = self._layout, self._role, heard.symbols
+        check_length(heard, len(layout.pilot) if role == "alice" else layout.length)
+        columns: Columns = {f"pilot_{role}": mean_power(y, 16, len(layout.pilot) - 16)}
+        if role != "willie":
+            columns[f"level_{role}"] = self._levels(heard.slots)
+        if role == "alice":
+            return columns, self._burst(heard.slots, layout.burst_length)
+        columns[f"data_{role}"] = mean_power(y, layout.data_start, layout.data_stop)
+        if role == "bob":
+            columns["residual"] = np.array(list(map(self._residual, y, self._sent.take(heard.count)["samples"])))
+        return columns, None
+
+    def _levels(self, slots: Slots) -> Reals:
+        return np.take(SCHEDULE[self._role], slots, mode="wrap")
+
+    def _burst(self, slots: Slots, length: int) -> Burst:
+        power = self._levels(slots)
+        samples = np.sqrt(power)[:, None] * np.exp(2j * np.pi * self._stream.uniform(slots, length))
+        active = np.ones(len(slots), bool)
+        return Burst(first=int(slots[0]), count=len(slots), active=active, power=power, samples=samples.astype("c8"))
+
+    def _residual(self, y: Samples, own: Samples) -> float:
+        layout = self._layout
+        terms, data = (
+            leakage_terms(own, layout.data_start, layout.n, self._taps),
+            y[layout.data_start : layout.data_stop],
+        )
+        rest = data - least_squares(terms, data.astype(complex)) @ terms
+        return float(np.vdot(rest, rest).real / (layout.n - np.count_nonzero(terms.any(axis=1))))

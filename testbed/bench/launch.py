@@ -1,0 +1,70 @@
+"""Starting the bench: in this process for `cipc virtual-bench`, or in a child for a run."""
+
+import json
+import os
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from analysis.files import write_text
+from configs.errors import BadInput, Failure
+from configs.schema import Settings
+from configs.template import commented
+from testbed.children import Children
+
+TITLE = "cipc settings for a running virtual bench. They hold until it stops."
+
+
+def operate(settings: Settings, announce: Callable[[dict[str, str]], object]) -> None:
+    """Serve for ever. `announce` gets each role's URI once all three listen."""
+    from testbed.bench.engine import Engine
+    from testbed.bench.iiod import Server
+
+    engine = Engine(settings)
+    servers = {role: Server(engine, radio) for role, radio in engine.plutos.items()}
+    for server in servers.values():
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+    announce({role: server.uri for role, server in servers.items()})
+    engine.run()
+
+
+def wired_to(settings: Settings, uris: dict[str, str]) -> Settings:
+    changes: dict[str, Any] = {"radio.kind": "pluto", "bench.start": False, "radio.realtime": settings.bench.paced}
+    return settings.replace(changes | {f"radio.{role}.uri": uri for role, uri in uris.items()})
+
+
+def serve(settings: Settings, config: Path | None) -> None:
+    if config and config.exists() and not (config.is_file() and config.read_bytes().startswith(f"# {TITLE}".encode())):
+        raise BadInput(f"{config} exists, and an earlier bench did not write it. Choose another name.")
+    if config:
+        config.unlink(missing_ok=True)  # Its coming back is the sign that this bench listens.
+
+    def announce(uris: dict[str, str]) -> None:
+        if config:
+            write_text(config, commented(wired_to(settings, uris), TITLE))
+        print(
+            *(f"{role:8}{uri}" for role, uri in uris.items()),
+            "Three virtual Plutos. Ctrl-C stops them.",
+            sep="\n",
+            flush=True,
+        )
+
+    operate(settings, announce)
+
+
+@contextmanager
+def own_bench(settings: Settings, logs: Path) -> Iterator[Settings]:
+    """Gives the settings with the URIs of a bench that lasts as long as the `with`."""
+    children, (reader, writer) = Children(logs), os.pipe()
+    try:
+        with os.fdopen(reader) as announcement:
+            with os.fdopen(writer, "w"):
+                told = settings.model_dump_json(include={"bench": True, "air": {"delay"}})
+                children.start("bench", "testbed.bench", "bench", told, str(writer), share=(writer,))
+            if not (line := announcement.readline()):
+                raise Failure(f"The virtual bench did not start. Its log is {logs / 'bench.log'}.")
+        yield wired_to(settings, json.loads(line))
+    finally:
+        children.stop()

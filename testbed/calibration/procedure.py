@@ -1,0 +1,68 @@
+"""Calibrating a bench: an open sounding, then the two controls."""
+
+import sys
+from datetime import UTC, datetime
+from pathlib import Path
+
+import numpy as np
+
+from analysis import measures
+from configs.errors import Failure
+from configs.schema import ROLES, Settings
+from nodes.arrays import Columns
+from testbed import interrupts
+from testbed.calibration.fitting import Fit
+from testbed.calibration.mapping import map_model, scales_of
+from testbed.calibration.record import ENDS, LINKS, Calibration, Step, conditions_of
+from testbed.plan import Part, plan
+from testbed.supervisor import Supervisor
+
+SOUNDING = {"frame.pilot": 1024, "frame.n": 1024, "radio.fading": "none", "run.slots": 450}
+# A point at which xi is 0.71 under random AN.
+CONTROL = {"model.q": 1.0, "model.pb_max": 10.0, "model.noise_b": 1.0, "frame.n": 1024, "run.slots": 500}
+
+
+def calibrate(settings: Settings, serials: dict[str, str], logs: Path) -> Calibration:
+    print("Calibrating: Alice and Bob transmit openly.", file=sys.stderr)
+    # The bench is measured for itself: nothing of the experiment's settings enters.
+    base = Settings(radio=settings.radio).replace({"model.q": 1.0, "model.rate": 1.0, "air.delay": settings.air.delay})
+    sounding = base.replace(SOUNDING)
+    parts = plan(sounding, scales_of(dict.fromkeys(LINKS, 1.0), dict.fromkeys(ENDS, 1.0), 0.0))
+    for role in ROLES:
+        parts[role].program, parts[role].extras = "sounder", {"role": role}
+    fit = Fit(_gather(parts, sounding, logs))
+    floor = fit.floor if fit.floor > 0 else fit.noise["bob"]
+    measured = datetime.now(UTC).isoformat(timespec="seconds")
+    values = {"noise": fit.noise, "gain": fit.gain, "phi": fit.phi, "floor": floor, "steps": list(fit.steps())}
+    calibration = Calibration(measured=measured, serials=serials, conditions=conditions_of(settings), **values)  # type: ignore[arg-type]
+    if not calibration.faults:
+        calibration.steps += _controls(calibration, base.replace(CONTROL | {"radio.fading": "emulated"}), logs)
+    return calibration
+
+
+def _controls(calibration: Calibration, settings: Settings, logs: Path) -> list[Step]:
+    def xi(change: dict[str, object]) -> float:
+        changed = settings.replace(change)
+        rows = _gather(plan(changed, map_model(calibration, changed).scales), changed, logs)
+        return measures.estimates(measures.count(measures.with_outcomes(rows, 1.0)), 1.0)["xi"].measured
+
+    muted, constant = abs(1 - xi({"alice.muted": True})), xi({"bob.an_law": "constant"})
+    leak, deaf = "Something other than her signal gives Alice away.", "Willie does not hear Alice as he should."
+    return [
+        Step(name="Control, Alice muted: |1 − xi|", value=muted, limit=0.1, unit="", remedy=leak),
+        Step(name="Control, constant AN: xi", value=constant, limit=0.55, unit="", remedy=deaf),
+    ]
+
+
+def _gather(parts: dict[str, Part], settings: Settings, logs: Path) -> Columns:
+    """The valid rows of a short run that is not stored."""
+    slots = range(settings.run.slots)
+    with interrupts.deferred() as interrupted, Supervisor(parts, slots, logs, interrupted) as supervisor:
+        supervisor.start()
+        batches = [rows for rows in supervisor.rows() if rows]
+    rows = measures.valid_rows({name: np.concatenate([batch[name] for batch in batches]) for name in batches[0]})
+    if len(rows["slot"]) < len(slots) / 2:
+        raise Failure(
+            "The radios lost over half of the calibration's slots. Lower the sample rate, or raise radio.buffer."
+        )
+    return rows

@@ -1,0 +1,88 @@
+"""A calibration, and its file."""
+
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, Field, ValidationError
+
+from analysis.files import read_versioned, strict_json, write_text
+from configs import pluto
+from configs.errors import BadInput
+from configs.schema import ROLES, Settings
+
+FORMAT = 1
+ENDS = {"a": "alice", "b": "bob", "w": "willie"}
+LINKS = ("ab", "ba", "aw", "bw", "bb")
+Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
+
+
+class Step(BaseModel):
+    name: str
+    value: float | None
+    limit: float
+    unit: str
+    remedy: str
+
+    @property
+    def passed(self) -> bool:
+        return self.value is not None and self.value <= self.limit
+
+    def __str__(self) -> str:
+        value = "not measurable" if self.value is None else f"{self.value:.3g}{self.unit}"
+        return f"{self.name}: {value} (at most {self.limit:g})." + ("" if self.passed else f" {self.remedy}")
+
+
+def conditions_of(settings: Settings) -> dict[str, Any]:
+    """The settings that a calibration holds for."""
+    names = ("carrier_hz", "sample_rate_hz", "samples_per_symbol", "offset_hz", "tx_gain_db", "rx_gain_db")
+    return {key: value for key, value in settings.flat().items() if key.startswith("radio.") and key.endswith(names)}
+
+
+class Calibration(BaseModel):
+    """Powers are shares of full scale, in the signal's band. A gain is from one digital full scale to the other."""
+
+    format: int = FORMAT
+    measured: str = ""
+    serials: dict[str, str] = {}
+    conditions: dict[str, Any]
+    noise: dict[Literal["alice", "bob", "willie"], Positive] = Field(min_length=3)
+    gain: dict[Literal["ab", "ba", "aw", "bw", "bb"], Positive] = Field(min_length=5)
+    phi: float = Field(ge=0, allow_inf_nan=False)
+    floor: Positive  # Bob's noise while he transmits.
+    steps: list[Step] = []
+
+    @property
+    def faults(self) -> list[str]:
+        return [str(step) for step in self.steps if not step.passed]
+
+    @classmethod
+    def nominal(cls, settings: Settings) -> "Calibration":
+        """The reference bench, assumed and not measured."""
+        radio = settings.radio
+        band = radio.sample_rate_hz / radio.samples_per_symbol
+        noise = {r: band * 10 ** ((pluto.NOMINAL_NOISE_DB_PER_HZ + radio.of(r).rx_gain_db) / 10) for r in ROLES}
+        gain_db = {a + b: radio.of(ENDS[a]).tx_gain_db + radio.of(ENDS[b]).rx_gain_db for a, b in map(tuple, LINKS)}
+        gain = {link: 10 ** ((value - pluto.NOMINAL_LOSS_DB) / 10) for link, value in gain_db.items()}
+        values = {"conditions": conditions_of(settings), "noise": noise, "gain": gain, "phi": 0, "floor": noise["bob"]}
+        return cls.model_validate(values)
+
+    @classmethod
+    def load(cls, path: Path, settings: Settings, serials: dict[str, str]) -> "Calibration":
+        try:
+            stored = cls.model_validate(read_versioned(path, "calibration", FORMAT))
+        except ValidationError as error:
+            problem = error.errors()[0]
+            raise BadInput(f"{path} is not a sound calibration: {problem['loc'][0]}: {problem['msg']}.") from None
+        then = stored.conditions | {f"{role}'s serial": serial for role, serial in stored.serials.items()}
+        now = conditions_of(settings) | {f"{role}'s serial": serial for role, serial in serials.items()}
+        for key, value in now.items():
+            if then.get(key) != value:
+                raise BadInput(
+                    f"{path} was measured with {key} = {then.get(key)}, which is now {value}. Calibrate again."
+                )
+        if stored.faults:
+            raise BadInput(f"{path} records a failed calibration. {stored.faults[0]}")
+        return stored
+
+    def save(self, path: Path) -> None:
+        write_text(path, strict_json(self.model_dump()))

@@ -1,0 +1,84 @@
+"""Checking, calibrating and imitating a bench of Plutos."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from configs.errors import BadInput
+from testbed.commands.options import Config, Json, Overrides, Transmit
+
+
+def doctor(config: Config = "truncated", overrides: Overrides = None, as_json: Json = False) -> None:
+    """Check a set-up without transmitting, and say how to mend it."""
+    from configs.loader import load
+
+    settings = load(config, overrides or ())
+
+    from analysis.theory.design import resolved
+    from testbed import display, hardware
+    from testbed.calibration.mapping import map_model
+    from testbed.doctor import Finding, Survey, survey
+
+    settings = resolved(settings)
+    found = (
+        survey(settings) if settings.radio.kind == "pluto" else Survey([Finding(True, "The loopback needs no radio.")])
+    )
+    if found.serials and not found.faults:
+        try:
+            if calibration := hardware.stored_calibration(settings, found.serials):
+                map_model(calibration, settings).checked()
+                found.findings.append(Finding(True, "The point fits the radios' range."))
+        except BadInput as error:
+            found.findings.append(Finding(False, str(error)))
+    display.show_findings([Finding(True, "The settings are in range."), *found.findings], as_json)
+    raise typer.Exit(bool(found.faults))
+
+
+def calibrate(
+    config: Annotated[str, typer.Argument(metavar="CONFIG", help="A TOML file, or a preset's name.")],
+    out: Annotated[Path, typer.Option(metavar="FILE", help="Where to store it, for radio.calibration.")],
+    overrides: Overrides = None,
+    transmit: Transmit = False,
+    as_json: Json = False,
+) -> None:
+    """Measure a bench's gains, noises and cancellation."""
+    from analysis.theory.design import resolved
+    from configs.loader import load
+    from testbed import display, hardware, safety
+    from testbed.calibration import procedure
+    from testbed.calibration.mapping import map_model
+    from testbed.children import scratch_logs
+    from testbed.doctor import Finding
+
+    settings = resolved(load(config, overrides or ()))
+    if settings.radio.kind != "pluto":
+        raise BadInput('The loopback needs no calibration. Give settings with radio.kind = "pluto".')
+    safety.require_consent(settings, transmit)
+    if out.exists() or not out.parent.is_dir():
+        raise BadInput(f"{out} exists, or its folder does not. Choose another --out.")
+    with scratch_logs() as logs, hardware.connected(settings, logs) as (wired, found):
+        calibration = procedure.calibrate(wired, found.serials, logs)
+    calibration.save(out)
+    findings = [Finding(step.passed, str(step)) for step in calibration.steps]
+    if not calibration.faults:
+        misfits = map_model(calibration, settings).misfits
+        findings += [Finding(False, text) for text in misfits] or [Finding(True, "The point fits the radios' range.")]
+    display.show_findings([*findings, Finding(True, f"Stored in {out}.")], as_json)
+    raise typer.Exit(not all(finding.ok for finding in findings))
+
+
+def virtual_bench(
+    config: Config = "virtual-bench",
+    write_config: Annotated[Path | None, typer.Option(metavar="FILE", help="Settings for a run on this bench.")] = None,
+    overrides: Overrides = None,
+    paced: Annotated[bool, typer.Option("--paced", help="Run at the sample rate, rather than in lock-step.")] = False,
+) -> None:
+    """Serve three virtual Plutos on 127.0.0.1 until stopped."""
+    from configs.loader import load
+    from testbed.bench.launch import serve
+
+    serve(load(config, [*(overrides or ()), *["bench.paced=true"] * paced]), write_config)
+
+
+COMMANDS = (doctor, calibrate, virtual_bench)
