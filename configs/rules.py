@@ -31,8 +31,10 @@ def _problems(settings: Settings) -> Iterator[str]:
         yield from _stream_problems(settings)
     if settings.radio.kind == "pluto":
         yield from _pluto_problems(settings)
-    elif settings.bench.start or any(settings.radio.of(role).uri for role in ROLES):
-        yield 'A radio\'s uri, or bench.start, is given, but radio.kind is "loopback". Set radio.kind = "pluto".'
+        return
+    for key, value in settings.flat().items():
+        if value and (key == "bench.start" or key.endswith(".uri")):
+            yield f'{key} is given, but radio.kind is "loopback". Set radio.kind = "pluto".'
 
 
 def _stream_problems(settings: Settings) -> Iterator[str]:

@@ -1,9 +1,10 @@
+import fcntl
 import os
 
 import pytest
 from hypothesis import HealthCheck, settings
 
-from driving import run
+from driving import Done, run, strict
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 settings.register_profile(
@@ -21,6 +22,32 @@ def pytest_runtest_makereport():
 
 
 @pytest.fixture(scope="session")
-def small_run(tmp_path_factory):
-    """A short run with its report. Tests that change it take a copy."""
-    return run(tmp_path_factory.mktemp("small") / "run", "run.slots=600", "frame.n=64", flags=["--report"])
+def shared_run(tmp_path_factory):
+    """Makes each named run once for all of pytest's workers. Tests that change one take a copy."""
+    base = tmp_path_factory.getbasetemp()
+    base = base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
+
+    def make(name, *settings, **options):
+        with (base / f"{name}.lock").open("w") as lock:
+            fcntl.flock(lock, fcntl.LOCK_EX)
+            if (base / name).exists():
+                return Done(base / name, strict((base / name / "summary.json").read_text()))
+            return run(base / name, *settings, flags=["--report"], **options)
+
+    return make
+
+
+@pytest.fixture(scope="session")
+def small_run(shared_run):
+    return shared_run("small-run", "run.slots=600", "frame.n=64")
+
+
+@pytest.fixture(scope="session")
+def bench_run(shared_run):
+    """The preset virtual-bench, calibration and all."""
+    return shared_run("bench-run", config="virtual-bench")
+
+
+@pytest.fixture(scope="session")
+def calibrated(bench_run):
+    return f"radio.calibration={bench_run.folder / 'calibration.json'}"

@@ -58,7 +58,7 @@ def draw(name: str, title: str, caption: str, paint: Callable[[Axes], object]) -
     with matplotlib.rc_context(STYLE):
         # Fixed margins: a layout engine would draw every figure twice more.
         figure = Figure(figsize=(4.8, 3.4))
-        paint(figure.add_axes((0.13, 0.135, 0.84, 0.83)))
+        paint(figure.add_axes((0.155, 0.135, 0.815, 0.83)))
         png, pdf = io.BytesIO(), io.BytesIO()
         figure.savefig(png, format="png", dpi=180, metadata={"Software": None})
         figure.savefig(pdf, format="pdf", dpi=300, metadata={"CreationDate": None})

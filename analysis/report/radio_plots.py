@@ -29,7 +29,7 @@ def _sync(scored: Scored, axes: Axes) -> None:
     axes.broken_barh(spans, (0, 1), transform=axes.get_xaxis_transform(), color="lightgrey", zorder=0)
     axes.ticklabel_format(axis="y", scilimits=(-1, 2))
     axes.margins(y=0.2)
-    axes.set(xlabel="Slot", ylabel="Timing error (symbols)", position=(0.13, 0.135, 0.84, 0.81))
+    axes.set(xlabel="Slot", ylabel="Timing error (symbols)", position=(0.155, 0.135, 0.815, 0.81))
     axes.legend(loc="upper center", ncols=3, markerscale=4)
 
 

@@ -60,9 +60,8 @@ class ImpairedAir(Medium):
         # Emulated fading brings the self-interference with it.
         phi = self._settings.model.phi if role == "bob" and not self._emulated else 0.0
         dc = complex(math.sqrt(air.dc))
-        flaws = Flaws(
-            air.iq_gain_db, air.iq_phase_deg, dc, dc, air.phase_noise_hz, air.leak_taps, phi, radio.samples_per_symbol
-        )
+        band = radio.samples_per_symbol, radio.offset_hz / radio.sample_rate_hz
+        flaws = Flaws(air.iq_gain_db, air.iq_phase_deg, dc, dc, air.phase_noise_hz, air.leak_taps, phi, *band)
         carrier = SIDES[role] * air.carrier_offset_hz
         return Transceiver(
             flaws, seed, radio.sample_rate_hz * (1 + SIDES[role] * air.clock_offset_ppm / 1e6), carrier, carrier

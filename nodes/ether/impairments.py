@@ -6,11 +6,11 @@ from nodes.arrays import Reals, Samples
 
 
 def imbalance(x: Samples, gain_db: float, phase_deg: float) -> Samples:
-    """The Q rail is `gain_db` stronger than I, and `phase_deg` off square. The result gains an image, conj(x)."""
+    """The Q rail is `gain_db` stronger than I, and `phase_deg` off square. x keeps its gain, and gains an image."""
     if not (gain_db or phase_deg):
         return x
     skew = 10 ** (gain_db / 20) * np.exp(1j * np.radians(phase_deg))
-    return np.asarray(np.complex64((1 + skew) / 2) * x + np.complex64((1 - skew) / 2) * x.conj())
+    return np.asarray(x + np.complex64((1 - skew) / (1 + skew)) * x.conj())
 
 
 def quantise(x: Samples, bits: int, full_scale: float) -> Samples:

@@ -28,6 +28,7 @@ class Flaws:
     leak_taps: int = 1
     phi: float = 0.0  # The share of its own leakage that it hears again as noise, in a band of `1 / sps`.
     sps: int = 4
+    centre: float = 0.2  # Of that band, in cycles a sample. The echoes together have unit gain there.
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,9 @@ class Transceiver:
     def __post_init__(self) -> None:
         rng = np.random.default_rng(int(self.seed, 16))
         echoes = 0.3 ** np.arange(self.flaws.leak_taps) * np.exp(2j * np.pi * rng.random(self.flaws.leak_taps))
-        self._echoes = echoes.astype(np.complex64)
+        band = self.flaws.centre + np.linspace(-0.5, 0.5, 64) / self.flaws.sps
+        response = np.polyval(echoes[::-1], np.exp(-2j * np.pi * band))
+        self._echoes = (echoes / np.sqrt(np.mean(np.abs(response) ** 2))).astype(np.complex64)
         self._phase, self._noise, self._draws = (
             PhaseNoise(self.flaws.phase_noise_hz, rng),
             Stream(self.seed, "noise"),

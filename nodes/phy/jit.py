@@ -1,9 +1,11 @@
 """How kernels are compiled: once, at import, and cached wherever there is somewhere to write."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.runtime import rtsys
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -15,12 +17,26 @@ def kernel(signature: str) -> Callable[[Function], Function]:
     """The cache watches one file, so a kernel may call only the helpers of its own module."""
 
     def compile_(function: Function) -> Function:
+        with suppress(Exception):
+            return cast(Function, _from_cache(function, signature))
         try:
             return cast(Function, numba.njit(signature, cache=True, **OPTIONS)(function))
         except (RuntimeError, OSError):  # Neither the install nor the user's cache folder can be written.
             return cast(Function, numba.njit(signature, **OPTIONS)(function))
 
     return compile_
+
+
+def _from_cache(function: Callable[..., Any], signature: str) -> Any:
+    """A short cut, which raises on a miss or if numba's internals change.
+
+    numba loads its whole compiler before it looks in its cache, which doubles the start-up of every process.
+    """
+    dispatcher = numba.njit(cache=True, **OPTIONS)(function)
+    rtsys.initialize(dispatcher.targetctx)
+    dispatcher.add_overload(dispatcher._cache._load_overload(signature, dispatcher.targetctx))
+    dispatcher.disable_compile()
+    return dispatcher
 
 
 def helper(function: Function) -> Function:

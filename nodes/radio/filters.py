@@ -49,7 +49,7 @@ def shift(x: Samples, frequency: float, gain: complex | Gains = 1.0) -> Samples:
 def _dot(_: Any, taps: Any, x: Any, vectors: Any) -> Any:
     """The complex sum of `vectors` × 4 samples times real taps, from two addresses.
 
-    Written in vector instructions, because for so short a loop the compiler's own are three times slower.
+    Written in vector instructions, because for so short a loop the compiler's own take twice as long.
     """
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:

@@ -10,7 +10,8 @@ from nodes.arrays import Reals, Samples
 from nodes.radio.filters import make_bank, resample, shift
 from nodes.radio.timeline import Timeline
 
-REACH = 10
+# The pulse is cut at this many symbols, where the cut leaves 52 dB between a symbol and its neighbours.
+REACH = 8
 
 
 @dataclass(frozen=True)

@@ -92,7 +92,7 @@ def test_a_constraint_that_binds_nothing_is_refused_for_the_conventional_scheme(
 @pytest.mark.parametrize("guard", [0, 2])
 def test_the_limit_for_constant_an_is_the_limit_of_finite_n(guard):
     settings = resolved(load(overrides=["bob.an_law=constant", f"willie.guard={guard}"]))
-    assert Prediction(settings, math.inf).errors() == pytest.approx(Prediction(settings, 10**10).errors(), abs=5e-4)
+    assert Prediction(settings, math.inf).errors() == pytest.approx(Prediction(settings, 10**12).errors(), abs=5e-4)
 
 
 def test_xi_mean_is_willies_best_whatever_his_threshold_and_noise():

@@ -1,4 +1,5 @@
 import math
+import runpy
 
 import pytest
 from hypothesis import given
@@ -130,5 +131,5 @@ def test_any_value_is_taken_or_refused_by_name(key, value):
 
 
 def test_the_manual_lists_every_setting():
-    manual = (ROOT / "docs" / "settings.md").read_text()
-    assert [key for key in FIELDS if f"`{key.rpartition('.')[2]}`" not in manual] == []
+    writer = runpy.run_path(ROOT / "docs" / "write_reference.py")
+    assert writer["PAGE"].read_text() == writer["page"](), "Run python docs/write_reference.py"
