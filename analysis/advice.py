@@ -3,19 +3,21 @@
 import math
 from typing import Any
 
+from analysis.measures import signal_is_missing
+from analysis.records import Table
 from configs.schema import Settings
 from configs.streaming import is_streamed
 
 
-def advise(settings: Settings, summary: dict[str, Any], signal_is_missing: bool) -> list[str]:
+def advise(settings: Settings, summary: dict[str, Any], rows: Table) -> list[str]:
     notes = _about_design(settings, summary["metrics"]["xi"]["theory"]) + _about_pilot(settings)
-    if signal_is_missing:
+    if signal_is_missing(rows):
         notes.insert(0, "Under half of Alice's signal reached Bob. Do not quote outage or ect: his meter is fooled.")
     if summary["metrics"]["outage"]["limit"] == 1 and not settings.alice.muted:
         notes.append("Nothing can get through: R is above the capacity at this Q.")
     if summary["verdict"] == "inconclusive":
         notes.append(_about_length(summary))
-    notes += _about_radios(settings, summary)
+    notes += _about_radios(settings, summary) + _about_leaks(settings, rows)
     if settings.air.reciprocity < 1:
         notes.append("Theory assumes perfect reciprocity, and air.reciprocity is below 1.")
     return notes
@@ -42,6 +44,17 @@ def _about_radios(settings: Settings, summary: dict[str, Any]) -> list[str]:
         notes.append("Over 2% of the slots clipped, which theory leaves out. They still count.")
     if settings.air.fading == "doppler":
         notes.append("Theory assumes fresh estimates. Under Doppler fading they have aged when they are used.")
+    return notes
+
+
+def _about_leaks(settings: Settings, rows: Table) -> list[str]:
+    notes = []
+    on = [f"leak.{name}" for name, value in settings.leak if value]
+    if on := on + ["plain QPSK"] * (settings.alice.waveform == "plain-qpsk"):
+        notes.append(f"Switched on: {', '.join(on)}. Theory knows only the paper's radiometer, and no leak.")
+    if "tone" in rows and not rows["sent"].all():
+        share = (rows["tone"][~rows["sent"]] > math.log(100)).mean()
+        notes.append(f"Willie finds Alice's tone in {share:.0%} of her silent slots, where chance would give 1%.")
     return notes
 
 

@@ -6,9 +6,13 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ValidationError
 
 from configs.errors import BadInput
+
+Record = TypeVar("Record", bound=BaseModel)
 
 
 @contextmanager
@@ -22,9 +26,9 @@ def whole(path: Path) -> Iterator[Path]:
         draft.unlink(missing_ok=True)
 
 
-def strict_json(value: Any) -> str:
+def strict_json(value: Any, indent: int | None = 2) -> str:
     """JSON has no NaN or infinity: the first becomes null, and the second the text "inf"."""
-    return json.dumps(_finite(value), indent=2, allow_nan=False) + "\n"
+    return json.dumps(_finite(value), indent=indent, allow_nan=False) + "\n"
 
 
 def _finite(value: Any) -> Any:
@@ -42,12 +46,16 @@ def write_text(path: Path, text: str) -> None:
         draft.write_text(text, encoding="utf-8", errors="backslashreplace")
 
 
-def read_versioned(path: Path, what: str, newest: int) -> dict[str, Any]:
+def read_record(kind: type[Record], path: Path, what: str, newest: int) -> Record:
     """A JSON file of ours, which says its format version."""
     try:
         stored: dict[str, Any] = json.loads(path.read_text(encoding="utf-8-sig"))
         if stored["format"] <= newest:
-            return stored
+            return kind.model_validate(stored)
+    except ValidationError as error:
+        problem = error.errors()[0]
+        place = ".".join(map(str, problem["loc"]))
+        raise BadInput(f"{path} is damaged, or from a later cipc: {place}: {problem['msg']}.") from None
     except OSError as error:
         raise BadInput(f"Cannot read the {what} {path}: {error.strerror}.") from None
     except (ValueError, KeyError, TypeError, RecursionError) as error:

@@ -12,9 +12,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 from numpy.typing import NDArray
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel
 
-from analysis.files import read_versioned
+from analysis.files import read_record
 from configs.errors import BadInput
 from configs.schema import Settings
 
@@ -41,6 +41,18 @@ class Radios(BaseModel):
     calibration: dict[str, Any] | None
 
 
+class Transfer(BaseModel):
+    """A file that Alice sends, and how far Bob has got. `received` is its path in the run folder, once it is whole."""
+
+    name: str
+    bytes: int
+    sha256: str
+    packets_needed: int
+    packets: int = 0
+    received: str | None = None
+    slots_taken: int | None = None
+
+
 class Manifest(BaseModel):
     """`run.json`."""
 
@@ -52,6 +64,7 @@ class Manifest(BaseModel):
     versions: dict[str, str]
     segments: list[Segment]
     radios: Radios | None = None
+    file: Transfer | None = None
 
 
 @dataclass(frozen=True)
@@ -68,15 +81,9 @@ class Run:
 def read_manifest(folder: Path) -> Manifest:
     if not (folder / "run.json").is_file():
         raise BadInput(f"{folder} is not a run folder: it has no run.json.")
-    try:
-        manifest = Manifest.model_validate(read_versioned(folder / "run.json", "run record", FORMAT))
-        manifest.settings.model.point()
-    except ValidationError as error:
-        problem = error.errors()[0]
-        place = ".".join(map(str, problem["loc"]))
-        raise BadInput(f"{folder / 'run.json'} is damaged, or from a later cipc: {place}: {problem['msg']}.") from None
-    except TypeError:
-        raise BadInput(f"{folder / 'run.json'} is damaged: q and rate must be numbers there.") from None
+    manifest = read_record(Manifest, folder / "run.json", "run record", FORMAT)
+    if "optimal" in (manifest.settings.model.q, manifest.settings.model.rate):
+        raise BadInput(f"{folder / 'run.json'} is damaged: q and rate must be numbers there.")
     if manifest.status == "running" and not is_being_written(folder):
         manifest.status, manifest.error = "interrupted", "The supervisor was killed."
     return manifest

@@ -5,16 +5,15 @@ from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
 
-import numpy as np
-
-from analysis import measures, wardens
+from analysis import delivery, existence, measures, wardens
 from analysis.advice import advise
 from analysis.bootstrap import correlated_estimates
 from analysis.health import health, medium_of
 from analysis.intervals import Estimate
 from analysis.records import Run
-from analysis.theory.choice import fading_of, predict
+from analysis.theory.choice import predict
 from analysis.theory.prediction import METRICS, Prediction
+from configs.streaming import fading_of
 
 VERDICTS = ("agrees", "inconclusive", "disagrees")
 
@@ -61,14 +60,20 @@ class Scored:
         return measures.estimates(measures.count(self.rows), rate)
 
     @cached_property
-    def scores(self) -> dict[str, np.ndarray]:
-        return wardens.scores(self.rows) if self.valid_slots else {}
+    def scores(self) -> dict[str, wardens.Score]:
+        return wardens.scores(self.rows, self.settings.willie.detectors) if self.valid_slots else {}
+
+    def _detectors(self) -> dict[str, dict[str, float]]:
+        judged = {name: wardens.judge(s.values, self.rows["sent"], s.threshold) for name, s in self.scores.items()}
+        if "likelihood" in judged:
+            judged["likelihood"]["theory"] = self.theory.best_test_error()
+        return judged
 
     @cached_property
     def summary(self) -> dict[str, Any]:
         manifest, point = self.run.manifest, self.theory.point
         metrics = compare(self.estimates(), self.theory, self.limit)
-        if missing := measures.signal_is_missing(self.rows):
+        if measures.signal_is_missing(self.rows):
             metrics["outage"]["verdict"] = metrics["ect"]["verdict"] = "disagrees"
         seconds = sum(segment.seconds for segment in manifest.segments)
         timed = sum(segment.slots for segment in manifest.segments)
@@ -85,7 +90,12 @@ class Scored:
             "medium": medium_of(manifest),
             "theory_basis": self.theory.basis,
             "metrics": metrics,
-            "detectors": {name: wardens.judge(score, self.rows["sent"]) for name, score in self.scores.items()},
+            "detectors": self._detectors(),
+            "existence": {name: existence.measured(s.values, self.rows["sent"]) for name, s in self.scores.items()},
+            **delivery.link(manifest, self.rows),
+            "file": delivery.file(
+                manifest, self.run.slots, metrics["ect"]["limit"] / point.rate * point.transmit_probability
+            ),
             "health": health(self.run.table, self.rows, point.q),
         }
-        return summary | {"notes": advise(self.settings, summary, missing)}
+        return summary | {"notes": advise(self.settings, summary, self.rows)}

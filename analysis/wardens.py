@@ -1,19 +1,59 @@
 """Scoring Willie's detectors. Labels meet his statistics only here, after the run."""
 
 import math
+from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 
 from analysis.intervals import total, wilson
 from analysis.records import Table
+from configs.detectors import FEATURE, column_of, name_of
 
 FOLDS = 4
 THRESHOLDS = 4000
+MOST_TRAINING_SLOTS = 100_000
 
 
-def scores(rows: Table) -> dict[str, np.ndarray]:
-    """Each detector's score for each slot: the higher, the more it suspects Alice."""
-    return {"radiometer": rows["t"] / rows["tau"]}
+class Score(NamedTuple):
+    """The higher, the more a detector suspects Alice. Without a `threshold` of its own, one is fitted."""
+
+    values: np.ndarray
+    threshold: float | None = None
+
+
+def scores(rows: Table, detectors: Iterable[str]) -> dict[str, Score]:
+    found = {"radiometer": Score(rows["t"] / rows["tau"])}
+    for entry in detectors:
+        column = column_of(entry)
+        if column in rows:
+            found[name_of(entry)] = Score(np.nan_to_num(rows[column], nan=-1e300, posinf=1e300, neginf=-1e300))
+        elif features := [values for name, values in rows.items() if name.startswith(column + FEATURE)]:
+            found[name_of(entry)] = Score(held_out_odds(np.stack(features, 1), rows["sent"]), 0.0)
+    return found
+
+
+def folds_of(count: int) -> np.ndarray:
+    """Unbroken stretches, because neighbouring slots may be alike."""
+    return np.arange(count) * FOLDS // max(count, 1)
+
+
+def held_out_odds(features: np.ndarray, sent: np.ndarray) -> np.ndarray:
+    """Each fold's log odds, from a classifier fitted on the others. With balanced classes, 0 gives the least xi."""
+    from sklearn.ensemble import HistGradientBoostingClassifier
+    from threadpoolctl import threadpool_limits
+
+    fold, odds = folds_of(len(sent)), np.zeros(len(sent))
+    features = np.nan_to_num(features, posinf=1e300, neginf=-1e300)
+    with threadpool_limits(1):  # Its threads spin, and crawl when another run shares the cores.
+        for k in np.unique(fold):
+            train = np.flatnonzero(fold != k)[:MOST_TRAINING_SLOTS]
+            if 0 < sent[train].sum() < len(train):
+                model = HistGradientBoostingClassifier(
+                    max_iter=80, max_depth=3, min_samples_leaf=40, class_weight="balanced", early_stopping=False
+                )
+                odds[fold == k] = model.fit(features[train], sent[train]).decision_function(features[fold == k])
+    return odds
 
 
 def roc(score: np.ndarray, sent: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -26,17 +66,18 @@ def roc(score: np.ndarray, sent: np.ndarray) -> tuple[np.ndarray, np.ndarray, np
 
 def held_out_alarms(score: np.ndarray, sent: np.ndarray) -> np.ndarray:
     """Each fold's alarms, at the threshold that gives the least xi on the other folds."""
-    fold, alarms = np.arange(len(sent)) % FOLDS, np.zeros_like(sent)
+    fold, alarms = folds_of(len(sent)), np.zeros_like(sent)
     for k in range(FOLDS):
         thresholds, false, true = roc(score[fold != k], sent[fold != k])
-        alarms[fold == k] = score[fold == k] >= thresholds[np.argmax(true - false)]
+        best = int(np.argmax(true - false))
+        alarms[fold == k] = score[fold == k] >= thresholds[best]
     return alarms
 
 
-def judge(score: np.ndarray, sent: np.ndarray) -> dict[str, float]:
+def judge(score: np.ndarray, sent: np.ndarray, threshold: float | None = None) -> dict[str, float]:
     if min(sent.sum(), (~sent).sum()) < 2 * FOLDS:
         return dict.fromkeys(("alpha", "beta", "xi", "low", "high", "auc"), math.nan)
-    alarms = held_out_alarms(score, sent)
+    alarms = held_out_alarms(score, sent) if threshold is None else score > threshold
     alpha = wilson(int((alarms & ~sent).sum()), int((~sent).sum()))
     beta = wilson(int((~alarms & sent).sum()), int(sent.sum()))
     _, false, true = roc(score, sent)

@@ -1,29 +1,48 @@
 """Laws for the power of Bob's artificial noise, as a share of `pb_max`."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 Shares = NDArray[np.float64]
+Pieces = tuple[tuple[float, float, float], ...]
 
 
 @dataclass(frozen=True)
 class Law:
-    """`quantile` maps a uniform draw to Pb / pb_max. It is straight, or nearly, on each of `pieces` equal parts."""
+    """Uniform pieces, each `(low, high, probability)`. A piece of no width is one level."""
 
-    quantile: Callable[[Shares], Shares]
-    pieces: int = 1
+    pieces: Pieces
 
-    def segments(self) -> list[tuple[float, float]]:
-        """The law as equally likely uniform pieces, each `(low, high)`."""
-        edges = np.linspace(0, 1, self.pieces + 1)
-        low, high = self.quantile(edges[:-1] + 1e-15), self.quantile(edges[1:] - 1e-15)
-        return list(zip(low.round(13).tolist(), high.round(13).tolist(), strict=True))
+    @classmethod
+    def of(cls, lows: ArrayLike, highs: ArrayLike, weights: ArrayLike) -> "Law":
+        low, high, weight = np.broadcast_arrays(*(np.array(part, float, ndmin=1) for part in (lows, highs, weights)))
+        return cls(tuple(zip(low.tolist(), high.tolist(), (weight / weight.sum()).tolist(), strict=True)))
 
+    @property
+    def at_top(self) -> float:
+        """The probability of exactly `pb_max`."""
+        return sum(share for low, _, share in self.pieces if low == 1)
+
+    def quantile(self, u: Shares) -> Shares:
+        """From uniform draws to Pb / pb_max."""
+        low, high, share = np.array(self.pieces).T
+        starts = np.cumsum(share) - share
+        k = np.searchsorted(starts[1:], u) if len(share) > 1 else 0
+        return np.asarray(low[k] + (high - low)[k] * (u - starts[k]) / share[k])
+
+
+_EVEN = np.linspace(0, 1, 17)
+_DECIBELS = 10 ** (np.arange(-20, 1) / 10)
 
 AN_LAWS = {
-    "uniform": Law(lambda u: u),
-    "constant": Law(np.ones_like),
+    "uniform": Law.of(0, 1, 1),
+    "constant": Law.of(1, 1, 1),
+    "on-off": Law.of([0, 1], [0, 1], 1),
+    "rising": Law.of(_EVEN[:-1], _EVEN[1:], np.diff(_EVEN**2)),
+    "falling": Law.of(_EVEN[:-1], _EVEN[1:], np.diff(_EVEN**2)[::-1]),
+    "log-uniform": Law.of(_DECIBELS[:-1], _DECIBELS[1:], 1),
+    # The uniform law, rounded up to what a gain control in steps of 1 dB can give.
+    "db-steps": Law.of(_DECIBELS, _DECIBELS, np.diff(_DECIBELS, prepend=0)),
 }

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
+from configs.detectors import is_file
 from configs.errors import BadInput
 from configs.keys import find_key, tidy_key
 from configs.rules import check_together
@@ -13,14 +14,34 @@ from configs.schema import Settings, flatten, nest
 from configs.text import line_of, parse_tables, read_text
 from configs.values import read_value
 
-PRESETS = {path.stem: path for path in sorted((Path(__file__).parent / "presets").glob("*.toml"))}
+_FOLDER = Path(__file__).parent / "presets"
+PRESETS = {path.stem: path for path in [*sorted(_FOLDER.glob("*.toml")), *sorted(_FOLDER.glob("sweeps/*.toml"))]}
 DEFAULT_PRESET = "truncated"
+PATHS = {"radio.calibration", "air.interference", "network.keys"}
 
 
 def load(config: str | Path = DEFAULT_PRESET, overrides: Iterable[str] = ()) -> Settings:
     """`config` is a preset's name or a TOML file; each override is `section.key=value`."""
-    values = _read_file(_locate(str(config))) | read_layer(map(split_override, overrides), lambda _: "--set")
-    return check_together(Settings.model_validate(nest(values)))
+    base = Settings.model_validate(nest(_read_file(_locate(str(config)))))
+    return changed(base, map(split_override, overrides), "--set")
+
+
+def changed(settings: Settings, pairs: Iterable[tuple[str, Any]], flag: str) -> Settings:
+    """`settings` with a layer from the command line laid over them."""
+    return check_together(settings.replace(_anchored(read_layer(pairs, lambda _: flag), Path())))
+
+
+def _anchored(values: dict[str, Any], folder: Path) -> dict[str, Any]:
+    """Paths in full, so that they hold in other processes and folders. One in a file starts from that file's folder."""
+
+    def anchor(path: str) -> str:
+        return os.path.abspath(folder / os.path.expanduser(path))  # noqa: PTH100, PTH111
+
+    for key in PATHS & {key for key, value in values.items() if value not in (None, "off")}:
+        values[key] = anchor(values[key])
+    if "willie.detectors" in values:
+        values["willie.detectors"] = tuple(anchor(d) if is_file(d) else d for d in values["willie.detectors"])
+    return values
 
 
 def read_layer(pairs: Iterable[tuple[str, Any]], place: Callable[[str], str]) -> dict[str, Any]:
@@ -77,7 +98,4 @@ def _read_file(path: Path) -> dict[str, Any]:
         if seen.setdefault(tidy_key(key), key) != key:
             raise BadInput(f"{path}: {seen[tidy_key(key)]} and {key} are the same setting. Keep one.")
     base = _read_file(preset_path(str(pairs.pop(seen["preset"])))) if "preset" in seen else {}
-    values = read_layer(pairs.items(), place)
-    if values.get("radio.calibration") not in (None, "off"):  # A path in a file starts from that file's folder.
-        values["radio.calibration"] = str(path.parent / Path(values["radio.calibration"]).expanduser())
-    return base | values
+    return base | _anchored(read_layer(pairs.items(), place), path.parent)

@@ -1,8 +1,10 @@
 """Settings that are each in range, and cannot hold together."""
 
+import math
 from collections.abc import Iterator
 
-from configs import pluto
+from configs import coding, pluto
+from configs.detectors import BUILT_IN, PREFIX, column_of, files_of
 from configs.errors import BadInput
 from configs.schema import ROLES, Air, Settings
 from configs.streaming import IMPAIRMENTS, ROLL_OFF, Geometry, is_streamed
@@ -18,13 +20,19 @@ def check_together(settings: Settings) -> Settings:
 
 
 def _problems(settings: Settings) -> Iterator[str]:
-    batch, most = settings.run.batch, MAX_BATCH_SAMPLES // Geometry(settings).slot
+    batch, most = (
+        settings.run.batch,
+        max(MAX_BATCH_SAMPLES // Geometry(settings).slot // math.prod(settings.willie.ears), 1),
+    )
     if batch != "auto" and batch > most:
         yield f"run.batch = {batch} is too large: at this n it takes 1 to {most}."
     if 1 + settings.guard / settings.frame.n**0.5 <= 0:
         yield f"willie.guard = {settings.guard:g} puts the threshold below zero at this n."
     if settings.bob.receiver == "adaptive" and settings.frame.n < STREAMED_N.start:
         yield f"bob.receiver = adaptive needs frame.n of {STREAMED_N.start} or more to fit its taps."
+    yield from _warden_problems(settings)
+    if settings.alice.waveform == "coded":
+        yield from coding.problems(settings)
     if settings.air.adc_bits == 1:
         yield "air.adc_bits takes 0, or 2 to 16."
     if is_streamed(settings):
@@ -35,6 +43,24 @@ def _problems(settings: Settings) -> Iterator[str]:
     for key, value in settings.flat().items():
         if value and (key == "bench.start" or key.endswith(".uri")):
             yield f'{key} is given, but radio.kind is "loopback". Set radio.kind = "pluto".'
+
+
+def _warden_problems(settings: Settings) -> Iterator[str]:
+    willie, leak, (antennas, oversampling) = settings.willie, settings.leak, settings.willie.ears
+    columns = [column_of(entry) for entry in (*BUILT_IN, *files_of(willie.detectors))]
+    for entry in files_of(willie.detectors):
+        if columns.count(column_of(entry)) > 1 or column_of(entry) == PREFIX:
+            yield f"willie.detectors: rename {entry}. It needs a name in Latin letters that no other warden has."
+    if "two-antenna" in willie.detectors and antennas < 2:
+        yield "The detector two-antenna needs willie.antennas = 2."
+    if "cyclostationary" in willie.detectors and (oversampling < 2 or settings.frame.n < 256):
+        yield "The detector cyclostationary needs willie.samples_per_symbol = 2, and frame.n of 256 or more."
+    if is_streamed(settings) and (antennas > 1 or leak.unshaped_an):
+        yield "A second antenna for Willie, and leak.unshaped_an, are for the ideal loopback alone."
+    if leak.late_start >= settings.frame.n:
+        yield f"leak.late_start must be below frame.n, which is {settings.frame.n:,}."
+    if leak.scaled_pilot and not settings.frame.quiet:
+        yield "leak.scaled_pilot needs frame.quiet above 0."
 
 
 def _stream_problems(settings: Settings) -> Iterator[str]:

@@ -4,6 +4,7 @@ import math
 from typing import Any, Literal
 
 from configs import pluto
+from configs.an_laws import AN_LAWS
 from configs.fields import GAIN, POWER, SHARE, Range, Section, setting
 from configs.point import Point
 
@@ -57,12 +58,15 @@ class Frame(Section):
     quiet: int = setting(16, "Silent symbols after the pilot", Range(0, 65_536))
     ramp: int = setting(32, "Symbols over which Alice and the AN rise, and fall", Range(0, 65_536))
     lead: int | Literal["auto"] = setting("auto", "Slots from a pilot to the data that it serves", Range(0, 4096))
+    references: int | Literal["auto"] = setting(
+        "auto", "Coded waveform: keyed symbols within the n; auto is n / 16, and at least 32", Range(8, 16_384)
+    )
 
 
 class Alice(Section):
     """The covert transmitter."""
 
-    waveform: Literal["gaussian"] = setting("gaussian", "What she sends")
+    waveform: Literal["gaussian", "coded", "plain-qpsk"] = setting("gaussian", "What she sends")
     muted: bool = setting(False, "A control: she decides as usual, and emits nothing")
 
 
@@ -75,16 +79,40 @@ class Bob(Section):
         "auto", "Ideal trusts the pilot and Alice's phase; adaptive fits both in each slot, as a front end needs"
     )
     taps: int = setting(16, "Taps of the adaptive canceller", Range(1, 32))
+    wrong_key: bool = setting(False, "A control: his key is not Alice's")
 
 
 class Willie(Section):
     """The warden."""
 
-    detectors: tuple[str, ...] = setting(("radiometer",), "His detectors")
+    detectors: tuple[str, ...] = setting(("radiometer",), "His detectors; a Python file adds your own")
     tau: float | Literal["auto"] = setting("auto", "One threshold for all slots; auto follows g_bw", POWER)
     guard: float | Literal["auto"] = setting(
-        "auto", "Standard deviations of T added to the paper's threshold; auto is 0, or 2 for constant AN", Range(-8, 8)
+        "auto",
+        "Standard deviations of T added to the paper's threshold; auto is 0, or 2 if Pb sits at pb_max",
+        Range(-8, 8),
     )
+    antennas: int | Literal["auto"] = setting("auto", "His antennas; auto is what his detectors need", Range(1, 2))
+    samples_per_symbol: int | Literal["auto"] = setting("auto", "The same for his oversampling", Range(1, 2))
+
+    @property
+    def ears(self) -> tuple[int, int]:
+        """His antennas, and his samples in a symbol."""
+        return (
+            1 + ("two-antenna" in self.detectors) if self.antennas == "auto" else self.antennas,
+            1 + ("cyclostationary" in self.detectors) if self.samples_per_symbol == "auto" else self.samples_per_symbol,
+        )
+
+
+class Leak(Section):
+    """Mistakes that give Alice away, to switch on one at a time. Willie knows which are on."""
+
+    late_start: int = setting(0, "Data symbols that pass before Alice begins", Range(0, MAX_N))
+    an_guard: int = setting(0, "Symbols of AN alone, before her window", Range(0, 65_536))
+    unshaped_an: bool = setting(False, "The AN is flat across Willie's band: not shaped as Alice is, or wider")
+    scaled_pilot: bool = setting(False, "A second pilot, in the quiet symbols, scales with Pb")
+    repeated_an: bool = setting(False, "The second half of the AN repeats the first")
+    tone: float = setting(0.0, "The power that her oscillator leaks in every slot", Range(0, 1e12, decibels=True))
 
 
 class Air(Section):
@@ -146,6 +174,13 @@ class Bench(Section):
     phi: float = setting(0.001, "The share of its own signal that no radio can cancel", Range(0, 0.1, decibels=True))
 
 
+class Sweep(Section):
+    """For cipc sweep alone, in place of its flags."""
+
+    vary: tuple[str, ...] = setting((), "A list, each KEY=A,B,C or KEY=START:STOP:STEP")
+    engine: Literal["theory", "montecarlo", "iq"] = setting("iq", "What works out each point")
+
+
 class Public(Section):
     """The settings that anyone may know, Willie too."""
 
@@ -153,14 +188,15 @@ class Public(Section):
     frame: Frame = Frame()
     bob: Bob = Bob()
     willie: Willie = Willie()
+    leak: Leak = Leak()
 
     @property
     def guard(self) -> float:
         """Willie's threshold is the paper's times 1 + guard / √n."""
         if self.willie.guard != "auto":
             return self.willie.guard
-        # Constant AN sits on the paper's threshold, where half of all silent slots would raise an alarm.
-        return 2.0 if self.bob.an_law == "constant" else 0.0
+        # AN of exactly pb_max sits on the paper's threshold, where half of its slots would raise an alarm.
+        return 2.0 if AN_LAWS[self.bob.an_law].at_top else 0.0
 
 
 class Settings(Public):
@@ -171,6 +207,7 @@ class Settings(Public):
     air: Air = Air()
     radio: Radio = Radio()
     bench: Bench = Bench()
+    sweep: Sweep = Sweep()
 
     def flat(self) -> dict[str, Any]:
         """Every value by its dotted key."""

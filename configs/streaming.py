@@ -28,6 +28,11 @@ def is_streamed(settings: Settings) -> bool:
     return settings.radio.kind == "pluto" or settings.radio.fading == "none" or impaired
 
 
+def fading_of(settings: Settings) -> str:
+    """The law that the gains really follow. A room with no emulated fading is still, unless it is set moving."""
+    return settings.air.fading if settings.radio.fading == "emulated" or settings.air.fading == "doppler" else "static"
+
+
 @dataclass(frozen=True)
 class Geometry:
     """A frame is [beacon | slot | slot again for each further pass], with guards between. Lengths are in symbols."""
@@ -37,7 +42,7 @@ class Geometry:
     @property
     def slot(self) -> int:
         frame = self.settings.frame
-        return frame.pilot + frame.quiet + 2 * frame.ramp + frame.n
+        return frame.pilot + frame.quiet + self.settings.leak.an_guard + 2 * frame.ramp + frame.n
 
     @property
     def passes(self) -> int:

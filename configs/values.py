@@ -6,6 +6,7 @@ import re
 import types
 from typing import Any, Literal, Union, get_args, get_origin
 
+from configs import detectors
 from configs.an_laws import AN_LAWS
 from configs.errors import BadInput
 from configs.fields import range_of
@@ -15,8 +16,7 @@ MINUS_SIGNS = str.maketrans(dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\u2014\
 QUANTITY = re.compile(r"([+-]?(?:(?:\d[\d_]*\.?\d*|\.\d+)(?:e[+-]?\d+)?|inf))\s*([a-z/]*)", re.IGNORECASE)
 HERTZ = {"": 1, "hz": 1, "khz": 1e3, "mhz": 1e6, "ghz": 1e9, "ks/s": 1e3, "ms/s": 1e6, "ksps": 1e3, "msps": 1e6}
 TRUTH = {"true": True, "false": False, "yes": True, "no": False, "on": True, "off": False}
-DETECTORS = ("radiometer",)
-NAMED_CHOICES = {"bob.an_law": tuple(AN_LAWS), "willie.detectors": DETECTORS}
+NAMED_CHOICES = {"bob.an_law": tuple(AN_LAWS), "willie.detectors": detectors.BUILT_IN}
 
 
 def kinds_of(key: str) -> tuple[Any, ...]:
@@ -67,14 +67,16 @@ def _refusal(key: str, typed: Any) -> BadInput:
 
 
 def _read_list(key: str, typed: Any) -> tuple[str, ...]:
-    items = typed.strip("[] ").split(",") if isinstance(typed, str) else typed
+    items = typed
+    if isinstance(typed, str):
+        items = [typed] if key == "sweep.vary" else typed.strip("[] ").split(",")
     if not isinstance(items, list | tuple) or not all(isinstance(item, str) for item in items):
         raise _refusal(key, typed)
     names = [item.strip(" \"'") for item in items if item.strip()]
     for index, name in enumerate(names):
         if name.lower().replace("_", "-") in words_of(key):
             names[index] = name.lower().replace("_", "-")
-        elif words_of(key):
+        elif words_of(key) and not detectors.is_file(name):
             raise _refusal(key, name)
     return tuple(dict.fromkeys(names))
 

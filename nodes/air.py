@@ -3,6 +3,7 @@
 import numpy as np
 
 from configs.schema import Settings
+from configs.seeds import derive
 from nodes.arrays import Samples
 from nodes.channel import Channel, Links
 from nodes.phy.kernels import add_scaled
@@ -10,13 +11,17 @@ from nodes.phy.layout import Layout
 from nodes.phy.noise import Stream
 from nodes.wire import Burst
 
+STREAMS = ("alice", "bob", "willie 0", "willie 1", "innovation 0", "innovation 1")
+
 
 class Air:
     """Each method gives what one node hears. Shapes: (slots, samples)."""
 
     def __init__(self, settings: Settings, seeds: dict[str, str]) -> None:
         self.layout, self.channel, self._model = Layout(settings), Channel(settings, seeds["fading"]), settings.model
-        self._noise = {role: Stream(seeds["air"], role) for role in ("alice", "bob", "willie")}
+        self._noise = {name: Stream(seeds["air"], name) for name in STREAMS}
+        self._further = [Channel(settings, derive(seeds["fading"], "second antenna"))]
+        self._ears, self._unshaped = settings.willie.ears, settings.leak.unshaped_an
 
     def at_alice(self, bob: Burst, links: Links) -> Samples:
         """Bob's pilots, which are all that she listens to."""
@@ -37,8 +42,26 @@ class Air:
         return y
 
     def at_willie(self, alice: Burst, bob: Burst, links: Links) -> Samples:
+        """Shape: (slots, antennas, samples)."""
+        antennas, oversampling = self._ears
+        each = [links, *(channel.links(bob.slots) for channel in self._further[: antennas - 1])]
+        heard = [self._at_antenna(k, alice, bob, own) for k, own in enumerate(each)]
+        if oversampling > 1:
+            heard = [self._oversampled(k, heard[k], bob, own) for k, own in enumerate(each)]
+        return np.stack(heard, axis=1) if antennas > 1 else heard[0][:, None]
+
+    def _oversampled(self, antenna: int, y: Samples, bob: Burst, links: Links) -> Samples:
+        from nodes.phy.oversampling import oversample
+
+        start, noise, stream = self.layout.burst_start, self._model.noise_w, self._noise[f"innovation {antenna}"]
+        innovation = stream.gaussian(bob.slots, self.layout.length, noise)
+        if self._unshaped:
+            stream.fill(innovation, bob.slots, noise + bob.power * np.abs(links.bw) ** 2, start)
+        return oversample(y, innovation)
+
+    def _at_antenna(self, antenna: int, alice: Burst, bob: Burst, links: Links) -> Samples:
         """Eq. (8)."""
-        y = self._noise["willie"].gaussian(bob.slots, self.layout.length, self._model.noise_w)
+        y = self._noise[f"willie {antenna}"].gaussian(bob.slots, self.layout.length, self._model.noise_w)
         add_scaled(y, bob.samples, links.bw)
         add_scaled(y, self._pilots(bob), links.pilot_bw - links.bw)
         add_scaled(y, alice.samples, links.aw[alice.active], np.flatnonzero(alice.active), self.layout.burst_start)

@@ -7,7 +7,7 @@ from nodes.arrays import Columns, Gains, Samples, Slots
 from nodes.node import Node, check_length
 from nodes.phy.layout import Layout
 from nodes.phy.noise import Stream
-from nodes.phy.waveforms import Gaussian
+from nodes.traffic import source_of
 from nodes.wire import Burst, Heard, Setup
 
 
@@ -24,7 +24,7 @@ class Alice(Node):
         settings = Settings.model_validate(setup.settings)
         self._point, self._layout, self._muted = settings.model.point(), Layout(settings), settings.alice.muted
         self._coin, self._filler = Stream(setup.seeds["alice"], "coin"), Stream(setup.seeds["alice"], "ramps")
-        self._waveform = Gaussian(setup.seeds["key"], settings.frame.n)
+        self._source, self._leak = source_of(settings, setup), settings.leak
 
     def listen(self, heard: Heard) -> tuple[Columns, Burst]:
         point, slots = self._point, heard.slots
@@ -36,13 +36,19 @@ class Alice(Node):
         active = sent & (not self._muted)
         pa = np.where(active, np.abs(weights) ** 2, 0.0)
         samples = self._bursts(slots[active], weights[active])
+        if self._leak.tone:  # Her oscillator leaks in her silent slots too.
+            tones = np.full((heard.count, samples.shape[1]), np.sqrt(self._leak.tone), np.complex64)
+            tones[active] += samples
+            samples, active = tones, np.ones_like(active)
         columns: Columns = {"sent": sent, "truncated": truncated, "pa": pa, "g_ab_est": np.abs(h) ** 2}
         return columns, Burst(first=heard.first, count=heard.count, active=active, power=pa, samples=samples)
 
     def _bursts(self, slots: Slots, weights: Gains) -> Samples:
         ramp = self._layout.ramp
         filler = self._filler.gaussian(slots, 2 * ramp)
-        bursts = np.concatenate([filler[:, :ramp], self._waveform.symbols(slots), filler[:, ramp:]], axis=1)
+        bursts = np.concatenate([filler[:, :ramp], self._source(slots), filler[:, ramp:]], axis=1)
         self._layout.taper(bursts)
         bursts *= weights.astype(np.complex64)[:, None]
+        if self._leak.late_start:
+            bursts[:, : ramp + self._leak.late_start] = 0
         return bursts

@@ -9,5 +9,6 @@ Samples = NDArray[np.complex64]
 Gains = NDArray[np.complex128]
 Reals = NDArray[np.float64]
 Flags = NDArray[np.bool_]
+Bits = NDArray[np.uint8]  # Or bytes.
 Slots = NDArray[np.int64]
 Columns = dict[str, NDArray[Any]]

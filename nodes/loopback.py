@@ -2,7 +2,6 @@
 
 from collections import deque
 
-from configs.schema import Settings
 from nodes.air import Air
 from nodes.channel import Links
 from nodes.medium import Medium, Report
@@ -18,7 +17,7 @@ AHEAD = 2
 class Loopback(Medium):
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
-        settings = Settings.model_validate(setup.settings)
+        settings = self.settings
         self._air = Air(settings, setup.seeds)
         automatic = min(max(BATCH_SAMPLES // self._air.layout.length, 1), MAX_BATCH)
         self._batch = automatic if settings.run.batch == "auto" else settings.run.batch

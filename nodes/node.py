@@ -1,7 +1,7 @@
 """What the three nodes have in common. A node answers messages, and cannot tell what sent them."""
 
 from nodes.arrays import Columns
-from nodes.wire import Ask, Burst, Heard, WireError
+from nodes.wire import Ask, Blocks, Burst, Heard, WireError
 
 
 class Node:
@@ -9,8 +9,8 @@ class Node:
         """Slots that depend on nothing heard. Only Bob has such."""
         raise WireError(f"{type(self).__name__} was asked for slots, which only Bob sends unprompted.")
 
-    def listen(self, heard: Heard) -> tuple[Columns, Burst | None]:
-        """The node's columns of the slot table, and what it sends in reply."""
+    def listen(self, heard: Heard) -> tuple[Columns, Burst | Blocks | None]:
+        """The node's columns of the slot table, and what it sends in reply or has decoded."""
         raise NotImplementedError
 
 

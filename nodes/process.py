@@ -12,7 +12,7 @@ from nodes.control import Control
 from nodes.link import Link, narrow
 from nodes.medium import Medium
 from nodes.node import Node
-from nodes.wire import Ask, Fault, Heard, Hello, Ready, Rows, Setup, Start
+from nodes.wire import Ask, Burst, Fault, Heard, Hello, Ready, Rows, Setup, Start
 
 # By name, so that a process imports its own program alone.
 PROGRAMS = {
@@ -73,5 +73,5 @@ def _serve(node: Node, control: Control) -> None:
         heard = narrow(message, Heard)
         columns, reply = node.listen(heard)
         if reply is not None:
-            link.send(reply)
+            (link if isinstance(reply, Burst) else control).send(reply)
         control.send(Rows(first=heard.first, count=heard.count, columns=columns | {"valid": heard.valid}))

@@ -4,6 +4,8 @@ import numpy as np
 
 from configs.schema import Public
 from nodes.arrays import Columns, Reals
+from nodes.detectors import Detector
+from nodes.detectors.view import View
 from nodes.node import Node, check_length
 from nodes.phy.kernels import mean_power
 from nodes.phy.layout import Layout
@@ -20,7 +22,9 @@ class Willie(Node):
 
     def __init__(self, setup: Setup) -> None:
         self._settings = Public.model_validate(setup.settings)
-        self._layout = Layout(self._settings)
+        self._layout, sources = Layout(self._settings), setup.extras["wardens"]
+        entries = [entry for entry in self._settings.willie.detectors if entry != "radiometer"]
+        self._detectors = [Detector(entry, sources.get(entry)) for entry in entries]
 
     def listen(self, heard: Heard) -> tuple[Columns, None]:
         layout = self._layout
@@ -29,7 +33,16 @@ class Willie(Node):
         g_bw = np.abs(layout.estimate_channel(y)) ** 2
         t = mean_power(y, layout.data_start, layout.data_stop)
         tau = self._threshold(g_bw)
-        return {"g_bw_est": g_bw, "t": t, "tau": tau, "alarm": t > tau}, None
+        columns: Columns = {"g_bw_est": g_bw, "t": t, "tau": tau, "alarm": t > tau}
+        for array in (heard.samples, t, tau, g_bw):
+            array.flags.writeable = False
+        view = View(heard.samples, heard.samples_per_symbol, t, tau, g_bw, self._settings, layout)
+        with np.errstate(all="ignore"):  # An invalid slot holds only zeros.
+            if self._settings.leak.tone:
+                columns["tone"] = np.abs(view.symbols.mean(axis=1)) ** 2 * layout.n / t
+            for detector in self._detectors:
+                columns |= detector.columns(view)
+        return columns, None
 
     def _threshold(self, g_bw: Reals) -> Reals:
         settings = self._settings

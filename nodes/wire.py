@@ -42,6 +42,7 @@ class Setup(Message):
     settings: dict[str, Any]
     seeds: dict[str, str]
     extras: dict[str, Any] = Field(default_factory=dict)
+    file: np.ndarray | None = None  # For Alice to send.
 
 
 class Ready(Message):
@@ -115,6 +116,19 @@ class Heard(Batch):
         return np.ascontiguousarray(self.samples[:, 0, :: self.samples_per_symbol])
 
 
+class Blocks(Batch):
+    """Bob to the supervisor: `data` (found slots, bytes) is what he decoded."""
+
+    found: np.ndarray
+    data: np.ndarray
+
+    @model_validator(mode="after")
+    def _fits(self) -> Self:
+        _expect("found", self.found, "|b1", (self.count,))
+        _expect("data", self.data, "|u1", (int(np.count_nonzero(self.found)), None))
+        return self
+
+
 class Rows(Batch):
     """A process to the supervisor: its columns of the slot table."""
 
@@ -128,7 +142,7 @@ class Rows(Batch):
 
 
 KINDS: dict[str, type[Message]] = {
-    kind.__name__: kind for kind in (Hello, Setup, Ready, Start, Beat, Fault, Ask, Burst, Heard, Rows)
+    kind.__name__: kind for kind in (Hello, Setup, Ready, Start, Beat, Fault, Ask, Burst, Heard, Blocks, Rows)
 }
 
 

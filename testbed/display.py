@@ -20,12 +20,12 @@ COLOURS = {"agrees": "green", "inconclusive": "yellow", "disagrees": "red"}
 
 
 @contextmanager
-def progress_bar(unit: str, total: int, done: int = 0) -> Iterator[Callable[[int], None]]:
+def progress_bar(unit: str, total: int, done: int = 0, shown: bool = True) -> Iterator[Callable[[int], None]]:
     """Gives a function to call with each number done. It draws on standard error, where that is a terminal."""
     console = Console(stderr=True)
     columns = (progress.BarColumn(), progress.MofNCompleteColumn(), unit, progress.TimeRemainingColumn(), "left")
     with progress.Progress(
-        *columns, console=console, transient=True, refresh_per_second=4, disable=not console.is_terminal
+        *columns, console=console, transient=True, refresh_per_second=4, disable=not (shown and console.is_terminal)
     ) as bar:
         task = bar.add_task(unit, total=total, completed=done)
         yield lambda count: bar.advance(task, count)
@@ -34,6 +34,8 @@ def progress_bar(unit: str, total: int, done: int = 0) -> Iterator[Callable[[int
 def show_summary(summary: dict[str, Any], as_json: bool) -> None:
     if summary["status"] == "failed":
         print(f"error: {summary['error']}", file=sys.stderr)
+    if is_undelivered(summary):
+        print(f"error: {summary['file']['text']}", file=sys.stderr)
     if as_json:
         print(strict_json(summary), end="")
         return
@@ -42,7 +44,14 @@ def show_summary(summary: dict[str, Any], as_json: bool) -> None:
     for name, m in summary["metrics"].items():
         interval = f"{number(m['low'])} to {number(m['high'])}"
         table.add_row(name, number(m["measured"]), interval, number(m["theory"]), number(m["limit"]), m["verdict"])
+    if good := summary["goodput"]:
+        for name, m in (("goodput", good), ("block errors", summary["block_errors"])):
+            table.add_row(name, number(m["measured"]), f"{number(m['low'])} to {number(m['high'])}")
     console.print(table)
+    if len(summary["detectors"]) > 1:
+        console.print("xi by warden:", ", ".join(f"{name} {d['xi']:.3f}" for name, d in summary["detectors"].items()))
+    if summary["file"] and summary["file"]["arrived"]:
+        console.print(summary["file"]["text"])
     speed = f", at {summary['samples_per_second'] / 1e6:.3g} MS/s" if summary["samples_per_second"] > 0 else ""
     console.print(
         f"{summary['status'].capitalize()}: {summary['valid_slots']:,} valid slots of {summary['slots']:,} "
@@ -55,10 +64,35 @@ def show_summary(summary: dict[str, Any], as_json: bool) -> None:
     console.print(f"Report: {page}" if page.exists() else f"Folder: {page.parent}")
 
 
-def exit_status(summary: dict[str, Any], check: bool) -> int:
+def show_sweep(summary: dict[str, Any], as_json: bool) -> None:
+    for failure in summary["failed"][:10]:
+        print(f"error: point {failure['point']}: {failure['error']}", file=sys.stderr)
+    if as_json:
+        print(strict_json(summary), end="")
+        return
+    print(f"{summary['status'].capitalize()}: {summary['complete']:,} of {summary['points']:,} points.")
+    for note in summary["notes"]:
+        print(f"Note: {note}")
+    print(f"Table: {summary['folder']}/sweep.csv\nReport: {summary['folder']}/report.html")
+
+
+def show_figures(summary: dict[str, Any], as_json: bool) -> None:
+    if as_json:
+        print(strict_json(summary), end="")
+        return
+    for check in summary["checks"]:
+        print(check["figure"], "holds" if check["holds"] else "FAILS", check["claim"], check["evidence"])
+    print(f"Page: {summary['page']}")
+
+
+def is_undelivered(summary: dict[str, Any]) -> bool:
+    return bool(summary.get("file")) and not summary["file"]["arrived"]
+
+
+def exit_status(summary: dict[str, Any], check: bool = False) -> int:
     if summary["status"] == "interrupted":
         return 130
-    return int(summary["status"] == "failed" or (check and summary["verdict"] != "agrees"))
+    return int(summary["status"] == "failed" or is_undelivered(summary) or (check and summary["verdict"] != "agrees"))
 
 
 def open_page(path: Path) -> None:

@@ -3,6 +3,7 @@
 import itertools
 import re
 from contextlib import ExitStack
+from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 from typing import Any
@@ -20,6 +21,14 @@ from testbed.plan import Part, plan
 from testbed.supervisor import Supervisor
 
 
+@dataclass(frozen=True)
+class Options:
+    """How to go about a run. None of these changes its result."""
+
+    report: bool = True
+    progress: bool = True
+
+
 def fresh_folder(config: str) -> Path:
     """A new folder under runs/, even if another run starts in the same second."""
     stem = f"{datetime.now():%Y%m%d-%H%M%S}-" + re.sub(r"[^\w.-]", "_", Path(config).stem)[:60]
@@ -34,7 +43,7 @@ def fresh_folder(config: str) -> Path:
     return folder
 
 
-def perform(settings: Settings, folder: Path, report: bool = True) -> dict[str, Any]:
+def perform(settings: Settings, folder: Path, options: Options) -> dict[str, Any]:
     """Run resolved settings into `folder`, and give the summary. A run that fails or is interrupted has one too."""
     with claimed(folder), ExitStack() as stack:
         manifest = new_manifest(settings)
@@ -44,11 +53,11 @@ def perform(settings: Settings, folder: Path, report: bool = True) -> dict[str, 
             parts, manifest.radios = stack.enter_context(hardware.prepared(settings, folder))
         else:
             parts = plan(settings)
-        record(parts, Recorder(folder, manifest))
-    return conclude(folder, report)
+        record(parts, Recorder(folder, manifest), options)
+    return conclude(folder, options.report)
 
 
-def record(parts: dict[str, Part], recorder: Recorder) -> None:
+def record(parts: dict[str, Part], recorder: Recorder, options: Options) -> None:
     """Run the slots that the recorder still lacks."""
     settings = recorder.manifest.settings
     slots, rate = range(recorder.next_slot, settings.run.slots), settings.model.point().rate
@@ -57,7 +66,7 @@ def record(parts: dict[str, Part], recorder: Recorder) -> None:
         try:
             with (
                 Supervisor(parts, slots, recorder.folder / "logs", interrupted) as supervisor,
-                progress_bar("slots", slots.stop, slots.start) as advance,
+                progress_bar("slots", slots.stop, slots.start, options.progress) as advance,
             ):
                 supervisor.start()
                 recorder.begin()

@@ -1,8 +1,14 @@
 """Which processes a run needs, and what each is told. This is the one place that hands out secrets."""
 
+import ast
+import tokenize
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
+from configs.detectors import files_of
+from configs.errors import BadInput
 from configs.schema import ROLES, Public, Settings
 from configs.seeds import stream_seeds
 from configs.streaming import is_streamed
@@ -11,6 +17,7 @@ from nodes.wire import Setup
 # What each node is told beyond the public settings, and the streams whose seeds it holds.
 SECTIONS = {"alice": {"alice"}, "bob": {"alice"}, "willie": set()}
 STREAMS = {"alice": ("alice", "key"), "bob": ("bob", "key"), "willie": ()}
+MAX_WARDEN_BYTES = 200_000
 
 
 @dataclass
@@ -22,10 +29,27 @@ class Part:
     seeds: dict[str, str]
     serves: tuple[str, ...] = ()
     extras: dict[str, Any] = field(default_factory=dict)
+    file: np.ndarray | None = None
 
     def setup(self, slots: range, listen: dict[str, str]) -> Setup:
         orders = {"slots": [slots.start, slots.stop], "listen": listen} if self.serves else {}
-        return Setup(settings=self.settings, seeds=self.seeds, extras={"program": self.program} | orders | self.extras)
+        extras = {"program": self.program} | orders | self.extras
+        return Setup(settings=self.settings, seeds=self.seeds, extras=extras, file=self.file)
+
+
+def warden_sources(settings: Settings) -> dict[str, str]:
+    """The text of each warden that is the user's own."""
+    sources = {}
+    for path in files_of(settings.willie.detectors):
+        try:
+            with tokenize.open(path) as file:
+                sources[path] = file.read(MAX_WARDEN_BYTES + 1)
+            if len(sources[path].encode()) > MAX_WARDEN_BYTES:
+                raise ValueError(f"it is over the limit of {MAX_WARDEN_BYTES:,} bytes")
+            ast.parse(sources[path], path)
+        except (OSError, SyntaxError, ValueError) as error:
+            raise BadInput(f"Cannot read the warden {path}: {getattr(error, 'strerror', error)}.") from None
+    return sources
 
 
 def plan(settings: Settings, scales: dict[str, dict[str, Any]] | None = None) -> dict[str, Part]:
@@ -39,6 +63,7 @@ def plan(settings: Settings, scales: dict[str, dict[str, Any]] | None = None) ->
         return Part(program, told, {name: seeds[name] for name in streams}, serves)
 
     parts = {role: part(role, SECTIONS[role], STREAMS[role]) for role in ROLES}
+    parts["willie"].extras["wardens"] = warden_sources(settings)
     if settings.radio.kind == "loopback":
         program = "impaired-air" if is_streamed(settings) else "loopback"
         return parts | {"air": part(program, {"air", "run", "radio"}, ("air", "fading"), ROLES)}

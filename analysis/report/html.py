@@ -9,6 +9,8 @@ import jinja2
 
 from analysis.files import write_text
 from configs.errors import BadInput
+from configs.schema import ROLES, Settings
+from configs.template import toml_value
 
 
 def number(value: Any) -> str:
@@ -18,13 +20,16 @@ def number(value: Any) -> str:
         return str(value)
     if isinstance(value, int):
         return f"{value:,}"
-    return (
-        f"{value:.4f}"
-        if value == 0 or 0.01 <= abs(value) < 100
-        else f"{value:.3g}"
-        if abs(value) < 1
-        else f"{value:.5g}"
-    )
+    if value == 0 or 0.01 <= abs(value) < 100:
+        return f"{value:.4f}"
+    return f"{value:.3g}" if abs(value) < 1 else f"{value:.5g}"
+
+
+def listed(settings: Settings) -> dict[str, str]:
+    """The settings that bear on a result, as they would be typed."""
+    idle = ("network.", *["sweep."] * (not settings.sweep.vary), *["bench."] * (not settings.bench.start))
+    idle += tuple(f"radio.{role}." for role in ROLES if settings.radio.kind == "loopback")
+    return {key: toml_value(v) for key, v in settings.flat().items() if v is not None and not key.startswith(idle)}
 
 
 def check_page_path(path: Path) -> None:

@@ -2,9 +2,8 @@
 
 from analysis import health
 from analysis.files import strict_json, write_text
-from analysis.report.html import write_page
+from analysis.report.html import listed, write_page
 from analysis.scoring import Scored
-from configs.template import toml_value
 
 MEANINGS = {
     "alpha": "Willie's false alarms, among silent slots",
@@ -22,13 +21,13 @@ def write_summary(scored: Scored) -> None:
 
 def write_report(scored: Scored) -> None:
     # Matplotlib takes a second to load, which a run without a report does not pay.
-    from analysis.report import radio_plots
+    from analysis.report import radio_plots, warden_plots
     from analysis.report.link_plots import LinkPlots
     from analysis.report.willie_plots import WilliePlots
 
     folder, pictures = scored.run.folder, []
     if scored.valid_slots:
-        pictures = WilliePlots(scored).pictures() + LinkPlots(scored).pictures()
+        pictures = WilliePlots(scored).pictures() + LinkPlots(scored).pictures() + warden_plots.pictures(scored)
         pictures += radio_plots.pictures(scored) if scored.summary["health"] else []
     for picture in pictures:
         picture.save(folder / "plots")
@@ -41,5 +40,5 @@ def write_report(scored: Scored) -> None:
         health_meanings=health.MEANINGS,
         meanings=MEANINGS,
         pictures=pictures,
-        settings={key: toml_value(value) for key, value in scored.settings.flat().items() if value is not None},
+        settings=listed(scored.settings),
     )

@@ -6,11 +6,7 @@ from analysis.theory.given_gains import GivenGains, typical_gains
 from analysis.theory.numerics import Reals
 from analysis.theory.prediction import Prediction
 from configs.schema import Settings
-
-
-def fading_of(settings: Settings) -> str:
-    """The law that the gains really follow. A room with no emulated fading is still, unless it is set moving."""
-    return settings.air.fading if settings.radio.fading == "emulated" or settings.air.fading == "doppler" else "static"
+from configs.streaming import fading_of
 
 
 def predict(settings: Settings, n: float, gains: dict[str, Reals] | None = None) -> Prediction:

@@ -1,7 +1,6 @@
 """The Q and R that give the most throughput under the covertness constraint (eq. 32 and 46), as n → ∞."""
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -9,12 +8,11 @@ import numpy as np
 
 from analysis.theory.detection import mean_advantage
 from analysis.theory.link import interference_exceeds, needed_sinr
-from analysis.theory.numerics import Reals
+from analysis.theory.numerics import Curve, Reals, peak
 from configs.errors import BadInput
 from configs.point import Point
+from configs.rules import check_together
 from configs.schema import Settings
-
-Curve = Callable[[Reals], Reals]
 
 
 def design(point: Point, epsilon: float, constraint: str = "paper", *, best_rate: bool = True) -> Point:
@@ -35,7 +33,7 @@ def design(point: Point, epsilon: float, constraint: str = "paper", *, best_rate
     if math.isinf(point.pa_max):
         best = stretches[0][1]  # Theorem 3: throughput only grows with Q.
     else:
-        peaks = np.array([_peak(log_ect, low, high) for low, high in reversed(stretches)])
+        peaks = np.array([peak(log_ect, low, high) for low, high in reversed(stretches)])
         best = float(peaks[np.argmax(log_ect(peaks))])
     point = replace(point, q=math.exp(best))
     return replace(point, rate=optimal_rate(point)) if best_rate else point
@@ -54,7 +52,7 @@ def resolved(settings: Settings) -> Settings:
         point = design(point, model.epsilon, model.constraint, best_rate=model.rate == "optimal")
     elif model.rate == "optimal":
         point = replace(point, rate=optimal_rate(point))
-    return settings.replace({"model.q": point.q, "model.rate": point.rate})
+    return check_together(settings.replace({"model.q": point.q, "model.rate": point.rate}))
 
 
 def _carried(point: Point, q: Any, rate: Any) -> Reals:
@@ -67,17 +65,7 @@ def _best_rates(point: Point, q: Reals) -> Reals:
         return capacity
     # Below a thousandth of the rate that the mean of the worst interference allows, there is no outage left to save.
     lowest = 1e-3 * np.log1p(q / (point.noise_b + point.phi * point.pb_max * point.lambda_bb))
-    return np.asarray(np.exp(_peak(lambda x: _carried(point, q, np.exp(x)), np.log(lowest), np.log(capacity))))
-
-
-def _peak(curve: Curve, low: Any, high: Any) -> Any:
-    """Where a single-peaked curve is greatest, by grids that close in. Ties go to the highest. Ends may be arrays."""
-    while True:
-        grid = np.linspace(high, low, 13)
-        best = np.argmax(curve(grid), axis=0)[None]
-        low, middle, high = (np.take_along_axis(grid, np.clip(best + k, 0, 12), 0)[0] for k in (1, 0, -1))
-        if np.max(high - low) < 1e-6:
-            return middle
+    return np.asarray(np.exp(peak(lambda x: _carried(point, q, np.exp(x)), np.log(lowest), np.log(capacity))))
 
 
 def _feasible(point: Point, epsilon: float, constraint: str) -> list[tuple[float, float]]:
@@ -96,7 +84,7 @@ def _feasible(point: Point, epsilon: float, constraint: str) -> list[tuple[float
     grid = np.linspace(low, math.log(top), 400)
     # The forbidden stretch can be narrower than a step of the grid.
     worst = int(np.argmax(excess(grid)))
-    grid = np.sort(np.append(grid, _peak(excess, grid[max(worst - 1, 0)], grid[min(worst + 1, 399)])))
+    grid = np.sort(np.append(grid, peak(excess, grid[max(worst - 1, 0)], grid[min(worst + 1, 399)])))
     allowed = excess(grid) <= 0
     if allowed.all() and math.isinf(point.pa_max):
         raise BadInput(

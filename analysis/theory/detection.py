@@ -1,7 +1,7 @@
 """Willie's radiometer under Rayleigh fading, for both schemes.
 
-`tau` and `g_bw` broadcast together. `n = inf` is the paper's limit. `law` is the AN's power over `pb_max`, as equally
-likely uniform pieces; the paper's is the one piece [0, 1].
+`tau` and `g_bw` broadcast together. `n = inf` is the paper's limit. `law` is the AN's power over `pb_max`, as
+uniform pieces; the paper's is the one piece [0, 1].
 """
 
 import math
@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from analysis.theory.numerics import UNIFORM, Reals, Segments, Values, exceeds, log_rule, over_gamma, scaled_e1
+from analysis.theory.numerics import UNIFORM, Reals, Values, exceeds, log_rule, over_gamma, scaled_e1
+from configs.an_laws import Pieces
 from configs.point import Point
 
 _T, _DT = log_rule(0.25)
@@ -51,18 +52,18 @@ def _miss_limit(point: Point, tau: Any, low: Any, high: Any) -> Any:
     return (1 - exceeds(tau, low, high, math.inf)) * (1 - _mean_exceeds(point, least, width))
 
 
-def _silent_levels(point: Point, g_bw: Values, law: Segments) -> list[tuple[Reals, Reals]]:
+def _silent_levels(point: Point, g_bw: Values, law: Pieces) -> list[tuple[Reals, Reals, float]]:
     top = point.pb_max * np.asarray(g_bw, float)
-    return [(point.noise_w + low * top, point.noise_w + high * top) for low, high in law]
+    return [(point.noise_w + low * top, point.noise_w + high * top, share) for low, high, share in law]
 
 
-def false_alarm(point: Point, tau: Values, g_bw: Values, n: float = math.inf, law: Segments = UNIFORM) -> Reals:
+def false_alarm(point: Point, tau: Values, g_bw: Values, n: float = math.inf, law: Pieces = UNIFORM) -> Reals:
     """α, the share of silent slots with T > τ (Theorems 1 and 2, eq. 15 and 37)."""
-    return np.asarray(np.mean([exceeds(tau, low, high, n) for low, high in _silent_levels(point, g_bw, law)], axis=0))
+    return np.asarray(sum(share * exceeds(tau, low, high, n) for low, high, share in _silent_levels(point, g_bw, law)))
 
 
 def miss(
-    point: Point, tau: Values, g_bw: Values, n: float = math.inf, law: Segments = UNIFORM, step: float = 0.1
+    point: Point, tau: Values, g_bw: Values, n: float = math.inf, law: Pieces = UNIFORM, step: float = 0.1
 ) -> Reals:
     """β, the share of sent slots with T ≤ τ (Theorems 1 and 2, eq. 16 and 38). A larger `step` is rougher."""
     at = np.asarray(tau, float)
@@ -73,7 +74,9 @@ def miss(
         ends = low[..., None], high[..., None]
         return over_gamma(lambda g: _miss_limit(point, at[..., None] / g, *ends), n, [at / low, at / high], step)
 
-    return np.asarray(np.clip(np.mean([piece(*ends) for ends in _silent_levels(point, g_bw, law)], axis=0), 0, 1))
+    return np.asarray(
+        np.clip(sum(share * piece(low, high) for low, high, share in _silent_levels(point, g_bw, law)), 0, 1)
+    )
 
 
 def mean_advantage(point: Point, q: Values | None = None) -> Reals:

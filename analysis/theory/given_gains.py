@@ -1,5 +1,7 @@
 """Theory given each slot's gains, for channels that are not Rayleigh."""
 
+import math
+
 import numpy as np
 
 from analysis.theory.numerics import Reals, Values, exceeds
@@ -18,13 +20,16 @@ class GivenGains(Prediction):
         self.basis, self._gains = basis, {link: gains[f"g_{link}"] for link in LINKS}
         self._may_send = self._gains["ab"] >= self.point.q / self.point.pa_max
 
+    def best_test_error(self) -> float:
+        return math.nan
+
     def p_c(self) -> float:
         return float(self._may_send.mean())
 
     def sinr_below(self, sinr: Values) -> Reals:
         point, levels = self.point, self.point.q / np.atleast_1d(sinr)
         top = point.phi * point.pb_max * self._gains["bb"][self._senders(len(levels) > 1)]
-        shares = [self._over_law(level, point.noise_b, top).mean() for level in levels]
+        shares = [self._over_law(level, point.noise_b, top, self.metered).mean() for level in levels]
         return np.reshape(shares, np.shape(sinr))
 
     def _g_bw(self, rough: bool) -> tuple[Reals, Reals]:
@@ -34,16 +39,16 @@ class GivenGains(Prediction):
     def _miss(self, tau: Reals, g_bw: Reals, rough: bool) -> Reals:
         point, chosen = self.point, self._senders(rough)
         alice = point.q / self._gains["ab"][chosen] * self._gains["aw"][chosen]
-        return 1 - self._over_law(tau, point.noise_w + alice, point.pb_max * g_bw)
+        return 1 - self._over_law(tau, point.noise_w + alice, point.pb_max * g_bw, self.n)
 
     def _senders(self, rough: bool) -> np.ndarray:
         """The slots in which Alice may send. If there is none, nothing is measured to compare with, and any will do."""
         chosen = np.flatnonzero(self._may_send | ~self._may_send.any())
         return chosen[:: max(len(chosen) // ROUGH_SLOTS, 1)] if rough else chosen
 
-    def _over_law(self, level: Values, floor: Values, top: Reals) -> Reals:
-        pieces = (exceeds(level, floor + low * top, floor + high * top, self.n) for low, high in self.law)
-        return np.asarray(sum(pieces) / len(self.law))
+    def _over_law(self, level: Values, floor: Values, top: Reals, n: float) -> Reals:
+        pieces = (p * exceeds(level, floor + low * top, floor + high * top, n) for low, high, p in self.law)
+        return np.asarray(sum(pieces))
 
 
 def typical_gains(settings: Settings, fading: str) -> dict[str, Reals]:

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from analysis.theory.numerics import UNIFORM, Reals, Segments, Values, over_gamma
+from analysis.theory.numerics import UNIFORM, Reals, Values, over_gamma
+from configs.an_laws import Pieces
 from configs.point import Point
 
 
@@ -20,7 +21,7 @@ def needed_sinr(rate: Values) -> Reals:
     return np.asarray(np.expm1(np.multiply(rate, math.log(2))))
 
 
-def interference_exceeds(point: Point, level: Values, law: Segments = UNIFORM) -> Reals:
+def interference_exceeds(point: Point, level: Values, law: Pieces = UNIFORM) -> Reals:
     """P(φ Pb g_bb + σb² ≥ level). For the paper's law this is E₂(η) = e^−η + η Ei(−η) (eq. 28)."""
     room = np.maximum(np.subtract(level, point.noise_b), 0.0)
     if point.phi == 0:
@@ -29,14 +30,14 @@ def interference_exceeds(point: Point, level: Values, law: Segments = UNIFORM) -
 
     def piece(low: float, high: float) -> Any:
         if high - low < 1e-9:
-            return np.exp(-eta / high)
+            return np.exp(-eta / high) if high else eta == 0
         below = low * special.expn(2, eta / low) if low else 0.0
         return (high * special.expn(2, eta / high) - below) / (high - low)
 
-    return np.asarray(np.clip(np.mean([piece(*ends) for ends in law], axis=0), 0, 1))
+    return np.asarray(np.clip(sum(share * piece(low, high) for low, high, share in law), 0, 1))
 
 
-def sinr_below(point: Point, sinr: Values, n: float = math.inf, law: Segments = UNIFORM) -> Reals:
+def sinr_below(point: Point, sinr: Values, n: float = math.inf, law: Pieces = UNIFORM) -> Reals:
     """The share of sent slots in which Bob meters less than `sinr` (eq. 27)."""
     level = np.asarray(point.q / np.asarray(sinr))
     if math.isinf(n):
@@ -44,7 +45,7 @@ def sinr_below(point: Point, sinr: Values, n: float = math.inf, law: Segments = 
     return over_gamma(lambda g: interference_exceeds(point, level[..., None] / g, law), n, [level / point.noise_b])
 
 
-def outage(point: Point, n: float = math.inf, law: Segments = UNIFORM) -> float:
+def outage(point: Point, n: float = math.inf, law: Pieces = UNIFORM) -> float:
     """δ, the share of sent slots whose capacity is below R (Proposition 2, eq. 28)."""
     return float(sinr_below(point, needed_sinr(point.rate), n, law))
 

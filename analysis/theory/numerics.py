@@ -7,11 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
+from configs.an_laws import AN_LAWS
+
 Reals = NDArray[np.float64]
 Values = float | Reals
-Segments = Sequence[tuple[float, float]]
+Curve = Callable[[Reals], Reals]
 
-UNIFORM: Segments = ((0.0, 1.0),)
+UNIFORM = AN_LAWS["uniform"].pieces
 
 
 def scaled_e1(x: Values) -> Reals:
@@ -66,3 +68,13 @@ def exceeds(tau: Values, low: Values, high: Values, n: float) -> Reals:
     sliver = high - low < 1e-4 * high / np.sqrt(n)
     wide = (integral(high) - integral(low)) / np.where(sliver, 1, high - low)
     return np.asarray(np.where(sliver, special.gammaincc(n, 2 * n * tau / (low + high)), np.clip(wide, 0, 1)))
+
+
+def peak(curve: Curve, low: Any, high: Any, precision: float = 1e-6) -> Any:
+    """Where a single-peaked curve is greatest, by grids that close in. Ties go to the highest. Ends may be arrays."""
+    while True:
+        grid = np.linspace(high, low, 13)
+        best = np.argmax(curve(grid), axis=0)[None]
+        low, middle, high = (np.take_along_axis(grid, np.clip(best + k, 0, 12), 0)[0] for k in (1, 0, -1))
+        if np.max(high - low) < precision:
+            return middle

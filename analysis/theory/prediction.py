@@ -5,8 +5,10 @@ import math
 import numpy as np
 
 from analysis.theory import detection, link
+from analysis.theory.best_test import best_test_error
 from analysis.theory.numerics import Reals, Values, log_rule
 from configs.an_laws import AN_LAWS
+from configs.coding import metered
 from configs.schema import Settings
 
 METRICS = ("alpha", "beta", "xi", "p_c", "outage", "ect")
@@ -19,31 +21,42 @@ class Prediction:
 
     def __init__(self, settings: Settings, n: float) -> None:
         self.settings, self.n, self.point = settings, n, settings.model.point()
-        self.law = AN_LAWS[settings.bob.an_law].segments()
+        self.metered = metered(settings, n)
+        self.law = AN_LAWS[settings.bob.an_law].pieces
 
     def errors_at(self, level: float, rough: bool = False) -> tuple[float, float]:
         """α and β with the threshold at σw² + level · Pb_max g_bw. The paper's is level 1."""
         g_bw, weights = self._g_bw(rough)
         return self._errors(self.point.noise_w + level * self.point.pb_max * g_bw, g_bw, weights, rough)
 
+    def errors_above(self, factor: float, rough: bool = False) -> tuple[float, float]:
+        """α and β with the threshold at the paper's times `factor`."""
+        g_bw, weights = self._g_bw(rough)
+        return self._errors((self.point.noise_w + self.point.pb_max * g_bw) * factor, g_bw, weights, rough)
+
     def errors(self) -> tuple[float, float]:
         """α and β with the threshold that the settings give Willie."""
-        g_bw, weights = self._g_bw(False)
         if (fixed := self.settings.willie.tau) != "auto":
+            g_bw, weights = self._g_bw(False)
             return self._errors(np.full_like(g_bw, fixed), g_bw, weights, False)
         guard = self.settings.guard
-        tau = (self.point.noise_w + self.point.pb_max * g_bw) * (1 + guard / math.sqrt(self.n))
-        alpha, beta = self._errors(tau, g_bw, weights, False)
+        alpha, beta = self.errors_above(1 + guard / math.sqrt(self.n))
         if math.isinf(self.n):
             # AN that sits at pb_max sits on the threshold, and crosses it as a Gaussian crosses the guard, at any n.
-            alpha += np.mean([low == 1 for low, _ in self.law]).item() * math.erfc(guard / math.sqrt(2)) / 2
+            alpha += AN_LAWS[self.settings.bob.an_law].at_top * math.erfc(guard / math.sqrt(2)) / 2
         return alpha, 1 - alpha if self.settings.alice.muted else beta
+
+    def best_test_error(self) -> float:
+        """The least xi of any rule on T and g_bw."""
+        if self.settings.alice.muted:
+            return 1.0
+        return best_test_error(self.point, self.n, self.settings.bob.an_law, self.settings.air.g_bw)
 
     def p_c(self) -> float:
         return link.p_c(self.point)
 
     def sinr_below(self, sinr: Values) -> Reals:
-        return link.sinr_below(self.point, sinr, self.n, self.law)
+        return link.sinr_below(self.point, sinr, self.metered, self.law)
 
     def metrics(self) -> dict[str, float]:
         alpha, beta = self.errors()

@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from configs.schema import ROLES, Settings
+from configs.schema import ROLES
 from configs.seeds import derive
 from configs.streaming import Geometry
 from nodes.arrays import Gains, Reals
@@ -26,7 +26,7 @@ LINKS = {"ab": ("alice", "bob"), "aw": ("alice", "willie"), "bw": ("bob", "willi
 class ImpairedAir(Medium):
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
-        self._settings = settings = Settings.model_validate(setup.settings)
+        settings = self.settings
         self._geometry, self._emulated = Geometry(settings), settings.radio.fading == "emulated"
         self._radios = {role: self._radio(role, derive(setup.seeds["air"], role)) for role in ROLES}
         self._fronts = {role: FrontEnd(role, settings, setup.seeds, self._scales(), self, math.inf) for role in ROLES}
@@ -39,11 +39,11 @@ class ImpairedAir(Medium):
                 self._radios[a].paths.append(Path(self._radios[b], gain, delay))
 
     def run(self, report: Report) -> None:
-        model, air, sps = self._settings.model, self._settings.air, self._settings.radio.samples_per_symbol
+        model, air, sps = self.settings.model, self.settings.air, self.settings.radio.samples_per_symbol
         noises = {"alice": model.noise_a, "bob": model.noise_b, "willie": model.noise_w}
         joiner, time = Joiner(ROLES, self.slots.start), 0.0
         while joiner.next_slot < self.slots.stop:
-            time += self._geometry.block / self._settings.radio.sample_rate_hz
+            time += self._geometry.block / self.settings.radio.sample_rate_hz
             counts = {role: radio.due(time) for role, radio in self._radios.items()}
             for role in ("bob", "alice"):
                 self._radios[role].emit(self._fronts[role].transmit(counts[role]))
@@ -56,9 +56,9 @@ class ImpairedAir(Medium):
                     report(Rows(first=int(slots[0]), count=len(slots), columns=joined))
 
     def _radio(self, role: str, seed: str) -> Transceiver:
-        air, radio = self._settings.air, self._settings.radio
+        air, radio = self.settings.air, self.settings.radio
         # Emulated fading brings the self-interference with it.
-        phi = self._settings.model.phi if role == "bob" and not self._emulated else 0.0
+        phi = self.settings.model.phi if role == "bob" and not self._emulated else 0.0
         dc = complex(math.sqrt(air.dc))
         band = radio.samples_per_symbol, radio.offset_hz / radio.sample_rate_hz
         flaws = Flaws(air.iq_gain_db, air.iq_phase_deg, dc, dc, air.phase_noise_hz, air.leak_taps, phi, *band)
@@ -68,7 +68,7 @@ class ImpairedAir(Medium):
         )
 
     def _scales(self) -> Scales:
-        model, air = self._settings.model, self._settings.air
+        model, air = self.settings.model, self.settings.air
         weakest = 1 if self._emulated else min(1, model.lambda_ab, model.lambda_bw, model.lambda_bb)
         # Beacons and probes stand 35 dB above the noise, and above the AN, where the converter has room for that.
         beacon = math.sqrt(max(3000 * max(model.noise_a, model.noise_b, model.noise_w) / weakest, 10 * model.pb_max))
@@ -81,11 +81,11 @@ class ImpairedAir(Medium):
         """The room itself: plain under emulated fading, and otherwise still or moving."""
         if self._emulated:
             return 1.0
-        mean = math.sqrt(getattr(self._settings.model, f"lambda_{link}"))
-        if self._settings.air.fading != "doppler":
+        mean = math.sqrt(getattr(self.settings.model, f"lambda_{link}"))
+        if self.settings.air.fading != "doppler":
             return mean
-        frames = times * self._settings.radio.sample_rate_hz / self._geometry.frame_samples
+        frames = times * self.settings.radio.sample_rate_hz / self._geometry.frame_samples
         knots = np.linspace(frames[0], frames[-1], 16)
         return np.asarray(
-            mean * np.interp(frames, knots, doppler(self._settings.air, stream, knots.astype(int), knots, 1)[:, 0])
+            mean * np.interp(frames, knots, doppler(self.settings.air, stream, knots.astype(int), knots, 1)[:, 0])
         )

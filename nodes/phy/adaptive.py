@@ -36,6 +36,11 @@ def cancel(y: Samples, own: Samples, x: Samples, start: int, taps: int) -> tuple
     return data - leak, complex(weights[-1]), float(np.vdot(leak, leak).real / len(x))
 
 
+def lag_of(rest: Gains, x: Samples) -> int:
+    """How many symbols late the known symbols x come."""
+    return int(np.argmax(np.abs(np.correlate(rest, x[LAGS:-LAGS])))) - LAGS
+
+
 def receive(y: Samples, own: Samples, x: Samples, wanted: float, start: int, taps: int) -> tuple[Reals, Gains, Columns]:
     """As `kernels.meter`, after undoing Alice's phase. Shapes: y and own (slots, symbols), x (slots, n)."""
     count, n = x.shape
@@ -49,5 +54,5 @@ def receive(y: Samples, own: Samples, x: Samples, wanted: float, start: int, tap
         energy = np.vdot(x[k], x[k]).real
         error[k] = floor + (abs(gain[k]) - wanted) ** 2 * energy / n
         arrived[k] = (abs(gain[k]) ** 2 - floor / energy) / wanted**2
-        lag[k] = np.argmax(np.abs(np.correlate(rest, x[k, LAGS:-LAGS]))) - LAGS
+        lag[k] = lag_of(rest, x[k])
     return error, gain, {"leak": leak, "lag": lag, "arrived": arrived}

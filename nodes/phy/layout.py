@@ -13,7 +13,8 @@ class Layout:
     def __init__(self, settings: Public) -> None:
         frame = settings.frame
         self.n, self.ramp = frame.n, frame.ramp
-        self.burst_start = frame.pilot + frame.quiet
+        self.guard_start = frame.pilot + frame.quiet
+        self.burst_start = self.guard_start + settings.leak.an_guard
         self.burst_length = frame.n + 2 * frame.ramp
         self.data_start = self.burst_start + frame.ramp
         self.data_stop = self.data_start + frame.n
@@ -21,6 +22,7 @@ class Layout:
         # A chirp: public, of constant power, and flat across the band.
         chirp = np.exp(1j * np.pi * np.arange(frame.pilot) ** 2 / frame.pilot)
         self.pilot: Samples = (np.sqrt(settings.bob.pilot_power) * chirp).astype(np.complex64)
+        self.second_pilot = self.pilot[: frame.quiet]  # Sent only as a leak.
         self._rise = np.sin(np.pi / 2 * (np.arange(frame.ramp) + 0.5) / max(frame.ramp, 1)).astype(np.float32)
 
     def taper(self, bursts: Samples) -> None:

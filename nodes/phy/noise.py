@@ -10,7 +10,7 @@ import numpy as np
 from numpy import float32, int32, uint32
 
 from configs.seeds import derive
-from nodes.arrays import Gains, Reals, Samples, Slots
+from nodes.arrays import Bits, Gains, Reals, Samples, Slots
 from nodes.phy.jit import helper, kernel
 
 
@@ -26,6 +26,14 @@ class Stream:
         out = np.empty((len(slots), 2 * count), uint32)
         _fill_words(out, slots, *self.key)
         return out
+
+    def octets(self, slots: Slots, count: int) -> Bits:
+        """Random bytes. Shape: (slots, count)."""
+        return np.asarray(self.words(slots, -(-count // 8)).view(np.uint8)[:, :count])
+
+    def turn(self, x: Samples, slots: Slots, back: bool = False) -> None:
+        """Turn each sample by a random phase, in place, or turn it `back`. Shape: (slots, samples)."""
+        _turn(x.view(float32), self.words(slots, -(-x.shape[1] // 2)), -1 if back else 1)
 
     def uniform(self, slots: Slots, count: int = 1) -> Reals:
         """Uniform on (0, 1), ends excluded. Shape: (slots, count)."""
@@ -123,3 +131,13 @@ def _fill_gaussian(out: Any, slots: Slots, amplitude: Any, start: int, stop: int
                 radius = scale * _radius(first[i])
                 real, imag = _direction(second[i])
                 part[2 * i], part[2 * i + 1] = radius * real, radius * imag
+
+
+@kernel("void(float32[:, ::1], uint32[:, ::1], float32)")
+def _turn(x: Any, words: Any, sense: Any) -> None:
+    for row in range(len(x)):
+        part, angles = x[row], words[row]
+        for i in range(len(part) // 2):
+            cos, sin = _direction(angles[i])
+            a, b = part[2 * i], part[2 * i + 1]
+            part[2 * i], part[2 * i + 1] = a * cos - sense * b * sin, b * cos + sense * a * sin

@@ -1,15 +1,21 @@
-"""What Alice sends, at unit power. Bob holds the same key, and so can make the same symbols."""
+"""Keyed traffic at unit power. Bob holds the same key, and so can make the same symbols. Shapes: (slots, n)."""
+
+import numpy as np
 
 from nodes.arrays import Samples, Slots
 from nodes.phy.noise import Stream
 
+QPSK = np.exp(0.25j * np.pi * np.array([1, 3, 5, 7])).astype(np.complex64)
 
-class Gaussian:
-    """Keyed Gaussian traffic: it looks like the AN, and Bob knows every symbol."""
 
-    def __init__(self, key: str, n: int) -> None:
-        self._stream, self._n = Stream(key, "traffic"), n
+def gaussian(stream: Stream, slots: Slots, n: int) -> Samples:
+    """It looks like the AN."""
+    return stream.gaussian(slots, n)
 
-    def symbols(self, slots: Slots) -> Samples:
-        """Shape: (slots, n)."""
-        return self._stream.gaussian(slots, self._n)
+
+def plain_qpsk(stream: Stream, slots: Slots, n: int) -> Samples:
+    """A leak: it does not."""
+    return QPSK.take(stream.octets(slots, n), mode="wrap")
+
+
+TRAFFIC = {"gaussian": gaussian, "plain-qpsk": plain_qpsk}

@@ -3,7 +3,6 @@
 import math
 
 from configs import pluto
-from configs.schema import Settings
 from nodes.medium import Medium, Report
 from nodes.radio import libiio
 from nodes.radio.driver import Driver
@@ -20,7 +19,7 @@ class Head(Medium):
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
-        settings, (self._role,) = Settings.model_validate(setup.settings), self.links
+        settings, (self._role,) = self.settings, self.links
         radio = settings.radio
         self._block = radio.buffer
         patience = radio.buffer / radio.sample_rate_hz if radio.realtime else math.inf

@@ -23,6 +23,7 @@ class Receiver:
 
     def __init__(self, station: Station) -> None:
         self._station, self.stream = station, Timeline()
+        self._oversampling = station.settings.willie.ears[1] if station.role == "willie" else 1
         self.tracker: Tracker | None = None
         self.word: Word | None = None
         self.confirmed = self.jumps = 0
@@ -115,11 +116,13 @@ class Receiver:
         station, geometry = self._station, self._station.geometry
         start = geometry.pass_start(geometry.passes - 1 if station.role == "willie" else 0)
         length = len(station.layout.pilot) if station.role == "alice" else station.layout.length
-        return station.modem.read(self.stream, grid.after(start), length)[None] * np.float32(station.scales.receive)
+        return station.modem.read(self.stream, grid.after(start), length, self._oversampling)[None] * np.float32(
+            station.scales.receive
+        )
 
     def _assemble(self, index: int, part: Samples, heard: bool) -> None:
         """Bob and Willie get each slot's data together with the pilot that came `lead` frames before it."""
-        station, split = self._station, self._station.layout.burst_start
+        station, split = self._station, self._station.layout.burst_start * self._oversampling
         if station.role == "alice":
             if index < len(station.ledger.slots):
                 self._ready.append((part, heard))

@@ -3,9 +3,9 @@
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, Field, ValidationError
+from pydantic import BaseModel, Field
 
-from analysis.files import read_versioned, strict_json, write_text
+from analysis.files import read_record, strict_json, write_text
 from configs import pluto
 from configs.errors import BadInput
 from configs.schema import ROLES, Settings
@@ -68,11 +68,7 @@ class Calibration(BaseModel):
 
     @classmethod
     def load(cls, path: Path, settings: Settings, serials: dict[str, str]) -> "Calibration":
-        try:
-            stored = cls.model_validate(read_versioned(path, "calibration", FORMAT))
-        except ValidationError as error:
-            problem = error.errors()[0]
-            raise BadInput(f"{path} is not a sound calibration: {problem['loc'][0]}: {problem['msg']}.") from None
+        stored = read_record(cls, path, "calibration", FORMAT)
         then = stored.conditions | {f"{role}'s serial": serial for role, serial in stored.serials.items()}
         now = conditions_of(settings) | {f"{role}'s serial": serial for role, serial in serials.items()}
         for key, value in now.items():

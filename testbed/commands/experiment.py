@@ -30,7 +30,7 @@ def run(
 
     safety.require_consent(settings, transmit)
     settings = resolved(settings)
-    summary = experiment.perform(settings, out or experiment.fresh_folder(config), report)
+    summary = experiment.perform(settings, out or experiment.fresh_folder(config), experiment.Options(report))
     display.show_summary(summary, as_json)
     if browse and report:
         display.open_page(Path(summary["folder"]) / "report.html")
@@ -48,7 +48,7 @@ def init(
 
     if names:
         for name, path in PRESETS.items():
-            print(f"{name:16}{path.read_text(encoding='utf-8').splitlines()[0].removeprefix('# ')}")
+            print(f"{name:20}{path.read_text(encoding='utf-8').splitlines()[0].removeprefix('# ')}")
     else:
         print(commented(load(preset, overrides or ()), f"cipc settings, from {preset}."), end="")
 

@@ -13,7 +13,7 @@ def report(
     out: Annotated[Path | None, typer.Option(metavar="FILE", help="The comparison. [default: comparison.html]")] = None,
     as_json: Json = False,
 ) -> None:
-    """Score and draw stored runs. Several give a comparison."""
+    """Score and draw stored runs, or a sweep. Several runs give a comparison."""
     from analysis.files import strict_json
     from analysis.records import read_manifest
     from analysis.report.html import check_page_path
@@ -21,6 +21,12 @@ def report(
     from testbed import display
     from testbed.experiment import conclude
 
+    if len(runs) == 1 and not out and (runs[0] / "sweep.json").exists():
+        from analysis.sweeps import Sweep
+        from testbed.sweep import runner
+
+        display.show_sweep(runner.conclude(Sweep.read(runs[0])), as_json)
+        return
     settings = [read_manifest(folder).settings for folder in runs]
     if out and len(runs) == 1:
         raise BadInput("--out is for comparing several runs. One run's report is in its own folder.")

@@ -1,0 +1,93 @@
+"""Slot-level Monte Carlo: it draws gains and powers, and counts. It shares no formula with the theory."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from scipy.special import j0
+
+from analysis import measures
+from analysis.intervals import Estimate
+from analysis.records import Table
+from configs.an_laws import AN_LAWS
+from configs.coding import metered
+from configs.schema import Settings
+from configs.seeds import derive
+from configs.streaming import Geometry, fading_of
+
+# Slots at a time: few enough that the arrays stay in the processor's cache.
+CHUNK = 8192
+
+
+def estimate(settings: Settings, n: float) -> dict[str, Estimate]:
+    """The six metrics over `run.slots` slots of n samples. n may be infinite."""
+    counts = measures.count({})
+    for rows in simulate(settings, n):
+        counts = {name: counts[name] + more for name, more in measures.count(rows).items()}
+    return measures.estimates(counts, settings.model.point().rate)
+
+
+def simulate(settings: Settings, n: float) -> Iterator[Table]:
+    """The slot table, a part at a time. Slots are independent: Doppler only ages the estimates."""
+    rng = np.random.Generator(np.random.SFC64(int(derive(settings.run.seed, "montecarlo"), 16)))
+    for first in range(0, settings.run.slots, CHUNK):
+        yield _Draw(settings, rng, min(CHUNK, settings.run.slots - first)).slots(n)
+
+
+class _Draw:
+    def __init__(self, settings: Settings, rng: np.random.Generator, count: int) -> None:
+        self._settings, self._rng, self._count, self._fading = settings, rng, count, fading_of(settings)
+
+    def slots(self, n: float) -> Table:
+        settings, point, rng = self._settings, self._settings.model.point(), self._rng
+        energy, rho = settings.bob.pilot_power * settings.frame.pilot, settings.air.reciprocity
+        pb = point.pb_max * AN_LAWS[settings.bob.an_law].quantile(rng.random(self._count))
+
+        h_ba, h_ab = self._early_and_late(point.lambda_ab)
+        if rho < 1:
+            h_ba = rho * h_ba + math.sqrt(1 - rho**2) * self._gain(point.lambda_ab)
+        estimated = h_ba + self._noise(point.noise_a / energy)
+        pa = point.q / _power(estimated)
+        truncated = pa > point.pa_max
+        sent = ~truncated & (rng.random(self._count) < point.transmit_probability)
+        pa *= sent & (not settings.alice.muted)
+
+        pilot_bw, h_bw = self._early_and_late(point.lambda_bw)
+        if settings.air.g_bw is not None:
+            pilot_bw, h_bw = (h * np.sqrt(settings.air.g_bw / _power(h)) for h in (pilot_bw, h_bw))
+        t = (pa * _power(self._gain(point.lambda_aw)) + pb * _power(h_bw) + point.noise_w) * self._spread(n)
+        tau = point.pb_max * _power(pilot_bw + self._noise(point.noise_w / energy)) + point.noise_w
+        tau = tau * (1 + settings.guard / math.sqrt(n)) if settings.willie.tau == "auto" else settings.willie.tau
+
+        # Bob is left with what he cannot cancel, the error of his own estimate, and Alice's miss of √Q.
+        leak = point.phi * _power(self._gain(point.lambda_bb)) + _power(self._noise(point.noise_b / energy))
+        error = pb * leak + point.noise_b + point.q * _power(h_ab / estimated - 1)
+        sinr = point.q / (error * self._spread(metered(settings, n)))
+        rows = {"sent": sent, "truncated": truncated, "pa": pa, "t": t, "alarm": t > tau, "sinr": sinr}
+        return measures.with_outcomes(rows, point.rate)
+
+    def _noise(self, power: float) -> Any:
+        return (self._rng.standard_normal(2 * self._count) * math.sqrt(power / 2)).view(complex)
+
+    def _gain(self, mean: float) -> Any:
+        if self._fading == "static":
+            return np.full(self._count, math.sqrt(mean), complex)
+        k = self._settings.air.k_factor * (self._fading == "rician")
+        return math.sqrt(mean * k / (k + 1)) + self._noise(mean / (k + 1))
+
+    def _early_and_late(self, mean: float) -> tuple[Any, Any]:
+        """One link, as its pilot finds it and as its data does."""
+        early = self._gain(mean)
+        if self._fading != "doppler":
+            return early, early
+        kept = j0(2 * math.pi * self._settings.air.doppler * (Geometry(self._settings).lead + 0.5))
+        return early, kept * early + self._noise(mean * (1 - kept**2))
+
+    def _spread(self, n: float) -> Any:
+        """The mean power of n Gaussian samples of unit power."""
+        return 1.0 if math.isinf(n) else self._rng.standard_gamma(n, self._count) / n
+
+
+def _power(h: Any) -> Any:
+    return h.real**2 + h.imag**2

@@ -1,0 +1,118 @@
+"""The report of a sweep: each metric against the first varied key, with a series for each value of the others."""
+
+import math
+from collections import defaultdict
+from contextlib import suppress
+from functools import partial
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from analysis.report.canvas import BLACK, COLOURS, draw, error_bars, log_axis
+from analysis.report.html import listed, write_page
+from analysis.report.run_page import MEANINGS
+from analysis.sweeps import Row, Sweep
+from analysis.theory.choice import predict
+from analysis.theory.design import resolved
+from configs.errors import BadInput
+from configs.loader import changed
+
+CODED = {"goodput": "Bits that arrived, a symbol", "block_errors": "Alice's slots that Bob could not decode"}
+CURVE_POINTS = 25
+MOST_MARKERS, MOST_LINES = 300, 200
+
+
+def write_sweep_report(sweep: Sweep) -> None:
+    table, engine = sweep.table(), sweep.settings.sweep.engine
+    plots, summary = _Plots(sweep, table), sweep.summary()
+    wardens = sorted({name for row in table for name in row if name.startswith("xi_by_") and name.endswith("_low")})
+    meanings = MEANINGS | (CODED if any("goodput" in row for row in table) else {})
+    meanings |= {name[:-4]: "That warden's total error, at his best threshold" for name in wardens}
+    pictures = [draw(name, name, meaning, partial(plots.paint, name)) for name, meaning in meanings.items() if plots]
+    for picture in pictures:
+        picture.save(sweep.folder / "plots")
+    if plots.left_out:
+        summary["notes"].append(f"The plots leave out {plots.left_out:,} more series. sweep.csv has them all.")
+    columns = ["point", *(axis.key for axis in sweep.grid.axes), "q", "rate", *meanings, "status"]
+    write_page(
+        sweep.folder / "report.html",
+        "sweep.html",
+        title=sweep.folder.resolve().name,
+        summary=summary,
+        medium=next((row["medium"] for row in table if "medium" in row), None),
+        pictures=pictures,
+        columns=columns + ["verdict"] * (engine != "theory"),
+        rows=table[:MOST_LINES],
+        settings=listed(sweep.settings),
+    )
+
+
+class _Plots:
+    def __init__(self, sweep: Sweep, table: list[Row]) -> None:
+        self._sweep, self._measured = sweep, sweep.settings.sweep.engine != "theory"
+        self._key, *others = (axis.key for axis in sweep.grid.axes)
+        series: dict[str, list[Row]] = defaultdict(list)
+        for row in table:
+            if row["status"] == "complete":
+                series[", ".join(f"{key.partition('.')[2]} = {_short(row[key])}" for key in others)].append(row)
+        self.left_out = max(len(series) - len(COLOURS), 0)
+        self._series = dict(list(series.items())[: len(COLOURS)])
+        xs = [row[self._key] for row in table[: len(sweep.grid.axes[0].values)]]
+        numeric = all(type(x) in (int, float) and math.isfinite(x) for x in xs)
+        self._names = None if numeric else list(dict.fromkeys(map(_short, xs)))
+        self._log = numeric and min(xs) > 0 and max(xs) >= 30 * min(xs) and np.median(xs) < max(xs) / 4
+        self._curves = {label: self._curve(rows) for label, rows in self._series.items()}
+
+    def __bool__(self) -> bool:
+        return bool(self._series)
+
+    def paint(self, name: str, axes: Axes) -> None:
+        for colour, (label, rows) in zip(COLOURS, self._series.items(), strict=False):
+            own = f"{name}_theory" if self._measured else name
+            curve = self._curves[label] if self._curves[label] and name in MEANINGS else None
+            points = [(x, metrics[name]) for x, metrics in curve] if curve else [(self._x(r), r.get(own)) for r in rows]
+            style: dict[str, Any] = {"linestyle": "none", "marker": "_", "markersize": 20}
+            style = style if self._names or len(points) == 1 else {}
+            x, y = np.array(sorted(points, key=lambda point: point[0]), float).T
+            axes.plot(x, y, color=colour, label=None if self._measured else label or "theory", **style)
+            if self._measured:
+                rows = rows[:: math.ceil(len(rows) / MOST_MARKERS)]
+                estimates = [[row.get(name + end, math.nan) for end in ("", "_low", "_high")] for row in rows]
+                error_bars(axes, list(map(self._x, rows)), estimates, color=colour, label=label or self._source())
+        if self._measured and any(row.get(f"{name}_theory") is not None for row in self._sweep.rows.values()):
+            axes.plot([], [], color=BLACK if len(self._series) > 1 else COLOURS[0], label="theory")
+        if self._names:
+            axes.set(xticks=range(len(self._names)), xticklabels=self._names, xlim=(-0.5, len(self._names) - 0.5))
+            axes.tick_params("x", labelsize=7)
+        if self._log:
+            log_axis(axes, "x")
+        axes.set(xlabel=self._key, ylabel=name)
+        axes.legend()
+
+    def _source(self) -> str:
+        medium = next((row["medium"] for row in self._sweep.rows.values() if "medium" in row), None)
+        return f"measured on {medium}" if medium else "Monte Carlo"
+
+    def _x(self, row: Row) -> Any:
+        return self._names.index(_short(row[self._key])) if self._names else row[self._key]
+
+    def _curve(self, rows: list[Row]) -> list[tuple[float, dict[str, float]]]:
+        """Theory between a few markers, with the radios' calibrated values where there are any."""
+        if self._names or not self._measured or not 1 < len(rows) < CURVE_POINTS:
+            return []
+        xs, first = [row[self._key] for row in rows], rows[0]["point"]
+        between = (np.geomspace if self._log else np.linspace)(min(xs), max(xs), CURVE_POINTS)
+        calibrated = self._sweep.rows[first].get("calibrated", {})
+        given = {f"model.{name}": v for name, v in calibrated.items() if f"model.{name}" != self._sweep.grid.keys[0]}
+        curve = []
+        for x in np.unique(between.round() if isinstance(xs[0], int) else between).tolist():
+            with suppress(BadInput):  # A value between two sound ones may not be allowed.
+                choice = self._sweep.grid.choice(first) | {self._key: repr(x)}
+                settings = resolved(changed(self._sweep.settings, choice.items(), "")).replace(given)
+                curve.append((x, predict(settings, settings.frame.n).metrics()))
+        return curve
+
+
+def _short(value: Any) -> str:
+    return f"{value:.6g}" if isinstance(value, float) else str(value)[:40]

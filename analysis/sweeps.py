@@ -1,0 +1,124 @@
+"""A sweep's folder. docs/sweeps.md gives the format."""
+
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel
+
+from analysis.files import read_record, strict_json, write_text
+from analysis.recorder import versions
+from analysis.spreadsheet import write_csv
+from analysis.theory.prediction import METRICS
+from configs.errors import BadInput
+from configs.grid import Grid, shown
+from configs.schema import Settings
+
+FORMAT = 1
+PLAN, JOURNAL = "sweep.json", "points.jsonl"
+Row = dict[str, Any]
+
+
+class Plan(BaseModel):
+    """`sweep.json`. The settings' own [sweep] says what is varied, and on which engine."""
+
+    format: int = FORMAT
+    settings: Settings
+    versions: dict[str, str]
+
+
+@dataclass
+class Sweep:
+    folder: Path
+    settings: Settings
+    grid: Grid
+    rows: dict[int, Row]
+
+    @classmethod
+    def read(cls, folder: Path) -> "Sweep":
+        settings = read_record(Plan, folder / PLAN, "sweep record", FORMAT).settings
+        sweep = cls(folder, settings, Grid(settings.sweep.vary), {})
+        lines = (folder / JOURNAL).read_bytes().split(b"\n") if (folder / JOURNAL).exists() else []
+        for number, line in enumerate(lines[:-1], 1):  # What follows the last line end was cut off in mid-write.
+            try:
+                row = json.loads(line)
+                sweep.rows[range(len(sweep.grid)).index(row["point"])] = row | {"status": row["status"]}
+            except (ValueError, KeyError, TypeError):
+                raise BadInput(f"{folder / JOURNAL}, line {number}, is damaged. Delete it to redo its point.") from None
+        return sweep
+
+    @classmethod
+    def open(cls, folder: Path, settings: Settings) -> "Sweep":
+        """Begin a sweep in an empty folder, or take up the same sweep where it stopped."""
+        if not (folder / PLAN).exists():
+            if any(folder.iterdir()):
+                raise BadInput(f"{folder} is not empty, and cipc never overwrites results. Choose another --out.")
+            write_text(folder / PLAN, strict_json(Plan(settings=settings, versions=versions()).model_dump()))
+        sweep = cls.read(folder)
+        for key, value in sweep.settings.flat().items():
+            if value != settings.flat()[key] and not key.startswith("network."):
+                raise BadInput(f"{folder} holds another sweep, with {key} = {value!r:.200}. Choose another --out.")
+        with (folder / JOURNAL).open("a+b") as journal:
+            journal.seek(0)
+            journal.truncate(journal.read().rfind(b"\n") + 1)
+        sweep.settings = settings
+        return sweep
+
+    def lacking(self) -> list[int]:
+        """The points that have not been tried, or have failed."""
+        return [k for k in range(len(self.grid)) if self.rows.get(k, {}).get("status") != "complete"]
+
+    def add(self, row: Row) -> None:
+        line = strict_json(row, indent=None)
+        with (self.folder / JOURNAL).open("a", encoding="utf-8") as journal:
+            journal.write(line)
+        self.rows[row["point"]] = json.loads(line)
+
+    def run_folder(self, index: int) -> Path:
+        return self.folder / "runs" / f"{index:05d}"
+
+    def table(self) -> list[Row]:
+        """A row for every point, in order."""
+        table = []
+        for index in range(len(self.grid)):
+            varied = {key: shown(key, text) for key, text in self.grid.choice(index).items()}
+            row = self.rows.get(index, {"status": "pending"})
+            table.append({"point": index} | varied | {name: v for name, v in row.items() if not isinstance(v, dict)})
+        return table
+
+    def write_table(self) -> None:
+        first = ["point", *(axis.key for axis in self.grid.axes), *METRICS, "status"]
+        write_csv(self.folder / "sweep.csv", self.table(), first)
+
+    def summary(self) -> dict[str, Any]:
+        failed = [{"point": k, "error": row["error"]} for k, row in sorted(self.rows.items()) if row.get("error")]
+        return {
+            "status": "interrupted" if len(self.rows) < len(self.grid) else "failed" if failed else "complete",
+            "folder": str(self.folder.absolute()),
+            "engine": self.settings.sweep.engine,
+            "points": len(self.grid),
+            "complete": len(self.rows) - len(failed),
+            "failed": failed,
+            "notes": blind_spots(self.settings, self.grid),
+        }
+
+
+# The settings, by the start of their keys, that each engine has no model of.
+BEYOND_MONTE_CARLO = ("radio.", "bench.", "leak.", "bob.receiver", "bob.taps", "bob.wrong_key", "willie.detectors")
+BEYOND_THEORY = ("air.reciprocity", "air.doppler", "bob.pilot_power", "frame.pilot", "frame.lead", "model.noise_a")
+CHANNEL = ("air.fading", "air.k_factor", "air.g_bw", "air.reciprocity", "air.doppler", "radio.fading")
+
+
+def blind_spots(settings: Settings, grid: Grid) -> list[str]:
+    """A flat curve must not pass for a finding."""
+    engine, defaults = settings.sweep.engine, Settings().flat()
+
+    def is_ignored(key: str) -> bool:
+        beyond = key.startswith(("air.", *BEYOND_MONTE_CARLO)) and key not in CHANNEL
+        return engine != "iq" and (beyond or (engine == "theory" and key in BEYOND_THEORY))
+
+    used = [key for key, value in settings.flat().items() if key in grid.keys or value != defaults[key]]
+    return [
+        f"The {engine} engine leaves out {key}. Use --engine iq to see its effect." for key in filter(is_ignored, used)
+    ]

@@ -1,0 +1,32 @@
+"""The names of Willie's detectors, and of their columns in the slot table."""
+
+import re
+from collections.abc import Iterable
+from pathlib import Path
+
+BUILT_IN = ("radiometer", "likelihood", "kurtosis", "step", "cyclostationary", "informed", "two-antenna", "learned")
+PREFIX = "warden_"
+# Stands between a warden's column and each of its features, where it gives several.
+FEATURE = "__"
+
+
+def is_file(entry: str) -> bool:
+    """A user's own warden is named by its Python file."""
+    return entry.lower().endswith(".py")
+
+
+def files_of(entries: Iterable[str]) -> list[str]:
+    return list(filter(is_file, entries))
+
+
+def name_of(entry: str) -> str:
+    return Path(entry).stem if is_file(entry) else entry
+
+
+def identifier(text: str) -> str:
+    """Text as a part of a column's name, which MATLAB must accept too."""
+    return re.sub(r"[^A-Za-z0-9]+", "_", text).strip("_")[:24]
+
+
+def column_of(entry: str) -> str:
+    return PREFIX + identifier(name_of(entry))

@@ -1,0 +1,1 @@
+"""The coded waveform: a CRC-aided polar code, spread under the link key."""

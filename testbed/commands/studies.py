@@ -1,0 +1,56 @@
+"""Many experiments at once."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from testbed.commands.options import Config, Json, Overrides, Transmit
+
+
+def sweep(
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The sweep's folder. The same command again resumes it.")],
+    config: Config = "truncated",
+    vary: Annotated[
+        list[str] | None, typer.Option(metavar="KEY=A,B,C", help="Or KEY=START:STOP:STEP. May be repeated.")
+    ] = None,
+    engine: Annotated[str | None, typer.Option(metavar="NAME", help="theory, montecarlo or iq. [default: iq]")] = None,
+    overrides: Overrides = None,
+    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to run on.")] = None,
+    workers: Annotated[
+        int | None, typer.Option(min=0, max=512, help="Local workers; 0 runs the points in turn.")
+    ] = None,
+    transmit: Transmit = False,
+    as_json: Json = False,
+) -> None:
+    """Vary one or more settings, and write a table and a report."""
+    from configs.grid import Grid
+    from configs.loader import changed, load
+
+    settings = changed(load(config, overrides or ()), [("sweep.engine", engine)] if engine else [], "--engine")
+    settings = settings.replace({"sweep.vary": tuple(vary or settings.sweep.vary)})
+    Grid(settings.sweep.vary)  # A refusal need not wait for the imports below.
+
+    from testbed import display
+    from testbed.sweep.runner import perform
+
+    summary = perform(settings, out, scheduler, workers, transmit)
+    display.show_sweep(summary, as_json)
+    raise typer.Exit(display.exit_status(summary))
+
+
+def figures(
+    out: Annotated[Path, typer.Option(metavar="DIR", help="Where to put them.")] = Path("figures"),
+    quick: Annotated[bool, typer.Option("--quick", help="Leave out the IQ runs.")] = False,
+    as_json: Json = False,
+) -> None:
+    """Reproduce the paper's Figs. 2 to 6, with measurements on its curves."""
+    from testbed import display
+    from testbed.figures import reproduce
+
+    summary = reproduce(out, quick)
+    display.show_figures(summary, as_json)
+    raise typer.Exit(not all(check["holds"] for check in summary["checks"]))
+
+
+COMMANDS = (sweep, figures)

@@ -1,0 +1,38 @@
+"""`cipc figures`: the paper's figures, with real runs for their IQ markers."""
+
+import tempfile
+from pathlib import Path
+from typing import Any
+
+from analysis.figures import page, thresholds, throughput
+from analysis.records import Table, read_table
+from analysis.report.html import check_page_path
+from configs.errors import BadInput, Failure
+from configs.schema import Settings
+from testbed import experiment
+from testbed.display import progress_bar
+
+
+def reproduce(out: Path, quick: bool) -> dict[str, Any]:
+    if out.is_dir() and not (out / page.NAME).exists() and any(out.glob("fig[2-6].*")):
+        raise BadInput(f"{out} holds figures that cipc did not make. Choose another --out.")
+    out.mkdir(parents=True, exist_ok=True)
+    check_page_path(out / page.NAME)
+    with progress_bar("points", thresholds.POINTS + throughput.POINTS) as advance:
+
+        def measure(settings: Settings) -> Table | None:
+            table = None if quick else _run(settings)
+            advance(1)
+            return table
+
+        return page.write(out, [*thresholds.figures(measure), *throughput.figures(measure)])
+
+
+def _run(settings: Settings) -> Table:
+    with tempfile.TemporaryDirectory(prefix="cipc-") as folder:
+        summary = experiment.perform(settings, Path(folder), experiment.Options(report=False, progress=False))
+        if summary["status"] == "interrupted":
+            raise KeyboardInterrupt
+        if summary["status"] == "failed":
+            raise Failure(summary["error"])
+        return read_table(Path(folder))

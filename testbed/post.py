@@ -1,0 +1,95 @@
+"""The two ends of a file's journey: from the user's disk to Alice, and from Bob's blocks to `received/`."""
+
+import hashlib
+import re
+import unicodedata
+from pathlib import Path
+
+import numpy as np
+
+from analysis.files import whole
+from analysis.records import Transfer
+from configs.coding import block_bytes
+from configs.errors import BadInput
+from configs.schema import Settings
+from nodes.code import transfer
+from nodes.wire import Blocks
+
+SLOT_BYTES = 8
+
+
+def safe_name(name: str) -> str:
+    """A name that stays in its folder, is not hidden, and is allowed on every common file system."""
+    name = unicodedata.normalize("NFC", re.split(r"[/\\]", name)[-1])
+    name = "".join("_" if unicodedata.category(c)[0] == "C" or c in '<>:"|?*' else c for c in name)
+    name = name.lstrip(". -").rstrip(". ")
+    stem, suffix = Path(name).stem, Path(name).suffix[:20]
+    if re.fullmatch(r"con|prn|aux|nul|(com|lpt)\d", stem.partition(".")[0].lower()):
+        stem = f"_{stem}"
+    return (stem.encode()[:120].decode(errors="ignore") + suffix) or "file"
+
+
+def read_letter(path: Path, settings: Settings) -> tuple[Transfer, bytes]:
+    """The file to send, refused at once if it cannot be."""
+    if (block := block_bytes(settings)) < transfer.LEAST_BLOCK_BYTES:
+        raise BadInput(
+            f"A slot holds {block} bytes, and a packet needs {transfer.LEAST_BLOCK_BYTES}. Raise model.rate or frame.n."
+        )
+    most = min(transfer.MAX_FILE_BYTES, transfer.MAX_PACKETS * transfer.symbol_bytes(block) - 300)
+    try:
+        with path.open("rb") as file:
+            contents = file.read(most + 1)
+    except OSError as error:
+        raise BadInput(f"Cannot read {path}: {error.strerror}.") from None
+    if len(contents) > most:
+        raise BadInput(f"{path} is over the limit of {most:,} bytes for a file at this rate and n.")
+    name = safe_name(path.name)
+    needed = transfer.packets_needed(len(transfer.wrap(name, contents)), block)
+    digest = hashlib.sha256(contents).hexdigest()
+    return Transfer(name=name, bytes=len(contents), sha256=digest, packets_needed=needed), contents
+
+
+def keep_letter(folder: Path, letter: Transfer, contents: bytes) -> None:
+    """A copy in the run folder, so that a resumed run sends the same bytes."""
+    (folder / "sent").mkdir()
+    (folder / "sent" / letter.name).write_bytes(contents)
+
+
+def for_alice(folder: Path, letter: Transfer) -> np.ndarray:
+    path = folder / "sent" / safe_name(letter.name)
+    if not path.is_file() or hashlib.sha256(contents := path.read_bytes()).hexdigest() != letter.sha256:
+        raise BadInput(f"{path} is missing, or has changed since the run began.")
+    return np.frombuffer(transfer.wrap(letter.name, contents), np.uint8)
+
+
+class Letterbox:
+    """Gathers Bob's blocks, and notes the progress in `record`. It keeps them on disk too, for a resumed run."""
+
+    def __init__(self, folder: Path, record: Transfer, settings: Settings, first_slot: int) -> None:
+        self._folder, self._record, self._inbox = folder, record, transfer.Inbox()
+        self._journal, size = folder / "blocks.bin", SLOT_BYTES + block_bytes(settings)
+        kept = self._journal.read_bytes() if self._journal.exists() else b""
+        entries = [kept[start : start + size] for start in range(0, len(kept) - size + 1, size)]
+        entries = [entry for entry in entries if int.from_bytes(entry[:SLOT_BYTES]) < first_slot]
+        with whole(self._journal) as draft:
+            draft.write_bytes(b"".join(entries))
+        for entry in entries:
+            self._take(entry)
+
+    def add(self, blocks: Blocks) -> None:
+        for slot, block in zip(blocks.slots[blocks.found].tolist(), blocks.data, strict=True):
+            if not self._inbox.file:
+                with self._journal.open("ab") as journal:
+                    journal.write(entry := slot.to_bytes(SLOT_BYTES) + block.tobytes())
+                self._take(entry)
+
+    def _take(self, entry: bytes) -> None:
+        self._inbox.add(entry[SLOT_BYTES:])
+        self._record.packets = self._inbox.packets
+        if self._inbox.file:
+            name, contents = self._inbox.file
+            (self._folder / "received").mkdir(exist_ok=True)
+            with whole(path := self._folder / "received" / safe_name(name)) as draft:
+                draft.write_bytes(contents)
+            self._record.received = f"received/{path.name}"
+            self._record.slots_taken = int.from_bytes(entry[:SLOT_BYTES]) + 1

@@ -1,0 +1,112 @@
+"""A sweep's points on Dask. A worker needs cipc installed, and no disk in common with us."""
+
+import logging
+import os
+import shutil
+import sys
+import tempfile
+from collections.abc import Generator, Iterator
+from concurrent.futures import CancelledError
+from contextlib import ExitStack, contextmanager
+from importlib.metadata import version
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import dask
+import distributed
+
+from analysis.sweeps import Row, Sweep
+from configs.detectors import files_of
+from configs.errors import Failure
+from configs.grid import Choice
+from configs.schema import Settings
+from testbed.sweep.engines import evaluate, failed
+
+IN_FLIGHT = 1000
+CONNECT_SECONDS = 10
+Files = dict[str, bytes]
+
+
+def on_cluster(sweep: Sweep, indices: list[int], scheduler: str | None, workers: int | None) -> Generator[Row]:
+    """Rows as they finish. Dask runs a lost worker's points again elsewhere."""
+    is_iq = sweep.settings.sweep.engine == "iq"
+    size = 1 if is_iq else min(max(len(indices) // 100, 1), 50)
+    chunks = (indices[start : start + size] for start in range(0, len(indices), size))
+    wardens = {path: Path(path).read_bytes() for path in files_of(sweep.settings.willie.detectors) if is_iq}
+    told, cores = sweep.settings.model_dump_json(), os.cpu_count() or 1
+    # An IQ run keeps two cores busy by itself.
+    local = workers or min(max(cores // 2, 1) if is_iq else cores, len(indices))
+    with _connected(scheduler, local) as client:
+        waiting: Any = distributed.as_completed(loop=client.loop)
+        owed = {}
+
+        def submit(count: int) -> None:
+            for chunk in islice(chunks, count):
+                choices = [(index, sweep.grid.choice(index)) for index in chunk]
+                future = client.submit(_work, version("cipc"), told, choices, wardens, pure=False)
+                owed[future.key] = chunk
+                waiting.add(future)
+
+        submit(IN_FLIGHT)
+        for future in waiting:
+            try:
+                results = future.result()
+            except (CancelledError, distributed.comm.CommClosedError):
+                raise Failure("The scheduler has gone. Run the same command again to resume.") from None
+            except Exception as error:
+                results = [(failed(index, error), {}) for index in owed[future.key]]
+            for row, files in results:
+                _unpack(files, sweep.run_folder(row["point"]))
+                yield row
+            submit(1)
+
+
+@contextmanager
+def _connected(scheduler: str | None, workers: int) -> Iterator[Any]:
+    logging.getLogger("distributed").setLevel(logging.CRITICAL)  # A failed point brings its own error.
+    with ExitStack() as stack:
+        stack.enter_context(dask.config.set({"logging.distributed": "critical"}))
+        # TLS with throwaway keys, because anyone who can reach a scheduler can run code on it.
+        target = scheduler or stack.enter_context(
+            distributed.LocalCluster(
+                n_workers=workers,
+                threads_per_worker=1,
+                host="127.0.0.1",
+                dashboard_address="127.0.0.1:0",
+                worker_dashboard_address="127.0.0.1:0",
+                scheduler_kwargs={"dashboard": False},
+                security=True,
+                silence_logs=logging.CRITICAL,
+            )
+        )
+        try:
+            client = stack.enter_context(distributed.Client(target, timeout=CONNECT_SECONDS, set_as_default=False))
+        except (OSError, ValueError, TypeError) as error:
+            raise Failure(f"Cannot reach the scheduler {scheduler}: {error}") from None
+        if not client.nthreads():
+            print("Waiting for a worker to join the scheduler.", file=sys.stderr)
+        yield client
+
+
+def _work(theirs: str, told: str, choices: list[tuple[int, Choice]], wardens: Files) -> list[tuple[Row, Files]]:
+    if theirs != version("cipc"):
+        raise Failure(f"Version mismatch: the sweep has cipc {theirs}, and a worker has {version('cipc')}.")
+    base, results = Settings.model_validate_json(told), []
+    with tempfile.TemporaryDirectory(dir=distributed.get_worker().local_directory) as scratch:
+        _unpack({Path(path).name: source for path, source in wardens.items()}, Path(scratch, "wardens"))
+        here = (str(Path(scratch, "wardens", Path(d).name)) if d in wardens else d for d in base.willie.detectors)
+        base = base.replace({"willie.detectors": tuple(here)})
+        for index, choice in choices:
+            folder = Path(scratch, str(index))
+            row = evaluate(base, choice, index, folder)
+            files = {str(path.relative_to(folder)): path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+            results.append((row, files))
+    return results
+
+
+def _unpack(files: Files, folder: Path) -> None:
+    shutil.rmtree(folder, ignore_errors=True)  # An unfinished try at this same point.
+    for name, data in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_bytes(data)

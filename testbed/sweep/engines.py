@@ -1,0 +1,72 @@
+"""One point of a sweep, on each engine, as a row of its table."""
+
+import math
+from pathlib import Path
+from typing import Any
+
+from analysis import montecarlo
+from analysis.records import read_manifest
+from analysis.scoring import compare, worst
+from analysis.sweeps import Row
+from analysis.theory.choice import predict
+from analysis.theory.design import resolved
+from configs.errors import BadInput, Failure
+from configs.grid import Choice, settings_at
+from configs.schema import Settings
+
+PARTS = ("low", "high", "theory", "limit")
+
+
+def evaluate(base: Settings, choice: Choice, index: int, folder: Path) -> Row:
+    """A point that fails gives a row too. `folder` is for its run, on the IQ engine."""
+    row: Row = {"point": index, "status": "complete"}
+    try:
+        settings = resolved(settings_at(base, choice, index))
+        row |= {"seed": settings.run.seed, "q": settings.model.q, "rate": settings.model.rate}
+        return row | ENGINES[settings.sweep.engine](settings, folder)
+    except Exception as error:
+        return row | failed(index, error)
+
+
+def failed(index: int, error: BaseException) -> Row:
+    text = str(error) if isinstance(error, BadInput | Failure) else f"{type(error).__name__}: {error}"
+    return {"point": index, "status": "failed", "error": text}
+
+
+def _theory(settings: Settings, _: Path) -> Row:
+    finite, limit = (predict(settings, n).metrics() for n in (settings.frame.n, math.inf))
+    return finite | {f"{name}_limit": value for name, value in limit.items()}
+
+
+def _montecarlo(settings: Settings, _: Path) -> Row:
+    n = settings.frame.n
+    metrics = compare(montecarlo.estimate(settings, n), predict(settings, n), predict(settings, math.inf))
+    return {"verdict": worst(m["verdict"] for m in metrics.values()), "slots": settings.run.slots} | _columns(metrics)
+
+
+def _iq(settings: Settings, folder: Path) -> Row:
+    from testbed import experiment
+
+    summary = experiment.perform(settings, folder, experiment.Options(report=False, progress=False))
+    if summary["status"] == "interrupted":
+        raise KeyboardInterrupt
+    if summary["status"] == "failed":
+        raise Failure(summary["error"])
+    row = {"verdict": summary["verdict"], "slots": summary["valid_slots"], "medium": summary["medium"]}
+    row |= _columns(summary["metrics"])
+    if summary["goodput"]:
+        row |= _columns({name: summary[name] for name in ("goodput", "block_errors")})
+    if len(summary["detectors"]) > 1:
+        row |= _columns({f"xi_by_{name}": d | {"measured": d["xi"]} for name, d in summary["detectors"].items()})
+    radios = read_manifest(folder).radios
+    return row | {"notes": " ".join(summary["notes"]), "calibrated": radios.calibrated if radios else {}}
+
+
+def _columns(metrics: dict[str, dict[str, Any]]) -> Row:
+    row: Row = {}
+    for name, metric in metrics.items():
+        row |= {name: metric["measured"]} | {f"{name}_{part}": metric[part] for part in PARTS if part in metric}
+    return row
+
+
+ENGINES = {"theory": _theory, "montecarlo": _montecarlo, "iq": _iq}

@@ -1,0 +1,83 @@
+"""A sweep from its settings to its report."""
+
+import shutil
+import sys
+from collections.abc import Generator
+from contextlib import closing
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+from analysis.recorder import claimed
+from analysis.sweeps import Row, Sweep
+from configs.errors import BadInput, Failure
+from configs.grid import Grid
+from configs.loader import changed
+from configs.schema import Settings
+from testbed import safety
+from testbed.display import progress_bar
+from testbed.plan import warden_sources
+from testbed.sweep.engines import evaluate
+
+
+def perform(
+    settings: Settings, folder: Path, scheduler: str | None, workers: int | None, transmit: bool
+) -> dict[str, Any]:
+    """Run the points that `folder` still lacks, and give the summary."""
+    grid = Grid(settings.sweep.vary)
+    if "radio.kind" in grid.keys or "bench.start" in grid.keys:
+        raise BadInput("One sweep runs on one kind of radio. Make one for each, and compare their tables.")
+    warden_sources(settings)
+    on_radios = settings.sweep.engine == "iq" and settings.radio.kind == "pluto"
+    if on_radios:
+        safety.require_consent(changed(settings, grid.choice(0).items(), "--vary"), transmit)
+    if scheduler and on_radios:
+        raise BadInput("Radios take their points in turn, from this machine. Leave out --scheduler.")
+    if scheduler and not find_spec("distributed"):
+        raise BadInput("--scheduler needs Dask: run `pip install '.[cluster]'` in the cipc folder.")
+    in_turn = not scheduler and (on_radios or workers == 0 or not find_spec("distributed"))
+    with claimed(folder, fresh=False):
+        sweep = Sweep.open(folder, settings)
+        lacking = sweep.lacking()
+        if sweep.rows:
+            print(f"Resuming: {len(lacking):,} of {len(grid):,} points are left.", file=sys.stderr)
+        if in_turn or not lacking:
+            rows = _in_turn(sweep, lacking)
+        else:
+            from testbed.sweep.cluster import on_cluster
+
+            rows = on_cluster(sweep, lacking, scheduler, workers)
+        try:
+            with closing(rows), progress_bar("points", len(grid), len(grid) - len(lacking)) as advance:
+                for row in rows:
+                    sweep.add(row)
+                    advance(1)
+        except KeyboardInterrupt:
+            return conclude(sweep) | {"status": "interrupted"}
+        except Failure:
+            sweep.write_table()
+            raise
+        return conclude(sweep)
+
+
+def conclude(sweep: Sweep) -> dict[str, Any]:
+    from analysis.report.sweep_page import write_sweep_report
+
+    sweep.write_table()
+    write_sweep_report(sweep)
+    return sweep.summary()
+
+
+def _in_turn(sweep: Sweep, indices: list[int]) -> Generator[Row]:
+    kept = sweep.folder / "calibration.json"
+    # One calibration serves every point, unless the points differ in their radios.
+    shares = not any(key.startswith(("radio.", "bench.")) for key in sweep.grid.keys)
+    for index in indices:
+        base, folder = sweep.settings, sweep.run_folder(index)
+        if kept.exists():
+            base = base.replace({"radio.calibration": str(kept.absolute())})
+        shutil.rmtree(folder, ignore_errors=True)  # An unfinished try at this same point.
+        row = evaluate(base, sweep.grid.choice(index), index, folder)
+        if shares and row["status"] == "complete" and (folder / kept.name).exists():
+            shutil.copy(folder / kept.name, kept)
+        yield row
