@@ -3,6 +3,8 @@
 import math
 from typing import Any
 
+import numpy as np
+
 from analysis.measures import signal_is_missing
 from analysis.records import Table
 from configs.schema import Settings
@@ -18,6 +20,12 @@ def advise(settings: Settings, summary: dict[str, Any], rows: Table) -> list[str
     if summary["verdict"] == "inconclusive":
         notes.append(_about_length(summary))
     notes += _about_radios(settings, summary) + _about_leaks(settings, rows)
+    if settings.air.interference:
+        notes.append("Theory leaves out the interference.")
+    if rows and (marks := len(np.unique(rows["segment"]))) > 1:
+        notes.append(
+            f"This run was resumed, and is in {marks} segments that may differ. The column segment marks them."
+        )
     if settings.air.reciprocity < 1:
         notes.append("Theory assumes perfect reciprocity, and air.reciprocity is below 1.")
     return notes

@@ -24,9 +24,10 @@ MEANINGS = {
 
 
 def medium_of(manifest: Manifest) -> str:
+    medium = "the simulated loopback" + ", with impairments" * is_streamed(manifest.settings)
     if manifest.radios:
-        return "virtual Plutos" if manifest.radios.virtual else "ADALM-Plutos"
-    return "the simulated loopback" + ", with impairments" * is_streamed(manifest.settings)
+        medium = "virtual Plutos" if manifest.radios.virtual else "ADALM-Plutos"
+    return "a replay of " * bool(manifest.replay_of) + medium
 
 
 def health(table: Table, valid: Table, q: float) -> dict[str, float] | None:

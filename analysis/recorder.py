@@ -4,7 +4,7 @@ import os
 import platform
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
 from importlib.metadata import version
 from pathlib import Path
@@ -14,14 +14,17 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from analysis.files import strict_json, whole, write_text
-from analysis.records import Manifest, Segment, Table, lock
-from configs.errors import BadInput
+from analysis.records import Manifest, Segment, Table, lock, parts_of
+from configs.errors import BadInput, Failure
 from configs.schema import Settings
 from configs.seeds import stream_seeds
+from configs.streaming import is_streamed
 
 FLUSH_SECONDS = 1.0
 # The open part is rewritten at each flush until it is this long, so a slow run does not leave a file a second.
 PART_SLOTS = 8192
+# Room that is given back at the end, so that a full disk still takes the last slots, the status and the report.
+RESERVE, RESERVE_BYTES = ".reserve", 4 << 20
 FIRST_COLUMNS = ("slot", "valid", "sent", "truncated", "pa", "pb", "g_ab_est", "g_bw_est", "t", "tau", "alarm", "sinr")
 
 
@@ -57,12 +60,20 @@ class Recorder:
         self.folder, self.manifest = folder, manifest
         started = datetime.now(UTC).isoformat(timespec="seconds")
         self._segment = Segment(first_slot=first_slot, started=started, versions=versions())
+        if first_slot:
+            last = manifest.segments[-1]
+            # A stream must align afresh, and another version may draw or round otherwise.
+            self._segment.mark = last.mark + (is_streamed(manifest.settings) or last.versions != versions())
         manifest.segments.append(self._segment)
+        manifest.status, manifest.error = "running", None
+        stored = parts_of(folder)
+        self._names: list[str] = pq.read_schema(stored[0]).names if stored else []
         self._open: list[Table] = []
         self._unwritten = False
         self._began = self._flushed = self._latest = time.monotonic()
-        self._save()
         (folder / "slots").mkdir(exist_ok=True)
+        (folder / RESERVE).write_bytes(bytes(RESERVE_BYTES))
+        self._save()
 
     @property
     def next_slot(self) -> int:
@@ -74,7 +85,7 @@ class Recorder:
         self._began = time.monotonic()
 
     def add(self, rows: Table) -> None:
-        self._open.append(rows)
+        self._open.append({"segment": np.full(len(rows["slot"]), self._segment.mark, np.int32)} | rows)
         self._unwritten, self._latest = True, time.monotonic()
 
     def tick(self) -> None:
@@ -85,8 +96,13 @@ class Recorder:
         self._flushed = time.monotonic()
         if not self._unwritten:
             return
-        names = [*FIRST_COLUMNS, *sorted(set(self._open[0]) - set(FIRST_COLUMNS))]
-        part = {name: np.concatenate([rows[name] for rows in self._open]) for name in names}
+        self._names = self._names or [*FIRST_COLUMNS, *sorted(set(self._open[0]) - set(FIRST_COLUMNS))]
+        if lacking := [name for name in self._names if any(name not in rows for rows in self._open)]:
+            self._unwritten = False
+            raise Failure(
+                f"The slots so far have a column {lacking[0]}, and the new ones do not. Has a warden changed?"
+            )
+        part = {name: np.concatenate([rows[name] for rows in self._open]) for name in self._names}
         with whole(self.folder / "slots" / f"{part['slot'][0]:010d}.parquet") as draft:
             pq.write_table(pa.table(part), draft, use_dictionary=False, compression="none")
         self._open, self._unwritten = [part] if len(part["slot"]) < PART_SLOTS else [], False
@@ -95,7 +111,9 @@ class Recorder:
         self._save()
 
     def close(self, status: str, error: str | None) -> None:
-        self.flush()
+        (self.folder / RESERVE).unlink(missing_ok=True)
+        with suppress(OSError, Failure):  # The run has ended early, and `error` says why.
+            self.flush()
         self.manifest.status, self.manifest.error = status, error
         self._save()
 

@@ -23,8 +23,9 @@ Table = dict[str, NDArray[Any]]
 
 
 class Segment(BaseModel):
-    """One unbroken stretch of a run."""
+    """One stretch of a run. Its `mark` is that of the stretch before, if it goes on exactly as that would have."""
 
+    mark: int = 0
     first_slot: int
     started: str
     versions: dict[str, str]
@@ -65,6 +66,13 @@ class Manifest(BaseModel):
     segments: list[Segment]
     radios: Radios | None = None
     file: Transfer | None = None
+    recorded: bool = False
+    replay_of: str | None = None
+
+    def as_calibrated(self) -> Settings:
+        """The settings that theory is given."""
+        calibrated = self.radios.calibrated if self.radios else {}
+        return self.settings.replace({f"model.{name}": value for name, value in calibrated.items()})
 
 
 @dataclass(frozen=True)

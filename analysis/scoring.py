@@ -49,8 +49,7 @@ class Scored:
         self.run, self.settings = run, run.manifest.settings
         self.rows = measures.valid_rows(run.table)
         self.valid_slots = len(self.rows["slot"]) if self.rows else 0
-        calibrated = run.manifest.radios.calibrated if run.manifest.radios else {}
-        given = self.settings.replace({f"model.{name}": value for name, value in calibrated.items()})
+        given = run.manifest.as_calibrated()
         self.theory, self.limit = (predict(given, n, self.rows) for n in (given.frame.n, math.inf))
 
     def estimates(self) -> dict[str, Estimate]:

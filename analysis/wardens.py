@@ -70,7 +70,8 @@ def held_out_alarms(score: np.ndarray, sent: np.ndarray) -> np.ndarray:
     for k in range(FOLDS):
         thresholds, false, true = roc(score[fold != k], sent[fold != k])
         best = int(np.argmax(true - false))
-        alarms[fold == k] = score[fold == k] >= thresholds[best]
+        # Halfway to the next score down, which matters where a gap parts the two kinds of slot.
+        alarms[fold == k] = score[fold == k] >= thresholds[best : best + 2].mean()
     return alarms
 
 

@@ -31,6 +31,15 @@ def changed(settings: Settings, pairs: Iterable[tuple[str, Any]], flag: str) -> 
     return check_together(settings.replace(_anchored(read_layer(pairs, lambda _: flag), Path())))
 
 
+def changed_within(settings: Settings, overrides: Iterable[str], allowed: tuple[str, ...], what: str) -> Settings:
+    """As `changed`, where only the keys that start as one of `allowed` may be set."""
+    pairs = list(map(split_override, overrides))
+    for typed, _ in pairs:
+        if not find_key(typed)[0].startswith(allowed):
+            raise BadInput(f"--set {typed}: {what} can change only {', '.join(key.rstrip('.') for key in allowed)}.")
+    return changed(settings, pairs, "--set")
+
+
 def _anchored(values: dict[str, Any], folder: Path) -> dict[str, Any]:
     """Paths in full, so that they hold in other processes and folders. One in a file starts from that file's folder."""
 

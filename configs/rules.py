@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from configs import coding, pluto
+from configs import coding, network, pluto
 from configs.detectors import BUILT_IN, PREFIX, column_of, files_of
 from configs.errors import BadInput
 from configs.schema import ROLES, Air, Settings
@@ -31,6 +31,7 @@ def _problems(settings: Settings) -> Iterator[str]:
     if settings.bob.receiver == "adaptive" and settings.frame.n < STREAMED_N.start:
         yield f"bob.receiver = adaptive needs frame.n of {STREAMED_N.start} or more to fit its taps."
     yield from _warden_problems(settings)
+    yield from network.problems(settings.network)
     if settings.alice.waveform == "coded":
         yield from coding.problems(settings)
     if settings.air.adc_bits == 1:
@@ -86,7 +87,7 @@ def _stream_problems(settings: Settings) -> Iterator[str]:
 
 def _pluto_problems(settings: Settings) -> Iterator[str]:
     radio = settings.radio
-    for name in IMPAIRMENTS:
+    for name in (*IMPAIRMENTS, "interference"):
         if getattr(settings.air, name) != getattr(Air(), name) and name != "delay":
             yield f"air.{name} is for the loopback: Plutos, real or virtual, bring their own flaws."
     if radio.buffer > radio.sample_rate_hz / 4:

@@ -10,6 +10,7 @@ from configs.point import Point
 
 MAX_SLOTS = 1_000_000_000
 MAX_N = 1 << 20
+PORT = Range(0, 65_533)
 ROLES = ("alice", "bob", "willie")
 
 
@@ -133,6 +134,11 @@ class Air(Section):
     leak_taps: int = setting(1, "Paths, a sample apart, by which a radio hears itself", Range(1, 12))
     adc_bits: int = setting(0, "Bits in each receiver's converter; 0 is a perfect one", Range(0, 16))
     full_scale: float = setting(40_000.0, "The power of a tone that just clips that converter", POWER)
+    interference: str | None = setting(None, "A recording that every receiver hears too")
+    interference_power: float = setting(1.0, "Its mean power there", POWER)
+    interference_format: Literal["auto", "cu8", "cs8", "cs16", "cf32", "wav", "sigmf"] = setting(
+        "auto", "Its format, where its name does not say"
+    )
 
 
 class Pluto(Section):
@@ -174,6 +180,17 @@ class Bench(Section):
     phi: float = setting(0.001, "The share of its own signal that no radio can cancel", Range(0, 0.1, decibels=True))
 
 
+class Network(Section):
+    """Nodes on other hosts, and the monitor's ports. A port of 0 is any free one."""
+
+    remote: tuple[str, ...] = setting((), "The roles that join with cipc node")
+    listen: str | None = setting(None, "The HOST:PORT at which they join")
+    keys: str | None = setting(None, "A folder from cipc keygen; needed beyond 127.0.0.1")
+    iq_port: int = setting(0, "The first of three ports for the simulated air's samples", PORT)
+    monitor_port: int = setting(0, "The live page's port", PORT)
+    tap_port: int = setting(0, "The first of three ports for the taps: Alice's, Bob's and Willie's", PORT)
+
+
 class Sweep(Section):
     """For cipc sweep alone, in place of its flags."""
 
@@ -207,6 +224,7 @@ class Settings(Public):
     air: Air = Air()
     radio: Radio = Radio()
     bench: Bench = Bench()
+    network: Network = Network()
     sweep: Sweep = Sweep()
 
     def flat(self) -> dict[str, Any]:

@@ -28,6 +28,12 @@ def is_streamed(settings: Settings) -> bool:
     return settings.radio.kind == "pluto" or settings.radio.fading == "none" or impaired
 
 
+def heard_shape(settings: Settings, role: str) -> tuple[int, int]:
+    """The antennas, and the samples at each, of one slot as a node hears it. Alice listens to the pilot alone."""
+    antennas, oversampling = settings.willie.ears if role == "willie" else (1, 1)
+    return antennas, settings.frame.pilot if role == "alice" else Geometry(settings).slot * oversampling
+
+
 def fading_of(settings: Settings) -> str:
     """The law that the gains really follow. A room with no emulated fading is still, unless it is set moving."""
     return settings.air.fading if settings.radio.fading == "emulated" or settings.air.fading == "doppler" else "static"

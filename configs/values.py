@@ -11,12 +11,13 @@ from configs.an_laws import AN_LAWS
 from configs.errors import BadInput
 from configs.fields import range_of
 from configs.keys import FIELDS
+from configs.schema import ROLES
 
 MINUS_SIGNS = str.maketrans(dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\u2014\ufe63\uff0d", "-"))
 QUANTITY = re.compile(r"([+-]?(?:(?:\d[\d_]*\.?\d*|\.\d+)(?:e[+-]?\d+)?|inf))\s*([a-z/]*)", re.IGNORECASE)
 HERTZ = {"": 1, "hz": 1, "khz": 1e3, "mhz": 1e6, "ghz": 1e9, "ks/s": 1e3, "ms/s": 1e6, "ksps": 1e3, "msps": 1e6}
 TRUTH = {"true": True, "false": False, "yes": True, "no": False, "on": True, "off": False}
-NAMED_CHOICES = {"bob.an_law": tuple(AN_LAWS), "willie.detectors": detectors.BUILT_IN}
+NAMED_CHOICES = {"bob.an_law": tuple(AN_LAWS), "willie.detectors": detectors.BUILT_IN, "network.remote": ROLES}
 
 
 def kinds_of(key: str) -> tuple[Any, ...]:
@@ -36,6 +37,8 @@ def describe(key: str) -> str:
         parts.insert(0, f"a whole number from {allowed}" if int in kinds else str(allowed))
     if bool in kinds:
         parts = ["true", "false"]
+    if get_origin(kinds[0]) is tuple:
+        return "a list of " + (", ".join(parts) or "text") + " or Python files" * (key == "willie.detectors")
     return ", ".join(parts[:-1]) + " or " * (len(parts) > 1) + parts[-1] if parts else "text"
 
 
@@ -76,7 +79,7 @@ def _read_list(key: str, typed: Any) -> tuple[str, ...]:
     for index, name in enumerate(names):
         if name.lower().replace("_", "-") in words_of(key):
             names[index] = name.lower().replace("_", "-")
-        elif words_of(key) and not detectors.is_file(name):
+        elif words_of(key) and not (key == "willie.detectors" and detectors.is_file(name)):
             raise _refusal(key, name)
     return tuple(dict.fromkeys(names))
 

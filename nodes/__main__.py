@@ -1,15 +1,17 @@
-"""`python -P -m nodes ROLE SOCKETS`: one process of a run, as the supervisor starts it."""
+"""`python -P -m nodes NAME SOCKETS [REMOTE]`: one process of a run, as the supervisor or `cipc node` starts it."""
 
 import sys
 
 from nodes.lifeline import hold
 
 
-def main(role: str, sockets: str) -> None:
-    from nodes.control import Control
-    from nodes.process import live
+def main(name: str, sockets: str, remote: str = "") -> None:
+    import json
 
-    live(role, Control(f"ipc://{sockets}/control"))
+    from nodes.control import Remote
+    from nodes.process import Process
+
+    Process(name, sockets, Remote(**json.loads(remote)) if remote else None).live()
 
 
 if __name__ == "__main__":

@@ -6,6 +6,7 @@ from configs.schema import Settings
 from configs.seeds import derive
 from nodes.arrays import Samples
 from nodes.channel import Channel, Links
+from nodes.interference import Interference
 from nodes.phy.kernels import add_scaled
 from nodes.phy.layout import Layout
 from nodes.phy.noise import Stream
@@ -21,6 +22,7 @@ class Air:
         self.layout, self.channel, self._model = Layout(settings), Channel(settings, seeds["fading"]), settings.model
         self._noise = {name: Stream(seeds["air"], name) for name in STREAMS}
         self._further = [Channel(settings, derive(seeds["fading"], "second antenna"))]
+        self._interference = Interference(settings.air) if settings.air.interference else None
         self._ears, self._unshaped = settings.willie.ears, settings.leak.unshaped_an
 
     def at_alice(self, bob: Burst, links: Links) -> Samples:
@@ -28,7 +30,7 @@ class Air:
         pilots = self._pilots(bob)
         y = self._noise["alice"].gaussian(bob.slots, pilots.shape[1], self._model.noise_a)
         add_scaled(y, pilots, links.pilot_ba)
-        return y
+        return self._disturbed(y, bob)
 
     def at_bob(self, alice: Burst, bob: Burst, links: Links) -> Samples:
         """Eq. (3), and the linear leakage that Bob must cancel for himself."""
@@ -39,7 +41,7 @@ class Air:
         self._noise["bob"].fill(y, slots, model.noise_b + model.phi * bob.power * np.abs(links.bb) ** 2, start)
         add_scaled(y, bob.samples, links.bb)
         add_scaled(y, alice.samples, links.ab[alice.active], np.flatnonzero(alice.active), start)
-        return y
+        return self._disturbed(y, bob)
 
     def at_willie(self, alice: Burst, bob: Burst, links: Links) -> Samples:
         """Shape: (slots, antennas, samples)."""
@@ -65,6 +67,13 @@ class Air:
         add_scaled(y, bob.samples, links.bw)
         add_scaled(y, self._pilots(bob), links.pilot_bw - links.bw)
         add_scaled(y, alice.samples, links.aw[alice.active], np.flatnonzero(alice.active), self.layout.burst_start)
+        return self._disturbed(y, bob)
+
+    def _disturbed(self, y: Samples, bob: Burst) -> Samples:
+        """The recording plays one sample a symbol, so its place is a function of the slot number."""
+        if self._interference:
+            length = self.layout.length
+            y += self._interference.stretch(bob.first * length, bob.count * length).reshape(-1, length)[:, : y.shape[1]]
         return y
 
     def _pilots(self, bob: Burst) -> Samples:

@@ -4,6 +4,7 @@ from typing import Any, TypeVar
 
 import zmq
 
+from configs.errors import Failure
 from nodes import wire
 
 Kind = TypeVar("Kind", bound=wire.Message)
@@ -23,16 +24,20 @@ def open_socket(kind: int, queue: int = QUEUE) -> zmq.Socket[bytes]:
     return socket
 
 
+def bind(socket: zmq.Socket[bytes], address: str) -> str:
+    """Listen, and give the address in full."""
+    try:
+        socket.bind(address)
+    except zmq.ZMQError as error:
+        raise Failure(f"Cannot listen at {address}: {zmq.strerror(error.errno or 0)}.") from None
+    return bytes(socket.last_endpoint).decode()  # type: ignore[arg-type]
+
+
 class Link:
     """One end of a connection between two processes."""
 
-    def __init__(self, queue: int = QUEUE) -> None:
-        self.socket = open_socket(zmq.DEALER, queue)
-
-    def bind(self, address: str) -> str:
-        """Listen, and give the address in full."""
-        self.socket.bind(address)
-        return bytes(self.socket.last_endpoint).decode()  # type: ignore[arg-type]
+    def __init__(self) -> None:
+        self.socket = open_socket(zmq.DEALER)
 
     def connect(self, address: str) -> None:
         self.socket.connect(address)
@@ -40,6 +45,9 @@ class Link:
     def send(self, message: wire.Message) -> None:
         """Large arrays leave without a copy, so the caller must not change them afterwards."""
         self.socket.send_multipart(wire.encode(message), copy=False)
+
+    def has_room(self) -> bool:
+        return bool(self.socket.poll(0, zmq.POLLOUT))
 
     def waiting(self, seconds: float = 0) -> bool:
         return bool(self.socket.poll(int(seconds * 1000)))

@@ -7,9 +7,6 @@ from nodes.channel import Links
 from nodes.medium import Medium, Report
 from nodes.wire import Ask, Burst, Rows, Setup
 
-# Enough samples in a message to hide Python's cost, and few enough to stay in the processor's cache.
-BATCH_SAMPLES = 1 << 19
-MAX_BATCH = 2048
 # Batches that Bob, and then Alice, may work on ahead of the air.
 AHEAD = 2
 
@@ -17,19 +14,16 @@ AHEAD = 2
 class Loopback(Medium):
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
-        settings = self.settings
-        self._air = Air(settings, setup.seeds)
-        automatic = min(max(BATCH_SAMPLES // self._air.layout.length, 1), MAX_BATCH)
-        self._batch = automatic if settings.run.batch == "auto" else settings.run.batch
+        self._air = Air(self.settings, setup.seeds)
 
     def run(self, report: Report) -> None:
         asked: deque[Ask] = deque()
         sounded: deque[tuple[Burst, Links]] = deque()
-        firsts = iter(self.slots[:: self._batch])
+        asks = self.asks()
         while True:
-            while len(asked) < AHEAD and (first := next(firsts, None)) is not None:
-                asked.append(Ask(first=first, count=min(self._batch, self.slots.stop - first)))
-                self.links["bob"].send(asked[-1])
+            while len(asked) < AHEAD and (ask := next(asks, None)):
+                asked.append(ask)
+                self.links["bob"].send(ask)
             if asked and len(sounded) < AHEAD:
                 sounded.append(self._carry_pilots(asked.popleft()))
             elif sounded:

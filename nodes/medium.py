@@ -1,15 +1,20 @@
 """What stands behind the nodes' sockets. A medium listens for its nodes, and sets the pace."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from configs.schema import Settings
+from configs.streaming import Geometry
 from nodes.arrays import Flags, Samples
-from nodes.link import Link
-from nodes.wire import Burst, Heard, Message, Setup, WireError
+from nodes.link import Link, bind
+from nodes.wire import Ask, Burst, Heard, Message, Setup, WireError
 
 Report = Callable[[Message], None]
+
+# Enough samples in a message to hide Python's cost, and few enough to stay in the processor's cache.
+BATCH_SAMPLES = 1 << 19
+MAX_BATCH = 2048
 
 
 class Medium:
@@ -17,7 +22,13 @@ class Medium:
         self.settings = Settings.model_validate(setup.settings)
         self.slots = range(*setup.extras["slots"])
         self.links = {role: Link() for role in setup.extras["listen"]}
-        self.endpoints = {role: self.links[role].bind(address) for role, address in setup.extras["listen"].items()}
+        self.endpoints = {}
+        for role, address in setup.extras["listen"].items():
+            if address.startswith("tcp:") and setup.extras["keys"]:
+                from nodes.security import admit
+
+                admit(self.links[role].socket, setup.extras["keys"], [role])
+            self.endpoints[role] = bind(self.links[role].socket, address)
 
     def run(self, report: Report) -> None:
         """Carry every slot of the run, and `report` rows to the supervisor."""
@@ -25,6 +36,12 @@ class Medium:
 
     def close(self) -> None:
         """Called however the process ends, short of SIGKILL."""
+
+    def asks(self) -> Iterator[Ask]:
+        """The run's slots in batches, for a medium that works on whole slots."""
+        if (batch := self.settings.run.batch) == "auto":
+            batch = min(max(BATCH_SAMPLES // Geometry(self.settings).slot, 1), MAX_BATCH)
+        return (Ask(first=first, count=min(batch, self.slots.stop - first)) for first in self.slots[::batch])
 
     def deliver(self, role: str, first: int, samples: Samples, valid: Flags | None = None) -> None:
         """Shape: (slots, samples), or (slots, antennas, samples)."""

@@ -7,7 +7,7 @@ then one frame of raw little-endian bytes for each array.
 import json
 import math
 from collections.abc import Sequence
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
@@ -34,6 +34,37 @@ class Hello(Message):
 
     role: str
     version: str
+    sockets: str  # A private folder on its host.
+
+
+class Join(Message):
+    """`cipc node` to the supervisor: this host will be that role."""
+
+    role: str
+    version: str
+
+
+class Order(Message):
+    """The supervisor to `cipc node`. `text` is the radio's URI for "launch", and any error for "leave"."""
+
+    verb: Literal["wait", "survey", "launch", "halt", "leave"]
+    text: str = ""
+    settings: dict[str, Any] = Field(default_factory=dict)
+
+
+class Answer(Message):
+    """`cipc node` has halted, or has surveyed its radio and found each of these things sound or not."""
+
+    findings: dict[str, bool] = Field(default_factory=dict)
+    serial: str | None = None
+    virtual: bool = False
+
+
+class Log(Message):
+    """More of the log of a process on another host."""
+
+    name: str
+    text: str
 
 
 class Setup(Message):
@@ -49,6 +80,7 @@ class Ready(Message):
     """A process to the supervisor: set up, and listening for these nodes at these addresses."""
 
     endpoints: dict[str, str] = Field(default_factory=dict)
+    tap: str = ""
 
 
 class Start(Message):
@@ -65,6 +97,17 @@ class Fault(Message):
     """The sender cannot go on, for this reason."""
 
     text: str
+
+
+class Spectrum(Message):
+    """A node to the monitor: what it hears, from the lowest frequency up."""
+
+    power: np.ndarray
+
+    @model_validator(mode="after")
+    def _fits(self) -> Self:
+        _expect("power", self.power, "<f8", (None,))
+        return self
 
 
 class Batch(Message):
@@ -142,7 +185,7 @@ class Rows(Batch):
 
 
 KINDS: dict[str, type[Message]] = {
-    kind.__name__: kind for kind in (Hello, Setup, Ready, Start, Beat, Fault, Ask, Burst, Heard, Blocks, Rows)
+    kind.__name__: kind for kind in (*Message.__subclasses__(), *Batch.__subclasses__()) if kind is not Batch
 }
 
 

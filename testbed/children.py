@@ -66,6 +66,11 @@ class Children:
                 process.wait()
 
 
+def socket_folder() -> str:
+    """Only its owner can enter it. A socket's path must be short, which TMPDIR need not be."""
+    return tempfile.mkdtemp(prefix="cipc-", dir=None if len(tempfile.gettempdir()) < 60 else "/tmp")
+
+
 def _signal_name(number: int) -> str:
     return signal.Signals(number).name if number in set(signal.Signals) else f"signal {number}"
 

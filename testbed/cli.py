@@ -8,7 +8,7 @@ import threading
 import typer
 
 from configs.errors import BadInput, Failure
-from testbed.commands import experiment, radios, results, studies
+from testbed.commands import experiment, hosts, radios, results, samples, studies
 
 app = typer.Typer(
     help="An SDR testbed for covert communication by channel inversion power control.",
@@ -18,7 +18,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
-for module in (experiment, results, studies, radios):
+for module in (experiment, results, studies, samples, radios, hosts):
     for command in module.COMMANDS:
         app.command()(command)
 

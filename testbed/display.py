@@ -95,10 +95,10 @@ def exit_status(summary: dict[str, Any], check: bool = False) -> int:
     return int(summary["status"] == "failed" or is_undelivered(summary) or (check and summary["verdict"] != "agrees"))
 
 
-def open_page(path: Path) -> None:
+def open_page(url: str) -> None:
     """Without a screen Python would start a text browser, which takes over the terminal."""
     if sys.platform == "darwin" or {"DISPLAY", "WAYLAND_DISPLAY", "BROWSER"} & set(os.environ):
-        command = [sys.executable, "-P", "-m", "webbrowser", "-t", path.as_uri()]
+        command = [sys.executable, "-P", "-m", "webbrowser", "-t", url]
         subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, start_new_session=True)
 
 

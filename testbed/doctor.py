@@ -9,6 +9,8 @@ from configs import pluto
 from configs.errors import BadInput, Failure
 from configs.schema import ROLES, Settings
 from nodes.radio import libiio
+from nodes.wire import Order
+from testbed.network.hub import Hub
 
 
 class Finding(NamedTuple):
@@ -27,31 +29,45 @@ class Survey:
         return [finding.text for finding in self.findings if not finding.ok]
 
 
-def survey(settings: Settings) -> Survey:
-    """The library and the three radios."""
+def survey(settings: Settings, hub: Hub | None) -> Survey:
+    """The three radios, each from its own host."""
     found = Survey()
+    for role in ROLES:
+        if hub and role in hub.network.remote:
+            hub.tell(role, Order(verb="survey", settings=settings.model_dump(include={"radio"})))
+            answer = hub.answer(role)
+            findings = [Finding(ok, f"At {role}'s host: {text}") for text, ok in answer.findings.items()]
+            own = Survey(findings, {} if answer.serial is None else {role: answer.serial}, answer.virtual)
+        else:
+            own = examine(role, settings)
+        found.findings += [finding for finding in own.findings if finding not in found.findings]
+        found.serials |= own.serials
+        found.virtual |= own.virtual
+    found.findings += [Finding(False, fault) for fault in shared_serials(found.serials)]
+    return found
+
+
+def examine(role: str, settings: Settings) -> Survey:
+    """This host's library, and one radio."""
+    found, uri = Survey(), settings.radio.of(role).uri
     try:
         libiio.load("adi")
-    except Failure as error:
-        return Survey([Finding(False, str(error))])
-    found.findings.append(Finding(True, "pyadi-iio and libiio {}.{} load.".format(*libiio.load().version)))
-    for role in () if settings.bench.start else ROLES:
-        uri = settings.radio.of(role).uri
-        try:
-            context = libiio.connect(role, uri)
-            libiio.check_free(context)
-            faults = list(_out_of_range(role, settings, context))
-        except OSError as error:
-            faults = [str(libiio.explain(role, uri or "", error))]
-        except (Failure, BadInput) as error:
-            faults = [str(error)]
-        else:
-            found.serials[role] = context.attrs.get("hw_serial", "")
-            found.virtual |= (virtual := "virtual" in context.attrs.get("hw_model", "").lower())
-            kind = "a virtual Pluto" if virtual else "a Pluto"
-            found.findings.append(Finding(True, f"{role}'s radio at {uri} is {kind}, serial {found.serials[role]}."))
-        found.findings += [Finding(False, fault) for fault in faults]
-    found.findings += [Finding(False, fault) for fault in shared_serials(found.serials)]
+        found.findings.append(Finding(True, "pyadi-iio and libiio {}.{} load.".format(*libiio.load().version)))
+        if settings.bench.start:
+            return found
+        context = libiio.connect(role, uri)
+        libiio.check_free(context)
+        faults = list(_out_of_range(role, settings, context))
+    except OSError as error:
+        faults = [str(libiio.explain(role, uri or "", error))]
+    except (Failure, BadInput) as error:
+        faults = [str(error)]
+    else:
+        found.serials[role] = context.attrs.get("hw_serial", "")
+        found.virtual = "virtual" in context.attrs.get("hw_model", "").lower()
+        kind = "a virtual Pluto" if found.virtual else "a Pluto"
+        found.findings.append(Finding(True, f"{role}'s radio at {uri} is {kind}, serial {found.serials[role]}."))
+    found.findings += [Finding(False, fault) for fault in faults]
     return found
 
 

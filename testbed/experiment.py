@@ -1,32 +1,31 @@
-"""One experiment, from its settings to its report."""
+"""One experiment, new or resumed, from its settings to its report."""
 
 import itertools
 import re
+import sys
+from collections.abc import Iterable
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from analysis.measures import with_outcomes
-from analysis.recorder import Recorder, claimed, new_manifest
-from analysis.records import read_run
+from analysis import tapes
+from analysis.recorder import claimed, new_manifest
+from analysis.records import Manifest, read_manifest, read_parts, read_run
 from analysis.report.run_page import write_report, write_summary
 from analysis.scoring import Scored
-from configs.errors import Failure
+from analysis.theory.design import resolved
+from configs.errors import BadInput
+from configs.loader import changed_within
 from configs.schema import Settings
-from testbed import interrupts
-from testbed.display import progress_bar
-from testbed.plan import Part, plan
-from testbed.supervisor import Supervisor
+from testbed import post, safety
+from testbed.network.hub import joined
+from testbed.plan import check_inputs, plan
+from testbed.session import Options, Session
 
-
-@dataclass(frozen=True)
-class Options:
-    """How to go about a run. None of these changes its result."""
-
-    report: bool = True
-    progress: bool = True
+# What may differ between the stretches of one run.
+RESUMABLE = ("run.slots", "run.batch", "network.", "radio.alice.uri", "radio.bob.uri", "radio.willie.uri")
 
 
 def fresh_folder(config: str) -> Path:
@@ -43,51 +42,73 @@ def fresh_folder(config: str) -> Path:
     return folder
 
 
-def perform(settings: Settings, folder: Path, options: Options) -> dict[str, Any]:
-    """Run resolved settings into `folder`, and give the summary. A run that fails or is interrupted has one too."""
-    with claimed(folder), ExitStack() as stack:
-        manifest = new_manifest(settings)
-        if settings.radio.kind == "pluto":
-            from testbed import hardware
+def prepare(settings: Settings, send: Path | None, transmit: bool) -> tuple[Settings, post.Letter | None]:
+    """Resolved settings, and the file to send. What can be refused is refused here, before there is a folder."""
+    safety.require_consent(settings, transmit)
+    check_inputs(settings)
+    if send and settings.alice.waveform == "plain-qpsk":
+        raise BadInput("--send needs the coded waveform, and alice.waveform is plain-qpsk.")
+    settings = resolved(settings.replace({"alice.waveform": "coded"}) if send else settings)
+    return settings, post.read_letter(send, settings) if send else None
 
-            parts, manifest.radios = stack.enter_context(hardware.prepared(settings, folder))
-        else:
-            parts = plan(settings)
-        record(parts, Recorder(folder, manifest), options)
+
+def perform(
+    settings: Settings, folder: Path, options: Options, letter: post.Letter | None = None, record: bool = False
+) -> dict[str, Any]:
+    """Run resolved settings into `folder`, and give the summary. A run that fails or is interrupted has one too."""
+    with claimed(folder):
+        manifest = new_manifest(settings)
+        manifest.file, manifest.recorded = letter.record if letter else None, record
+        _run(folder, manifest, 0, options, letter)
     return conclude(folder, options.report)
 
 
-def record(parts: dict[str, Part], recorder: Recorder, options: Options) -> None:
-    """Run the slots that the recorder still lacks."""
-    settings = recorder.manifest.settings
-    slots, rate = range(recorder.next_slot, settings.run.slots), settings.model.point().rate
-    status, error = "failed", None
-    with interrupts.deferred() as interrupted:
-        try:
-            with (
-                Supervisor(parts, slots, recorder.folder / "logs", interrupted) as supervisor,
-                progress_bar("slots", slots.stop, slots.start, options.progress) as advance,
-            ):
-                supervisor.start()
-                recorder.begin()
-                for rows in supervisor.rows():
-                    if rows:
-                        recorder.add(with_outcomes(rows, rate))
-                        advance(len(rows["slot"]))
-                    recorder.tick()
-            status = "complete"
-        except KeyboardInterrupt:
-            status = "interrupted"
-        except Failure as failure:
-            error = str(failure)
-        finally:
-            recorder.close(status, error)
+def resume(folder: Path, overrides: Iterable[str], options: Options, transmit: bool) -> dict[str, Any]:
+    """Run the slots that a stored run lacks."""
+    manifest = read_manifest(folder)
+    if manifest.replay_of:
+        raise BadInput(f"{folder} is a replay, which cannot be resumed. Replay {manifest.replay_of} again.")
+    settings = manifest.settings = changed_within(manifest.settings, overrides, RESUMABLE, "a resumed run")
+    with claimed(folder, fresh=False):
+        stored, last = sum(len(part["slot"]) for part in read_parts(folder)), manifest.segments[-1]
+        if stored < last.first_slot + last.slots:
+            raise BadInput(f"{folder / 'slots'} lacks a part: it holds only {stored:,} of the slots that were stored.")
+        if settings.run.slots < stored:
+            raise BadInput(f"run.slots cannot be below the {stored:,} slots that {folder} holds.")
+        if stored < settings.run.slots or manifest.status != "complete":
+            safety.require_consent(settings, transmit)
+            check_inputs(settings)
+            last.slots = stored - last.first_slot  # A kill may have come between a part and its count.
+            _run(folder, manifest, stored, options, post.kept_letter(folder, manifest.file) if manifest.file else None)
+    return conclude(folder, options.report)
+
+
+def _run(folder: Path, manifest: Manifest, first_slot: int, options: Options, letter: post.Letter | None) -> None:
+    settings = manifest.settings
+    if manifest.recorded:
+        tapes.check_space(folder, settings, settings.run.slots - first_slot)
+    with ExitStack() as stack:
+        options = replace(options, hub=options.hub or stack.enter_context(joined(settings.network)))
+        if settings.radio.kind == "pluto":
+            from testbed import hardware
+
+            parts, manifest.radios = stack.enter_context(hardware.prepared(manifest, folder, options.hub))
+        else:
+            parts = plan(settings)
+        if letter:
+            parts["alice"].file = letter.post(folder)
+        Session(folder, manifest, first_slot, options).run(parts)
 
 
 def conclude(folder: Path, report: bool = True) -> dict[str, Any]:
     """Score a stored run, write its summary and report, and give the summary."""
     scored = Scored(read_run(folder))
-    write_summary(scored)
-    if report:
-        write_report(scored)
+    try:
+        write_summary(scored)
+        if report:
+            write_report(scored)
+    except OSError as error:
+        if scored.summary["status"] != "failed":
+            raise
+        print(f"warning: the report could not be written either: {error.strerror}.", file=sys.stderr)
     return scored.summary

@@ -11,6 +11,7 @@ from configs.errors import BadInput, Failure
 from configs.schema import Settings
 from testbed import experiment
 from testbed.display import progress_bar
+from testbed.session import Options
 
 
 def reproduce(out: Path, quick: bool) -> dict[str, Any]:
@@ -30,7 +31,7 @@ def reproduce(out: Path, quick: bool) -> dict[str, Any]:
 
 def _run(settings: Settings) -> Table:
     with tempfile.TemporaryDirectory(prefix="cipc-") as folder:
-        summary = experiment.perform(settings, Path(folder), experiment.Options(report=False, progress=False))
+        summary = experiment.perform(settings, Path(folder), Options(report=False, progress=False))
         if summary["status"] == "interrupted":
             raise KeyboardInterrupt
         if summary["status"] == "failed":

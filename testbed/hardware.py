@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
 
-from analysis.records import Radios
+from analysis.records import Manifest, Radios
 from configs.errors import BadInput, Failure
 from configs.schema import Settings
 from nodes.radio import libiio
@@ -14,15 +14,17 @@ from testbed.bench.launch import own_bench
 from testbed.calibration import procedure
 from testbed.calibration.mapping import map_model
 from testbed.calibration.record import Calibration
+from testbed.network.hub import Hub
 from testbed.plan import Part, plan
 
 
 @contextmanager
-def connected(settings: Settings, logs: Path) -> Iterator[tuple[Settings, doctor.Survey]]:
+def connected(settings: Settings, logs: Path, hub: Hub | None) -> Iterator[tuple[Settings, doctor.Survey]]:
     """Settings whose URIs lead to three different, free radios."""
-    libiio.load()
+    if settings.bench.start:
+        libiio.load()
     with own_bench(settings, logs) if settings.bench.start else nullcontext(settings) as wired:
-        found = doctor.survey(wired)
+        found = doctor.survey(wired, hub)
         if found.faults:
             kind = BadInput if any(doctor.shared_serials(found.serials)) else Failure
             raise kind("\n".join(found.faults))
@@ -38,13 +40,19 @@ def stored_calibration(settings: Settings, serials: dict[str, str]) -> Calibrati
 
 
 @contextmanager
-def prepared(settings: Settings, folder: Path) -> Iterator[tuple[dict[str, Part], Radios]]:
+def prepared(manifest: Manifest, folder: Path, hub: Hub | None) -> Iterator[tuple[dict[str, Part], Radios]]:
     """The processes of a run on Plutos, and what to record of the radios."""
-    began = not any(folder.iterdir())
+    settings, began = manifest.settings, not any(folder.iterdir())
     try:
-        with connected(settings, folder / "logs") as (wired, found):
-            if (calibration := stored_calibration(wired, found.serials)) is None:
-                calibration = procedure.calibrate(wired, found.serials, folder / "logs")
+        with connected(settings, folder / "logs", hub) as (wired, found):
+            if manifest.radios and manifest.radios.calibration:  # A resumed run keeps its units.
+                calibration = Calibration.model_validate(manifest.radios.calibration).checked(
+                    folder, wired, found.serials
+                )
+            elif stored := stored_calibration(wired, found.serials):
+                calibration = stored
+            else:
+                calibration = procedure.calibrate(wired, found.serials, folder / "logs", hub)
                 calibration.save(folder / "calibration.json")
                 if calibration.faults:
                     raise Failure("The calibration failed.\n" + "\n".join(calibration.faults))

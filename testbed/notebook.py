@@ -61,12 +61,15 @@ def run(
     out: str | os.PathLike[str] | None = None,
     report: bool = True,
     transmit: bool = False,
+    send: str | os.PathLike[str] | None = None,
+    record: bool = False,
 ) -> Result:
     """Run a preset or a settings file, with `settings` such as `{"model.pb_max_db": 10}` laid over it."""
     arguments = [f"--set={key}={value}" for key, value in _dotted(settings or {}).items()]
     arguments += [f"--out={os.fspath(out)}"] if out else []
     arguments += [] if report else ["--no-report"]
-    arguments += ["--transmit"] if transmit else []
+    arguments += [f"--send={os.fspath(send)}"] if send else []
+    arguments += ["--transmit"] * transmit + ["--record"] * record
     status, output, errors = _call(["run", "--json", *arguments, "--", os.fspath(config)])
     summary = json.loads(output or "{}")
     result = Result(Path(summary["folder"]), summary) if "folder" in summary else None

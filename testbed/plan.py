@@ -31,8 +31,8 @@ class Part:
     extras: dict[str, Any] = field(default_factory=dict)
     file: np.ndarray | None = None
 
-    def setup(self, slots: range, listen: dict[str, str]) -> Setup:
-        orders = {"slots": [slots.start, slots.stop], "listen": listen} if self.serves else {}
+    def setup(self, slots: range, listen: dict[str, str], keys: str | None) -> Setup:
+        orders = {"slots": [slots.start, slots.stop], "listen": listen, "keys": keys} if self.serves else {}
         extras = {"program": self.program} | orders | self.extras
         return Setup(settings=self.settings, seeds=self.seeds, extras=extras, file=self.file)
 
@@ -52,25 +52,42 @@ def warden_sources(settings: Settings) -> dict[str, str]:
     return sources
 
 
-def plan(settings: Settings, scales: dict[str, dict[str, Any]] | None = None) -> dict[str, Part]:
-    """The processes, by name. Plutos need each role's `scales`."""
+def check_inputs(settings: Settings) -> None:
+    """Refuse now the files that a process would only fail on later."""
+    warden_sources(settings)
+    if settings.air.interference:
+        from nodes.interference import Interference
+
+        Interference(settings.air).close()
+
+
+def nodes_of(settings: Settings) -> dict[str, Part]:
+    """Alice, Bob and Willie."""
     if settings.bob.receiver == "auto":
         settings = settings.replace({"bob.receiver": "adaptive" if is_streamed(settings) else "ideal"})
-    seeds = stream_seeds(settings.run.seed)
-
-    def part(program: str, sections: set[str], streams: tuple[str, ...], serves: tuple[str, ...] = ()) -> Part:
-        told = settings.model_dump(include=set(Public.model_fields) | sections, exclude={"run": {"seed"}})
-        return Part(program, told, {name: seeds[name] for name in streams}, serves)
-
-    parts = {role: part(role, SECTIONS[role], STREAMS[role]) for role in ROLES}
+    parts = {role: _part(settings, role, SECTIONS[role], STREAMS[role]) for role in ROLES}
     parts["willie"].extras["wardens"] = warden_sources(settings)
+    return parts
+
+
+def plan(settings: Settings, scales: dict[str, dict[str, Any]] | None = None) -> dict[str, Part]:
+    """All the processes, by name. Plutos need each role's `scales`."""
+    parts = nodes_of(settings)
     if settings.radio.kind == "loopback":
         program = "impaired-air" if is_streamed(settings) else "loopback"
-        return parts | {"air": part(program, {"air", "run", "radio"}, ("air", "fading"), ROLES)}
+        return parts | {"air": _part(settings, program, {"air", "run", "radio"}, ("air", "fading"), ROLES)}
     assert scales
     for role in ROLES:
         # The transmitters emulate the fading. Willie's radio has no need to know it.
         sections, streams = ({"radio"}, ()) if role == "willie" else ({"radio", "air"}, ("air", "fading"))
-        parts[f"{role}-radio"] = part("head", sections, streams, (role,))
+        parts[f"{role}-radio"] = _part(settings, "head", sections, streams, (role,))
         parts[f"{role}-radio"].extras["scales"] = scales[role]
     return parts
+
+
+def _part(
+    settings: Settings, program: str, sections: set[str], streams: tuple[str, ...], serves: tuple[str, ...] = ()
+) -> Part:
+    told = settings.model_dump(include=set(Public.model_fields) | sections, exclude={"run": {"seed"}})
+    seeds = stream_seeds(settings.run.seed)
+    return Part(program, told, {name: seeds[name] for name in streams}, serves)

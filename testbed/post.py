@@ -3,6 +3,7 @@
 import hashlib
 import re
 import unicodedata
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -18,6 +19,19 @@ from nodes.wire import Blocks
 SLOT_BYTES = 8
 
 
+@dataclass(frozen=True)
+class Letter:
+    record: Transfer
+    contents: bytes
+
+    def post(self, folder: Path) -> np.ndarray:
+        """What Alice is given. A copy stays in the run folder, so that a resumed run sends the same bytes."""
+        (folder / "sent").mkdir(exist_ok=True)
+        with whole(folder / "sent" / safe_name(self.record.name)) as draft:
+            draft.write_bytes(self.contents)
+        return np.frombuffer(transfer.wrap(self.record.name, self.contents), np.uint8)
+
+
 def safe_name(name: str) -> str:
     """A name that stays in its folder, is not hidden, and is allowed on every common file system."""
     name = unicodedata.normalize("NFC", re.split(r"[/\\]", name)[-1])
@@ -29,7 +43,7 @@ def safe_name(name: str) -> str:
     return (stem.encode()[:120].decode(errors="ignore") + suffix) or "file"
 
 
-def read_letter(path: Path, settings: Settings) -> tuple[Transfer, bytes]:
+def read_letter(path: Path, settings: Settings) -> Letter:
     """The file to send, refused at once if it cannot be."""
     if (block := block_bytes(settings)) < transfer.LEAST_BLOCK_BYTES:
         raise BadInput(
@@ -46,20 +60,14 @@ def read_letter(path: Path, settings: Settings) -> tuple[Transfer, bytes]:
     name = safe_name(path.name)
     needed = transfer.packets_needed(len(transfer.wrap(name, contents)), block)
     digest = hashlib.sha256(contents).hexdigest()
-    return Transfer(name=name, bytes=len(contents), sha256=digest, packets_needed=needed), contents
+    return Letter(Transfer(name=name, bytes=len(contents), sha256=digest, packets_needed=needed), contents)
 
 
-def keep_letter(folder: Path, letter: Transfer, contents: bytes) -> None:
-    """A copy in the run folder, so that a resumed run sends the same bytes."""
-    (folder / "sent").mkdir()
-    (folder / "sent" / letter.name).write_bytes(contents)
-
-
-def for_alice(folder: Path, letter: Transfer) -> np.ndarray:
-    path = folder / "sent" / safe_name(letter.name)
-    if not path.is_file() or hashlib.sha256(contents := path.read_bytes()).hexdigest() != letter.sha256:
+def kept_letter(folder: Path, record: Transfer) -> Letter:
+    path = folder / "sent" / safe_name(record.name)
+    if not path.is_file() or hashlib.sha256(contents := path.read_bytes()).hexdigest() != record.sha256:
         raise BadInput(f"{path} is missing, or has changed since the run began.")
-    return np.frombuffer(transfer.wrap(letter.name, contents), np.uint8)
+    return Letter(record, contents)
 
 
 class Letterbox:

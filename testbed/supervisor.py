@@ -1,75 +1,110 @@
 """Starts the processes of a run, gathers their rows, and stops them however the run ends."""
 
 import shutil
-import tempfile
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Self
 
 from configs.errors import Failure
+from configs.schema import ROLES
 from nodes.arrays import Columns
 from nodes.joiner import Joiner
 from nodes.link import narrow
-from nodes.wire import Beat, Fault, Hello, Message, Ready, Rows, Start
+from nodes.wire import Beat, Fault, Hello, Message, Order, Ready, Rows, Start
 from testbed import safety
-from testbed.children import Children
+from testbed.children import Children, socket_folder
+from testbed.network.hub import Hub
 from testbed.plan import Part
+from testbed.pulse import Pulse
 from testbed.switchboard import Switchboard
 
 POLL_SECONDS = 0.1
+# A process can be stuck with its heart still beating, as in a user's warden.
+STALL_SECONDS = 300
 
 
 class Supervisor:
     """Use it in a `with`: `start()`, then iterate over `rows()`. Both raise KeyboardInterrupt once `interrupted`."""
 
-    def __init__(self, parts: dict[str, Part], slots: range, logs: Path, interrupted: threading.Event) -> None:
-        self._parts, self._slots, self._interrupted = parts, slots, interrupted
-        self._children = Children(logs)
-        # Only its owner can enter this folder. A socket's path must be short, which TMPDIR need not be.
-        self._sockets = tempfile.mkdtemp(prefix="cipc-", dir=None if len(tempfile.gettempdir()) < 60 else "/tmp")
-        self._board = Switchboard(f"ipc://{self._sockets}/control")
+    def __init__(
+        self, parts: dict[str, Part], slots: range, logs: Path, interrupted: threading.Event, hub: Hub | None
+    ) -> None:
+        self._parts, self._slots, self._interrupted, self._hub = parts, slots, interrupted, hub
+        self._children, self._sockets = Children(logs), socket_folder()
+        self._board = Switchboard(f"ipc://{self._sockets}/control", parts, hub)
+        self._remote = hub.network.remote if hub else ()
+        if hub:
+            hub.logs = logs
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
+        if self._hub:
+            self._hub.halt()
         self._children.stop()
-        for part in (self._parts[name] for name in self._children.killed()):
-            if part.program == "head":
-                safety.silence(part.serves[0], part.settings["radio"][part.serves[0]]["uri"])
+        for role in ROLES:
+            if f"{role}-radio" in self._children.killed():
+                safety.silence(role, self._uri(role))
         self._board.close()
         shutil.rmtree(self._sockets, ignore_errors=True)
 
-    def start(self) -> None:
+    def start(self) -> dict[str, str]:
+        """Gives the address of each node's tap, if they have one."""
         for name in self._parts:
-            self._children.start(name, "nodes", name, self._sockets)
-        endpoints: dict[str, str] = {}
-        unready = set(self._parts)
-        while unready:
+            if self._hub and name in self._remote:
+                self._hub.tell(name, Order(verb="launch", text=self._uri(name)))
+            elif name.removesuffix("-radio") not in self._remote:
+                self._children.start(name, "nodes", name, self._sockets)
+        ready: dict[str, Ready] = {}
+        while len(ready) < len(self._parts):
             name, message = self._next()
             if isinstance(message, Hello):
-                listen = {role: f"ipc://{self._sockets}/{role}" for role in self._parts[name].serves}
-                self._board.send(name, self._parts[name].setup(self._slots, listen))
+                listen = {role: self._address(name, role, message.sockets) for role in self._parts[name].serves}
+                keys = self._hub.network.keys if self._hub and name == "air" else None
+                self._board.send(name, self._parts[name].setup(self._slots, listen, keys))
             elif not isinstance(message, Beat):
-                endpoints |= narrow(message, Ready).endpoints
-                unready.discard(name)
+                ready[name] = narrow(message, Ready)
+        endpoints = {role: ready[name].endpoints[role] for name, part in self._parts.items() for role in part.serves}
         for name in self._parts:
             self._board.send(name, Start(endpoint=endpoints.get(name, "")))
+        return {role: ready[role].tap for role in ROLES if ready[role].tap}
 
-    def rows(self) -> Iterator[Columns | None]:
-        """Whole rows as they come, and None whenever there is time for other work."""
-        joiner = Joiner(self._parts, self._slots.start)
+    def rows(self, other: Callable[[str, Message], None] = lambda *_: None) -> Iterator[Columns | None]:
+        """Whole rows as they come, and None whenever there is time for other work. `other` takes all else."""
+        joiner, pulse = Joiner(self._parts, self._slots.start), Pulse(STALL_SECONDS)
+        pulse.felt("rows")
         while joiner.next_slot < self._slots.stop:
             name, message = self._next()
-            yield None if isinstance(message, Beat) else joiner.add(name, narrow(message, Rows))
+            if isinstance(message, Rows):
+                pulse.felt("rows")
+                yield joiner.add(name, message)
+            elif pulse.stopped():
+                raise Failure(
+                    f"No slot has come for {STALL_SECONDS} s. The process {joiner.slowest()} is furthest behind."
+                )
+            else:
+                other(name, message)
+                yield None
+
+    def _uri(self, role: str) -> str:
+        head = self._parts.get(f"{role}-radio")
+        return str(head.settings["radio"][role]["uri"]) if head else ""
+
+    def _address(self, medium: str, role: str, sockets: str) -> str:
+        """A head is on its node's host. The air is on ours."""
+        if not (self._hub and medium == "air" and role in self._remote):
+            return f"ipc://{sockets}/{role}"
+        first = self._hub.network.iq_port
+        return f"tcp://{self._hub.host}:{first and first + ROLES.index(role)}"
 
     def _next(self) -> tuple[str, Message]:
         if self._interrupted.is_set():
             raise KeyboardInterrupt
         name, message = self._board.receive(POLL_SECONDS) or ("", Beat())
+        self._children.check()
         if isinstance(message, Fault):
             raise Failure(f"The process {name} failed: {message.text}")
-        self._children.check()
         self._board.check()
         return name, message

@@ -1,48 +1,57 @@
 """The supervisor's end of every control line."""
 
-import time
+from collections.abc import Collection
 
 import zmq
 
 from configs.errors import Failure
 from nodes import wire
 from nodes.link import open_socket
+from testbed.network.hub import Hub
+from testbed.pulse import SILENCE_SECONDS, Pulse
 
-SILENCE_SECONDS = 7.0
+Line = tuple[zmq.Socket[bytes], bytes]
 
 
 class Switchboard:
-    def __init__(self, address: str) -> None:
-        self._socket = open_socket(zmq.ROUTER, queue=256)
-        self._socket.bind(address)
-        self._roles: dict[bytes, str] = {}
-        self._heard: dict[str, float] = {}
-        self._looked = time.monotonic()
+    """`names` are the processes that may call, at `address` or through the hub."""
 
-    def send(self, role: str, message: wire.Message) -> None:
-        identity = next(identity for identity, name in self._roles.items() if name == role)
-        self._socket.send_multipart([identity, *wire.encode(message)])
+    def __init__(self, address: str, names: Collection[str], hub: Hub | None) -> None:
+        self._socket, self._hub, self._names = open_socket(zmq.ROUTER), hub, names
+        self._socket.bind(address)
+        self._poller, self._pulse, self._turn = zmq.Poller(), Pulse(), 0
+        for socket in (self._socket, *([hub.socket] if hub else [])):
+            self._poller.register(socket, zmq.POLLIN)
+        self._callers: dict[Line, str] = {}
+
+    def send(self, name: str, message: wire.Message) -> None:
+        socket, identity = next(line for line, caller in self._callers.items() if caller == name)
+        socket.send_multipart([identity, *wire.encode(message)])
 
     def receive(self, seconds: float) -> tuple[str, wire.Message] | None:
-        if not self._socket.poll(int(seconds * 1000)):
+        if not (ready := self._poller.poll(int(seconds * 1000))):
             return None
-        identity, *frames = self._socket.recv_multipart()
-        message = wire.decode(frames)
-        if isinstance(message, wire.Hello):
-            self._roles[identity] = message.role
-        role = self._roles[identity]
-        self._heard[role] = time.monotonic()
-        return role, message
+        self._turn += 1
+        if (socket := ready[self._turn % len(ready)][0]) is self._socket:
+            caller, *frames = socket.recv_multipart(copy=False)
+            identity, message = caller.bytes, wire.decode(frames)
+        elif self._hub and (passed := self._hub.receive()):
+            identity, message = passed
+        else:
+            return None
+        if isinstance(message, wire.Hello) and message.role in set(self._names) - set(self._callers.values()):
+            self._callers[socket, identity] = message.role
+        if (name := self._callers.get((socket, identity))) is None:
+            return None  # The last words of an earlier run's process.
+        self._pulse.felt(name)
+        return name, message
 
     def check(self) -> None:
-        """Name a process whose heartbeat has stopped."""
-        now = time.monotonic()
-        if now - self._looked > 2:  # It is we who were stopped, as by Ctrl-Z.
-            self._heard = dict.fromkeys(self._heard, now)
-        self._looked = now
-        role = min(self._heard, key=self._heard.__getitem__, default=None)
-        if role and now - self._heard[role] > SILENCE_SECONDS:
-            raise Failure(f"The process {role} has been silent for {SILENCE_SECONDS:g} s: it hangs, or is cut off.")
+        """Name a host or a process whose heartbeat has stopped."""
+        if self._hub:
+            self._hub.check()
+        if name := self._pulse.stopped():
+            raise Failure(f"The process {name} has been silent for {SILENCE_SECONDS:g} s: it hangs, or is cut off.")
 
     def close(self) -> None:
         self._socket.close()

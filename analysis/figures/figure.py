@@ -9,7 +9,8 @@ from matplotlib.axes import Axes
 
 from analysis.intervals import Estimate, total
 from analysis.records import Table
-from analysis.report.canvas import BLACK, error_bars
+from analysis.report.canvas import error_bars
+from analysis.report.colours import BLACK
 from analysis.scoring import verdict
 from configs.schema import Settings
 from configs.seeds import derive

@@ -22,7 +22,7 @@ from analysis.figures.figure import (
 )
 from analysis.intervals import total, wilson
 from analysis.records import Table
-from analysis.report.canvas import BLUE, GREEN, RED
+from analysis.report.colours import BLUE, GREEN, RED
 from configs.schema import Settings
 
 POINT = {"model.q": 1.0, "model.rate": 1.0, "model.pa_max": 1.0, "model.pb_max": 1.0, "air.g_bw": 1.0}

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from analysis import measures, montecarlo, paper
 from analysis.figures import claims
 from analysis.figures.figure import Figure, Measure, Row, add_legend, agreement, columns, draw_series, seeded, twins
-from analysis.report.canvas import COLOURS
+from analysis.report.colours import COLOURS
 from analysis.theory.design import resolved
 from configs.schema import Settings
 

@@ -14,9 +14,6 @@ from matplotlib.figure import Figure
 
 from analysis.files import whole
 
-# Okabe and Ito's colours, which readers with any colour vision can tell apart.
-BLUE, RED, GREEN, ORANGE, PINK, SKY, BLACK = "#0072b2", "#d55e00", "#009e73", "#e69f00", "#cc79a7", "#56b4e9", "#222222"
-COLOURS = (BLUE, RED, GREEN, ORANGE, PINK, SKY, BLACK)
 STYLE: Any = {
     "font.size": 9,
     "legend.fontsize": 8,
@@ -70,7 +67,9 @@ def log_axis(axes: Axes, which: str) -> None:
     axes.set(**{f"{which}scale": "log"})
     axis = axes.xaxis if which == "x" else axes.yaxis
     axis.set_major_formatter("{x:g}")
-    axis.set_minor_formatter("")
+    # Within two decades there may be only one round number to label.
+    low, high = axis.get_data_interval()
+    axis.set_minor_formatter(lambda x, _: f"{x:g}" if high < 150 * low and f"{x:e}"[0] in "25" else "")
 
 
 def error_bars(axes: Axes, x: Any, points: Sequence[Sequence[float]], **style: Any) -> None:

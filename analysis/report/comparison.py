@@ -8,7 +8,8 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from analysis.intervals import Estimate
-from analysis.report.canvas import BLACK, BLUE, draw, error_bars
+from analysis.report.canvas import draw, error_bars
+from analysis.report.colours import BLACK, BLUE
 from analysis.report.html import write_page
 from analysis.report.run_page import MEANINGS
 from configs.schema import Settings

@@ -4,7 +4,8 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from analysis.intervals import wilson
-from analysis.report.canvas import BLACK, BLUE, GREEN, ORANGE, RED, Picture, draw, error_bars
+from analysis.report.canvas import Picture, draw, error_bars
+from analysis.report.colours import BLACK, BLUE, GREEN, ORANGE, RED
 from analysis.scoring import Scored
 from analysis.theory.link import needed_sinr
 

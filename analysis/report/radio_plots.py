@@ -5,7 +5,8 @@ from functools import partial
 import numpy as np
 from matplotlib.axes import Axes
 
-from analysis.report.canvas import BLACK, BLUE, COLOURS, Picture, draw
+from analysis.report.canvas import Picture, draw
+from analysis.report.colours import BLACK, BLUE, COLOURS
 from analysis.report.link_plots import DOTS, decibels
 from analysis.scoring import Scored
 from configs.schema import ROLES

@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from analysis.report.canvas import BLACK, COLOURS, draw, error_bars, log_axis
+from analysis.report.canvas import draw, error_bars, log_axis
+from analysis.report.colours import BLACK, COLOURS
 from analysis.report.html import listed, write_page
 from analysis.report.run_page import MEANINGS
 from analysis.sweeps import Row, Sweep
@@ -19,7 +20,7 @@ from configs.errors import BadInput
 from configs.loader import changed
 
 CODED = {"goodput": "Bits that arrived, a symbol", "block_errors": "Alice's slots that Bob could not decode"}
-CURVE_POINTS = 25
+CURVE_POINTS = 49
 MOST_MARKERS, MOST_LINES = 300, 200
 
 
@@ -88,7 +89,13 @@ class _Plots:
         if self._log:
             log_axis(axes, "x")
         axes.set(xlabel=self._key, ylabel=name)
-        axes.legend()
+        # Below the plot, where it can hide no marker.
+        lines = math.ceil(len(axes.get_legend_handles_labels()[0]) / (columns := 2 if self._is_wordy() else 4))
+        axes.set_position((0.155, 0.14 + 0.045 * lines, 0.815, 0.83 - 0.045 * lines))
+        axes.figure.legend(loc="lower center", ncols=columns, fontsize=7, frameon=False, borderaxespad=0.1)
+
+    def _is_wordy(self) -> bool:
+        return any(not 0 < len(label) < 16 for label in self._series)
 
     def _source(self) -> str:
         medium = next((row["medium"] for row in self._sweep.rows.values() if "medium" in row), None)

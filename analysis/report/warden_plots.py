@@ -7,7 +7,8 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from analysis import existence
-from analysis.report.canvas import BLACK, COLOURS, Picture, draw, error_bars, log_axis
+from analysis.report.canvas import Picture, draw, error_bars, log_axis
+from analysis.report.colours import BLACK, COLOURS
 from analysis.scoring import Scored
 from analysis.wardens import roc
 

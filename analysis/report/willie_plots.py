@@ -6,7 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from analysis.intervals import total, wilson
-from analysis.report.canvas import BLACK, BLUE, GREEN, RED, Picture, draw, error_bars
+from analysis.report.canvas import Picture, draw, error_bars
+from analysis.report.colours import BLACK, BLUE, GREEN, RED
 from analysis.scoring import Scored
 from analysis.wardens import roc
 

@@ -29,7 +29,7 @@ class BlockCode:
         # The last of the code's bits are sent: the first are punctured, or all go round again.
         self._sent = np.arange(-sent, 0) % self._length
         quality = np.repeat([1, SIGN_QUALITY if self._is_qam else 1], sent // 2)
-        self._polar = Polar(information_set(np.bincount(self._sent, quality, self._length), bits))
+        self._polar = Polar(information_set(np.bincount(self._sent, quality, self._length).astype(float), bits))
         # Short codes gain most from a long list, and can afford it.
         self._paths = 32 if self._length <= 4096 else 8
         self.least_sinr = 2 ** (8 * size / symbols) - 1

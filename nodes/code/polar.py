@@ -30,7 +30,7 @@ class Polar:
         """Up to `paths` guesses at one block's bits, likeliest first. `llr` favours 0 when positive, at any scale."""
         words = _decode(np.ascontiguousarray(llr, float32), self._leaves, paths)
         _transform(words)  # It is its own inverse.
-        return words.take(self._places, axis=1)
+        return np.asarray(words.take(self._places, axis=1))
 
 
 def _leaves(information: Flags) -> Iterator[tuple[int, int]]:
@@ -90,7 +90,9 @@ def _options(soft: Any, path: int, level: int, kind: int, costs: Any, weakest: A
     """What each choice at a leaf would add to one path's cost. A free leaf may flip its two weakest bits."""
     size = np.uint64(1 << level)
     if kind == FREE:
-        first, second, at_first, at_second = float32(np.inf), float32(np.inf), np.uint64(0), np.uint64(0)
+        first = second = float32(np.inf)
+        at_first: Any = np.uint64(0)
+        at_second = at_first
         for i in range(size):
             value = abs(soft[path, size + i])
             if value < first:

@@ -12,6 +12,7 @@ from nodes.arrays import Gains, Reals
 from nodes.ether.impairments import quantise
 from nodes.ether.transceiver import Flaws, Path, Transceiver
 from nodes.fading import doppler
+from nodes.interference import Interference
 from nodes.joiner import Joiner
 from nodes.medium import Medium, Report
 from nodes.phy.noise import Stream
@@ -28,7 +29,11 @@ class ImpairedAir(Medium):
         super().__init__(setup)
         settings = self.settings
         self._geometry, self._emulated = Geometry(settings), settings.radio.fading == "emulated"
-        self._radios = {role: self._radio(role, derive(setup.seeds["air"], role)) for role in ROLES}
+        self._interference = Interference(settings.air) if settings.air.interference else None
+        # A resumed run must not hear the same noise again.
+        self._radios = {
+            role: self._radio(role, derive(setup.seeds["air"], f"{role} {self.slots.start}")) for role in ROLES
+        }
         self._fronts = {role: FrontEnd(role, settings, setup.seeds, self._scales(), self, math.inf) for role in ROLES}
         self._radios["alice"].paths.append(Path(self._radios["alice"], lambda _: 1.0))
         for link, (a, b) in LINKS.items():
@@ -49,6 +54,8 @@ class ImpairedAir(Medium):
                 self._radios[role].emit(self._fronts[role].transmit(counts[role]))
             for role, radio in self._radios.items():
                 y = radio.hear(counts[role], noises[role] * sps)
+                if self._interference:
+                    y += self._interference.stretch(radio.count, len(y))
                 radio.step(counts[role])
                 self._fronts[role].receive(quantise(y, air.adc_bits, math.sqrt(air.full_scale)) if air.adc_bits else y)
                 if (own := self._fronts[role].rows()) and (joined := joiner.add(role, own)):

@@ -5,7 +5,7 @@ import numpy as np
 from nodes.arrays import Samples, Slots
 from nodes.phy.noise import Stream
 
-QPSK = np.exp(0.25j * np.pi * np.array([1, 3, 5, 7])).astype(np.complex64)
+QPSK: Samples = np.exp(0.25j * np.pi * np.array([1, 3, 5, 7])).astype(np.complex64)
 
 
 def gaussian(stream: Stream, slots: Slots, n: int) -> Samples:
@@ -15,7 +15,7 @@ def gaussian(stream: Stream, slots: Slots, n: int) -> Samples:
 
 def plain_qpsk(stream: Stream, slots: Slots, n: int) -> Samples:
     """A leak: it does not."""
-    return QPSK.take(stream.octets(slots, n), mode="wrap")
+    return np.asarray(QPSK[stream.octets(slots, n) & 3])
 
 
 TRAFFIC = {"gaussian": gaussian, "plain-qpsk": plain_qpsk}

@@ -14,6 +14,7 @@ from testbed import interrupts
 from testbed.calibration.fitting import Fit
 from testbed.calibration.mapping import map_model, scales_of
 from testbed.calibration.record import ENDS, LINKS, Calibration, Step, conditions_of
+from testbed.network.hub import Hub
 from testbed.plan import Part, plan
 from testbed.supervisor import Supervisor
 
@@ -22,7 +23,7 @@ SOUNDING = {"frame.pilot": 1024, "frame.n": 1024, "radio.fading": "none", "run.s
 CONTROL = {"model.q": 1.0, "model.pb_max": 10.0, "model.noise_b": 1.0, "frame.n": 1024, "run.slots": 500}
 
 
-def calibrate(settings: Settings, serials: dict[str, str], logs: Path) -> Calibration:
+def calibrate(settings: Settings, serials: dict[str, str], logs: Path, hub: Hub | None) -> Calibration:
     print("Calibrating: Alice and Bob transmit openly.", file=sys.stderr)
     # The bench is measured for itself: nothing of the experiment's settings enters.
     base = Settings(radio=settings.radio).replace({"model.q": 1.0, "model.rate": 1.0, "air.delay": settings.air.delay})
@@ -30,20 +31,20 @@ def calibrate(settings: Settings, serials: dict[str, str], logs: Path) -> Calibr
     parts = plan(sounding, scales_of(dict.fromkeys(LINKS, 1.0), dict.fromkeys(ENDS, 1.0), 0.0))
     for role in ROLES:
         parts[role].program, parts[role].extras = "sounder", {"role": role}
-    fit = Fit(_gather(parts, sounding, logs))
+    fit = Fit(_gather(parts, sounding, logs, hub))
     floor = fit.floor if fit.floor > 0 else fit.noise["bob"]
     measured = datetime.now(UTC).isoformat(timespec="seconds")
     values = {"noise": fit.noise, "gain": fit.gain, "phi": fit.phi, "floor": floor, "steps": list(fit.steps())}
     calibration = Calibration(measured=measured, serials=serials, conditions=conditions_of(settings), **values)  # type: ignore[arg-type]
     if not calibration.faults:
-        calibration.steps += _controls(calibration, base.replace(CONTROL | {"radio.fading": "emulated"}), logs)
+        calibration.steps += _controls(calibration, base.replace(CONTROL | {"radio.fading": "emulated"}), logs, hub)
     return calibration
 
 
-def _controls(calibration: Calibration, settings: Settings, logs: Path) -> list[Step]:
+def _controls(calibration: Calibration, settings: Settings, logs: Path, hub: Hub | None) -> list[Step]:
     def xi(change: dict[str, object]) -> float:
         changed = settings.replace(change)
-        rows = _gather(plan(changed, map_model(calibration, changed).scales), changed, logs)
+        rows = _gather(plan(changed, map_model(calibration, changed).scales), changed, logs, hub)
         return measures.estimates(measures.count(measures.with_outcomes(rows, 1.0)), 1.0)["xi"].measured
 
     muted, constant = abs(1 - xi({"alice.muted": True})), xi({"bob.an_law": "constant"})
@@ -54,10 +55,10 @@ def _controls(calibration: Calibration, settings: Settings, logs: Path) -> list[
     ]
 
 
-def _gather(parts: dict[str, Part], settings: Settings, logs: Path) -> Columns:
+def _gather(parts: dict[str, Part], settings: Settings, logs: Path, hub: Hub | None) -> Columns:
     """The valid rows of a short run that is not stored."""
     slots = range(settings.run.slots)
-    with interrupts.deferred() as interrupted, Supervisor(parts, slots, logs, interrupted) as supervisor:
+    with interrupts.deferred() as interrupted, Supervisor(parts, slots, logs, interrupted, hub) as supervisor:
         supervisor.start()
         batches = [rows for rows in supervisor.rows() if rows]
     rows = measures.valid_rows({name: np.concatenate([batch[name] for batch in batches]) for name in batches[0]})

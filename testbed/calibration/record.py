@@ -68,17 +68,20 @@ class Calibration(BaseModel):
 
     @classmethod
     def load(cls, path: Path, settings: Settings, serials: dict[str, str]) -> "Calibration":
-        stored = read_record(cls, path, "calibration", FORMAT)
-        then = stored.conditions | {f"{role}'s serial": serial for role, serial in stored.serials.items()}
+        return read_record(cls, path, "calibration", FORMAT).checked(path, settings, serials)
+
+    def checked(self, path: Path, settings: Settings, serials: dict[str, str]) -> "Calibration":
+        """Refuses one that failed, or that is for other radios or conditions. `path` is where it came from."""
+        then = self.conditions | {f"{role}'s serial": serial for role, serial in self.serials.items()}
         now = conditions_of(settings) | {f"{role}'s serial": serial for role, serial in serials.items()}
         for key, value in now.items():
             if then.get(key) != value:
                 raise BadInput(
                     f"{path} was measured with {key} = {then.get(key)}, which is now {value}. Calibrate again."
                 )
-        if stored.faults:
-            raise BadInput(f"{path} records a failed calibration. {stored.faults[0]}")
-        return stored
+        if self.faults:
+            raise BadInput(f"{path} records a failed calibration. {self.faults[0]}")
+        return self
 
     def save(self, path: Path) -> None:
         write_text(path, strict_json(self.model_dump()))

@@ -1,39 +1,56 @@
 """Describing an experiment, predicting it, and running it."""
 
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from testbed.commands.options import Config, Json, Overrides, Transmit
+from configs.errors import BadInput
+from testbed.commands.options import Check, Config, Json, Out, Overrides, Report, Transmit
 
 
 def run(
-    config: Config = "truncated",
-    overrides: Overrides = None,
-    out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="The run folder. [default: a new one in runs/]")
+    config: Annotated[
+        str | None, typer.Argument(metavar="[CONFIG]", help="A TOML file, or a preset's name. [default: truncated]")
     ] = None,
-    check: Annotated[bool, typer.Option("--check", help="Fail unless the run agrees with theory.")] = False,
+    overrides: Overrides = None,
+    out: Out = None,
+    check: Check = False,
     as_json: Json = False,
     transmit: Transmit = False,
-    report: Annotated[bool, typer.Option(help="Draw report.html.")] = True,
-    browse: Annotated[bool, typer.Option("--open", help="Open the report in a browser.")] = False,
+    send: Annotated[Path | None, typer.Option(metavar="FILE", help="Carry this file, on the coded waveform.")] = None,
+    record: Annotated[bool, typer.Option("--record", help="Keep what each node heard, as SigMF.")] = False,
+    monitor: Annotated[bool, typer.Option("--monitor", help="Serve a live page, and taps for GNU Radio.")] = False,
+    resume: Annotated[Path | None, typer.Option(metavar="DIR", help="Continue the run in this folder.")] = None,
+    report: Report = True,
+    browse: Annotated[bool, typer.Option("--open", help="Open the report, or the live page, in a browser.")] = False,
 ) -> None:
     """Run an experiment and write its report."""
     from configs.loader import load
 
-    settings = load(config, overrides or ())
+    if resume and (config or out or send or record):
+        raise BadInput("--resume goes on as the run began. Leave out CONFIG, --out, --send and --record.")
+    config, overrides = config or "truncated", overrides or []
+    settings = None if resume else load(config, overrides)  # A refusal need not wait for the imports below.
 
-    from analysis.theory.design import resolved
-    from testbed import display, experiment, safety
+    from testbed import display, experiment
+    from testbed.monitor.feed import monitoring
+    from testbed.session import Options
 
-    safety.require_consent(settings, transmit)
-    settings = resolved(settings)
-    summary = experiment.perform(settings, out or experiment.fresh_folder(config), experiment.Options(report))
+    settings, letter = experiment.prepare(settings, send, transmit) if settings else (None, None)
+    with monitoring(settings.network.monitor_port if settings else 0) if monitor else nullcontext() as feed:
+        options = Options(report, feed=feed)
+        if browse and feed:
+            display.open_page(feed.url)
+        if resume:
+            summary = experiment.resume(resume, overrides, options, transmit)
+        else:
+            assert settings
+            summary = experiment.perform(settings, out or experiment.fresh_folder(config), options, letter, record)
     display.show_summary(summary, as_json)
     if browse and report:
-        display.open_page(Path(summary["folder"]) / "report.html")
+        display.open_page((Path(summary["folder"]) / "report.html").as_uri())
     raise typer.Exit(display.exit_status(summary, check))
 
 

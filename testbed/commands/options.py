@@ -1,5 +1,6 @@
 """Arguments that several subcommands share."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -10,3 +11,6 @@ Overrides = Annotated[
 ]
 Transmit = Annotated[bool, typer.Option("--transmit", help="Let the radios transmit. Nothing radiates without it.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
+Out = Annotated[Path | None, typer.Option(metavar="DIR", help="The run folder. [default: a new one in runs/]")]
+Check = Annotated[bool, typer.Option("--check", help="Fail unless the run agrees with theory.")]
+Report = Annotated[bool, typer.Option(help="Draw report.html.")]

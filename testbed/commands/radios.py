@@ -19,11 +19,12 @@ def doctor(config: Config = "truncated", overrides: Overrides = None, as_json: J
     from testbed import display, hardware
     from testbed.calibration.mapping import map_model
     from testbed.doctor import Finding, Survey, survey
+    from testbed.network.hub import joined
 
     settings = resolved(settings)
-    found = (
-        survey(settings) if settings.radio.kind == "pluto" else Survey([Finding(True, "The loopback needs no radio.")])
-    )
+    with joined(settings.network) as hub:
+        is_pluto = settings.radio.kind == "pluto"
+        found = survey(settings, hub) if is_pluto else Survey([Finding(True, "The loopback needs no radio.")])
     if found.serials and not found.faults:
         try:
             if calibration := hardware.stored_calibration(settings, found.serials):
@@ -50,6 +51,7 @@ def calibrate(
     from testbed.calibration.mapping import map_model
     from testbed.children import scratch_logs
     from testbed.doctor import Finding
+    from testbed.network.hub import joined
 
     settings = resolved(load(config, overrides or ()))
     if settings.radio.kind != "pluto":
@@ -57,8 +59,12 @@ def calibrate(
     safety.require_consent(settings, transmit)
     if out.exists() or not out.parent.is_dir():
         raise BadInput(f"{out} exists, or its folder does not. Choose another --out.")
-    with scratch_logs() as logs, hardware.connected(settings, logs) as (wired, found):
-        calibration = procedure.calibrate(wired, found.serials, logs)
+    with (
+        scratch_logs() as logs,
+        joined(settings.network) as hub,
+        hardware.connected(settings, logs, hub) as (wired, found),
+    ):
+        calibration = procedure.calibrate(wired, found.serials, logs, hub)
     calibration.save(out)
     findings = [Finding(step.passed, str(step)) for step in calibration.steps]
     if not calibration.faults:

@@ -13,17 +13,22 @@ from analysis.theory.design import resolved
 from configs.errors import BadInput, Failure
 from configs.grid import Choice, settings_at
 from configs.schema import Settings
+from testbed import experiment
+from testbed.network.hub import Hub
+from testbed.session import Options
 
 PARTS = ("low", "high", "theory", "limit")
 
 
-def evaluate(base: Settings, choice: Choice, index: int, folder: Path) -> Row:
+def evaluate(base: Settings, choice: Choice, index: int, folder: Path, hub: Hub | None = None) -> Row:
     """A point that fails gives a row too. `folder` is for its run, on the IQ engine."""
     row: Row = {"point": index, "status": "complete"}
     try:
         settings = resolved(settings_at(base, choice, index))
         row |= {"seed": settings.run.seed, "q": settings.model.q, "rate": settings.model.rate}
-        return row | ENGINES[settings.sweep.engine](settings, folder)
+        if settings.sweep.engine == "iq":
+            return row | _iq(settings, folder, hub)
+        return row | (_theory if settings.sweep.engine == "theory" else _montecarlo)(settings)
     except Exception as error:
         return row | failed(index, error)
 
@@ -33,21 +38,19 @@ def failed(index: int, error: BaseException) -> Row:
     return {"point": index, "status": "failed", "error": text}
 
 
-def _theory(settings: Settings, _: Path) -> Row:
+def _theory(settings: Settings) -> Row:
     finite, limit = (predict(settings, n).metrics() for n in (settings.frame.n, math.inf))
     return finite | {f"{name}_limit": value for name, value in limit.items()}
 
 
-def _montecarlo(settings: Settings, _: Path) -> Row:
+def _montecarlo(settings: Settings) -> Row:
     n = settings.frame.n
     metrics = compare(montecarlo.estimate(settings, n), predict(settings, n), predict(settings, math.inf))
     return {"verdict": worst(m["verdict"] for m in metrics.values()), "slots": settings.run.slots} | _columns(metrics)
 
 
-def _iq(settings: Settings, folder: Path) -> Row:
-    from testbed import experiment
-
-    summary = experiment.perform(settings, folder, experiment.Options(report=False, progress=False))
+def _iq(settings: Settings, folder: Path, hub: Hub | None) -> Row:
+    summary = experiment.perform(settings, folder, Options(report=False, progress=False, hub=hub))
     if summary["status"] == "interrupted":
         raise KeyboardInterrupt
     if summary["status"] == "failed":
@@ -56,8 +59,7 @@ def _iq(settings: Settings, folder: Path) -> Row:
     row |= _columns(summary["metrics"])
     if summary["goodput"]:
         row |= _columns({name: summary[name] for name in ("goodput", "block_errors")})
-    if len(summary["detectors"]) > 1:
-        row |= _columns({f"xi_by_{name}": d | {"measured": d["xi"]} for name, d in summary["detectors"].items()})
+    row |= _columns({f"xi_by_{name}": d | {"measured": d["xi"]} for name, d in summary["detectors"].items()})
     radios = read_manifest(folder).radios
     return row | {"notes": " ".join(summary["notes"]), "calibrated": radios.calibrated if radios else {}}
 
@@ -67,6 +69,3 @@ def _columns(metrics: dict[str, dict[str, Any]]) -> Row:
     for name, metric in metrics.items():
         row |= {name: metric["measured"]} | {f"{name}_{part}": metric[part] for part in PARTS if part in metric}
     return row
-
-
-ENGINES = {"theory": _theory, "montecarlo": _montecarlo, "iq": _iq}

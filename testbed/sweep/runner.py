@@ -13,10 +13,11 @@ from analysis.sweeps import Row, Sweep
 from configs.errors import BadInput, Failure
 from configs.grid import Grid
 from configs.loader import changed
-from configs.schema import Settings
+from configs.schema import Network, Settings
 from testbed import safety
 from testbed.display import progress_bar
-from testbed.plan import warden_sources
+from testbed.network.hub import joined
+from testbed.plan import check_inputs
 from testbed.sweep.engines import evaluate
 
 
@@ -27,12 +28,12 @@ def perform(
     grid = Grid(settings.sweep.vary)
     if "radio.kind" in grid.keys or "bench.start" in grid.keys:
         raise BadInput("One sweep runs on one kind of radio. Make one for each, and compare their tables.")
-    warden_sources(settings)
-    on_radios = settings.sweep.engine == "iq" and settings.radio.kind == "pluto"
-    if on_radios:
+    on_radios = settings.sweep.engine == "iq" and (settings.radio.kind == "pluto" or bool(settings.network.remote))
+    if settings.sweep.engine == "iq":
+        check_inputs(settings)
         safety.require_consent(changed(settings, grid.choice(0).items(), "--vary"), transmit)
     if scheduler and on_radios:
-        raise BadInput("Radios take their points in turn, from this machine. Leave out --scheduler.")
+        raise BadInput("Radios and remote nodes take their points in turn. Leave out --scheduler.")
     if scheduler and not find_spec("distributed"):
         raise BadInput("--scheduler needs Dask: run `pip install '.[cluster]'` in the cipc folder.")
     in_turn = not scheduler and (on_radios or workers == 0 or not find_spec("distributed"))
@@ -72,12 +73,13 @@ def _in_turn(sweep: Sweep, indices: list[int]) -> Generator[Row]:
     kept = sweep.folder / "calibration.json"
     # One calibration serves every point, unless the points differ in their radios.
     shares = not any(key.startswith(("radio.", "bench.")) for key in sweep.grid.keys)
-    for index in indices:
-        base, folder = sweep.settings, sweep.run_folder(index)
-        if kept.exists():
-            base = base.replace({"radio.calibration": str(kept.absolute())})
-        shutil.rmtree(folder, ignore_errors=True)  # An unfinished try at this same point.
-        row = evaluate(base, sweep.grid.choice(index), index, folder)
-        if shares and row["status"] == "complete" and (folder / kept.name).exists():
-            shutil.copy(folder / kept.name, kept)
-        yield row
+    with joined(sweep.settings.network if indices and sweep.settings.sweep.engine == "iq" else Network()) as hub:
+        for index in indices:
+            base, folder = sweep.settings, sweep.run_folder(index)
+            if kept.exists():
+                base = base.replace({"radio.calibration": str(kept.absolute())})
+            shutil.rmtree(folder, ignore_errors=True)  # An unfinished try at this same point.
+            row = evaluate(base, sweep.grid.choice(index), index, folder, hub)
+            if shares and row["status"] == "complete" and (folder / kept.name).exists():
+                shutil.copy(folder / kept.name, kept)
+            yield row

@@ -1,0 +1,113 @@
+"""A recording once its header has been read: where its samples lie, and how they are encoded."""
+
+import bisect
+import itertools
+import lzma
+import struct
+import tarfile
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+
+from configs.errors import BadInput
+from nodes.arrays import Reals, Samples
+
+CHUNK_BYTES = 1 << 20
+DAMAGE = (tarfile.TarError, zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, struct.error, RuntimeError)
+
+
+@contextmanager
+def named_errors(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except BadInput:
+        raise
+    except OSError as error:
+        raise BadInput(f"Cannot read {error.filename or path}: {error.strerror or error}.") from None
+    except (*DAMAGE, ValueError, OverflowError) as error:
+        raise BadInput(f"{path} is damaged or cut short: {str(error)[:200]}.") from None
+
+
+@dataclass(frozen=True)
+class Encoding:
+    """One rail of a sample: `kind` is "i", "u" or "f", and `width` is in bytes."""
+
+    kind: str
+    width: int
+    order: str = "<"
+
+    def decode(self, data: bytes) -> Any:
+        """Integers as shares of full scale, unsigned ones from their middle code; floats as they are."""
+        if self.width == 3:
+            padded = np.zeros((len(data) // 3, 4), np.uint8)
+            padded[:, 1:] = np.frombuffer(data, np.uint8).reshape(-1, 3)
+            return Encoding("i", 4).decode(padded.tobytes())
+        rails = np.frombuffer(data, f"{self.order}{self.kind}{self.width}")
+        if self.kind == "f":
+            return rails
+        rails = rails.astype(np.float32 if self.width < 4 else float) * 2.0 ** (1 - 8 * self.width)
+        return rails - 1 if self.kind == "u" else rails
+
+
+@dataclass
+class Recording:
+    """`spans` are the stretches of `file` that hold samples, each `(first byte, bytes)`."""
+
+    path: Path
+    file: IO[bytes]
+    format: str
+    encoding: Encoding
+    spans: list[tuple[int, int]]
+    sample_rate: float | None = None
+    channels: int = 1
+    notes: list[str] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self._stride, self._channel = 2 * self.encoding.width * self.channels, 0
+        self._starts = [0, *itertools.accumulate(size // self._stride for _, size in self.spans)]
+        self.samples = self._starts[-1]
+        if not self.samples:
+            raise BadInput(f"{self.path} holds no samples.")
+        if spare := sum(size % self._stride for _, size in self.spans):
+            self.notes.append(f"{spare} bytes are not a whole sample, and are left out. Is it really {self.format}?")
+
+    def choose(self, channel: int | None) -> None:
+        if channel is None and self.channels > 1:
+            self.notes.append(f"It has {self.channels} channels, and this is channel 0. See --channel.")
+        if not 0 <= (channel or 0) < self.channels:
+            raise BadInput(f"{self.path} has {self.channels} channels, which count from 0, and no channel {channel}.")
+        self._channel = channel or 0
+
+    def rails(self, start: int, count: int) -> Iterator[Any]:
+        """Samples from `start` on, a chunk at a time, going round again at the end. Shapes: (samples, 2)."""
+        while count:
+            start %= self.samples
+            span = bisect.bisect_right(self._starts, start) - 1
+            taken = min(count, self._starts[span + 1] - start, CHUNK_BYTES // self._stride)
+            with named_errors(self.path):
+                self.file.seek(self.spans[span][0] + (start - self._starts[span]) * self._stride)
+                if len(data := self.file.read(taken * self._stride)) < taken * self._stride:
+                    raise EOFError("its samples end early")
+            yield self.encoding.decode(data).reshape(taken, self.channels, 2)[:, self._channel]
+            start, count = start + taken, count - taken
+
+    def read(self, start: int, count: int) -> Samples:
+        """Shape: (count,)."""
+        return np.concatenate(list(self.rails(start, count)), dtype=np.float32).view(np.complex64)[:, 0]
+
+    def block_powers(self, n: int) -> Reals:
+        """The mean of I² + Q² over each whole block of n samples. Shape: (blocks,)."""
+        powers, done = np.zeros(self.samples // n), 0
+        with np.errstate(all="ignore"):  # Floats may be anything.
+            for rails in self.rails(0, len(powers) * n):
+                starts = np.maximum(np.arange(-(done % n), len(rails), n), 0)
+                sums = np.add.reduceat(np.square(rails, dtype=float).ravel(), 2 * starts)
+                powers[done // n :][: len(sums)] += sums / n
+                done += len(rails)
+        return powers

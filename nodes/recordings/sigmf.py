@@ -1,0 +1,136 @@
+"""SigMF in each complex type, as a pair of files or as an archive."""
+
+import json
+import re
+import tarfile
+import zipfile
+from collections.abc import Callable
+from contextlib import ExitStack
+from functools import partial
+from pathlib import Path, PurePosixPath
+from typing import IO, Any
+
+from pydantic import BaseModel, Field, ValidationError
+
+from configs.errors import BadInput
+from nodes.recordings.recording import Encoding, Recording
+
+META, DATA = ".sigmf-meta", ".sigmf-data"
+ARCHIVES = (".sigmf", ".sigmf.gz", ".sigmf.xz", ".sigmf.zip")
+MAX_META_BYTES = 256 << 20
+DATATYPE = re.compile(r"c(?:([iu])(8)(?:_[lb]e)?|([iu])(16|32)_([lb])e|(f)(32|64)_([lb])e)")
+NOTHING: dict[str, Any] = {}
+# For each file's name, its size and how to open it.
+Files = dict[str, tuple[int, Callable[[], Any]]]
+
+
+class Global(BaseModel):
+    datatype: str = Field(alias="core:datatype")
+    sample_rate: float | None = Field(None, alias="core:sample_rate", ge=0, allow_inf_nan=False)
+    channels: int = Field(1, alias="core:num_channels", ge=1, le=4096)
+    dataset: str | None = Field(None, alias="core:dataset")
+    offset: int = Field(0, alias="core:offset", ge=0)
+    trailing_bytes: int = Field(0, alias="core:trailing_bytes", ge=0)
+
+
+class Capture(BaseModel):
+    sample_start: int = Field(0, alias="core:sample_start", ge=0)
+    header_bytes: int = Field(0, alias="core:header_bytes", ge=0)
+
+
+class Meta(BaseModel):
+    whole: Global = Field(alias="global")
+    captures: list[Capture] = []
+
+
+def is_sigmf(path: Path) -> bool:
+    return path.name.lower().endswith((META, *ARCHIVES)) or _meta_beside(path).is_file()
+
+
+def read(path: Path, stack: ExitStack, member: str | None) -> Recording:
+    if path.name.lower().endswith(ARCHIVES) or not is_sigmf(path):
+        files = _in_archive(path, stack)
+        names = [name for name in files if name.endswith(META) and not PurePosixPath(name).name.startswith("._")]
+        chosen = [name for name in names if member in (None, name, PurePosixPath(name).stem)]
+        if len(chosen) != 1:
+            held = ", ".join(PurePosixPath(name).stem[:80] for name in names[:20]) or "no recording"
+            raise BadInput(f"{path} holds {held}." + " Choose one with --member." * bool(names))
+        meta_name = chosen[0]
+    else:
+        beside = [file for file in path.absolute().parent.iterdir() if file.is_file()]
+        files = {file.name: (file.stat().st_size, partial(file.open, "rb")) for file in beside}
+        meta_name = path.name if path.name.lower().endswith(META) else _meta_beside(path).name
+    meta = _read_meta(path, *_opened(path, files, meta_name, stack))
+    place = PurePosixPath(meta_name)
+    data_name = str(place.with_suffix(DATA.upper() if place.suffix.isupper() else DATA))
+    if meta.whole.dataset and (named := str(place.parent / PurePosixPath(meta.whole.dataset).name)) in files:
+        data_name = named
+    size, file = _opened(path, files, data_name, stack)
+    whole, encoding = meta.whole, _encoding(path, meta.whole.datatype)
+    spans = _spans(path, meta, 2 * encoding.width * whole.channels, size - whole.trailing_bytes)
+    return Recording(path, file, f"sigmf-{whole.datatype}", encoding, spans, whole.sample_rate or None, whole.channels)
+
+
+def _meta_beside(path: Path) -> Path:
+    return path.parent / (path.name.removesuffix(DATA) + META)
+
+
+def _in_archive(path: Path, stack: ExitStack) -> Files:
+    """Nothing is unpacked to disk, so a member's name can do no harm."""
+    if not path.is_file():
+        raise BadInput(f"There is no file {path}.")
+    file = stack.enter_context(path.open("rb"))
+    if file.read(4) == b"PK\3\4":
+        zipped = stack.enter_context(zipfile.ZipFile(file))
+        return {str(PurePosixPath(i.filename)): (i.file_size, partial(zipped.open, i)) for i in zipped.infolist()}
+    tar = stack.enter_context(tarfile.open(path))  # noqa: SIM115
+    return {str(PurePosixPath(i.name)): (i.size, partial(tar.extractfile, i)) for i in tar if i.isreg()}
+
+
+def _opened(path: Path, files: Files, name: str, stack: ExitStack) -> tuple[int, IO[bytes]]:
+    if name not in files:
+        raise BadInput(f"{path}: there is no {name[:200]}. SigMF needs both of its files.")
+    return files[name][0], stack.enter_context(files[name][1]())
+
+
+def _read_meta(path: Path, size: int, file: IO[bytes]) -> Meta:
+    if size > MAX_META_BYTES:
+        raise BadInput(f"{path}: its metadata is over the limit of {MAX_META_BYTES >> 20} MiB.")
+    data = file.read()
+    try:
+        # Annotations can be legion, so they are dropped as they are read.
+        return Meta.model_validate(json.loads(data.decode(json.detect_encoding(data), "replace"), object_hook=_used))
+    except ValidationError as error:
+        problem = error.errors()[0]
+        raise BadInput(f"{path} is not sound SigMF: {'.'.join(map(str, problem['loc']))}: {problem['msg']}.") from None
+    except (ValueError, RecursionError) as error:
+        raise BadInput(f"{path}: its metadata is not JSON: {str(error)[:200]}.") from None
+
+
+def _used(found: dict[str, Any]) -> dict[str, Any]:
+    is_annotation = "core:sample_count" in found and "core:header_bytes" not in found
+    return NOTHING if is_annotation else found
+
+
+def _encoding(path: Path, datatype: str) -> Encoding:
+    if not (match := DATATYPE.fullmatch(datatype.strip().lower())):
+        raise BadInput(
+            f"{path} has the type {datatype[:40]!r}. cipc reads complex samples, such as cf32_le, ci16_be or cu8."
+        )
+    kind, bits, *order = filter(None, match.groups())
+    return Encoding(kind, int(bits) // 8, ">" if order == ["b"] else "<")
+
+
+def _spans(path: Path, meta: Meta, stride: int, size: int) -> list[tuple[int, int]]:
+    """A capture may begin with a header that is not samples."""
+    spans, byte, sample = [], 0, 0
+    first = min((capture.sample_start for capture in meta.captures), default=0)
+    origin = meta.whole.offset if first >= meta.whole.offset else 0
+    for capture in (capture for capture in meta.captures if capture.header_bytes):
+        length = (capture.sample_start - origin - sample) * stride
+        spans.append((byte, length))
+        byte, sample = byte + length + capture.header_bytes, capture.sample_start - origin
+    spans.append((byte, size - byte))
+    if any(length < 0 for _, length in spans):
+        raise BadInput(f"{path}: its captures, headers and trailing bytes do not fit its data.")
+    return spans

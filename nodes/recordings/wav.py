@@ -1,0 +1,97 @@
+"""Two-channel WAV as SDR programs really write it: RF64, floats, stray chunks, missing pad bytes and wrong lengths."""
+
+import re
+import struct
+from pathlib import Path
+from typing import IO
+
+from configs.errors import BadInput
+from nodes.recordings.recording import Encoding, Recording
+
+MAGICS = (b"RIFF", b"RF64", b"BW64")
+PCM, FLOAT, EXTENSIBLE = 1, 3, 0xFFFE
+UNKNOWN_SIZE = 0xFFFFFFFF
+MOST_CHUNKS = 1000
+NAME = re.compile(rb"[\w ]{4}")
+# What programs put after the samples, with a sound length or without.
+TRAILERS = (b"LIST", b"auxi", b"JUNK", b"id3 ", b"ID3", b"TAG")
+
+
+def read(path: Path, file: IO[bytes], size: int) -> Recording:
+    head = file.read(12)
+    if head[:4] not in MAGICS or head[8:] != b"WAVE":
+        raise BadInput(f"{path} has no WAV header. If it holds raw samples, add --format.")
+    chunks: dict[bytes, bytes] = {}
+    at, data = 12, None
+    for _ in range(MOST_CHUNKS):
+        if (header := _header(file, at)) is None:
+            break
+        name, length = header
+        if name == b"data":
+            if length == UNKNOWN_SIZE and len(chunks.get(b"ds64", b"")) >= 16:
+                length = int.from_bytes(chunks[b"ds64"][8:16], "little")
+            data = at + 8, length
+            if b"fmt " in chunks:
+                break
+        else:
+            chunks[name] = file.read(min(length, 64))
+        at = _after(file, at + 8 + length, length)
+    if data is None or len(chunks.get(b"fmt ", b"")) < 16:
+        raise BadInput(f"{path} is damaged or cut short: its {'fmt' if data else 'data'} chunk cannot be found.")
+    encoding, rate = _encoding(path, chunks[b"fmt "])
+    start, length = data[0], _true_length(file, *data, size)
+    notes = [f"Its header says {data[1]:,} bytes of samples, and {length:,} were read."] * (length != data[1])
+    form = f"wav-{'float' if encoding.kind == 'f' else 'pcm'}{8 * encoding.width}"
+    return Recording(path, file, form, encoding, [(start, length)], rate or None, notes=notes)
+
+
+def _header(file: IO[bytes], at: int) -> tuple[bytes, int] | None:
+    file.seek(min(at, 1 << 42))
+    header = file.read(8)
+    return (header[:4], int.from_bytes(header[4:], "little")) if len(header) == 8 and NAME.match(header) else None
+
+
+def _after(file: IO[bytes], end: int, length: int) -> int:
+    """A chunk of odd length should be followed by a pad byte, which is not always there, or not always zero."""
+    if length % 2 == 0:
+        return end
+    plain, padded = _header(file, end), _header(file, end + 1)
+    return end if plain and not (padded and padded[0] in (b"data", b"fmt ", *TRAILERS)) else end + 1
+
+
+def _encoding(path: Path, fmt: bytes) -> tuple[Encoding, int]:
+    tag, channels, rate, _, block, bits = struct.unpack_from("<HHIIHH", fmt)
+    if tag == EXTENSIBLE:
+        (tag,) = struct.unpack_from("<H", fmt, 24)
+    if channels != 2:
+        raise BadInput(f"{path} has {channels} channels, where IQ has two. Is it demodulated audio?")
+    width = (bits + 7) // 8
+    if (width, block) == (3, 8):  # 24 bits, each in 32.
+        width = 4
+    if (tag, width) not in ((PCM, 1), (PCM, 2), (PCM, 3), (PCM, 4), (FLOAT, 4), (FLOAT, 8)):
+        raise BadInput(f"{path} is WAV of type {tag} with {bits} bits. cipc reads PCM of 8 to 32 bits, and floats.")
+    return Encoding("f" if tag == FLOAT else "u" if width == 1 else "i", width), rate
+
+
+def _true_length(file: IO[bytes], start: int, stated: int, size: int) -> int:
+    """A recorder that was stopped leaves 0 or an old length, and one that passed 4 GiB wraps around."""
+    for length in range(stated, size - start + 1, 1 << 32):
+        if _only_chunks(file, _after(file, start + length, length), size):
+            return length
+    # The samples run to the end, or to a last chunk that ends exactly there.
+    file.seek(tail := max(start, size - 65_536))
+    for found in re.finditer(b"|".join(TRAILERS[:4]), file.read()):
+        if _only_chunks(file, tail + found.start(), size, strict=True):
+            return tail + found.start() - start
+    return size - start
+
+
+def _only_chunks(file: IO[bytes], at: int, size: int, strict: bool = False) -> bool:
+    for _ in range(MOST_CHUNKS):
+        file.seek(at)
+        if size - at < 8 or (not strict and file.read(4).startswith(TRAILERS)):
+            return True
+        if (header := _header(file, at)) is None or (end := at + 8 + header[1]) > size:
+            return False
+        at = _after(file, end, header[1])
+    return False

@@ -1,0 +1,52 @@
+"""Running the nodes on several hosts."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from configs.errors import BadInput
+
+
+def node(
+    role: Annotated[str, typer.Argument(metavar="ROLE", help="alice, bob or willie.")],
+    connect: Annotated[str, typer.Option(metavar="HOST:PORT", help="The supervisor's network.listen.")],
+    keys: Annotated[Path | None, typer.Option(metavar="DIR", help="Holds ROLE.key_secret and supervisor.key.")] = None,
+) -> None:
+    """Be one node, and its radio, of a run that another host supervises."""
+    from configs.network import OWN_HOST, host_and_port
+    from configs.schema import ROLES
+    from nodes.control import Remote
+    from testbed.children import scratch_logs
+    from testbed.network.agent import Agent
+
+    host, port = host_and_port("--connect", connect)
+    if role.lower() not in ROLES:
+        raise BadInput(f"ROLE cannot be {role[:40]!r}: it takes {', '.join(ROLES)}.")
+    if host == "*" or not port:
+        raise BadInput("--connect needs the supervisor's own address, and its port.")
+    if host != OWN_HOST and not keys:
+        raise BadInput(f"A link beyond {OWN_HOST} needs --keys: a folder from cipc keygen.")
+    with scratch_logs() as logs:
+        Agent(Remote(role.lower(), f"{host}:{port}", str(keys.absolute()) if keys else None), logs).serve()
+
+
+def keygen(
+    names: Annotated[
+        list[str] | None, typer.Argument(metavar="[NAME]...", help="supervisor, alice, bob or willie. [default: all]")
+    ] = None,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder of keys.")] = Path("keys"),
+) -> None:
+    """Make the keys for links between hosts."""
+    from configs.schema import ROLES
+    from nodes.security import SUPERVISOR, make_keys
+
+    known = (SUPERVISOR, *ROLES)
+    if unknown := [name for name in names or () if name not in known]:
+        raise BadInput(f"NAME cannot be {unknown[0][:40]!r}: it takes {', '.join(known)}.")
+    make_keys(out, names or known)
+    print(f"Wrote NAME.key and NAME.key_secret in {out}, for {', '.join(names or known)}.")
+    print("A node's host needs its own secret and supervisor.key. The supervisor's needs its own, and each node's key.")
+
+
+COMMANDS = (node, keygen)

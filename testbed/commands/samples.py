@@ -1,0 +1,60 @@
+"""Working with recorded samples."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from configs.errors import BadInput
+from testbed.commands.options import Check, Json, Out, Overrides, Report
+
+
+def replay(
+    run: Annotated[Path, typer.Argument(metavar="RUN", help="A run that was made with --record.")],
+    overrides: Overrides = None,
+    out: Out = None,
+    check: Check = False,
+    as_json: Json = False,
+    report: Report = True,
+) -> None:
+    """Play a run's samples through the nodes again. For other wardens, --set willie.detectors."""
+    from testbed import display, experiment
+    from testbed.replay import prepare, replay
+    from testbed.session import Options
+
+    stored, settings = prepare(run, overrides or ())
+    summary = replay(stored, settings, out or experiment.fresh_folder("replay"), Options(report))
+    display.show_summary(summary, as_json)
+    raise typer.Exit(display.exit_status(summary, check))
+
+
+def radiometer(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="SigMF, two-channel WAV, or raw samples.")],
+    n: Annotated[int, typer.Option("--n", min=1, metavar="N", help="Samples in a block.")] = 4096,
+    form: Annotated[
+        str | None, typer.Option("--format", metavar="F", help="cu8, cs8, cs16, cf32, wav or sigmf.")
+    ] = None,
+    channel: Annotated[int | None, typer.Option(metavar="K", help="Which of SigMF's channels, from 0.")] = None,
+    member: Annotated[str | None, typer.Option(metavar="NAME", help="Which recording of an archive.")] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="The plot, .png or .pdf. [default: FILE's name.power.png, here]")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Measure and plot the power of a recording, block by block."""
+    from testbed import radiometer
+
+    out = out or Path(f"{file.name[:100]}.power.png")
+    if out.suffix.lower() not in radiometer.SUFFIXES or not out.parent.is_dir():
+        raise BadInput(f"--out {out} must end in .png or .pdf, in a folder that exists.")
+    result = radiometer.measure(file, n, form, channel, member)
+    try:
+        radiometer.plot(result, file.name, out)
+        result["plot"] = str(out.absolute())
+    except OSError as error:
+        result["plot"] = None
+        result["notes"].append(f"The plot could not be written to {out}: {error.strerror}. Choose another --out.")
+    (radiometer.print_json if as_json else radiometer.print_text)(result)
+
+
+COMMANDS = (replay, radiometer)

@@ -1,0 +1,91 @@
+"""What the supervisor tells the monitor. It only writes a small file, so no watcher can hold it up."""
+
+import socket
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from analysis import measures
+from analysis.files import strict_json, write_text
+from analysis.records import Manifest, Table
+from analysis.theory.choice import predict
+from configs.errors import BadInput
+from testbed.children import Children
+
+WRITE_SECONDS = 0.25
+RECENT_SLOTS = 120
+MOST_HISTORY = 400
+# Longer than the page waits between two requests, so that it hears of the end.
+FAREWELL_SECONDS = 1.0
+
+
+class Feed:
+    def __init__(self, path: Path, url: str) -> None:
+        self._path, self.url, self._written = path, url, 0.0
+        self.spectra: dict[str, np.ndarray] = {}
+        self._state: dict[str, Any] = {"status": "starting"}
+        self._counts, self._rate = measures.count({}), 1.0
+        self._history: list[dict[str, float]] = []
+        self._recent: Table = {}
+        self.write()
+
+    def begin(self, manifest: Manifest, first_slot: int, taps: dict[str, str]) -> None:
+        settings = manifest.as_calibrated()
+        self._rate, theory = settings.model.point().rate, predict(settings, settings.frame.n).metrics()
+        self._state |= {"status": "running", "slot": first_slot, "slots": settings.run.slots, "theory": theory}
+        self._state["taps"] = taps
+        print("Taps:", ", ".join(f"{role} {address}" for role, address in taps.items()), file=sys.stderr, flush=True)
+
+    def add(self, rows: Table) -> None:
+        valid = measures.valid_rows(rows)
+        self._counts = {name: self._counts[name] + more for name, more in measures.count(valid).items()}
+        self._state["slot"] = int(rows["slot"][-1]) + 1
+        for name in ("slot", "t", "tau", "pa", "sent"):
+            self._recent[name] = np.append(self._recent.get(name, valid[name][:0]), valid[name])[-RECENT_SLOTS:]
+        if time.monotonic() - self._written > WRITE_SECONDS:
+            self.write()
+
+    def write(self, status: str | None = None) -> None:
+        self._written, state = time.monotonic(), self._state
+        state["status"] = status or state["status"]
+        if self._recent:
+            point = {"slot": state["slot"]}
+            for name, estimate in measures.estimates(self._counts, self._rate).items():
+                point |= dict(zip((name, f"{name}_low", f"{name}_high"), estimate, strict=True))
+            self._history = [*self._history[:: 1 + (len(self._history) >= MOST_HISTORY)], point]
+        arrays = {"recent": self._recent, "spectra": self.spectra}
+        lists = {key: {name: column.tolist() for name, column in table.items()} for key, table in arrays.items()}
+        with suppress(OSError):
+            write_text(self._path, strict_json(state | lists | {"history": self._history}, indent=None))
+
+
+@contextmanager
+def monitoring(port: int) -> Iterator[Feed]:
+    """The page's server is a process of its own, and the run goes on if it dies."""
+    if not find_spec("bokeh"):
+        raise BadInput("--monitor needs Bokeh: run `pip install '.[monitor]'` in the cipc folder.")
+    try:
+        listener = socket.create_server(("127.0.0.1", port))
+    except OSError as error:
+        raise BadInput(f"network.monitor_port = {port}: {error.strerror}.") from None
+    with tempfile.TemporaryDirectory(prefix="cipc-") as folder:
+        children = Children(Path(folder))
+        with listener:
+            feed = Feed(Path(folder, "state.json"), f"http://127.0.0.1:{listener.getsockname()[1]}/")
+            handle = listener.fileno()
+            children.start("monitor", "testbed.monitor", "monitor", folder, str(handle), share=(handle,))
+        print(f"Monitor: {feed.url}", file=sys.stderr, flush=True)
+        try:
+            yield feed
+        finally:
+            feed.write("ended")
+            if Path(folder, "watched").exists():
+                time.sleep(FAREWELL_SECONDS)
+            children.stop()

@@ -1,0 +1,100 @@
+"""`cipc node`: starts one role's processes on this host, and stops them, as the supervisor orders."""
+
+import json
+import shutil
+import sys
+from contextlib import suppress
+from dataclasses import asdict
+from importlib.metadata import version
+from pathlib import Path
+
+import zmq
+
+from configs.errors import Failure
+from configs.schema import Settings
+from nodes.control import Control, Remote
+from nodes.link import narrow
+from nodes.wire import Answer, Fault, Join, Log, Message, Order
+from testbed import doctor, safety
+from testbed.children import Children, socket_folder
+
+LOG_BYTES = 100_000
+
+
+class Agent:
+    def __init__(self, remote: Remote, logs: Path) -> None:
+        self._remote, self._logs, self._control = remote, logs, Control()
+        self._children, self._sockets, self._uri = Children(logs), "", ""
+        self._shipped: dict[Path, int] = {}
+        self._lost = ""
+
+    def serve(self) -> None:
+        """Until the supervisor is done with us."""
+        remote, socket = self._remote, self._control.link.socket
+        # ZeroMQ's own heartbeat, which a busy supervisor still answers.
+        socket.heartbeat_ivl, socket.heartbeat_timeout, socket.sndtimeo = 1000, 5000, 1000
+        remote.connect(self._control.link, remote.port, lambda why: setattr(self, "_lost", why))
+        self._send(Join(role=remote.role, version=version("cipc")))
+        print(f"{remote.role} is waiting for the supervisor at {remote.address}.", file=sys.stderr, flush=True)
+        try:
+            while self._step():
+                pass
+        except KeyboardInterrupt:
+            self._send(Fault(text="It was stopped at its host."))
+            raise
+        finally:
+            self._halt()
+
+    def _step(self) -> bool:
+        lost, message = self._lost, self._control.receive()  # In this order, so that last words are heard.
+        if message is None and lost:
+            raise Failure(f"The supervisor at {self._remote.address} {lost}.")
+        if isinstance(message, Fault):
+            raise Failure(f"The supervisor refused this node. {message.text}")
+        try:
+            self._children.check()
+        except Failure as failure:
+            self._send(Fault(text=str(failure).partition(" Its log")[0]))
+            self._halt()
+        self._ship_logs()
+        return message is None or self._obey(narrow(message, Order))
+
+    def _obey(self, order: Order) -> bool:
+        role = self._remote.role
+        if order.verb == "wait":
+            self._control.start_beating()
+            print("Joined.", file=sys.stderr, flush=True)
+        elif order.verb == "survey":
+            found = doctor.examine(role, Settings.model_validate(order.settings))
+            findings = {finding.text: finding.ok for finding in found.findings}
+            self._send(Answer(findings=findings, serial=found.serials.get(role), virtual=found.virtual))
+        elif order.verb == "launch":
+            self._sockets, self._uri = socket_folder(), order.text
+            for name in (role, f"{role}-radio")[: 1 + bool(self._uri)]:
+                self._children.start(name, "nodes", name, self._sockets, json.dumps(asdict(self._remote)))
+        elif order.verb == "halt":
+            self._halt()
+            self._ship_logs()
+            self._send(Answer())
+        elif order.text:
+            raise Failure(f"The supervisor ended early. {order.text}")
+        return order.verb != "leave"
+
+    def _halt(self) -> None:
+        self._children.stop()
+        if f"{self._remote.role}-radio" in self._children.killed():
+            safety.silence(self._remote.role, self._uri)
+        shutil.rmtree(self._sockets, ignore_errors=True)
+        self._children = Children(self._logs)
+
+    def _ship_logs(self) -> None:
+        for path in self._logs.glob("*.log"):
+            with path.open("rb") as file:
+                file.seek(self._shipped.get(path, 0))
+                if text := file.read(LOG_BYTES):
+                    self._shipped[path] = file.tell()
+                    self._send(Log(name=path.stem, text=text.decode(errors="replace")))
+
+    def _send(self, message: Message) -> None:
+        with suppress(zmq.Again):  # The link is cut, as we shall soon be told.
+            self._control.send(message)

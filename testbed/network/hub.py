@@ -1,0 +1,147 @@
+"""The supervisor's end of the links to other hosts. It lasts for a whole command, calibration and all."""
+
+import sys
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from importlib.metadata import version
+from pathlib import Path
+
+import zmq
+
+from configs.errors import Failure
+from configs.network import host_and_port
+from configs.schema import Network
+from nodes import security, wire
+from nodes.link import bind, open_socket
+from nodes.wire import Answer, Fault, Hello, Join, Log, Message, Order
+from testbed.pulse import Pulse
+
+ANSWER_SECONDS = 20
+
+
+class Hub:
+    """Each remote role has an agent. Their messages end here, and those of their processes are passed on."""
+
+    def __init__(self, network: Network) -> None:
+        self.network, self.socket = network, open_socket(zmq.ROUTER)
+        self.host, port = host_and_port("network.listen", network.listen or "")
+        self._guests = security.admit(self.socket, network.keys, network.remote) if network.keys else None
+        self.address = bind(self.socket, f"tcp://{self.host}:{port}")
+        self.logs: Path | None = None
+        self._agents: dict[str, bytes] = {}
+        self._answers: dict[str, Answer] = {}
+        self._pulse, self._gathered = Pulse(), False
+
+    def gather(self) -> None:
+        """Wait for every remote role, for as long as it takes."""
+        print(f"Waiting at {self.address} for {', '.join(self.network.remote)}.", file=sys.stderr, flush=True)
+        while len(self._agents) < len(self.network.remote):
+            self._attend()
+            if role := self._pulse.stopped():
+                del self._agents[role]
+                self._pulse.forget(role)
+        self._gathered = True
+
+    def tell(self, role: str, message: Message) -> None:
+        self._answers.pop(role, None)
+        self.socket.send_multipart([self._agents[role], *wire.encode(message)])
+
+    def answer(self, role: str, seconds: float = ANSWER_SECONDS) -> Answer:
+        deadline = time.monotonic() + seconds
+        while role not in self._answers:
+            self.check()
+            if time.monotonic() > deadline:
+                raise Failure(f"The node {role} does not answer.")
+            self._attend()
+        return self._answers.pop(role)
+
+    def halt(self) -> None:
+        """Stop every remote process, and take the last of their logs from the hosts that are still there."""
+        for role in self._agents:
+            self.tell(role, Order(verb="halt"))
+        deadline = time.monotonic() + 4
+        while time.monotonic() < deadline and any(
+            role not in self._answers and self._pulse.quiet_for(role) < 2 for role in self._agents
+        ):
+            with suppress(Failure):
+                self._attend()
+
+    def check(self) -> None:
+        if role := self._pulse.stopped():
+            raise Failure(f"The node {role} has gone silent: its host is down, or its link is cut.")
+
+    def receive(self) -> tuple[bytes, Message] | None:
+        """Take one waiting message, and give it back if it is from a process."""
+        identity, *frames = self.socket.recv_multipart(copy=False)
+        user = str(frames[0].get("User-Id")) if self._guests else ""
+        owner = self._guests.roles[user] if self._guests else None
+        try:
+            message = wire.decode(frames)
+            if isinstance(message, Join | Hello):
+                self._check_greeting(message, owner)
+        except wire.WireError as error:
+            self.socket.send_multipart([identity, *wire.encode(Fault(text=str(error)))])
+            raise Failure(f"The node {owner or 'at 127.0.0.1'}: {error}") from None
+        except PermissionError as error:
+            self.socket.send_multipart([identity, *wire.encode(Fault(text=str(error)))])
+            print(f"warning: refused a node. {error}", file=sys.stderr)
+            return None
+        if isinstance(message, Join):
+            self._agents[message.role] = identity.bytes
+            self.tell(message.role, Order(verb="wait"))
+            print(f"{message.role} has joined.", file=sys.stderr, flush=True)
+        if role := next((role for role, known in self._agents.items() if known == identity.bytes), None):
+            self._from_agent(role, message)
+            return None
+        return identity.bytes, message
+
+    def close(self, error: str = "") -> None:
+        for role in self._agents:
+            self.tell(role, Order(verb="leave", text=error))
+        self.socket.close(linger=500)
+
+    def _attend(self) -> None:
+        if self.socket.poll(100):
+            self.receive()
+
+    def _check_greeting(self, greeting: Join | Hello, owner: str | None) -> None:
+        role = greeting.role.removesuffix("-radio") if isinstance(greeting, Hello) else greeting.role
+        if role not in self.network.remote:
+            raise PermissionError(f"This run expects no {role[:40]!r} from another host: see network.remote.")
+        if owner not in (None, role):  # Or Willie could ask for Alice's secrets.
+            raise PermissionError(f"The key of {owner} cannot join as {role}.")
+        if greeting.version != version("cipc"):
+            raise wire.WireError(
+                f"Version mismatch: {role} has cipc {greeting.version[:40]}, and the supervisor {version('cipc')}."
+            )
+        if isinstance(greeting, Join) and self._gathered:
+            raise PermissionError(f"This run already has its {role}.")
+
+    def _from_agent(self, role: str, message: Message) -> None:
+        self._pulse.felt(role)
+        if isinstance(message, Answer):
+            self._answers[role] = message
+        elif isinstance(message, Fault) and self._gathered:
+            raise Failure(f"The node {role}: {message.text}")
+        elif isinstance(message, Log) and self.logs and message.name in (role, f"{role}-radio"):
+            self.logs.mkdir(exist_ok=True)
+            with suppress(OSError), (self.logs / f"{message.name}.log").open("a", errors="replace") as log:
+                log.write(message.text)
+
+
+@contextmanager
+def joined(network: Network) -> Iterator[Hub | None]:
+    """A hub that every remote role has joined, or None where there is no such role."""
+    if not network.remote:
+        yield None
+        return
+    hub, error = Hub(network), ""
+    try:
+        hub.gather()
+        yield hub
+    except BaseException as failure:
+        error = str(failure) or "The supervisor was stopped."
+        raise
+    finally:
+        hub.close(error)

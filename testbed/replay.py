@@ -1,0 +1,57 @@
+"""A run's recorded samples through the nodes again."""
+
+from collections.abc import Iterable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from analysis import tapes
+from analysis.recorder import claimed, new_manifest
+from analysis.records import Run, Table, read_run
+from configs.detectors import PREFIX
+from configs.errors import BadInput
+from configs.loader import changed_within
+from configs.schema import ROLES, Network, Settings
+from testbed.experiment import conclude
+from testbed.plan import Part, nodes_of
+from testbed.session import Options, Session
+
+# What bears only on how the samples are received.
+REPLAYABLE = ("willie.detectors", "willie.tau", "willie.guard", "bob.taps", "bob.wrong_key", "run.margin", "run.batch")
+
+
+def prepare(source: Path, overrides: Iterable[str]) -> tuple[Run, Settings]:
+    run = read_run(source)
+    settings = run.manifest.settings
+    if not (slots := min(run.slots, tapes.recorded_slots(source, settings))):
+        raise BadInput(f"{source} holds no recorded samples. Make a run with --record.")
+    if slots < run.slots:
+        raise BadInput(f"{source / 'iq'} is cut short: it holds {slots:,} of the run's {run.slots:,} slots.")
+    antennas, oversampling = settings.willie.ears
+    recorded = {"run.slots": slots, "willie.antennas": antennas, "willie.samples_per_symbol": oversampling}
+    settings = settings.model_copy(update={"network": Network()}).replace(recorded)
+    try:
+        return run, changed_within(settings, overrides, REPLAYABLE, "a replay")
+    except BadInput as error:
+        raise BadInput(
+            str(error) + " That must be so in the run that records." * ("needs willie." in str(error))
+        ) from None
+
+
+def replay(run: Run, settings: Settings, folder: Path, options: Options) -> dict[str, Any]:
+    parts = nodes_of(settings)
+    paths = {role: str(tapes.data_path(run.folder.absolute(), role)) for role in ROLES}
+    parts["player"] = Part("player", settings.model_dump(), {}, ROLES, {"tapes": paths})
+    manifest = new_manifest(settings)
+    manifest.radios, manifest.replay_of = run.manifest.radios, str(run.folder.absolute())
+    if sent := run.manifest.file:
+        manifest.file = sent.model_copy(update={"packets": 0, "received": None, "slots_taken": None})
+    with claimed(folder):
+        Session(folder, manifest, 0, options).run(parts, partial(_with_the_mediums, run.table))
+    return conclude(folder, options.report)
+
+
+def _with_the_mediums(original: Table, rows: Table) -> Table:
+    """What only the air or the radios knew comes from the first run: true gains, losses and validity."""
+    kept = {name: column[rows["slot"]] for name, column in original.items() if not name.startswith(PREFIX)}
+    return kept | rows | {"valid": kept["valid"]}
