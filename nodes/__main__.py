@@ -1,11 +1,13 @@
 """`python -P -m nodes NAME SOCKETS [REMOTE]`: one process of a run, as the supervisor or `cipc node` starts it."""
 
+import gc
 import sys
 
 from nodes.lifeline import hold
 
 
 def main(name: str, sockets: str, remote: str = "") -> None:
+    gc.disable()  # Until the imports are over: they leave no garbage, and looking for it slows them by a sixth.
     import json
 
     from nodes.control import Remote

@@ -23,23 +23,22 @@ class Air:
         self._noise = {name: Stream(seeds["air"], name) for name in STREAMS}
         self._further = [Channel(settings, derive(seeds["fading"], "second antenna"))]
         self._interference = Interference(settings.air) if settings.air.interference else None
+        self._ages = settings.air.fading == "doppler"
         self._ears, self._unshaped = settings.willie.ears, settings.leak.unshaped_an
 
     def at_alice(self, bob: Burst, links: Links) -> Samples:
         """Bob's pilots, which are all that she listens to."""
-        pilots = self._pilots(bob)
+        pilots = np.ascontiguousarray(bob.samples[:, : len(self.layout.pilot)])
         y = self._noise["alice"].gaussian(bob.slots, pilots.shape[1], self._model.noise_a)
         add_scaled(y, pilots, links.pilot_ba)
         return self._disturbed(y, bob)
 
     def at_bob(self, alice: Burst, bob: Burst, links: Links) -> Samples:
         """Eq. (3), and the linear leakage that Bob must cancel for himself."""
-        model, start, slots = self._model, self.layout.burst_start, bob.slots
-        y = np.empty_like(bob.samples)
-        self._noise["bob"].fill(y, slots, model.noise_b, 0, start)
+        model, start = self._model, self.layout.burst_start
         # Noise and the part of the leakage that cannot be cancelled are both Gaussian: one draw serves for their sum.
-        self._noise["bob"].fill(y, slots, model.noise_b + model.phi * bob.power * np.abs(links.bb) ** 2, start)
-        add_scaled(y, bob.samples, links.bb)
+        residual = model.noise_b + model.phi * bob.power * np.abs(links.bb) ** 2
+        y = self._noise["bob"].around(bob.samples, links.bb, bob.slots, residual, start, model.noise_b)
         add_scaled(y, alice.samples, links.ab[alice.active], np.flatnonzero(alice.active), start)
         return self._disturbed(y, bob)
 
@@ -63,9 +62,12 @@ class Air:
 
     def _at_antenna(self, antenna: int, alice: Burst, bob: Burst, links: Links) -> Samples:
         """Eq. (8)."""
-        y = self._noise[f"willie {antenna}"].gaussian(bob.slots, self.layout.length, self._model.noise_w)
-        add_scaled(y, bob.samples, links.bw)
-        add_scaled(y, self._pilots(bob), links.pilot_bw - links.bw)
+        noise = self._model.noise_w
+        y = self._noise[f"willie {antenna}"].around(
+            bob.samples, links.bw, bob.slots, np.full(bob.count, noise), 0, noise
+        )
+        if self._ages:
+            add_scaled(y, np.ascontiguousarray(bob.samples[:, : self.layout.guard_start]), links.pilot_bw - links.bw)
         add_scaled(y, alice.samples, links.aw[alice.active], np.flatnonzero(alice.active), self.layout.burst_start)
         return self._disturbed(y, bob)
 
@@ -75,6 +77,3 @@ class Air:
             length = self.layout.length
             y += self._interference.stretch(bob.first * length, bob.count * length).reshape(-1, length)[:, : y.shape[1]]
         return y
-
-    def _pilots(self, bob: Burst) -> Samples:
-        return np.ascontiguousarray(bob.samples[:, : len(self.layout.pilot)])

@@ -10,6 +10,9 @@ from nodes.arrays import Columns, Gains, Slots
 from nodes.fading import LAWS
 from nodes.phy.noise import Stream
 
+# Slots whose gains are drawn at one go, because for a single batch the calls cost more than the work.
+DRAWN_AHEAD = 2048
+
 
 @dataclass(frozen=True)
 class Links:
@@ -32,12 +35,21 @@ class Channel:
         self._scales = np.sqrt([model.lambda_ab, model.lambda_aw, model.lambda_bw, model.lambda_bb, model.lambda_ab])
         # From the pilot to the middle of the data that it serves, in slots.
         self._age = Geometry(settings).lead + 0.5
+        self._first, self._ahead = 0, np.empty((6, 0), complex)
 
     def links(self, slots: Slots) -> Links:
+        """`slots` are in a row."""
+        first, count = int(slots[0]), len(slots)
+        if not 0 <= first - self._first <= self._ahead.shape[1] - count:
+            self._first, self._ahead = first, self._draw(first + np.arange(max(count, DRAWN_AHEAD)))
+        return Links(*self._ahead[:, first - self._first :][:, :count])
+
+    def _draw(self, slots: Slots) -> Gains:
+        """The fields of Links. Shape: (6, slots)."""
         rho = self._air.reciprocity
         early = self._gains(slots, 0.0)
         ab, aw, bw, bb, _ = self._gains(slots, self._age) if self._air.fading == "doppler" else early
-        return Links(ab, aw, bw, bb, pilot_ba=rho * early[0] + np.sqrt(1 - rho**2) * early[4], pilot_bw=early[2])
+        return np.array([ab, aw, bw, bb, rho * early[0] + np.sqrt(1 - rho**2) * early[4], early[2]])
 
     def _gains(self, slots: Slots, delay: float) -> Gains:
         """ab, aw, bw, bb, and the part of h_ba that is not reciprocal. Shape: (5, slots)."""

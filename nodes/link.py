@@ -3,6 +3,7 @@
 from typing import Any, TypeVar
 
 import zmq
+import zmq.backend
 
 from configs.errors import Failure
 from nodes import wire
@@ -10,8 +11,13 @@ from nodes import wire
 Kind = TypeVar("Kind", bound=wire.Message)
 
 # Messages that may wait in each direction. A full queue blocks its sender: nothing is dropped.
-QUEUE = 8
+QUEUE = 4
 KERNEL_BUFFER_BYTES = 4 << 20
+
+
+# pyzmq's own send_multipart spends most of a small message's time on its enums and checks.
+MORE = int(zmq.SNDMORE)
+_send: Any = zmq.backend.Socket.send
 
 
 def open_socket(kind: int, queue: int = QUEUE) -> zmq.Socket[bytes]:
@@ -44,7 +50,10 @@ class Link:
 
     def send(self, message: wire.Message) -> None:
         """Large arrays leave without a copy, so the caller must not change them afterwards."""
-        self.socket.send_multipart(wire.encode(message), copy=False)
+        *early, last = wire.encode(message)
+        for frame in early:
+            _send(self.socket, frame, MORE, copy=False)
+        _send(self.socket, last, 0, copy=False)
 
     def has_room(self) -> bool:
         return bool(self.socket.poll(0, zmq.POLLOUT))

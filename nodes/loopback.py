@@ -3,9 +3,10 @@
 from collections import deque
 
 from nodes.air import Air
+from nodes.arrays import Columns
 from nodes.channel import Links
 from nodes.medium import Medium, Report
-from nodes.wire import Ask, Burst, Rows, Setup
+from nodes.wire import Ask, Burst, Setup
 
 # Batches that Bob, and then Alice, may work on ahead of the air.
 AHEAD = 2
@@ -37,8 +38,8 @@ class Loopback(Medium):
         self.deliver("alice", bob.first, self._air.at_alice(bob, links))
         return bob, links
 
-    def _carry_data(self, bob: Burst, links: Links) -> Rows:
+    def _carry_data(self, bob: Burst, links: Links) -> Columns:
         alice = self.collect("alice", bob.first, bob.count, self._air.layout.burst_length)
         self.deliver("bob", bob.first, self._air.at_bob(alice, bob, links))
         self.deliver("willie", bob.first, self._air.at_willie(alice, bob, links))
-        return Rows(first=bob.first, count=bob.count, columns=links.truth())
+        return links.truth()

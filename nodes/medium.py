@@ -1,16 +1,17 @@
 """What stands behind the nodes' sockets. A medium listens for its nodes, and sets the pace."""
 
+import math
 from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from configs.schema import Settings
-from configs.streaming import Geometry
-from nodes.arrays import Flags, Samples
+from configs.streaming import heard_shape
+from nodes.arrays import Columns, Flags, Samples
 from nodes.link import Link, bind
-from nodes.wire import Ask, Burst, Heard, Message, Setup, WireError
+from nodes.wire import Ask, Burst, Heard, Setup, WireError
 
-Report = Callable[[Message], None]
+Report = Callable[[Columns], None]
 
 # Enough samples in a message to hide Python's cost, and few enough to stay in the processor's cache.
 BATCH_SAMPLES = 1 << 19
@@ -31,7 +32,7 @@ class Medium:
             self.endpoints[role] = bind(self.links[role].socket, address)
 
     def run(self, report: Report) -> None:
-        """Carry every slot of the run, and `report` rows to the supervisor."""
+        """Carry every slot of the run, and `report` the medium's columns for them, in order."""
         raise NotImplementedError
 
     def close(self) -> None:
@@ -40,7 +41,7 @@ class Medium:
     def asks(self) -> Iterator[Ask]:
         """The run's slots in batches, for a medium that works on whole slots."""
         if (batch := self.settings.run.batch) == "auto":
-            batch = min(max(BATCH_SAMPLES // Geometry(self.settings).slot, 1), MAX_BATCH)
+            batch = min(max(BATCH_SAMPLES // math.prod(heard_shape(self.settings, "willie")), 1), MAX_BATCH)
         return (Ask(first=first, count=min(batch, self.slots.stop - first)) for first in self.slots[::batch])
 
     def deliver(self, role: str, first: int, samples: Samples, valid: Flags | None = None) -> None:

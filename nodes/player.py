@@ -8,7 +8,7 @@ from configs.schema import ROLES
 from configs.streaming import heard_shape
 from nodes.medium import Medium, Report
 from nodes.phy.layout import Layout
-from nodes.wire import Ask, Rows, Setup
+from nodes.wire import Ask, Setup
 
 
 class Player(Medium):
@@ -23,7 +23,7 @@ class Player(Medium):
                 self._play(role, ask)
             self.collect("bob", ask.first, ask.count, self._layout.length)
             self.collect("alice", ask.first, ask.count, self._layout.burst_length)
-            report(Rows(first=ask.first, count=ask.count, columns={}))
+            report({"valid": np.ones(ask.count, bool)})
 
     def _play(self, role: str, ask: Ask) -> None:
         antennas, samples = heard_shape(self.settings, role)

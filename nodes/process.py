@@ -1,12 +1,10 @@
 """The life of one process: greet the supervisor, set up, serve, and end when told or orphaned."""
 
+import gc
 import importlib
 import os
 import signal
-import sys
-import time
 import traceback
-from contextlib import suppress
 from importlib.metadata import version
 
 from configs.errors import BadInput, Failure
@@ -15,7 +13,8 @@ from nodes.link import Link, narrow
 from nodes.lookout import Lookout
 from nodes.medium import Medium
 from nodes.node import Node
-from nodes.wire import Ask, Burst, Fault, Heard, Hello, Message, Ready, Rows, Setup, Start
+from nodes.reporter import Reporter, log
+from nodes.wire import Ask, Burst, Fault, Heard, Hello, Ready, Setup, Start
 
 # By name, so that a process imports its own program alone.
 PROGRAMS = {
@@ -28,19 +27,13 @@ PROGRAMS = {
     "head": "nodes.radio.head:Head",
     "player": "nodes.player:Player",
 }
-LOG_SECONDS = 60
 CONNECT_SECONDS = 8
-
-
-def log(text: str) -> None:
-    with suppress(OSError):  # A full disk is the supervisor's to report.
-        print(time.strftime("%Y-%m-%dT%H:%M:%SZ", time.gmtime()), text, file=sys.stderr, flush=True)
 
 
 class Process:
     def __init__(self, name: str, sockets: str, remote: Remote | None) -> None:
         self._name, self._sockets, self._remote = name, sockets, remote
-        self._control, self._logged, self._reached = Control(), 0.0, 0
+        self._control = Control()
         if remote:
             remote.connect(self._control.link, remote.port, lambda why: log(f"The supervisor {why}."))
         else:
@@ -63,40 +56,35 @@ class Process:
             while True:
                 signal.pause()
         finally:
-            log(f"Stopped before slot {self._reached}.")
+            log("Stopped.")
 
     def _work(self, setup: Setup) -> None:
         module, _, name = PROGRAMS[setup.extras["program"]].partition(":")
         # Kept for good: its sockets would close with it, and drop what they still hold.
         program = self._program = getattr(importlib.import_module(module), name)(setup)
+        gc.freeze()
+        gc.enable()
+        reporter = Reporter(self._control, range(*setup.extras["slots"]))
         if isinstance(program, Medium):
-            self._carry(program)
+            self._carry(program, reporter)
         else:
-            self._serve(program, setup)
+            self._serve(program, setup, reporter)
 
     def _fail(self, text: str) -> None:
         log(text)
         self._control.send(Fault(text=text))
 
-    def _report(self, message: Message) -> None:
-        self._control.send(message)
-        if isinstance(message, Rows):
-            self._reached = message.first + message.count
-            if time.monotonic() - self._logged > LOG_SECONDS:
-                self._logged = time.monotonic()
-                log(f"At slot {message.first}.")
-
-    def _carry(self, medium: Medium) -> None:
+    def _carry(self, medium: Medium, reporter: Reporter) -> None:
         try:
             self._control.send(Ready(endpoints=medium.endpoints))
             self._control.expect(Start)
-            medium.run(self._report)
+            medium.run(reporter.add)
         except Failure as error:
             self._fail(str(error))  # At once: closing a radio that has gone silent takes seconds.
         finally:
             medium.close()
 
-    def _serve(self, node: Node, setup: Setup) -> None:
+    def _serve(self, node: Node, setup: Setup, reporter: Reporter) -> None:
         lookout = Lookout(setup.extras["tap_port"]) if "tap_port" in setup.extras else None
         self._control.send(Ready(tap=lookout.tap if lookout else ""))
         link, endpoint = Link(), self._control.expect(Start).endpoint
@@ -120,4 +108,4 @@ class Process:
                 self._control.send(heard)  # Before the rows, so that every stored slot has its samples.
             if lookout and (spectrum := lookout.see(heard)):
                 self._control.send(spectrum)
-            self._report(Rows(first=heard.first, count=heard.count, columns=columns | {"valid": heard.valid}))
+            reporter.add(columns | {"valid": heard.valid})

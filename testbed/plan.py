@@ -32,8 +32,8 @@ class Part:
     file: np.ndarray | None = None
 
     def setup(self, slots: range, listen: dict[str, str], keys: str | None) -> Setup:
-        orders = {"slots": [slots.start, slots.stop], "listen": listen, "keys": keys} if self.serves else {}
-        extras = {"program": self.program} | orders | self.extras
+        orders = {"listen": listen, "keys": keys} if self.serves else {}
+        extras = {"program": self.program, "slots": [slots.start, slots.stop]} | orders | self.extras
         return Setup(settings=self.settings, seeds=self.seeds, extras=extras, file=self.file)
 
 

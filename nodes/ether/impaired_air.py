@@ -18,7 +18,7 @@ from nodes.medium import Medium, Report
 from nodes.phy.noise import Stream
 from nodes.radio.front_end import FrontEnd
 from nodes.radio.station import Scales
-from nodes.wire import Rows, Setup
+from nodes.wire import Setup
 
 SIDES = {"alice": 1, "bob": 0, "willie": -1}
 LINKS = {"ab": ("alice", "bob"), "aw": ("alice", "willie"), "bw": ("bob", "willie"), "bb": ("bob", "bob")}
@@ -59,8 +59,7 @@ class ImpairedAir(Medium):
                 radio.step(counts[role])
                 self._fronts[role].receive(quantise(y, air.adc_bits, math.sqrt(air.full_scale)) if air.adc_bits else y)
                 if (own := self._fronts[role].rows()) and (joined := joiner.add(role, own)):
-                    slots = joined.pop("slot")
-                    report(Rows(first=int(slots[0]), count=len(slots), columns=joined))
+                    report(joined)
 
     def _radio(self, role: str, seed: str) -> Transceiver:
         air, radio = self.settings.air, self.settings.radio

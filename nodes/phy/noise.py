@@ -48,8 +48,16 @@ class Stream:
 
     def fill(self, out: Samples, slots: Slots, power: Reals | float, start: int = 0, stop: int | None = None) -> None:
         """Set `out[:, start:stop]` to CN(0, power). Shapes: out (slots, samples), power (slots,) or one number."""
-        amplitude = np.sqrt(np.broadcast_to(power, len(slots))).astype(float32)
+        amplitude = np.full(len(slots), np.sqrt(power), float32)
         _fill_gaussian(out.view(float32), slots, amplitude, start, out.shape[1] if stop is None else stop, *self.key)
+
+    def around(self, x: Samples, gain: Gains, slots: Slots, power: Reals, split: int, early: float) -> Samples:
+        """`gain · x` plus noise: of power `early` before sample `split`, and `power` from there. Shape: as x."""
+        out, rails, gains = np.empty_like(x), x.view(float32), gain.astype(np.complex64)
+        amplitudes = np.full(len(x), np.sqrt(early), float32), np.sqrt(power).astype(float32)
+        for amplitude, ends in zip(amplitudes, ((0, split), (split, x.shape[1])), strict=True):
+            _add_gaussian(out.view(float32), rails, gains, slots, amplitude, *ends, *self.key)
+        return out
 
     def gaussian(self, slots: Slots, count: int, power: Reals | float = 1.0) -> Samples:
         """CN(0, power). Shape: (slots, count)."""
@@ -131,6 +139,27 @@ def _fill_gaussian(out: Any, slots: Slots, amplitude: Any, start: int, stop: int
                 radius = scale * _radius(first[i])
                 real, imag = _direction(second[i])
                 part[2 * i], part[2 * i + 1] = radius * real, radius * imag
+
+
+@kernel(
+    "void(float32[:, ::1], float32[:, ::1], complex64[::1], int64[::1], float32[::1], int64, int64, uint32, uint32)"
+)
+def _add_gaussian(
+    out: Any, x: Any, gain: Any, slots: Slots, amplitude: Any, start: int, stop: int, k0: int, k1: int
+) -> None:
+    # As above. The arithmetic hides the wait for x, which a pass of its own would not.
+    first, second = np.empty(512, uint32), np.empty(512, uint32)
+    for row in range(len(slots)):
+        slot, scale, re, im = slots[row], amplitude[row], gain[row].real, gain[row].imag
+        for begin in range(start, stop, 512):
+            count = min(512, stop - begin)
+            part, signal = out[row, 2 * begin : 2 * (begin + count)], x[row, 2 * begin : 2 * (begin + count)]
+            for i in range(count):
+                first[i], second[i] = _threefry(begin + i, slot, k0, k1)
+            for i in range(count):
+                radius, a, b = scale * _radius(first[i]), signal[2 * i], signal[2 * i + 1]
+                real, imag = _direction(second[i])
+                part[2 * i], part[2 * i + 1] = radius * real + (re * a - im * b), radius * imag + (re * b + im * a)
 
 
 @kernel("void(float32[:, ::1], uint32[:, ::1], float32)")

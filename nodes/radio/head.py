@@ -36,7 +36,7 @@ class Head(Medium):
                 self._write(1)
                 self._recover()
                 if rows := self._front.rows():
-                    report(rows)
+                    report(rows.columns)
         except OSError as error:
             raise libiio.explain(self._role, self._driver.uri, error) from None
 
