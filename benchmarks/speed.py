@@ -15,6 +15,7 @@ contestants = {
     "peer": lambda: measure(arguments.python, arguments.peer),
     "peer, pooled noise": lambda: measure(arguments.python, arguments.peer, "--pooled-noise"),
     "cipc": measure_run,
+    "cipc, coded": lambda: measure_run("alice.waveform=coded", "run.slots=20000"),
 }
 speeds: dict[str, list[float]] = {name: [] for name in contestants}
 for _ in range(arguments.turns):

@@ -1,7 +1,6 @@
 """The points of a sweep, from `KEY=A,B,C` and `KEY=START:STOP:STEP`."""
 
 import math
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal, InvalidOperation
@@ -74,9 +73,8 @@ def _read_axis(spec: str) -> Axis:
     key, equals, text = spec.partition("=")
     if not equals:
         raise BadInput(f"--vary {spec[:80]}: write it as KEY=A,B,C or KEY=START:STOP:STEP.")
-    find_key(key)
     text = text.translate(MINUS_SIGNS).strip()
-    if ":" in text and not re.match(r"[a-z]{2,}:", text.removeprefix("inf")):  # A URI holds colons too.
+    if ":" in text and not find_key(key)[0].endswith(".uri"):
         return Axis(tidy_key(key), _read_range(f"--vary {spec[:80]}", text))
     values = tuple(value.strip(" \"'") for value in text.strip("[]").split(","))
     if not all(values):

@@ -27,12 +27,12 @@ def shared_run(tmp_path_factory):
     base = tmp_path_factory.getbasetemp()
     base = base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
 
-    def make(name, *settings, **options):
+    def make(name, *settings, flags=(), **options):
         with (base / f"{name}.lock").open("w") as lock:
             fcntl.flock(lock, fcntl.LOCK_EX)
             if (base / name).exists():
                 return Done(base / name, strict((base / name / "summary.json").read_text()))
-            return run(base / name, *settings, flags=["--report"], **options)
+            return run(base / name, *settings, flags=["--report", *flags], **options)
 
     return make
 

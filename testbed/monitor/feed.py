@@ -16,7 +16,7 @@ from analysis import measures
 from analysis.files import strict_json, write_text
 from analysis.records import Manifest, Table
 from analysis.theory.choice import predict
-from configs.errors import BadInput
+from configs.errors import BadInput, Failure
 from testbed.children import Children
 
 WRITE_SECONDS = 0.25
@@ -86,6 +86,10 @@ def monitoring(port: int) -> Iterator[Feed]:
             yield feed
         finally:
             feed.write("ended")
+            try:
+                children.check()
+            except Failure as failure:
+                print(f"warning: {str(failure).partition(' Its log')[0]} The run went on.", file=sys.stderr)
             if Path(folder, "watched").exists():
                 time.sleep(FAREWELL_SECONDS)
             children.stop()

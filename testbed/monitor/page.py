@@ -42,9 +42,7 @@ def page() -> str:
         plot.add_layout(plot.legend[0], "below")
     template = Template(Path(__file__).with_name("page.html").read_text(encoding="utf-8"))
     grid = gridplot(plots, ncols=2, sizing_mode="stretch_width", toolbar_location=None)
-    return str(
-        file_html(grid, Resources("inline", components=["bokeh"], log_level="warn"), "cipc: live", template=template)
-    )
+    return str(file_html(grid, Resources("inline", log_level="warn"), "cipc: live", template=template))
 
 
 def _source(name: str, *columns: str) -> Any:

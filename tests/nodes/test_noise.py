@@ -35,6 +35,20 @@ def test_the_kernels_match_their_numpy_twins():
     np.testing.assert_allclose(stream.gaussian(slots, 5003, 4.0), twin, atol=3e-5)
 
 
+def test_the_fused_kernels_match_their_numpy_twins():
+    stream, slots, gain, power = Stream("seed", "name"), np.array([3, 9]), np.array([2j, 0.5]), np.array([4.0, 9.0])
+    x, unit = Stream("seed", "x").gaussian(slots, 1301), stream.gaussian(slots, 1301)
+    twin = gain[:, None] * x + unit * np.where(np.arange(1301) < 77, 0.5, np.sqrt(power)[:, None])
+    np.testing.assert_allclose(stream.around(x, gain, slots, power, 77, 0.25), twin, atol=1e-5)
+
+    words, turned = stream.words(slots, 651)[:, :1301], x.copy()
+    angle = words.astype(np.int32) * np.pi / 2**32
+    stream.turn(turned, slots)
+    np.testing.assert_allclose(turned, x * (np.cos(angle) * (1 - 2.0 * (words & 1)) + 1j * np.sin(angle)), atol=3e-5)
+    stream.turn(turned, slots, back=True)
+    np.testing.assert_allclose(turned, x, atol=3e-5)
+
+
 def test_samples_are_circular_gaussian():
     z = Stream("seed", "law").gaussian(SLOTS, 4096).ravel().astype(complex)
     assert stats.kstest(z.real * np.sqrt(2), "norm").pvalue > 1e-4

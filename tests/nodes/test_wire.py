@@ -10,7 +10,9 @@ from nodes.backlog import Backlog
 
 SAMPLES = np.arange(12, dtype=np.complex64).reshape(3, 1, 4)
 MESSAGES = [
-    wire.Hello(role="bob", version="1"),
+    wire.Hello(role="bob", version="1", sockets="here"),
+    wire.Order(verb="halt"),
+    wire.Blocks(first=0, count=2, found=np.array([True, False]), data=np.ones((1, 9), np.uint8)),
     wire.Heard(first=5, count=3, valid=np.ones(3, bool), samples=SAMPLES),
     wire.Burst(first=0, count=2, active=np.zeros(2, bool), power=np.zeros(2), samples=SAMPLES[:0, 0]),
     wire.Rows(first=0, count=3, columns={"t": np.ones(3), "alarm": np.zeros(3, bool)}),

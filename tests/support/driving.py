@@ -44,6 +44,10 @@ class Done:
     def measured(self, metric):
         return self.summary["metrics"][metric]["measured"]
 
+    def resume(self, *settings):
+        words = "run", "--resume", self.folder, "--json", "--no-report", *(f"--set={s}" for s in settings)
+        return Done(self.folder, strict(cipc(*words).stdout))
+
 
 def run_arguments(folder, settings, config, flags):
     return ["run", config, "--out", folder, "--json", "--no-report", *flags, *(f"--set={s}" for s in settings)]
@@ -98,6 +102,11 @@ def patched(folder, role, code):
     guard = f"import sys\nif sys.orig_argv[3:5] == ['nodes', {role!r}]:\n    exec({code!r}, {{}})\n"
     (folder / "sitecustomize.py").write_text(guard)
     return os.environ | {"PYTHONPATH": str(folder)}
+
+
+def assert_alike(a, b):
+    """Two estimates, each with its 95% interval, within four standard deviations."""
+    assert abs(a["measured"] - b["measured"]) <= np.hypot(a["high"] - a["low"], b["high"] - b["low"]), (a, b)
 
 
 def assert_same_table(a, b):

@@ -6,7 +6,12 @@ import subprocess
 import sys
 from ctypes.util import find_library
 
-FOUND = {"libiio0": find_library("iio")}
+FOUND = {
+    "libiio0": find_library("iio"),
+    "chromium": shutil.which("chromium"),
+    "iproute2": shutil.which("ip"),
+    "git": shutil.which("git"),
+}
 
 if missing := [package for package, found in FOUND.items() if not found]:
     if not shutil.which("apt-get"):

@@ -53,7 +53,8 @@ def test_no_key_seed_or_ground_truth_reaches_willie(tmp_path):
     for name in ("pb", "g_ab", "g_aw", "g_bw", "g_bb"):
         assert not any(value.tobytes() in everything for value in done.table[name])
     setup, start, *batches = map(wire.decode, received[1:])
-    assert (setup.seeds, set(setup.settings)) == ({}, {"model", "frame", "bob", "willie"})
+    assert (setup.seeds, set(setup.settings)) == ({}, {"model", "frame", "bob", "willie", "leak"})
+    assert setup.file is None
     assert isinstance(start, wire.Start)
     assert {type(batch) for batch in batches} == {wire.Heard}
     assert sum(batch.count for batch in batches) == 50

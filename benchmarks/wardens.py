@@ -1,0 +1,27 @@
+"""Every warden against every leak: the table in docs/covertness.md."""
+
+from measuring import measure_run
+
+from configs.detectors import BUILT_IN
+
+POINT = "model.q=1", "model.rate=1", "model.pb_max=10", "alice.waveform=coded", "run.slots=20000"
+LEAKS = (
+    "alice.waveform=coded",
+    "alice.waveform=plain-qpsk",
+    "leak.late_start=16",
+    "leak.late_start=256",
+    "leak.an_guard=64",
+    "leak.unshaped_an=true",
+    "leak.scaled_pilot=true",
+    "leak.repeated_an=true",
+    "bob.an_law=db-steps",
+    "alice.muted=true",
+)
+
+print("| Setting |", " | ".join(BUILT_IN), "|\n" + "|---" * (len(BUILT_IN) + 1) + "|")
+for leak in LEAKS:
+    found = measure_run(*POINT, f"willie.detectors={','.join(BUILT_IN)}", leak).json
+    print(f"| `{leak}` |", " | ".join(f"{d['xi']:.2f}" for d in found["detectors"].values()), "|", flush=True)
+    if leak == LEAKS[0]:
+        existence = found["existence"]["radiometer"]
+print("Existence:", *(f"{point['slots']} slots {point['xi']:.2f}," for point in existence))

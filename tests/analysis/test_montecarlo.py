@@ -1,0 +1,46 @@
+import math
+
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from analysis import montecarlo
+from analysis.theory.choice import predict
+from analysis.theory.design import resolved
+from configs.an_laws import AN_LAWS
+from configs.loader import load
+from configs.schema import Settings
+from driving import assert_alike, run
+
+SCALED = "q", "pb_max", "noise_b", "noise_w", "lambda_ab", "lambda_aw", "lambda_bw", "lambda_bb"
+CHOICES = st.fixed_dictionaries(
+    {f"model.{name}": st.floats(-0.7, 0.7).map(lambda x: 10**x) for name in SCALED}
+    | {
+        "model.scheme": st.sampled_from(["truncated", "conventional"]),
+        "model.pa_max": st.floats(10, 50),
+        "model.rate": st.floats(0.1, 2),
+        "model.phi": st.floats(0.01, 1),
+        "model.transmit_probability": st.floats(0.2, 0.8),
+        "bob.an_law": st.sampled_from(["uniform", "uniform", *AN_LAWS]),
+        "air.fading": st.sampled_from(["rayleigh", "rayleigh", "rician"]),
+        "run.seed": st.integers(0, 1000),
+    }
+)
+
+
+@settings(max_examples=40)
+@given(CHOICES, st.sampled_from([16, 4096, math.inf]))
+def test_theory_and_monte_carlo_agree_at_random_settings(choice, n):
+    if math.isinf(n) and choice["bob.an_law"] != "uniform":
+        n = 256  # As n → ∞, AN at exactly pb_max leaves the alarm to rounding.
+    chosen = Settings().replace(choice | {"bob.pilot_power": 1e12, "run.slots": 60_000})
+    theory = predict(chosen, n).metrics()
+    for name, (measured, low, high) in montecarlo.estimate(chosen, n).items():
+        assert abs(measured - theory[name]) < 1.2 * (high - low), name  # 4.7 standard deviations.
+
+
+def test_iq_and_monte_carlo_agree_where_theory_does_not_reach(tmp_path):
+    flawed = "frame.n=128", "run.slots=60000", "air.reciprocity=0.9", "bob.pilot_power=0.5"
+    summary = run(tmp_path, *flawed).summary
+    assert summary["verdict"] == "disagrees"
+    for name, estimate in montecarlo.estimate(resolved(load(overrides=flawed)), 128).items():
+        assert_alike(summary["metrics"][name], estimate._asdict())
