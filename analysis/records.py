@@ -15,10 +15,12 @@ from numpy.typing import NDArray
 from pydantic import BaseModel
 
 from analysis.files import read_record
-from configs.errors import BadInput
+from configs.errors import BadInput, Failure
 from configs.schema import Settings
 
 FORMAT = 1
+# Scoring and drawing hold about this many times a table's size.
+WORKING_COPIES = 2
 Table = dict[str, NDArray[Any]]
 
 
@@ -137,6 +139,12 @@ def read_parts(folder: Path) -> Iterator[Table]:
 
 
 def read_table(folder: Path) -> Table:
+    needed = WORKING_COPIES * sum(path.stat().st_size for path in parts_of(folder))
+    if needed > (memory := os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")):
+        raise Failure(
+            f"Scoring {folder} takes about {needed / 1e9:.0f} GB of memory, and this machine has {memory / 1e9:.0f}. "
+            "Its slots are safe: run cipc report on a larger one."
+        )
     # Columns grow in place: joining the parts at the end would hold the table twice.
     buffers: dict[str, bytearray] = defaultdict(bytearray)
     part: Table = {}

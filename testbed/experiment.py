@@ -63,12 +63,17 @@ def perform(
     return conclude(folder, options.report)
 
 
-def resume(folder: Path, overrides: Iterable[str], options: Options, transmit: bool) -> dict[str, Any]:
-    """Run the slots that a stored run lacks."""
+def reopen(folder: Path, overrides: Iterable[str]) -> Manifest:
     manifest = read_manifest(folder)
     if manifest.replay_of:
         raise BadInput(f"{folder} is a replay, which cannot be resumed. Replay {manifest.replay_of} again.")
-    settings = manifest.settings = changed_within(manifest.settings, overrides, RESUMABLE, "a resumed run")
+    manifest.settings = changed_within(manifest.settings, overrides, RESUMABLE, "a resumed run")
+    return manifest
+
+
+def resume(manifest: Manifest, folder: Path, options: Options, transmit: bool) -> dict[str, Any]:
+    """Run the slots that a stored run lacks."""
+    settings = manifest.settings
     with claimed(folder, fresh=False):
         stored, last = sum(len(part["slot"]) for part in read_parts(folder)), manifest.segments[-1]
         if stored < last.first_slot + last.slots:

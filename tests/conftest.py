@@ -4,7 +4,7 @@ import os
 import pytest
 from hypothesis import HealthCheck, settings
 
-from driving import Done, run, strict
+from driving import ROOT, Done, run, strict
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 settings.register_profile(
@@ -49,5 +49,6 @@ def bench_run(shared_run):
 
 
 @pytest.fixture(scope="session")
-def calibrated(bench_run):
-    return f"radio.calibration={bench_run.folder / 'calibration.json'}"
+def calibrated():
+    """What `cipc calibrate virtual-bench` once measured. That bench's hidden errors follow from its seed."""
+    return f"radio.calibration={ROOT / 'tests' / 'stored' / 'calibration-1.json'}"

@@ -1,7 +1,9 @@
 """How kernels are compiled: once, at import, and cached wherever there is somewhere to write."""
 
+import fcntl
 from collections.abc import Callable
 from contextlib import suppress
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -20,7 +22,10 @@ def kernel(signature: str) -> Callable[[Function], Function]:
         with suppress(Exception):
             return cast(Function, _from_cache(function, signature))
         try:
-            return cast(Function, numba.njit(signature, cache=True, **OPTIONS)(function))
+            with Path(function.__code__.co_filename).open("rb") as source:
+                with suppress(OSError):  # The processes of a first run take turns, so that only one compiles.
+                    fcntl.flock(source, fcntl.LOCK_EX)
+                return cast(Function, numba.njit(signature, cache=True, **OPTIONS)(function))
         except (RuntimeError, OSError):  # Neither the install nor the user's cache folder can be written.
             return cast(Function, numba.njit(signature, **OPTIONS)(function))
 

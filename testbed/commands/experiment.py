@@ -1,5 +1,6 @@
 """Describing an experiment, predicting it, and running it."""
 
+import sys
 from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated
@@ -32,21 +33,26 @@ def run(
     if resume and (config or out or send or record):
         raise BadInput("--resume goes on as the run began. Leave out CONFIG, --out, --send and --record.")
     config, overrides = config or "truncated", overrides or []
-    settings = None if resume else load(config, overrides)  # A refusal need not wait for the imports below.
+    settings = load(config, [] if resume else overrides)  # A refusal need not wait for the imports below.
+    if settings.sweep.vary:
+        print(f"Note: this is one run. To vary what {config} lists under [sweep], use cipc sweep.", file=sys.stderr)
 
     from testbed import display, experiment
     from testbed.monitor.feed import monitoring
     from testbed.session import Options
 
-    settings, letter = experiment.prepare(settings, send, transmit) if settings else (None, None)
-    with monitoring(settings.network.monitor_port if settings else 0) if monitor else nullcontext() as feed:
+    if resume:
+        manifest = experiment.reopen(resume, overrides)
+        settings = manifest.settings
+    else:
+        settings, letter = experiment.prepare(settings, send, transmit)
+    with monitoring(settings.network.monitor_port) if monitor else nullcontext() as feed:
         options = Options(report, feed=feed)
         if browse and feed:
             display.open_page(feed.url)
         if resume:
-            summary = experiment.resume(resume, overrides, options, transmit)
+            summary = experiment.resume(manifest, resume, options, transmit)
         else:
-            assert settings
             summary = experiment.perform(settings, out or experiment.fresh_folder(config), options, letter, record)
     display.show_summary(summary, as_json)
     if browse and report:

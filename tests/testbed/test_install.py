@@ -17,6 +17,11 @@ import analysis, configs, testbed
 assert analysis.MINE and configs.MINE and "site-packages" in testbed.__file__
 print(testbed.run(settings={"run.slots": 20}, report=False)["slots"])
 """
+UNCACHED = """
+import numpy
+from nodes.phy.kernels import mean_power
+print(mean_power(numpy.full((1, 8), 2, "c8"), 0, 8))
+"""
 
 
 def call(*command, cwd):
@@ -26,7 +31,7 @@ def call(*command, cwd):
 
 
 @pytest.mark.parametrize("source", ["wheel", "git"])
-def test_an_install_works_beside_a_users_own_analysis_and_configs(tmp_path, source):
+def test_an_install_works_beside_a_users_own_analysis_and_configs(tmp_path, source, monkeypatch):
     clone, home, environment = tmp_path / "clone", tmp_path / "home", tmp_path / "venv"
     for name in SOURCES:
         clone.mkdir(exist_ok=True)
@@ -52,9 +57,20 @@ def test_an_install_works_beside_a_users_own_analysis_and_configs(tmp_path, sour
     call(python, "-m", "pip", "install", *flags, target, cwd=tmp_path)
     shutil.rmtree(clone)
 
+    # A file in the place of each cache folder makes the install read-only, to root as well.
+    for cache in list(packages.rglob("__pycache__")):
+        shutil.rmtree(cache)
+        cache.touch()
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
     home.mkdir()
     for name in ("analysis", "configs", "nodes"):
         (home / f"{name}.py").write_text("MINE = True")
     summary = strict(call(environment / "bin" / "cipc", "run", "--json", "--set", "run.slots=20", cwd=home))
     assert (Path(summary["folder"]) / "report.html").exists()
+    compiled = {path: path.stat().st_mtime_ns for path in (tmp_path / "cache").rglob("*.nbc")}
     assert call(python, "-c", NOTEBOOK, cwd=home) == "20\n"
+    assert compiled
+    assert compiled == {path: path.stat().st_mtime_ns for path in (tmp_path / "cache").rglob("*.nbc")}
+
+    monkeypatch.setenv("XDG_CACHE_HOME", str(home / "nodes.py"))
+    assert source == "git" or call(python, "-P", "-c", UNCACHED, cwd=home) == "[4.]\n"
