@@ -20,6 +20,9 @@ def advise(settings: Settings, summary: dict[str, Any], rows: Table) -> list[str
     if summary["verdict"] == "inconclusive":
         notes.append(_about_length(summary))
     notes += _about_radios(settings, summary) + _about_leaks(settings, rows)
+    for name, detector in summary["detectors"].items():
+        if detector["auc"] < 0.4 and summary["valid_slots"] >= 1000:
+            notes.append(f"The warden {name} scores Alice's slots low. A higher score should mean more suspicion.")
     if settings.air.interference:
         notes.append("Theory leaves out the interference.")
     if rows and (marks := len(np.unique(rows["segment"]))) > 1:

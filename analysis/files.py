@@ -17,11 +17,14 @@ Record = TypeVar("Record", bound=BaseModel)
 
 
 @contextmanager
-def whole(path: Path) -> Iterator[Path]:
-    """A hidden path to write to, which takes the place of `path` if all goes well."""
+def whole(path: Path, durable: bool = False) -> Iterator[Path]:
+    """A hidden path to write to, which takes the place of `path` if all goes well. If `durable`, across a power cut."""
     draft = path.with_name(f".{os.getpid()}.{path.name[-200:]}")
     try:
         yield draft
+        if durable:
+            with draft.open("rb") as file:
+                os.fsync(file.fileno())
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)
@@ -44,8 +47,8 @@ def _finite(value: Any) -> Any:
     return value
 
 
-def write_text(path: Path, text: str) -> None:
-    with whole(path) as draft:
+def write_text(path: Path, text: str, durable: bool = False) -> None:
+    with whole(path, durable) as draft:
         draft.write_text(text, encoding="utf-8", errors="backslashreplace")
 
 

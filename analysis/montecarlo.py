@@ -46,7 +46,8 @@ class _Draw:
 
         h_ba, h_ab = self._early_and_late(point.lambda_ab)
         if rho < 1:
-            h_ba = rho * h_ba + math.sqrt(1 - rho**2) * self._gain(point.lambda_ab)
+            steady = self._steady(point.lambda_ab)
+            h_ba = steady + rho * (h_ba - steady) + math.sqrt(1 - rho**2) * (self._gain(point.lambda_ab) - steady)
         estimated = h_ba + self._noise(point.noise_a / energy)
         pa = point.q / _power(estimated)
         truncated = pa > point.pa_max
@@ -73,8 +74,11 @@ class _Draw:
     def _gain(self, mean: float) -> Any:
         if self._fading == "static":
             return np.full(self._count, math.sqrt(mean), complex)
+        return self._steady(mean) + self._noise(mean - self._steady(mean) ** 2)
+
+    def _steady(self, mean: float) -> float:
         k = self._settings.air.k_factor * (self._fading == "rician")
-        return math.sqrt(mean * k / (k + 1)) + self._noise(mean / (k + 1))
+        return math.sqrt(mean * k / (k + 1))
 
     def _early_and_late(self, mean: float) -> tuple[Any, Any]:
         """One link, as its pilot finds it and as its data does."""

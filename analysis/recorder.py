@@ -99,11 +99,9 @@ class Recorder:
         self._names = self._names or [*FIRST_COLUMNS, *sorted(set(self._open[0]) - set(FIRST_COLUMNS))]
         if lacking := [name for name in self._names if any(name not in rows for rows in self._open)]:
             self._unwritten = False
-            raise Failure(
-                f"The slots so far have a column {lacking[0]}, and the new ones do not. Has a warden changed?"
-            )
+            raise Failure(f"The slots so far have a column {lacking[0]}, and the new ones do not.")
         part = {name: np.concatenate([rows[name] for rows in self._open]) for name in self._names}
-        with whole(self.folder / "slots" / f"{part['slot'][0]:010d}.parquet") as draft:
+        with whole(self.folder / "slots" / f"{part['slot'][0]:010d}.parquet", durable=True) as draft:
             pq.write_table(pa.table(part), draft, use_dictionary=False, compression="none")
         self._open, self._unwritten = [part] if len(part["slot"]) < PART_SLOTS else [], False
         self._segment.slots = int(part["slot"][-1]) + 1 - self._segment.first_slot
@@ -118,4 +116,4 @@ class Recorder:
         self._save()
 
     def _save(self) -> None:
-        write_text(self.folder / "run.json", strict_json(self.manifest.model_dump()))
+        write_text(self.folder / "run.json", strict_json(self.manifest.model_dump()), durable=True)

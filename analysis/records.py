@@ -21,6 +21,7 @@ from configs.schema import Settings
 FORMAT = 1
 # Scoring and drawing hold about this many times a table's size.
 WORKING_COPIES = 2
+REMEDY = "Delete the parts from there on, and cipc run --resume makes their slots again."
 Table = dict[str, NDArray[Any]]
 
 
@@ -68,6 +69,7 @@ class Manifest(BaseModel):
     segments: list[Segment]
     radios: Radios | None = None
     file: Transfer | None = None
+    inputs: dict[str, str] = {}  # A fingerprint of each warden's file, and of any interference.
     recorded: bool = False
     replay_of: str | None = None
 
@@ -94,6 +96,8 @@ def read_manifest(folder: Path) -> Manifest:
     manifest = read_record(Manifest, folder / "run.json", "run record", FORMAT)
     if "optimal" in (manifest.settings.model.q, manifest.settings.model.rate):
         raise BadInput(f"{folder / 'run.json'} is damaged: q and rate must be numbers there.")
+    if not manifest.segments:
+        raise BadInput(f"{folder / 'run.json'} is damaged: it has no segments.")
     if manifest.status == "running" and not is_being_written(folder):
         manifest.status, manifest.error = "interrupted", "The supervisor was killed."
     return manifest
@@ -131,9 +135,9 @@ def read_parts(folder: Path) -> Iterator[Table]:
             part = {name: stored[name].to_numpy() for name in stored.column_names}
             first = int(part["slot"][0])
         except (pa.ArrowException, OSError, KeyError, IndexError) as error:
-            raise BadInput(f"{path} is damaged: {error}") from None
+            raise BadInput(f"{path} is damaged: {error}. {REMEDY}") from None
         if first != count:
-            raise BadInput(f"{folder / 'slots'} lacks a part: slot {count:,} should come next, not {first:,}.")
+            raise BadInput(f"{folder / 'slots'} lacks a part: slot {count:,} should come next, not {first:,}. {REMEDY}")
         count += stored.num_rows
         yield part
 
@@ -160,5 +164,8 @@ def read_table(folder: Path) -> Table:
 def read_run(folder: Path) -> Run:
     run = Run(folder, read_manifest(folder), read_table(folder))
     if run.slots < (recorded := sum(segment.slots for segment in run.manifest.segments)):
-        raise BadInput(f"{folder / 'slots'} lacks a part: it holds {run.slots:,} of the run's {recorded:,} slots.")
+        raise BadInput(
+            f"{folder / 'slots'} lacks a part: it holds {run.slots:,} of the run's {recorded:,} slots. "
+            "cipc run --resume makes them again."
+        )
     return run

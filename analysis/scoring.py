@@ -59,14 +59,19 @@ class Scored:
         return measures.estimates(measures.count(self.rows), rate)
 
     @cached_property
-    def scores(self) -> dict[str, wardens.Score]:
+    def _all_scores(self) -> dict[str, wardens.Score]:
         return wardens.scores(self.rows, self.settings.willie.detectors) if self.valid_slots else {}
+
+    @property
+    def scores(self) -> dict[str, wardens.Score]:
+        """Those that can be judged."""
+        return {name: score for name, score in self._all_scores.items() if not score.fault}
 
     def _detectors(self) -> dict[str, dict[str, float]]:
         judged = {name: wardens.judge(s.values, self.rows["sent"], s.threshold) for name, s in self.scores.items()}
         if "likelihood" in judged:
             judged["likelihood"]["theory"] = self.theory.best_test_error()
-        return judged
+        return {name: judged.get(name, wardens.UNJUDGED) for name in self._all_scores}
 
     @cached_property
     def summary(self) -> dict[str, Any]:
@@ -97,4 +102,5 @@ class Scored:
             ),
             "health": health(self.run.table, self.rows, point.q),
         }
-        return summary | {"notes": advise(self.settings, summary, self.rows)}
+        faults = [f"The warden {name} {s.fault}, and is not scored." for name, s in self._all_scores.items() if s.fault]
+        return summary | {"notes": advise(self.settings, summary, self.rows) + faults}

@@ -7,6 +7,7 @@ from typing import Any
 
 from pydantic import BaseModel
 
+from analysis.blind_spots import blind_spots
 from analysis.files import read_record, strict_json, write_text
 from analysis.recorder import versions
 from analysis.spreadsheet import write_csv
@@ -26,6 +27,7 @@ class Plan(BaseModel):
     format: int = FORMAT
     settings: Settings
     versions: dict[str, str]
+    inputs: dict[str, str] = {}  # As in a run's record.
 
 
 @dataclass
@@ -34,11 +36,12 @@ class Sweep:
     settings: Settings
     grid: Grid
     rows: dict[int, Row]
+    inputs: dict[str, str]
 
     @classmethod
     def read(cls, folder: Path) -> "Sweep":
-        settings = read_record(Plan, folder / PLAN, "sweep record", FORMAT).settings
-        sweep = cls(folder, settings, Grid(settings.sweep.vary), {})
+        plan = read_record(Plan, folder / PLAN, "sweep record", FORMAT)
+        sweep = cls(folder, plan.settings, Grid(plan.settings.sweep.vary), {}, plan.inputs)
         lines = (folder / JOURNAL).read_bytes().split(b"\n") if (folder / JOURNAL).exists() else []
         for number, line in enumerate(lines[:-1], 1):  # What follows the last line end was cut off in mid-write.
             try:
@@ -49,12 +52,13 @@ class Sweep:
         return sweep
 
     @classmethod
-    def open(cls, folder: Path, settings: Settings) -> "Sweep":
+    def open(cls, folder: Path, settings: Settings, inputs: dict[str, str]) -> "Sweep":
         """Begin a sweep in an empty folder, or take up the same sweep where it stopped."""
         if not (folder / PLAN).exists():
             if any(folder.iterdir()):
                 raise BadInput(f"{folder} is not empty, and cipc never overwrites results. Choose another --out.")
-            write_text(folder / PLAN, strict_json(Plan(settings=settings, versions=versions()).model_dump()))
+            plan = Plan(settings=settings, versions=versions(), inputs=inputs)
+            write_text(folder / PLAN, strict_json(plan.model_dump()), durable=True)
         sweep = cls.read(folder)
         for key, value in sweep.settings.flat().items():
             if value != settings.flat()[key] and not key.startswith("network."):
@@ -102,23 +106,3 @@ class Sweep:
             "failed": failed,
             "notes": blind_spots(self.settings, self.grid),
         }
-
-
-# The settings, by the start of their keys, that each engine has no model of.
-BEYOND_MONTE_CARLO = ("radio.", "bench.", "leak.", "bob.receiver", "bob.taps", "bob.wrong_key", "willie.detectors")
-BEYOND_THEORY = ("air.reciprocity", "air.doppler", "bob.pilot_power", "frame.pilot", "frame.lead", "model.noise_a")
-CHANNEL = ("air.fading", "air.k_factor", "air.g_bw", "air.reciprocity", "air.doppler", "radio.fading")
-
-
-def blind_spots(settings: Settings, grid: Grid) -> list[str]:
-    """A flat curve must not pass for a finding."""
-    engine, defaults = settings.sweep.engine, Settings().flat()
-
-    def is_ignored(key: str) -> bool:
-        beyond = key.startswith(("air.", *BEYOND_MONTE_CARLO)) and key not in CHANNEL
-        return engine != "iq" and (beyond or (engine == "theory" and key in BEYOND_THEORY))
-
-    used = [key for key, value in settings.flat().items() if key in grid.keys or value != defaults[key]]
-    return [
-        f"The {engine} engine leaves out {key}. Use --engine iq to see its effect." for key in filter(is_ignored, used)
-    ]

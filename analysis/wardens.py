@@ -12,7 +12,8 @@ from configs.detectors import FEATURE, column_of, name_of
 
 FOLDS = 4
 THRESHOLDS = 4000
-MOST_TRAINING_SLOTS = 100_000
+UNJUDGED = dict.fromkeys(("alpha", "beta", "xi", "low", "high", "auc"), math.nan)
+LEAST_TRAINING_SLOTS, MOST_TRAINING_SLOTS = 1000, 100_000
 
 
 class Score(NamedTuple):
@@ -20,6 +21,7 @@ class Score(NamedTuple):
 
     values: np.ndarray
     threshold: float | None = None
+    fault: str = ""  # Why it cannot be judged: a broken warden must not pass for a blind one.
 
 
 def scores(rows: Table, detectors: Iterable[str]) -> dict[str, Score]:
@@ -27,10 +29,25 @@ def scores(rows: Table, detectors: Iterable[str]) -> dict[str, Score]:
     for entry in detectors:
         column = column_of(entry)
         if column in rows:
-            found[name_of(entry)] = Score(np.nan_to_num(rows[column], nan=-1e300, posinf=1e300, neginf=-1e300))
+            found[name_of(entry)] = _own(rows[column])
         elif features := [values for name, values in rows.items() if name.startswith(column + FEATURE)]:
-            found[name_of(entry)] = Score(held_out_odds(np.stack(features, 1), rows["sent"]), 0.0)
+            found[name_of(entry)] = _learned(np.stack(features, 1), rows["sent"])
     return found
+
+
+def _own(values: np.ndarray) -> Score:
+    if broken := int(np.isnan(values).sum()):
+        return Score(values, fault=f"gave NaN in {broken:,} slots")
+    values = np.clip(values, -1e300, 1e300)
+    return Score(values, fault="gave one score in every slot" * bool(len(values) > 1 and np.ptp(values) == 0))
+
+
+def _learned(features: np.ndarray, sent: np.ndarray) -> Score:
+    if len(sent) < LEAST_TRAINING_SLOTS:
+        return Score(features[:, 0], fault=f"needs {LEAST_TRAINING_SLOTS:,} slots to learn from")
+    if not (usable := np.array([len(np.unique(column[~np.isnan(column)])) > 1 for column in features.T])).any():
+        return Score(features[:, 0], fault="gave no feature that varies")
+    return Score(held_out_odds(features[:, usable], sent), 0.0)
 
 
 def folds_of(count: int) -> np.ndarray:
@@ -77,7 +94,7 @@ def held_out_alarms(score: np.ndarray, sent: np.ndarray) -> np.ndarray:
 
 def judge(score: np.ndarray, sent: np.ndarray, threshold: float | None = None) -> dict[str, float]:
     if min(sent.sum(), (~sent).sum()) < 2 * FOLDS:
-        return dict.fromkeys(("alpha", "beta", "xi", "low", "high", "auc"), math.nan)
+        return UNJUDGED.copy()
     alarms = held_out_alarms(score, sent) if threshold is None else score > threshold
     alpha = wilson(int((alarms & ~sent).sum()), int((~sent).sum()))
     beta = wilson(int((~alarms & sent).sum()), int(sent.sum()))

@@ -6,14 +6,16 @@ from dataclasses import dataclass
 from decimal import Decimal, InvalidOperation
 from typing import Any
 
+from configs.detectors import is_file
 from configs.errors import BadInput
 from configs.keys import find_key, tidy_key
-from configs.loader import changed
+from configs.loader import changed, full_path
 from configs.schema import Settings
 from configs.seeds import derive
 from configs.values import MINUS_SIGNS, read_value, split_quantity
 
 MAX_POINTS = 100_000
+FILE_KEYS = ("willie.detectors", "air.interference")
 Choice = dict[str, str]
 
 
@@ -60,6 +62,14 @@ def settings_at(base: Settings, choice: Choice, index: int) -> Settings:
     return settings.replace({"run.seed": int(derive(settings.run.seed, f"point {index}")[:12], 16)})
 
 
+def in_full(choice: Choice) -> Choice:
+    """With paths that hold in another working folder."""
+    return {
+        key: full_path(text) if is_file(text) or (key == "air.interference" and text != "none") else text
+        for key, text in choice.items()
+    }
+
+
 def shown(typed: str, text: str) -> Any:
     """A value for the table: checked, and in the unit that its key's spelling says."""
     key, decibels = find_key(typed)
@@ -94,4 +104,7 @@ def _read_range(where: str, text: str) -> tuple[str, ...]:
         raise BadInput(f"{where}: the range is empty, because its step leads away from its end.")
     if steps >= MAX_POINTS:
         raise BadInput(f"{where}: the range is over the limit of {MAX_POINTS:,} points.")
-    return tuple(repr(float(start + k * step)).removesuffix(".0") for k in range(int(steps) + 1))
+    values = (start + k * step for k in range(int(steps) + 1))
+    return tuple(
+        str(int(value)) if abs(value) < 1e20 and value == int(value) else repr(float(value)) for value in values
+    )

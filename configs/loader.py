@@ -40,16 +40,18 @@ def changed_within(settings: Settings, overrides: Iterable[str], allowed: tuple[
     return changed(settings, pairs, "--set")
 
 
+def full_path(path: str, folder: Path = Path()) -> str:
+    return os.path.abspath(folder / os.path.expanduser(path))  # noqa: PTH100, PTH111
+
+
 def _anchored(values: dict[str, Any], folder: Path) -> dict[str, Any]:
     """Paths in full, so that they hold in other processes and folders. One in a file starts from that file's folder."""
-
-    def anchor(path: str) -> str:
-        return os.path.abspath(folder / os.path.expanduser(path))  # noqa: PTH100, PTH111
-
     for key in PATHS & {key for key, value in values.items() if value not in (None, "off")}:
-        values[key] = anchor(values[key])
+        values[key] = full_path(values[key], folder)
     if "willie.detectors" in values:
-        values["willie.detectors"] = tuple(anchor(d) if is_file(d) else d for d in values["willie.detectors"])
+        values["willie.detectors"] = tuple(
+            full_path(d, folder) if is_file(d) else d for d in values["willie.detectors"]
+        )
     return values
 
 

@@ -32,3 +32,5 @@ class Point:
                 raise BadInput(f"{field.name} must be positive, not {value}.")
             if math.isinf(value) and field.name != "pa_max":
                 raise BadInput(f"{field.name} must be finite.")
+        if self.transmit_probability > 1:
+            raise BadInput(f"transmit_probability is at most 1, not {self.transmit_probability}.")

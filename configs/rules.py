@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 from configs import coding, network, pluto
-from configs.detectors import BUILT_IN, PREFIX, column_of, files_of
+from configs.detectors import BUILT_IN, PREFIX, column_of, files_of, name_of
 from configs.errors import BadInput
 from configs.schema import ROLES, Air, Settings
 from configs.streaming import IMPAIRMENTS, ROLL_OFF, Geometry, is_streamed
@@ -34,6 +34,8 @@ def _problems(settings: Settings) -> Iterator[str]:
     yield from network.problems(settings.network)
     if settings.alice.waveform == "coded":
         yield from coding.problems(settings)
+    if settings.air.fading == "static" and settings.air.reciprocity < 1:
+        yield "air.reciprocity acts on the scattered part of a gain, and air.fading = static has none."
     if settings.air.adc_bits == 1:
         yield "air.adc_bits takes 0, or 2 to 16."
     if is_streamed(settings):
@@ -52,6 +54,8 @@ def _warden_problems(settings: Settings) -> Iterator[str]:
     for entry in files_of(willie.detectors):
         if columns.count(column_of(entry)) > 1 or column_of(entry) == PREFIX:
             yield f"willie.detectors: rename {entry}. It needs a name in Latin letters that no other warden has."
+        if name_of(entry).endswith(("_low", "_high", "_theory")):
+            yield f"willie.detectors: rename {entry}. A sweep's table keeps that ending for its own columns."
     if "two-antenna" in willie.detectors and antennas < 2:
         yield "The detector two-antenna needs willie.antennas = 2."
     if "cyclostationary" in willie.detectors and (oversampling < 2 or settings.frame.n < 256):

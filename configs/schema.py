@@ -122,7 +122,7 @@ class Air(Section):
     fading: Literal["rayleigh", "rician", "doppler", "static"] = setting("rayleigh", "The law of the gains")
     k_factor: float = setting(4.0, "Rician: steady over scattered power", Range(0, 1e6, decibels=True))
     doppler: float = setting(0.01, "Doppler: the greatest shift, in cycles a slot", Range(1e-6, 0.5))
-    reciprocity: float = setting(1.0, "Correlation between h_ab and h_ba", SHARE)
+    reciprocity: float = setting(1.0, "Correlation between the scattered parts of h_ab and h_ba", SHARE)
     g_bw: float | None = setting(None, "Holds the gain from Bob to Willie at this value", GAIN)
     delay: float = setting(0.0, "Samples of travel between any two radios", Range(0, 100))
     carrier_offset_hz: float = setting(0.0, "Alice's carrier above Bob's; Willie's is as far below", Range(-2e5, 2e5))

@@ -7,7 +7,7 @@ import numpy as np
 from configs.schema import Settings
 from configs.streaming import Geometry
 from nodes.arrays import Columns, Gains, Slots
-from nodes.fading import LAWS
+from nodes.fading import LAWS, line_of_sight
 from nodes.phy.noise import Stream
 
 # Slots whose gains are drawn at one go, because for a single batch the calls cost more than the work.
@@ -49,7 +49,9 @@ class Channel:
         rho = self._air.reciprocity
         early = self._gains(slots, 0.0)
         ab, aw, bw, bb, _ = self._gains(slots, self._age) if self._air.fading == "doppler" else early
-        return np.array([ab, aw, bw, bb, rho * early[0] + np.sqrt(1 - rho**2) * early[4], early[2]])
+        steady = (line_of_sight(self._air, self._stream, slots, 5) * self._scales).T
+        ba = rho * early[0] + (1 - rho) * steady[0] + np.sqrt(1 - rho**2) * (early[4] - steady[4])
+        return np.array([ab, aw, bw, bb, ba, early[2]])
 
     def _gains(self, slots: Slots, delay: float) -> Gains:
         """ab, aw, bw, bb, and the part of h_ba that is not reciprocal. Shape: (5, slots)."""

@@ -26,8 +26,13 @@ def static(air: Air, stream: Stream, slots: Slots, time: Reals, count: int) -> G
 
 
 def rician(air: Air, stream: Stream, slots: Slots, time: Reals, count: int) -> Gains:
-    steady, scattered = (law(air, stream, slots, time, count) for law in (static, rayleigh))
-    return np.asarray((np.sqrt(air.k_factor) * steady + scattered) / np.sqrt(air.k_factor + 1))
+    return np.asarray(line_of_sight(air, stream, slots, count) + stream.gains(slots, count) / np.sqrt(air.k_factor + 1))
+
+
+def line_of_sight(air: Air, stream: Stream, slots: Slots, count: int) -> Gains:
+    """The steady part of Rician gains, which is always reciprocal."""
+    k = air.k_factor * (air.fading == "rician")
+    return np.asarray(np.sqrt(k / (k + 1)) * static(air, stream, slots, slots.astype(float), count))
 
 
 def doppler(air: Air, stream: Stream, slots: Slots, time: Reals, count: int) -> Gains:

@@ -17,17 +17,17 @@ class Interference:
         assert air.interference
         self._files, form = ExitStack(), None if air.interference_format == "auto" else air.interference_format
         try:
-            self._recording = self._files.enter_context(open_recording(Path(air.interference), form))
+            self.recording = self._files.enter_context(open_recording(Path(air.interference), form))
         except BadInput as error:
             raise BadInput(f"air.interference: {error}".replace("--format", "air.interference_format =")) from None
-        power = float(self._recording.block_powers(self._recording.samples)[0])
+        power = self.power = float(self.recording.block_powers(self.recording.samples)[0])
         if not 1e-60 < power < 1e60:
             raise BadInput(f"air.interference: the mean power of {air.interference} is {power:g}.")
         self._scale = np.float32(math.sqrt(air.interference_power / power))
 
     def stretch(self, start: int, count: int) -> Samples:
         """Shape: (count,)."""
-        return self._recording.read(start, count) * self._scale
+        return self.recording.read(start, count) * self._scale
 
     def close(self) -> None:
         self._files.close()

@@ -22,7 +22,7 @@ class Willie(Node):
 
     def __init__(self, setup: Setup) -> None:
         self._settings = Public.model_validate(setup.settings)
-        self._layout, sources = Layout(self._settings), setup.extras["wardens"]
+        self._layout, sources = Layout(self._settings), setup.extras.get("wardens", {})
         entries = [entry for entry in self._settings.willie.detectors if entry != "radiometer"]
         self._detectors = [Detector(entry, sources.get(entry)) for entry in entries]
 

@@ -1,6 +1,7 @@
 """What the terminal shows."""
 
 import os
+import shlex
 import subprocess
 import sys
 from collections.abc import Callable, Iterator
@@ -49,7 +50,9 @@ def show_summary(summary: dict[str, Any], as_json: bool) -> None:
             table.add_row(name, number(m["measured"]), f"{number(m['low'])} to {number(m['high'])}")
     console.print(table)
     if len(summary["detectors"]) > 1:
-        console.print("xi by warden:", ", ".join(f"{name} {d['xi']:.3f}" for name, d in summary["detectors"].items()))
+        console.print(
+            "xi by warden:", ", ".join(f"{name} {number(d['xi'])}" for name, d in summary["detectors"].items())
+        )
     if summary["file"] and summary["file"]["arrived"]:
         console.print(summary["file"]["text"])
     speed = f", at {summary['samples_per_second'] / 1e6:.3g} MS/s" if summary["samples_per_second"] > 0 else ""
@@ -60,6 +63,8 @@ def show_summary(summary: dict[str, Any], as_json: bool) -> None:
     console.print(f"Verdict: {summary['verdict']}", style=f"bold {COLOURS[summary['verdict']]}")
     for note in summary["notes"]:
         console.print(f"Note: {note}")
+    if summary["status"] in ("interrupted", "failed") and summary["slots"] and "replay" not in summary["medium"]:
+        console.print(f"To go on: cipc run --resume {shlex.quote(summary['folder'])}")
     page = Path(summary["folder"]) / "report.html"
     console.print(f"Report: {page}" if page.exists() else f"Folder: {page.parent}")
 

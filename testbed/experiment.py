@@ -20,8 +20,9 @@ from configs.errors import BadInput
 from configs.loader import changed_within
 from configs.schema import Settings
 from testbed import post, safety
+from testbed.inputs import Inputs
 from testbed.network.hub import joined
-from testbed.plan import check_inputs, plan
+from testbed.plan import plan
 from testbed.session import Options, Session
 
 # What may differ between the stretches of one run.
@@ -45,7 +46,7 @@ def fresh_folder(config: str) -> Path:
 def prepare(settings: Settings, send: Path | None, transmit: bool) -> tuple[Settings, post.Letter | None]:
     """Resolved settings, and the file to send. What can be refused is refused here, before there is a folder."""
     safety.require_consent(settings, transmit)
-    check_inputs(settings)
+    Inputs.of(settings)
     if send and settings.alice.waveform == "plain-qpsk":
         raise BadInput("--send needs the coded waveform, and alice.waveform is plain-qpsk.")
     settings = resolved(settings.replace({"alice.waveform": "coded"}) if send else settings)
@@ -75,21 +76,25 @@ def resume(manifest: Manifest, folder: Path, options: Options, transmit: bool) -
     """Run the slots that a stored run lacks."""
     settings = manifest.settings
     with claimed(folder, fresh=False):
-        stored, last = sum(len(part["slot"]) for part in read_parts(folder)), manifest.segments[-1]
-        if stored < last.first_slot + last.slots:
-            raise BadInput(f"{folder / 'slots'} lacks a part: it holds only {stored:,} of the slots that were stored.")
+        stored = sum(len(part["slot"]) for part in read_parts(folder))
         if settings.run.slots < stored:
             raise BadInput(f"run.slots cannot be below the {stored:,} slots that {folder} holds.")
         if stored < settings.run.slots or manifest.status != "complete":
             safety.require_consent(settings, transmit)
-            check_inputs(settings)
-            last.slots = stored - last.first_slot  # A kill may have come between a part and its count.
+            # The parts have the last word: a kill may have come before they were counted, or the last may be lost.
+            manifest.segments = [segment for segment in manifest.segments if segment.first_slot < stored]
+            for last in manifest.segments[-1:]:
+                last.slots = stored - last.first_slot
             _run(folder, manifest, stored, options, post.kept_letter(folder, manifest.file) if manifest.file else None)
     return conclude(folder, options.report)
 
 
 def _run(folder: Path, manifest: Manifest, first_slot: int, options: Options, letter: post.Letter | None) -> None:
-    settings = manifest.settings
+    settings, inputs = manifest.settings, Inputs.of(manifest.settings, known=options.wardens)
+    inputs.check_unchanged(manifest.inputs if first_slot else {}, folder)
+    manifest.inputs = inputs.fingerprints
+    for note in inputs.notes:
+        print(f"warning: {note}", file=sys.stderr)
     if manifest.recorded:
         tapes.check_space(folder, settings, settings.run.slots - first_slot)
     with ExitStack() as stack:
@@ -100,9 +105,12 @@ def _run(folder: Path, manifest: Manifest, first_slot: int, options: Options, le
             parts, manifest.radios = stack.enter_context(hardware.prepared(manifest, folder, options.hub))
         else:
             parts = plan(settings)
+        parts["willie"].extras["wardens"] = inputs.wardens
         if letter:
             parts["alice"].file = letter.post(folder)
         Session(folder, manifest, first_slot, options).run(parts)
+        if options.hub:
+            options.hub.error = manifest.error or ""
 
 
 def conclude(folder: Path, report: bool = True) -> dict[str, Any]:
@@ -112,6 +120,9 @@ def conclude(folder: Path, report: bool = True) -> dict[str, Any]:
         write_summary(scored)
         if report:
             write_report(scored)
+    except KeyboardInterrupt:
+        print(f"The slots are stored. To draw them: cipc report {folder}", file=sys.stderr)
+        raise
     except OSError as error:
         if scored.summary["status"] != "failed":
             raise

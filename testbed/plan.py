@@ -1,14 +1,10 @@
 """Which processes a run needs, and what each is told. This is the one place that hands out secrets."""
 
-import ast
-import tokenize
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from configs.detectors import files_of
-from configs.errors import BadInput
 from configs.schema import ROLES, Public, Settings
 from configs.seeds import stream_seeds
 from configs.streaming import is_streamed
@@ -17,7 +13,6 @@ from nodes.wire import Setup
 # What each node is told beyond the public settings, and the streams whose seeds it holds.
 SECTIONS = {"alice": {"alice"}, "bob": {"alice"}, "willie": set()}
 STREAMS = {"alice": ("alice", "key"), "bob": ("bob", "key"), "willie": ()}
-MAX_WARDEN_BYTES = 200_000
 
 
 @dataclass
@@ -37,37 +32,11 @@ class Part:
         return Setup(settings=self.settings, seeds=self.seeds, extras=extras, file=self.file)
 
 
-def warden_sources(settings: Settings) -> dict[str, str]:
-    """The text of each warden that is the user's own."""
-    sources = {}
-    for path in files_of(settings.willie.detectors):
-        try:
-            with tokenize.open(path) as file:
-                sources[path] = file.read(MAX_WARDEN_BYTES + 1)
-            if len(sources[path].encode()) > MAX_WARDEN_BYTES:
-                raise ValueError(f"it is over the limit of {MAX_WARDEN_BYTES:,} bytes")
-            ast.parse(sources[path], path)
-        except (OSError, SyntaxError, ValueError) as error:
-            raise BadInput(f"Cannot read the warden {path}: {getattr(error, 'strerror', error)}.") from None
-    return sources
-
-
-def check_inputs(settings: Settings) -> None:
-    """Refuse now the files that a process would only fail on later."""
-    warden_sources(settings)
-    if settings.air.interference:
-        from nodes.interference import Interference
-
-        Interference(settings.air).close()
-
-
 def nodes_of(settings: Settings) -> dict[str, Part]:
     """Alice, Bob and Willie."""
     if settings.bob.receiver == "auto":
         settings = settings.replace({"bob.receiver": "adaptive" if is_streamed(settings) else "ideal"})
-    parts = {role: _part(settings, role, SECTIONS[role], STREAMS[role]) for role in ROLES}
-    parts["willie"].extras["wardens"] = warden_sources(settings)
-    return parts
+    return {role: _part(settings, role, SECTIONS[role], STREAMS[role]) for role in ROLES}
 
 
 def plan(settings: Settings, scales: dict[str, dict[str, Any]] | None = None) -> dict[str, Part]:

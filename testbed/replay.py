@@ -5,14 +5,17 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from analysis import tapes
 from analysis.recorder import claimed, new_manifest
 from analysis.records import Run, Table, read_run
 from configs.detectors import PREFIX
-from configs.errors import BadInput
+from configs.errors import BadInput, Failure
 from configs.loader import changed_within
 from configs.schema import ROLES, Network, Settings
 from testbed.experiment import conclude
+from testbed.inputs import Inputs
 from testbed.plan import Part, nodes_of
 from testbed.session import Options, Session
 
@@ -40,6 +43,8 @@ def prepare(source: Path, overrides: Iterable[str]) -> tuple[Run, Settings]:
 
 def replay(run: Run, settings: Settings, folder: Path, options: Options) -> dict[str, Any]:
     parts = nodes_of(settings)
+    # The interference is in the samples already, and its file need not be there.
+    parts["willie"].extras["wardens"] = Inputs.of(settings.replace({"air.interference": None})).wardens
     paths = {role: str(tapes.data_path(run.folder.absolute(), role)) for role in ROLES}
     parts["player"] = Part("player", settings.model_dump(), {}, ROLES, {"tapes": paths})
     manifest = new_manifest(settings)
@@ -54,4 +59,9 @@ def replay(run: Run, settings: Settings, folder: Path, options: Options) -> dict
 def _with_the_mediums(original: Table, rows: Table) -> Table:
     """What only the air or the radios knew comes from the first run: true gains, losses and validity."""
     kept = {name: column[rows["slot"]] for name, column in original.items() if not name.startswith(PREFIX)}
+    for role, name in (("alice", "g_ab_est"), ("willie", "t")):
+        if not np.allclose(rows[name], kept[name], rtol=1e-3, atol=0, equal_nan=True):
+            raise Failure(
+                f"The recording of {role} is damaged: near slot {rows['slot'][0]:,} it no longer gives {name}."
+            )
     return kept | rows | {"valid": kept["valid"]}

@@ -30,6 +30,7 @@ class Options:
     progress: bool = True
     feed: Feed | None = None
     hub: Hub | None = None
+    wardens: dict[str, str] | None = None  # The text of the user's own, where their files are on another host.
 
 
 class Session:
@@ -49,6 +50,12 @@ class Session:
                 parts[role].extras["tap_port"] = tap_port and tap_port + place
         status, error = "failed", None
         with interrupts.deferred() as interrupted:
+            for stale in (
+                self._folder / "report.html",
+                self._folder / "summary.json",
+                *self._folder.glob("plots/*.pdf"),
+            ):
+                stale.unlink(missing_ok=True)
             recorder = Recorder(self._folder, self._manifest, self._slots.start)
             try:
                 with Supervisor(

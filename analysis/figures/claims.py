@@ -13,6 +13,11 @@ def _ect(rows: list[Row]) -> np.ndarray:
     return np.array([row["ect"] for row in rows])
 
 
+def _on_grid(rows: list[Row]) -> np.ndarray:
+    """Without the places around a curve's own peak."""
+    return _ect([row for row in rows if isinstance(row["pa_max_db"], int)])
+
+
 def _rises(values: np.ndarray) -> bool:
     return bool(values[-1] > values[0] and np.all(np.diff(values) >= -1e-9))
 
@@ -24,7 +29,7 @@ def _peaks(rows: list[Row]) -> bool:
 
 def _top(rows: list[Row], x: str) -> str:
     best = max(rows, key=lambda row: row["ect"])
-    return f"{best['ect']:.4f} at {best[x]} dB"
+    return f"{best['ect']:.4f} at {best[x]:.1f} dB"
 
 
 def _ends(series: Series, name: str = "ect") -> str:
@@ -74,7 +79,7 @@ def fig6(series: Series) -> list[Check]:
     truncated, conventional = series[::2], series[1::2]
     near = all(abs(a[-1]["ect"] / b[-1]["ect"] - 1) < 0.01 for a, b in zip(truncated, conventional, strict=True))
     ordered = all(
-        np.all(_ect(high) >= _ect(low) - 1e-9) and _ect(high).max() > _ect(low).max()
+        np.all(_on_grid(high) >= _on_grid(low) - 1e-9) and _ect(high).max() > _ect(low).max()
         for group in (truncated, conventional)
         for low, high in pairwise(group)
     )

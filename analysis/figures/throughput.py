@@ -1,5 +1,6 @@
 """Figs. 4 to 6: the greatest covert throughput against each transmitter's power limit."""
 
+import math
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -70,7 +71,7 @@ POINTS = sum(len(curve.marked) for plot in PLOTS.values() for curve in plot.curv
 def figures(measure: Measure) -> list[Figure]:
     made = []
     for name, plot in PLOTS.items():
-        series = [[_row(name, plot, curve, x, measure) for x in plot.span] for curve in plot.curves]
+        series = [[_row(name, plot, curve, x, measure) for x in _places(plot, curve)] for curve in plot.curves]
         rows = [row for each in series for row in each]
         checks = claims.CLAIMS[name](series) + agreement(rows, ["ect"])
         title = f"Greatest throughput against {plot.x.capitalize()}"
@@ -78,9 +79,23 @@ def figures(measure: Measure) -> list[Figure]:
     return made
 
 
-def _row(name: str, plot: Plot, curve: Curve, x: int, measure: Measure) -> Row:
+def _settings(model: dict[str, Any]) -> Settings:
+    return Settings().replace({f"model.{key}": value for key, value in model.items()})
+
+
+def _places(plot: Plot, curve: Curve) -> list[float]:
+    """The truncated scheme's peak is a cusp, which whole decibels would cut off."""
+    model = _settings(plot.model | curve.model).model
+    if model.scheme == "conventional":
+        return list(plot.span)
+    search = paper.best_pa_max if plot.x == "pa_max" else paper.best_pb_max
+    top = 10 * math.log10(getattr(search(model.point(q=1, rate=1), model.epsilon), plot.x))
+    return sorted([*plot.span, *(top + offset for offset in (-0.3, -0.1, -0.02, 0, 0.02, 0.1, 0.3))])
+
+
+def _row(name: str, plot: Plot, curve: Curve, x: float, measure: Measure) -> Row:
     model = plot.model | curve.model | {plot.x: 10 ** (x / 10)}
-    settings = resolved(Settings().replace({f"model.{key}": value for key, value in model.items()}))
+    settings = resolved(_settings(model))
     point = settings.model.point()
     row: Row = {f"{plot.x}_db": x} | settings.model.model_dump(include={"scheme", "phi", "epsilon", "q", "rate"})
     row |= {"ect": paper.ect(point), "xi_mean": paper.xi_mean(point), "outage": paper.outage(point)}

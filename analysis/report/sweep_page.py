@@ -2,7 +2,6 @@
 
 import math
 from collections import defaultdict
-from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -114,10 +113,12 @@ class _Plots:
         given = {f"model.{name}": v for name, v in calibrated.items() if f"model.{name}" != self._sweep.grid.keys[0]}
         curve = []
         for x in np.unique(between.round() if isinstance(xs[0], int) else between).tolist():
-            with suppress(BadInput):  # A value between two sound ones may not be allowed.
+            try:
                 choice = self._sweep.grid.choice(first) | {self._key: repr(x)}
                 settings = resolved(changed(self._sweep.settings, choice.items(), "")).replace(given)
                 curve.append((x, predict(settings, settings.frame.n).metrics()))
+            except BadInput:  # A value between two sound ones may not be allowed. The line breaks there.
+                curve.append((x, dict.fromkeys(MEANINGS, math.nan)))
         return curve
 
 

@@ -20,6 +20,8 @@ def design(point: Point, epsilon: float, constraint: str = "paper", *, best_rate
 
     `constraint` is `"paper"`, `"strict"` or `"literal"`. Where no feasible Q carries anything, Q is the largest.
     """
+    if not 0 < epsilon <= 1:
+        raise BadInput(f"epsilon is above 0 and at most 1, not {epsilon}.")
     if constraint not in ("paper", "strict", "literal"):
         raise BadInput(f'constraint is "paper", "strict" or "literal", not {constraint!r}.')
 

@@ -12,6 +12,7 @@ from scipy import special
 
 from analysis.theory.numerics import UNIFORM, Reals, Values, exceeds, log_rule, over_gamma, scaled_e1
 from configs.an_laws import Pieces
+from configs.errors import BadInput
 from configs.point import Point
 
 _T, _DT = log_rule(0.25)
@@ -54,6 +55,8 @@ def _miss_limit(point: Point, tau: Any, low: Any, high: Any) -> Any:
 
 def _silent_levels(point: Point, g_bw: Values, law: Pieces) -> list[tuple[Reals, Reals, float]]:
     top = point.pb_max * np.asarray(g_bw, float)
+    if not np.all(top >= 0):
+        raise BadInput("g_bw is a power gain, and cannot be negative or NaN.")
     return [(point.noise_w + low * top, point.noise_w + high * top, share) for low, high, share in law]
 
 

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from scipy import special
 
 from configs.an_laws import AN_LAWS
+from configs.errors import BadInput
 
 Reals = NDArray[np.float64]
 Values = float | Reals
@@ -37,11 +38,17 @@ def tanh_sinh(step: float) -> tuple[Reals, Reals]:
     return nodes, weights / weights.sum()
 
 
+def _check(n: float) -> None:
+    if not n >= 2:
+        raise BadInput(f"n must be 2 or more, not {n}.")
+
+
 def over_gamma(limit: Callable[[Reals], Any], n: float, kinks: Sequence[Values], step: float = 0.1) -> Reals:
     """The mean of `limit(G)` for G = Gamma(n)/n, the factor by which n Gaussian samples miss their true power.
 
     `limit` is smooth between `kinks`, which broadcast together. G has their shape and one more axis, last.
     """
+    _check(n)
     low, high = special.gammaincinv(n, 1e-11) / n, special.gammainccinv(n, 1e-11) / n
     edges = np.log(np.sort(np.clip(np.stack(np.broadcast_arrays(low, 1.0, high, *kinks), -1), low, high), -1))
     nodes, weights = tanh_sinh(step)
@@ -55,6 +62,7 @@ def over_gamma(limit: Callable[[Reals], Any], n: float, kinks: Sequence[Values],
 
 def exceeds(tau: Values, low: Values, high: Values, n: float) -> Reals:
     """P(T > τ), where T is the mean power of n Gaussian samples whose true power is uniform on [low, high]."""
+    _check(n)
     tau, low, high = np.broadcast_arrays(np.maximum(tau, 0.0), low, high)
     if np.isinf(n):
         point = high == low
@@ -70,11 +78,11 @@ def exceeds(tau: Values, low: Values, high: Values, n: float) -> Reals:
     return np.asarray(np.where(sliver, special.gammaincc(n, 2 * n * tau / (low + high)), np.clip(wide, 0, 1)))
 
 
-def peak(curve: Curve, low: Any, high: Any, precision: float = 1e-6) -> Any:
+def peak(curve: Curve, low: Any, high: Any) -> Any:
     """Where a single-peaked curve is greatest, by grids that close in. Ties go to the highest. Ends may be arrays."""
     while True:
         grid = np.linspace(high, low, 13)
         best = np.argmax(curve(grid), axis=0)[None]
         low, middle, high = (np.take_along_axis(grid, np.clip(best + k, 0, 12), 0)[0] for k in (1, 0, -1))
-        if np.max(high - low) < precision:
+        if not np.max(high - low) >= 1e-6:
             return middle

@@ -4,10 +4,10 @@ import math
 from dataclasses import replace
 
 import numpy as np
+from scipy import optimize
 
 from analysis.theory.design import design
 from analysis.theory.link import ect
-from analysis.theory.numerics import peak
 from configs.errors import BadInput
 from configs.point import Point
 
@@ -31,5 +31,7 @@ def _best(point: Point, name: str, middle: float, epsilon: float, constraint: st
     def designed(log_power: float) -> Point:
         return design(replace(point, **{name: math.exp(log_power)}), epsilon, constraint)
 
-    ends = math.log(middle) - REACH, math.log(middle) + REACH
-    return designed(float(peak(np.vectorize(lambda x: ect(designed(x)), [float]), *ends, precision=1e-3)))
+    grid, step = np.linspace(math.log(middle) - REACH, math.log(middle) + REACH, 13, retstep=True)
+    near = max(grid, key=lambda x: ect(designed(x)))
+    bounds = max(near - step, grid[0]), min(near + step, grid[-1])
+    return designed(optimize.minimize_scalar(lambda x: -ect(designed(x)), bounds=bounds, options={"xatol": 1e-4}).x)

@@ -34,16 +34,22 @@ class View:
     def powers(self) -> np.ndarray:
         """`|symbols|²` over its mean in each slot. Shape: (slots, n)."""
         y = self.symbols
-        return np.asarray((y.real**2 + y.imag**2) / self.t.astype(np.float32)[:, None])
+        return _read_only((y.real**2 + y.imag**2) / self.t.astype(np.float32)[:, None])
 
     def part(self, start: int, stop: int, antenna: int = 0) -> Samples:
-        """Some symbols of each slot. They are read-only, because every warden gets the same ones."""
+        """Some symbols of each slot."""
         step = self.samples_per_symbol
-        part = np.ascontiguousarray(self.samples[:, antenna, start * step : stop * step : step]).view()
-        part.flags.writeable = False
-        return part
+        return _read_only(np.ascontiguousarray(self.samples[:, antenna, start * step : stop * step : step]))
 
     def or_radiometer(self, deviations: Reals) -> Reals:
         """A score that is high when either a statistic or the radiometer is: no warden throws his radiometer away."""
-        excess: Reals = (self.t / self.tau - 1) * np.sqrt(self.layout.n)
+        model = self.settings.model
+        tau = self.tau if self.settings.willie.tau == "auto" else model.pb_max * self.g_bw + model.noise_w
+        excess: Reals = (self.t / tau - 1) * np.sqrt(self.layout.n)
         return np.maximum(deviations, excess + SUSPICIOUS)
+
+
+def _read_only(array: np.ndarray) -> np.ndarray:
+    """Every warden gets the same arrays."""
+    array.flags.writeable = False
+    return array

@@ -28,6 +28,9 @@ def open_recording(
                 recording = (
                     wav.read(path, file, size) if form == "wav" else Recording(path, file, form, RAW[form], [(0, size)])
                 )
+                file.seek(0)
+                if form in RAW and file.read(4) in wav.MAGICS:
+                    recording.notes.append(f"It has a WAV header, which --format {form} takes for samples.")
         recording.choose(channel)
         yield recording
 
@@ -40,11 +43,14 @@ def _format_of(path: Path, form: str | None) -> str:
     if form in (None, "sigmf") and sigmf.is_sigmf(path):
         return "sigmf"
     if not path.is_file():
-        raise BadInput(f"There is no file {path}.")
+        raise BadInput(f"{path} is a folder or a pipe, not a file." if path.exists() else f"There is no file {path}.")
+    if path.name.lower().endswith(sigmf.META):
+        raise BadInput(f"{path} is SigMF's metadata, not samples. Leave out --format.")
     with path.open("rb") as file:
         head = file.read(12)
     suffix = path.suffix.lower().removeprefix(".")
     form = form or ("wav" if head[:4] in wav.MAGICS and head[8:] == b"WAVE" else ALIASES.get(suffix, suffix))
     if form not in FORMATS:
-        raise BadInput(f"Neither the name nor a header of {path} gives its format. Add --format {'|'.join(RAW)}.")
+        lone = f" Or put its {sigmf.META} beside it." * (path.suffix == sigmf.DATA)
+        raise BadInput(f"Neither the name nor a header of {path} gives its format. Add --format {'|'.join(RAW)}.{lone}")
     return form

@@ -1,5 +1,6 @@
 """SigMF in each complex type, as a pair of files or as an archive."""
 
+import hashlib
 import json
 import re
 import tarfile
@@ -16,7 +17,7 @@ from configs.errors import BadInput
 from nodes.recordings.recording import Encoding, Recording
 
 META, DATA = ".sigmf-meta", ".sigmf-data"
-ARCHIVES = (".sigmf", ".sigmf.gz", ".sigmf.xz", ".sigmf.zip")
+ARCHIVES = (".sigmf", ".sigmf.gz", ".sigmf.xz", ".sigmf.zip", ".sigmf.tar", ".sigmf.tar.gz")
 MAX_META_BYTES = 256 << 20
 DATATYPE = re.compile(r"c(?:([iu])(8)(?:_[lb]e)?|([iu])(16|32)_([lb])e|(f)(32|64)_([lb])e)")
 NOTHING: dict[str, Any] = {}
@@ -29,6 +30,7 @@ class Global(BaseModel):
     sample_rate: float | None = Field(None, alias="core:sample_rate", ge=0, allow_inf_nan=False)
     channels: int = Field(1, alias="core:num_channels", ge=1, le=4096)
     dataset: str | None = Field(None, alias="core:dataset")
+    sha512: str | None = Field(None, alias="core:sha512")
     offset: int = Field(0, alias="core:offset", ge=0)
     trailing_bytes: int = Field(0, alias="core:trailing_bytes", ge=0)
 
@@ -68,7 +70,10 @@ def read(path: Path, stack: ExitStack, member: str | None) -> Recording:
     size, file = _opened(path, files, data_name, stack)
     whole, encoding = meta.whole, _encoding(path, meta.whole.datatype)
     spans = _spans(path, meta, 2 * encoding.width * whole.channels, size - whole.trailing_bytes)
-    return Recording(path, file, f"sigmf-{whole.datatype}", encoding, spans, whole.sample_rate or None, whole.channels)
+    found = Recording(path, file, f"sigmf-{whole.datatype}", encoding, spans, whole.sample_rate or None, whole.channels)
+    if whole.sha512 and hashlib.file_digest(file, "sha512").hexdigest() != whole.sha512.lower():  # type: ignore[call-overload]
+        found.notes.append("The samples do not match core:sha512: they are damaged, or were cut or changed.")
+    return found
 
 
 def _meta_beside(path: Path) -> Path:
@@ -84,7 +89,10 @@ def _in_archive(path: Path, stack: ExitStack) -> Files:
         zipped = stack.enter_context(zipfile.ZipFile(file))
         return {str(PurePosixPath(i.filename)): (i.file_size, partial(zipped.open, i)) for i in zipped.infolist()}
     tar = stack.enter_context(tarfile.open(path))  # noqa: SIM115
-    return {str(PurePosixPath(i.name)): (i.size, partial(tar.extractfile, i)) for i in tar if i.isreg()}
+    files: Files = {str(PurePosixPath(i.name)): (i.size, partial(tar.extractfile, i)) for i in tar if i.isreg()}
+    while tar.fileobj and tar.fileobj.read(1 << 20):  # A compressed one is checked only at its very end.
+        pass
+    return files
 
 
 def _opened(path: Path, files: Files, name: str, stack: ExitStack) -> tuple[int, IO[bytes]]:

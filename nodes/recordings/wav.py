@@ -40,7 +40,12 @@ def read(path: Path, file: IO[bytes], size: int) -> Recording:
         raise BadInput(f"{path} is damaged or cut short: its {'fmt' if data else 'data'} chunk cannot be found.")
     encoding, rate = _encoding(path, chunks[b"fmt "])
     start, length = data[0], _true_length(file, *data, size)
-    notes = [f"Its header says {data[1]:,} bytes of samples, and {length:,} were read."] * (length != data[1])
+    notes = []
+    if length != data[1]:
+        doubt = " If the header is right, the last blocks are not samples." * (0 < data[1] < length)
+        notes.append(f"Its header says {data[1]:,} bytes of samples, and {length:,} were read.{doubt}")
+    if (_header(file, _after(file, start + length, length)) or (b"", 0))[0] == b"data":
+        notes.append("It has a second data chunk, which is left out.")
     form = f"wav-{'float' if encoding.kind == 'f' else 'pcm'}{8 * encoding.width}"
     return Recording(path, file, form, encoding, [(start, length)], rate or None, notes=notes)
 
@@ -61,13 +66,14 @@ def _after(file: IO[bytes], end: int, length: int) -> int:
 
 def _encoding(path: Path, fmt: bytes) -> tuple[Encoding, int]:
     tag, channels, rate, _, block, bits = struct.unpack_from("<HHIIHH", fmt)
-    if tag == EXTENSIBLE:
+    width = (bits + 7) // 8
+    if tag == EXTENSIBLE:  # Its samples fill their containers from the top.
+        width = max(width, block // 2)
         (tag,) = struct.unpack_from("<H", fmt, 24)
     if channels != 2:
         raise BadInput(f"{path} has {channels} channels, where IQ has two. Is it demodulated audio?")
-    width = (bits + 7) // 8
-    if (width, block) == (3, 8):  # 24 bits, each in 32.
-        width = 4
+    if block > 2 * width:
+        raise BadInput(f"{path} has {bits} bits a channel in frames of {block} bytes, and does not say where in them.")
     if (tag, width) not in ((PCM, 1), (PCM, 2), (PCM, 3), (PCM, 4), (FLOAT, 4), (FLOAT, 8)):
         raise BadInput(f"{path} is WAV of type {tag} with {bits} bits. cipc reads PCM of 8 to 32 bits, and floats.")
     return Encoding("f" if tag == FLOAT else "u" if width == 1 else "i", width), rate
@@ -78,18 +84,18 @@ def _true_length(file: IO[bytes], start: int, stated: int, size: int) -> int:
     for length in range(stated, size - start + 1, 1 << 32):
         if _only_chunks(file, _after(file, start + length, length), size):
             return length
-    # The samples run to the end, or to a last chunk that ends exactly there.
+    # The samples run to the end, or to last chunks that end exactly there.
     file.seek(tail := max(start, size - 65_536))
-    for found in re.finditer(b"|".join(TRAILERS[:4]), file.read()):
-        if _only_chunks(file, tail + found.start(), size, strict=True):
-            return tail + found.start() - start
+    for found in reversed(list(re.finditer(rb"(?=[\w ]{4}(....))", file.read(), re.DOTALL))):
+        if 0 <= size - (tail + found.end(1) + int.from_bytes(found[1], "little")) <= 1:
+            size = tail + found.start()
     return size - start
 
 
-def _only_chunks(file: IO[bytes], at: int, size: int, strict: bool = False) -> bool:
+def _only_chunks(file: IO[bytes], at: int, size: int) -> bool:
     for _ in range(MOST_CHUNKS):
         file.seek(at)
-        if size - at < 8 or (not strict and file.read(4).startswith(TRAILERS)):
+        if size - at < 8 or file.read(4).startswith(TRAILERS):
             return True
         if (header := _header(file, at)) is None or (end := at + 8 + header[1]) > size:
             return False

@@ -26,7 +26,7 @@ def node(
     if host == "*" or not port:
         raise BadInput("--connect needs the supervisor's own address, and its port.")
     if host != OWN_HOST and not keys:
-        raise BadInput(f"A link beyond {OWN_HOST} needs --keys: a folder from cipc keygen.")
+        raise BadInput(f"Any address but {OWN_HOST} needs --keys: a folder from cipc keygen.")
     with scratch_logs() as logs:
         Agent(Remote(role.lower(), f"{host}:{port}", str(keys.absolute()) if keys else None), logs).serve()
 
@@ -41,8 +41,8 @@ def keygen(
     from configs.schema import ROLES
     from nodes.security import SUPERVISOR, make_keys
 
-    known = (SUPERVISOR, *ROLES)
-    if unknown := [name for name in names or () if name not in known]:
+    known, names = (SUPERVISOR, *ROLES), [name.lower() for name in names or ()]
+    if unknown := [name for name in names if name not in known]:
         raise BadInput(f"NAME cannot be {unknown[0][:40]!r}: it takes {', '.join(known)}.")
     make_keys(out, names or known)
     print(f"Wrote NAME.key and NAME.key_secret in {out}, for {', '.join(names or known)}.")

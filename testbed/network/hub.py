@@ -30,6 +30,8 @@ class Hub:
         self.address = bind(self.socket, f"tcp://{self.host}:{port}")
         self.logs: Path | None = None
         self._agents: dict[str, bytes] = {}
+        self.error = ""  # What the nodes are told at the end.
+        self._known: set[bytes] = set()
         self._answers: dict[str, Answer] = {}
         self._pulse, self._gathered = Pulse(), False
 
@@ -39,8 +41,7 @@ class Hub:
         while len(self._agents) < len(self.network.remote):
             self._attend()
             if role := self._pulse.stopped():
-                del self._agents[role]
-                self._pulse.forget(role)
+                self._drop(role)
         self._gathered = True
 
     def tell(self, role: str, message: Message) -> None:
@@ -80,14 +81,18 @@ class Hub:
             message = wire.decode(frames)
             if isinstance(message, Join | Hello):
                 self._check_greeting(message, owner)
-        except wire.WireError as error:
+        except (wire.WireError, PermissionError) as error:
             self.socket.send_multipart([identity, *wire.encode(Fault(text=str(error)))])
-            raise Failure(f"The node {owner or 'at 127.0.0.1'}: {error}") from None
-        except PermissionError as error:
-            self.socket.send_multipart([identity, *wire.encode(Fault(text=str(error)))])
+            # A stray caller must not end a sound run. One of its own that is garbled has lost a message.
+            if isinstance(error, wire.WireError) and (not self._gathered or identity.bytes in self._known):
+                raise Failure(f"The node {owner or 'at 127.0.0.1'}: {error}") from None
             print(f"warning: refused a node. {error}", file=sys.stderr)
             return None
+        if isinstance(message, Join | Hello):
+            self._known.add(identity.bytes)
         if isinstance(message, Join):
+            if message.role in self._agents:
+                self.tell(message.role, Fault(text=f"Another {message.role} has taken its place."))
             self._agents[message.role] = identity.bytes
             self.tell(message.role, Order(verb="wait"))
             print(f"{message.role} has joined.", file=sys.stderr, flush=True)
@@ -96,10 +101,15 @@ class Hub:
             return None
         return identity.bytes, message
 
-    def close(self, error: str = "") -> None:
+    def close(self) -> None:
         for role in self._agents:
-            self.tell(role, Order(verb="leave", text=error))
+            self.tell(role, Order(verb="leave", text=self.error))
         self.socket.close(linger=500)
+
+    def _drop(self, role: str) -> None:
+        del self._agents[role]
+        self._pulse.forget(role)
+        print(f"{role} has left.", file=sys.stderr, flush=True)
 
     def _attend(self) -> None:
         if self.socket.poll(100):
@@ -124,6 +134,8 @@ class Hub:
             self._answers[role] = message
         elif isinstance(message, Fault) and self._gathered:
             raise Failure(f"The node {role}: {message.text}")
+        elif isinstance(message, Fault):
+            self._drop(role)
         elif isinstance(message, Log) and self.logs and message.name in (role, f"{role}-radio"):
             self.logs.mkdir(exist_ok=True)
             with suppress(OSError), (self.logs / f"{message.name}.log").open("a", errors="replace") as log:
@@ -136,12 +148,12 @@ def joined(network: Network) -> Iterator[Hub | None]:
     if not network.remote:
         yield None
         return
-    hub, error = Hub(network), ""
+    hub = Hub(network)
     try:
         hub.gather()
         yield hub
     except BaseException as failure:
-        error = str(failure) or "The supervisor was stopped."
+        hub.error = str(failure) or "The supervisor was stopped."
         raise
     finally:
-        hub.close(error)
+        hub.close()

@@ -17,10 +17,10 @@ import dask
 import distributed
 
 from analysis.sweeps import Row, Sweep
-from configs.detectors import files_of
 from configs.errors import Failure
-from configs.grid import Choice
+from configs.grid import Choice, in_full
 from configs.schema import Settings
+from testbed.session import Options
 from testbed.sweep.engines import evaluate, failed
 
 IN_FLIGHT = 1000
@@ -28,12 +28,13 @@ CONNECT_SECONDS = 10
 Files = dict[str, bytes]
 
 
-def on_cluster(sweep: Sweep, indices: list[int], scheduler: str | None, workers: int | None) -> Generator[Row]:
+def on_cluster(
+    sweep: Sweep, indices: list[int], scheduler: str | None, workers: int | None, wardens: dict[str, str]
+) -> Generator[Row]:
     """Rows as they finish. Dask runs a lost worker's points again elsewhere."""
     is_iq = sweep.settings.sweep.engine == "iq"
     size = 1 if is_iq else min(max(len(indices) // 100, 1), 50)
     chunks = (indices[start : start + size] for start in range(0, len(indices), size))
-    wardens = {path: Path(path).read_bytes() for path in files_of(sweep.settings.willie.detectors) if is_iq}
     told, cores = sweep.settings.model_dump_json(), os.cpu_count() or 1
     # An IQ run keeps two cores busy by itself.
     local = workers or min(max(cores // 2, 1) if is_iq else cores, len(indices))
@@ -43,7 +44,7 @@ def on_cluster(sweep: Sweep, indices: list[int], scheduler: str | None, workers:
 
         def submit(count: int) -> None:
             for chunk in islice(chunks, count):
-                choices = [(index, sweep.grid.choice(index)) for index in chunk]
+                choices = [(index, in_full(sweep.grid.choice(index))) for index in chunk]
                 future = client.submit(_work, version("cipc"), told, choices, wardens, pure=False)
                 owed[future.key] = chunk
                 waiting.add(future)
@@ -89,17 +90,16 @@ def _connected(scheduler: str | None, workers: int) -> Iterator[Any]:
         yield client
 
 
-def _work(theirs: str, told: str, choices: list[tuple[int, Choice]], wardens: Files) -> list[tuple[Row, Files]]:
+def _work(
+    theirs: str, told: str, choices: list[tuple[int, Choice]], wardens: dict[str, str]
+) -> list[tuple[Row, Files]]:
     if theirs != version("cipc"):
         raise Failure(f"Version mismatch: the sweep has cipc {theirs}, and a worker has {version('cipc')}.")
     base, results = Settings.model_validate_json(told), []
     with tempfile.TemporaryDirectory(dir=distributed.get_worker().local_directory) as scratch:
-        _unpack({Path(path).name: source for path, source in wardens.items()}, Path(scratch, "wardens"))
-        here = (str(Path(scratch, "wardens", Path(d).name)) if d in wardens else d for d in base.willie.detectors)
-        base = base.replace({"willie.detectors": tuple(here)})
         for index, choice in choices:
             folder = Path(scratch, str(index))
-            row = evaluate(base, choice, index, folder)
+            row = evaluate(base, choice, index, folder, Options(wardens=wardens))
             files = {str(path.relative_to(folder)): path.read_bytes() for path in folder.rglob("*") if path.is_file()}
             results.append((row, files))
     return results

@@ -1,6 +1,7 @@
 """One point of a sweep, on each engine, as a row of its table."""
 
 import math
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -14,20 +15,19 @@ from configs.errors import BadInput, Failure
 from configs.grid import Choice, settings_at
 from configs.schema import Settings
 from testbed import experiment
-from testbed.network.hub import Hub
 from testbed.session import Options
 
 PARTS = ("low", "high", "theory", "limit")
 
 
-def evaluate(base: Settings, choice: Choice, index: int, folder: Path, hub: Hub | None = None) -> Row:
+def evaluate(base: Settings, choice: Choice, index: int, folder: Path, options: Options) -> Row:
     """A point that fails gives a row too. `folder` is for its run, on the IQ engine."""
     row: Row = {"point": index, "status": "complete"}
     try:
         settings = resolved(settings_at(base, choice, index))
         row |= {"seed": settings.run.seed, "q": settings.model.q, "rate": settings.model.rate}
         if settings.sweep.engine == "iq":
-            return row | _iq(settings, folder, hub)
+            return row | _iq(settings, folder, options)
         return row | (_theory if settings.sweep.engine == "theory" else _montecarlo)(settings)
     except Exception as error:
         return row | failed(index, error)
@@ -49,8 +49,8 @@ def _montecarlo(settings: Settings) -> Row:
     return {"verdict": worst(m["verdict"] for m in metrics.values()), "slots": settings.run.slots} | _columns(metrics)
 
 
-def _iq(settings: Settings, folder: Path, hub: Hub | None) -> Row:
-    summary = experiment.perform(settings, folder, Options(report=False, progress=False, hub=hub))
+def _iq(settings: Settings, folder: Path, options: Options) -> Row:
+    summary = experiment.perform(settings, folder, replace(options, report=False, progress=False))
     if summary["status"] == "interrupted":
         raise KeyboardInterrupt
     if summary["status"] == "failed":

@@ -11,13 +11,14 @@ from typing import Any
 from analysis.recorder import claimed
 from analysis.sweeps import Row, Sweep
 from configs.errors import BadInput, Failure
-from configs.grid import Grid
+from configs.grid import FILE_KEYS, Grid
 from configs.loader import changed
 from configs.schema import Network, Settings
 from testbed import safety
 from testbed.display import progress_bar
+from testbed.inputs import Inputs
 from testbed.network.hub import joined
-from testbed.plan import check_inputs
+from testbed.session import Options
 from testbed.sweep.engines import evaluate
 
 
@@ -29,8 +30,10 @@ def perform(
     if "radio.kind" in grid.keys or "bench.start" in grid.keys:
         raise BadInput("One sweep runs on one kind of radio. Make one for each, and compare their tables.")
     on_radios = settings.sweep.engine == "iq" and (settings.radio.kind == "pluto" or bool(settings.network.remote))
+    inputs = Inputs()
     if settings.sweep.engine == "iq":
-        check_inputs(settings)
+        named = [axis for axis in grid.axes if axis.key in FILE_KEYS]
+        inputs = Inputs.of(settings, *(changed(settings, [(a.key, v)], "--vary") for a in named for v in a.values))
         safety.require_consent(changed(settings, grid.choice(0).items(), "--vary"), transmit)
     if scheduler and on_radios:
         raise BadInput("Radios and remote nodes take their points in turn. Leave out --scheduler.")
@@ -38,16 +41,17 @@ def perform(
         raise BadInput("--scheduler needs Dask: run `pip install '.[cluster]'` in the cipc folder.")
     in_turn = not scheduler and (on_radios or workers == 0 or not find_spec("distributed"))
     with claimed(folder, fresh=False):
-        sweep = Sweep.open(folder, settings)
+        sweep = Sweep.open(folder, settings, inputs.fingerprints)
+        inputs.check_unchanged(sweep.inputs, folder)
         lacking = sweep.lacking()
         if sweep.rows:
             print(f"Resuming: {len(lacking):,} of {len(grid):,} points are left.", file=sys.stderr)
         if in_turn or not lacking:
-            rows = _in_turn(sweep, lacking)
+            rows = _in_turn(sweep, lacking, inputs.wardens)
         else:
             from testbed.sweep.cluster import on_cluster
 
-            rows = on_cluster(sweep, lacking, scheduler, workers)
+            rows = on_cluster(sweep, lacking, scheduler, workers, inputs.wardens)
         try:
             with closing(rows), progress_bar("points", len(grid), len(grid) - len(lacking)) as advance:
                 for row in rows:
@@ -69,7 +73,7 @@ def conclude(sweep: Sweep) -> dict[str, Any]:
     return sweep.summary()
 
 
-def _in_turn(sweep: Sweep, indices: list[int]) -> Generator[Row]:
+def _in_turn(sweep: Sweep, indices: list[int], wardens: dict[str, str]) -> Generator[Row]:
     kept = sweep.folder / "calibration.json"
     # One calibration serves every point, unless the points differ in their radios.
     shares = not any(key.startswith(("radio.", "bench.")) for key in sweep.grid.keys)
@@ -79,7 +83,7 @@ def _in_turn(sweep: Sweep, indices: list[int]) -> Generator[Row]:
             if kept.exists():
                 base = base.replace({"radio.calibration": str(kept.absolute())})
             shutil.rmtree(folder, ignore_errors=True)  # An unfinished try at this same point.
-            row = evaluate(base, sweep.grid.choice(index), index, folder, hub)
+            row = evaluate(base, sweep.grid.choice(index), index, folder, Options(hub=hub, wardens=wardens))
             if shares and row["status"] == "complete" and (folder / kept.name).exists():
                 shutil.copy(folder / kept.name, kept)
             yield row

@@ -1,5 +1,6 @@
 import math
 
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -38,8 +39,9 @@ def test_theory_and_monte_carlo_agree_at_random_settings(choice, n):
         assert abs(measured - theory[name]) < 1.2 * (high - low), name  # 4.7 standard deviations.
 
 
-def test_iq_and_monte_carlo_agree_where_theory_does_not_reach(tmp_path):
-    flawed = "frame.n=128", "run.slots=60000", "air.reciprocity=0.9", "bob.pilot_power=0.5"
+@pytest.mark.parametrize("fading", ["rayleigh", "rician"])
+def test_iq_and_monte_carlo_agree_where_theory_does_not_reach(tmp_path, fading):
+    flawed = f"air.fading={fading}", "frame.n=128", "run.slots=60000", "air.reciprocity=0.9", "bob.pilot_power=0.5"
     summary = run(tmp_path, *flawed).summary
     assert summary["verdict"] == "disagrees"
     for name, estimate in montecarlo.estimate(resolved(load(overrides=flawed)), 128).items():

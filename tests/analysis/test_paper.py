@@ -98,3 +98,17 @@ def test_the_best_power_limit_beats_its_neighbours(name, search):
     best = search(Point(pa_max=10, pb_max=100, noise_b=0.1), 0.05)
     for factor in (0.1, 0.9, 1.1, 10):
         assert paper.ect(paper.design(replace(best, **{name: getattr(best, name) * factor}), 0.05)) < paper.ect(best)
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda: paper.design(UNEQUAL, math.nan),
+        lambda: paper.total_error(UNEQUAL, 2, 1, n=1),
+        lambda: paper.xi_star(UNEQUAL, -1),
+        lambda: Point(transmit_probability=3),
+    ],
+)
+def test_what_has_no_meaning_is_refused(call):
+    with pytest.raises(ValueError, match=r"epsilon|n must|g_bw|at most 1"):
+        call()

@@ -51,3 +51,16 @@ def test_the_area_under_the_roc_counts_ties_as_half():
     score = np.round(rng.normal(size=500) + sent)
     expected = stats.mannwhitneyu(score[sent], score[~sent]).statistic / (sent.sum() * (~sent).sum())
     assert wardens.judge(score, sent)["auc"] == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("columns", "fault"),
+    [
+        ({"warden_mine": np.full(500, np.nan)}, "NaN in 500"),
+        ({"warden_mine": np.ones(500)}, "one score"),
+        ({"warden_mine__a": np.arange(500.0)}, "needs 1,000 slots"),
+    ],
+)
+def test_a_broken_warden_does_not_pass_for_a_blind_one(columns, fault):
+    rows = {"t": np.ones(500), "tau": np.ones(500), "sent": np.arange(500) % 2 == 0} | columns
+    assert fault in wardens.scores(rows, ["mine.py"])["mine"].fault

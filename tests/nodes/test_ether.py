@@ -68,3 +68,10 @@ def test_doppler_follows_clarkes_model():
     assert np.mean(found.ab * found.pilot_ba.conj()) == pytest.approx(special.j0(2 * np.pi * 0.05 * 3.5), abs=0.04)
     assert np.mean(np.abs(found.ab) ** 2 < 0.5) == pytest.approx(1 - np.exp(-0.5), abs=0.03)
     assert abs(np.mean(found.ab * found.aw.conj())) < 0.1
+
+
+def test_lost_reciprocity_leaves_a_rician_pilots_mean_gain_and_line_of_sight():
+    found = links("air.fading=rician", "air.reciprocity=0.7")
+    assert (np.mean(np.abs(found.pilot_ba) ** 2), found.pilot_ba.mean()) == pytest.approx(
+        (1, found.ab.mean()), abs=0.02
+    )

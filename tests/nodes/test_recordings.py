@@ -33,7 +33,7 @@ FILES = {
     "data-first.wav": wav(chunk(b"data", PCM), fmt()),
     "tagged.wav": wav(fmt(), chunk(b"data", PCM)) + b"TAG" + bytes(125),
     **{f"length-{k}.wav": wav(fmt(), chunk(b"data", PCM, k)) for k in (0, 400, 10**6, 0xFFFFFFFF)},
-    "length-0-and-list.wav": wav(fmt(), chunk(b"data", PCM, 0), LIST),
+    "length-0-and-list.wav": wav(fmt(), chunk(b"data", PCM, 0), LIST, chunk(b"bext", bytes(60))),
     "a.sigmf": archive(PAIR, "w"),
     "a.sigmf.gz": archive(PAIR, "w:gz"),
     "a.sigmf.xz": archive(PAIR, "w:xz"),
@@ -95,12 +95,28 @@ def test_channels_and_members_are_chosen(tmp_path):
         ("a.wav", wav(fmt(channels=1), chunk(b"data", PCM)), "IQ has two"),
         ("a.wav", wav(fmt(85), chunk(b"data", PCM)), "type 85"),
         ("a.cu8", b"", "no samples"),
+        ("a.wav", wav(fmt(bits=32)[:-2] + b"\x18\0", chunk(b"data", PCM)), "does not say where"),
+        ("a.sigmf.gz", FILES["a.sigmf.gz"][:-8] + bytes(8), "CRC"),
     ],
-    ids=range(8),
+    ids=range(10),
 )
 def test_refusals(tmp_path, name, data, cause):
     with pytest.raises(BadInput, match=cause):
         powers(written(tmp_path, name, data))
+
+
+@pytest.mark.parametrize(
+    ("name", "data", "note"),
+    [
+        ("a.sigmf", archive(PAIR | {"a/a.sigmf-meta": meta(sha512="0" * 128)}, "w"), "do not match core:sha512"),
+        ("a.wav", wav(fmt(), chunk(b"data", PCM), chunk(b"data", PCM)), "second data chunk"),
+        ("a.wav", FILES["length-400.wav"], "If the header is right"),
+    ],
+    ids="abc",
+)
+def test_what_is_doubtful_gets_a_note(tmp_path, name, data, note):
+    with open_recording(written(tmp_path, name, data)) as opened:
+        assert note in " ".join(opened.notes)
 
 
 @settings(max_examples=600)

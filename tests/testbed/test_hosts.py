@@ -120,6 +120,19 @@ def test_a_version_mismatch_is_named_at_both_ends(lab, tmp_path):
         assert process.returncode == 1
 
 
+def test_a_node_may_be_restarted_while_the_others_are_awaited_and_hears_of_a_failure(lab):
+    supervisor, first = lab.supervisor(["alice", "bob"], "run.slots=100000000", "frame.n=64"), lab.node("alice")
+    assert "Joined" in first.stderr.readline() + first.stderr.readline()
+    first.terminate()
+    assert "alice has left" in "".join(supervisor.stderr.readline() for _ in range(3))
+    bob, alice = lab.node("bob"), lab.node("alice")
+    wait_for(lambda: parts_of(lab.folder))
+    assert "already has its bob" in lab.node("bob").communicate()[1]
+    psutil.Process(bob.pid).children()[0].kill()
+    assert "bob was killed" in alice.communicate()[1]
+    assert (supervisor.wait(), alice.returncode) == (1, 1)
+
+
 def test_a_remote_node_drives_its_own_radio(lab, tmp_path, calibrated):
     with virtual_bench(tmp_path) as bench:
         supervisor = lab.supervisor(["alice"], calibrated, "run.slots=200", config=bench.config, flags=["--transmit"])

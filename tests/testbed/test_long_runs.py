@@ -124,3 +124,26 @@ def test_a_stored_sweep_of_each_format_opens(stored, tmp_path):
 def test_a_stored_calibration_of_each_format_serves_its_bench(stored, tmp_path):
     done = run(tmp_path, f"radio.calibration={stored}", "run.slots=100", config="virtual-bench")
     assert done.summary["health"]["inverted_share"] > 0.9
+
+
+def test_a_damaged_recording_does_not_pass_for_a_replay(recorded, tmp_path):
+    folder = shutil.copytree(recorded.folder, tmp_path / "run")
+    with (folder / "iq" / "willie.sigmf-data").open("r+b") as file:
+        file.write(bytes(20_000))
+    assert "willie is damaged" in replay(folder, tmp_path / "again", status=1).summary["error"]
+
+
+def test_resuming_refuses_a_changed_warden_and_makes_lost_parts_again(tmp_path):
+    warden, folder = tmp_path / "mine.py", tmp_path / "run"
+    warden.write_text(source := "def score(view): return view.t")
+    done = run(folder, "frame.n=64", "run.slots=100", f"willie.detectors={warden}")
+    (folder / "report.html").write_text("of 100 slots")
+    table = done.resume("run.slots=200").table
+    assert not (folder / "report.html").exists()
+    (last := max((folder / "slots").iterdir())).write_bytes(b"")
+    assert "Delete the parts" in cipc("run", "--resume", folder, status=2).stderr
+    last.unlink()
+    warden.write_text(source + " * 1000")
+    assert "has changed" in cipc("run", "--resume", folder, status=2).stderr
+    warden.write_text(source)
+    assert_same_table(done.resume().table, table)

@@ -9,6 +9,7 @@ from pathlib import Path
 import distributed
 import pytest
 
+from analysis.blind_spots import blind_spots
 from analysis.spreadsheet import write_csv
 from configs.grid import Grid
 from configs.loader import PRESETS, load
@@ -64,6 +65,14 @@ def test_a_killed_worker_and_a_killed_sweep_leave_the_table_of_a_run_in_turn(tmp
             assert sweep.wait() == 0, sweep.communicate()
         assert (out / "sweep.csv").read_text() == expected
         assert strict(cipc("report", out / "runs" / "00004", "--json").stdout)["slots"] == 2000
+
+        (tmp_path / "mine.py").write_text("def score(view): return view.t / view.tau")
+        own = "sweep", *SMALL[:2], "--vary=willie.detectors=mine.py", "--scheduler", address, "--out=own"
+        cipc(*own, cwd=tmp_path)
+        (row,) = rows_of(tmp_path / "own" / "sweep.csv")
+        assert row["xi_by_mine"] == row["xi_by_radiometer"]
+        (tmp_path / "mine.py").write_text("def score(view): return view.t")
+        assert "has changed" in cipc(*own, cwd=tmp_path, status=2).stderr
 
         out = tmp_path / "b"
         with started("sweep", *SMALL, "--scheduler", address, "--out", out):
@@ -134,3 +143,9 @@ def test_the_quick_figures(tmp_path):
     for name, xi in (("fig2", 0.5366), ("fig3", 0.3069)):
         (row,) = (row for row in rows_of(tmp_path / f"{name}.csv") if row["tau"] == "2.0")
         assert float(row["xi"]) == pytest.approx(xi, abs=5e-5)
+    assert max(float(row["ect"]) for row in rows_of(tmp_path / "fig5.csv")) == pytest.approx(0.1254, abs=2e-4)
+
+
+def test_varying_what_another_setting_makes_idle_gets_a_note():
+    assert "unless air.fading = doppler" in blind_spots(load(), Grid(["air.doppler=0.01,0.1"]))[0]
+    assert blind_spots(load(), Grid(["air.doppler=0.01,0.1", "air.fading=doppler,rayleigh"])) == []
