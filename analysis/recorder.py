@@ -1,5 +1,6 @@
 """Writing a run folder as the slots come in."""
 
+import functools
 import os
 import platform
 import time
@@ -28,6 +29,7 @@ RESERVE, RESERVE_BYTES = ".reserve", 4 << 20
 FIRST_COLUMNS = ("slot", "valid", "sent", "truncated", "pa", "pb", "g_ab_est", "g_bw_est", "t", "tau", "alarm", "sinr")
 
 
+@functools.cache
 def versions() -> dict[str, str]:
     packages = ("cipc", "numpy", "scipy", "numba", "pyzmq")
     return {name: version(name) for name in packages} | {"python": platform.python_version()}
@@ -71,6 +73,8 @@ class Recorder:
         self._open: list[Table] = []
         self._unwritten = False
         self._began = self._flushed = self._latest = time.monotonic()
+        for stale in (folder / "report.html", folder / "summary.json", *folder.glob("plots/*.pdf")):
+            stale.unlink(missing_ok=True)
         (folder / "slots").mkdir(exist_ok=True)
         (folder / RESERVE).write_bytes(bytes(RESERVE_BYTES))
         self._save()

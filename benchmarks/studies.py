@@ -8,15 +8,15 @@ from statistics import median
 from measuring import CIPC, measure
 
 from analysis.montecarlo import estimate
-from analysis.theory.design import resolved
+from analysis.theory.design import design, resolved
 from configs.loader import load
 
 for preset in ("truncated", "conventional"):
     settings = load(preset, ["run.slots=5000000"])
-    design = median(timeit.repeat(partial(resolved, settings), number=1, repeat=21))
+    seconds = median(timeit.repeat(partial(design, settings.model.point(q=1, rate=1), 0.1), number=1, repeat=21))
     settings = resolved(settings)
     draw = median(timeit.repeat(partial(estimate, settings, 4096), number=1, repeat=3))
-    print(f"{preset}: a design in {1000 * design:.0f} ms; Monte Carlo at {5 / draw:.1f} million slots a second")
+    print(f"{preset}: a design in {1000 * seconds:.0f} ms; Monte Carlo at {5 / draw:.1f} million slots a second")
 
 for flags in (["--quick"], []):
     with tempfile.TemporaryDirectory() as folder:

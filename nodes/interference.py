@@ -9,11 +9,12 @@ import numpy as np
 from configs.errors import BadInput
 from configs.schema import Air
 from nodes.arrays import Samples
-from nodes.recordings import open_recording
 
 
 class Interference:
     def __init__(self, air: Air) -> None:
+        from nodes.recordings import open_recording  # Most runs have no need to load the readers.
+
         assert air.interference
         self._files, form = ExitStack(), None if air.interference_format == "auto" else air.interference_format
         try:

@@ -41,8 +41,9 @@ class Process:
 
     def live(self) -> None:
         """Returns only by a signal."""
-        log(f"{self._name} started: cipc {version('cipc')}, process {os.getpid()} on {os.uname().nodename}.")
-        self._control.send(Hello(role=self._name, version=version("cipc"), sockets=self._sockets))
+        ours = version("cipc")
+        log(f"{self._name} started: cipc {ours}, process {os.getpid()} on {os.uname().nodename}.")
+        self._control.send(Hello(role=self._name, version=ours, sockets=self._sockets))
         self._control.start_beating()
         try:
             try:

@@ -11,6 +11,7 @@ from configs.detectors import files_of
 from configs.errors import BadInput
 from configs.schema import Settings
 from configs.seeds import derive
+from nodes.interference import Interference
 
 MAX_WARDEN_BYTES = 200_000
 
@@ -32,8 +33,6 @@ class Inputs:
                 found.wardens[path] = known[path] if known and path in known else _read_warden(path)
                 found.fingerprints[path] = derive(found.wardens[path], "warden")
             if (air := settings.air).interference and air.interference not in found.fingerprints:
-                from nodes.interference import Interference
-
                 with closing(Interference(air)) as played:
                     found.fingerprints[air.interference] = f"{played.recording.samples} samples, {played.power:.9g}"
                     found.notes += [f"air.interference: {note}" for note in played.recording.notes]

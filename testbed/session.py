@@ -50,17 +50,9 @@ class Session:
                 parts[role].extras["tap_port"] = tap_port and tap_port + place
         status, error = "failed", None
         with interrupts.deferred() as interrupted:
-            for stale in (
-                self._folder / "report.html",
-                self._folder / "summary.json",
-                *self._folder.glob("plots/*.pdf"),
-            ):
-                stale.unlink(missing_ok=True)
-            recorder = Recorder(self._folder, self._manifest, self._slots.start)
+            recorder, logs = Recorder(self._folder, self._manifest, self._slots.start), self._folder / "logs"
             try:
-                with Supervisor(
-                    parts, self._slots, self._folder / "logs", interrupted, self._options.hub
-                ) as supervisor:
+                with Supervisor(parts, self._slots, logs, interrupted, self._options.hub) as supervisor:
                     self._gather(supervisor, recorder, amend)
                 recorder.flush()
                 status = "complete"

@@ -50,5 +50,8 @@ def bench_run(shared_run):
 
 @pytest.fixture(scope="session")
 def calibrated():
-    """What `cipc calibrate virtual-bench` once measured. That bench's hidden errors follow from its seed."""
+    """What `cipc calibrate virtual-bench` once measured. That bench's hidden errors follow from its seed.
+
+    Every test that takes it also shows that a calibration of format 1 still serves.
+    """
     return f"radio.calibration={ROOT / 'tests' / 'stored' / 'calibration-1.json'}"

@@ -1,5 +1,6 @@
 """The Q and R that give the most throughput under the covertness constraint (eq. 32 and 46), as n → ∞."""
 
+import functools
 import math
 from dataclasses import replace
 from typing import Any
@@ -12,7 +13,7 @@ from analysis.theory.numerics import Curve, Reals, peak
 from configs.errors import BadInput
 from configs.point import Point
 from configs.rules import check_together
-from configs.schema import Settings
+from configs.schema import Model, Settings
 
 
 def design(point: Point, epsilon: float, constraint: str = "paper", *, best_rate: bool = True) -> Point:
@@ -48,13 +49,18 @@ def optimal_rate(point: Point) -> float:
 
 def resolved(settings: Settings) -> Settings:
     """`settings` with numbers in place of `"optimal"`."""
-    model = settings.model
+    point = _point_of(settings.model)
+    return check_together(settings.replace({"model.q": point.q, "model.rate": point.rate}))
+
+
+@functools.lru_cache(1024)  # Many points of a sweep share a model.
+def _point_of(model: Model) -> Point:
     point = model.point(**{name: 1.0 for name in ("q", "rate") if getattr(model, name) == "optimal"})
     if model.q == "optimal":
         point = design(point, model.epsilon, model.constraint, best_rate=model.rate == "optimal")
     elif model.rate == "optimal":
         point = replace(point, rate=optimal_rate(point))
-    return check_together(settings.replace({"model.q": point.q, "model.rate": point.rate}))
+    return point
 
 
 def _carried(point: Point, q: Any, rate: Any) -> Reals:

@@ -10,10 +10,10 @@ from nodes.lifeline import hold
 
 
 def main(folder: Path, handle: int) -> None:
-    os.nice(5)  # The run comes first.
     from testbed.monitor.page import page
 
     html = page().encode()
+    os.nice(5)  # From here on the run comes first.
 
     class Handler(BaseHTTPRequestHandler):
         timeout = 30

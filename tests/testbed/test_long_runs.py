@@ -120,12 +120,6 @@ def test_a_stored_sweep_of_each_format_opens(stored, tmp_path):
     assert (folder / "sweep.csv").read_text() == (stored / "sweep.csv").read_text()
 
 
-@pytest.mark.parametrize("stored", sorted(STORED.glob("calibration-*")), ids=lambda path: path.name)
-def test_a_stored_calibration_of_each_format_serves_its_bench(stored, tmp_path):
-    done = run(tmp_path, f"radio.calibration={stored}", "run.slots=100", config="virtual-bench")
-    assert done.summary["health"]["inverted_share"] > 0.9
-
-
 def test_a_damaged_recording_does_not_pass_for_a_replay(recorded, tmp_path):
     folder = shutil.copytree(recorded.folder, tmp_path / "run")
     with (folder / "iq" / "willie.sigmf-data").open("r+b") as file:

@@ -45,7 +45,7 @@ def test_the_report(page, small_run):
 
 
 def test_the_monitor_follows_a_run_to_its_end(page, tmp_path):
-    with running(tmp_path, "run.slots=100000000", "run.batch=4", flags=["--monitor"]) as process:
+    with running(tmp_path, "run.slots=100000000", "run.batch=32", flags=["--monitor"]) as process:
         page.goto(addresses(process)[0])
         for source in ("spectra", "recent", "history"):
             page.wait_for_function(DRAWN, arg=source)
@@ -58,13 +58,13 @@ def test_the_monitor_follows_a_run_to_its_end(page, tmp_path):
 
 
 def test_the_tap_gives_bare_samples_and_stuck_watchers_change_nothing(tmp_path):
-    settings = "run.slots=6000", "run.batch=2", "frame.n=1024"
+    settings = "run.slots=4000", "run.batch=1", "frame.n=256"
     with running(tmp_path / "a", *settings, flags=["--monitor"]) as process:
         url, tap = addresses(process)
         reader = zmq.Context.instance().socket(zmq.SUB)
         reader.rcvhwm, reader.linger, reader.subscribe = 1, 0, b""
         with reader.connect(tap), socket.create_connection(("127.0.0.1", urlsplit(url).port)):
-            slot = np.frombuffer(reader.recv(), np.complex64)[176 : 176 + 1024]
+            slot = np.frombuffer(reader.recv(), np.complex64)[176 : 176 + 256]
             children(process)["monitor"].kill()
             assert process.wait() == 0
     table = read_table(tmp_path / "a")

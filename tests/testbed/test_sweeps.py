@@ -10,12 +10,13 @@ import distributed
 import pytest
 
 from analysis.blind_spots import blind_spots
+from analysis.records import read_run
 from analysis.spreadsheet import write_csv
 from configs.grid import Grid
 from configs.loader import PRESETS, load
 from driving import cipc, started, strict, wait_for
 
-SMALL = "--set=frame.n=64", "--set=run.slots=2000", "--vary=model.pb_max_db=10:22:3"
+SMALL = "--set=frame.n=64", "--set=run.slots=2000", "--vary=air.reciprocity=0.7:1:0.1"
 
 
 def rows_of(path):
@@ -64,7 +65,7 @@ def test_a_killed_worker_and_a_killed_sweep_leave_the_table_of_a_run_in_turn(tmp
             workers[0].kill()
             assert sweep.wait() == 0, sweep.communicate()
         assert (out / "sweep.csv").read_text() == expected
-        assert strict(cipc("report", out / "runs" / "00004", "--json").stdout)["slots"] == 2000
+        assert read_run(out / "runs" / "00003").slots == 2000
 
         (tmp_path / "mine.py").write_text("def score(view): return view.t / view.tau")
         own = "sweep", *SMALL[:2], "--vary=willie.detectors=mine.py", "--scheduler", address, "--out=own"
@@ -77,12 +78,12 @@ def test_a_killed_worker_and_a_killed_sweep_leave_the_table_of_a_run_in_turn(tmp
         out = tmp_path / "b"
         with started("sweep", *SMALL, "--scheduler", address, "--out", out):
             wait_for(lambda: finished(out) >= 2)
-        assert finished(out) < 5
+        assert finished(out) < 4
         with (out / "points.jsonl").open("a") as journal:
-            journal.write('{"point": 4, "sta')
+            journal.write('{"point": 3, "sta')
         assert "Resuming" in cipc("sweep", *SMALL, "--scheduler", address, "--out", out).stderr
     assert (out / "sweep.csv").read_text() == expected
-    assert finished(out) == 5
+    assert finished(out) == 4
 
 
 def test_a_failed_point_loses_no_other_on_local_workers(tmp_path):
