@@ -17,7 +17,7 @@ from configs.seeds import derive
 from configs.streaming import Geometry, fading_of
 
 # Slots at a time: few enough that the arrays stay in the processor's cache.
-CHUNK = 8192
+CHUNK = 16384
 
 
 def estimate(settings: Settings, n: float) -> dict[str, Estimate]:
@@ -49,32 +49,42 @@ class _Draw:
             steady = self._steady(point.lambda_ab)
             h_ba = steady + rho * (h_ba - steady) + math.sqrt(1 - rho**2) * (self._gain(point.lambda_ab) - steady)
         estimated = h_ba + self._noise(point.noise_a / energy)
-        pa = point.q / _power(estimated)
-        truncated = pa > point.pa_max
+        inverting = point.q / _power(estimated)
+        truncated = inverting > point.pa_max
         sent = ~truncated & (rng.random(self._count) < point.transmit_probability)
-        pa *= sent & (not settings.alice.muted)
+        pa = inverting * (sent & (not settings.alice.muted))
 
         pilot_bw, h_bw = self._early_and_late(point.lambda_bw)
         if settings.air.g_bw is not None:
             pilot_bw, h_bw = (h * np.sqrt(settings.air.g_bw / _power(h)) for h in (pilot_bw, h_bw))
-        t = (pa * _power(self._gain(point.lambda_aw)) + pb * _power(h_bw) + point.noise_w) * self._spread(n)
+        t = (pa * self._gain_power(point.lambda_aw) + pb * _power(h_bw) + point.noise_w) * self._spread(n)
         tau = point.pb_max * _power(pilot_bw + self._noise(point.noise_w / energy)) + point.noise_w
         tau = tau * (1 + settings.guard / math.sqrt(n)) if settings.willie.tau == "auto" else settings.willie.tau
 
         # Bob is left with what he cannot cancel, the error of his own estimate, and Alice's miss of √Q.
-        leak = point.phi * _power(self._gain(point.lambda_bb)) + _power(self._noise(point.noise_b / energy))
-        error = pb * leak + point.noise_b + point.q * _power(h_ab / estimated - 1)
+        leak = point.phi * self._gain_power(point.lambda_bb) + self._noise_power(point.noise_b / energy)
+        error = pb * leak + point.noise_b + inverting * _power(h_ab - estimated)
         sinr = point.q / (error * self._spread(metered(settings, n)))
         rows = {"sent": sent, "truncated": truncated, "pa": pa, "t": t, "alarm": t > tau, "sinr": sinr}
         return measures.with_outcomes(rows, point.rate)
 
     def _noise(self, power: float) -> Any:
-        return (self._rng.standard_normal(2 * self._count) * math.sqrt(power / 2)).view(complex)
+        parts = self._rng.standard_normal(2 * self._count)
+        parts *= math.sqrt(power / 2)
+        return parts.view(complex)
+
+    def _noise_power(self, power: float) -> Any:
+        """Where the phase plays no part, one draw does for two."""
+        return self._rng.standard_exponential(self._count) * power
+
+    def _gain_power(self, mean: float) -> Any:
+        return self._noise_power(mean) if self._fading in ("rayleigh", "doppler") else _power(self._gain(mean))
 
     def _gain(self, mean: float) -> Any:
         if self._fading == "static":
             return np.full(self._count, math.sqrt(mean), complex)
-        return self._steady(mean) + self._noise(mean - self._steady(mean) ** 2)
+        steady = self._steady(mean)
+        return steady + self._noise(mean - steady**2) if steady else self._noise(mean)
 
     def _steady(self, mean: float) -> float:
         k = self._settings.air.k_factor * (self._fading == "rician")
@@ -82,7 +92,8 @@ class _Draw:
 
     def _early_and_late(self, mean: float) -> tuple[Any, Any]:
         """One link, as its pilot finds it and as its data does."""
-        early = self._gain(mean)
+        # With no steady part, all that is added to a gain is circular, so its own phase may as well be 0.
+        early = self._gain(mean) if self._steady(mean) else np.sqrt(self._gain_power(mean))
         if self._fading != "doppler":
             return early, early
         kept = j0(2 * math.pi * self._settings.air.doppler * (Geometry(self._settings).lead + 0.5))
@@ -94,4 +105,4 @@ class _Draw:
 
 
 def _power(h: Any) -> Any:
-    return h.real**2 + h.imag**2
+    return h.real**2 + h.imag**2 if np.iscomplexobj(h) else h**2
