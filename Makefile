@@ -8,7 +8,9 @@ demo: install
 
 install: .venv/.installed
 
+# The tests start hundreds of processes, which would each compile the source where Python writes no bytecode.
 test: lint system
+	$(BIN)/python -m compileall -q testbed nodes analysis configs
 	$(BIN)/pytest -q -n 2 --dist worksteal
 
 lint: .venv/.dev

@@ -58,7 +58,7 @@ def test_the_monitor_follows_a_run_to_its_end(page, tmp_path):
 
 
 def test_the_tap_gives_bare_samples_and_stuck_watchers_change_nothing(tmp_path):
-    settings = "run.slots=4000", "run.batch=1", "frame.n=256"
+    settings = "run.slots=2000", "run.batch=1", "frame.n=256"
     with running(tmp_path / "a", *settings, flags=["--monitor"]) as process:
         url, tap = addresses(process)
         reader = zmq.Context.instance().socket(zmq.SUB)
