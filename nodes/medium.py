@@ -36,7 +36,7 @@ class Medium:
         raise NotImplementedError
 
     def close(self) -> None:
-        """Called however the process ends, short of SIGKILL."""
+        """Called however the process ends, short of SIGKILL: at any moment, and perhaps twice."""
 
     def asks(self) -> Iterator[Ask]:
         """The run's slots in batches, for a medium that works on whole slots."""

@@ -5,10 +5,12 @@ import importlib
 import os
 import signal
 import traceback
+from contextlib import suppress
 from importlib.metadata import version
 
 from configs.errors import BadInput, Failure
 from nodes.control import Control, Remote
+from nodes.lifeline import at_end
 from nodes.link import Link, narrow
 from nodes.lookout import Lookout
 from nodes.medium import Medium
@@ -45,19 +47,17 @@ class Process:
         log(f"{self._name} started: cipc {ours}, process {os.getpid()} on {os.uname().nodename}.")
         self._control.send(Hello(role=self._name, version=ours, sockets=self._sockets))
         self._control.start_beating()
+        at_end(lambda: log("Stopped."))
         try:
-            try:
-                self._work(self._control.expect(Setup))
-            except (Failure, BadInput) as error:
-                self._fail(str(error))
-            except Exception as error:
-                log(traceback.format_exc())
-                self._fail(f"{type(error).__name__}: {error}")
-            # Leaving now would drop the messages that are still on their way out.
-            while True:
-                signal.pause()
-        finally:
-            log("Stopped.")
+            self._work(self._control.expect(Setup))
+        except (Failure, BadInput) as error:
+            self._fail(str(error))
+        except Exception as error:
+            log(traceback.format_exc())
+            self._fail(f"{type(error).__name__}: {error}")
+        # Leaving now would drop the messages that are still on their way out.
+        while True:
+            signal.pause()
 
     def _work(self, setup: Setup) -> None:
         module, _, name = PROGRAMS[setup.extras["program"]].partition(":")
@@ -76,6 +76,7 @@ class Process:
         self._control.send(Fault(text=text))
 
     def _carry(self, medium: Medium, reporter: Reporter) -> None:
+        at_end(medium.close)
         try:
             self._control.send(Ready(endpoints=medium.endpoints))
             self._control.expect(Start)
@@ -83,7 +84,8 @@ class Process:
         except Failure as error:
             self._fail(str(error))  # At once: closing a radio that has gone silent takes seconds.
         finally:
-            medium.close()
+            with suppress(OSError, Failure):  # It is tried again at the end, where a failure shows in the exit status.
+                medium.close()
 
     def _serve(self, node: Node, setup: Setup, reporter: Reporter) -> None:
         lookout = Lookout(setup.extras["tap_port"]) if "tap_port" in setup.extras else None

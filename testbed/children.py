@@ -51,8 +51,8 @@ class Children:
                 how = f"was killed by {_signal_name(-status)}" if status < 0 else f"ended with status {status}"
                 raise Failure(f"The process {name} {how}. Its log is {self._logs / name}.log.")
 
-    def killed(self) -> list[str]:
-        """Those that had no chance to tidy up."""
+    def untidy(self) -> list[str]:
+        """Those that were killed, or failed to tidy up."""
         return [name for name, process in self._processes.items() if process.returncode]
 
     def stop(self) -> None:

@@ -20,7 +20,7 @@ def require_consent(settings: Settings, transmit: bool) -> None:
 
 
 def silence(role: str, uri: str) -> None:
-    """For a radio whose head was killed before it could do this."""
+    """For a radio whose head failed to do this, or was killed first."""
     try:
         libiio.silence(libiio.connect(role, uri))
     except (OSError, Failure):

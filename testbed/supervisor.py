@@ -45,7 +45,7 @@ class Supervisor:
             self._hub.halt()
         self._children.stop()
         for role in ROLES:
-            if f"{role}-radio" in self._children.killed():
+            if f"{role}-radio" in self._children.untidy():
                 safety.silence(role, self._uri(role))
         self._board.close()
         shutil.rmtree(self._sockets, ignore_errors=True)

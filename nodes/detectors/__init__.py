@@ -56,8 +56,6 @@ class Detector:
         try:
             return call()
         except (Exception, SystemExit) as error:
-            if isinstance(error, SystemExit) and not error.args:
-                raise  # That is how this process is stopped.
             traceback.print_exc()
             lines = [
                 frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == self._entry

@@ -1,7 +1,5 @@
 """One Pluto, through pyadi-iio."""
 
-from contextlib import suppress
-
 import numpy as np
 
 from configs import pluto
@@ -58,17 +56,17 @@ class Driver:
         return self.transmits and self._flag(pluto.TX_DEVICE, pluto.UNDERFLOW)
 
     def close(self) -> None:
-        """Silence the radio, unless another program had it."""
+        """Silence the radio, unless another program had it. Raises if that fails."""
         if not self._ours:
             return
         try:
             libiio.silence(self._context)
         except OSError:  # A late reply poisons a context.
-            with suppress(OSError, Failure):
-                libiio.silence(libiio.connect(self._role, self.uri))
+            libiio.silence(libiio.connect(self._role, self.uri))
         finally:
             self._sdr.tx_destroy_buffer()  # libiio crashes if a buffer outlives its context.
             self._sdr.rx_destroy_buffer()
+        self._ours = False
 
     def _set(self, name: str, value: float | str, tolerance: float = 1e-6) -> None:
         try:

@@ -82,7 +82,7 @@ class Agent:
 
     def _halt(self) -> None:
         self._children.stop()
-        if f"{self._remote.role}-radio" in self._children.killed():
+        if f"{self._remote.role}-radio" in self._children.untidy():
             safety.silence(self._remote.role, self._uri)
         shutil.rmtree(self._sockets, ignore_errors=True)
         self._children = Children(self._logs)

@@ -76,8 +76,9 @@ def test_a_users_own_wardens(tmp_path):
         ("def score(view:", 2, "mine.py, line 1"),
         ("def score(view):\n    view.symbols[:] = 0", 1, "mine.py, line 2: ValueError"),
         ("def score(view):\n    return view.symbols", 1, "one real number for each"),
+        ("raise SystemExit", 1, "mine.py, line 1: SystemExit"),
     ],
-    ids="abc",
+    ids="abcd",
 )
 def test_a_broken_warden_is_named(tmp_path, source, status, cause):
     (tmp_path / "mine.py").write_text(source)

@@ -56,8 +56,10 @@ def test_a_broken_radio_ends_the_run_by_name_with_the_others_off(tmp_path, bench
         family = children(process).values()
         bench.inject(role, fault)
         wait_for(lambda: not any(map(alive, family)), 10)
-        summary = strict(process.communicate()[0])
+        output, warnings = process.communicate()
+    summary = strict(output)
     assert (process.returncode, summary["status"]) == (1, "failed")
+    assert ("could not be silenced" in warnings) == (fault != "error")
     assert f"{role}'s radio" in summary["error"]
     assert summary["valid_slots"] > 0
     assert all(bench.is_off(other) for other in ("alice", "bob") if other != role)
