@@ -44,6 +44,10 @@ def count(rows: Table) -> dict[str, np.ndarray]:
     return {name: np.array([np.count_nonzero(flags) for flags in pair]) for name, pair in events(rows).items()}
 
 
+def count_on(counts: dict[str, np.ndarray], rows: Table) -> dict[str, np.ndarray]:
+    return {name: counts[name] + more for name, more in count(rows).items()}
+
+
 def estimates(counts: dict[str, np.ndarray], rate: float) -> dict[str, Estimate]:
     """The metrics, for independent slots."""
     alpha, beta, p_c, outage = (wilson(*counts[name].tolist()) for name in ("alpha", "beta", "p_c", "outage"))

@@ -24,7 +24,7 @@ def estimate(settings: Settings, n: float) -> dict[str, Estimate]:
     """The six metrics over `run.slots` slots of n samples. n may be infinite."""
     counts = measures.count({})
     for rows in simulate(settings, n):
-        counts = {name: counts[name] + more for name, more in measures.count(rows).items()}
+        counts = measures.count_on(counts, rows)
     return measures.estimates(counts, settings.model.point().rate)
 
 

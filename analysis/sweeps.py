@@ -59,9 +59,9 @@ class Sweep:
                 raise BadInput(f"{folder} is not empty, and cipc never overwrites results. Choose another --out.")
             plan = Plan(settings=settings, versions=versions(), inputs=inputs)
             write_text(folder / PLAN, strict_json(plan.model_dump()), durable=True)
-        sweep = cls.read(folder)
+        sweep, asked = cls.read(folder), settings.flat()
         for key, value in sweep.settings.flat().items():
-            if value != settings.flat()[key] and not key.startswith("network."):
+            if value != asked[key] and not key.startswith("network."):
                 raise BadInput(f"{folder} holds another sweep, with {key} = {value!r:.200}. Choose another --out.")
         with (folder / JOURNAL).open("a+b") as journal:
             journal.seek(0)

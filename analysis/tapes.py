@@ -15,7 +15,7 @@ from analysis.files import whole
 from analysis.records import read_parts
 from configs.errors import BadInput
 from configs.schema import ROLES, Settings
-from configs.streaming import heard_shape
+from configs.streaming import ears_of, heard_shape
 
 FORMAT = 1
 # A generous allowance for a slot's row and annotations, and for the rest of the run folder.
@@ -84,7 +84,7 @@ class Tapes:
 
     def _description(self, role: str) -> dict[str, Any]:
         radio, (antennas, length) = self._settings.radio, heard_shape(self._settings, role)
-        oversampling = self._settings.willie.ears[1] if role == "willie" else 1
+        oversampling = ears_of(self._settings, role)[1]
         tuned = {"core:frequency": radio.carrier_hz + radio.offset_hz} if radio.kind == "pluto" else {}
         return {
             "global": {

@@ -28,9 +28,14 @@ def is_streamed(settings: Settings) -> bool:
     return settings.radio.kind == "pluto" or settings.radio.fading == "none" or impaired
 
 
+def ears_of(settings: Settings, role: str) -> tuple[int, int]:
+    """A node's antennas, and its samples in a symbol."""
+    return settings.willie.ears if role == "willie" else (1, 1)
+
+
 def heard_shape(settings: Settings, role: str) -> tuple[int, int]:
     """The antennas, and the samples at each, of one slot as a node hears it. Alice listens to the pilot alone."""
-    antennas, oversampling = settings.willie.ears if role == "willie" else (1, 1)
+    antennas, oversampling = ears_of(settings, role)
     return antennas, settings.frame.pilot if role == "alice" else Geometry(settings).slot * oversampling
 
 

@@ -24,14 +24,20 @@ TYPOGRAPHY = MINUS_SIGNS | str.maketrans("\u00a0\u2009\u202f\u201c\u201d\u2018\u
 ASSIGNMENT = re.compile(r"(\s*([\w.-]+)\s*=\s*)([^\s\"'\[{#][^\"'#]*?)(\s*(?:#.*)?)")
 
 
-def read_text(path: Path) -> str:
+def read_at_most(path: Path, most: int, what: str) -> bytes:
+    """A user's file, refused if it has more than `most` bytes, the limit for `what`."""
     try:
         with path.open("rb") as file:
-            data = file.read(MAX_BYTES + 1)
+            data = file.read(most + 1)
     except OSError as error:
         raise BadInput(f"Cannot read {path}: {error.strerror}.") from None
-    if len(data) > MAX_BYTES:
-        raise BadInput(f"{path} is over the limit of {MAX_BYTES:,} bytes for a settings file.")
+    if len(data) > most:
+        raise BadInput(f"{path} is over the limit of {most:,} bytes for {what}.")
+    return data
+
+
+def read_text(path: Path) -> str:
+    data = read_at_most(path, MAX_BYTES, "a settings file")
     encoding = next((name for mark, name in MARKS.items() if data.startswith(mark)), "utf-8")
     if encoding == "utf-8" and b"\0" in data[:2]:
         encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"

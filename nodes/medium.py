@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from configs.schema import Settings
-from configs.streaming import heard_shape
+from configs.streaming import ears_of, heard_shape
 from nodes.arrays import Columns, Flags, Samples
 from nodes.link import Link, bind
 from nodes.wire import Ask, Burst, Heard, Setup, WireError
@@ -48,7 +48,7 @@ class Medium:
         """Shape: (slots, samples), or (slots, antennas, samples)."""
         valid = np.ones(len(samples), bool) if valid is None else valid
         samples = samples[:, None] if samples.ndim == 2 else samples
-        sps = self.settings.willie.ears[1] if role == "willie" else 1
+        sps = ears_of(self.settings, role)[1]
         self.links[role].send(
             Heard(first=first, count=len(valid), valid=valid, samples=samples, samples_per_symbol=sps)
         )

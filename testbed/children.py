@@ -45,11 +45,11 @@ class Children:
                 start_new_session=True,  # Ctrl-C is for the parent, which stops them in order.
             )
 
-    def check(self) -> None:
+    def check(self, cite_log: bool = True) -> None:
         for name, process in self._processes.items():
             if (status := process.poll()) is not None:
                 how = f"was killed by {_signal_name(-status)}" if status < 0 else f"ended with status {status}"
-                raise Failure(f"The process {name} {how}. Its log is {self._logs / name}.log.")
+                raise Failure(f"The process {name} {how}." + f" Its log is {self._logs / name}.log." * cite_log)
 
     def untidy(self) -> list[str]:
         """Those that were killed, or failed to tidy up."""

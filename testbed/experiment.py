@@ -16,7 +16,7 @@ from analysis.records import Manifest, read_manifest, read_parts, read_run
 from analysis.report.run_page import write_report, write_summary
 from analysis.scoring import Scored
 from analysis.theory.design import resolved
-from configs.errors import BadInput
+from configs.errors import BadInput, Failure
 from configs.loader import changed_within
 from configs.schema import Settings
 from testbed import post, safety
@@ -62,6 +62,16 @@ def perform(
         manifest.file, manifest.recorded = letter.record if letter else None, record
         _run(folder, manifest, 0, options, letter)
     return conclude(folder, options.report)
+
+
+def perform_point(settings: Settings, folder: Path, options: Options) -> dict[str, Any]:
+    """As `perform`, for one run of many: it draws nothing, and raises unless the run is complete."""
+    summary = perform(settings, folder, replace(options, report=False, progress=False))
+    if summary["status"] == "interrupted":
+        raise KeyboardInterrupt
+    if summary["status"] == "failed":
+        raise Failure(summary["error"])
+    return summary
 
 
 def reopen(folder: Path, overrides: Iterable[str]) -> Manifest:

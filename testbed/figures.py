@@ -7,7 +7,7 @@ from typing import Any
 from analysis.figures import page, thresholds, throughput
 from analysis.records import Table, read_table
 from analysis.report.html import check_page_path
-from configs.errors import BadInput, Failure
+from configs.errors import BadInput
 from configs.schema import Settings
 from testbed import experiment
 from testbed.display import progress_bar
@@ -31,9 +31,5 @@ def reproduce(out: Path, quick: bool) -> dict[str, Any]:
 
 def _run(settings: Settings) -> Table:
     with tempfile.TemporaryDirectory(prefix="cipc-") as folder:
-        summary = experiment.perform(settings, Path(folder), Options(report=False, progress=False))
-        if summary["status"] == "interrupted":
-            raise KeyboardInterrupt
-        if summary["status"] == "failed":
-            raise Failure(summary["error"])
+        experiment.perform_point(settings, Path(folder), Options())
         return read_table(Path(folder))

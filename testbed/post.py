@@ -13,6 +13,7 @@ from analysis.records import Transfer
 from configs.coding import block_bytes
 from configs.errors import BadInput
 from configs.schema import Settings
+from configs.text import read_at_most
 from nodes.code import transfer
 from nodes.wire import Blocks
 
@@ -50,13 +51,7 @@ def read_letter(path: Path, settings: Settings) -> Letter:
             f"A slot holds {block} bytes, and a packet needs {transfer.LEAST_BLOCK_BYTES}. Raise model.rate or frame.n."
         )
     most = min(transfer.MAX_FILE_BYTES, transfer.MAX_PACKETS * transfer.symbol_bytes(block) - 300)
-    try:
-        with path.open("rb") as file:
-            contents = file.read(most + 1)
-    except OSError as error:
-        raise BadInput(f"Cannot read {path}: {error.strerror}.") from None
-    if len(contents) > most:
-        raise BadInput(f"{path} is over the limit of {most:,} bytes for a file at this rate and n.")
+    contents = read_at_most(path, most, "a file at this rate and n")
     name = safe_name(path.name)
     needed = transfer.packets_needed(len(transfer.wrap(name, contents)), block)
     digest = hashlib.sha256(contents).hexdigest()

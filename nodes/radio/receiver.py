@@ -7,7 +7,7 @@ import numpy as np
 
 from configs import pluto
 from configs.errors import Failure
-from configs.streaming import BEACON
+from configs.streaming import BEACON, ears_of
 from nodes.arrays import Samples
 from nodes.radio.beacon import Reading, Word
 from nodes.radio.modem import REACH, Grid
@@ -23,7 +23,7 @@ class Receiver:
 
     def __init__(self, station: Station) -> None:
         self._station, self.stream = station, Timeline()
-        self._oversampling = station.settings.willie.ears[1] if station.role == "willie" else 1
+        self._oversampling = ears_of(station.settings, station.role)[1]
         self.tracker: Tracker | None = None
         self.word: Word | None = None
         self.confirmed = self.jumps = 0

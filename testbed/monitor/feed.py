@@ -45,7 +45,7 @@ class Feed:
 
     def add(self, rows: Table) -> None:
         valid = measures.valid_rows(rows)
-        self._counts = {name: self._counts[name] + more for name, more in measures.count(valid).items()}
+        self._counts = measures.count_on(self._counts, valid)
         self._state["slot"] = int(rows["slot"][-1]) + 1
         for name in ("slot", "t", "tau", "pa", "sent"):
             self._recent[name] = np.append(self._recent.get(name, valid[name][:0]), valid[name])[-RECENT_SLOTS:]
@@ -87,9 +87,9 @@ def monitoring(port: int) -> Iterator[Feed]:
         finally:
             feed.write("ended")
             try:
-                children.check()
+                children.check(cite_log=False)
             except Failure as failure:
-                print(f"warning: {str(failure).partition(' Its log')[0]} The run went on.", file=sys.stderr)
+                print(f"warning: {failure} The run went on.", file=sys.stderr)
             if Path(folder, "watched").exists():
                 time.sleep(FAREWELL_SECONDS)
             children.stop()

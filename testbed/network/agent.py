@@ -52,9 +52,9 @@ class Agent:
         if isinstance(message, Fault):
             raise Failure(f"The supervisor refused this node. {message.text}")
         try:
-            self._children.check()
+            self._children.check(cite_log=False)
         except Failure as failure:
-            self._send(Fault(text=str(failure).partition(" Its log")[0]))
+            self._send(Fault(text=str(failure)))
             self._halt()
         self._ship_logs()
         return message is None or self._obey(narrow(message, Order))

@@ -35,7 +35,7 @@ def on_cluster(
     is_iq = sweep.settings.sweep.engine == "iq"
     size = 1 if is_iq else min(max(len(indices) // 100, 1), 50)
     chunks = (indices[start : start + size] for start in range(0, len(indices), size))
-    told, cores = sweep.settings.model_dump_json(), os.cpu_count() or 1
+    ours, told, cores = version("cipc"), sweep.settings.model_dump_json(), os.cpu_count() or 1
     # An IQ run keeps two cores busy by itself.
     local = workers or min(max(cores // 2, 1) if is_iq else cores, len(indices))
     with _connected(scheduler, local) as client:
@@ -45,7 +45,7 @@ def on_cluster(
         def submit(count: int) -> None:
             for chunk in islice(chunks, count):
                 choices = [(index, in_full(sweep.grid.choice(index))) for index in chunk]
-                future = client.submit(_work, version("cipc"), told, choices, wardens, pure=False)
+                future = client.submit(_work, ours, told, choices, wardens, pure=False)
                 owed[future.key] = chunk
                 waiting.add(future)
 

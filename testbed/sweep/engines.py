@@ -1,7 +1,6 @@
 """One point of a sweep, on each engine, as a row of its table."""
 
 import math
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -50,11 +49,7 @@ def _montecarlo(settings: Settings) -> Row:
 
 
 def _iq(settings: Settings, folder: Path, options: Options) -> Row:
-    summary = experiment.perform(settings, folder, replace(options, report=False, progress=False))
-    if summary["status"] == "interrupted":
-        raise KeyboardInterrupt
-    if summary["status"] == "failed":
-        raise Failure(summary["error"])
+    summary = experiment.perform_point(settings, folder, options)
     row = {"verdict": summary["verdict"], "slots": summary["valid_slots"], "medium": summary["medium"]}
     row |= _columns(summary["metrics"])
     if summary["goodput"]:
