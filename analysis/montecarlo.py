@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 from scipy.special import j0
 
-from analysis import measures
-from analysis.intervals import Estimate
-from analysis.records import Table
-from configs.an_laws import AN_LAWS
+from analysis.metrics import counts
+from analysis.metrics.intervals import Estimate
+from analysis.storage.run_reader import Table
 from configs.coding import metered
+from configs.geometry import Geometry, fading_of
+from configs.laws.an import AN_LAWS
 from configs.schema import Settings
 from configs.seeds import derive
-from configs.streaming import Geometry, fading_of
 
 # Slots at a time: few enough that the arrays stay in the processor's cache.
 CHUNK = 16384
@@ -22,10 +22,10 @@ CHUNK = 16384
 
 def estimate(settings: Settings, n: float) -> dict[str, Estimate]:
     """The six metrics over `run.slots` slots of n samples. n may be infinite."""
-    counts = measures.count({})
+    tally = counts.count({})
     for rows in simulate(settings, n):
-        counts = measures.count_on(counts, rows)
-    return measures.estimates(counts, settings.model.point().rate)
+        tally = counts.count_on(tally, rows)
+    return counts.estimates(tally, settings.model.point().rate)
 
 
 def simulate(settings: Settings, n: float) -> Iterator[Table]:
@@ -66,7 +66,7 @@ class _Draw:
         error = pb * leak + point.noise_b + inverting * _power(h_ab - estimated)
         sinr = point.q / (error * self._spread(metered(settings, n)))
         rows = {"sent": sent, "truncated": truncated, "pa": pa, "t": t, "alarm": t > tau, "sinr": sinr}
-        return measures.with_outcomes(rows, point.rate)
+        return counts.with_outcomes(rows, point.rate)
 
     def _noise(self, power: float) -> Any:
         parts = self._rng.standard_normal(2 * self._count)

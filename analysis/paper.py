@@ -9,11 +9,11 @@ from dataclasses import replace
 import numpy as np
 from scipy import special
 
-from analysis.theory.best_test import best_test_error, best_threshold
 from analysis.theory.design import design, optimal_rate
 from analysis.theory.detection import false_alarm, miss, xi_mean
-from analysis.theory.link import ect, needed_sinr, outage, p_c
+from analysis.theory.likelihood_ratio import best_test_error, best_threshold
 from analysis.theory.numerics import Reals, Values
+from analysis.theory.outage import ect, needed_sinr, outage, p_c
 from analysis.theory.power_limits import best_pa_max, best_pb_max
 from configs.point import Point
 

@@ -5,17 +5,17 @@ from pathlib import Path
 import numpy as np
 from matplotlib.axes import Axes
 
-from analysis.intervals import Estimate, wilson
-from analysis.report.canvas import draw, error_bars, log_axis
+from analysis.metrics.intervals import Estimate, wilson
 from analysis.report.colours import COLOURS
+from analysis.report.plotting import draw, error_bars, log_axis
 from configs.loader import load
-from nodes.code.waveform import Coded
+from nodes.coding.spreading import CodedWaveform
 
 RATES, GAPS_DB, BLOCKS, BATCH = (0.05, 0.5, 1.0, 1.76), np.arange(1, 3.01, 0.25), 4000, 200
 rng = np.random.default_rng(1)
 
 
-def block_errors(coded: Coded, gap_db: float) -> Estimate:
+def block_errors(coded: CodedWaveform, gap_db: float) -> Estimate:
     noise, errors = 1 / ((2 ** (8 * coded.size / 4096) - 1) * 10 ** (gap_db / 10)), 0
     for slots in np.arange(BLOCKS).reshape(-1, BATCH):
         blocks = rng.integers(0, 256, (BATCH, coded.size), np.uint8)
@@ -27,7 +27,7 @@ def block_errors(coded: Coded, gap_db: float) -> Estimate:
 
 def paint(axes: Axes) -> None:
     for rate, colour in zip(RATES, COLOURS, strict=False):
-        coded = Coded("key", load(overrides=["alice.waveform=coded", f"model.rate={rate}"]))
+        coded = CodedWaveform("key", load(overrides=["alice.waveform=coded", f"model.rate={rate}"]))
         points = np.array([block_errors(coded, gap) for gap in GAPS_DB])
         print(f"R = {rate}:", *(f"{gap:g} dB {p[0]:.2%}," for gap, p in zip(GAPS_DB, points, strict=True)), flush=True)
         seen = points[:, 0] > 0

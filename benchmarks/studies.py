@@ -8,13 +8,13 @@ from statistics import median
 from measuring import CIPC, measure
 
 from analysis.montecarlo import estimate
-from analysis.theory.design import design, resolved
+from analysis.theory.design import design, resolve_optimal
 from configs.loader import load
 
 for preset in ("truncated", "conventional"):
     settings = load(preset, ["run.slots=5000000"])
     seconds = median(timeit.repeat(partial(design, settings.model.point(q=1, rate=1), 0.1), number=1, repeat=21))
-    settings = resolved(settings)
+    settings = resolve_optimal(settings)
     draw = median(timeit.repeat(partial(estimate, settings, 4096), number=1, repeat=3))
     print(f"{preset}: a design in {1000 * seconds:.0f} ms; Monte Carlo at {5 / draw:.1f} million slots a second")
 

@@ -8,11 +8,11 @@ from typing import Any
 
 from configs.detectors import is_file
 from configs.errors import BadInput
-from configs.keys import find_key, tidy_key
-from configs.rules import check_together
+from configs.parsing.keys import find_key, tidy_key
+from configs.parsing.toml_reader import line_of, parse_tables, read_text
+from configs.parsing.values import read_value
 from configs.schema import Settings, flatten, nest
-from configs.text import line_of, parse_tables, read_text
-from configs.values import read_value
+from configs.validation import check_together
 
 _FOLDER = Path(__file__).parent / "presets"
 PRESETS = {path.stem: path for path in [*sorted(_FOLDER.glob("*.toml")), *sorted(_FOLDER.glob("sweeps/*.toml"))]}

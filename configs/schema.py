@@ -3,10 +3,10 @@
 import math
 from typing import Any, Literal
 
-from configs import pluto
-from configs.an_laws import AN_LAWS
 from configs.fields import GAIN, POWER, SHARE, Range, Section, setting
+from configs.laws.an import AN_LAWS
 from configs.point import Point
+from configs.radios import pluto
 
 MAX_SLOTS = 1_000_000_000
 MAX_N = 1 << 20
@@ -14,7 +14,7 @@ PORT = Range(0, 65_533)
 ROLES = ("alice", "bob", "willie")
 
 
-class Model(Section):
+class ModelSettings(Section):
     """The paper's model. Powers are linear; add _db to a key for decibels."""
 
     scheme: Literal["truncated", "conventional"] = setting("truncated", "Whether pa_max limits Alice")
@@ -42,7 +42,7 @@ class Model(Section):
         return Point(**values | changes)
 
 
-class Run(Section):
+class RunSettings(Section):
     """The length and the seed of a run, and how it is judged."""
 
     slots: int = setting(80_000, "Slots to run", Range(1, MAX_SLOTS))
@@ -51,7 +51,7 @@ class Run(Section):
     batch: int | Literal["auto"] = setting("auto", "Slots in a message; changes no result", Range(1, 4096))
 
 
-class Frame(Section):
+class FrameSettings(Section):
     """A slot is [pilot | quiet | ramp | n data symbols | ramp]."""
 
     n: int = setting(4096, "Data symbols in a slot", Range(8, MAX_N))
@@ -64,14 +64,14 @@ class Frame(Section):
     )
 
 
-class Alice(Section):
+class AliceSettings(Section):
     """The covert transmitter."""
 
     waveform: Literal["gaussian", "coded", "plain-qpsk"] = setting("gaussian", "What she sends")
     muted: bool = setting(False, "A control: she decides as usual, and emits nothing")
 
 
-class Bob(Section):
+class BobSettings(Section):
     """The full-duplex receiver."""
 
     pilot_power: float = setting(781.25, "Power of each pilot symbol", POWER)
@@ -83,7 +83,7 @@ class Bob(Section):
     wrong_key: bool = setting(False, "A control: his key is not Alice's")
 
 
-class Willie(Section):
+class WillieSettings(Section):
     """The warden."""
 
     detectors: tuple[str, ...] = setting(("radiometer",), "His detectors; a Python file adds your own")
@@ -97,7 +97,7 @@ class Willie(Section):
     samples_per_symbol: int | Literal["auto"] = setting("auto", "The same for his oversampling", Range(1, 2))
 
     @property
-    def ears(self) -> tuple[int, int]:
+    def rx_format(self) -> tuple[int, int]:
         """His antennas, and his samples in a symbol."""
         return (
             1 + ("two-antenna" in self.detectors) if self.antennas == "auto" else self.antennas,
@@ -105,7 +105,7 @@ class Willie(Section):
         )
 
 
-class Leak(Section):
+class LeakSettings(Section):
     """Mistakes that give Alice away, to switch on one at a time. Willie knows which are on."""
 
     late_start: int = setting(0, "Data symbols that pass before Alice begins", Range(0, MAX_N))
@@ -116,7 +116,7 @@ class Leak(Section):
     tone: float = setting(0.0, "The power that her oscillator leaks in every slot", Range(0, 1e12, decibels=True))
 
 
-class Air(Section):
+class AirSettings(Section):
     """The simulated channel."""
 
     fading: Literal["rayleigh", "rician", "doppler", "static"] = setting("rayleigh", "The law of the gains")
@@ -141,7 +141,7 @@ class Air(Section):
     )
 
 
-class Pluto(Section):
+class DeviceSettings(Section):
     """One radio."""
 
     uri: str | None = setting(None, "Its libiio URI in full, such as ip:192.168.2.1")
@@ -149,7 +149,7 @@ class Pluto(Section):
     rx_gain_db: int = setting(50, "Receive gain", Range(-3, 73))
 
 
-class Radio(Section):
+class RadioSettings(Section):
     """What carries the samples."""
 
     kind: Literal["loopback", "pluto"] = setting("loopback", "The simulated air, or three Plutos")
@@ -161,15 +161,15 @@ class Radio(Section):
     offset_hz: float = setting(200e3, "The signal's centre above the carrier, clear of its leak", Range(-3e7, 3e7))
     buffer: int = setting(32_768, "Samples in each of a radio's buffers", Range(1024, 1 << 20))
     realtime: bool = setting(True, "Whether the radios run on while a node is late; false for a lock-step bench")
-    alice: Pluto = Pluto()
-    bob: Pluto = Pluto()
-    willie: Pluto = Pluto()
+    alice: DeviceSettings = DeviceSettings()
+    bob: DeviceSettings = DeviceSettings()
+    willie: DeviceSettings = DeviceSettings()
 
-    def of(self, role: str) -> Pluto:
+    def of(self, role: str) -> DeviceSettings:
         return {"alice": self.alice, "bob": self.bob, "willie": self.willie}[role]
 
 
-class Bench(Section):
+class BenchSettings(Section):
     """Three virtual Plutos. [air] adds its delay to them; their other flaws are their own."""
 
     start: bool = setting(False, "Whether a run starts its own bench, in place of the URIs")
@@ -180,7 +180,7 @@ class Bench(Section):
     phi: float = setting(0.001, "The share of its own signal that no radio can cancel", Range(0, 0.1, decibels=True))
 
 
-class Network(Section):
+class NetworkSettings(Section):
     """Nodes on other hosts, and the monitor's ports. A port of 0 is any free one."""
 
     remote: tuple[str, ...] = setting((), "The roles that join with cipc node")
@@ -191,21 +191,21 @@ class Network(Section):
     tap_port: int = setting(0, "The first of three ports for the taps: Alice's, Bob's and Willie's", PORT)
 
 
-class Sweep(Section):
+class SweepSettings(Section):
     """For cipc sweep alone, in place of its flags."""
 
     vary: tuple[str, ...] = setting((), "A list, each KEY=A,B,C or KEY=START:STOP:STEP")
     engine: Literal["theory", "montecarlo", "iq"] = setting("iq", "What works out each point")
 
 
-class Public(Section):
+class PublicSettings(Section):
     """The settings that anyone may know, Willie too."""
 
-    model: Model = Model()
-    frame: Frame = Frame()
-    bob: Bob = Bob()
-    willie: Willie = Willie()
-    leak: Leak = Leak()
+    model: ModelSettings = ModelSettings()
+    frame: FrameSettings = FrameSettings()
+    bob: BobSettings = BobSettings()
+    willie: WillieSettings = WillieSettings()
+    leak: LeakSettings = LeakSettings()
 
     @property
     def guard(self) -> float:
@@ -216,16 +216,16 @@ class Public(Section):
         return 2.0 if AN_LAWS[self.bob.an_law].at_top else 0.0
 
 
-class Settings(Public):
+class Settings(PublicSettings):
     """A whole experiment."""
 
-    run: Run = Run()
-    alice: Alice = Alice()
-    air: Air = Air()
-    radio: Radio = Radio()
-    bench: Bench = Bench()
-    network: Network = Network()
-    sweep: Sweep = Sweep()
+    run: RunSettings = RunSettings()
+    alice: AliceSettings = AliceSettings()
+    air: AirSettings = AirSettings()
+    radio: RadioSettings = RadioSettings()
+    bench: BenchSettings = BenchSettings()
+    network: NetworkSettings = NetworkSettings()
+    sweep: SweepSettings = SweepSettings()
 
     def flat(self) -> dict[str, Any]:
         """Every value by its dotted key."""

@@ -3,10 +3,10 @@
 from itertools import groupby
 from pathlib import Path
 
-from configs.keys import DECIBEL_KEYS, FIELDS
+from configs.parsing.keys import DECIBEL_KEYS, FIELDS
+from configs.parsing.toml_writer import toml_value
+from configs.parsing.values import describe
 from configs.schema import Settings
-from configs.template import toml_value
-from configs.values import describe
 
 PAGE = Path(__file__).with_name("settings.md")
 MARK = "A key marked dB also has the `_db` spelling.\n"

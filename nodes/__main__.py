@@ -3,18 +3,18 @@
 import gc
 import sys
 
-from nodes.lifeline import hold
+from nodes.runtime.shutdown import run_until_parent_exits
 
 
 def main(name: str, sockets: str, remote: str = "") -> None:
     gc.disable()  # Until the imports are over: they leave no garbage, and looking for it slows them by a sixth.
     import json
 
-    from nodes.control import Remote
     from nodes.process import Process
+    from nodes.runtime.control_client import RemoteEndpoint
 
-    Process(name, sockets, Remote(**json.loads(remote)) if remote else None).live()
+    Process(name, sockets, RemoteEndpoint(**json.loads(remote)) if remote else None).run()
 
 
 if __name__ == "__main__":
-    hold(lambda: main(*sys.argv[1:]), sys.argv[2])
+    run_until_parent_exits(lambda: main(*sys.argv[1:]), sys.argv[2])

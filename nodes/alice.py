@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from configs.arrays import Columns, Gains, Samples, Slots
 from configs.schema import Settings
-from nodes.arrays import Columns, Gains, Samples, Slots
+from nodes.coding.source import source_of
 from nodes.node import Node, check_length
-from nodes.phy.layout import Layout
-from nodes.phy.noise import Stream
-from nodes.traffic import source_of
-from nodes.wire import Burst, Heard, Setup
+from nodes.phy.rng import CounterRng
+from nodes.phy.slot_layout import SlotLayout
+from nodes.transport.messages import RxBatch, Setup, TxBatch
 
 
 def invert_channel(h: Gains, q: float, pa_max: float) -> Gains:
@@ -22,11 +22,11 @@ def invert_channel(h: Gains, q: float, pa_max: float) -> Gains:
 class Alice(Node):
     def __init__(self, setup: Setup) -> None:
         settings = Settings.model_validate(setup.settings)
-        self._point, self._layout, self._muted = settings.model.point(), Layout(settings), settings.alice.muted
-        self._coin, self._filler = Stream(setup.seeds["alice"], "coin"), Stream(setup.seeds["alice"], "ramps")
+        self._point, self._layout, self._muted = settings.model.point(), SlotLayout(settings), settings.alice.muted
+        self._coin, self._filler = CounterRng(setup.seeds["alice"], "coin"), CounterRng(setup.seeds["alice"], "ramps")
         self._source, self._leak = source_of(settings, setup), settings.leak
 
-    def listen(self, heard: Heard) -> tuple[Columns, Burst]:
+    def listen(self, heard: RxBatch) -> tuple[Columns, TxBatch]:
         point, slots = self._point, heard.slots
         check_length(heard, len(self._layout.pilot))
         h = self._layout.estimate_channel(heard.symbols)
@@ -41,7 +41,7 @@ class Alice(Node):
             tones[active] += samples
             samples, active = tones, np.ones_like(active)
         columns: Columns = {"sent": sent, "truncated": truncated, "pa": pa, "g_ab_est": np.abs(h) ** 2}
-        return columns, Burst(first=heard.first, count=heard.count, active=active, power=pa, samples=samples)
+        return columns, TxBatch(first=heard.first, count=heard.count, active=active, power=pa, samples=samples)
 
     def _bursts(self, slots: Slots, weights: Gains) -> Samples:
         ramp = self._layout.ramp

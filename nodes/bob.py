@@ -2,33 +2,37 @@
 
 import numpy as np
 
-from configs.an_laws import AN_LAWS
+from configs.arrays import Columns, Reals, Samples
+from configs.laws.an import AN_LAWS
 from configs.schema import Settings
 from configs.seeds import derive
-from nodes.arrays import Columns, Reals, Samples
-from nodes.backlog import Backlog
-from nodes.meters import Meter, TrafficMeter
 from nodes.node import Node, check_length
-from nodes.phy.layout import Layout
-from nodes.phy.noise import Stream
-from nodes.wire import Ask, Blocks, Burst, Heard, Setup, WireError
+from nodes.phy.rng import CounterRng
+from nodes.phy.slot_layout import SlotLayout
+from nodes.receiver.sinr import SinrEstimator, TrafficReceiver
+from nodes.runtime.slot_queue import SlotQueue
+from nodes.transport.messages import Blocks, RxBatch, Setup, TxBatch, TxRequest, WireError
 
 
 class Bob(Node):
     def __init__(self, setup: Setup) -> None:
         settings = Settings.model_validate(setup.settings)
-        self._point, self._layout, self._law = settings.model.point(), Layout(settings), AN_LAWS[settings.bob.an_law]
-        self._power, self._an = Stream(setup.seeds["bob"], "power"), Stream(setup.seeds["bob"], "an")
-        self._leak, self._sent = settings.leak, Backlog()
+        self._point, self._layout, self._law = (
+            settings.model.point(),
+            SlotLayout(settings),
+            AN_LAWS[settings.bob.an_law],
+        )
+        self._power, self._an = CounterRng(setup.seeds["bob"], "power"), CounterRng(setup.seeds["bob"], "an")
+        self._leak, self._sent = settings.leak, SlotQueue()
         key = derive(setup.seeds["bob"], "wrong key") if settings.bob.wrong_key else setup.seeds["key"]
         if settings.alice.waveform == "coded":
-            from nodes.code.receiver import CodedMeter
+            from nodes.receiver.coded import CodedReceiver
 
-            self._meter: Meter = CodedMeter(settings, key)
+            self._meter: SinrEstimator = CodedReceiver(settings, key)
         else:
-            self._meter = TrafficMeter(settings, key)
+            self._meter = TrafficReceiver(settings, key)
 
-    def transmit(self, ask: Ask) -> Burst:
+    def transmit(self, ask: TxRequest) -> TxBatch:
         """A pilot of fixed power, then fresh AN at a fresh power (eq. 5)."""
         layout, slots = self._layout, ask.slots
         pb = self._point.pb_max * self._law.quantile(self._power.uniform(slots)[:, 0])
@@ -39,9 +43,9 @@ class Bob(Node):
         layout.taper(samples[:, layout.burst_start :])
         self._add_leaks(samples, pb)
         self._sent.put({"pb": pb, "samples": samples})
-        return Burst(first=ask.first, count=ask.count, active=np.ones(ask.count, bool), power=pb, samples=samples)
+        return TxBatch(first=ask.first, count=ask.count, active=np.ones(ask.count, bool), power=pb, samples=samples)
 
-    def listen(self, heard: Heard) -> tuple[Columns, Blocks | None]:
+    def listen(self, heard: RxBatch) -> tuple[Columns, Blocks | None]:
         """Bob meters, and tries to decode, every slot: nobody tells him which are Alice's."""
         check_length(heard, self._layout.length)
         if heard.count > len(self._sent):

@@ -9,14 +9,14 @@ from contextlib import suppress
 from importlib.metadata import version
 
 from configs.errors import BadInput, Failure
-from nodes.control import Control, Remote
-from nodes.lifeline import at_end
-from nodes.link import Link, narrow
-from nodes.lookout import Lookout
-from nodes.medium import Medium
+from nodes.media.base import Medium
 from nodes.node import Node
-from nodes.reporter import Reporter, log
-from nodes.wire import Ask, Burst, Fault, Heard, Hello, Ready, Setup, Start
+from nodes.runtime.control_client import ControlClient, RemoteEndpoint
+from nodes.runtime.row_sender import RowSender, log
+from nodes.runtime.shutdown import on_shutdown
+from nodes.transport.connection import Connection, narrow
+from nodes.transport.iq_tap import IqTap
+from nodes.transport.messages import Fault, Hello, Ready, RxBatch, Setup, Start, TxBatch, TxRequest
 
 # By name, so that a process imports its own program alone.
 PROGRAMS = {
@@ -24,30 +24,30 @@ PROGRAMS = {
     "bob": "nodes.bob:Bob",
     "willie": "nodes.willie:Willie",
     "sounder": "nodes.sounder:Sounder",
-    "loopback": "nodes.loopback:Loopback",
-    "impaired-air": "nodes.ether.impaired_air:ImpairedAir",
-    "head": "nodes.radio.head:Head",
-    "player": "nodes.player:Player",
+    "loopback": "nodes.media.loopback:Loopback",
+    "impaired-air": "nodes.media.impaired_loopback:ImpairedLoopback",
+    "head": "nodes.media.radio:RadioMedium",
+    "player": "nodes.media.replay:ReplayMedium",
 }
 CONNECT_SECONDS = 8
 
 
 class Process:
-    def __init__(self, name: str, sockets: str, remote: Remote | None) -> None:
+    def __init__(self, name: str, sockets: str, remote: RemoteEndpoint | None) -> None:
         self._name, self._sockets, self._remote = name, sockets, remote
-        self._control = Control()
+        self._control = ControlClient()
         if remote:
             remote.connect(self._control.link, remote.port, lambda why: log(f"The supervisor {why}."))
         else:
             self._control.link.connect(f"ipc://{sockets}/control")
 
-    def live(self) -> None:
+    def run(self) -> None:
         """Returns only by a signal."""
         ours = version("cipc")
         log(f"{self._name} started: cipc {ours}, process {os.getpid()} on {os.uname().nodename}.")
         self._control.send(Hello(role=self._name, version=ours, sockets=self._sockets))
         self._control.start_beating()
-        at_end(lambda: log("Stopped."))
+        on_shutdown(lambda: log("Stopped."))
         try:
             self._work(self._control.expect(Setup))
         except (Failure, BadInput) as error:
@@ -65,32 +65,32 @@ class Process:
         program = self._program = getattr(importlib.import_module(module), name)(setup)
         gc.freeze()
         gc.enable()
-        reporter = Reporter(self._control, range(*setup.extras["slots"]))
+        rows = RowSender(self._control, range(*setup.extras["slots"]))
         if isinstance(program, Medium):
-            self._carry(program, reporter)
+            self._carry(program, rows)
         else:
-            self._serve(program, setup, reporter)
+            self._serve(program, setup, rows)
 
     def _fail(self, text: str) -> None:
         log(text)
         self._control.send(Fault(text=text))
 
-    def _carry(self, medium: Medium, reporter: Reporter) -> None:
-        at_end(medium.close)
+    def _carry(self, medium: Medium, rows: RowSender) -> None:
+        on_shutdown(medium.close)
         try:
             self._control.send(Ready(endpoints=medium.endpoints))
             self._control.expect(Start)
-            medium.run(reporter.add)
+            medium.run(rows.add)
         except Failure as error:
             self._fail(str(error))  # At once: closing a radio that has gone silent takes seconds.
         finally:
             with suppress(OSError, Failure):  # It is tried again at the end, where a failure shows in the exit status.
                 medium.close()
 
-    def _serve(self, node: Node, setup: Setup, reporter: Reporter) -> None:
-        lookout = Lookout(setup.extras["tap_port"]) if "tap_port" in setup.extras else None
-        self._control.send(Ready(tap=lookout.tap if lookout else ""))
-        link, endpoint = Link(), self._control.expect(Start).endpoint
+    def _serve(self, node: Node, setup: Setup, rows: RowSender) -> None:
+        tap = IqTap(setup.extras["tap_port"]) if "tap_port" in setup.extras else None
+        self._control.send(Ready(tap=tap.address if tap else ""))
+        link, endpoint = Connection(), self._control.expect(Start).endpoint
         if self._remote and endpoint.startswith("tcp:"):
             port = endpoint.rpartition(":")[2]
             self._remote.connect(
@@ -100,15 +100,15 @@ class Process:
             link.connect(endpoint)
         while True:
             message = link.receive()
-            if isinstance(message, Ask):
+            if isinstance(message, TxRequest):
                 link.send(node.transmit(message))
                 continue
-            heard = narrow(message, Heard)
+            heard = narrow(message, RxBatch)
             columns, reply = node.listen(heard)
             if reply is not None:
-                (link if isinstance(reply, Burst) else self._control).send(reply)
+                (link if isinstance(reply, TxBatch) else self._control).send(reply)
             if setup.extras.get("record"):
                 self._control.send(heard)  # Before the rows, so that every stored slot has its samples.
-            if lookout and (spectrum := lookout.see(heard)):
+            if tap and (spectrum := tap.publish(heard)):
                 self._control.send(spectrum)
-            reporter.add(columns | {"valid": heard.valid})
+            rows.add(columns | {"valid": heard.valid})

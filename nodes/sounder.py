@@ -2,15 +2,15 @@
 
 import numpy as np
 
+from configs.arrays import Columns, Reals, Samples, Slots
 from configs.schema import Settings
-from nodes.arrays import Columns, Reals, Samples, Slots
-from nodes.backlog import Backlog
 from nodes.node import Node, check_length
-from nodes.phy.adaptive import leakage_terms, least_squares
 from nodes.phy.kernels import mean_power
-from nodes.phy.layout import Layout
-from nodes.phy.noise import Stream
-from nodes.wire import Ask, Burst, Heard, Setup
+from nodes.phy.rng import CounterRng
+from nodes.phy.slot_layout import SlotLayout
+from nodes.receiver.canceller import leakage_terms, least_squares
+from nodes.runtime.slot_queue import SlotQueue
+from nodes.transport.messages import RxBatch, Setup, TxBatch, TxRequest
 
 # Powers against full scale: 30 dB of steps down from the level of the beacon.
 STEPS = 10 ** (-(12 + np.arange(0, 31, 5)) / 10)
@@ -23,16 +23,16 @@ class Sounder(Node):
 
     def __init__(self, setup: Setup) -> None:
         settings = Settings.model_validate(setup.settings)
-        self._role, self._layout, self._taps = setup.extras["role"], Layout(settings), settings.bob.taps
-        self._stream, self._sent = Stream("public", self._role), Backlog()
+        self._role, self._layout, self._taps = setup.extras["role"], SlotLayout(settings), settings.bob.taps
+        self._stream, self._sent = CounterRng("public", self._role), SlotQueue()
 
-    def transmit(self, ask: Ask) -> Burst:
+    def transmit(self, ask: TxRequest) -> TxBatch:
         burst = self._burst(ask.slots, self._layout.length)
         burst.samples[:, len(self._layout.pilot) : self._layout.burst_start] = 0
         self._sent.put({"samples": burst.samples})
         return burst
 
-    def listen(self, heard: Heard) -> tuple[Columns, Burst | None]:
+    def listen(self, heard: RxBatch) -> tuple[Columns, TxBatch | None]:
         layout, role, y = self._layout, self._role, heard.symbols
         check_length(heard, len(layout.pilot) if role == "alice" else layout.length)
         columns: Columns = {f"pilot_{role}": mean_power(y, 16, len(layout.pilot) - 16)}
@@ -48,11 +48,11 @@ class Sounder(Node):
     def _levels(self, slots: Slots) -> Reals:
         return np.take(SCHEDULE[self._role], slots, mode="wrap")
 
-    def _burst(self, slots: Slots, length: int) -> Burst:
+    def _burst(self, slots: Slots, length: int) -> TxBatch:
         power = self._levels(slots)
         samples = np.sqrt(power)[:, None] * np.exp(2j * np.pi * self._stream.uniform(slots, length))
         active = np.ones(len(slots), bool)
-        return Burst(first=int(slots[0]), count=len(slots), active=active, power=power, samples=samples.astype("c8"))
+        return TxBatch(first=int(slots[0]), count=len(slots), active=active, power=power, samples=samples.astype("c8"))
 
     def _residual(self, y: Samples, own: Samples) -> float:
         layout = self._layout

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from configs.schema import Public
-from nodes.arrays import Columns, Reals
+from configs.arrays import Columns, Reals
+from configs.schema import PublicSettings
 from nodes.detectors import Detector
 from nodes.detectors.view import View
 from nodes.node import Node, check_length
 from nodes.phy.kernels import mean_power
-from nodes.phy.layout import Layout
-from nodes.wire import Heard, Setup
+from nodes.phy.slot_layout import SlotLayout
+from nodes.transport.messages import RxBatch, Setup
 
 
 def best_threshold(g_bw: Reals, pb_max: float, noise_w: float) -> Reals:
@@ -21,12 +21,12 @@ class Willie(Node):
     """He has his samples and the public settings, and nothing else."""
 
     def __init__(self, setup: Setup) -> None:
-        self._settings = Public.model_validate(setup.settings)
-        self._layout, sources = Layout(self._settings), setup.extras.get("wardens", {})
+        self._settings = PublicSettings.model_validate(setup.settings)
+        self._layout, sources = SlotLayout(self._settings), setup.extras.get("wardens", {})
         entries = [entry for entry in self._settings.willie.detectors if entry != "radiometer"]
         self._detectors = [Detector(entry, sources.get(entry)) for entry in entries]
 
-    def listen(self, heard: Heard) -> tuple[Columns, None]:
+    def listen(self, heard: RxBatch) -> tuple[Columns, None]:
         layout = self._layout
         check_length(heard, layout.length)
         y = heard.symbols

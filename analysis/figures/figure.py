@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 
 from matplotlib.axes import Axes
 
-from analysis.intervals import Estimate, total
-from analysis.records import Table
-from analysis.report.canvas import error_bars
+from analysis.metrics.intervals import Estimate, total
 from analysis.report.colours import BLACK
-from analysis.scoring import verdict
+from analysis.report.plotting import error_bars
+from analysis.scoring.verdict import verdict
+from analysis.storage.run_reader import Table
 from configs.schema import Settings
 from configs.seeds import derive
 

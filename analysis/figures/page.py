@@ -4,9 +4,9 @@ from pathlib import Path
 from typing import Any
 
 from analysis.figures.figure import Figure
-from analysis.report.canvas import draw
 from analysis.report.html import write_page
-from analysis.spreadsheet import write_csv
+from analysis.report.plotting import draw
+from analysis.storage.csv_writer import write_csv
 
 NAME = "index.html"
 

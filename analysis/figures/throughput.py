@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from analysis import measures, montecarlo, paper
+from analysis import montecarlo, paper
 from analysis.figures import claims
 from analysis.figures.figure import Figure, Measure, Row, add_legend, agreement, columns, draw_series, seeded, twins
+from analysis.metrics import counts
 from analysis.report.colours import COLOURS
-from analysis.theory.design import resolved
+from analysis.theory.design import resolve_optimal
 from configs.schema import Settings
 
 IQ_SLOTS, MONTE_CARLO_SLOTS = 50_000, 200_000
@@ -95,7 +96,7 @@ def _places(plot: Plot, curve: Curve) -> list[float]:
 
 def _row(name: str, plot: Plot, curve: Curve, x: float, measure: Measure) -> Row:
     model = plot.model | curve.model | {plot.x: 10 ** (x / 10)}
-    settings = resolved(_settings(model))
+    settings = resolve_optimal(_settings(model))
     point = settings.model.point()
     row: Row = {f"{plot.x}_db": x} | settings.model.model_dump(include={"scheme", "phi", "epsilon", "q", "rate"})
     row |= {"ect": paper.ect(point), "xi_mean": paper.xi_mean(point), "outage": paper.outage(point)}
@@ -107,7 +108,7 @@ def _row(name: str, plot: Plot, curve: Curve, x: float, measure: Measure) -> Row
         for source, twin in twins(settings, MONTE_CARLO_SLOTS).items():
             row |= columns("ect", source, montecarlo.estimate(*twin)["ect"])
         if table := measure(settings):
-            row |= columns("ect", "iq", measures.estimates(measures.count(table), point.rate)["ect"])
+            row |= columns("ect", "iq", counts.estimates(counts.count(table), point.rate)["ect"])
     return row
 
 

@@ -7,10 +7,10 @@ from typing import Any
 
 import jinja2
 
-from analysis.files import write_text
+from analysis.storage.files import write_text
 from configs.errors import BadInput
+from configs.parsing.toml_writer import toml_value
 from configs.schema import ROLES, Settings
-from configs.template import toml_value
 
 
 def number(value: Any) -> str:

@@ -3,11 +3,11 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from analysis.intervals import wilson
-from analysis.report.canvas import Picture, draw, error_bars
+from analysis.metrics.intervals import wilson
 from analysis.report.colours import BLACK, BLUE, GREEN, ORANGE, RED
-from analysis.scoring import Scored
-from analysis.theory.link import needed_sinr
+from analysis.report.plotting import Picture, draw, error_bars
+from analysis.scoring.verdict import Scored
+from analysis.theory.outage import needed_sinr
 
 DOTS = 3000
 STRETCH = 60

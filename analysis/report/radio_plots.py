@@ -5,10 +5,10 @@ from functools import partial
 import numpy as np
 from matplotlib.axes import Axes
 
-from analysis.report.canvas import Picture, draw
 from analysis.report.colours import BLACK, BLUE, COLOURS
 from analysis.report.link_plots import DOTS, decibels
-from analysis.scoring import Scored
+from analysis.report.plotting import Picture, draw
+from analysis.scoring.verdict import Scored
 from configs.schema import ROLES
 
 

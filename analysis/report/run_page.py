@@ -1,9 +1,9 @@
 """The report of one run."""
 
-from analysis import health
-from analysis.files import strict_json, write_text
+from analysis.metrics import radio_health
 from analysis.report.html import listed, write_page
-from analysis.scoring import Scored
+from analysis.scoring.verdict import Scored
+from analysis.storage.files import strict_json, write_text
 
 MEANINGS = {
     "alpha": "Willie's false alarms, among silent slots",
@@ -21,13 +21,13 @@ def write_summary(scored: Scored) -> None:
 
 def write_report(scored: Scored) -> None:
     # Matplotlib takes a second to load, which a run without a report does not pay.
-    from analysis.report import radio_plots, warden_plots
+    from analysis.report import detector_plots, radio_plots
     from analysis.report.link_plots import LinkPlots
-    from analysis.report.willie_plots import WilliePlots
+    from analysis.report.radiometer_plots import RadiometerPlots
 
     folder, pictures = scored.run.folder, []
     if scored.valid_slots:
-        pictures = WilliePlots(scored).pictures() + LinkPlots(scored).pictures() + warden_plots.pictures(scored)
+        pictures = RadiometerPlots(scored).pictures() + LinkPlots(scored).pictures() + detector_plots.pictures(scored)
         pictures += radio_plots.pictures(scored) if scored.summary["health"] else []
     for picture in pictures:
         picture.save(folder / "plots")
@@ -37,7 +37,7 @@ def write_report(scored: Scored) -> None:
         title=folder.resolve().name,
         summary=scored.summary,
         manifest=scored.run.manifest,
-        health_meanings=health.MEANINGS,
+        health_meanings=radio_health.MEANINGS,
         meanings=MEANINGS,
         pictures=pictures,
         settings=listed(scored.settings),

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from analysis.report.canvas import draw, error_bars, log_axis
 from analysis.report.colours import BLACK, COLOURS
 from analysis.report.html import listed, write_page
+from analysis.report.plotting import draw, error_bars, log_axis
 from analysis.report.run_page import MEANINGS
-from analysis.sweeps import Row, Sweep
-from analysis.theory.choice import predict
-from analysis.theory.design import resolved
+from analysis.storage.sweep_store import Row, SweepStore
+from analysis.theory.design import resolve_optimal
+from analysis.theory.select import predict
 from configs.errors import BadInput
 from configs.loader import changed
 
@@ -23,7 +23,7 @@ CURVE_POINTS = 49
 MOST_MARKERS, MOST_LINES = 300, 200
 
 
-def write_sweep_report(sweep: Sweep) -> None:
+def write_sweep_report(sweep: SweepStore) -> None:
     table, engine = sweep.table(), sweep.settings.sweep.engine
     plots, summary = _Plots(sweep, table), sweep.summary()
     wardens = sorted({name for row in table for name in row if name.startswith("xi_by_") and name.endswith("_low")})
@@ -49,7 +49,7 @@ def write_sweep_report(sweep: Sweep) -> None:
 
 
 class _Plots:
-    def __init__(self, sweep: Sweep, table: list[Row]) -> None:
+    def __init__(self, sweep: SweepStore, table: list[Row]) -> None:
         self._sweep, self._measured = sweep, sweep.settings.sweep.engine != "theory"
         self._key, *others = (axis.key for axis in sweep.grid.axes)
         series: dict[str, list[Row]] = defaultdict(list)
@@ -115,7 +115,7 @@ class _Plots:
         for x in np.unique(between.round() if isinstance(xs[0], int) else between).tolist():
             try:
                 choice = self._sweep.grid.choice(first) | {self._key: repr(x)}
-                settings = resolved(changed(self._sweep.settings, choice.items(), "")).replace(given)
+                settings = resolve_optimal(changed(self._sweep.settings, choice.items(), "")).replace(given)
                 curve.append((x, predict(settings, settings.frame.n).metrics()))
             except BadInput:  # A value between two sound ones may not be allowed. The line breaks there.
                 curve.append((x, dict.fromkeys(MEANINGS, math.nan)))

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from analysis.theory.detection import mean_advantage
-from analysis.theory.link import interference_exceeds, needed_sinr
 from analysis.theory.numerics import Curve, Reals, peak
+from analysis.theory.outage import interference_exceeds, needed_sinr
 from configs.errors import BadInput
 from configs.point import Point
-from configs.rules import check_together
-from configs.schema import Model, Settings
+from configs.schema import ModelSettings, Settings
+from configs.validation import check_together
 
 
 def design(point: Point, epsilon: float, constraint: str = "paper", *, best_rate: bool = True) -> Point:
@@ -47,14 +47,14 @@ def optimal_rate(point: Point) -> float:
     return float(_best_rates(point, np.array([point.q]))[0])
 
 
-def resolved(settings: Settings) -> Settings:
+def resolve_optimal(settings: Settings) -> Settings:
     """`settings` with numbers in place of `"optimal"`."""
     point = _point_of(settings.model)
     return check_together(settings.replace({"model.q": point.q, "model.rate": point.rate}))
 
 
 @functools.lru_cache(1024)  # Many points of a sweep share a model.
-def _point_of(model: Model) -> Point:
+def _point_of(model: ModelSettings) -> Point:
     point = model.point(**{name: 1.0 for name in ("q", "rate") if getattr(model, name) == "optimal"})
     if model.q == "optimal":
         point = design(point, model.epsilon, model.constraint, best_rate=model.rate == "optimal")

@@ -11,8 +11,8 @@ import numpy as np
 from scipy import special
 
 from analysis.theory.numerics import UNIFORM, Reals, Values, exceeds, log_rule, over_gamma, scaled_e1
-from configs.an_laws import Pieces
 from configs.errors import BadInput
+from configs.laws.an import Pieces
 from configs.point import Point
 
 _T, _DT = log_rule(0.25)

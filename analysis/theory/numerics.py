@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from configs.an_laws import AN_LAWS
 from configs.errors import BadInput
+from configs.laws.an import AN_LAWS
 
 Reals = NDArray[np.float64]
 Values = float | Reals

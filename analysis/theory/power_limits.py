@@ -7,7 +7,7 @@ import numpy as np
 from scipy import optimize
 
 from analysis.theory.design import design
-from analysis.theory.link import ect
+from analysis.theory.outage import ect
 from configs.errors import BadInput
 from configs.point import Point
 

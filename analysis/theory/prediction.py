@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from analysis.theory import detection, link
-from analysis.theory.best_test import best_test_error
+from analysis.theory import detection, outage
+from analysis.theory.likelihood_ratio import best_test_error
 from analysis.theory.numerics import Reals, Values, log_rule
-from configs.an_laws import AN_LAWS
 from configs.coding import metered
+from configs.laws.an import AN_LAWS
 from configs.schema import Settings
 
 METRICS = ("alpha", "beta", "xi", "p_c", "outage", "ect")
@@ -53,15 +53,15 @@ class Prediction:
         return best_test_error(self.point, self.n, self.settings.bob.an_law, self.settings.air.g_bw)
 
     def p_c(self) -> float:
-        return link.p_c(self.point)
+        return outage.p_c(self.point)
 
     def sinr_below(self, sinr: Values) -> Reals:
-        return link.sinr_below(self.point, sinr, self.metered, self.law)
+        return outage.sinr_below(self.point, sinr, self.metered, self.law)
 
     def metrics(self) -> dict[str, float]:
         alpha, beta = self.errors()
-        outage = 1.0 if self.settings.alice.muted else float(self.sinr_below(link.needed_sinr(self.point.rate)))
-        values = alpha, beta, alpha + beta, self.p_c(), outage, self.point.rate * (1 - outage) * self.p_c()
+        lost = 1.0 if self.settings.alice.muted else float(self.sinr_below(outage.needed_sinr(self.point.rate)))
+        values = alpha, beta, alpha + beta, self.p_c(), lost, self.point.rate * (1 - lost) * self.p_c()
         return dict(zip(METRICS, values, strict=True))
 
     def _g_bw(self, rough: bool) -> tuple[Reals, Reals]:

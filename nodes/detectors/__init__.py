@@ -13,9 +13,9 @@ from typing import Any
 
 import numpy as np
 
+from configs.arrays import Columns
 from configs.detectors import FEATURE, column_of, identifier, is_file
 from configs.errors import Failure
-from nodes.arrays import Columns
 from nodes.detectors.view import View
 
 

@@ -5,7 +5,7 @@ What is not tied is noise and any unshaped AN, and never Alice.
 
 import numpy as np
 
-from nodes.arrays import Reals
+from configs.arrays import Reals
 from nodes.detectors.view import View
 from nodes.phy.oversampling import innovation_power
 

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy import special
 
-from configs.an_laws import AN_LAWS
-from nodes.arrays import Reals
+from configs.arrays import Reals
+from configs.laws.an import AN_LAWS
 from nodes.detectors.view import View
 
 NODES = (np.arange(24) + 0.5) / 24

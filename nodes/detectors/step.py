@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from nodes.arrays import Reals
+from configs.arrays import Reals
 from nodes.detectors.view import View
 
 # The greatest of the many looks is about this high by chance alone.

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from nodes.arrays import Reals
+from configs.arrays import Reals
 from nodes.detectors.view import View
 
 

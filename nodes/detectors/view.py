@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from configs.schema import Public
-from nodes.arrays import Reals, Samples
-from nodes.phy.layout import Layout
+from configs.arrays import Reals, Samples
+from configs.schema import PublicSettings
+from nodes.phy.slot_layout import SlotLayout
 
 # A statistic in standard deviations is worth an alarm from about here.
 SUSPICIOUS = 2.5
@@ -22,8 +22,8 @@ class View:
     t: Reals
     tau: Reals
     g_bw: Reals
-    settings: Public
-    layout: Layout
+    settings: PublicSettings
+    layout: SlotLayout
 
     @cached_property
     def symbols(self) -> Samples:

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy import float32
 
-from nodes.arrays import Gains, Reals, Samples, Slots
+from configs.arrays import Gains, Reals, Samples, Slots
 from nodes.phy.jit import kernel
 
 # Sums run in float32 over stretches this long, and in float64 between them.

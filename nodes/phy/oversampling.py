@@ -7,8 +7,8 @@ has a fresh part, its innovation, of the same power. AN that is not shaped has o
 import numpy as np
 from scipy import fft
 
-from configs.streaming import ROLL_OFF
-from nodes.arrays import Reals, Samples
+from configs.arrays import Reals, Samples
+from configs.geometry import ROLL_OFF
 
 
 def oversample(symbols: Samples, innovation: Samples) -> Samples:

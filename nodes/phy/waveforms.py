@@ -2,18 +2,18 @@
 
 import numpy as np
 
-from nodes.arrays import Samples, Slots
-from nodes.phy.noise import Stream
+from configs.arrays import Samples, Slots
+from nodes.phy.rng import CounterRng
 
 QPSK: Samples = np.exp(0.25j * np.pi * np.array([1, 3, 5, 7])).astype(np.complex64)
 
 
-def gaussian(stream: Stream, slots: Slots, n: int) -> Samples:
+def gaussian(stream: CounterRng, slots: Slots, n: int) -> Samples:
     """It looks like the AN."""
     return stream.gaussian(slots, n)
 
 
-def plain_qpsk(stream: Stream, slots: Slots, n: int) -> Samples:
+def plain_qpsk(stream: CounterRng, slots: Slots, n: int) -> Samples:
     """A leak: it does not."""
     return np.asarray(QPSK[stream.octets(slots, n) & 3])
 

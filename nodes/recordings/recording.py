@@ -15,8 +15,8 @@ from typing import IO, Any
 
 import numpy as np
 
+from configs.arrays import Reals, Samples
 from configs.errors import BadInput
-from nodes.arrays import Reals, Samples
 
 CHUNK_BYTES = 1 << 20
 DAMAGE = (tarfile.TarError, zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, struct.error, RuntimeError)

@@ -4,15 +4,17 @@ import json
 import os
 import sys
 
-from nodes.lifeline import hold
+from nodes.runtime.shutdown import run_until_parent_exits
 
 
 def main(told: str, pipe: str) -> None:
     from configs.schema import Settings
-    from testbed.bench.launch import operate
+    from testbed.bench.launch import serve_forever
 
-    operate(Settings.model_validate_json(told), lambda uris: os.write(int(pipe), json.dumps(uris).encode() + b"\n"))
+    serve_forever(
+        Settings.model_validate_json(told), lambda uris: os.write(int(pipe), json.dumps(uris).encode() + b"\n")
+    )
 
 
 if __name__ == "__main__":
-    hold(lambda: main(*sys.argv[2:]))
+    run_until_parent_exits(lambda: main(*sys.argv[2:]))

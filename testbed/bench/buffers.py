@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from configs import pluto
-from nodes.arrays import Samples
+from configs.arrays import Samples
+from configs.radios import pluto
 
 
-class Queue:
+class KernelBuffers:
     """Samples between the client and the converter. `waiting` says that the client is blocked on it."""
 
     def __init__(self, size: int, cyclic: bool = False) -> None:

@@ -8,26 +8,26 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from analysis.files import write_text
+from analysis.storage.files import write_text
 from configs.errors import BadInput, Failure
+from configs.parsing.toml_writer import commented
 from configs.schema import Settings
-from configs.template import commented
-from testbed.children import Children
+from testbed.supervision.processes import ProcessGroup
 
 TITLE = "cipc settings for a running virtual bench. They hold until it stops."
 
 
-def operate(settings: Settings, announce: Callable[[dict[str, str]], object]) -> None:
+def serve_forever(settings: Settings, announce: Callable[[dict[str, str]], object]) -> None:
     """Serve for ever. `announce` gets each role's URI once all three listen."""
-    from testbed.bench.engine import Engine
-    from testbed.bench.iiod import Server
+    from testbed.bench.iiod_server import IiodServer
+    from testbed.bench.scheduler import BenchScheduler
 
-    engine = Engine(settings)
-    servers = {role: Server(engine, radio) for role, radio in engine.plutos.items()}
+    scheduler = BenchScheduler(settings)
+    servers = {role: IiodServer(scheduler, radio) for role, radio in scheduler.plutos.items()}
     for server in servers.values():
         threading.Thread(target=server.serve_forever, daemon=True).start()
     announce({role: server.uri for role, server in servers.items()})
-    engine.run()
+    scheduler.run()
 
 
 def wired_to(settings: Settings, uris: dict[str, str]) -> Settings:
@@ -51,13 +51,13 @@ def serve(settings: Settings, config: Path | None) -> None:
             flush=True,
         )
 
-    operate(settings, announce)
+    serve_forever(settings, announce)
 
 
 @contextmanager
 def own_bench(settings: Settings, logs: Path) -> Iterator[Settings]:
     """Gives the settings with the URIs of a bench that lasts as long as the `with`."""
-    children, (reader, writer) = Children(logs), os.pipe()
+    children, (reader, writer) = ProcessGroup(logs), os.pipe()
     try:
         with os.fdopen(reader) as announcement:
             with os.fdopen(writer, "w"):

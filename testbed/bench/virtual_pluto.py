@@ -6,14 +6,14 @@ import time
 
 import numpy as np
 
-from configs import pluto
 from configs.fields import Range
-from configs.schema import Bench
+from configs.radios import pluto
+from configs.schema import BenchSettings
 from configs.seeds import derive
-from nodes.ether.impairments import quantise
-from nodes.ether.transceiver import Flaws, Transceiver
-from testbed.bench.attributes import ATTRIBUTES, RX, TABLE, TX
-from testbed.bench.buffers import Queue
+from nodes.rf.impairments import quantise
+from nodes.rf.transceiver import RfProfile, Transceiver
+from testbed.bench.buffers import KernelBuffers
+from testbed.bench.iio_attributes import ATTRIBUTES, RX, TABLE, TX
 
 FAULTS = ("none", "overflow", "underflow", "silent", "error", "vanish")
 LOST_SAMPLES = 50_000
@@ -27,17 +27,17 @@ def refuse(number: int = errno.EINVAL) -> OSError:
 class VirtualPluto:
     """Call it only under the bench's lock."""
 
-    def __init__(self, role: str, bench: Bench) -> None:
+    def __init__(self, role: str, bench: BenchSettings) -> None:
         seed = derive(bench.seed, role)
         rng = np.random.default_rng(int(seed, 16))
         self.serial = f"virtual-{derive(seed, repr((bench.gain_error_db, bench.phi)))[:12]}"
         self._clock = 1 + rng.uniform(-1, 1) * bench.clock_ppm / 1e6
         self._tx_error_db, self._rx_error_db, self._noise_error_db = rng.uniform(-1, 1, 3) * bench.gain_error_db
         leak, dc = np.exp(2j * np.pi * rng.random(2)) * [10 ** (-55 / 20), 10 ** (-60 / 20)]
-        flaws = Flaws(rng.uniform(-0.1, 0.1), rng.uniform(-1, 1), leak, dc, 0.02, 4, bench.phi)
+        flaws = RfProfile(rng.uniform(-0.1, 0.1), rng.uniform(-1, 1), leak, dc, 0.02, 4, bench.phi)
         self.state = {attribute.state: attribute.initial for attribute in TABLE}
         self.radio = Transceiver(flaws, seed, self.number("rate") * self._clock)
-        self.queues: dict[str, Queue] = {}
+        self.queues: dict[str, KernelBuffers] = {}
         self.last_seen = time.monotonic()
         self._rng, self._flags, self._addressed = rng, {"rx": 0, "tx": 0}, {"rx": 0, "tx": 0}
         self._gaps = {"overflow": 0, "underflow": 0}
@@ -83,14 +83,14 @@ class VirtualPluto:
             self._burst = BURST_SAMPLES
             self._radiated += BURST_SAMPLES * 0.1 * self._tx_gain() ** 2
 
-    def open(self, device: str, size: int, cyclic: bool) -> Queue:
+    def open(self, device: str, size: int, cyclic: bool) -> KernelBuffers:
         if device not in (RX, TX) or not 0 < size <= 1 << 24:
             raise refuse()
         if device in self.queues:
             raise refuse(errno.EBUSY)
         if device == TX:  # The path through the filters is as long as it happens to be at this start.
             self._delay = np.zeros(self._rng.integers(40, 400), np.complex64)
-        self.queues[device], self.last_seen = Queue(size, cyclic and device == TX), time.monotonic()
+        self.queues[device], self.last_seen = KernelBuffers(size, cyclic and device == TX), time.monotonic()
         return self.queues[device]
 
     def horizon(self) -> float:
@@ -105,7 +105,7 @@ class VirtualPluto:
         rx, tx = self.queues.get(RX), self.queues.get(TX)
         return bool((rx and rx.waiting and len(rx.samples) < rx.size) or (tx and tx.waiting and tx.room < tx.size))
 
-    def emit(self, count: int) -> None:
+    def transmit(self, count: int) -> None:
         x, tx = np.zeros(count, np.complex64), self.queues.get(TX)
         if tx and tx.started:
             gap = self._spend("underflow", count)
@@ -116,13 +116,13 @@ class VirtualPluto:
         burst, self._burst = min(self._burst, count), max(self._burst - count, 0)
         x[:burst] += 0.3 * np.exp(0.5j * np.arange(burst))
         self._radiated += float(np.vdot(x, x).real) * self._tx_gain() ** 2
-        self.radio.emit(x, self._tx_gain())
+        self.radio.transmit(x, self._tx_gain())
 
-    def hear(self, count: int) -> None:
+    def receive(self, count: int) -> None:
         if rx := self.queues.get(RX):
             noise = self.radio.rate_hz * 10 ** ((pluto.NOMINAL_NOISE_DB_PER_HZ + self._noise_error_db) / 10)
             gain = 10 ** ((self.number("rx_gain") + self._rx_error_db) / 20) * (self.state["rx_off"] == "0")
-            y, gap = self.radio.hear(count, noise, gain), self._spend("overflow", count)
+            y, gap = self.radio.receive(count, noise, gain), self._spend("overflow", count)
             if self.state["rx_mode"] != "manual":
                 self._steer_gain(float(np.mean(np.abs(y) ** 2)))
             fitted = rx.put(quantise(y[gap:], 12, 1.0))

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from configs.arrays import Columns, Reals
 from configs.errors import Failure
 from configs.schema import ROLES
-from nodes.arrays import Columns, Reals
 from testbed.calibration.record import ENDS, Step
 
 # Where each link's power shows.

@@ -6,17 +6,17 @@ from pathlib import Path
 
 import numpy as np
 
-from analysis import measures
+from analysis.metrics import counts
+from configs.arrays import Columns
 from configs.errors import Failure
 from configs.schema import ROLES, Settings
-from nodes.arrays import Columns
-from testbed import interrupts
 from testbed.calibration.fitting import Fit
-from testbed.calibration.mapping import map_model, scales_of
 from testbed.calibration.record import ENDS, LINKS, Calibration, Step, conditions_of
+from testbed.calibration.scaling import map_model, scales_of
 from testbed.network.hub import Hub
-from testbed.plan import Part, plan
-from testbed.supervisor import Supervisor
+from testbed.session.supervisor import Supervisor
+from testbed.supervision import signals
+from testbed.supervision.plan import ProcessSpec, plan
 
 SOUNDING = {"frame.pilot": 1024, "frame.n": 1024, "radio.fading": "none", "run.slots": 450}
 # A point at which xi is 0.71 under random AN.
@@ -45,7 +45,7 @@ def _controls(calibration: Calibration, settings: Settings, logs: Path, hub: Hub
     def xi(change: dict[str, object]) -> float:
         changed = settings.replace(change)
         rows = _gather(plan(changed, map_model(calibration, changed).scales), changed, logs, hub)
-        return measures.estimates(measures.count(measures.with_outcomes(rows, 1.0)), 1.0)["xi"].measured
+        return counts.estimates(counts.count(counts.with_outcomes(rows, 1.0)), 1.0)["xi"].measured
 
     muted, constant = abs(1 - xi({"alice.muted": True})), xi({"bob.an_law": "constant"})
     leak, deaf = "Something other than her signal gives Alice away.", "Willie does not hear Alice as he should."
@@ -55,13 +55,13 @@ def _controls(calibration: Calibration, settings: Settings, logs: Path, hub: Hub
     ]
 
 
-def _gather(parts: dict[str, Part], settings: Settings, logs: Path, hub: Hub | None) -> Columns:
+def _gather(parts: dict[str, ProcessSpec], settings: Settings, logs: Path, hub: Hub | None) -> Columns:
     """The valid rows of a short run that is not stored."""
     slots = range(settings.run.slots)
-    with interrupts.deferred() as interrupted, Supervisor(parts, slots, logs, interrupted, hub) as supervisor:
+    with signals.deferred() as interrupted, Supervisor(parts, slots, logs, interrupted, hub) as supervisor:
         supervisor.start()
         batches = [rows for rows in supervisor.rows() if rows]
-    rows = measures.valid_rows({name: np.concatenate([batch[name] for batch in batches]) for name in batches[0]})
+    rows = counts.valid_rows({name: np.concatenate([batch[name] for batch in batches]) for name in batches[0]})
     if len(rows["slot"]) < len(slots) / 2:
         raise Failure(
             "The radios lost over half of the calibration's slots. Lower the sample rate, or raise radio.buffer."

@@ -5,9 +5,9 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, Field
 
-from analysis.files import read_record, strict_json, write_text
-from configs import pluto
+from analysis.storage.files import read_record, strict_json, write_text
 from configs.errors import BadInput
+from configs.radios import pluto
 from configs.schema import ROLES, Settings
 
 FORMAT = 1

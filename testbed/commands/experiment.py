@@ -37,27 +37,28 @@ def run(
     if settings.sweep.vary:
         print(f"Note: this is one run. To vary what {config} lists under [sweep], use cipc sweep.", file=sys.stderr)
 
-    from testbed import display, experiment
+    from testbed import terminal
+    from testbed.experiment import experiment
     from testbed.monitor.feed import monitoring
-    from testbed.session import Options
+    from testbed.session.session import Options
 
     if resume:
         manifest = experiment.reopen(resume, overrides)
         settings = manifest.settings
     else:
-        settings, letter = experiment.prepare(settings, send, transmit)
+        settings, outgoing = experiment.prepare(settings, send, transmit)
     with monitoring(settings.network.monitor_port) if monitor else nullcontext() as feed:
         options = Options(report, feed=feed)
         if browse and feed:
-            display.open_page(feed.url)
+            terminal.open_page(feed.url)
         if resume:
             summary = experiment.resume(manifest, resume, options, transmit)
         else:
-            summary = experiment.perform(settings, out or experiment.fresh_folder(config), options, letter, record)
-    display.show_summary(summary, as_json)
+            summary = experiment.run(settings, out or experiment.fresh_folder(config), options, outgoing, record)
+    terminal.show_summary(summary, as_json)
     if browse and report:
-        display.open_page((Path(summary["folder"]) / "report.html").as_uri())
-    raise typer.Exit(display.exit_status(summary, check))
+        terminal.open_page((Path(summary["folder"]) / "report.html").as_uri())
+    raise typer.Exit(terminal.exit_status(summary, check))
 
 
 def init(
@@ -67,7 +68,7 @@ def init(
 ) -> None:
     """Print a commented settings file."""
     from configs.loader import PRESETS, load
-    from configs.template import commented
+    from configs.parsing.toml_writer import commented
 
     if names:
         for name, path in PRESETS.items():
@@ -78,12 +79,12 @@ def init(
 
 def theory(config: Config = "truncated", overrides: Overrides = None, as_json: Json = False) -> None:
     """Print the design and what the paper predicts for it, as n grows without end."""
-    from analysis.files import strict_json
-    from analysis.theory.choice import limits
-    from analysis.theory.design import resolved
+    from analysis.storage.files import strict_json
+    from analysis.theory.design import resolve_optimal
+    from analysis.theory.select import limits
     from configs.loader import load
 
-    values = limits(resolved(load(config, overrides or ())))
+    values = limits(resolve_optimal(load(config, overrides or ())))
     print(strict_json(values) if as_json else "".join(f"{name:9}{v:.6g}\n" for name, v in values.items()), end="")
 
 

@@ -14,11 +14,11 @@ def node(
     keys: Annotated[Path | None, typer.Option(metavar="DIR", help="Holds ROLE.key_secret and supervisor.key.")] = None,
 ) -> None:
     """Be one node, and its radio, of a run that another host supervises."""
-    from configs.network import OWN_HOST, host_and_port
+    from configs.parsing.addresses import OWN_HOST, host_and_port
     from configs.schema import ROLES
-    from nodes.control import Remote
-    from testbed.children import scratch_logs
+    from nodes.runtime.control_client import RemoteEndpoint
     from testbed.network.agent import Agent
+    from testbed.supervision.processes import scratch_logs
 
     host, port = host_and_port("--connect", connect)
     if role.lower() not in ROLES:
@@ -28,7 +28,7 @@ def node(
     if host != OWN_HOST and not keys:
         raise BadInput(f"Any address but {OWN_HOST} needs --keys: a folder from cipc keygen.")
     with scratch_logs() as logs:
-        Agent(Remote(role.lower(), f"{host}:{port}", str(keys.absolute()) if keys else None), logs).serve()
+        Agent(RemoteEndpoint(role.lower(), f"{host}:{port}", str(keys.absolute()) if keys else None), logs).serve()
 
 
 def keygen(
@@ -39,7 +39,7 @@ def keygen(
 ) -> None:
     """Make the keys for links between hosts."""
     from configs.schema import ROLES
-    from nodes.security import SUPERVISOR, make_keys
+    from nodes.transport.auth import SUPERVISOR, make_keys
 
     known, names = (SUPERVISOR, *ROLES), [name.lower() for name in names or ()]
     if unknown := [name for name in names if name not in known]:

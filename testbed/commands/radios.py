@@ -15,24 +15,25 @@ def doctor(config: Config = "truncated", overrides: Overrides = None, as_json: J
 
     settings = load(config, overrides or ())
 
-    from analysis.theory.design import resolved
-    from testbed import display, hardware
-    from testbed.calibration.mapping import map_model
-    from testbed.doctor import Finding, Survey, survey
+    from analysis.theory.design import resolve_optimal
+    from testbed import terminal
+    from testbed.calibration.scaling import map_model
+    from testbed.hardware import setup
+    from testbed.hardware.doctor import Finding, Survey, survey
     from testbed.network.hub import joined
 
-    settings = resolved(settings)
+    settings = resolve_optimal(settings)
     with joined(settings.network) as hub:
         is_pluto = settings.radio.kind == "pluto"
         found = survey(settings, hub) if is_pluto else Survey([Finding(True, "The loopback needs no radio.")])
     if found.serials and not found.faults:
         try:
-            if calibration := hardware.stored_calibration(settings, found.serials):
+            if calibration := setup.stored_calibration(settings, found.serials):
                 map_model(calibration, settings).checked()
                 found.findings.append(Finding(True, "The point fits the radios' range."))
         except BadInput as error:
             found.findings.append(Finding(False, str(error)))
-    display.show_findings([Finding(True, "The settings are in range."), *found.findings], as_json)
+    terminal.show_findings([Finding(True, "The settings are in range."), *found.findings], as_json)
     raise typer.Exit(bool(found.faults))
 
 
@@ -44,25 +45,27 @@ def calibrate(
     as_json: Json = False,
 ) -> None:
     """Measure a bench's gains, noises and cancellation."""
-    from analysis.theory.design import resolved
+    from analysis.theory.design import resolve_optimal
     from configs.loader import load
-    from testbed import display, hardware, safety
+    from testbed import terminal
     from testbed.calibration import procedure
-    from testbed.calibration.mapping import map_model
-    from testbed.children import scratch_logs
-    from testbed.doctor import Finding
+    from testbed.calibration.scaling import map_model
+    from testbed.hardware import setup
+    from testbed.hardware.doctor import Finding
     from testbed.network.hub import joined
+    from testbed.supervision import radio_safety
+    from testbed.supervision.processes import scratch_logs
 
-    settings = resolved(load(config, overrides or ()))
+    settings = resolve_optimal(load(config, overrides or ()))
     if settings.radio.kind != "pluto":
         raise BadInput('The loopback needs no calibration. Give settings with radio.kind = "pluto".')
-    safety.require_consent(settings, transmit)
+    radio_safety.require_consent(settings, transmit)
     if out.exists() or not out.parent.is_dir():
         raise BadInput(f"{out} exists, or its folder does not. Choose another --out.")
     with (
         scratch_logs() as logs,
         joined(settings.network) as hub,
-        hardware.connected(settings, logs, hub) as (wired, found),
+        setup.connected(settings, logs, hub) as (wired, found),
     ):
         calibration = procedure.calibrate(wired, found.serials, logs, hub)
     calibration.save(out)
@@ -70,7 +73,7 @@ def calibrate(
     if not calibration.faults:
         misfits = map_model(calibration, settings).misfits
         findings += [Finding(False, text) for text in misfits] or [Finding(True, "The point fits the radios' range.")]
-    display.show_findings([*findings, Finding(True, f"Stored in {out}.")], as_json)
+    terminal.show_findings([*findings, Finding(True, f"Stored in {out}.")], as_json)
     raise typer.Exit(not all(finding.ok for finding in findings))
 
 

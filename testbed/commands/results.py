@@ -14,18 +14,18 @@ def report(
     as_json: Json = False,
 ) -> None:
     """Score and draw stored runs, or a sweep. Several runs give a comparison."""
-    from analysis.files import strict_json
-    from analysis.records import read_manifest
     from analysis.report.html import check_page_path
+    from analysis.storage.files import strict_json
+    from analysis.storage.run_reader import read_manifest
     from configs.errors import BadInput
-    from testbed import display
-    from testbed.experiment import conclude
+    from testbed import terminal
+    from testbed.experiment.experiment import score_and_report
 
     if len(runs) == 1 and not out and (runs[0] / "sweep.json").exists():
-        from analysis.sweeps import Sweep
+        from analysis.storage.sweep_store import SweepStore
         from testbed.sweep import runner
 
-        display.show_sweep(runner.conclude(Sweep.read(runs[0])), as_json)
+        terminal.show_sweep(runner.write_results(SweepStore.read(runs[0])), as_json)
         return
     settings = [read_manifest(folder).settings for folder in runs]
     if out and len(runs) == 1:
@@ -33,19 +33,19 @@ def report(
     out = out or Path("comparison.html")
     if len(runs) > 1:
         check_page_path(out)
-    summaries = [conclude(folder) for folder in runs]
+    summaries = [score_and_report(folder) for folder in runs]
     if len(runs) == 1:
-        display.show_summary(summaries[0], as_json)
+        terminal.show_summary(summaries[0], as_json)
         return
 
-    from analysis.report.comparison import write_comparison
+    from analysis.report.comparison_page import write_comparison
 
     write_comparison(out, list(zip(settings, summaries, strict=True)))
     if as_json:
         print(strict_json({"runs": summaries, "comparison": str(out.absolute())}), end="")
         return
     for summary in summaries:
-        display.show_summary(summary, False)
+        terminal.show_summary(summary, False)
     print(f"Comparison: {out}")
 
 
@@ -55,7 +55,7 @@ def export(
     force: Annotated[bool, typer.Option("--force", help="Replace FILE if it exists.")] = False,
 ) -> None:
     """Write the slot table for another tool."""
-    from analysis.export import export
+    from analysis.storage.export import export
 
     print(f"Wrote {export(run, file, force):,} slots to {file}")
 

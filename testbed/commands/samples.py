@@ -18,14 +18,15 @@ def replay(
     report: Report = True,
 ) -> None:
     """Play a run's samples through the nodes again. For other wardens, --set willie.detectors."""
-    from testbed import display, experiment
-    from testbed.replay import prepare, replay
-    from testbed.session import Options
+    from testbed import terminal
+    from testbed.experiment import experiment
+    from testbed.experiment.replay import prepare, replay
+    from testbed.session.session import Options
 
     stored, settings = prepare(run, overrides or ())
     summary = replay(stored, settings, out or experiment.fresh_folder("replay"), Options(report))
-    display.show_summary(summary, as_json)
-    raise typer.Exit(display.exit_status(summary, check))
+    terminal.show_summary(summary, as_json)
+    raise typer.Exit(terminal.exit_status(summary, check))
 
 
 def radiometer(
@@ -42,7 +43,7 @@ def radiometer(
     as_json: Json = False,
 ) -> None:
     """Measure and plot the power of a recording, block by block."""
-    from testbed import radiometer
+    from testbed.tools import radiometer
 
     out = out or Path(f"{file.name[:100]}.power.png")
     if out.suffix.lower() not in radiometer.SUFFIXES or not out.parent.is_dir():

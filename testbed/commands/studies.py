@@ -24,19 +24,19 @@ def sweep(
     as_json: Json = False,
 ) -> None:
     """Vary one or more settings, and write a table and a report."""
-    from configs.grid import Grid
     from configs.loader import changed, load
+    from configs.sweep_grid import SweepGrid
 
     settings = changed(load(config, overrides or ()), [("sweep.engine", engine)] if engine else [], "--engine")
     settings = settings.replace({"sweep.vary": tuple(vary or settings.sweep.vary)})
-    Grid(settings.sweep.vary)  # A refusal need not wait for the imports below.
+    SweepGrid(settings.sweep.vary)  # A refusal need not wait for the imports below.
 
-    from testbed import display
-    from testbed.sweep.runner import perform
+    from testbed import terminal
+    from testbed.sweep.runner import run_sweep
 
-    summary = perform(settings, out, scheduler, workers, transmit)
-    display.show_sweep(summary, as_json)
-    raise typer.Exit(display.exit_status(summary))
+    summary = run_sweep(settings, out, scheduler, workers, transmit)
+    terminal.show_sweep(summary, as_json)
+    raise typer.Exit(terminal.exit_status(summary))
 
 
 def figures(
@@ -45,11 +45,11 @@ def figures(
     as_json: Json = False,
 ) -> None:
     """Reproduce the paper's Figs. 2 to 6, with measurements on its curves."""
-    from testbed import display
-    from testbed.figures import reproduce
+    from testbed import terminal
+    from testbed.tools.paper_figures import reproduce
 
     summary = reproduce(out, quick)
-    display.show_figures(summary, as_json)
+    terminal.show_figures(summary, as_json)
     raise typer.Exit(not all(check["holds"] for check in summary["checks"]))
 
 

@@ -6,7 +6,7 @@ import sys
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
-from nodes.lifeline import hold
+from nodes.runtime.shutdown import run_until_parent_exits
 
 
 def main(folder: Path, handle: int) -> None:
@@ -46,4 +46,4 @@ def main(folder: Path, handle: int) -> None:
 
 
 if __name__ == "__main__":
-    hold(lambda: main(Path(sys.argv[2]), int(sys.argv[3])), sys.argv[2])
+    run_until_parent_exits(lambda: main(Path(sys.argv[2]), int(sys.argv[3])), sys.argv[2])

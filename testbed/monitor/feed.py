@@ -12,12 +12,12 @@ from typing import Any
 
 import numpy as np
 
-from analysis import measures
-from analysis.files import strict_json, write_text
-from analysis.records import Manifest, Table
-from analysis.theory.choice import predict
+from analysis.metrics import counts
+from analysis.storage.files import strict_json, write_text
+from analysis.storage.run_reader import Manifest, Table
+from analysis.theory.select import predict
 from configs.errors import BadInput, Failure
-from testbed.children import Children
+from testbed.supervision.processes import ProcessGroup
 
 WRITE_SECONDS = 0.25
 RECENT_SLOTS = 120
@@ -31,7 +31,7 @@ class Feed:
         self._path, self.url, self._written = path, url, 0.0
         self.spectra: dict[str, np.ndarray] = {}
         self._state: dict[str, Any] = {"status": "starting"}
-        self._counts, self._rate = measures.count({}), 1.0
+        self._counts, self._rate = counts.count({}), 1.0
         self._history: list[dict[str, float]] = []
         self._recent: Table = {}
         self.write()
@@ -44,8 +44,8 @@ class Feed:
         print("Taps:", ", ".join(f"{role} {address}" for role, address in taps.items()), file=sys.stderr, flush=True)
 
     def add(self, rows: Table) -> None:
-        valid = measures.valid_rows(rows)
-        self._counts = measures.count_on(self._counts, valid)
+        valid = counts.valid_rows(rows)
+        self._counts = counts.count_on(self._counts, valid)
         self._state["slot"] = int(rows["slot"][-1]) + 1
         for name in ("slot", "t", "tau", "pa", "sent"):
             self._recent[name] = np.append(self._recent.get(name, valid[name][:0]), valid[name])[-RECENT_SLOTS:]
@@ -57,7 +57,7 @@ class Feed:
         state["status"] = status or state["status"]
         if self._recent:
             point = {"slot": state["slot"]}
-            for name, estimate in measures.estimates(self._counts, self._rate).items():
+            for name, estimate in counts.estimates(self._counts, self._rate).items():
                 point |= dict(zip((name, f"{name}_low", f"{name}_high"), estimate, strict=True))
             self._history = [*self._history[:: 1 + (len(self._history) >= MOST_HISTORY)], point]
         arrays = {"recent": self._recent, "spectra": self.spectra}
@@ -76,7 +76,7 @@ def monitoring(port: int) -> Iterator[Feed]:
     except OSError as error:
         raise BadInput(f"network.monitor_port = {port}: {error.strerror}.") from None
     with tempfile.TemporaryDirectory(prefix="cipc-") as folder:
-        children = Children(Path(folder))
+        children = ProcessGroup(Path(folder))
         with listener:
             feed = Feed(Path(folder, "state.json"), f"http://127.0.0.1:{listener.getsockname()[1]}/")
             handle = listener.fileno()

@@ -12,19 +12,20 @@ import zmq
 
 from configs.errors import Failure
 from configs.schema import Settings
-from nodes.control import Control, Remote
-from nodes.link import narrow
-from nodes.wire import Answer, Fault, Join, Log, Message, Order
-from testbed import doctor, safety
-from testbed.children import Children, socket_folder
+from nodes.runtime.control_client import ControlClient, RemoteEndpoint
+from nodes.transport.connection import narrow
+from nodes.transport.messages import Answer, Fault, Join, Log, Message, Order
+from testbed.hardware import doctor
+from testbed.supervision import radio_safety
+from testbed.supervision.processes import ProcessGroup, socket_folder
 
 LOG_BYTES = 100_000
 
 
 class Agent:
-    def __init__(self, remote: Remote, logs: Path) -> None:
-        self._remote, self._logs, self._control = remote, logs, Control()
-        self._children, self._sockets, self._uri = Children(logs), "", ""
+    def __init__(self, remote: RemoteEndpoint, logs: Path) -> None:
+        self._remote, self._logs, self._control = remote, logs, ControlClient()
+        self._children, self._sockets, self._uri = ProcessGroup(logs), "", ""
         self._shipped: dict[Path, int] = {}
         self._lost = ""
 
@@ -82,10 +83,10 @@ class Agent:
 
     def _halt(self) -> None:
         self._children.stop()
-        if f"{self._remote.role}-radio" in self._children.untidy():
-            safety.silence(self._remote.role, self._uri)
+        if f"{self._remote.role}-radio" in self._children.exited_uncleanly():
+            radio_safety.silence(self._remote.role, self._uri)
         shutil.rmtree(self._sockets, ignore_errors=True)
-        self._children = Children(self._logs)
+        self._children = ProcessGroup(self._logs)
 
     def _ship_logs(self) -> None:
         for path in self._logs.glob("*.log"):

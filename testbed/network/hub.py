@@ -10,12 +10,12 @@ from pathlib import Path
 import zmq
 
 from configs.errors import Failure
-from configs.network import host_and_port
-from configs.schema import Network
-from nodes import security, wire
-from nodes.link import bind, open_socket
-from nodes.wire import Answer, Fault, Hello, Join, Log, Message, Order
-from testbed.pulse import Pulse
+from configs.parsing.addresses import host_and_port
+from configs.schema import NetworkSettings
+from nodes.transport import auth, messages
+from nodes.transport.connection import bind, open_socket
+from nodes.transport.messages import Answer, Fault, Hello, Join, Log, Message, Order
+from testbed.supervision.heartbeat import HeartbeatMonitor
 
 ANSWER_SECONDS = 20
 
@@ -23,30 +23,30 @@ ANSWER_SECONDS = 20
 class Hub:
     """Each remote role has an agent. Their messages end here, and those of their processes are passed on."""
 
-    def __init__(self, network: Network) -> None:
+    def __init__(self, network: NetworkSettings) -> None:
         self.network, self.socket = network, open_socket(zmq.ROUTER)
         self.host, port = host_and_port("network.listen", network.listen or "")
-        self._guests = security.admit(self.socket, network.keys, network.remote) if network.keys else None
+        self._guests = auth.admit(self.socket, network.keys, network.remote) if network.keys else None
         self.address = bind(self.socket, f"tcp://{self.host}:{port}")
         self.logs: Path | None = None
         self._agents: dict[str, bytes] = {}
         self.error = ""  # What the nodes are told at the end.
         self._known: set[bytes] = set()
         self._answers: dict[str, Answer] = {}
-        self._pulse, self._gathered = Pulse(), False
+        self._heartbeats, self._gathered = HeartbeatMonitor(), False
 
     def gather(self) -> None:
         """Wait for every remote role, for as long as it takes."""
         print(f"Waiting at {self.address} for {', '.join(self.network.remote)}.", file=sys.stderr, flush=True)
         while len(self._agents) < len(self.network.remote):
             self._attend()
-            if role := self._pulse.stopped():
+            if role := self._heartbeats.stopped():
                 self._drop(role)
         self._gathered = True
 
     def tell(self, role: str, message: Message) -> None:
         self._answers.pop(role, None)
-        self.socket.send_multipart([self._agents[role], *wire.encode(message)])
+        self.socket.send_multipart([self._agents[role], *messages.encode(message)])
 
     def answer(self, role: str, seconds: float = ANSWER_SECONDS) -> Answer:
         deadline = time.monotonic() + seconds
@@ -63,13 +63,13 @@ class Hub:
             self.tell(role, Order(verb="halt"))
         deadline = time.monotonic() + 4
         while time.monotonic() < deadline and any(
-            role not in self._answers and self._pulse.quiet_for(role) < 2 for role in self._agents
+            role not in self._answers and self._heartbeats.quiet_for(role) < 2 for role in self._agents
         ):
             with suppress(Failure):
                 self._attend()
 
     def check(self) -> None:
-        if role := self._pulse.stopped():
+        if role := self._heartbeats.stopped():
             raise Failure(f"The node {role} has gone silent: its host is down, or its link is cut.")
 
     def receive(self) -> tuple[bytes, Message] | None:
@@ -78,13 +78,13 @@ class Hub:
         user = str(frames[0].get("User-Id")) if self._guests else ""
         owner = self._guests.roles[user] if self._guests else None
         try:
-            message = wire.decode(frames)
+            message = messages.decode(frames)
             if isinstance(message, Join | Hello):
                 self._check_greeting(message, owner)
-        except (wire.WireError, PermissionError) as error:
-            self.socket.send_multipart([identity, *wire.encode(Fault(text=str(error)))])
+        except (messages.WireError, PermissionError) as error:
+            self.socket.send_multipart([identity, *messages.encode(Fault(text=str(error)))])
             # A stray caller must not end a sound run. One of its own that is garbled has lost a message.
-            if isinstance(error, wire.WireError) and (not self._gathered or identity.bytes in self._known):
+            if isinstance(error, messages.WireError) and (not self._gathered or identity.bytes in self._known):
                 raise Failure(f"The node {owner or 'at 127.0.0.1'}: {error}") from None
             print(f"warning: refused a node. {error}", file=sys.stderr)
             return None
@@ -108,7 +108,7 @@ class Hub:
 
     def _drop(self, role: str) -> None:
         del self._agents[role]
-        self._pulse.forget(role)
+        self._heartbeats.forget(role)
         print(f"{role} has left.", file=sys.stderr, flush=True)
 
     def _attend(self) -> None:
@@ -122,14 +122,14 @@ class Hub:
         if owner not in (None, role):  # Or Willie could ask for Alice's secrets.
             raise PermissionError(f"The key of {owner} cannot join as {role}.")
         if greeting.version != version("cipc"):
-            raise wire.WireError(
+            raise messages.WireError(
                 f"Version mismatch: {role} has cipc {greeting.version[:40]}, and the supervisor {version('cipc')}."
             )
         if isinstance(greeting, Join) and self._gathered:
             raise PermissionError(f"This run already has its {role}.")
 
     def _from_agent(self, role: str, message: Message) -> None:
-        self._pulse.felt(role)
+        self._heartbeats.record(role)
         if isinstance(message, Answer):
             self._answers[role] = message
         elif isinstance(message, Fault) and self._gathered:
@@ -143,7 +143,7 @@ class Hub:
 
 
 @contextmanager
-def joined(network: Network) -> Iterator[Hub | None]:
+def joined(network: NetworkSettings) -> Iterator[Hub | None]:
     """A hub that every remote role has joined, or None where there is no such role."""
     if not network.remote:
         yield None

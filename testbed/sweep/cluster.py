@@ -16,11 +16,11 @@ from typing import Any
 import dask
 import distributed
 
-from analysis.sweeps import Row, Sweep
+from analysis.storage.sweep_store import Row, SweepStore
 from configs.errors import Failure
-from configs.grid import Choice, in_full
 from configs.schema import Settings
-from testbed.session import Options
+from configs.sweep_grid import Choice, in_full
+from testbed.session.session import Options
 from testbed.sweep.engines import evaluate, failed
 
 IN_FLIGHT = 1000
@@ -29,7 +29,7 @@ Files = dict[str, bytes]
 
 
 def on_cluster(
-    sweep: Sweep, indices: list[int], scheduler: str | None, workers: int | None, wardens: dict[str, str]
+    sweep: SweepStore, indices: list[int], scheduler: str | None, workers: int | None, wardens: dict[str, str]
 ) -> Generator[Row]:
     """Rows as they finish. Dask runs a lost worker's points again elsewhere."""
     is_iq = sweep.settings.sweep.engine == "iq"

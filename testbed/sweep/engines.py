@@ -5,16 +5,16 @@ from pathlib import Path
 from typing import Any
 
 from analysis import montecarlo
-from analysis.records import read_manifest
-from analysis.scoring import compare, worst
-from analysis.sweeps import Row
-from analysis.theory.choice import predict
-from analysis.theory.design import resolved
+from analysis.scoring.verdict import compare, worst
+from analysis.storage.run_reader import read_manifest
+from analysis.storage.sweep_store import Row
+from analysis.theory.design import resolve_optimal
+from analysis.theory.select import predict
 from configs.errors import BadInput, Failure
-from configs.grid import Choice, settings_at
 from configs.schema import Settings
-from testbed import experiment
-from testbed.session import Options
+from configs.sweep_grid import Choice, settings_at
+from testbed.experiment import experiment
+from testbed.session.session import Options
 
 PARTS = ("low", "high", "theory", "limit")
 
@@ -23,7 +23,7 @@ def evaluate(base: Settings, choice: Choice, index: int, folder: Path, options: 
     """A point that fails gives a row too. `folder` is for its run, on the IQ engine."""
     row: Row = {"point": index, "status": "complete"}
     try:
-        settings = resolved(settings_at(base, choice, index))
+        settings = resolve_optimal(settings_at(base, choice, index))
         row |= {"seed": settings.run.seed, "q": settings.model.q, "rate": settings.model.rate}
         if settings.sweep.engine == "iq":
             return row | _iq(settings, folder, options)
@@ -49,7 +49,7 @@ def _montecarlo(settings: Settings) -> Row:
 
 
 def _iq(settings: Settings, folder: Path, options: Options) -> Row:
-    summary = experiment.perform_point(settings, folder, options)
+    summary = experiment.run_point(settings, folder, options)
     row = {"verdict": summary["verdict"], "slots": summary["valid_slots"], "medium": summary["medium"]}
     row |= _columns(summary["metrics"])
     if summary["goodput"]:

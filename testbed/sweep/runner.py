@@ -8,64 +8,64 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from analysis.recorder import claimed
-from analysis.sweeps import Row, Sweep
+from analysis.storage.run_writer import locked_folder
+from analysis.storage.sweep_store import Row, SweepStore
 from configs.errors import BadInput, Failure
-from configs.grid import FILE_KEYS, Grid
 from configs.loader import changed
-from configs.schema import Network, Settings
-from testbed import safety
-from testbed.display import progress_bar
-from testbed.inputs import Inputs
+from configs.schema import NetworkSettings, Settings
+from configs.sweep_grid import FILE_KEYS, SweepGrid
 from testbed.network.hub import joined
-from testbed.session import Options
+from testbed.session.session import Options
+from testbed.session.user_files import UserFiles
+from testbed.supervision import radio_safety
 from testbed.sweep.engines import evaluate
+from testbed.terminal import progress_bar
 
 
-def perform(
+def run_sweep(
     settings: Settings, folder: Path, scheduler: str | None, workers: int | None, transmit: bool
 ) -> dict[str, Any]:
     """Run the points that `folder` still lacks, and give the summary."""
-    grid = Grid(settings.sweep.vary)
+    grid = SweepGrid(settings.sweep.vary)
     if "radio.kind" in grid.keys or "bench.start" in grid.keys:
         raise BadInput("One sweep runs on one kind of radio. Make one for each, and compare their tables.")
     on_radios = settings.sweep.engine == "iq" and (settings.radio.kind == "pluto" or bool(settings.network.remote))
-    inputs = Inputs()
+    inputs = UserFiles()
     if settings.sweep.engine == "iq":
         named = [axis for axis in grid.axes if axis.key in FILE_KEYS]
-        inputs = Inputs.of(settings, *(changed(settings, [(a.key, v)], "--vary") for a in named for v in a.values))
-        safety.require_consent(changed(settings, grid.choice(0).items(), "--vary"), transmit)
+        inputs = UserFiles.of(settings, *(changed(settings, [(a.key, v)], "--vary") for a in named for v in a.values))
+        radio_safety.require_consent(changed(settings, grid.choice(0).items(), "--vary"), transmit)
     if scheduler and on_radios:
         raise BadInput("Radios and remote nodes take their points in turn. Leave out --scheduler.")
     if scheduler and not find_spec("distributed"):
         raise BadInput("--scheduler needs Dask: run `pip install '.[cluster]'` in the cipc folder.")
     in_turn = not scheduler and (on_radios or workers == 0 or not find_spec("distributed"))
-    with claimed(folder, fresh=False):
-        sweep = Sweep.open(folder, settings, inputs.fingerprints)
+    with locked_folder(folder, fresh=False):
+        sweep = SweepStore.open(folder, settings, inputs.fingerprints)
         inputs.check_unchanged(sweep.inputs, folder)
-        lacking = sweep.lacking()
+        pending = sweep.pending()
         if sweep.rows:
-            print(f"Resuming: {len(lacking):,} of {len(grid):,} points are left.", file=sys.stderr)
-        if in_turn or not lacking:
-            rows = _in_turn(sweep, lacking, inputs.wardens)
+            print(f"Resuming: {len(pending):,} of {len(grid):,} points are left.", file=sys.stderr)
+        if in_turn or not pending:
+            rows = _in_turn(sweep, pending, inputs.wardens)
         else:
             from testbed.sweep.cluster import on_cluster
 
-            rows = on_cluster(sweep, lacking, scheduler, workers, inputs.wardens)
+            rows = on_cluster(sweep, pending, scheduler, workers, inputs.wardens)
         try:
-            with closing(rows), progress_bar("points", len(grid), len(grid) - len(lacking)) as advance:
+            with closing(rows), progress_bar("points", len(grid), len(grid) - len(pending)) as advance:
                 for row in rows:
                     sweep.add(row)
                     advance(1)
         except KeyboardInterrupt:
-            return conclude(sweep) | {"status": "interrupted"}
+            return write_results(sweep) | {"status": "interrupted"}
         except Failure:
             sweep.write_table()
             raise
-        return conclude(sweep)
+        return write_results(sweep)
 
 
-def conclude(sweep: Sweep) -> dict[str, Any]:
+def write_results(sweep: SweepStore) -> dict[str, Any]:
     from analysis.report.sweep_page import write_sweep_report
 
     sweep.write_table()
@@ -73,11 +73,13 @@ def conclude(sweep: Sweep) -> dict[str, Any]:
     return sweep.summary()
 
 
-def _in_turn(sweep: Sweep, indices: list[int], wardens: dict[str, str]) -> Generator[Row]:
+def _in_turn(sweep: SweepStore, indices: list[int], wardens: dict[str, str]) -> Generator[Row]:
     kept = sweep.folder / "calibration.json"
     # One calibration serves every point, unless the points differ in their radios.
     shares = not any(key.startswith(("radio.", "bench.")) for key in sweep.grid.keys)
-    with joined(sweep.settings.network if indices and sweep.settings.sweep.engine == "iq" else Network()) as hub:
+    with joined(
+        sweep.settings.network if indices and sweep.settings.sweep.engine == "iq" else NetworkSettings()
+    ) as hub:
         for index in indices:
             base, folder = sweep.settings, sweep.run_folder(index)
             if kept.exists():

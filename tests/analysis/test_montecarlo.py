@@ -5,9 +5,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from analysis import montecarlo
-from analysis.theory.choice import predict
-from analysis.theory.design import resolved
-from configs.an_laws import AN_LAWS
+from analysis.theory.design import resolve_optimal
+from analysis.theory.select import predict
+from configs.laws.an import AN_LAWS
 from configs.loader import load
 from configs.schema import Settings
 from driving import assert_alike, run
@@ -44,5 +44,5 @@ def test_iq_and_monte_carlo_agree_where_theory_does_not_reach(tmp_path, fading):
     flawed = f"air.fading={fading}", "frame.n=128", "run.slots=60000", "air.reciprocity=0.9", "bob.pilot_power=0.5"
     summary = run(tmp_path, *flawed).summary
     assert summary["verdict"] == "disagrees"
-    for name, estimate in montecarlo.estimate(resolved(load(overrides=flawed)), 128).items():
+    for name, estimate in montecarlo.estimate(resolve_optimal(load(overrides=flawed)), 128).items():
         assert_alike(summary["metrics"][name], estimate._asdict())

@@ -6,10 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from configs.errors import BadInput
-from configs.keys import DECIBEL_KEYS, FIELDS
 from configs.loader import PRESETS, load
+from configs.parsing.keys import DECIBEL_KEYS, FIELDS
+from configs.parsing.toml_writer import commented
 from configs.schema import Settings
-from configs.template import commented
 from driving import ROOT
 
 

@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 import psutil
 
-from analysis.records import parts_of, read_table
+from analysis.storage.run_reader import parts_of, read_table
 
 CIPC = str(Path(sys.executable).with_name("cipc"))
 ROOT = Path(__file__).parents[2]

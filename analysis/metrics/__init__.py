@@ -1,0 +1,1 @@
+"""Figures counted from a slot table, with their intervals. No theory enters here."""

@@ -1,0 +1,104 @@
+"""Scoring Willie's detectors. Labels meet his statistics only here, after the run."""
+
+import math
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from analysis.metrics.intervals import total, wilson
+from analysis.storage.run_reader import Table
+from configs.detectors import FEATURE, column_of, name_of
+
+FOLDS = 4
+THRESHOLDS = 4000
+UNJUDGED = dict.fromkeys(("alpha", "beta", "xi", "low", "high", "auc"), math.nan)
+LEAST_TRAINING_SLOTS, MOST_TRAINING_SLOTS = 1000, 100_000
+
+
+class Score(NamedTuple):
+    """The higher, the more a detector suspects Alice. Without a `threshold` of its own, one is fitted."""
+
+    values: np.ndarray
+    threshold: float | None = None
+    fault: str = ""  # Why it cannot be judged: a broken warden must not pass for a blind one.
+
+
+def scores(rows: Table, detectors: Iterable[str]) -> dict[str, Score]:
+    found = {"radiometer": Score(rows["t"] / rows["tau"])}
+    for entry in detectors:
+        column = column_of(entry)
+        if column in rows:
+            found[name_of(entry)] = _own(rows[column])
+        elif features := [values for name, values in rows.items() if name.startswith(column + FEATURE)]:
+            found[name_of(entry)] = _learned(np.stack(features, 1), rows["sent"])
+    return found
+
+
+def _own(values: np.ndarray) -> Score:
+    if broken := int(np.isnan(values).sum()):
+        return Score(values, fault=f"gave NaN in {broken:,} slots")
+    values = np.clip(values, -1e300, 1e300)
+    return Score(values, fault="gave one score in every slot" * bool(len(values) > 1 and np.ptp(values) == 0))
+
+
+def _learned(features: np.ndarray, sent: np.ndarray) -> Score:
+    if len(sent) < LEAST_TRAINING_SLOTS:
+        return Score(features[:, 0], fault=f"needs {LEAST_TRAINING_SLOTS:,} slots to learn from")
+    if not (usable := np.array([len(np.unique(column[~np.isnan(column)])) > 1 for column in features.T])).any():
+        return Score(features[:, 0], fault="gave no feature that varies")
+    return Score(held_out_odds(features[:, usable], sent), 0.0)
+
+
+def folds_of(count: int) -> np.ndarray:
+    """Unbroken stretches, because neighbouring slots may be alike."""
+    return np.arange(count) * FOLDS // max(count, 1)
+
+
+def held_out_odds(features: np.ndarray, sent: np.ndarray) -> np.ndarray:
+    """Each fold's log odds, from a classifier fitted on the others. With balanced classes, 0 gives the least xi."""
+    from sklearn.ensemble import HistGradientBoostingClassifier
+    from threadpoolctl import threadpool_limits
+
+    fold, odds = folds_of(len(sent)), np.zeros(len(sent))
+    features = np.nan_to_num(features, posinf=1e300, neginf=-1e300)
+    with threadpool_limits(1):  # Its threads spin, and crawl when another run shares the cores.
+        for k in np.unique(fold):
+            train = np.flatnonzero(fold != k)[:MOST_TRAINING_SLOTS]
+            if 0 < sent[train].sum() < len(train):
+                model = HistGradientBoostingClassifier(
+                    max_iter=80, max_depth=3, min_samples_leaf=40, class_weight="balanced", early_stopping=False
+                )
+                odds[fold == k] = model.fit(features[train], sent[train]).decision_function(features[fold == k])
+    return odds
+
+
+def roc(score: np.ndarray, sent: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Thresholds from the highest down, with the shares of silent and of sent slots that reach each."""
+    ranks = np.linspace(len(score) - 1, 0, min(len(score), THRESHOLDS)).round().astype(int)
+    thresholds = np.append(np.inf, np.sort(score)[ranks])
+    false, true = (1 - np.searchsorted(np.sort(s), thresholds) / max(len(s), 1) for s in (score[~sent], score[sent]))
+    return thresholds, false, true
+
+
+def held_out_alarms(score: np.ndarray, sent: np.ndarray) -> np.ndarray:
+    """Each fold's alarms, at the threshold that gives the least xi on the other folds."""
+    fold, alarms = folds_of(len(sent)), np.zeros_like(sent)
+    for k in range(FOLDS):
+        thresholds, false, true = roc(score[fold != k], sent[fold != k])
+        best = int(np.argmax(true - false))
+        # Halfway to the next score down, which matters where a gap parts the two kinds of slot.
+        alarms[fold == k] = score[fold == k] >= thresholds[best : best + 2].mean()
+    return alarms
+
+
+def judge(score: np.ndarray, sent: np.ndarray, threshold: float | None = None) -> dict[str, float]:
+    if min(sent.sum(), (~sent).sum()) < 2 * FOLDS:
+        return UNJUDGED.copy()
+    alarms = held_out_alarms(score, sent) if threshold is None else score > threshold
+    alpha = wilson(int((alarms & ~sent).sum()), int((~sent).sum()))
+    beta = wilson(int((~alarms & sent).sum()), int(sent.sum()))
+    _, false, true = roc(score, sent)
+    xi, low, high = total(alpha, beta)
+    auc = float(np.trapezoid(true, false))
+    return {"alpha": alpha.measured, "beta": beta.measured, "xi": xi, "low": low, "high": high, "auc": auc}

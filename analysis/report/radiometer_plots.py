@@ -1,0 +1,79 @@
+"""What Willie saw."""
+
+from functools import cached_property
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from analysis.metrics.detectors import roc
+from analysis.metrics.intervals import total, wilson
+from analysis.report.colours import BLACK, BLUE, GREEN, RED
+from analysis.report.plotting import Picture, draw, error_bars
+from analysis.scoring.verdict import Scored
+
+LEVEL = "(τ − σw²) / (Pb_max g_bw)"
+EDGES = np.linspace(-0.25, 2, 37)
+# Further thresholds for the curves: closer steps at the two kinks, and far tails for the ROC.
+EXTRA = np.array([-1000, -30, -3, -1, -0.5, -0.02, 0.02, 0.96, 0.98, 1.02, 1.04, 3, 6, 30, 1000])
+
+
+class RadiometerPlots:
+    """Each slot has its own g_bw, so thresholds are drawn on a scale where the paper's τ* is 1 in every slot."""
+
+    def __init__(self, scored: Scored) -> None:
+        rows, point = scored.rows, scored.theory.point
+        self._scored, self._sent = scored, rows["sent"]
+        self._level = (rows["t"] - point.noise_w) / (point.pb_max * np.maximum(rows["g_bw_est"], 1e-30))
+        # Where Willie's noise swamps the AN, his statistic strays far beyond the paper's range.
+        low, high = np.quantile(self._level[~self._sent] if not self._sent.all() else self._level, [0.1, 0.9])
+        self._edges = EDGES if low > EDGES[0] else np.linspace(1.5 * low - 0.5 * high, 2 * high - low, len(EDGES))
+        self._levels = np.unique(np.concatenate([self._edges, EXTRA * max(-4 * self._edges[0], 1)]))
+
+    @cached_property
+    def _theory(self) -> np.ndarray:
+        return np.array([self._scored.theory.errors_at(level, rough=True) for level in self._levels]).T
+
+    def pictures(self) -> list[Picture]:
+        return [
+            draw("errors", "False alarms and misses", "Against Willie's threshold. The paper's is at 1.", self._errors),
+            draw("statistic", "Willie's statistic", "His measured power, with and without Alice.", self._statistic),
+            draw("roc", "Willie's ROC", "As that threshold moves. A blind warden lies on the diagonal.", self._roc),
+        ]
+
+    def _errors(self, axes: Axes) -> None:
+        marks = self._edges[::2]
+        silent, sent = np.sort(self._level[~self._sent]), np.sort(self._level[self._sent])
+        alpha = [wilson(len(silent) - int(k), len(silent)) for k in np.searchsorted(silent, marks, "right")]
+        beta = [wilson(int(k), len(sent)) for k in np.searchsorted(sent, marks, "right")]
+        measured = alpha, beta, list(map(total, alpha, beta))
+        curves = *self._theory, self._theory.sum(0)
+        names = "false alarms α", "misses β", "total ξ"
+        for name, colour, points, curve in zip(names, (BLUE, RED, GREEN), measured, curves, strict=True):
+            axes.plot(self._levels, curve, color=colour)
+            error_bars(axes, marks, points, color=colour, label=name)
+        axes.plot([], [], color=BLACK, label="theory")
+        axes.set(xlabel=f"Threshold, {LEVEL}", ylabel="Error rate", xlim=self._edges[[0, -1]], ylim=(-0.03, 1.08))
+        axes.legend(loc="center right")
+
+    def _statistic(self, axes: Axes) -> None:
+        middles, width = (self._edges[1:] + self._edges[:-1]) / 2, self._edges[1] - self._edges[0]
+        below = 1 - self._theory[0], self._theory[1]
+        for name, colour, chosen, cdf in zip(
+            ("Alice silent", "Alice sending"), (BLUE, RED), (~self._sent, self._sent), below, strict=True
+        ):
+            density = np.histogram(self._level[chosen], self._edges)[0] / (max(chosen.sum(), 1) * width)
+            axes.stairs(density, self._edges, fill=True, alpha=0.3, color=colour, label=name)
+            axes.plot(middles, np.diff(np.interp(self._edges, self._levels, cdf)) / width, color=colour)
+        axes.plot([], [], color=BLACK, label="theory")
+        axes.axvline(1, color=BLACK, linestyle=":", label="τ*")
+        axes.set(xlabel=f"Power, {LEVEL.replace('τ', 'T')}", ylabel="Density")
+        axes.legend(loc="upper right")
+
+    def _roc(self, axes: Axes) -> None:
+        _, false, true = roc(self._level, self._sent)
+        axes.plot([0, 1], [0, 1], color="grey", linestyle=":", label="blind")
+        if 0 < self._sent.sum() < len(self._sent):
+            axes.plot(false, true, color=BLUE, linewidth=3.5, alpha=0.45, label="measured")
+        axes.plot(self._theory[0], 1 - self._theory[1], color=BLACK, linewidth=1, label="theory")
+        axes.set(xlabel="False alarms α", ylabel="Detections 1 − β")
+        axes.legend(loc="lower right")

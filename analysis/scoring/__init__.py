@@ -1,0 +1,1 @@
+"""Where measurement meets theory: the summary, its verdicts and its notes."""

@@ -1,0 +1,1 @@
+"""Run folders, sweep folders and exports: reading them and writing them."""

@@ -1,0 +1,55 @@
+"""The slot table in the formats that other tools read."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.csv
+import pyarrow.parquet
+
+from analysis.storage.files import atomic_write
+from analysis.storage.run_reader import Table, read_run
+from configs.errors import BadInput
+
+
+def _csv(table: Table, path: Path) -> None:
+    # 0 and 1 read as numbers in every tool; "true" does not.
+    columns = {name: column.astype(np.int8) if column.dtype == bool else column for name, column in table.items()}
+    with path.open("wb") as file:
+        file.write(",".join(table).encode() + b"\n")
+        pyarrow.csv.write_csv(pa.table(columns), file, pyarrow.csv.WriteOptions(include_header=False))
+
+
+def _mat(table: Table, path: Path) -> None:
+    from scipy.io import savemat
+
+    savemat(path, table, appendmat=False, oned_as="column", long_field_names=True)
+
+
+def _npz(table: Table, path: Path) -> None:
+    with path.open("wb") as file:
+        np.savez(file, allow_pickle=False, **table)
+
+
+WRITERS: dict[str, Callable[[Table, Path], None]] = {
+    ".csv": _csv,
+    ".parquet": lambda table, path: pyarrow.parquet.write_table(pa.table(table), path),
+    ".mat": _mat,
+    ".npz": _npz,
+}
+
+
+def export(folder: Path, path: Path, overwrite: bool = False) -> int:
+    """Returns the number of slots written."""
+    if path.suffix.lower() not in WRITERS:
+        raise BadInput(f"Cannot tell the format of {path}: end its name with one of {', '.join(WRITERS)}.")
+    if path.exists() and not overwrite:
+        raise BadInput(f"{path} exists. Choose another name, or add --force.")
+    run = read_run(folder)
+    if not run.slots:
+        raise BadInput(f"{folder} holds no slots.")
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with atomic_write(path) as draft:
+        WRITERS[path.suffix.lower()](run.table, draft)
+    return run.slots

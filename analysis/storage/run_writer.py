@@ -1,0 +1,123 @@
+"""Writing a run folder as the slots come in."""
+
+import functools
+import os
+import platform
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from datetime import UTC, datetime
+from importlib.metadata import version
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from analysis.storage.files import atomic_write, strict_json, write_text
+from analysis.storage.run_reader import Manifest, Segment, Table, lock, parts_of
+from configs.errors import BadInput, Failure
+from configs.geometry import is_streamed
+from configs.schema import Settings
+from configs.seeds import stream_seeds
+
+FLUSH_SECONDS = 1.0
+# The open part is rewritten at each flush until it is this long, so a slow run does not leave a file a second.
+PART_SLOTS = 8192
+# Room that is given back at the end, so that a full disk still takes the last slots, the status and the report.
+RESERVE, RESERVE_BYTES = ".reserve", 4 << 20
+FIRST_COLUMNS = ("slot", "valid", "sent", "truncated", "pa", "pb", "g_ab_est", "g_bw_est", "t", "tau", "alarm", "sinr")
+
+
+@functools.cache
+def versions() -> dict[str, str]:
+    packages = ("cipc", "numpy", "scipy", "numba", "pyzmq")
+    return {name: version(name) for name in packages} | {"python": platform.python_version()}
+
+
+def new_manifest(settings: Settings) -> Manifest:
+    return Manifest(settings=settings, seeds=stream_seeds(settings.run.seed), versions=versions(), segments=[])
+
+
+@contextmanager
+def locked_folder(folder: Path, fresh: bool = True) -> Iterator[None]:
+    """Make a folder ours alone for a while. If it is to be `fresh`, nothing may be in it."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        handle = lock(folder)
+    except OSError as error:
+        raise BadInput(f"Cannot use {folder} as a folder: {error.strerror}.") from None
+    if handle is None:
+        raise BadInput(f"Another cipc is writing to {folder}, and cipc never overwrites results.")
+    try:
+        if fresh and any(folder.iterdir()):
+            raise BadInput(f"{folder} is not empty, and cipc never overwrites results. Choose another --out.")
+        yield
+    finally:
+        os.close(handle)
+
+
+class RunWriter:
+    def __init__(self, folder: Path, manifest: Manifest, first_slot: int = 0) -> None:
+        self.folder, self.manifest = folder, manifest
+        started = datetime.now(UTC).isoformat(timespec="seconds")
+        self._segment = Segment(first_slot=first_slot, started=started, versions=versions())
+        if first_slot:
+            last = manifest.segments[-1]
+            # A stream must align afresh, and another version may draw or round otherwise.
+            self._segment.mark = last.mark + (is_streamed(manifest.settings) or last.versions != versions())
+        manifest.segments.append(self._segment)
+        manifest.status, manifest.error = "running", None
+        stored = parts_of(folder)
+        self._names: list[str] = pq.read_schema(stored[0]).names if stored else []
+        self._open: list[Table] = []
+        self._unwritten = False
+        self._began = self._flushed = self._latest = time.monotonic()
+        for stale in (folder / "report.html", folder / "summary.json", *folder.glob("plots/*.pdf")):
+            stale.unlink(missing_ok=True)
+        (folder / "slots").mkdir(exist_ok=True)
+        (folder / RESERVE).write_bytes(bytes(RESERVE_BYTES))
+        self._save()
+
+    @property
+    def next_slot(self) -> int:
+        """The first slot that is not on disk."""
+        return self._segment.first_slot + self._segment.slots
+
+    def begin(self) -> None:
+        """The first slot is about to be made."""
+        self._began = time.monotonic()
+
+    def add(self, rows: Table) -> None:
+        self._open.append({"segment": np.full(len(rows["slot"]), self._segment.mark, np.int32)} | rows)
+        self._unwritten, self._latest = True, time.monotonic()
+
+    def tick(self) -> None:
+        if time.monotonic() - self._flushed >= FLUSH_SECONDS:
+            self.flush()
+
+    def flush(self) -> None:
+        self._flushed = time.monotonic()
+        if not self._unwritten:
+            return
+        self._names = self._names or [*FIRST_COLUMNS, *sorted(set(self._open[0]) - set(FIRST_COLUMNS))]
+        if lacking := [name for name in self._names if any(name not in rows for rows in self._open)]:
+            self._unwritten = False
+            raise Failure(f"The slots so far have a column {lacking[0]}, and the new ones do not.")
+        part = {name: np.concatenate([rows[name] for rows in self._open]) for name in self._names}
+        with atomic_write(self.folder / "slots" / f"{part['slot'][0]:010d}.parquet", durable=True) as draft:
+            pq.write_table(pa.table(part), draft, use_dictionary=False, compression="none")
+        self._open, self._unwritten = [part] if len(part["slot"]) < PART_SLOTS else [], False
+        self._segment.slots = int(part["slot"][-1]) + 1 - self._segment.first_slot
+        self._segment.seconds = self._latest - self._began
+        self._save()
+
+    def close(self, status: str, error: str | None) -> None:
+        (self.folder / RESERVE).unlink(missing_ok=True)
+        with suppress(OSError, Failure):  # The run has ended early, and `error` says why.
+            self.flush()
+        self.manifest.status, self.manifest.error = status, error
+        self._save()
+
+    def _save(self) -> None:
+        write_text(self.folder / "run.json", strict_json(self.manifest.model_dump()), durable=True)

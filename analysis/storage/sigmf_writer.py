@@ -1,0 +1,102 @@
+"""What each node heard, as SigMF in a run's `iq/`: whole slots end to end, in the model's units."""
+
+import json
+import math
+import os
+import shutil
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from analysis.storage.files import atomic_write
+from analysis.storage.run_reader import read_parts
+from configs.errors import BadInput
+from configs.geometry import rx_format, rx_shape
+from configs.schema import ROLES, Settings
+
+FORMAT = 1
+# A generous allowance for a slot's row and annotations, and for the rest of the run folder.
+SLOT_OVERHEAD, RUN_OVERHEAD = 1000, 8_000_000
+
+
+def data_path(folder: Path, role: str) -> Path:
+    return folder / "iq" / f"{role}.sigmf-data"
+
+
+def slot_bytes(settings: Settings, role: str) -> int:
+    return 8 * math.prod(rx_shape(settings, role))
+
+
+def recorded_slots(folder: Path, settings: Settings) -> int:
+    paths = {role: data_path(folder, role) for role in ROLES}
+    return min(
+        path.stat().st_size // slot_bytes(settings, role) if path.exists() else 0 for role, path in paths.items()
+    )
+
+
+def check_space(folder: Path, settings: Settings, slots: int) -> None:
+    each = sum(slot_bytes(settings, role) for role in ROLES) + SLOT_OVERHEAD
+    if (needed := slots * each + RUN_OVERHEAD) > (free := shutil.disk_usage(folder).free):
+        raise BadInput(
+            f"Recording {slots:,} slots takes {needed / 1e6:,.0f} MB, and the disk of {folder} has {free / 1e6:,.0f} "
+            f"MB free: enough for {max(free - RUN_OVERHEAD, 0) // each:,}. Lower run.slots, or choose another --out."
+        )
+
+
+class SigmfWriter:
+    def __init__(self, folder: Path, settings: Settings, first_slot: int) -> None:
+        if recorded_slots(folder, settings) < first_slot:
+            raise BadInput(
+                f"{folder / 'iq'} lacks samples of the {first_slot:,} slots so far, and cannot be continued."
+            )
+        self._folder, self._settings = folder, settings
+        (folder / "iq").mkdir(exist_ok=True)
+        self.close(first_slot)
+
+    def add(self, role: str, samples: NDArray[np.complex64]) -> None:
+        """Shape: (slots, antennas, samples). SigMF interleaves its channels."""
+        with data_path(self._folder, role).open("ab") as file:
+            file.write(np.ascontiguousarray(samples.transpose(0, 2, 1)).data)
+
+    def close(self, slots: int) -> None:
+        """Cut the recordings to the slots that are stored, and annotate those."""
+        for role in ROLES:
+            data_path(self._folder, role).touch()
+            os.truncate(data_path(self._folder, role), slots * slot_bytes(self._settings, role))
+        for role in ROLES:
+            self._write_meta(role)
+
+    def _write_meta(self, role: str) -> None:
+        length, separator = rx_shape(self._settings, role)[1], "\n"
+        with atomic_write(data_path(self._folder, role).with_suffix(".sigmf-meta")) as draft, draft.open("w") as file:
+            # An annotation at a time, so that a long run's are never all in memory.
+            file.write(json.dumps(self._description(role), indent=2).removesuffix("\n}") + ',\n  "annotations": [')
+            for part in read_parts(self._folder):
+                for slot, valid, sent in zip(*(part[name].tolist() for name in ("slot", "valid", "sent")), strict=True):
+                    place = f'"core:sample_start": {slot * length}, "core:sample_count": {length}'
+                    label = f"slot {slot}" + ", sent" * sent + ", invalid" * (not valid)
+                    file.write(f'{separator}    {{{place}, "core:label": "{label}"}}')
+                    separator = ",\n"
+            file.write("\n  ]\n}\n")
+
+    def _description(self, role: str) -> dict[str, Any]:
+        radio, (antennas, length) = self._settings.radio, rx_shape(self._settings, role)
+        oversampling = rx_format(self._settings, role)[1]
+        tuned = {"core:frequency": radio.carrier_hz + radio.offset_hz} if radio.kind == "pluto" else {}
+        return {
+            "global": {
+                "core:datatype": "cf32_le",
+                "core:version": "1.2.0",
+                "core:sample_rate": radio.sample_rate_hz / radio.samples_per_symbol * oversampling,
+                "core:num_channels": antennas,
+                "core:recorder": f"cipc {version('cipc')}",
+                "core:description": f"What {role} heard: slots end to end, after the matched filter.",
+                "core:extensions": [{"name": "cipc", "version": f"{FORMAT}.0.0", "optional": True}],
+                "cipc:format": FORMAT,
+                "cipc:slot_samples": length,
+            },
+            "captures": [{"core:sample_start": 0} | tuned],
+        }

@@ -1,0 +1,108 @@
+"""A sweep's folder. docs/sweeps.md gives the format."""
+
+import json
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel
+
+from analysis.scoring.sweep_notes import sweep_notes
+from analysis.storage.csv_writer import write_csv
+from analysis.storage.files import read_record, strict_json, write_text
+from analysis.storage.run_writer import versions
+from analysis.theory.prediction import METRICS
+from configs.errors import BadInput
+from configs.schema import Settings
+from configs.sweep_grid import SweepGrid, shown
+
+FORMAT = 1
+PLAN, JOURNAL = "sweep.json", "points.jsonl"
+Row = dict[str, Any]
+
+
+class Plan(BaseModel):
+    """`sweep.json`. The settings' own [sweep] says what is varied, and on which engine."""
+
+    format: int = FORMAT
+    settings: Settings
+    versions: dict[str, str]
+    inputs: dict[str, str] = {}  # As in a run's record.
+
+
+@dataclass
+class SweepStore:
+    folder: Path
+    settings: Settings
+    grid: SweepGrid
+    rows: dict[int, Row]
+    inputs: dict[str, str]
+
+    @classmethod
+    def read(cls, folder: Path) -> "SweepStore":
+        plan = read_record(Plan, folder / PLAN, "sweep record", FORMAT)
+        sweep = cls(folder, plan.settings, SweepGrid(plan.settings.sweep.vary), {}, plan.inputs)
+        lines = (folder / JOURNAL).read_bytes().split(b"\n") if (folder / JOURNAL).exists() else []
+        for number, line in enumerate(lines[:-1], 1):  # What follows the last line end was cut off in mid-write.
+            try:
+                row = json.loads(line)
+                sweep.rows[range(len(sweep.grid)).index(row["point"])] = row | {"status": row["status"]}
+            except (ValueError, KeyError, TypeError):
+                raise BadInput(f"{folder / JOURNAL}, line {number}, is damaged. Delete it to redo its point.") from None
+        return sweep
+
+    @classmethod
+    def open(cls, folder: Path, settings: Settings, inputs: dict[str, str]) -> "SweepStore":
+        """Begin a sweep in an empty folder, or take up the same sweep where it stopped."""
+        if not (folder / PLAN).exists():
+            if any(folder.iterdir()):
+                raise BadInput(f"{folder} is not empty, and cipc never overwrites results. Choose another --out.")
+            plan = Plan(settings=settings, versions=versions(), inputs=inputs)
+            write_text(folder / PLAN, strict_json(plan.model_dump()), durable=True)
+        sweep, asked = cls.read(folder), settings.flat()
+        for key, value in sweep.settings.flat().items():
+            if value != asked[key] and not key.startswith("network."):
+                raise BadInput(f"{folder} holds another sweep, with {key} = {value!r:.200}. Choose another --out.")
+        with (folder / JOURNAL).open("a+b") as journal:
+            journal.seek(0)
+            journal.truncate(journal.read().rfind(b"\n") + 1)
+        sweep.settings = settings
+        return sweep
+
+    def pending(self) -> list[int]:
+        """The points that have not been tried, or have failed."""
+        return [k for k in range(len(self.grid)) if self.rows.get(k, {}).get("status") != "complete"]
+
+    def add(self, row: Row) -> None:
+        line = strict_json(row, indent=None)
+        with (self.folder / JOURNAL).open("a", encoding="utf-8") as journal:
+            journal.write(line)
+        self.rows[row["point"]] = json.loads(line)
+
+    def run_folder(self, index: int) -> Path:
+        return self.folder / "runs" / f"{index:05d}"
+
+    def table(self) -> list[Row]:
+        """A row for every point, in order."""
+        table = []
+        for index in range(len(self.grid)):
+            varied = {key: shown(key, text) for key, text in self.grid.choice(index).items()}
+            row = self.rows.get(index, {"status": "pending"})
+            table.append({"point": index} | varied | {name: v for name, v in row.items() if not isinstance(v, dict)})
+        return table
+
+    def write_table(self) -> None:
+        first = ["point", *(axis.key for axis in self.grid.axes), *METRICS, "status"]
+        write_csv(self.folder / "sweep.csv", self.table(), first)
+
+    def summary(self) -> dict[str, Any]:
+        failed = [{"point": k, "error": row["error"]} for k, row in sorted(self.rows.items()) if row.get("error")]
+        return {
+            "status": "interrupted" if len(self.rows) < len(self.grid) else "failed" if failed else "complete",
+            "folder": str(self.folder.absolute()),
+            "engine": self.settings.sweep.engine,
+            "points": len(self.grid),
+            "complete": len(self.rows) - len(failed),
+            "failed": failed,
+            "notes": sweep_notes(self.settings, self.grid),
+        }

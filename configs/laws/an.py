@@ -1,0 +1,48 @@
+"""Laws for the power of Bob's artificial noise, as a share of `pb_max`."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Shares = NDArray[np.float64]
+Pieces = tuple[tuple[float, float, float], ...]
+
+
+@dataclass(frozen=True)
+class PiecewiseUniform:
+    """Uniform pieces, each `(low, high, probability)`. A piece of no width is one level."""
+
+    pieces: Pieces
+
+    @classmethod
+    def of(cls, lows: ArrayLike, highs: ArrayLike, weights: ArrayLike) -> "PiecewiseUniform":
+        low, high, weight = np.broadcast_arrays(*(np.array(part, float, ndmin=1) for part in (lows, highs, weights)))
+        return cls(tuple(zip(low.tolist(), high.tolist(), (weight / weight.sum()).tolist(), strict=True)))
+
+    @property
+    def at_top(self) -> float:
+        """The probability of exactly `pb_max`."""
+        return sum(share for low, _, share in self.pieces if low == 1)
+
+    def quantile(self, u: Shares) -> Shares:
+        """From uniform draws to Pb / pb_max."""
+        low, high, share = np.array(self.pieces).T
+        starts = np.cumsum(share) - share
+        k = np.searchsorted(starts[1:], u) if len(share) > 1 else 0
+        return np.asarray(low[k] + (high - low)[k] * (u - starts[k]) / share[k])
+
+
+_EVEN = np.linspace(0, 1, 17)
+_DECIBELS = 10 ** (np.arange(-20, 1) / 10)
+
+AN_LAWS = {
+    "uniform": PiecewiseUniform.of(0, 1, 1),
+    "constant": PiecewiseUniform.of(1, 1, 1),
+    "on-off": PiecewiseUniform.of([0, 1], [0, 1], 1),
+    "rising": PiecewiseUniform.of(_EVEN[:-1], _EVEN[1:], np.diff(_EVEN**2)),
+    "falling": PiecewiseUniform.of(_EVEN[:-1], _EVEN[1:], np.diff(_EVEN**2)[::-1]),
+    "log-uniform": PiecewiseUniform.of(_DECIBELS[:-1], _DECIBELS[1:], 1),
+    # The uniform law, rounded up to what a gain control in steps of 1 dB can give.
+    "db-steps": PiecewiseUniform.of(_DECIBELS, _DECIBELS, np.diff(_DECIBELS, prepend=0)),
+}

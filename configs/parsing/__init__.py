@@ -1,0 +1,1 @@
+"""From text as the user typed it to keys and values, and back."""

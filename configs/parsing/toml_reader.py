@@ -1,0 +1,91 @@
+"""From the bytes of a settings file, as editors save it, to its tables."""
+
+import codecs
+import re
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from configs.errors import BadInput
+from configs.parsing.keys import tidy_key
+from configs.parsing.values import MINUS_SIGNS, split_quantity
+
+MAX_BYTES = 1_000_000
+MAX_DEPTH = 16
+MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+# Splits a line into code (even items) and quoted text or a comment (odd items).
+QUOTED = re.compile(r"""("(?:[^"\\]|\\.)*"|'[^']*'|#.*)""")
+TYPOGRAPHY = MINUS_SIGNS | str.maketrans("\u00a0\u2009\u202f\u201c\u201d\u2018\u2019", "   \"\"''", "\u200b\ufeff\x1a")
+ASSIGNMENT = re.compile(r"(\s*([\w.-]+)\s*=\s*)([^\s\"'\[{#][^\"'#]*?)(\s*(?:#.*)?)")
+
+
+def read_at_most(path: Path, most: int, what: str) -> bytes:
+    """A user's file, refused if it has more than `most` bytes, the limit for `what`."""
+    try:
+        with path.open("rb") as file:
+            data = file.read(most + 1)
+    except OSError as error:
+        raise BadInput(f"Cannot read {path}: {error.strerror}.") from None
+    if len(data) > most:
+        raise BadInput(f"{path} is over the limit of {most:,} bytes for {what}.")
+    return data
+
+
+def read_text(path: Path) -> str:
+    data = read_at_most(path, MAX_BYTES, "a settings file")
+    encoding = next((name for mark, name in MARKS.items() if data.startswith(mark)), "utf-8")
+    if encoding == "utf-8" and b"\0" in data[:2]:
+        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    lines = re.split(r"\r+\n|\r|\n", data.decode(encoding, errors="replace"))
+    return "\n".join(_mend(line, f"{path}, line {number}") for number, line in enumerate(lines, 1))
+
+
+def _mend(line: str, where: str) -> str:
+    """One line as TOML, where its meaning is beyond doubt."""
+    parts = [part for part in QUOTED.split(line) if not part.startswith("#")]
+    parts[::2] = [part.translate(TYPOGRAPHY) for part in parts[::2]]
+    code, line = "".join(parts[::2]), "".join(parts)
+    if "\ufffd" in line or "\0" in line:
+        raise BadInput(f"{where}: this is not UTF-8 or UTF-16 text. Save the file as UTF-8.")
+    if code.partition("=")[0].count(".") > MAX_DEPTH:
+        raise BadInput(f"{where}: keys nest deeper than the limit of {MAX_DEPTH}.")
+    if match := ASSIGNMENT.fullmatch(line):
+        try:
+            quantity = split_quantity(match[2], match[3])
+        except BadInput as error:
+            raise BadInput(f"{where}: {error}") from None
+        # Bare words and quantities become strings, which each setting reads for itself.
+        if quantity or re.fullmatch(r"[A-Za-z][\w-]*", match[3]):
+            return f'{match[1]}"{match[3]}"'
+    return line
+
+
+def parse_tables(text: str, path: Path) -> dict[str, Any]:
+    depth = 0
+    for bracket in re.findall(r"[\[\]{}]", QUOTED.sub("", text)):
+        depth += 1 if bracket in "[{" else -1
+        if depth > MAX_DEPTH:
+            raise BadInput(f"{path}: brackets nest deeper than the limit of {MAX_DEPTH}.")
+    try:
+        return tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        place = re.search(r"at line (\d+)", str(error))
+        shown = f"\n    {text.split(chr(10))[int(place[1]) - 1][:120]}" if place else ""
+        hint = "\nPut a Windows path in single quotes." if "\\" in shown else ""
+        raise BadInput(f"{path} is not valid TOML: {error}{shown}{hint}") from None
+
+
+def line_of(text: str, key: str) -> int | None:
+    """The line that sets a dotted key."""
+    table = ""
+    for number, line in enumerate(text.split("\n"), 1):
+        if header := re.match(r"\s*\[([^\]]+)\]", line):
+            table = header[1] + "."
+        elif "=" in line and tidy_key(table + line.partition("=")[0].strip(" \t\"'")) == tidy_key(key):
+            return number
+    return None

@@ -1,0 +1,27 @@
+"""Settings as a commented TOML file."""
+
+import json
+from typing import Any
+
+from configs.parsing.keys import DECIBEL_KEYS, FIELDS
+from configs.parsing.values import describe
+from configs.schema import Settings
+
+
+def toml_value(value: Any) -> str:
+    return repr(value) if isinstance(value, float) else json.dumps(value, ensure_ascii=False)
+
+
+def commented(settings: Settings, title: str) -> str:
+    lines, table = [f"# {title}", "# Run it with: cipc run THIS_FILE"], ""
+    for key, value in settings.flat().items():
+        section, _, name = key.rpartition(".")
+        if section != table:
+            table, owner = section, settings
+            for step in section.split("."):
+                owner = getattr(owner, step)
+            lines += ["", f"# {owner.__doc__}", f"[{section}]"]
+        spelling = f" Or {name}_db." if f"{key}_db" in DECIBEL_KEYS else ""
+        lines.append(f"# {FIELDS[key].description}. Takes {describe(key)}.{spelling}")
+        lines.append(f"# {name} =" if value is None else f"{name} = {toml_value(value)}")
+    return "\n".join(lines) + "\n"

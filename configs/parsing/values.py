@@ -1,0 +1,125 @@
+"""From a value as the user typed it to the value of a setting."""
+
+import difflib
+import math
+import re
+import types
+from typing import Any, Literal, Union, get_args, get_origin
+
+from configs import detectors
+from configs.errors import BadInput
+from configs.fields import range_of
+from configs.laws.an import AN_LAWS
+from configs.parsing.keys import FIELDS
+from configs.schema import ROLES
+
+MINUS_SIGNS = str.maketrans(dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\u2014\ufe63\uff0d", "-"))
+QUANTITY = re.compile(r"([+-]?(?:(?:\d[\d_]*\.?\d*|\.\d+)(?:e[+-]?\d+)?|inf))\s*([a-z/]*)", re.IGNORECASE)
+HERTZ = {"": 1, "hz": 1, "khz": 1e3, "mhz": 1e6, "ghz": 1e9, "ks/s": 1e3, "ms/s": 1e6, "ksps": 1e3, "msps": 1e6}
+TRUTH = {"true": True, "false": False, "yes": True, "no": False, "on": True, "off": False}
+NAMED_CHOICES = {"bob.an_law": tuple(AN_LAWS), "willie.detectors": detectors.BUILT_IN, "network.remote": ROLES}
+
+
+def kinds_of(key: str) -> tuple[Any, ...]:
+    annotation = FIELDS[key].annotation
+    return get_args(annotation) if get_origin(annotation) in (Union, types.UnionType) else (annotation,)
+
+
+def words_of(key: str) -> tuple[str, ...]:
+    literals = (word for kind in kinds_of(key) if get_origin(kind) is Literal for word in get_args(kind))
+    return NAMED_CHOICES.get(key) or tuple(literals)
+
+
+def describe(key: str) -> str:
+    """The values that a setting takes, in words."""
+    kinds, parts = kinds_of(key), [f'"{word}"' for word in words_of(key)]
+    if allowed := range_of(FIELDS[key]):
+        parts.insert(0, f"a whole number from {allowed}" if int in kinds else str(allowed))
+    if bool in kinds:
+        parts = ["true", "false"]
+    if get_origin(kinds[0]) is tuple:
+        return "a list of " + (", ".join(parts) or "text") + " or Python files" * (key == "willie.detectors")
+    return ", ".join(parts[:-1]) + " or " * (len(parts) > 1) + parts[-1] if parts else "text"
+
+
+def read_value(key: str, typed: Any, decibels: bool = False) -> Any:
+    """Check one value, and give it in the setting's own type and linear units."""
+    kinds = kinds_of(key)
+    word = typed.strip().lower() if isinstance(typed, str) else None
+    if type(None) in kinds and (typed is None or word == "none"):
+        return None
+    if get_origin(kinds[0]) is tuple:
+        return _read_list(key, typed)
+    if word is not None and word.replace("_", "-") in words_of(key):
+        return word.replace("_", "-")
+    if bool in kinds and (isinstance(typed, bool) or word in TRUTH):
+        return TRUTH[str(typed).strip().lower()]
+    if (float in kinds or int in kinds) and isinstance(typed, int | float | str) and not isinstance(typed, bool):
+        return _read_number(key, typed, decibels)
+    if key == "radio.calibration" and (typed is False or word in ("off", "false")):
+        return "off"
+    if str in kinds and isinstance(typed, str) and key not in NAMED_CHOICES:
+        return typed.strip()
+    raise _refusal(key, typed)
+
+
+def _refusal(key: str, typed: Any) -> BadInput:
+    near = difflib.get_close_matches(str(typed)[:80].lower(), words_of(key), 1)
+    hint = f' Did you mean "{near[0]}"?' if near else ""
+    return BadInput(f"{key} cannot be {repr(typed)[:80]}: it takes {describe(key)}.{hint}")
+
+
+def _read_list(key: str, typed: Any) -> tuple[str, ...]:
+    items = typed
+    if isinstance(typed, str):
+        items = [typed] if key == "sweep.vary" else typed.strip("[] ").split(",")
+    if not isinstance(items, list | tuple) or not all(isinstance(item, str) for item in items):
+        raise _refusal(key, typed)
+    names = [item.strip(" \"'") for item in items if item.strip()]
+    for index, name in enumerate(names):
+        if name.lower().replace("_", "-") in words_of(key):
+            names[index] = name.lower().replace("_", "-")
+        elif words_of(key) and not (key == "willie.detectors" and detectors.is_file(name)):
+            raise _refusal(key, name)
+    return tuple(dict.fromkeys(names))
+
+
+def split_quantity(name: str, text: str) -> tuple[int | float, str] | None:
+    """`"20 dB"` as `(20, "db")`, or None where the text is no number."""
+    text = text.translate(MINUS_SIGNS).strip()
+    if re.match(r"[+-]?\d*,\d", text):
+        raise BadInput(
+            f"{name} = {text[:80]} is ambiguous: the comma may be a decimal comma or separate thousands. "
+            "Use a decimal point, and no separator."
+        )
+    if not (match := QUANTITY.fullmatch(text)) or len(text) > 80:
+        return None
+    digits = match[1].replace("_", "")
+    return int(digits) if digits.lstrip("+-").isdigit() else float(digits), match[2].lower()
+
+
+def _read_number(key: str, typed: int | float | str, decibels: bool) -> int | float:
+    allowed = range_of(FIELDS[key])
+    quantity = split_quantity(key, typed) if isinstance(typed, str) else (typed, "")
+    if allowed is None or quantity is None:
+        raise _refusal(key, typed)
+    if int in kinds_of(key) and re.fullmatch(r"\d{1,3}\.\d{3}", str(typed).strip()):
+        raise BadInput(f"{key} = {typed} is ambiguous: the point may separate thousands. Write the number without it.")
+    number, unit = quantity
+    if isinstance(number, int) and abs(number) > 1e30:
+        raise _refusal(key, typed)
+    shown = f"{key}{'_db' * decibels} = {typed}"
+    if allowed.decibels and (unit == "db" or (decibels and not unit)):
+        number = math.inf if number > 3000 else 10 ** (number / 10)
+        shown += f", which is {number:g},"
+    elif key.endswith("_hz") and unit in HERTZ:
+        number *= HERTZ[unit]
+    elif unit and not key.endswith(f"_{unit}"):
+        raise BadInput(f"{key} cannot be {typed!r}: it does not take that unit. It takes {describe(key)}.")
+    if number not in allowed:
+        raise BadInput(f"{shown} is out of range: {key} takes {describe(key)}.")
+    if int not in kinds_of(key):
+        return float(number)
+    if not math.isclose(number, round(number), rel_tol=1e-14):
+        raise _refusal(key, typed)
+    return round(number)

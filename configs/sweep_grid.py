@@ -1,0 +1,110 @@
+"""The points of a sweep, from `KEY=A,B,C` and `KEY=START:STOP:STEP`."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from decimal import Decimal, InvalidOperation
+from typing import Any
+
+from configs.detectors import is_file
+from configs.errors import BadInput
+from configs.loader import changed, full_path
+from configs.parsing.keys import find_key, tidy_key
+from configs.parsing.values import MINUS_SIGNS, read_value, split_quantity
+from configs.schema import Settings
+from configs.seeds import derive
+
+MAX_POINTS = 100_000
+FILE_KEYS = ("willie.detectors", "air.interference")
+Choice = dict[str, str]
+
+
+@dataclass(frozen=True)
+class Axis:
+    """One varied key, as the user spelled it, and its values as text."""
+
+    key: str
+    values: tuple[str, ...]
+
+
+class SweepGrid:
+    """Every combination of the axes' values. The first axis moves fastest, and is the x axis of the plots."""
+
+    def __init__(self, specs: Sequence[str]) -> None:
+        if not specs:
+            raise BadInput("Nothing is varied. Add --vary KEY=A,B,C or --vary KEY=START:STOP:STEP.")
+        self.axes = [_read_axis(spec) for spec in specs]
+        if (count := math.prod(len(axis.values) for axis in self.axes)) > MAX_POINTS:
+            raise BadInput(f"That is {count:,} points, over the limit of {MAX_POINTS:,}.")
+        self.keys = [find_key(axis.key)[0] for axis in self.axes]
+        for axis, key in zip(self.axes, self.keys, strict=True):
+            if self.keys.count(key) > 1:
+                raise BadInput(f"{key} is varied twice. Give all its values in one --vary.")
+            if key.startswith(("sweep.", "network.")):
+                raise BadInput(f"{key} cannot be varied: it is not part of the experiment.")
+            for value in axis.values:
+                shown(axis.key, value)
+
+    def __len__(self) -> int:
+        return math.prod(len(axis.values) for axis in self.axes)
+
+    def choice(self, index: int) -> Choice:
+        chosen = {}
+        for axis in self.axes:
+            index, place = divmod(index, len(axis.values))
+            chosen[axis.key] = axis.values[place]
+        return chosen
+
+
+def settings_at(base: Settings, choice: Choice, index: int) -> Settings:
+    """One point's settings, with a seed of its own."""
+    settings = changed(base, choice.items(), "--vary")
+    return settings.replace({"run.seed": int(derive(settings.run.seed, f"point {index}")[:12], 16)})
+
+
+def in_full(choice: Choice) -> Choice:
+    """With paths that hold in another working folder."""
+    return {
+        key: full_path(text) if is_file(text) or (key == "air.interference" and text != "none") else text
+        for key, text in choice.items()
+    }
+
+
+def shown(typed: str, text: str) -> Any:
+    """A value for the table: checked, and in the unit that its key's spelling says."""
+    key, decibels = find_key(typed)
+    value = read_value(key, text, decibels)
+    if decibels and (quantity := split_quantity(key, text)):
+        return float(quantity[0])
+    return " ".join(value) if isinstance(value, tuple) else value
+
+
+def _read_axis(spec: str) -> Axis:
+    key, equals, text = spec.partition("=")
+    if not equals:
+        raise BadInput(f"--vary {spec[:80]}: write it as KEY=A,B,C or KEY=START:STOP:STEP.")
+    text = text.translate(MINUS_SIGNS).strip()
+    if ":" in text and not find_key(key)[0].endswith(".uri"):
+        return Axis(tidy_key(key), _read_range(f"--vary {spec[:80]}", text))
+    values = tuple(value.strip(" \"'") for value in text.strip("[]").split(","))
+    if not all(values):
+        raise BadInput(f"--vary {spec[:80]}: {'a value' if any(values) else 'the list'} is empty.")
+    return Axis(tidy_key(key), values)
+
+
+def _read_range(where: str, text: str) -> tuple[str, ...]:
+    """STOP is included. Decimal arithmetic keeps 0.1 + 0.2 from missing it."""
+    try:
+        start, stop, step = map(Decimal, text.split(":"))
+    except (InvalidOperation, ValueError):
+        raise BadInput(f"{where}: a range is three plain numbers, START:STOP:STEP, with decimal points.") from None
+    if not all(end.is_finite() and math.isfinite(end) for end in (start, stop, step)) or float(step) == 0:
+        raise BadInput(f"{where}: the range is endless. Its ends must be finite, and its step not zero.")
+    if (steps := (stop - start) / step) < 0:
+        raise BadInput(f"{where}: the range is empty, because its step leads away from its end.")
+    if steps >= MAX_POINTS:
+        raise BadInput(f"{where}: the range is over the limit of {MAX_POINTS:,} points.")
+    values = (start + k * step for k in range(int(steps) + 1))
+    return tuple(
+        str(int(value)) if abs(value) < 1e20 and value == int(value) else repr(float(value)) for value in values
+    )

@@ -1,0 +1,110 @@
+"""Settings that are each in range, and cannot hold together."""
+
+import math
+from collections.abc import Iterator
+
+from configs import coding
+from configs.detectors import BUILT_IN, PREFIX, column_of, files_of, name_of
+from configs.errors import BadInput
+from configs.geometry import IMPAIRMENTS, ROLL_OFF, Geometry, is_streamed
+from configs.parsing import addresses
+from configs.radios import pluto
+from configs.schema import ROLES, AirSettings, Settings
+
+MAX_BATCH_SAMPLES = 1 << 22
+STREAMED_N = range(256, 65_537)
+
+
+def check_together(settings: Settings) -> Settings:
+    for problem in _problems(settings):
+        raise BadInput(problem)
+    return settings
+
+
+def _problems(settings: Settings) -> Iterator[str]:
+    batch, most = (
+        settings.run.batch,
+        max(MAX_BATCH_SAMPLES // Geometry(settings).slot // math.prod(settings.willie.rx_format), 1),
+    )
+    if batch != "auto" and batch > most:
+        yield f"run.batch = {batch} is too large: at this n it takes 1 to {most}."
+    if 1 + settings.guard / settings.frame.n**0.5 <= 0:
+        yield f"willie.guard = {settings.guard:g} puts the threshold below zero at this n."
+    if settings.bob.receiver == "adaptive" and settings.frame.n < STREAMED_N.start:
+        yield f"bob.receiver = adaptive needs frame.n of {STREAMED_N.start} or more to fit its taps."
+    yield from _warden_problems(settings)
+    yield from addresses.problems(settings.network)
+    if settings.alice.waveform == "coded":
+        yield from coding.problems(settings)
+    if settings.air.fading == "static" and settings.air.reciprocity < 1:
+        yield "air.reciprocity acts on the scattered part of a gain, and air.fading = static has none."
+    if settings.air.adc_bits == 1:
+        yield "air.adc_bits takes 0, or 2 to 16."
+    if is_streamed(settings):
+        yield from _stream_problems(settings)
+    if settings.radio.kind == "pluto":
+        yield from _pluto_problems(settings)
+        return
+    for key, value in settings.flat().items():
+        if value and (key == "bench.start" or key.endswith(".uri")):
+            yield f'{key} is given, but radio.kind is "loopback". Set radio.kind = "pluto".'
+
+
+def _warden_problems(settings: Settings) -> Iterator[str]:
+    willie, leak, (antennas, oversampling) = settings.willie, settings.leak, settings.willie.rx_format
+    columns = [column_of(entry) for entry in (*BUILT_IN, *files_of(willie.detectors))]
+    for entry in files_of(willie.detectors):
+        if columns.count(column_of(entry)) > 1 or column_of(entry) == PREFIX:
+            yield f"willie.detectors: rename {entry}. It needs a name in Latin letters that no other warden has."
+        if name_of(entry).endswith(("_low", "_high", "_theory")):
+            yield f"willie.detectors: rename {entry}. A sweep's table keeps that ending for its own columns."
+    if "two-antenna" in willie.detectors and antennas < 2:
+        yield "The detector two-antenna needs willie.antennas = 2."
+    if "cyclostationary" in willie.detectors and (oversampling < 2 or settings.frame.n < 256):
+        yield "The detector cyclostationary needs willie.samples_per_symbol = 2, and frame.n of 256 or more."
+    if is_streamed(settings) and (antennas > 1 or leak.unshaped_an):
+        yield "A second antenna for Willie, and leak.unshaped_an, are for the ideal loopback alone."
+    if leak.late_start >= settings.frame.n:
+        yield f"leak.late_start must be below frame.n, which is {settings.frame.n:,}."
+    if leak.scaled_pilot and not settings.frame.quiet:
+        yield "leak.scaled_pilot needs frame.quiet above 0."
+
+
+def _stream_problems(settings: Settings) -> Iterator[str]:
+    radio, air, geometry = settings.radio, settings.air, Geometry(settings)
+    if settings.frame.n not in STREAMED_N:
+        yield f"On radios and the impaired air, frame.n takes {STREAMED_N.start} to {STREAMED_N.stop - 1:,}."
+    if geometry.lead < geometry.least_lead:
+        yield f"frame.lead = {geometry.lead} gives Alice no time: these buffers need {geometry.least_lead} or more."
+    if settings.bob.receiver == "ideal":
+        yield "bob.receiver = ideal cannot work on radios or the impaired air, where Alice's phase is unknown."
+    stray = 2e-6 * pluto.CLOCK_PPM * radio.carrier_hz if radio.kind == "pluto" else abs(air.carrier_offset_hz)
+    edge = abs(radio.offset_hz) + stray + (1 + ROLL_OFF) / 2 * radio.sample_rate_hz / radio.samples_per_symbol
+    if edge > radio.sample_rate_hz / 2:
+        yield (
+            f"With its carrier error the signal reaches {edge / 1e3:.0f} kHz from the centre, past half the sample "
+            "rate. Lower radio.offset_hz, or raise radio.sample_rate_hz or radio.samples_per_symbol."
+        )
+    if radio.fading == "none" and (air.reciprocity < 1 or air.g_bw is not None):
+        yield 'air.reciprocity and air.g_bw need radio.fading = "emulated".'
+    if radio.fading == "none" and (air.fading == "rician" or (air.fading == "doppler" and radio.kind == "pluto")):
+        yield f'air.fading = {air.fading} needs radio.fading = "emulated".'
+
+
+def _pluto_problems(settings: Settings) -> Iterator[str]:
+    radio = settings.radio
+    for name in (*IMPAIRMENTS, "interference"):
+        if getattr(settings.air, name) != getattr(AirSettings(), name) and name != "delay":
+            yield f"air.{name} is for the loopback: Plutos, real or virtual, bring their own flaws."
+    if radio.buffer > radio.sample_rate_hz / 4:
+        yield f"radio.buffer may last a quarter of a second: {radio.sample_rate_hz / 4:,.0f} samples at this rate."
+    for role in ROLES:
+        own, allowed = radio.of(role), pluto.rx_gain_db(radio.carrier_hz)
+        if own.rx_gain_db not in allowed:
+            yield f"radio.{role}.rx_gain_db = {own.rx_gain_db} is out of range: at this carrier it takes {allowed}."
+        if own.tx_gain_db % pluto.TX_GAIN_STEP_DB:
+            yield f"radio.{role}.tx_gain_db = {own.tx_gain_db} is not a multiple of {pluto.TX_GAIN_STEP_DB}."
+        if own.uri is not None and not pluto.is_full_uri(own.uri):
+            yield f"radio.{role}.uri = {own.uri[:80]!r} is not a full URI, such as ip:192.168.2.1 or usb:1.4.5."
+        if own.uri and settings.bench.start:
+            yield f"Both radio.{role}.uri and bench.start are given. Keep one."

@@ -1,0 +1,1 @@
+"""What lies between the antennas: gains, fading, noise and interference."""

@@ -1,1 +1,0 @@
-"""The coded waveform: a CRC-aided polar code, spread under the link key."""

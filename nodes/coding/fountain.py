@@ -1,0 +1,88 @@
+"""A file as RaptorQ packets, one to a slot. Any set of them that is just large enough gives it back, so Bob needs
+no feedback, which would give Alice away.
+
+The coded object is [SHA-256 of the rest | the name's length | name | contents], and each block is
+[the object's length | one packet | padding].
+"""
+
+import hashlib
+import math
+from typing import Any
+
+import numpy as np
+import raptorq
+
+from configs.arrays import Bits, Slots
+
+MAX_FILE_BYTES = 10_000_000
+MAX_PACKETS = 50_000
+LEAST_BLOCK_BYTES = 16
+LENGTH, PACKET_ID, DIGEST = 4, 4, 32
+# Alice holds about this much of packets, and starts over if the run outlasts them.
+POOL_BYTES = 32_000_000
+
+
+def wrap(name: str, contents: bytes) -> bytes:
+    encoded = name.encode(errors="replace")[:255]
+    rest = bytes([len(encoded)]) + encoded + contents
+    return hashlib.sha256(rest).digest() + rest
+
+
+def unwrap(wrapped: bytes) -> tuple[str, bytes] | None:
+    """The name and the contents, if the hash holds."""
+    rest = wrapped[DIGEST:]
+    if not rest or hashlib.sha256(rest).digest() != wrapped[:DIGEST]:
+        return None
+    return rest[1 : 1 + rest[0]].decode(errors="replace"), rest[1 + rest[0] :]
+
+
+def symbol_bytes(block: int) -> int:
+    room = block - LENGTH - PACKET_ID
+    return room - room % 8 if room >= 64 else room  # As raptorq aligns them.
+
+
+def packets_needed(length: int, block: int) -> int:
+    return math.ceil(length / symbol_bytes(block))
+
+
+class FileEncoder:
+    """Which packet a slot carries depends on its number alone, so a resumed run needs no memory of the last."""
+
+    def __init__(self, wrapped: bytes, block: int) -> None:
+        needed = packets_needed(len(wrapped), block)
+        repairs = max(3 * needed, min(64 * needed + 4000, POOL_BYTES // (block + 64)))
+        packets = raptorq.Encoder.with_defaults(wrapped, symbol_bytes(block)).get_encoded_packets(repairs)
+        # raptorq splits a large object into parts, which must take turns.
+        packets.sort(key=lambda packet: packet[1:PACKET_ID])
+        self._packets, self._length, self._block = packets, len(wrapped).to_bytes(LENGTH), block
+
+    def blocks(self, slots: Slots) -> Bits:
+        """Shape: (slots, bytes)."""
+        chosen = (self._length + self._packets[slot % len(self._packets)] for slot in slots.tolist())
+        return np.frombuffer(b"".join(b.ljust(self._block, b"\0") for b in chosen), np.uint8).reshape(-1, self._block)
+
+
+class FileDecoder:
+    """It knows nothing of the file but what the blocks say."""
+
+    def __init__(self) -> None:
+        self._decoders: dict[int, Any] = {}
+        self._seen: set[bytes] = set()
+        self.file: tuple[str, bytes] | None = None
+
+    @property
+    def packets(self) -> int:
+        return len(self._seen)
+
+    def add(self, block: bytes) -> None:
+        length, size = int.from_bytes(block[:LENGTH]), symbol_bytes(len(block))
+        if self.file or not 0 < length <= MAX_PACKETS * size:
+            return
+        if length not in self._decoders:
+            self._decoders[length] = raptorq.Decoder.with_defaults(length, size)
+        self._seen.add(block[: LENGTH + PACKET_ID])
+        if (wrapped := self._decoders[length].decode(block[LENGTH : LENGTH + PACKET_ID + size])) is not None:
+            self.file = unwrap(wrapped)
+            if not self.file:  # A wrong block has passed its CRC. Later packets can still do without it.
+                self._decoders.clear()
+                self._seen.clear()

@@ -1,0 +1,1 @@
+"""Talking to radios. Each kind has a driver."""

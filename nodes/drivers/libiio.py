@@ -1,0 +1,81 @@
+"""Reaching a Pluto through libiio, without changing anything on it."""
+
+import errno
+import importlib
+import os
+from importlib.metadata import PackageNotFoundError, version
+from typing import Any
+
+from configs.errors import BadInput, Failure
+from configs.radios import pluto
+
+TIMEOUT_SECONDS = 2.5
+INSTALL = "Install the extra with `pip install '.[pluto]'` in the cipc folder"
+REMEDIES = {
+    errno.ECONNREFUSED: "Nothing listens there: check the address, and that the radio has finished starting.",
+    errno.EBUSY: "It is busy: close the other program that is streaming from it.",
+    errno.EPIPE: "It has gone silent or been unplugged: check its cable and its power.",
+    errno.EACCES: "You may not open it: install the udev rules for the Pluto.",
+}
+
+
+def load(module: str = "iio") -> Any:
+    """`iio` or `adi`, or a Failure that says what to install."""
+    try:
+        iio = importlib.import_module("iio")
+        if iio.version[0] != 0:
+            raise AttributeError("libiio 1.x")
+        return importlib.import_module(module)
+    except ModuleNotFoundError as error:
+        raise Failure(f"The Python package {error.name} is missing. {INSTALL}.") from None
+    except (OSError, AttributeError, TypeError, ImportError) as error:
+        from ctypes.util import find_library
+
+        if not (library := find_library("iio")):
+            raise Failure("libiio is not installed. On Debian or Ubuntu: sudo apt install libiio0.") from None
+        raise Failure(
+            f"pylibiio {_version('pylibiio')} does not match {library} ({error}). cipc needs both at 0.x: "
+            "sudo apt install libiio0, and pip install 'pylibiio>=0.25,<1'."
+        ) from None
+
+
+def _version(package: str) -> str:
+    try:
+        return version(package)
+    except PackageNotFoundError:
+        return "of unknown version"
+
+
+def explain(role: str, uri: str, error: OSError) -> Failure:
+    remedy = REMEDIES.get(error.errno or 0, "Check its address, cable and power, then run cipc doctor.")
+    return Failure(f"{role}'s radio at {uri}: {os.strerror(error.errno or errno.EIO)}. {remedy}")
+
+
+def connect(role: str, uri: str | None) -> Any:
+    """A context of our own, because pyadi-iio hides why a connection failed."""
+    if not uri or not pluto.is_full_uri(uri):
+        raise BadInput(f"radio.{role}.uri is not set, and has no default. Give it in full, such as ip:192.168.2.1.")
+    try:
+        context = load().Context(uri)
+        context.set_timeout(int(TIMEOUT_SECONDS * 1000))
+    except OSError as error:
+        raise explain(role, uri, error) from None
+    for name in (pluto.PHY, pluto.RX_DEVICE, pluto.TX_DEVICE):
+        if context.find_device(name) is None:
+            raise Failure(f"{role}'s radio at {uri} is not a Pluto: it has no device {name}.")
+    return context
+
+
+def check_free(context: Any) -> None:
+    """Raises OSError if another program has the receiver. Opening it is the only way to ask, and radiates nothing."""
+    device = context.find_device(pluto.RX_DEVICE)
+    for name in ("voltage0", "voltage1"):
+        device.find_channel(name).enabled = True
+    load().Buffer(device, 1024)
+
+
+def silence(context: Any) -> None:
+    """The oscillator leaks until it is powered down."""
+    phy = context.find_device(pluto.PHY)
+    phy.find_channel("altvoltage1", True).attrs["powerdown"].value = "1"
+    phy.find_channel("voltage0", True).attrs["hardwaregain"].value = str(pluto.TX_GAIN_DB.low)

@@ -1,1 +1,0 @@
-"""Simulated radios on continuous streams, for the impaired loopback and the virtual bench."""

@@ -1,0 +1,1 @@
+"""The front end, which turns slots into a continuous stream and back."""

@@ -1,0 +1,114 @@
+"""Alice's transmit side: her bursts, timed and tuned to reach Bob together with his AN."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from configs.arrays import Samples
+from configs.errors import Failure
+from nodes.channel.gains import LinkGains
+from nodes.frontend.beacon import BeaconPayload
+from nodes.frontend.context import FrontEndContext
+from nodes.frontend.rx import FrameReceiver
+from nodes.frontend.sync_tracker import SyncTracker
+from nodes.frontend.timing_advance import ADVANCE_STEPS, ON_TIME, LoopDelayEstimator, probe_place
+from nodes.frontend.tx import TxScheduler
+from nodes.phy.pulse_shaping import HALF_SPAN_SYMBOLS, SymbolGrid
+from nodes.transport.messages import TxBatch
+
+# Beacons that her tracker needs before its clock and carrier can be trusted.
+SETTLING = 8
+ALIGNMENT_SECONDS = 5.0
+
+
+class AliceTx(TxScheduler):
+    def __init__(
+        self, context: FrontEndContext, receiver: FrameReceiver, seeds: dict[str, str], patience: float
+    ) -> None:
+        super().__init__(context, receiver, seeds, patience)
+        self._loop = LoopDelayEstimator(context, receiver)
+        self._frame: int | None = None  # The next to compose.
+        self._jumps = self._unaligned_since = 0
+
+    def listen(self) -> None:
+        if self.receiver.jumps != self._jumps:
+            self._jumps = self.receiver.jumps
+            self.disturb()
+        self._loop.listen()
+
+    def disturb(self) -> None:
+        """Her two streams may have slipped apart, which Bob's pilots cannot show. All that is queued is suspect."""
+        if self._loop.delay is not None:
+            self.context.log.count("realignments")
+            self._unaligned_since = self.position
+        self._loop.restart()
+
+    @property
+    def composed(self) -> int:
+        """No frame from this one on has been judged yet."""
+        return self._frame or 0
+
+    def compose(self, until: int) -> None:
+        context, tracker = self.context, self.receiver.tracker
+        if tracker is None:
+            self._unaligned_since = until
+            return
+        if self._frame is None:
+            self._frame = tracker.frame + SETTLING
+            context.log.invalidate(0, self._frame)
+        if self._loop.delay is None:
+            self._probe(tracker, until)
+            return
+        while (grid := self._grid(tracker, self._frame)).after(
+            context.geometry.pass_start(0) - HALF_SPAN_SYMBOLS
+        ).start < until:
+            self._send(self._frame, grid)
+            self._frame += 1
+
+    def _probe(self, tracker: SyncTracker, until: int) -> None:
+        context = self.context
+        if until - self._unaligned_since > context.frames_in(ALIGNMENT_SECONDS) * context.geometry.frame_samples:
+            raise Failure(
+                "alice's radio cannot hear itself, or keeps losing samples. Check its cables and its USB link."
+            )
+        for payload, grid in self._loop.probes(self.position, until):
+            self.place(context.scales.beacon * context.probe.symbols(payload), grid)
+        # Whatever was queued before the loss, and these probes, go out within the lead.
+        context.log.invalidate(self.receiver.confirmed, tracker.frame + context.log.lead + 1)
+        self._frame = max(self.composed, tracker.frame + 1)
+
+    def _grid(self, tracker: SyncTracker, frame: int) -> SymbolGrid:
+        heard, payload = tracker.grid(frame), self.receiver.payload
+        assert self._loop.delay is not None
+        return replace(
+            heard, start=heard.start - self._loop.delay - (payload.advance if payload else 0) / ADVANCE_STEPS
+        )
+
+    def _send(self, frame: int, grid: SymbolGrid) -> None:
+        context, log = self.context, self.context.log
+        overdue = grid.after(context.geometry.pass_start(0) - HALF_SPAN_SYMBOLS).start < self.position
+        if log.first_frame is None or overdue:
+            log[frame].invalid = True
+            if not overdue:
+                probe = context.probe.symbols(BeaconPayload(frame, ON_TIME))
+                self.place(context.scales.beacon * probe, grid.after(probe_place(context)))
+            return
+        if (index := log.index(frame - log.lead)) is None:
+            return
+        self.gather(lambda: index not in self.slots)
+        if index not in self.slots:
+            log[frame].late = True
+        elif (passes := self.slots[index]) is not None:
+            for k, samples in enumerate(passes):
+                self.place(samples, grid.after(context.geometry.pass_start(k) + context.layout.burst_start), frame)
+        self.drop_before(index)
+
+    def prepare(self, burst: TxBatch, links: LinkGains | None) -> list[Samples | None]:
+        scale = self.context.scales.transmit
+        gains = (
+            np.full((1, burst.count), scale["ab"])
+            if links is None
+            else [scale["ab"] * links.ab, scale["aw"] * links.aw]
+        )
+        faded = iter(np.transpose(gains).astype(np.complex64)[burst.active, :, None] * burst.samples[:, None])
+        return [next(faded) if active else None for active in burst.active]

@@ -1,0 +1,116 @@
+"""The public payload that opens each of Bob's frames, and that Alice sends while she aligns: how to make and find it.
+
+It is 64 known symbols, then 80 bits sent twice in QPSK: a number, two fields, and their CRC.
+"""
+
+import binascii
+import struct
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from configs.arrays import Gains, Samples
+from configs.geometry import BEACON
+from nodes.phy.pulse_shaping import Modem, SymbolGrid
+from nodes.phy.rng import CounterRng
+from nodes.phy.sample_buffer import SampleBuffer
+
+SYNC = 64
+# Timing is sought in quarters of a symbol, this many to either side.
+SLACK = 8
+FIELDS = struct.Struct(">IHh")
+TICKS = np.arange(BEACON) - (BEACON - 1) / 2
+LAGGED = np.arange(2 * SLACK + 1)[:, None] + 4 * np.arange(BEACON)
+
+
+class BeaconPayload(NamedTuple):
+    """Bob's: the frame's number; the first frame with a slot, or 0; and Alice's timing advance in 1/64 sample."""
+
+    number: int
+    first_frame: int = 0
+    advance: int = 0
+
+
+@dataclass(frozen=True)
+class Reading:
+    payload: BeaconPayload
+    grid: SymbolGrid
+    snr: float
+
+    @property
+    def timing_variance(self) -> float:
+        """The Cramér-Rao bound, in samples squared."""
+        return self.grid.step**2 / (6.8 * BEACON * self.snr)
+
+    @property
+    def frequency_variance(self) -> float:
+        return 6 / (self.snr * BEACON**3) / (2 * np.pi * self.grid.step) ** 2
+
+
+class Beacon:
+    def __init__(self, sender: str, modem: Modem) -> None:
+        phases = CounterRng("public", f"beacon of {sender}").uniform(np.zeros(1, np.int64), BEACON)[0]
+        self._cover: Gains = np.exp(2j * np.pi * phases)
+        self._sync, self._modem = self._cover[:SYNC], modem
+
+    def symbols(self, payload: BeaconPayload) -> Samples:
+        data = FIELDS.pack(*payload)
+        bits = np.unpackbits(np.frombuffer(data + binascii.crc_hqx(data, 0xFFFF).to_bytes(2), np.uint8))
+        qpsk = ((1 - 2.0 * bits) / np.sqrt(2)).view(complex)
+        return np.asarray(self._cover * np.concatenate([np.ones(SYNC), qpsk, qpsk]), np.complex64)
+
+    def measure(self, stream: SampleBuffer, grid: SymbolGrid) -> Reading | None:
+        """The beacon within two symbols of `grid`, and close to its frequency, if it can be decoded."""
+        lagged = self._modem.read(stream, grid.after(-SLACK / 4), BEACON + SLACK, 4)[LAGGED]
+        lag = int(np.argmax(np.abs(lagged[:, :SYNC] @ self._sync.conj())))
+        if not 0 < lag < 2 * SLACK or (payload := self._decode(lagged[lag])) is None:
+            return None
+        known = self.symbols(payload).conj()
+        early, peak, late = np.abs(lagged[lag - 1 : lag + 2] @ known).tolist()  # A float32 cannot hold a position.
+        if early + late >= 2 * peak:
+            return None
+        grid = grid.after((lag - SLACK + (late - early) / (2 * (2 * peak - early - late))) / 4)
+        plain = self._modem.read(stream, grid, BEACON) * known
+        plain = plain / plain.mean()
+        slope = float(TICKS @ plain.imag / (TICKS @ TICKS))
+        noise = float(np.var(plain * np.exp(-1j * slope * TICKS)))
+        return Reading(
+            payload, replace(grid, frequency=grid.frequency + slope / (2 * np.pi * grid.step)), 1 / (noise + 1e-5)
+        )
+
+    def search(self, stream: SampleBuffer, grid: SymbolGrid, symbols: int, stray: float = 0.0) -> Reading | None:
+        """A beacon that starts within `symbols` of `grid`, up to `stray` cycles a sample off its frequency."""
+        steps = round(stray * grid.step * 4)
+        for step in sorted(range(-steps, steps + 1), key=abs):
+            tuned = replace(grid, frequency=grid.frequency + step / (4 * grid.step))
+            for position in self._candidates(self._modem.read(stream, tuned, symbols + SYNC, 4)):
+                near = self._tune(stream, tuned.after(position / 4))
+                if reading := self.measure(stream, near):
+                    return self.measure(stream, reading.grid)
+        return None
+
+    def _candidates(self, y: Samples) -> list[int]:
+        """The turn from one symbol to the next survives a carrier offset, so the search correlates turns."""
+        turns = y[4:] * y[:-4].conj()
+        turns = (turns / (np.abs(turns) + 1e-30)).reshape(-1, 4)
+        pattern = self._sync[1:] * self._sync[:-1].conj()
+        match = np.abs(np.stack([np.correlate(phase, pattern) for phase in turns.T], 1)).ravel() / (SYNC - 1)
+        found: list[int] = []
+        while len(found) < 3 and match[best := int(np.argmax(match))] > 0.45:
+            found.append(best)
+            match[max(best - SLACK, 0) : best + SLACK] = 0
+        return sorted(found)
+
+    def _tune(self, stream: SampleBuffer, grid: SymbolGrid) -> SymbolGrid:
+        for _ in range(2):  # The second look is through a filter that is centred on the signal.
+            spectrum = np.abs(np.fft.fft(self._modem.read(stream, grid, SYNC) * self._sync.conj(), 4096))
+            grid = replace(grid, frequency=grid.frequency + np.fft.fftfreq(4096)[np.argmax(spectrum)] / grid.step)
+        return grid
+
+    def _decode(self, y: Samples) -> BeaconPayload | None:
+        plain = y * self._cover.conj()
+        soft = (plain[SYNC:].reshape(2, -1).sum(0) * plain[:SYNC].sum().conjugate()).view(float)
+        data = np.packbits(soft < 0).tobytes()
+        coherent = abs(plain[:SYNC].sum()) > 0.6 * np.abs(plain[:SYNC]).sum()
+        return BeaconPayload(*FIELDS.unpack(data[:-2])) if coherent and binascii.crc_hqx(data, 0xFFFF) == 0 else None

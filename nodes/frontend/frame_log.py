@@ -1,0 +1,77 @@
+"""What happened to each frame at one radio, and so which slots count."""
+
+import math
+from collections import defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+
+from configs.arrays import Columns
+from nodes.transport.messages import Rows
+
+EVENTS = ("overflows", "underflows", "realignments")
+
+
+@dataclass
+class FrameRecord:
+    """Only a loss, a lost lock or a missed deadline spoils a frame. Dropping faded or clipped ones would bias a run."""
+
+    invalid: bool = False
+    late: bool = False
+    clipped: int = 0
+    sync_error: float = math.nan
+
+
+class FrameLog:
+    """Slot `slots[k]` has its pilot in frame `first_frame + k`, and its data `lead` frames later."""
+
+    def __init__(self, role: str, slots: range, lead: int) -> None:
+        self._role, self.slots, self.lead = role, slots, lead
+        self._entries: dict[int, FrameRecord] = defaultdict(FrameRecord)
+        self._events = dict.fromkeys(EVENTS, 0)
+        self._reported = 0
+        self.first_frame: int | None = None
+        self.loop_spread = 0.0
+
+    def __getitem__(self, frame: int) -> FrameRecord:
+        return self._entries[frame]
+
+    @property
+    def done(self) -> bool:
+        return self._reported == len(self.slots)
+
+    def index(self, frame: int) -> int | None:
+        """Which of the run's slots has its pilot in this frame, if any."""
+        if self.first_frame is None or not 0 <= frame - self.first_frame < len(self.slots):
+            return None
+        return frame - self.first_frame
+
+    def invalidate(self, start: int, stop: int) -> None:
+        for frame in range(start, stop):
+            self._entries[frame].invalid = True
+
+    def count(self, event: str) -> None:
+        """Starting the streams raises the loss flags too, before there is a slot to lose."""
+        self._events[event] += self.first_frame is not None
+
+    def close(self, before: int) -> Rows | None:
+        """The rows of the slots whose frames all lie before this one, and so can no longer be invalid."""
+        if self.first_frame is None:
+            return None
+        stop = min(before - self.lead - self.first_frame, len(self.slots), self._reported + 4096)
+        if stop <= self._reported:
+            return None
+        frames = range(self.first_frame + self._reported, self.first_frame + stop)
+        data = [self._entries[frame + self.lead] for frame in frames]
+        pilots = [self._entries.pop(frame, FrameRecord()) for frame in frames]
+        own: Columns = {name: np.array([getattr(e, name) for e in data]) for name in ("late", "clipped", "sync_error")}
+        for event in EVENTS:
+            own[event] = np.zeros(len(frames), np.int64)
+            own[event][-1], self._events[event] = self._events[event], 0
+        columns = {f"{name}_{self._role}": column for name, column in own.items()}
+        columns["valid"] = np.array([not (p.invalid or d.invalid or d.late) for p, d in zip(pilots, data, strict=True)])
+        if self._role == "alice":
+            columns["loop_spread"] = np.full(len(frames), self.loop_spread)
+            columns["opening"] = np.full(len(frames), self.first_frame)
+        first, self._reported = self.slots[self._reported], stop
+        return Rows(first=first, count=len(frames), columns=columns)

@@ -1,0 +1,133 @@
+"""From a radio's stream to the slots that its node hears."""
+
+from collections import deque
+from dataclasses import replace
+
+import numpy as np
+
+from configs.arrays import Samples
+from configs.errors import Failure
+from configs.geometry import BEACON, rx_format
+from configs.radios import pluto
+from nodes.frontend.beacon import BeaconPayload, Reading
+from nodes.frontend.context import FrontEndContext
+from nodes.frontend.sync_tracker import SyncTracker
+from nodes.phy.pulse_shaping import HALF_SPAN_SYMBOLS, SymbolGrid
+from nodes.phy.sample_buffer import SampleBuffer
+
+PATIENCE_SECONDS = 6.0
+
+
+class FrameReceiver:
+    """A frame is sound once the beacons before and after it lie on one track: no sample between them was lost."""
+
+    def __init__(self, context: FrontEndContext) -> None:
+        self._context, self.stream = context, SampleBuffer()
+        self._oversampling = rx_format(context.settings, context.role)[1]
+        self.tracker: SyncTracker | None = None
+        self.payload: BeaconPayload | None = None
+        self.confirmed = self.jumps = 0
+        self._searched = self._misses = 0
+        self._next_index = 0
+        self._pilots: deque[tuple[Samples, bool]] = deque()
+        self._ready: list[tuple[Samples, bool]] = []
+
+    def push(self, samples: Samples) -> None:
+        self.stream.append(samples)
+        if self.tracker is None:
+            self._acquire()
+        while self.tracker and self._has(self.tracker.grid()):
+            self._frame(self.tracker)
+
+    def take(self) -> list[tuple[Samples, bool]]:
+        """The slots that have become whole, each with whether it was really heard."""
+        ready, self._ready = self._ready, []
+        return ready
+
+    def _has(self, grid: SymbolGrid) -> bool:
+        return grid.after(self._context.symbols + BEACON + 2 * HALF_SPAN_SYMBOLS).start < self.stream.end
+
+    def _acquire(self) -> None:
+        context, radio = self._context, self._context.settings.radio
+        stray = 2.4e-6 * pluto.CLOCK_PPM * radio.carrier_hz + abs(context.settings.air.carrier_offset_hz)
+        while self._has(grid := replace(context.nominal, start=self._searched)):
+            if reading := context.beacon.search(self.stream, grid, context.symbols, stray / radio.sample_rate_hz):
+                self.tracker = SyncTracker(reading, context.symbols, context.nominal, own=context.role == "bob")
+                self.confirmed = reading.payload.number
+                context.log.invalidate(0, self.confirmed + 1)
+                return
+            self._searched += context.geometry.frame_samples
+            self.stream.forget(self._searched - context.geometry.frame_samples)
+            self._miss("cannot hear")
+
+    def _frame(self, tracker: SyncTracker) -> None:
+        context, grid = self._context, tracker.grid()
+        reading = context.beacon.measure(self.stream, grid) or context.beacon.search(self.stream, grid, context.symbols)
+        if reading is None:
+            self._miss("has lost")
+        elif tracker.expects(reading):
+            self._confirm(tracker, reading)
+        elif abs(tracker.error(reading)) > grid.step / 2 or reading.payload.number == tracker.frame:
+            self._relock(tracker, reading)
+            return
+        # Otherwise this beacon has faded, and the search came upon the next one where it should be.
+        self._collect(tracker.frame, tracker.grid())
+        self.stream.forget(int(grid.start) - context.geometry.frame_samples - 2 * context.geometry.block)
+        tracker.advance()
+
+    def _confirm(self, tracker: SyncTracker, reading: Reading) -> None:
+        log = self._context.log
+        log[tracker.frame].sync_error = tracker.error(reading) / reading.grid.step
+        tracker.correct(reading)
+        self.payload, self.confirmed, self._misses = reading.payload, tracker.frame, 0
+        if reading.payload.first_frame and log.first_frame is None:
+            log.first_frame = reading.payload.first_frame
+
+    def _relock(self, tracker: SyncTracker, reading: Reading) -> None:
+        self._context.log.invalidate(self.confirmed, max(tracker.frame, reading.payload.number) + 1)
+        tracker.jump(reading)
+        self.jumps += 1
+        while tracker.frame < reading.payload.number:
+            tracker.advance()
+
+    def _miss(self, verb: str) -> None:
+        self._misses += 1
+        if self._misses > self._context.frames_in(PATIENCE_SECONDS):
+            raise Failure(
+                f"{self._context.role}'s radio {verb} the pilots of bob's radio. Check both radios and the cables, "
+                "and that their gains neither bury the pilots in noise nor clip them."
+            )
+
+    def _collect(self, frame: int, grid: SymbolGrid) -> None:
+        context = self._context
+        if (first_frame := context.log.first_frame) is None:
+            return
+        stop = min(frame - first_frame + 1, len(context.log.slots) + context.geometry.lead)
+        for index in range(self._next_index, stop):
+            heard = index == frame - first_frame
+            self._assemble(index, self._read(grid) if heard else self._read(grid) * 0, heard)
+            context.log[first_frame + index].invalid |= not heard
+        self._next_index = max(self._next_index, stop)
+        rails = self.stream.window(int(grid.start), int(grid.after(context.symbols).start)).view(np.float32)
+        context.log[frame].clipped += int(np.count_nonzero(np.abs(rails) >= context.scales.rx_limit))
+
+    def _read(self, grid: SymbolGrid) -> Samples:
+        """This ear's pass of a frame. Shape: (antennas, symbols)."""
+        context, geometry = self._context, self._context.geometry
+        start = geometry.pass_start(geometry.passes - 1 if context.role == "willie" else 0)
+        length = len(context.layout.pilot) if context.role == "alice" else context.layout.length
+        return context.modem.read(self.stream, grid.after(start), length, self._oversampling)[None] * np.float32(
+            context.scales.receive
+        )
+
+    def _assemble(self, index: int, part: Samples, heard: bool) -> None:
+        """Bob and Willie get each slot's data together with the pilot that came `lead` frames before it."""
+        context, split = self._context, self._context.layout.burst_start * self._oversampling
+        if context.role == "alice":
+            if index < len(context.log.slots):
+                self._ready.append((part, heard))
+            return
+        self._pilots.append((part[:, :split].copy(), heard))
+        if index >= context.geometry.lead:
+            part[:, :split], pilot_heard = self._pilots.popleft()
+            self._ready.append((part, heard and pilot_heard))

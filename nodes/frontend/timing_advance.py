@@ -1,0 +1,95 @@
+"""The open alignment. Alice sends probes that anyone can hear, to learn two delays that Bob's pilots cannot show."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from configs.geometry import BEACON
+from nodes.frontend.beacon import BeaconPayload
+from nodes.frontend.context import FrontEndContext
+from nodes.frontend.rx import FrameReceiver
+from nodes.phy.pulse_shaping import HALF_SPAN_SYMBOLS, SymbolGrid
+
+ADVANCE_STEPS = 64
+# Marks a probe that is timed to Bob's frame.
+ON_TIME = 1
+PROBES = 4
+
+
+def probe_place(context: FrontEndContext) -> int:
+    """The symbol of Bob's frame at which a timed probe starts: mid-slot, so that it may be early or late."""
+    return context.geometry.pass_start(0) + (context.geometry.slot - BEACON) // 2
+
+
+class Agreement:
+    """The weighted mean of the latest readings of a delay, once they agree to a sample."""
+
+    def __init__(self) -> None:
+        self._readings: list[tuple[float, float]] = []
+        self.spread = 0.0
+
+    def add(self, delay: float, snr: float) -> float | None:
+        self._readings = [*self._readings, (delay, snr)][-PROBES:]
+        delays, weights = np.array(self._readings).T
+        self.spread = float(np.ptp(delays))
+        return float(np.average(delays, weights=weights)) if len(delays) == PROBES and self.spread < 1 else None
+
+
+class LoopDelayEstimator:
+    """Alice's own loop: how many samples after she writes a sample she reads it. It changes with every loss."""
+
+    def __init__(self, context: FrontEndContext, receiver: FrameReceiver) -> None:
+        self._context, self._receiver = context, receiver
+        self._number = self._next = 0
+        # Not a divisor of the frame, so that some probes miss Bob's strong pilots.
+        self._spacing = max(int(0.382 * context.symbols), BEACON + 2 * HALF_SPAN_SYMBOLS)
+        self.restart()
+
+    def restart(self) -> None:
+        self.delay: float | None = None
+        self._sent: dict[int, float] = {}
+        self._agreement, self._searched = Agreement(), float(self._receiver.stream.end)
+
+    def probes(self, start: int, stop: int) -> Iterator[tuple[BeaconPayload, SymbolGrid]]:
+        nominal = self._context.nominal
+        self._next = max(self._next, start + int((HALF_SPAN_SYMBOLS + 1) * nominal.step))
+        while self._next - (HALF_SPAN_SYMBOLS + 1) * nominal.step < stop:
+            self._number += 1
+            self._sent[self._number] = self._next
+            yield BeaconPayload(self._number), replace(nominal, start=self._next)
+            self._next += int(self._spacing * nominal.step)
+
+    def listen(self) -> None:
+        context, stream = self._context, self._receiver.stream
+        while self.delay is None:
+            grid = replace(context.nominal, start=self._searched)
+            if grid.after(self._spacing + BEACON + 2 * HALF_SPAN_SYMBOLS).start > stream.end:
+                return
+            self._searched = grid.after(self._spacing).start
+            reading = context.probe.search(stream, grid, self._spacing) if self._sent else None
+            if reading and not reading.payload.first_frame and reading.payload.number in self._sent:
+                self.delay = self._agreement.add(
+                    reading.grid.start - self._sent.pop(reading.payload.number), reading.snr
+                )
+                context.log.loop_spread = self._agreement.spread
+
+
+class TimingAdvanceEstimator:
+    """At Bob: how many samples late Alice's timed probes are. That is the round trip, which no loss changes."""
+
+    def __init__(self, context: FrontEndContext, receiver: FrameReceiver) -> None:
+        self._context, self._receiver, self._agreement = context, receiver, Agreement()
+        self._frame = 0
+
+    def measure(self) -> float | None:
+        context, tracker = self._context, self._receiver.tracker
+        while tracker and self._frame < tracker.frame:
+            frame, self._frame = self._frame, self._frame + 1
+            due = tracker.grid(frame).after(probe_place(context))
+            reading = context.probe.search(self._receiver.stream, due.after(-64), 128)
+            if reading and reading.payload == BeaconPayload(frame, ON_TIME):
+                late = self._agreement.add(reading.grid.start - due.start, reading.snr)
+                if late is not None and abs(late) * ADVANCE_STEPS < 2**15 - 1:
+                    return late
+        return None

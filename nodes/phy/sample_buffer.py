@@ -1,0 +1,40 @@
+"""A window onto an endless stream. Time is a sample count."""
+
+import numpy as np
+
+from configs.arrays import Samples
+
+
+class SampleBuffer:
+    """Samples by their position in the stream. What was never written, or has been forgotten, reads as zero."""
+
+    def __init__(self) -> None:
+        self._data = np.zeros(1 << 16, np.complex64)
+        self._origin = self._kept = 0
+        self.end = 0
+
+    def add(self, at: int, samples: Samples) -> None:
+        if at < self._kept:
+            samples, at = samples[self._kept - at :], self._kept
+        if at + len(samples) > self._origin + len(self._data):
+            live = self._data[self._kept - self._origin : max(self.end - self._origin, 0)]
+            self._data = np.zeros(max(4 * (at + len(samples) - self._kept), 1 << 16), np.complex64)
+            self._data[: len(live)], self._origin = live, self._kept
+        self._data[at - self._origin : at - self._origin + len(samples)] += samples
+        self.end = max(self.end, at + len(samples))
+
+    def append(self, samples: Samples) -> None:
+        self.add(self.end, samples)
+
+    def window(self, start: int, stop: int) -> Samples:
+        """To be read, not changed: it may be a view."""
+        low, high = max(start, self._kept), min(stop, self.end)
+        if (low, high) == (start, stop):
+            return self._data[start - self._origin : stop - self._origin]
+        out = np.zeros(stop - start, np.complex64)
+        if low < high:
+            out[low - start : high - start] = self._data[low - self._origin : high - self._origin]
+        return out
+
+    def forget(self, before: int) -> None:
+        self._kept = max(self._kept, before)

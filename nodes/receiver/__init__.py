@@ -1,0 +1,1 @@
+"""Bob's receiver: it cancels his leakage, estimates the SINR, and decodes."""

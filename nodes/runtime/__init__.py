@@ -1,0 +1,1 @@
+"""The life of a process. This file imports nothing, so that `shutdown` loads at once."""

@@ -1,0 +1,38 @@
+"""A process's rows on their way to the supervisor, and its log."""
+
+import sys
+import time
+from contextlib import suppress
+
+from configs.arrays import Columns
+from nodes.runtime.control_client import ControlClient
+from nodes.runtime.slot_queue import SlotQueue
+from nodes.transport.messages import Rows
+
+# Rows wait this long for company: a message for each batch would cost a tenth of the loopback's speed.
+GATHER_SECONDS = 0.1
+MOST_ROWS = 4096
+LOG_SECONDS = 60
+
+
+def log(text: str) -> None:
+    with suppress(OSError):  # A full disk is the supervisor's to report.
+        print(time.strftime("%Y-%m-%dT%H:%M:%SZ", time.gmtime()), text, file=sys.stderr, flush=True)
+
+
+class RowSender:
+    def __init__(self, control: ControlClient, slots: range) -> None:
+        self._control, self._stop, self._waiting = control, slots.stop, SlotQueue()
+        self._next, self._sent_at, self._logged_at = slots.start, 0.0, -float(LOG_SECONDS)
+
+    def add(self, columns: Columns) -> None:
+        """The columns of the next slots."""
+        self._waiting.put(columns)
+        count, now = len(self._waiting), time.monotonic()
+        if count < min(MOST_ROWS, self._stop - self._next) and now - self._sent_at < GATHER_SECONDS:
+            return
+        self._control.send(Rows(first=self._next, count=count, columns=self._waiting.take(count)))
+        self._next, self._sent_at = self._next + count, now
+        if now - self._logged_at > LOG_SECONDS or self._next == self._stop:
+            self._logged_at = now
+            log(f"Reported up to slot {self._next - 1}.")

@@ -1,0 +1,75 @@
+"""A ZeroMQ socket that carries the messages of `wire`."""
+
+from typing import Any, TypeVar
+
+import zmq
+import zmq.backend
+
+from configs.errors import Failure
+from nodes.transport import messages
+
+Kind = TypeVar("Kind", bound=messages.Message)
+
+# Messages that may wait in each direction. A full queue blocks its sender: nothing is dropped.
+QUEUE = 4
+KERNEL_BUFFER_BYTES = 4 << 20
+
+
+# pyzmq's own send_multipart spends most of a small message's time on its enums and checks.
+MORE = int(zmq.SNDMORE)
+_send: Any = zmq.backend.Socket.send
+
+
+def open_socket(kind: int, queue: int = QUEUE) -> zmq.Socket[bytes]:
+    socket: zmq.Socket[bytes] = zmq.Context.instance().socket(kind)
+    socket.linger = 0
+    socket.sndhwm = socket.rcvhwm = queue
+    socket.sndbuf = socket.rcvbuf = KERNEL_BUFFER_BYTES
+    socket.maxmsgsize = messages.MAX_BYTES
+    socket.reconnect_ivl = 50
+    return socket
+
+
+def bind(socket: zmq.Socket[bytes], address: str) -> str:
+    """Listen, and give the address in full."""
+    try:
+        socket.bind(address)
+    except zmq.ZMQError as error:
+        raise Failure(f"Cannot listen at {address}: {zmq.strerror(error.errno or 0)}.") from None
+    return bytes(socket.last_endpoint).decode()  # type: ignore[arg-type]
+
+
+class Connection:
+    """One end of a connection between two processes."""
+
+    def __init__(self) -> None:
+        self.socket = open_socket(zmq.DEALER)
+
+    def connect(self, address: str) -> None:
+        self.socket.connect(address)
+
+    def send(self, message: messages.Message) -> None:
+        """Large arrays leave without a copy, so the caller must not change them afterwards."""
+        *early, last = messages.encode(message)
+        for frame in early:
+            _send(self.socket, frame, MORE, copy=False)
+        _send(self.socket, last, 0, copy=False)
+
+    def has_room(self) -> bool:
+        return bool(self.socket.poll(0, zmq.POLLOUT))
+
+    def waiting(self, seconds: float = 0) -> bool:
+        return bool(self.socket.poll(int(seconds * 1000)))
+
+    def receive(self) -> messages.Message:
+        frames: list[Any] = self.socket.recv_multipart(copy=False)
+        return messages.decode(frames)
+
+    def expect(self, kind: type[Kind]) -> Kind:
+        return narrow(self.receive(), kind)
+
+
+def narrow(message: messages.Message, kind: type[Kind]) -> Kind:
+    if not isinstance(message, kind):
+        raise messages.WireError(f"Expected a {kind.__name__} message, and got {type(message).__name__}.")
+    return message

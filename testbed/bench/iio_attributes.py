@@ -1,0 +1,91 @@
+"""The devices, channels and attributes that a virtual Pluto shows to libiio."""
+
+from dataclasses import dataclass
+from xml.etree.ElementTree import Element, SubElement, tostring
+
+from configs.fields import Range
+from configs.radios import pluto
+
+PHY, RX, TX = "iio:device0", "iio:device1", "iio:device2"
+NAMES = {PHY: pluto.PHY, RX: pluto.RX_DEVICE, TX: pluto.TX_DEVICE}
+SAMPLE_FORMATS = {RX: ("INPUT", "le:S12/16>>0"), TX: ("OUTPUT", "le:S16/16>>0")}
+# libiio checks the XML against the grammar that comes with it.
+GRAMMAR = {
+    "context": "name description version-major version-minor version-git",
+    "context-attribute": "name value",
+    "device": "id name",
+    "channel": "id type name",
+    "scan-element": "index format",
+    "attribute": "name",
+    "debug-attribute": "name",
+}
+
+
+@dataclass(frozen=True)
+class Attribute:
+    """`path` is as a request names it. Attributes with one `state` share a value. Without `allowed` it is read-only."""
+
+    path: str
+    state: str
+    initial: str
+    allowed: Range | tuple[str, ...] | type[str] | None = None
+
+
+def _span(allowed: Range, step: float = 1) -> str:
+    return f"[{allowed.low:.10g} {step:g} {allowed.high:.10g}]"
+
+
+FLAG = ("0", "1")
+MODES = ("manual", "fast_attack", "slow_attack", "hybrid")
+TABLE = [
+    Attribute(f"{PHY} filter_fir_config", "fir", "FIR Rx: 0,0 Tx: 0,0", str),
+    Attribute(
+        f"{PHY} tx_path_rates",
+        "rates",
+        "BBPLL:983040000 DAC:122880000 T2:122880000 T1:61440000 TF:30720000 TXSAMP:30720000",
+    ),
+    Attribute(f"{PHY} DEBUG loopback", "loopback", "0", ("0",)),
+    Attribute(f"{PHY} DEBUG fault", "fault", "none", str),
+    Attribute(f"{PHY} DEBUG radiated", "radiated", "0"),
+    Attribute(f"{PHY} INPUT out voltage_filter_fir_en", "fir_on", "0", FLAG),
+    Attribute(f"{PHY} INPUT voltage0 gain_control_mode", "rx_mode", "slow_attack", MODES),
+    Attribute(f"{PHY} INPUT voltage0 hardwaregain", "rx_gain", "71", Range(-3, 73)),
+    Attribute(f"{PHY} OUTPUT voltage0 hardwaregain", "tx_gain", "-10", pluto.TX_GAIN_DB),
+    Attribute(f"{PHY} OUTPUT voltage0 hardwaregain_available", "tx_gains", _span(pluto.TX_GAIN_DB, 0.25)),
+    Attribute(f"{RX} DEBUG direct_reg_access", "rx_register", "0", str),
+    Attribute(f"{TX} DEBUG direct_reg_access", "tx_register", "0", str),
+]
+for _side, _way, _oscillator, _device in (("rx", "INPUT", "altvoltage0", RX), ("tx", "OUTPUT", "altvoltage1", TX)):
+    TABLE += [
+        Attribute(f"{PHY} {_way} voltage0 sampling_frequency", "rate", "3000000", pluto.SAMPLE_RATE_HZ),
+        Attribute(f"{PHY} {_way} voltage0 rf_bandwidth", f"{_side}_bandwidth", "18000000", Range(200e3, 56e6)),
+        Attribute(f"{PHY} OUTPUT {_oscillator} frequency", f"{_side}_lo", "2400000000", pluto.TUNING_HZ),
+        Attribute(f"{PHY} OUTPUT {_oscillator} frequency_available", "tuning", _span(pluto.TUNING_HZ)),
+        Attribute(f"{PHY} OUTPUT {_oscillator} powerdown", f"{_side}_off", "0", FLAG),
+        Attribute(f"{_device} {_way} voltage0 sampling_frequency", "rate", "3000000"),
+        Attribute(f"{_device} {_way} voltage1 sampling_frequency", "rate", "3000000"),
+    ]
+TABLE += [Attribute(f"{TX} OUTPUT altvoltage{k} raw", "dds", "0", ("0",)) for k in range(4)]
+ATTRIBUTES = {attribute.path: attribute for attribute in TABLE}
+
+
+def context_xml(serial: str) -> bytes:
+    version = {"version-major": "0", "version-minor": "24", "version-git": "virtual"}
+    root = Element("context", {"name": "network", "description": "cipc virtual bench"} | version)
+    for name, value in (("hw_model", "cipc virtual PlutoSDR"), ("hw_serial", serial)):
+        SubElement(root, "context-attribute", name=name, value=value)
+    parents = {device: SubElement(root, "device", id=device, name=name) for device, name in NAMES.items()}
+    for path in ATTRIBUTES:
+        device, *place, name = path.split()
+        key = " ".join([device, *place]) if len(place) == 2 else device
+        if key not in parents:
+            way, channel = place
+            parents[key] = SubElement(parents[device], "channel", id=channel, type=way.lower())
+            if device in SAMPLE_FORMATS and channel.startswith("voltage"):
+                SubElement(parents[key], "scan-element", index=channel[-1], format=SAMPLE_FORMATS[device][1])
+        SubElement(parents[key], "debug-attribute" if place == ["DEBUG"] else "attribute", name=name)
+    rules = "".join(
+        f"<!ELEMENT {tag} ANY><!ATTLIST {tag} {' '.join(f'{word} CDATA #IMPLIED' for word in words.split())}>"
+        for tag, words in GRAMMAR.items()
+    )
+    return f'<?xml version="1.0" encoding="utf-8"?><!DOCTYPE context [{rules}]>'.encode() + tostring(root)

@@ -1,0 +1,144 @@
+"""The text protocol of iiod 0.24, as far as libiio's client uses it for a Pluto."""
+
+import errno
+import socket
+import socketserver
+import time
+from collections.abc import Callable
+
+import numpy as np
+
+from configs.radios import pluto
+from testbed.bench.buffers import KernelBuffers
+from testbed.bench.iio_attributes import NAMES, RX, TX, context_xml
+from testbed.bench.scheduler import BenchScheduler
+from testbed.bench.virtual_pluto import VirtualPluto, refuse
+
+MASK = "00000003"
+MAX_VALUE_BYTES = 1 << 16
+IDS = {name: device for device, name in NAMES.items()}
+
+
+class IiodServer(socketserver.ThreadingTCPServer):
+    daemon_threads = True
+
+    def __init__(self, scheduler: BenchScheduler, radio: VirtualPluto) -> None:
+        super().__init__(("127.0.0.1", 0), IiodConnection)
+        self.scheduler, self.radio, self.uri = scheduler, radio, f"ip:127.0.0.1:{self.server_address[1]}"
+
+
+class IiodConnection(socketserver.StreamRequestHandler):
+    """One connection. The client opens one for its attributes, and one more for each buffer."""
+
+    disable_nagle_algorithm = True
+    server: IiodServer
+
+    def handle(self) -> None:
+        self._radio, self._changed = self.server.radio, self.server.scheduler.changed
+        self._device: str | None = None
+        try:
+            while (line := self.rfile.readline(1024)) and line.strip() != b"EXIT":
+                if (fault := self._radio.state["fault"]) == "vanish":
+                    return
+                if fault != "silent" and (words := line.decode(errors="replace").split()):
+                    self.wfile.write(self._answer(words[0], [IDS.get(word, word) for word in words[1:]]))
+        except OSError:
+            pass  # The client has gone.
+        finally:
+            self._close()
+
+    def _answer(self, verb: str, words: list[str]) -> bytes:
+        verbs: dict[str, Callable[..., bytes]] = {
+            "PRINT": lambda: _counted(context_xml(self._radio.serial)),
+            "VERSION": lambda: b"0.24.virtual\n",
+            "TIMEOUT": lambda _: b"0\n",
+            "SET": lambda *_: b"0\n",
+            "GETTRIG": lambda _: b"%d\n" % -errno.ENOENT,
+            "READ": self._read,
+            "WRITE": self._write,
+            "OPEN": self._open,
+            "CLOSE": self._close,
+            "READBUF": self._read_buffer,
+            "WRITEBUF": self._write_buffer,
+        }
+        try:
+            return verbs[verb](*words)
+        except ConnectionError:
+            raise
+        except OSError as error:
+            return b"%d\n" % -(error.errno or errno.EIO)
+        except (KeyError, TypeError, ValueError, IndexError):
+            return b"%d\n" % -errno.EINVAL
+
+    def _read(self, *path: str) -> bytes:
+        with self._changed:
+            return _counted(self._radio.read(" ".join(path)).encode() + b"\0")
+
+    def _write(self, *words: str) -> bytes:
+        if not 0 <= (length := int(words[-1])) <= MAX_VALUE_BYTES:
+            raise refuse()
+        text = self.rfile.read(length).decode().strip("\0 \n")
+        with self._changed:
+            self._radio.write(" ".join(words[:-1]), text, self.server.scheduler.now)
+        return b"%d\n" % length
+
+    def _open(self, device: str, size: str, mask: str, cyclic: str = "") -> bytes:
+        if mask != MASK or self._device:
+            raise refuse()
+        with self._changed:
+            self._radio.open(device, int(size), bool(cyclic))
+            self._device = device
+            self._changed.notify_all()
+        return b"0\n"
+
+    def _close(self, _: str = "") -> bytes:
+        with self._changed:
+            self._radio.queues.pop(self._device or "", None)
+            self._device = None
+            self._changed.notify_all()
+        return b"0\n"
+
+    def _read_buffer(self, device: str, length: str) -> bytes:
+        queue, count = self._queue(device, RX, int(length))
+        with self._changed:
+            self._wait(queue, lambda: len(queue.samples) >= count)
+            samples = queue.take(count)
+        data = (samples.view(np.float32) * pluto.RX_FULL_SCALE).astype("<i2").tobytes()
+        return b"%d\n%s\n" % (len(data), MASK.encode()) + data
+
+    def _write_buffer(self, device: str, length: str) -> bytes:
+        queue, count = self._queue(device, TX, int(length))
+        self.wfile.write(b"0\n")
+        codes = np.frombuffer(self.rfile.read(4 * count), "<i2") >> 4  # The converter has 12 bits.
+        samples = (codes * np.float32(16 / pluto.TX_FULL_SCALE)).view(np.complex64)
+        with self._changed:
+            self._wait(queue, lambda: queue.room >= count)
+            queue.put(samples)
+        return b"%d\n" % (4 * count)
+
+    def _queue(self, device: str, expected: str, length: int) -> tuple[KernelBuffers, int]:
+        if self._radio.state["fault"] == "error":
+            raise refuse(errno.EIO)
+        if not device == expected == self._device or not 0 < length <= 4 * self._radio.queues[device].size:
+            raise refuse(errno.EBADF)
+        return self._radio.queues[device], length // 4
+
+    def _wait(self, queue: KernelBuffers, ready: Callable[[], bool]) -> None:
+        queue.waiting = True
+        self._changed.notify_all()
+        try:
+            while not self._changed.wait_for(ready, 0.5):
+                if self._has_left():
+                    raise ConnectionResetError
+        finally:
+            queue.waiting, self._radio.last_seen = False, time.monotonic()
+
+    def _has_left(self) -> bool:
+        try:
+            return not self.connection.recv(1, socket.MSG_PEEK | socket.MSG_DONTWAIT)
+        except BlockingIOError:
+            return False
+
+
+def _counted(data: bytes) -> bytes:
+    return b"%d\n%s\n" % (len(data), data)

@@ -1,0 +1,68 @@
+"""The bench's clock, and the cables between its radios."""
+
+import math
+import threading
+import time
+
+from configs.radios import pluto
+from configs.schema import ROLES, Settings
+from nodes.rf.transceiver import PropagationPath
+from testbed.bench.virtual_pluto import VirtualPluto
+
+MOST_SAMPLES = 32_768
+PACED_TICK_SECONDS = 0.008
+# In lock-step, how long time stands still for a client that has stopped reading or writing.
+PATIENCE_SECONDS = 1.5
+
+
+class BenchScheduler:
+    """`changed` guards every radio, and is notified whenever one's queues or state have changed."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.plutos = {role: VirtualPluto(role, settings.bench) for role in ROLES}
+        self.changed, self.now, self._paced = threading.Condition(), 0.0, settings.bench.paced
+        loss = 10 ** (-pluto.NOMINAL_LOSS_DB / 20)
+        for ear in self.plutos.values():
+            for source in self.plutos.values():
+                ear.radio.paths.append(
+                    PropagationPath(source.radio, lambda _: loss, settings.air.delay * (source is not ear))
+                )
+
+    def run(self) -> None:
+        epoch = time.monotonic()
+        with self.changed:
+            while True:
+                streaming = [each for each in self.plutos.values() if each.queues]
+                if not streaming:
+                    self.changed.wait()
+                    epoch = time.monotonic() - self.now
+                    continue
+                furthest = min(each.radio.time_after(MOST_SAMPLES) for each in streaming)
+                target = time.monotonic() - epoch if self._paced else self._lock_step(streaming)
+                if self._paced and target - self.now < PACED_TICK_SECONDS:
+                    self.changed.wait(PACED_TICK_SECONDS - (target - self.now))
+                elif target <= self.now:
+                    self.changed.wait(0.1)
+                else:
+                    self._advance(min(target, furthest))
+                    self.changed.notify_all()
+                    self.changed.wait(1e-5)  # Lets the servers in.
+
+    def _lock_step(self, streaming: list[VirtualPluto]) -> float:
+        """Time passes while some client waits for it, and as far as no attentive client loses a sample."""
+        if not any(each.is_blocked() for each in streaming):
+            return self.now
+        target = math.inf
+        for each in streaming:
+            samples, absent = each.horizon(), time.monotonic() - each.last_seen > PATIENCE_SECONDS
+            if samples or not (each.is_blocked() or absent):
+                target = min(target, each.radio.time_after(samples) if samples else self.now)
+        return target
+
+    def _advance(self, time_: float) -> None:
+        counts = {each: count for each in self.plutos.values() if (count := each.radio.due(time_))}
+        for each, count in counts.items():
+            each.transmit(count)
+        for each, count in counts.items():
+            each.receive(count)
+        self.now = time_

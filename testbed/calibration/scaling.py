@@ -1,0 +1,109 @@
+"""The model's units on a calibrated bench. Each receiver's own noise stands for the model's noise there."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from configs.errors import BadInput
+from configs.radios import pluto
+from configs.schema import Settings
+from testbed.calibration.record import ENDS, LINKS, Calibration
+
+BEACON_AMPLITUDE = 0.25
+# The most that a Gaussian signal may have of full scale: its rails then clip beyond 3.5 σ.
+HEADROOM = 2 / 3.5**2
+# The gain that fading exceeds once in 150 slots, over its mean.
+UP_FADE = 5.0
+TOP_CODE = (pluto.RX_FULL_SCALE - 1) / pluto.RX_FULL_SCALE
+QUANTISATION = 1 / 6 / pluto.RX_FULL_SCALE**2
+
+
+@dataclass(frozen=True)
+class UnitScaling:
+    scales: dict[str, dict[str, Any]]  # For each role, the fields of `nodes.radio.station.Scales`.
+    model: dict[str, float]  # What the bench then gives, for theory.
+    misfits: list[str]
+
+    def checked(self) -> "UnitScaling":
+        if self.misfits:
+            raise BadInput("This point does not fit the radios' dynamic range.\n" + "\n".join(self.misfits))
+        return self
+
+
+def scales_of(transmit: dict[str, float], receive: dict[str, float], extra_phi: float) -> dict[str, dict[str, Any]]:
+    """From powers: the digital power that sends one unit on each link, and that one unit has at each receiver."""
+    limits = {"beacon": BEACON_AMPLITUDE, "tx_limit": TOP_CODE, "rx_limit": TOP_CODE, "extra_phi": extra_phi}
+    return {
+        role: {"transmit": {link: math.sqrt(p) for link, p in transmit.items() if link[0] == end}}
+        | {"receive": receive[end] ** -0.5}
+        | limits
+        for end, role in ENDS.items()
+    }
+
+
+def map_model(calibration: Calibration, settings: Settings) -> UnitScaling:
+    model, emulated = settings.model, settings.radio.fading == "emulated"
+    noise: dict[str, float] = {role[0]: power for role, power in calibration.noise.items()}
+    gain: dict[str, float] = dict(calibration.gain.items())
+    unit = {end: noise[end] / getattr(model, f"noise_{end}") for end in ENDS}
+    if emulated:
+        # Each link has a pass of its own, so each can be given a gain of 1 for the fading to multiply.
+        transmit = {link: unit[link[1]] / gain[link] for link in LINKS}
+        means = {link: getattr(model, f"lambda_{link}") for link in ("ab", "aw", "bw", "bb")}
+    else:
+        # A transmitter has one scale, which sets one link. Alice's receiver is scaled to make h_ba equal h_ab.
+        own = {"a": model.lambda_ab * unit["b"] / gain["ab"], "b": model.lambda_bw * unit["w"] / gain["bw"]}
+        transmit = {link: own[link[0]] for link in LINKS}
+        unit["a"] = own["b"] * gain["ba"] / model.lambda_ab
+        means = {link: transmit[link] * gain[link] / unit[link[1]] for link in ("ab", "aw", "bw", "bb")}
+    phi = max(model.phi, calibration.phi) if emulated else calibration.phi
+    given = {"phi": phi, "noise_a": noise["a"] / unit["a"], "noise_b": calibration.floor / unit["b"]}
+    given |= {"noise_w": model.noise_w} | {f"lambda_{link}": mean for link, mean in means.items()}
+    sent = {link: transmit[link] * peak for link, peak in _peaks(settings).items()}
+    misfits = [*_too_strong(sent, gain), *_too_coarse(noise, gain, settings.radio.samples_per_symbol)]
+    return UnitScaling(scales_of(transmit, unit, phi - calibration.phi), given, misfits)
+
+
+def _peaks(settings: Settings) -> dict[str, float]:
+    """The power that each link's transmitter must reach, in the model's units, emulated fading included."""
+    point, pilot = settings.model.point(), settings.bob.pilot_power
+    pa = min(point.pa_max, 100 * point.q / point.lambda_ab)  # Without pa_max, all but one slot in 100.
+    if settings.radio.fading == "none":
+        return dict.fromkeys(("ab", "aw"), point.q / point.lambda_ab) | dict.fromkeys(
+            ("ba", "bb", "bw"), max(pilot, point.pb_max)
+        )
+    fade = 1 if settings.air.fading == "static" else UP_FADE
+    return {
+        "ab": point.q,
+        "aw": pa * point.lambda_aw * fade,
+        "ba": pilot * point.lambda_ab * fade,
+        "bb": point.pb_max * (1 + point.phi) * point.lambda_bb * fade,
+        "bw": max(pilot, point.pb_max) * (settings.air.g_bw or point.lambda_bw * fade),
+    }
+
+
+def _excess_db(power: float, limit: float) -> int:
+    return math.ceil(10 * math.log10(power / limit))
+
+
+def _too_strong(sent: dict[str, float], gain: dict[str, float]) -> Iterator[str]:
+    for end, role in ENDS.items():
+        out = max((power for link, power in sent.items() if link[0] == end), default=0)
+        if out > HEADROOM:
+            excess = _excess_db(out, HEADROOM)
+            yield f"{role}'s transmitter would clip by {excess} dB. Raise radio.{role}.tx_gain_db, or ask for less."
+        if (heard := max(power * gain[link] for link, power in sent.items() if link[1] == end)) > HEADROOM:
+            excess = _excess_db(heard, HEADROOM)
+            yield f"{role}'s receiver would clip by {excess} dB. Lower radio.{role}.rx_gain_db, or ask for less."
+
+
+def _too_coarse(noise: dict[str, float], gain: dict[str, float], sps: int) -> Iterator[str]:
+    step = QUANTISATION / sps
+    for end, role in ENDS.items():
+        if noise[end] < 2 * step:
+            yield f"{role}'s noise is lost in the converter's steps. Raise radio.{role}.rx_gain_db."
+        worst = max((step * g / noise[link[1]] for link, g in gain.items() if link[0] == end), default=0)
+        if worst > 0.5:
+            excess = _excess_db(worst, 0.5)
+            yield f"{role}'s converter is heard above the noise. Lower radio.{role}.tx_gain_db by {excess} dB."

@@ -1,0 +1,155 @@
+"""One experiment, new or resumed, from its settings to its report."""
+
+import itertools
+import re
+import sys
+from collections.abc import Iterable
+from contextlib import ExitStack
+from dataclasses import replace
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from analysis.report.run_page import write_report, write_summary
+from analysis.scoring.verdict import Scored
+from analysis.storage import sigmf_writer
+from analysis.storage.run_reader import Manifest, read_manifest, read_parts, read_run
+from analysis.storage.run_writer import locked_folder, new_manifest
+from analysis.theory.design import resolve_optimal
+from configs.errors import BadInput, Failure
+from configs.loader import changed_within
+from configs.schema import Settings
+from testbed.network.hub import joined
+from testbed.session import file_transfer
+from testbed.session.session import Options, Session
+from testbed.session.user_files import UserFiles
+from testbed.supervision import radio_safety
+from testbed.supervision.plan import plan
+
+# What may differ between the stretches of one run.
+RESUMABLE = ("run.slots", "run.batch", "network.", "radio.alice.uri", "radio.bob.uri", "radio.willie.uri")
+
+
+def fresh_folder(config: str) -> Path:
+    """A new folder under runs/, even if another run starts in the same second."""
+    stem = f"{datetime.now():%Y%m%d-%H%M%S}-" + re.sub(r"[^\w.-]", "_", Path(config).stem)[:60]
+    Path("runs").mkdir(exist_ok=True)
+    for count in itertools.count(1):
+        folder = Path("runs", stem if count == 1 else f"{stem}-{count}")
+        try:
+            folder.mkdir()
+        except FileExistsError:
+            continue
+        break
+    return folder
+
+
+def prepare(
+    settings: Settings, send: Path | None, transmit: bool
+) -> tuple[Settings, file_transfer.OutgoingFile | None]:
+    """Resolved settings, and the file to send. What can be refused is refused here, before there is a folder."""
+    radio_safety.require_consent(settings, transmit)
+    UserFiles.of(settings)
+    if send and settings.alice.waveform == "plain-qpsk":
+        raise BadInput("--send needs the coded waveform, and alice.waveform is plain-qpsk.")
+    settings = resolve_optimal(settings.replace({"alice.waveform": "coded"}) if send else settings)
+    return settings, file_transfer.read_outgoing(send, settings) if send else None
+
+
+def run(
+    settings: Settings,
+    folder: Path,
+    options: Options,
+    outgoing: file_transfer.OutgoingFile | None = None,
+    record: bool = False,
+) -> dict[str, Any]:
+    """Run resolved settings into `folder`, and give the summary. A run that fails or is interrupted has one too."""
+    with locked_folder(folder):
+        manifest = new_manifest(settings)
+        manifest.file, manifest.recorded = outgoing.record if outgoing else None, record
+        _run(folder, manifest, 0, options, outgoing)
+    return score_and_report(folder, options.report)
+
+
+def run_point(settings: Settings, folder: Path, options: Options) -> dict[str, Any]:
+    """As `perform`, for one run of many: it draws nothing, and raises unless the run is complete."""
+    summary = run(settings, folder, replace(options, report=False, progress=False))
+    if summary["status"] == "interrupted":
+        raise KeyboardInterrupt
+    if summary["status"] == "failed":
+        raise Failure(summary["error"])
+    return summary
+
+
+def reopen(folder: Path, overrides: Iterable[str]) -> Manifest:
+    manifest = read_manifest(folder)
+    if manifest.replay_of:
+        raise BadInput(f"{folder} is a replay, which cannot be resumed. Replay {manifest.replay_of} again.")
+    manifest.settings = changed_within(manifest.settings, overrides, RESUMABLE, "a resumed run")
+    return manifest
+
+
+def resume(manifest: Manifest, folder: Path, options: Options, transmit: bool) -> dict[str, Any]:
+    """Run the slots that a stored run lacks."""
+    settings = manifest.settings
+    with locked_folder(folder, fresh=False):
+        stored = sum(len(part["slot"]) for part in read_parts(folder))
+        if settings.run.slots < stored:
+            raise BadInput(f"run.slots cannot be below the {stored:,} slots that {folder} holds.")
+        if stored < settings.run.slots or manifest.status != "complete":
+            radio_safety.require_consent(settings, transmit)
+            # The parts have the last word: a kill may have come before they were counted, or the last may be lost.
+            manifest.segments = [segment for segment in manifest.segments if segment.first_slot < stored]
+            for last in manifest.segments[-1:]:
+                last.slots = stored - last.first_slot
+            _run(
+                folder,
+                manifest,
+                stored,
+                options,
+                file_transfer.kept_outgoing(folder, manifest.file) if manifest.file else None,
+            )
+    return score_and_report(folder, options.report)
+
+
+def _run(
+    folder: Path, manifest: Manifest, first_slot: int, options: Options, outgoing: file_transfer.OutgoingFile | None
+) -> None:
+    settings, inputs = manifest.settings, UserFiles.of(manifest.settings, known=options.wardens)
+    inputs.check_unchanged(manifest.inputs if first_slot else {}, folder)
+    manifest.inputs = inputs.fingerprints
+    for note in inputs.notes:
+        print(f"warning: {note}", file=sys.stderr)
+    if manifest.recorded:
+        sigmf_writer.check_space(folder, settings, settings.run.slots - first_slot)
+    with ExitStack() as stack:
+        options = replace(options, hub=options.hub or stack.enter_context(joined(settings.network)))
+        if settings.radio.kind == "pluto":
+            from testbed.hardware import setup
+
+            parts, manifest.radios = stack.enter_context(setup.prepared(manifest, folder, options.hub))
+        else:
+            parts = plan(settings)
+        parts["willie"].extras["wardens"] = inputs.wardens
+        if outgoing:
+            parts["alice"].file = outgoing.wrapped(folder)
+        Session(folder, manifest, first_slot, options).run(parts)
+        if options.hub:
+            options.hub.error = manifest.error or ""
+
+
+def score_and_report(folder: Path, report: bool = True) -> dict[str, Any]:
+    """Score a stored run, write its summary and report, and give the summary."""
+    scored = Scored(read_run(folder))
+    try:
+        write_summary(scored)
+        if report:
+            write_report(scored)
+    except KeyboardInterrupt:
+        print(f"The slots are stored. To draw them: cipc report {folder}", file=sys.stderr)
+        raise
+    except OSError as error:
+        if scored.summary["status"] != "failed":
+            raise
+        print(f"warning: the report could not be written either: {error.strerror}.", file=sys.stderr)
+    return scored.summary

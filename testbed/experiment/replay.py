@@ -1,0 +1,67 @@
+"""A run's recorded samples through the nodes again."""
+
+from collections.abc import Iterable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from analysis.storage import sigmf_writer
+from analysis.storage.run_reader import Run, Table, read_run
+from analysis.storage.run_writer import locked_folder, new_manifest
+from configs.detectors import PREFIX
+from configs.errors import BadInput, Failure
+from configs.loader import changed_within
+from configs.schema import ROLES, NetworkSettings, Settings
+from testbed.experiment.experiment import score_and_report
+from testbed.session.session import Options, Session
+from testbed.session.user_files import UserFiles
+from testbed.supervision.plan import ProcessSpec, nodes_of
+
+# What bears only on how the samples are received.
+REPLAYABLE = ("willie.detectors", "willie.tau", "willie.guard", "bob.taps", "bob.wrong_key", "run.margin", "run.batch")
+
+
+def prepare(source: Path, overrides: Iterable[str]) -> tuple[Run, Settings]:
+    run = read_run(source)
+    settings = run.manifest.settings
+    if not (slots := min(run.slots, sigmf_writer.recorded_slots(source, settings))):
+        raise BadInput(f"{source} holds no recorded samples. Make a run with --record.")
+    if slots < run.slots:
+        raise BadInput(f"{source / 'iq'} is cut short: it holds {slots:,} of the run's {run.slots:,} slots.")
+    antennas, oversampling = settings.willie.rx_format
+    recorded = {"run.slots": slots, "willie.antennas": antennas, "willie.samples_per_symbol": oversampling}
+    settings = settings.model_copy(update={"network": NetworkSettings()}).replace(recorded)
+    try:
+        return run, changed_within(settings, overrides, REPLAYABLE, "a replay")
+    except BadInput as error:
+        raise BadInput(
+            str(error) + " That must be so in the run that records." * ("needs willie." in str(error))
+        ) from None
+
+
+def replay(run: Run, settings: Settings, folder: Path, options: Options) -> dict[str, Any]:
+    parts = nodes_of(settings)
+    # The interference is in the samples already, and its file need not be there.
+    parts["willie"].extras["wardens"] = UserFiles.of(settings.replace({"air.interference": None})).wardens
+    paths = {role: str(sigmf_writer.data_path(run.folder.absolute(), role)) for role in ROLES}
+    parts["player"] = ProcessSpec("player", settings.model_dump(), {}, ROLES, {"tapes": paths})
+    manifest = new_manifest(settings)
+    manifest.radios, manifest.replay_of = run.manifest.radios, str(run.folder.absolute())
+    if sent := run.manifest.file:
+        manifest.file = sent.model_copy(update={"packets": 0, "received": None, "slots_taken": None})
+    with locked_folder(folder):
+        Session(folder, manifest, 0, options).run(parts, partial(_with_the_mediums, run.table))
+    return score_and_report(folder, options.report)
+
+
+def _with_the_mediums(original: Table, rows: Table) -> Table:
+    """What only the air or the radios knew comes from the first run: true gains, losses and validity."""
+    kept = {name: column[rows["slot"]] for name, column in original.items() if not name.startswith(PREFIX)}
+    for role, name in (("alice", "g_ab_est"), ("willie", "t")):
+        if not np.allclose(rows[name], kept[name], rtol=1e-3, atol=0, equal_nan=True):
+            raise Failure(
+                f"The recording of {role} is damaged: near slot {rows['slot'][0]:,} it no longer gives {name}."
+            )
+    return kept | rows | {"valid": kept["valid"]}

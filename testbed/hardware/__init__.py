@@ -1,0 +1,1 @@
+"""Checking three radios, and getting them ready for a run."""

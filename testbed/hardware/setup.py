@@ -1,0 +1,66 @@
+"""Getting three Plutos, real or virtual, ready for a run."""
+
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
+from pathlib import Path
+
+from analysis.storage.run_reader import Manifest, Radios
+from configs.errors import BadInput, Failure
+from configs.schema import Settings
+from nodes.drivers import libiio
+from testbed.bench.launch import own_bench
+from testbed.calibration import procedure
+from testbed.calibration.record import Calibration
+from testbed.calibration.scaling import map_model
+from testbed.hardware import doctor
+from testbed.network.hub import Hub
+from testbed.supervision.plan import ProcessSpec, plan
+
+
+@contextmanager
+def connected(settings: Settings, logs: Path, hub: Hub | None) -> Iterator[tuple[Settings, doctor.Survey]]:
+    """Settings whose URIs lead to three different, free radios."""
+    if settings.bench.start:
+        libiio.load()
+    with own_bench(settings, logs) if settings.bench.start else nullcontext(settings) as wired:
+        found = doctor.survey(wired, hub)
+        if found.faults:
+            kind = BadInput if any(doctor.shared_serials(found.serials)) else Failure
+            raise kind("\n".join(found.faults))
+        yield wired, found
+
+
+def stored_calibration(settings: Settings, serials: dict[str, str]) -> Calibration | None:
+    if settings.radio.calibration is None:
+        return None
+    if settings.radio.calibration == "off":
+        return Calibration.nominal(settings)
+    return Calibration.load(Path(settings.radio.calibration), settings, serials)
+
+
+@contextmanager
+def prepared(manifest: Manifest, folder: Path, hub: Hub | None) -> Iterator[tuple[dict[str, ProcessSpec], Radios]]:
+    """The processes of a run on Plutos, and what to record of the radios."""
+    settings, began = manifest.settings, not any(folder.iterdir())
+    try:
+        with connected(settings, folder / "logs", hub) as (wired, found):
+            if manifest.radios and manifest.radios.calibration:  # A resumed run keeps its units.
+                calibration = Calibration.model_validate(manifest.radios.calibration).checked(
+                    folder, wired, found.serials
+                )
+            elif stored := stored_calibration(wired, found.serials):
+                calibration = stored
+            else:
+                calibration = procedure.calibrate(wired, found.serials, folder / "logs", hub)
+                calibration.save(folder / "calibration.json")
+                if calibration.faults:
+                    raise Failure("The calibration failed.\n" + "\n".join(calibration.faults))
+            mapping = map_model(calibration, wired).checked()
+            kept = None if settings.radio.calibration == "off" else calibration.model_dump()
+            radios = Radios(virtual=found.virtual, serials=found.serials, calibrated=mapping.model, calibration=kept)
+            yield plan(wired, mapping.scales), radios
+    except BadInput:
+        if began:  # So that the same --out serves the next try.
+            shutil.rmtree(folder / "logs", ignore_errors=True)
+        raise

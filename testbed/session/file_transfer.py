@@ -1,0 +1,98 @@
+"""The two ends of a file's journey: from the user's disk to Alice, and from Bob's blocks to `received/`."""
+
+import hashlib
+import re
+import unicodedata
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from analysis.storage.files import atomic_write
+from analysis.storage.run_reader import Transfer
+from configs.coding import block_bytes
+from configs.errors import BadInput
+from configs.parsing.toml_reader import read_at_most
+from configs.schema import Settings
+from nodes.coding import fountain
+from nodes.transport.messages import Blocks
+
+SLOT_BYTES = 8
+
+
+@dataclass(frozen=True)
+class OutgoingFile:
+    record: Transfer
+    contents: bytes
+
+    def wrapped(self, folder: Path) -> np.ndarray:
+        """What Alice is given. A copy stays in the run folder, so that a resumed run sends the same bytes."""
+        (folder / "sent").mkdir(exist_ok=True)
+        with atomic_write(folder / "sent" / safe_name(self.record.name)) as draft:
+            draft.write_bytes(self.contents)
+        return np.frombuffer(fountain.wrap(self.record.name, self.contents), np.uint8)
+
+
+def safe_name(name: str) -> str:
+    """A name that stays in its folder, is not hidden, and is allowed on every common file system."""
+    name = unicodedata.normalize("NFC", re.split(r"[/\\]", name)[-1])
+    name = "".join("_" if unicodedata.category(c)[0] == "C" or c in '<>:"|?*' else c for c in name)
+    name = name.lstrip(". -").rstrip(". ")
+    stem, suffix = Path(name).stem, Path(name).suffix[:20]
+    if re.fullmatch(r"con|prn|aux|nul|(com|lpt)\d", stem.partition(".")[0].lower()):
+        stem = f"_{stem}"
+    return (stem.encode()[:120].decode(errors="ignore") + suffix) or "file"
+
+
+def read_outgoing(path: Path, settings: Settings) -> OutgoingFile:
+    """The file to send, refused at once if it cannot be."""
+    if (block := block_bytes(settings)) < fountain.LEAST_BLOCK_BYTES:
+        raise BadInput(
+            f"A slot holds {block} bytes, and a packet needs {fountain.LEAST_BLOCK_BYTES}. Raise model.rate or frame.n."
+        )
+    most = min(fountain.MAX_FILE_BYTES, fountain.MAX_PACKETS * fountain.symbol_bytes(block) - 300)
+    contents = read_at_most(path, most, "a file at this rate and n")
+    name = safe_name(path.name)
+    needed = fountain.packets_needed(len(fountain.wrap(name, contents)), block)
+    digest = hashlib.sha256(contents).hexdigest()
+    return OutgoingFile(Transfer(name=name, bytes=len(contents), sha256=digest, packets_needed=needed), contents)
+
+
+def kept_outgoing(folder: Path, record: Transfer) -> OutgoingFile:
+    path = folder / "sent" / safe_name(record.name)
+    if not path.is_file() or hashlib.sha256(contents := path.read_bytes()).hexdigest() != record.sha256:
+        raise BadInput(f"{path} is missing, or has changed since the run began.")
+    return OutgoingFile(record, contents)
+
+
+class FileReassembler:
+    """Gathers Bob's blocks, and notes the progress in `record`. It keeps them on disk too, for a resumed run."""
+
+    def __init__(self, folder: Path, record: Transfer, settings: Settings, first_slot: int) -> None:
+        self._folder, self._record, self._decoder = folder, record, fountain.FileDecoder()
+        self._journal, size = folder / "blocks.bin", SLOT_BYTES + block_bytes(settings)
+        kept = self._journal.read_bytes() if self._journal.exists() else b""
+        entries = [kept[start : start + size] for start in range(0, len(kept) - size + 1, size)]
+        entries = [entry for entry in entries if int.from_bytes(entry[:SLOT_BYTES]) < first_slot]
+        with atomic_write(self._journal) as draft:
+            draft.write_bytes(b"".join(entries))
+        for entry in entries:
+            self._take(entry)
+
+    def add(self, blocks: Blocks) -> None:
+        for slot, block in zip(blocks.slots[blocks.found].tolist(), blocks.data, strict=True):
+            if not self._decoder.file:
+                with self._journal.open("ab") as journal:
+                    journal.write(entry := slot.to_bytes(SLOT_BYTES) + block.tobytes())
+                self._take(entry)
+
+    def _take(self, entry: bytes) -> None:
+        self._decoder.add(entry[SLOT_BYTES:])
+        self._record.packets = self._decoder.packets
+        if self._decoder.file:
+            name, contents = self._decoder.file
+            (self._folder / "received").mkdir(exist_ok=True)
+            with atomic_write(path := self._folder / "received" / safe_name(name)) as draft:
+                draft.write_bytes(contents)
+            self._record.received = f"received/{path.name}"
+            self._record.slots_taken = int.from_bytes(entry[:SLOT_BYTES]) + 1

@@ -1,0 +1,92 @@
+"""One stretch of a run: its processes, and where their rows, samples and blocks go."""
+
+import errno
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from analysis.metrics.counts import with_outcomes
+from analysis.storage.run_reader import Manifest, Table
+from analysis.storage.run_writer import RunWriter
+from analysis.storage.sigmf_writer import SigmfWriter
+from configs.errors import Failure
+from configs.schema import ROLES
+from nodes.transport.messages import Blocks, Message, RxBatch, Spectrum
+from testbed.monitor.feed import Feed
+from testbed.network.hub import Hub
+from testbed.session.file_transfer import FileReassembler
+from testbed.session.supervisor import Supervisor
+from testbed.supervision import signals
+from testbed.supervision.plan import ProcessSpec
+from testbed.terminal import progress_bar
+
+
+@dataclass(frozen=True)
+class Options:
+    """How to go about a run. None of these changes its result. `hub` has the remote nodes, if they have joined."""
+
+    report: bool = True
+    progress: bool = True
+    feed: Feed | None = None
+    hub: Hub | None = None
+    wardens: dict[str, str] | None = None  # The text of the user's own, where their files are on another host.
+
+
+class Session:
+    """It runs the slots from `first_slot` on. However they end, the manifest says how."""
+
+    def __init__(self, folder: Path, manifest: Manifest, first_slot: int, options: Options) -> None:
+        self._folder, self._manifest, self._options = folder, manifest, options
+        settings, self._slots = manifest.settings, range(first_slot, manifest.settings.run.slots)
+        self._recordings = SigmfWriter(folder, settings, first_slot) if manifest.recorded else None
+        self._reassembler = FileReassembler(folder, manifest.file, settings, first_slot) if manifest.file else None
+
+    def run(self, parts: dict[str, ProcessSpec], amend: Callable[[Table], Table] = lambda rows: rows) -> None:
+        tap_port = self._manifest.settings.network.tap_port
+        for place, role in enumerate(ROLES):
+            parts[role].extras["record"] = self._manifest.recorded
+            if self._options.feed:
+                parts[role].extras["tap_port"] = tap_port and tap_port + place
+        status, error = "failed", None
+        with signals.deferred() as interrupted:
+            writer, logs = RunWriter(self._folder, self._manifest, self._slots.start), self._folder / "logs"
+            try:
+                with Supervisor(parts, self._slots, logs, interrupted, self._options.hub) as supervisor:
+                    self._gather(supervisor, writer, amend)
+                writer.flush()
+                status = "complete"
+            except KeyboardInterrupt:
+                status = "interrupted"
+            except Failure as failure:
+                error = str(failure)
+            except OSError as failure:
+                cause = "The disk is full" if failure.errno in (errno.ENOSPC, errno.EDQUOT) else failure.strerror
+                error = f"{cause}. The slots so far are kept: make room, and continue with cipc run --resume."
+            finally:
+                writer.close(status, error)
+                if self._recordings:
+                    with suppress(OSError):  # On a full disk they stay readable, without their annotations.
+                        self._recordings.close(writer.next_slot)
+
+    def _gather(self, supervisor: Supervisor, writer: RunWriter, amend: Callable[[Table], Table]) -> None:
+        feed, rate, taps = self._options.feed, self._manifest.settings.model.point().rate, supervisor.start()
+        if feed:
+            feed.begin(self._manifest, self._slots.start, taps)
+        writer.begin()
+        with progress_bar("slots", self._slots.stop, self._slots.start, self._options.progress) as advance:
+            for joined in supervisor.rows(self._take):
+                if joined:
+                    writer.add(rows := with_outcomes(amend(joined), rate))
+                    advance(len(rows["slot"]))
+                    if feed:
+                        feed.add(rows)
+                writer.tick()
+
+    def _take(self, name: str, message: Message) -> None:
+        if isinstance(message, RxBatch) and self._recordings and name in ROLES:
+            self._recordings.add(name, message.samples)
+        elif isinstance(message, Blocks) and self._reassembler and name == "bob":
+            self._reassembler.add(message)
+        elif isinstance(message, Spectrum) and self._options.feed:
+            self._options.feed.spectra[name] = message.power

@@ -1,0 +1,92 @@
+"""The table of child processes: start them, notice their deaths, and stop them all."""
+
+import shutil
+import signal
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from configs.errors import Failure
+from nodes.runtime.shutdown import GRACE_SECONDS
+from testbed.notebook import child_environment
+
+# glibc hands large blocks back to the kernel, and each batch would then fault its pages in again.
+TUNING = {
+    "MALLOC_MMAP_THRESHOLD_": str(32 << 20),
+    "MALLOC_TRIM_THRESHOLD_": str(128 << 20),
+    "MALLOC_ARENA_MAX": "1",
+    "GLIBC_TUNABLES": "glibc.malloc.hugetlb=1",
+    "OPENBLAS_NUM_THREADS": "1",
+    "OMP_NUM_THREADS": "1",
+}
+
+
+class ProcessGroup:
+    """Each child ends when its standard input closes (`nodes.runtime.shutdown`), so none outlives this process."""
+
+    def __init__(self, logs: Path) -> None:
+        self._logs = logs
+        self._processes: dict[str, subprocess.Popen[bytes]] = {}
+
+    def start(self, name: str, module: str, *arguments: str, share: tuple[int, ...] = ()) -> None:
+        self._logs.mkdir(exist_ok=True)
+        with (self._logs / f"{name}.log").open("ab") as log:
+            self._processes[name] = subprocess.Popen(
+                [sys.executable, "-P", "-m", module, *arguments],
+                stdin=subprocess.PIPE,
+                stdout=log,
+                stderr=log,
+                pass_fds=share,
+                env=child_environment() | TUNING,
+                start_new_session=True,  # Ctrl-C is for the parent, which stops them in order.
+            )
+
+    def check(self, cite_log: bool = True) -> None:
+        for name, process in self._processes.items():
+            if (status := process.poll()) is not None:
+                how = f"was killed by {_signal_name(-status)}" if status < 0 else f"ended with status {status}"
+                raise Failure(f"The process {name} {how}." + f" Its log is {self._logs / name}.log." * cite_log)
+
+    def exited_uncleanly(self) -> list[str]:
+        """Those that were killed, or failed to tidy up."""
+        return [name for name, process in self._processes.items() if process.returncode]
+
+    def stop(self) -> None:
+        for process in self._processes.values():
+            assert process.stdin
+            process.stdin.close()
+        deadline = time.monotonic() + GRACE_SECONDS
+        for process in self._processes.values():
+            try:
+                process.wait(max(deadline - time.monotonic(), 0))
+            except subprocess.TimeoutExpired:
+                process.kill()
+                process.wait()
+
+
+def socket_folder() -> str:
+    """Only its owner can enter it. A socket's path must be short, which TMPDIR need not be."""
+    return tempfile.mkdtemp(prefix="cipc-", dir=None if len(tempfile.gettempdir()) < 60 else "/tmp")
+
+
+def _signal_name(number: int) -> str:
+    return signal.Signals(number).name if number in set(signal.Signals) else f"signal {number}"
+
+
+@contextmanager
+def scratch_logs() -> Iterator[Path]:
+    """A folder for logs where there is no run folder. It is kept after a Failure, which may point into it."""
+    folder = Path(tempfile.mkdtemp(prefix="cipc-logs-"))
+    keep = False
+    try:
+        yield folder
+    except Failure as error:
+        keep = str(folder) in str(error)
+        raise
+    finally:
+        if not keep:
+            shutil.rmtree(folder, ignore_errors=True)

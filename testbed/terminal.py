@@ -1,0 +1,115 @@
+"""What the terminal shows."""
+
+import os
+import shlex
+import subprocess
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from rich import box, progress
+from rich.console import Console
+from rich.table import Table
+
+from analysis.report.html import number
+from analysis.storage.files import strict_json
+from testbed.hardware.doctor import Finding
+
+COLOURS = {"agrees": "green", "inconclusive": "yellow", "disagrees": "red"}
+
+
+@contextmanager
+def progress_bar(unit: str, total: int, done: int = 0, shown: bool = True) -> Iterator[Callable[[int], None]]:
+    """Gives a function to call with each number done. It draws on standard error, where that is a terminal."""
+    console = Console(stderr=True)
+    columns = (progress.BarColumn(), progress.MofNCompleteColumn(), unit, progress.TimeRemainingColumn(), "left")
+    with progress.Progress(
+        *columns, console=console, transient=True, refresh_per_second=4, disable=not (shown and console.is_terminal)
+    ) as bar:
+        task = bar.add_task(unit, total=total, completed=done)
+        yield lambda count: bar.advance(task, count)
+
+
+def show_summary(summary: dict[str, Any], as_json: bool) -> None:
+    if summary["status"] == "failed":
+        print(f"error: {summary['error']}", file=sys.stderr)
+    if is_undelivered(summary):
+        print(f"error: {summary['file']['text']}", file=sys.stderr)
+    if as_json:
+        print(strict_json(summary), end="")
+        return
+    console = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
+    table = Table("metric", "measured", "95% interval", "theory", "limit", "", box=box.SIMPLE_HEAD)
+    for name, m in summary["metrics"].items():
+        interval = f"{number(m['low'])} to {number(m['high'])}"
+        table.add_row(name, number(m["measured"]), interval, number(m["theory"]), number(m["limit"]), m["verdict"])
+    if good := summary["goodput"]:
+        for name, m in (("goodput", good), ("block errors", summary["block_errors"])):
+            table.add_row(name, number(m["measured"]), f"{number(m['low'])} to {number(m['high'])}")
+    console.print(table)
+    if len(summary["detectors"]) > 1:
+        console.print(
+            "xi by warden:", ", ".join(f"{name} {number(d['xi'])}" for name, d in summary["detectors"].items())
+        )
+    if summary["file"] and summary["file"]["arrived"]:
+        console.print(summary["file"]["text"])
+    speed = f", at {summary['samples_per_second'] / 1e6:.3g} MS/s" if summary["samples_per_second"] > 0 else ""
+    console.print(
+        f"{summary['status'].capitalize()}: {summary['valid_slots']:,} valid slots of {summary['slots']:,} "
+        f"on {summary['medium']}{speed}."
+    )
+    console.print(f"Verdict: {summary['verdict']}", style=f"bold {COLOURS[summary['verdict']]}")
+    for note in summary["notes"]:
+        console.print(f"Note: {note}")
+    if summary["status"] in ("interrupted", "failed") and summary["slots"] and "replay" not in summary["medium"]:
+        console.print(f"To go on: cipc run --resume {shlex.quote(summary['folder'])}")
+    page = Path(summary["folder"]) / "report.html"
+    console.print(f"Report: {page}" if page.exists() else f"Folder: {page.parent}")
+
+
+def show_sweep(summary: dict[str, Any], as_json: bool) -> None:
+    for failure in summary["failed"][:10]:
+        print(f"error: point {failure['point']}: {failure['error']}", file=sys.stderr)
+    if as_json:
+        print(strict_json(summary), end="")
+        return
+    print(f"{summary['status'].capitalize()}: {summary['complete']:,} of {summary['points']:,} points.")
+    for note in summary["notes"]:
+        print(f"Note: {note}")
+    print(f"Table: {summary['folder']}/sweep.csv\nReport: {summary['folder']}/report.html")
+
+
+def show_figures(summary: dict[str, Any], as_json: bool) -> None:
+    if as_json:
+        print(strict_json(summary), end="")
+        return
+    for check in summary["checks"]:
+        print(check["figure"], "holds" if check["holds"] else "FAILS", check["claim"], check["evidence"])
+    print(f"Page: {summary['page']}")
+
+
+def is_undelivered(summary: dict[str, Any]) -> bool:
+    return bool(summary.get("file")) and not summary["file"]["arrived"]
+
+
+def exit_status(summary: dict[str, Any], check: bool = False) -> int:
+    if summary["status"] == "interrupted":
+        return 130
+    return int(summary["status"] == "failed" or is_undelivered(summary) or (check and summary["verdict"] != "agrees"))
+
+
+def open_page(url: str) -> None:
+    """Without a screen Python would start a text browser, which takes over the terminal."""
+    if sys.platform == "darwin" or {"DISPLAY", "WAYLAND_DISPLAY", "BROWSER"} & set(os.environ):
+        command = [sys.executable, "-P", "-m", "webbrowser", "-t", url]
+        subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, start_new_session=True)
+
+
+def show_findings(findings: list[Finding], as_json: bool) -> None:
+    if as_json:
+        print(strict_json({"ok": all(ok for ok, _ in findings), "findings": [f._asdict() for f in findings]}), end="")
+        return
+    for ok, text in findings:
+        print("ok   " if ok else "FAULT", text)

@@ -1,0 +1,1 @@
+"""Jobs that are not one experiment: the paper's figures, and measuring a recording."""

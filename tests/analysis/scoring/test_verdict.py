@@ -1,0 +1,66 @@
+import math
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from analysis.metrics import counts, detectors
+from analysis.metrics.intervals import Estimate, wilson
+from analysis.scoring.verdict import verdict, worst
+
+
+@pytest.mark.parametrize(("hits", "trials"), [(0, 10), (81, 263), (10, 10)])
+def test_wilson_matches_scipy(hits, trials):
+    assert wilson(hits, trials)[1:] == pytest.approx(stats.binomtest(hits, trials).proportion_ci(method="wilson"))
+
+
+def test_intervals_of_xi_and_ect_cover_the_truth_19_times_in_20():
+    rng, covered, repeats = np.random.default_rng(0), np.zeros(2), 3000
+    for _ in range(repeats):
+        shares = {"alpha": (0.02, 700), "beta": (0.8, 300), "p_c": (0.6, 1000), "outage": (0.4, 300)}
+        found = counts.estimates({name: np.array([rng.binomial(n, p), n]) for name, (p, n) in shares.items()}, 2)
+        covered += [found[name].low <= truth <= found[name].high for name, truth in (("xi", 0.82), ("ect", 0.72))]
+    assert covered / repeats == pytest.approx(0.95, abs=4 * math.sqrt(0.95 * 0.05 / repeats))
+
+
+@pytest.mark.parametrize(
+    ("low", "high", "expected"),
+    [
+        (0.485, 0.515, "agrees"),
+        (0.49, 0.53, "inconclusive"),
+        (0.4, 0.6, "inconclusive"),
+        (0.521, 0.6, "disagrees"),
+        (0.4, 0.479, "disagrees"),
+        (math.nan, math.nan, "inconclusive"),
+    ],
+)
+def test_verdicts(low, high, expected):
+    assert verdict(Estimate((low + high) / 2, low, high), 0.5, 0.02) == expected
+    assert worst(["agrees", expected]) == expected
+
+
+def test_a_fitted_threshold_gains_nothing_on_pure_noise():
+    rng = np.random.default_rng(0)
+    xis = [detectors.judge(rng.normal(size=200), rng.random(200) < 0.5)["xi"] for _ in range(200)]
+    assert np.mean(xis) == pytest.approx(1, abs=4 * np.std(xis) / math.sqrt(200))
+
+
+def test_the_area_under_the_roc_counts_ties_as_half():
+    rng = np.random.default_rng(0)
+    sent = rng.random(500) < 0.3
+    score = np.round(rng.normal(size=500) + sent)
+    expected = stats.mannwhitneyu(score[sent], score[~sent]).statistic / (sent.sum() * (~sent).sum())
+    assert detectors.judge(score, sent)["auc"] == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("columns", "fault"),
+    [
+        ({"warden_mine": np.full(500, np.nan)}, "NaN in 500"),
+        ({"warden_mine": np.ones(500)}, "one score"),
+        ({"warden_mine__a": np.arange(500.0)}, "needs 1,000 slots"),
+    ],
+)
+def test_a_broken_warden_does_not_pass_for_a_blind_one(columns, fault):
+    rows = {"t": np.ones(500), "tau": np.ones(500), "sent": np.arange(500) % 2 == 0} | columns
+    assert fault in detectors.scores(rows, ["mine.py"])["mine"].fault

@@ -1,0 +1,76 @@
+"""Radios that misbehave, and runs that end badly."""
+
+import os
+import signal
+import time
+
+import numpy as np
+import pytest
+
+from analysis.storage.run_reader import read_manifest, read_table
+from driving import alive, children, running, strict, wait_for
+
+TRANSMIT = ["--transmit"]
+
+
+def stored(folder):
+    return read_manifest(folder).segments[0].slots
+
+
+def test_lost_samples_give_counted_invalid_slots_and_a_regained_lock(tmp_path, bench, calibrated):
+    folder = tmp_path / "run"
+    faults = [(role, "overflow") for role in ("alice", "bob", "willie")] + [
+        ("alice", "underflow"),
+        ("bob", "underflow"),
+    ]
+    with running(folder, calibrated, "run.slots=100000", config=bench.config, flags=TRANSMIT) as process:
+        for role, fault in faults:
+            bench.inject(role, fault)
+
+            def recovered(column=f"{fault}s_{role}", since=stored(folder)):  # noqa: B008
+                assert process.poll() is None, process.communicate()
+                table = read_table(folder)
+                flagged = np.flatnonzero(table[column][since:])
+                return len(flagged) and len(table["slot"]) > since + flagged[0] + 100 and table["valid"][-40:].all()
+
+            wait_for(recovered)
+        process.send_signal(signal.SIGINT)
+        summary = strict(process.communicate()[0])
+
+    table = read_table(folder)
+    assert summary["health"]["invalid_slots"] == summary["slots"] - summary["valid_slots"] > 5 * len(faults)
+    assert summary["health"]["realignments"] >= 3
+    # Every slot that still counts must be what the emulated gains say it is.
+    rows = {name: column[table["valid"]] for name, column in table.items()}
+    np.testing.assert_allclose(rows["t"], 1 + rows["pa"] * rows["g_aw"] + rows["pb"] * rows["g_bw"], rtol=0.2)
+    for link in ("ab", "bw"):
+        np.testing.assert_allclose(np.sqrt(rows[f"g_{link}_est"]), np.sqrt(rows[f"g_{link}"]), atol=0.05)
+    residual = 0.1 + 0.1 * rows["pb"] * rows["g_bb"]
+    np.testing.assert_allclose(1 / rows["sinr"][rows["sent"]], residual[rows["sent"]], rtol=0.25)
+    assert all(map(bench.is_off, ("alice", "bob", "willie")))
+
+
+@pytest.mark.parametrize(("role", "fault"), [("alice", "vanish"), ("bob", "silent"), ("willie", "error")])
+def test_a_broken_radio_ends_the_run_by_name_with_the_others_off(tmp_path, bench, calibrated, role, fault):
+    with running(tmp_path / "run", calibrated, "run.slots=100000", config=bench.config, flags=TRANSMIT) as process:
+        family = children(process).values()
+        bench.inject(role, fault)
+        wait_for(lambda: not any(map(alive, family)), 10)
+        output, warnings = process.communicate()
+    summary = strict(output)
+    assert (process.returncode, summary["status"]) == (1, "failed")
+    assert ("could not be silenced" in warnings) == (fault != "error")
+    assert f"{role}'s radio" in summary["error"]
+    assert summary["valid_slots"] > 0
+    assert all(bench.is_off(other) for other in ("alice", "bob") if other != role)
+
+
+@pytest.mark.parametrize("victim", ["supervisor", "bob-radio"])
+def test_a_killed_process_leaves_no_transmitter_on(tmp_path, bench, calibrated, victim):
+    with running(tmp_path / "run", calibrated, "run.slots=100000", config=bench.config, flags=TRANSMIT) as process:
+        family = children(process)
+        assert not bench.is_off("bob")
+        os.kill(family.get(victim, process).pid, signal.SIGKILL)
+        began = time.monotonic()
+        wait_for(lambda: not any(map(alive, family.values())), 5)
+        wait_for(lambda: bench.is_off("alice") and bench.is_off("bob"), began + 10 - time.monotonic())

@@ -1,0 +1,84 @@
+import numpy as np
+import pytest
+
+from driving import assert_alike, run
+from testbed.session.file_transfer import safe_name
+
+
+def send(tmp_path, name, size, *settings, **options):
+    path = tmp_path / name
+    path.write_bytes(np.random.default_rng(size).bytes(size))
+    return path, run(tmp_path / "run", *settings, flags=["--send", path], **options)
+
+
+def received(done):
+    return {path.name: path.read_bytes() for path in done.folder.glob("received/*")}
+
+
+def test_100_kb_arrives_whole_and_goodput_counts_what_arrived(tmp_path):
+    path, done = send(tmp_path, "mon résumé été.bin", 100_000, "run.slots=6000")
+    summary, table = done.summary, done.table
+    assert received(done) == {path.name: path.read_bytes()}
+    assert not (table["crc_ok"] & ~table["sent"]).any()
+    assert summary["goodput"]["measured"] == pytest.approx(table["crc_ok"].mean() * 902 * 8 / 4096)
+    assert 0.6 * done.measured("ect") < summary["goodput"]["beside_ect"] < done.measured("ect")
+    assert summary["block_errors"]["measured"] > done.measured("outage")
+    outage = summary["metrics"]["outage"]
+    assert_alike(outage, dict.fromkeys(("measured", "low", "high"), outage["theory"]))
+
+
+def test_an_empty_file_arrives(tmp_path):
+    assert received(send(tmp_path, "empty", 0, "run.slots=200")[1]) == {"empty": b""}
+
+
+def test_2_kb_arrives_on_the_virtual_bench_where_every_warden_that_can_runs(tmp_path, calibrated):
+    wardens = "willie.detectors=kurtosis,step,cyclostationary"
+    path, done = send(tmp_path, "a.bin", 2000, calibrated, wardens, "run.slots=300", config="virtual-bench")
+    assert received(done) == {"a.bin": path.read_bytes()}
+    assert np.median(np.abs(done.table["warden_cyclostationary"][~done.table["sent"]])) < 1
+
+
+def test_with_the_wrong_key_bob_gets_nothing(tmp_path):
+    _, done = send(tmp_path, "a", 100, "run.slots=500", "bob.wrong_key=true", status=1)
+    assert received(done) == {}
+    assert not done.table["crc_ok"].any()
+
+
+def test_when_the_slots_run_out_it_says_how_many_it_needs_and_a_resumed_run_finishes(tmp_path):
+    path, done = send(tmp_path, "a", 60_000, "run.slots=400", status=1)
+    file = done.summary["file"]
+    assert (file["arrived"], file["packets"], received(done)) == (False, done.table["crc_ok"].sum(), {})
+    assert f"about {file['slots_needed']:,} slots" in file["text"]
+    sent, _ = path.read_bytes(), path.unlink()
+    assert received(done.resume("run.slots=1500")) == {"a": sent}
+    assert done.resume().summary["file"]["slots_taken"] == pytest.approx(file["slots_needed"], rel=0.5)
+
+
+@pytest.mark.parametrize(
+    ("size", "setting", "cause"),
+    [
+        (10_000_001, "run.seed=1", "limit of 10,000,000 bytes"),
+        (1, "model.rate=0.02", "needs 16"),
+        (1, "model.rate=3", "0.01 to 2"),
+    ],
+)
+def test_what_cannot_be_sent_is_refused_at_once(tmp_path, size, setting, cause):
+    assert cause in send(tmp_path, "a", size, setting, status=2)[1].summary["error"]
+    assert not (tmp_path / "run").exists()
+
+
+@pytest.mark.parametrize(
+    ("name", "safe"),
+    [
+        ("../../etc/passwd", "passwd"),
+        ("C:\\a\\b.txt", "b.txt"),
+        ("..", "file"),
+        (".bashrc", "bashrc"),
+        ("a\0b\n\x1b\u202e?.txt", "a_b____.txt"),
+        ("CON.txt", "_CON.txt"),
+        ("e\u0301" * 200 + ".txt", "é" * 60 + ".txt"),
+    ],
+    ids=range(7),
+)
+def test_safe_names(name, safe):
+    assert safe_name(name) == safe == safe_name(safe)

@@ -1,0 +1,111 @@
+import json
+import os
+import pickle
+import signal
+import time
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import pytest
+
+from analysis.storage.run_reader import read_manifest
+from configs.seeds import stream_seeds
+from driving import alive, assert_same_table, children, cipc, patched, run, running, strict, wait_for
+from nodes.transport import messages
+
+ENDLESS = "run.slots=100000000"
+SPY = """
+import os, pickle, sys, zmq
+log = open(os.environ["SPY"], "wb", buffering=0)
+pickle.dump([repr((sys.orig_argv, dict(os.environ))).encode()], log)
+receive = zmq.Socket.recv_multipart
+def spy(*arguments, **options):
+    frames = receive(*arguments, **options)
+    pickle.dump([bytes(frame) for frame in frames], log)
+    return frames
+zmq.Socket.recv_multipart = spy
+"""
+
+
+def test_one_seed_gives_one_table_whatever_the_batch_with_runs_side_by_side(tmp_path, small_run):
+    def table(setting):
+        return run(tmp_path / setting, "run.slots=600", "frame.n=64", setting).table
+
+    with ThreadPoolExecutor() as pool:
+        one, odd, other_seed = pool.map(table, ["run.batch=1", "run.batch=37", "run.seed=2"])
+    assert_same_table(one, small_run.table)
+    assert_same_table(odd, small_run.table)
+    assert not set(other_seed["t"]) & set(one["t"])
+
+
+def test_no_key_seed_or_ground_truth_reaches_willie(tmp_path):
+    seed, gain = 918273645546, 0.7654321
+    environment = patched(tmp_path / "site", "willie", SPY) | {"SPY": str(tmp_path / "spy")}
+    done = run(tmp_path / "run", "run.slots=50", "frame.n=64", f"run.seed={seed}", f"air.g_bw={gain}", env=environment)
+    received = []
+    with (tmp_path / "spy").open("rb") as log:
+        while log.peek():
+            received.append(pickle.load(log))
+
+    everything = b"".join(frame for frames in received for frame in frames)
+    for secret in (seed, gain, tmp_path / "run", *stream_seeds(seed).values()):
+        assert str(secret).encode() not in everything
+    for name in ("pb", "g_ab", "g_aw", "g_bw", "g_bb"):
+        assert not any(value.tobytes() in everything for value in done.table[name])
+    setup, start, *batches = map(messages.decode, received[1:])
+    assert (setup.seeds, set(setup.settings)) == ({}, {"model", "frame", "bob", "willie", "leak"})
+    assert setup.file is None
+    assert isinstance(start, messages.Start)
+    assert {type(batch) for batch in batches} == {messages.RxBatch}
+    assert sum(batch.count for batch in batches) == 50
+
+
+@pytest.mark.parametrize("victim", ["ctrl-c", "supervisor", "alice", "bob", "willie", "air"])
+def test_however_a_run_ends_no_process_is_left_and_its_slots_are_kept(tmp_path, victim):
+    with running(tmp_path, ENDLESS) as process:
+        family = children(process)
+        sockets = Path(family["air"].cmdline()[5])
+        assert set(family) == {"alice", "bob", "willie", "air"}
+        assert sockets.stat().st_mode & 0o077 == 0
+        ended = time.time()
+        if victim == "ctrl-c":
+            os.killpg(process.pid, signal.SIGINT)
+        else:
+            family.get(victim, process).kill()
+        wait_for(lambda: not any(map(alive, family.values())), 5)
+        output, errors = process.communicate()
+    assert not sockets.exists()
+    assert max(part.stat().st_mtime for part in (tmp_path / "slots").glob("[0-9]*")) > ended - 2
+    if victim == "supervisor":
+        output = cipc("report", tmp_path, "--json").stdout
+        assert "interrupted" in (tmp_path / "report.html").read_text()
+    summary = strict(output)
+    assert summary["slots"] > 0
+    if victim in family:
+        assert (process.returncode, summary["status"]) == (1, "failed")
+        assert f"{victim} was killed by SIGKILL" in errors
+    else:
+        assert (process.returncode, summary["status"]) == (130 if victim == "ctrl-c" else -9, "interrupted")
+
+
+def test_a_frozen_node_is_named(tmp_path):
+    with running(tmp_path, ENDLESS) as process:
+        willie = children(process)["willie"]
+        willie.suspend()
+        assert "willie has been silent" in process.communicate()[1]
+    assert not alive(willie)
+
+
+def test_a_node_that_crashes_is_named_with_its_reason(tmp_path):
+    code = "import nodes.bob as m; m.Bob.listen = lambda *a: 1 / 0"
+    summary = run(tmp_path / "run", status=1, env=patched(tmp_path / "site", "bob", code)).summary
+    assert "bob failed: ZeroDivisionError" in summary["error"]
+    assert (summary["slots"], summary["verdict"]) == (0, "inconclusive")
+    assert read_manifest(tmp_path / "run").status == "failed"
+
+
+def test_a_run_is_never_overwritten(small_run):
+    before = (small_run.folder / "run.json").read_text()
+    assert "never overwrites" in cipc("run", "--out", small_run.folder, status=2).stderr
+    assert (small_run.folder / "run.json").read_text() == before
+    assert json.loads(before)["format"] == 1

@@ -1,0 +1,152 @@
+import csv
+import os
+import re
+import subprocess
+import sys
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+import distributed
+import pytest
+
+from analysis.scoring.sweep_notes import sweep_notes
+from analysis.storage.csv_writer import write_csv
+from analysis.storage.run_reader import read_run
+from configs.loader import PRESETS, load
+from configs.sweep_grid import SweepGrid
+from driving import ROOT, cipc, started, strict, wait_for
+
+SMALL = "--set=frame.n=64", "--set=run.slots=2000", "--vary=air.reciprocity=0.7:1:0.1"
+
+
+def rows_of(path):
+    with path.open(newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def finished(folder):
+    journal = folder / "points.jsonl"
+    return journal.read_text().count("\n") if journal.exists() else 0
+
+
+@contextmanager
+def cluster(folder):
+    """A real scheduler and two worker processes, with no folder in common with the sweep."""
+    local = "--host=127.0.0.1", "--dashboard-address=127.0.0.1:0", "--no-dashboard"
+    with ExitStack() as stack:
+
+        def start(*words):
+            command = [Path(sys.executable).with_name("dask"), *words, *local]
+            environment = os.environ | {"TMPDIR": str(folder)}
+            process = stack.enter_context(
+                subprocess.Popen(command, cwd=folder, env=environment, stderr=subprocess.DEVNULL)
+            )
+            stack.callback(process.kill)
+            return process
+
+        folder.mkdir()
+        start("scheduler", "--port=0", "--scheduler-file=address.json")
+        announced = folder / "address.json"
+        wait_for(lambda: announced.exists() and announced.read_text().rstrip().endswith("}"))
+        address = strict(announced.read_text())["address"]
+        workers = [start("worker", address, "--nthreads=1", "--no-nanny") for _ in range(2)]
+        with distributed.Client(address, set_as_default=False) as client:
+            client.wait_for_workers(2)
+        yield address, workers
+
+
+def test_a_killed_worker_and_a_killed_sweep_leave_the_table_of_a_run_in_turn(tmp_path):
+    cipc("sweep", *SMALL, "--workers=0", "--out", tmp_path / "turn")
+    expected = (tmp_path / "turn" / "sweep.csv").read_text()
+    with cluster(tmp_path / "cluster") as (address, workers):
+        out = tmp_path / "a"
+        with started("sweep", *SMALL, "--scheduler", address, "--out", out) as sweep:
+            wait_for(lambda: finished(out))
+            workers[0].kill()
+            assert sweep.wait() == 0, sweep.communicate()
+        assert (out / "sweep.csv").read_text() == expected
+        assert read_run(out / "runs" / "00003").slots == 2000
+
+        (tmp_path / "mine.py").write_text("def score(view): return view.t / view.tau")
+        own = "sweep", *SMALL[:2], "--vary=willie.detectors=mine.py", "--scheduler", address, "--out=own"
+        cipc(*own, cwd=tmp_path)
+        (row,) = rows_of(tmp_path / "own" / "sweep.csv")
+        assert row["xi_by_mine"] == row["xi_by_radiometer"]
+        (tmp_path / "mine.py").write_text("def score(view): return view.t")
+        assert "has changed" in cipc(*own, cwd=tmp_path, status=2).stderr
+
+        out = tmp_path / "b"
+        with started("sweep", *SMALL, "--scheduler", address, "--out", out):
+            wait_for(lambda: finished(out) >= 2)
+        assert finished(out) < 4
+        with (out / "points.jsonl").open("a") as journal:
+            journal.write('{"point": 3, "sta')
+        assert "Resuming" in cipc("sweep", *SMALL, "--scheduler", address, "--out", out).stderr
+    assert (out / "sweep.csv").read_text() == expected
+    assert finished(out) == 4
+
+
+def test_a_failed_point_loses_no_other_on_local_workers(tmp_path):
+    vary = "--vary=model.epsilon=0.1,0.9,0.2", "--vary=air.reciprocity=1,0.5"
+    done = cipc("sweep", "conventional", *vary, "--engine=theory", "--out", tmp_path, "--json", status=1)
+    summary, rows = strict(done.stdout), rows_of(tmp_path / "sweep.csv")
+    assert [row["status"] for row in rows] == ["complete", "failed", "complete"] * 2
+    assert float(rows[0]["xi_limit"]) == pytest.approx(0.8)
+    assert "rules out no Q" in summary["failed"][0]["error"]
+    assert "leaves out air.reciprocity" in summary["notes"][0]
+    assert "rules out no Q" in (tmp_path / "report.html").read_text()
+    assert "another sweep" in cipc("sweep", *vary, "--engine=theory", "--out", tmp_path, status=2).stderr
+
+
+def test_without_dask_the_points_run_in_turn(tmp_path):
+    (tmp_path / "sitecustomize.py").write_text("import sys; sys.modules['distributed'] = None")
+    options = {"env": os.environ | {"PYTHONPATH": str(tmp_path)}, "cwd": tmp_path}
+    cipc("sweep", "--vary=frame.n=64,4096", "--engine=montecarlo", "--out=a", **options)
+    assert [row["verdict"] for row in rows_of(tmp_path / "a" / "sweep.csv")] == ["agrees"] * 2
+    assert "[cluster]" in cipc("sweep", *SMALL, "--out=b", "--scheduler=tcp://127.0.0.1:1", status=2, **options).stderr
+    assert "endless" in cipc("sweep", "--vary=model.q=1:2:0", "--out=b", status=2, **options).stderr
+    assert not (tmp_path / "b").exists()
+
+
+def test_a_sweep_on_the_virtual_bench_gives_markers_on_a_curve(tmp_path, calibrated):
+    short = f"--set={calibrated}", "--set=run.slots=700"
+    cipc("sweep", "virtual-bench", "--vary=model.pb_max=3,10,30", *short, "--out", tmp_path)
+    rows = rows_of(tmp_path / "sweep.csv")
+    assert [(row["model.pb_max"], row["medium"]) for row in rows] == [
+        (x, "virtual Plutos") for x in ("3.0", "10.0", "30.0")
+    ]
+    for row in rows:
+        assert abs(float(row["xi"]) - float(row["xi_theory"])) < float(row["xi_high"]) - float(row["xi_low"])
+    assert (tmp_path / "plots" / "xi.pdf").read_bytes().startswith(b"%PDF")
+
+
+@pytest.mark.parametrize("preset", [name for name in PRESETS if name.startswith("sweep-")])
+def test_a_ready_sweep_has_points_and_a_place_in_the_manual(preset):
+    assert len(SweepGrid(load(preset).sweep.vary)) > 5
+    assert f"`{preset}`" in (ROOT / "docs" / "findings.md").read_text()
+
+
+@pytest.mark.parametrize("text", ["=1+1", "+1", "-1+2", "@SUM(A1)", "\t=1", " \r=1", "a;=1", 'a;"=1', "a\n=1"])
+def test_text_cannot_become_a_formula(tmp_path, text):
+    write_csv(tmp_path / "a.csv", [{text: text, "number": -1.5}])
+    (row,) = rows_of(tmp_path / "a.csv")
+    assert row.pop("number") == "-1.5"
+    assert not any(re.search(r'(^|[;\r\n])[\s"]*[=+@-]', cell) for pair in row.items() for cell in pair)
+
+
+def test_the_quick_figures(tmp_path):
+    summary = strict(cipc("figures", "--quick", "--out", tmp_path, "--json").stdout)
+    assert len(summary["checks"]) > 20
+    assert all(check["holds"] for check in summary["checks"])
+    assert {path.name for path in tmp_path.glob("fig*")} == {
+        f"fig{k}.{kind}" for k in range(2, 7) for kind in ("pdf", "png", "csv")
+    }
+    for name, xi in (("fig2", 0.5366), ("fig3", 0.3069)):
+        (row,) = (row for row in rows_of(tmp_path / f"{name}.csv") if row["tau"] == "2.0")
+        assert float(row["xi"]) == pytest.approx(xi, abs=5e-5)
+    assert max(float(row["ect"]) for row in rows_of(tmp_path / "fig5.csv")) == pytest.approx(0.1254, abs=2e-4)
+
+
+def test_varying_what_another_setting_makes_idle_gets_a_note():
+    assert "unless air.fading = doppler" in sweep_notes(load(), SweepGrid(["air.doppler=0.01,0.1"]))[0]
+    assert sweep_notes(load(), SweepGrid(["air.doppler=0.01,0.1", "air.fading=doppler,rayleigh"])) == []
