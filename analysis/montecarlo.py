@@ -9,9 +9,9 @@ from scipy.special import j0
 
 from analysis.metrics import counts
 from analysis.metrics.intervals import Estimate
-from analysis.storage.run_reader import Table
-from configs.coding import metered
-from configs.geometry import Geometry, fading_of
+from configs.arrays import Table
+from configs.coding import known_share
+from configs.geometry import fading_of, lead_of
 from configs.laws.an import AN_LAWS
 from configs.schema import Settings
 from configs.seeds import derive
@@ -37,7 +37,12 @@ def simulate(settings: Settings, n: float) -> Iterator[Table]:
 
 class _Draw:
     def __init__(self, settings: Settings, rng: np.random.Generator, count: int) -> None:
-        self._settings, self._rng, self._count, self._fading = settings, rng, count, fading_of(settings)
+        self._settings, self._rng, self._count, self._fading = (
+            settings,
+            rng,
+            count,
+            fading_of(settings.air, settings.radio),
+        )
 
     def slots(self, n: float) -> Table:
         settings, point, rng = self._settings, self._settings.model.point(), self._rng
@@ -64,7 +69,7 @@ class _Draw:
         # Bob is left with what he cannot cancel, the error of his own estimate, and Alice's miss of √Q.
         leak = point.phi * self._gain_power(point.lambda_bb) + self._noise_power(point.noise_b / energy)
         error = pb * leak + point.noise_b + inverting * _power(h_ab - estimated)
-        sinr = point.q / (error * self._spread(metered(settings, n)))
+        sinr = point.q / (error * self._spread(n * known_share(settings.frame, settings.alice)))
         rows = {"sent": sent, "truncated": truncated, "pa": pa, "t": t, "alarm": t > tau, "sinr": sinr}
         return counts.with_outcomes(rows, point.rate)
 
@@ -96,7 +101,7 @@ class _Draw:
         early = self._gain(mean) if self._steady(mean) else np.sqrt(self._gain_power(mean))
         if self._fading != "doppler":
             return early, early
-        kept = j0(2 * math.pi * self._settings.air.doppler * (Geometry(self._settings).lead + 0.5))
+        kept = j0(2 * math.pi * self._settings.air.doppler * (lead_of(self._settings) + 0.5))
         return early, kept * early + self._noise(mean * (1 - kept**2))
 
     def _spread(self, n: float) -> Any:

@@ -12,9 +12,10 @@ from scipy import special
 from analysis.theory.design import design, optimal_rate
 from analysis.theory.detection import false_alarm, miss, xi_mean
 from analysis.theory.likelihood_ratio import best_test_error, best_threshold
-from analysis.theory.numerics import Reals, Values
+from analysis.theory.numerics import Values
 from analysis.theory.outage import ect, needed_sinr, outage, p_c
 from analysis.theory.power_limits import best_pa_max, best_pb_max
+from configs.arrays import Reals
 from configs.point import Point
 
 __all__ = [

@@ -1,4 +1,4 @@
-"""Names for the kinds of array that the nodes pass around."""
+"""Names for the kinds of array that are passed around."""
 
 from typing import Any
 
@@ -12,3 +12,4 @@ Flags = NDArray[np.bool_]
 Bits = NDArray[np.uint8]  # Or bytes.
 Slots = NDArray[np.int64]
 Columns = dict[str, NDArray[Any]]
+Table = Columns  # Whole rows of the slot table, where `Columns` may be one process's part of them.

@@ -1,22 +1,14 @@
 """The names of Willie's detectors, and of their columns in the slot table."""
 
 import re
-from collections.abc import Iterable
 from pathlib import Path
+
+from configs.plugins import is_file
 
 BUILT_IN = ("radiometer", "likelihood", "kurtosis", "step", "cyclostationary", "informed", "two-antenna", "learned")
 PREFIX = "warden_"
 # Stands between a warden's column and each of its features, where it gives several.
 FEATURE = "__"
-
-
-def is_file(entry: str) -> bool:
-    """A user's own warden is named by its Python file."""
-    return entry.lower().endswith(".py")
-
-
-def files_of(entries: Iterable[str]) -> list[str]:
-    return list(filter(is_file, entries))
 
 
 def name_of(entry: str) -> str:

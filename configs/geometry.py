@@ -1,10 +1,9 @@
-"""How slots are laid on a continuous stream, for radios and for the impaired air."""
+"""The lengths of a slot's parts, and how slots are laid in frames on a continuous stream."""
 
 import math
 from dataclasses import dataclass
 
-from configs.radios import pluto
-from configs.schema import AirSettings, Settings
+from configs.schema import AirSettings, PublicSettings, RadioSettings, RxFormat, Settings
 
 IMPAIRMENTS = (
     "delay",
@@ -25,68 +24,114 @@ ROLL_OFF = 0.25
 def is_streamed(settings: Settings) -> bool:
     """Whether the nodes stand behind front ends. The ideal loopback needs none."""
     impaired = any(getattr(settings.air, name) != getattr(AirSettings(), name) for name in IMPAIRMENTS)
-    return settings.radio.kind == "pluto" or settings.radio.fading == "none" or impaired
+    return not settings.radio.is_loopback or settings.radio.fading == "none" or impaired
 
 
-def rx_format(settings: Settings, role: str) -> tuple[int, int]:
-    """A node's antennas, and its samples in a symbol."""
-    return settings.willie.rx_format if role == "willie" else (1, 1)
+def is_adaptive(settings: Settings) -> bool:
+    """Whether Bob fits his leakage and Alice's phase in each slot, with `bob.receiver = "auto"` worked out."""
+    return settings.bob.receiver == "adaptive" or (settings.bob.receiver == "auto" and is_streamed(settings))
 
 
-def rx_shape(settings: Settings, role: str) -> tuple[int, int]:
-    """The antennas, and the samples at each, of one slot as a node hears it. Alice listens to the pilot alone."""
-    antennas, oversampling = rx_format(settings, role)
-    return antennas, settings.frame.pilot if role == "alice" else Geometry(settings).slot * oversampling
-
-
-def fading_of(settings: Settings) -> str:
+def fading_of(air: AirSettings, radio: RadioSettings) -> str:
     """The law that the gains really follow. A room with no emulated fading is still, unless it is set moving."""
-    return settings.air.fading if settings.radio.fading == "emulated" or settings.air.fading == "doppler" else "static"
+    return air.fading if radio.fading == "emulated" or air.fading == "doppler" else "static"
 
 
 @dataclass(frozen=True)
-class Geometry:
-    """A frame is [beacon | slot | slot again for each further pass], with guards between. Lengths are in symbols."""
+class SlotFormat:
+    """A slot is [pilot | quiet | AN guard | ramp | n data symbols | ramp]. Lengths and positions are in symbols.
 
-    settings: Settings
+    The burst is the data with its two ramps. The guard is empty unless that leak is switched on.
+    """
+
+    pilot: int
+    quiet: int
+    an_guard: int
+    ramp: int
+    n: int
+    pilot_power: float
+
+    @classmethod
+    def of(cls, settings: PublicSettings) -> "SlotFormat":
+        frame = settings.frame
+        return cls(frame.pilot, frame.quiet, settings.leak.an_guard, frame.ramp, frame.n, settings.bob.pilot_power)
 
     @property
-    def slot(self) -> int:
-        frame = self.settings.frame
-        return frame.pilot + frame.quiet + self.settings.leak.an_guard + 2 * frame.ramp + frame.n
+    def an_start(self) -> int:
+        return self.pilot + self.quiet
 
     @property
-    def passes(self) -> int:
-        """One transmitter cannot fade two links apart at once, so emulated fading plays each slot to each ear."""
-        return 2 if self.settings.radio.fading == "emulated" else 1
+    def burst_start(self) -> int:
+        return self.an_start + self.an_guard
+
+    @property
+    def burst_length(self) -> int:
+        return self.n + 2 * self.ramp
+
+    @property
+    def length(self) -> int:
+        return self.burst_start + self.burst_length
+
+
+def rx_format(settings: PublicSettings, role: str) -> RxFormat:
+    """Only Willie may have a second antenna, or oversample."""
+    return settings.willie.rx_format if role == "willie" else RxFormat(1, 1)
+
+
+def rx_shape(settings: PublicSettings, role: str) -> tuple[int, int]:
+    """The antennas, and the samples at each, of one slot as a node hears it. Alice listens to the pilot alone."""
+    (antennas, samples_per_symbol), slot = rx_format(settings, role), SlotFormat.of(settings)
+    return antennas, slot.pilot if role == "alice" else slot.length * samples_per_symbol
+
+
+@dataclass(frozen=True)
+class FrameFormat:
+    """A frame is [beacon | slot | the slot again for each further pass], with guards between."""
+
+    slot: SlotFormat
+    passes: int
+    samples_per_symbol: int
+
+    @classmethod
+    def of(cls, settings: Settings) -> "FrameFormat":
+        # One transmitter cannot fade two links apart at once, so emulated fading plays each slot to each listener.
+        passes = 2 if settings.radio.fading == "emulated" else 1
+        return cls(SlotFormat.of(settings), passes, settings.radio.samples_per_symbol)
 
     def pass_start(self, index: int) -> int:
-        return BEACON + GUARD + index * (self.slot + GUARD)
+        """In symbols from the start of the frame."""
+        return BEACON + GUARD + index * (self.slot.length + GUARD)
 
     @property
-    def frame_samples(self) -> int:
-        return self.pass_start(self.passes) * self.settings.radio.samples_per_symbol
+    def symbols(self) -> int:
+        return self.pass_start(self.passes)
 
     @property
-    def least_lead(self) -> int:
-        """A pilot must be read, and its burst queued, before the burst is due."""
-        if self.settings.radio.kind == "loopback":
-            return 3 if is_streamed(self.settings) else 0
-        # After a loss both of a Pluto's queues can be full.
-        return math.ceil((2 * pluto.KERNEL_BUFFERS + 2) * self.settings.radio.buffer / self.frame_samples) + 2
+    def samples(self) -> int:
+        return self.symbols * self.samples_per_symbol
 
-    @property
-    def lead(self) -> int:
-        if self.settings.frame.lead != "auto":
-            return self.settings.frame.lead
-        if self.settings.radio.kind == "pluto" or not self.least_lead or self.settings.air.fading == "doppler":
-            return self.least_lead
-        # Under block fading a longer lead changes nothing, and lets the impaired air work in whole buffers.
-        return math.ceil(2 * self.settings.radio.buffer / self.frame_samples) + 2
 
-    @property
-    def block(self) -> int:
-        """Samples that are read, and written, at a time."""
-        if self.settings.radio.kind == "pluto":
-            return self.settings.radio.buffer
-        return min(self.settings.radio.buffer, max(self.lead - 2, 1) * self.frame_samples // 2)
+def least_lead(settings: Settings) -> int:
+    """The frames that Alice needs to read a pilot and queue her burst, before that burst is due."""
+    radio = settings.radio
+    if radio.is_loopback:
+        return 3 if is_streamed(settings) else 0
+    # After a loss both of a radio's queues can be full.
+    return math.ceil((2 * radio.spec.kernel_buffers + 2) * radio.buffer / FrameFormat.of(settings).samples) + 2
+
+
+def lead_of(settings: Settings) -> int:
+    """`frame.lead`, with "auto" worked out."""
+    if settings.frame.lead != "auto":
+        return settings.frame.lead
+    if not (settings.radio.is_loopback and is_streamed(settings)) or settings.air.fading == "doppler":
+        return least_lead(settings)
+    # Under block fading a longer lead changes nothing, and lets the impaired air work in whole buffers.
+    return math.ceil(2 * settings.radio.buffer / FrameFormat.of(settings).samples) + 2
+
+
+def block_of(settings: Settings) -> int:
+    """The samples that a front end reads, and writes, at a time."""
+    if not settings.radio.is_loopback:
+        return settings.radio.buffer
+    return min(settings.radio.buffer, max(lead_of(settings) - 2, 1) * FrameFormat.of(settings).samples // 2)

@@ -6,11 +6,11 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
-from configs.detectors import is_file
 from configs.errors import BadInput
 from configs.parsing.keys import find_key, tidy_key
 from configs.parsing.toml_reader import line_of, parse_tables, read_text
 from configs.parsing.values import read_value
+from configs.plugins import is_file
 from configs.schema import Settings, flatten, nest
 from configs.validation import check_together
 

@@ -1,25 +1,43 @@
 """Every setting, with its default, meaning and range. The defaults are the preset `truncated`."""
 
 import math
-from typing import Any, Literal
+from dataclasses import replace
+from typing import Any, Literal, NamedTuple, TypeVar
 
-from configs.fields import GAIN, POWER, SHARE, Range, Section, setting
+from pydantic import ValidationError
+
+from configs.detectors import BUILT_IN
+from configs.errors import BadInput
+from configs.fields import GAIN, POWER, SHARE, Choices, Range, Section, setting
 from configs.laws.an import AN_LAWS
 from configs.point import Point
 from configs.radios import pluto
+from configs.radios.spec import RadioConfig, RadioSpec
 
 MAX_SLOTS = 1_000_000_000
 MAX_N = 1 << 20
 PORT = Range(0, 65_533)
 ROLES = ("alice", "bob", "willie")
+RADIO_SPECS = {"pluto": pluto.SPEC}
+Waveform = Literal["gaussian", "coded", "plain-qpsk"]
+AnySection = TypeVar("AnySection", bound=Section)
+
+
+class RxFormat(NamedTuple):
+    """How a node takes its samples."""
+
+    antennas: int
+    samples_per_symbol: int
 
 
 class ModelSettings(Section):
     """The paper's model. Powers are linear; add _db to a key for decibels."""
 
     scheme: Literal["truncated", "conventional"] = setting("truncated", "Whether pa_max limits Alice")
-    q: float | Literal["optimal"] = setting("optimal", "Q, Alice's power as it reaches Bob", POWER)
-    rate: float | Literal["optimal"] = setting("optimal", "R, in bits a symbol", Range(1e-12, 64))
+    q: float | Literal["optimal"] = setting(
+        "optimal", "Q, Alice's power as it reaches Bob", replace(POWER, computed=True)
+    )
+    rate: float | Literal["optimal"] = setting("optimal", "R, in bits a symbol", Range(1e-12, 64, computed=True))
     pa_max: float = setting(10.0, "Alice's greatest power", Range(1e-9, 1e12, decibels=True, infinite=True))
     pb_max: float = setting(100.0, "The greatest power of Bob's artificial noise (AN)", POWER)
     phi: float = setting(0.1, "The share of his own AN that Bob cannot cancel", Range(0, 1, decibels=True))
@@ -67,7 +85,7 @@ class FrameSettings(Section):
 class AliceSettings(Section):
     """The covert transmitter."""
 
-    waveform: Literal["gaussian", "coded", "plain-qpsk"] = setting("gaussian", "What she sends")
+    waveform: Waveform = setting("gaussian", "What she sends")
     muted: bool = setting(False, "A control: she decides as usual, and emits nothing")
 
 
@@ -75,7 +93,7 @@ class BobSettings(Section):
     """The full-duplex receiver."""
 
     pilot_power: float = setting(781.25, "Power of each pilot symbol", POWER)
-    an_law: str = setting("uniform", "The law of the AN's power")
+    an_law: str = setting("uniform", "The law of the AN's power", Choices(tuple(AN_LAWS)))
     receiver: Literal["auto", "ideal", "adaptive"] = setting(
         "auto", "Ideal trusts the pilot and Alice's phase; adaptive fits both in each slot, as a front end needs"
     )
@@ -86,7 +104,9 @@ class BobSettings(Section):
 class WillieSettings(Section):
     """The warden."""
 
-    detectors: tuple[str, ...] = setting(("radiometer",), "His detectors; a Python file adds your own")
+    detectors: tuple[str, ...] = setting(
+        ("radiometer",), "His detectors; a Python file adds your own", Choices(BUILT_IN, files=True)
+    )
     tau: float | Literal["auto"] = setting("auto", "One threshold for all slots; auto follows g_bw", POWER)
     guard: float | Literal["auto"] = setting(
         "auto",
@@ -97,11 +117,13 @@ class WillieSettings(Section):
     samples_per_symbol: int | Literal["auto"] = setting("auto", "The same for his oversampling", Range(1, 2))
 
     @property
-    def rx_format(self) -> tuple[int, int]:
-        """His antennas, and his samples in a symbol."""
-        return (
-            1 + ("two-antenna" in self.detectors) if self.antennas == "auto" else self.antennas,
-            1 + ("cyclostationary" in self.detectors) if self.samples_per_symbol == "auto" else self.samples_per_symbol,
+    def rx_format(self) -> RxFormat:
+        """His antennas and his samples in a symbol, with "auto" worked out."""
+        antennas = 2 if "two-antenna" in self.detectors else 1
+        samples_per_symbol = 2 if "cyclostationary" in self.detectors else 1
+        return RxFormat(
+            antennas if self.antennas == "auto" else self.antennas,
+            samples_per_symbol if self.samples_per_symbol == "auto" else self.samples_per_symbol,
         )
 
 
@@ -165,6 +187,20 @@ class RadioSettings(Section):
     bob: DeviceSettings = DeviceSettings()
     willie: DeviceSettings = DeviceSettings()
 
+    @property
+    def is_loopback(self) -> bool:
+        """Every other kind counts as a radio, which may radiate."""
+        return self.kind == "loopback"
+
+    @property
+    def spec(self) -> RadioSpec:
+        """The limits of this kind of radio. The loopback has none."""
+        return RADIO_SPECS[self.kind]
+
+    def config_of(self, role: str) -> RadioConfig:
+        shared = self.model_dump(include={"kind", "carrier_hz", "sample_rate_hz", "buffer"})
+        return RadioConfig(role=role, **shared, **self.of(role).model_dump())
+
     def of(self, role: str) -> DeviceSettings:
         return {"alice": self.alice, "bob": self.bob, "willie": self.willie}[role]
 
@@ -183,7 +219,7 @@ class BenchSettings(Section):
 class NetworkSettings(Section):
     """Nodes on other hosts, and the monitor's ports. A port of 0 is any free one."""
 
-    remote: tuple[str, ...] = setting((), "The roles that join with cipc node")
+    remote: tuple[str, ...] = setting((), "The roles that join with cipc node", Choices(ROLES))
     listen: str | None = setting(None, "The HOST:PORT at which they join")
     keys: str | None = setting(None, "A folder from cipc keygen; needed beyond 127.0.0.1")
     iq_port: int = setting(0, "The first of three ports for the simulated air's samples", PORT)
@@ -231,12 +267,33 @@ class Settings(PublicSettings):
         """Every value by its dotted key."""
         return flatten(self.model_dump())
 
+    @property
+    def public(self) -> PublicSettings:
+        return PublicSettings(**{name: getattr(self, name) for name in PublicSettings.model_fields})
+
     def replace(self, changes: dict[str, Any]) -> "Settings":
-        """A copy with some dotted keys changed. For the program's own values: the loader checks a user's."""
-        return Settings.model_validate(nest(self.flat() | changes))
+        """A copy with some dotted keys changed. Raises BadInput for a value that its setting does not take."""
+        return _replaced(self, nest(changes), "")
+
+    def with_measured(self, values: dict[str, float]) -> "Settings":
+        """A copy with measured numbers in [model]. They may lie beyond the ranges that a user is held to."""
+        return self.model_copy(update={"model": self.model.model_copy(update=values)})
+
+
+def _replaced(section: AnySection, changes: dict[str, Any], prefix: str) -> AnySection:
+    tables = {name: change for name, change in changes.items() if isinstance(getattr(section, name, None), Section)}
+    values = {name: value for name, value in changes.items() if name not in tables}
+    try:
+        checked = type(section).model_validate(values)
+    except ValidationError as error:
+        problem = error.errors()[0]
+        raise BadInput(f"{prefix}{problem['loc'][0]}: {problem['msg'].removeprefix('Value error, ')}.") from None
+    update = {name: _replaced(getattr(section, name), table, f"{prefix}{name}.") for name, table in tables.items()}
+    return section.model_copy(update=update | {name: getattr(checked, name) for name in values})
 
 
 def flatten(tables: dict[str, Any], prefix: str = "") -> dict[str, Any]:
+    """From tables within tables to one value for each dotted key."""
     flat: dict[str, Any] = {}
     for name, value in tables.items():
         flat |= flatten(value, f"{prefix}{name}.") if isinstance(value, dict) else {prefix + name: value}
@@ -244,6 +301,7 @@ def flatten(tables: dict[str, Any], prefix: str = "") -> dict[str, Any]:
 
 
 def nest(flat: dict[str, Any]) -> dict[str, Any]:
+    """The reverse of `flatten`."""
     tables: dict[str, Any] = {}
     for key, value in flat.items():
         *path, name = key.split(".")

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from decimal import Decimal, InvalidOperation
 from typing import Any
 
-from configs.detectors import is_file
 from configs.errors import BadInput
 from configs.loader import changed, full_path
 from configs.parsing.keys import find_key, tidy_key
 from configs.parsing.values import MINUS_SIGNS, read_value, split_quantity
+from configs.plugins import is_file
 from configs.schema import Settings
 from configs.seeds import derive
 

@@ -2,30 +2,29 @@
 
 import math
 from collections.abc import Iterator
+from typing import Literal
 
 from configs import coding
-from configs.detectors import BUILT_IN, PREFIX, column_of, files_of, name_of
+from configs.detectors import BUILT_IN, PREFIX, column_of, name_of
 from configs.errors import BadInput
-from configs.geometry import IMPAIRMENTS, ROLL_OFF, Geometry, is_streamed
-from configs.parsing import addresses
-from configs.radios import pluto
-from configs.schema import ROLES, AirSettings, Settings
+from configs.geometry import IMPAIRMENTS, ROLL_OFF, is_streamed, lead_of, least_lead, rx_shape
+from configs.parsing.addresses import OWN_HOST, host_and_port
+from configs.plugins import files_of
+from configs.schema import ROLES, AirSettings, FrameSettings, NetworkSettings, Settings
 
 MAX_BATCH_SAMPLES = 1 << 22
 STREAMED_N = range(256, 65_537)
 
 
 def check_together(settings: Settings) -> Settings:
+    """Gives `settings` back, or raises BadInput for the first clash among them."""
     for problem in _problems(settings):
         raise BadInput(problem)
     return settings
 
 
 def _problems(settings: Settings) -> Iterator[str]:
-    batch, most = (
-        settings.run.batch,
-        max(MAX_BATCH_SAMPLES // Geometry(settings).slot // math.prod(settings.willie.rx_format), 1),
-    )
+    batch, most = settings.run.batch, max(MAX_BATCH_SAMPLES // math.prod(rx_shape(settings, "willie")), 1)
     if batch != "auto" and batch > most:
         yield f"run.batch = {batch} is too large: at this n it takes 1 to {most}."
     if 1 + settings.guard / settings.frame.n**0.5 <= 0:
@@ -33,17 +32,17 @@ def _problems(settings: Settings) -> Iterator[str]:
     if settings.bob.receiver == "adaptive" and settings.frame.n < STREAMED_N.start:
         yield f"bob.receiver = adaptive needs frame.n of {STREAMED_N.start} or more to fit its taps."
     yield from _warden_problems(settings)
-    yield from addresses.problems(settings.network)
+    yield from _network_problems(settings.network)
     if settings.alice.waveform == "coded":
-        yield from coding.problems(settings)
+        yield from _coding_problems(settings.frame, settings.model.rate)
     if settings.air.fading == "static" and settings.air.reciprocity < 1:
         yield "air.reciprocity acts on the scattered part of a gain, and air.fading = static has none."
     if settings.air.adc_bits == 1:
         yield "air.adc_bits takes 0, or 2 to 16."
     if is_streamed(settings):
         yield from _stream_problems(settings)
-    if settings.radio.kind == "pluto":
-        yield from _pluto_problems(settings)
+    if not settings.radio.is_loopback:
+        yield from _radio_problems(settings)
         return
     for key, value in settings.flat().items():
         if value and (key == "bench.start" or key.endswith(".uri")):
@@ -71,14 +70,14 @@ def _warden_problems(settings: Settings) -> Iterator[str]:
 
 
 def _stream_problems(settings: Settings) -> Iterator[str]:
-    radio, air, geometry = settings.radio, settings.air, Geometry(settings)
+    radio, air, lead, least = settings.radio, settings.air, lead_of(settings), least_lead(settings)
     if settings.frame.n not in STREAMED_N:
         yield f"On radios and the impaired air, frame.n takes {STREAMED_N.start} to {STREAMED_N.stop - 1:,}."
-    if geometry.lead < geometry.least_lead:
-        yield f"frame.lead = {geometry.lead} gives Alice no time: these buffers need {geometry.least_lead} or more."
+    if lead < least:
+        yield f"frame.lead = {lead} gives Alice no time: these buffers need {least} or more."
     if settings.bob.receiver == "ideal":
         yield "bob.receiver = ideal cannot work on radios or the impaired air, where Alice's phase is unknown."
-    stray = 2e-6 * pluto.CLOCK_PPM * radio.carrier_hz if radio.kind == "pluto" else abs(air.carrier_offset_hz)
+    stray = abs(air.carrier_offset_hz) if radio.is_loopback else 2e-6 * radio.spec.clock_ppm * radio.carrier_hz
     edge = abs(radio.offset_hz) + stray + (1 + ROLL_OFF) / 2 * radio.sample_rate_hz / radio.samples_per_symbol
     if edge > radio.sample_rate_hz / 2:
         yield (
@@ -87,24 +86,46 @@ def _stream_problems(settings: Settings) -> Iterator[str]:
         )
     if radio.fading == "none" and (air.reciprocity < 1 or air.g_bw is not None):
         yield 'air.reciprocity and air.g_bw need radio.fading = "emulated".'
-    if radio.fading == "none" and (air.fading == "rician" or (air.fading == "doppler" and radio.kind == "pluto")):
+    if radio.fading == "none" and (air.fading == "rician" or (air.fading == "doppler" and not radio.is_loopback)):
         yield f'air.fading = {air.fading} needs radio.fading = "emulated".'
 
 
-def _pluto_problems(settings: Settings) -> Iterator[str]:
-    radio = settings.radio
+def _radio_problems(settings: Settings) -> Iterator[str]:
+    radio, spec = settings.radio, settings.radio.spec
     for name in (*IMPAIRMENTS, "interference"):
         if getattr(settings.air, name) != getattr(AirSettings(), name) and name != "delay":
             yield f"air.{name} is for the loopback: Plutos, real or virtual, bring their own flaws."
     if radio.buffer > radio.sample_rate_hz / 4:
         yield f"radio.buffer may last a quarter of a second: {radio.sample_rate_hz / 4:,.0f} samples at this rate."
     for role in ROLES:
-        own, allowed = radio.of(role), pluto.rx_gain_db(radio.carrier_hz)
+        own, allowed = radio.of(role), spec.rx_gain_db(radio.carrier_hz)
         if own.rx_gain_db not in allowed:
             yield f"radio.{role}.rx_gain_db = {own.rx_gain_db} is out of range: at this carrier it takes {allowed}."
-        if own.tx_gain_db % pluto.TX_GAIN_STEP_DB:
-            yield f"radio.{role}.tx_gain_db = {own.tx_gain_db} is not a multiple of {pluto.TX_GAIN_STEP_DB}."
-        if own.uri is not None and not pluto.is_full_uri(own.uri):
-            yield f"radio.{role}.uri = {own.uri[:80]!r} is not a full URI, such as ip:192.168.2.1 or usb:1.4.5."
+        if own.tx_gain_db % spec.tx_gain_step_db:
+            yield f"radio.{role}.tx_gain_db = {own.tx_gain_db} is not a multiple of {spec.tx_gain_step_db}."
+        if own.uri is not None and not spec.is_full_uri(own.uri):
+            yield f"radio.{role}.uri = {own.uri[:80]!r} is not a full URI, such as {spec.example_uris}."
         if own.uri and settings.bench.start:
             yield f"Both radio.{role}.uri and bench.start are given. Keep one."
+
+
+def _network_problems(network: NetworkSettings) -> Iterator[str]:
+    if network.listen and not network.remote:
+        yield "network.listen is given, but network.remote names no role."
+    if network.remote and not network.listen:
+        yield "network.remote needs network.listen, the HOST:PORT at which the nodes join."
+    if network.listen and host_and_port("network.listen", network.listen)[0] != OWN_HOST and not network.keys:
+        yield f"network.listen is beyond {OWN_HOST}, which needs network.keys: a folder from cipc keygen."
+
+
+def _coding_problems(frame: FrameSettings, rate: float | Literal["optimal"]) -> Iterator[str]:
+    if frame.n not in coding.LENGTHS:
+        yield f"With alice.waveform = coded, frame.n takes {coding.LENGTHS}."
+    if coding.references(frame) > frame.n // 4:
+        yield f"frame.references may be a quarter of frame.n: {frame.n // 4:,} here."
+    if rate == "optimal":
+        return
+    if rate not in coding.RATES:
+        yield f"With alice.waveform = coded, model.rate takes {coding.RATES}, not {rate:.4g}. Set model.rate."
+    if not coding.block_format(frame, rate).size:
+        yield f"At model.rate = {rate:.4g} a slot holds less than a byte. Raise it, or frame.n."

@@ -12,7 +12,9 @@ def main(name: str, sockets: str, remote: str = "") -> None:
 
     from nodes.process import Process
     from nodes.runtime.control_client import RemoteEndpoint
+    from nodes.runtime.logs import log_with_times
 
+    log_with_times()
     Process(name, sockets, RemoteEndpoint(**json.loads(remote)) if remote else None).run()
 
 

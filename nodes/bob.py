@@ -2,63 +2,46 @@
 
 import numpy as np
 
-from configs.arrays import Columns, Reals, Samples
+from configs.arrays import Columns, Reals, Samples, Slots
 from configs.laws.an import AN_LAWS
-from configs.schema import Settings
-from configs.seeds import derive
-from nodes.node import Node, check_length
+from nodes.node import check_length
 from nodes.phy.rng import CounterRng
 from nodes.phy.slot_layout import SlotLayout
-from nodes.receiver.sinr import SinrEstimator, TrafficReceiver
+from nodes.receiver import receiver_for
 from nodes.runtime.slot_queue import SlotQueue
-from nodes.transport.messages import Blocks, RxBatch, Setup, TxBatch, TxRequest, WireError
+from nodes.transport.messages import Blocks, RxBatch, TxBatch, TxRequest, WireError
+from nodes.transport.specs import BobSpec
 
 
-class Bob(Node):
-    def __init__(self, setup: Setup) -> None:
-        settings = Settings.model_validate(setup.settings)
-        self._point, self._layout, self._law = (
-            settings.model.point(),
-            SlotLayout(settings),
-            AN_LAWS[settings.bob.an_law],
-        )
-        self._power, self._an = CounterRng(setup.seeds["bob"], "power"), CounterRng(setup.seeds["bob"], "an")
-        self._leak, self._sent = settings.leak, SlotQueue()
-        key = derive(setup.seeds["bob"], "wrong key") if settings.bob.wrong_key else setup.seeds["key"]
-        if settings.alice.waveform == "coded":
-            from nodes.receiver.coded import CodedReceiver
+class Bob:
+    def __init__(self, spec: BobSpec) -> None:
+        self._pb_max, self._layout, self._law = spec.point.pb_max, SlotLayout(spec.slot), AN_LAWS[spec.an_law]
+        self._power, self._an = CounterRng(spec.seed, "power"), CounterRng(spec.seed, "an")
+        self._receiver = receiver_for(spec.traffic, self._layout, spec.point.q, spec.taps)
+        self._sent = SlotQueue()
 
-            self._meter: SinrEstimator = CodedReceiver(settings, key)
-        else:
-            self._meter = TrafficReceiver(settings, key)
-
-    def transmit(self, ask: TxRequest) -> TxBatch:
+    def transmit(self, request: TxRequest) -> TxBatch:
         """A pilot of fixed power, then fresh AN at a fresh power (eq. 5)."""
-        layout, slots = self._layout, ask.slots
-        pb = self._point.pb_max * self._law.quantile(self._power.uniform(slots)[:, 0])
-        samples = np.empty((ask.count, layout.length), np.complex64)
-        samples[:, : len(layout.pilot)] = layout.pilot
-        samples[:, len(layout.pilot) : layout.guard_start] = 0
-        self._an.fill(samples, slots, pb, layout.guard_start)
-        layout.taper(samples[:, layout.burst_start :])
-        self._add_leaks(samples, pb)
+        pb = self._pb_max * self._law.quantile(self._power.uniform(request.slots)[:, 0])
+        samples, active = self._slots(request.slots, pb), np.ones(request.count, bool)
         self._sent.put({"pb": pb, "samples": samples})
-        return TxBatch(first=ask.first, count=ask.count, active=np.ones(ask.count, bool), power=pb, samples=samples)
+        return TxBatch(first=request.first, count=request.count, active=active, power=pb, samples=samples)
 
     def listen(self, heard: RxBatch) -> tuple[Columns, Blocks | None]:
-        """Bob meters, and tries to decode, every slot: nobody tells him which are Alice's."""
+        """Measure the SINR of every slot, and try to decode it: nobody tells him which are Alice's."""
         check_length(heard, self._layout.length)
         if heard.count > len(self._sent):
             raise WireError("Bob was given slots that he has not sent yet.")
         sent = self._sent.take(heard.count)
-        columns, blocks = self._meter.read(heard, sent["samples"])
+        columns, blocks = self._receiver.read(heard, sent["samples"])
         return {"pb": sent["pb"]} | columns, blocks
 
-    def _add_leaks(self, samples: Samples, pb: Reals) -> None:
+    def _slots(self, slots: Slots, pb: Reals) -> Samples:
+        """Shape: (slots, length)."""
         layout = self._layout
-        if self._leak.scaled_pilot:
-            second = np.sqrt(pb / self._point.pb_max)[:, None] * layout.second_pilot
-            samples[:, len(layout.pilot) :][:, : second.shape[1]] = second
-        if self._leak.repeated_an:
-            data, half = samples[:, layout.data_start :], layout.n // 2
-            data[:, half : 2 * half] = data[:, :half]
+        samples = np.empty((len(slots), layout.length), np.complex64)
+        samples[:, : len(layout.pilot)] = layout.pilot
+        samples[:, len(layout.pilot) : layout.guard_start] = 0
+        self._an.fill(samples, slots, pb, layout.guard_start)
+        layout.taper(samples[:, layout.burst_start :])
+        return samples

@@ -1,17 +1,20 @@
 """What the three nodes have in common. A node answers messages, and cannot tell what sent them."""
 
+from typing import Protocol, runtime_checkable
+
 from configs.arrays import Columns
 from nodes.transport.messages import Blocks, RxBatch, TxBatch, TxRequest, WireError
 
 
-class Node:
-    def transmit(self, ask: TxRequest) -> TxBatch:
-        """Slots that depend on nothing heard. Only Bob has such."""
-        raise WireError(f"{type(self).__name__} was asked for slots, which only Bob sends unprompted.")
-
+class Node(Protocol):
     def listen(self, heard: RxBatch) -> tuple[Columns, TxBatch | Blocks | None]:
         """The node's columns of the slot table, and what it sends in reply or has decoded."""
-        raise NotImplementedError
+
+
+@runtime_checkable
+class FullDuplexNode(Node, Protocol):
+    def transmit(self, request: TxRequest) -> TxBatch:
+        """Slots that depend on nothing heard. Only Bob has such."""
 
 
 def check_length(heard: RxBatch, symbols: int) -> None:

@@ -3,14 +3,14 @@
 import numpy as np
 
 from configs.arrays import Columns, Reals, Samples, Slots
-from configs.schema import Settings
-from nodes.node import Node, check_length
+from nodes.node import check_length
 from nodes.phy.kernels import mean_power
 from nodes.phy.rng import CounterRng
 from nodes.phy.slot_layout import SlotLayout
 from nodes.receiver.canceller import leakage_terms, least_squares
 from nodes.runtime.slot_queue import SlotQueue
-from nodes.transport.messages import RxBatch, Setup, TxBatch, TxRequest
+from nodes.transport.messages import RxBatch, TxBatch, TxRequest
+from nodes.transport.specs import SounderSpec
 
 # Powers against full scale: 30 dB of steps down from the level of the beacon.
 STEPS = 10 ** (-(12 + np.arange(0, 31, 5)) / 10)
@@ -18,16 +18,15 @@ SILENCE = np.zeros(len(STEPS))
 SCHEDULE = {"bob": np.concatenate([[0], STEPS, SILENCE]), "alice": np.concatenate([[0], SILENCE, STEPS])}
 
 
-class Sounder(Node):
+class Sounder:
     """Reports the power in the pilot's place and in the data's, and for Bob what he cannot cancel."""
 
-    def __init__(self, setup: Setup) -> None:
-        settings = Settings.model_validate(setup.settings)
-        self._role, self._layout, self._taps = setup.extras["role"], SlotLayout(settings), settings.bob.taps
+    def __init__(self, spec: SounderSpec) -> None:
+        self._role, self._layout, self._taps = spec.role, SlotLayout(spec.slot), spec.taps
         self._stream, self._sent = CounterRng("public", self._role), SlotQueue()
 
-    def transmit(self, ask: TxRequest) -> TxBatch:
-        burst = self._burst(ask.slots, self._layout.length)
+    def transmit(self, request: TxRequest) -> TxBatch:
+        burst = self._burst(request.slots, self._layout.length)
         burst.samples[:, len(self._layout.pilot) : self._layout.burst_start] = 0
         self._sent.put({"samples": burst.samples})
         return burst

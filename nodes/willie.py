@@ -3,13 +3,14 @@
 import numpy as np
 
 from configs.arrays import Columns, Reals
-from configs.schema import PublicSettings
+from configs.geometry import SlotFormat
 from nodes.detectors import Detector
 from nodes.detectors.view import View
-from nodes.node import Node, check_length
+from nodes.node import check_length
 from nodes.phy.kernels import mean_power
 from nodes.phy.slot_layout import SlotLayout
-from nodes.transport.messages import RxBatch, Setup
+from nodes.transport.messages import RxBatch
+from nodes.transport.specs import WillieSpec
 
 
 def best_threshold(g_bw: Reals, pb_max: float, noise_w: float) -> Reals:
@@ -17,16 +18,16 @@ def best_threshold(g_bw: Reals, pb_max: float, noise_w: float) -> Reals:
     return pb_max * g_bw + noise_w
 
 
-class Willie(Node):
+class Willie:
     """He has his samples and the public settings, and nothing else."""
 
-    def __init__(self, setup: Setup) -> None:
-        self._settings = PublicSettings.model_validate(setup.settings)
-        self._layout, sources = SlotLayout(self._settings), setup.extras.get("wardens", {})
+    def __init__(self, spec: WillieSpec) -> None:
+        self._settings, self._layout = spec.settings, SlotLayout(SlotFormat.of(spec.settings))
         entries = [entry for entry in self._settings.willie.detectors if entry != "radiometer"]
-        self._detectors = [Detector(entry, sources.get(entry)) for entry in entries]
+        self._detectors = [Detector(entry, spec.wardens.get(entry)) for entry in entries]
 
     def listen(self, heard: RxBatch) -> tuple[Columns, None]:
+        """Measure each slot's power against his threshold, and give it to each of his other detectors."""
         layout = self._layout
         check_length(heard, layout.length)
         y = heard.symbols

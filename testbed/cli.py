@@ -1,6 +1,7 @@
 """The `cipc` command. Each subcommand imports its own machinery, so that `--help` is quick."""
 
 import gc
+import logging
 import os
 import signal
 import sys
@@ -9,7 +10,10 @@ import threading
 import typer
 
 from configs.errors import BadInput, Failure
+from nodes.runtime.logs import log_to_terminal
 from testbed.commands import experiment, hosts, radios, results, samples, studies
+
+log = logging.getLogger(__name__)
 
 app = typer.Typer(
     help="An SDR testbed for covert communication by channel inversion power control.",
@@ -46,7 +50,7 @@ def _follow_parent() -> None:
 
 
 def _fail(message: str, status: int) -> None:
-    print(f"error: {message}", file=sys.stderr)
+    log.error(f"{message}")
     if "--json" in sys.argv:
         import json
 
@@ -59,6 +63,7 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")  # Arrow's own pool keeps what it has freed.
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")  # Looking for them reads every package's metadata.
+    log_to_terminal()
     gc.set_threshold(50_000)  # The usual one has the collector comb through every import many times.
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # nohup ignores it on purpose.

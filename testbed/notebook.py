@@ -11,6 +11,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from testbed.environment import child_environment
+
 COMMAND = (sys.executable, "-P", "-m", "testbed")
 
 
@@ -86,14 +88,6 @@ def _dotted(settings: Mapping[str, Any], prefix: str = "") -> dict[str, str]:
         else:
             flat[prefix + key] = ",".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
     return flat
-
-
-def child_environment() -> dict[str, str]:
-    """`python -P` keeps the working folder off the path, unless PYTHONPATH puts it back."""
-    ours, here = Path(__file__).resolve().parent.parent, Path.cwd().resolve()
-    folders = os.environ.get("PYTHONPATH", "").split(os.pathsep)
-    kept = [folder for folder in folders if folder and (Path(folder).resolve() != here or here == ours)]
-    return os.environ | {"PYTHONPATH": os.pathsep.join(kept)}
 
 
 def _call(arguments: list[str]) -> tuple[int, str, str]:

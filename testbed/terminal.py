@@ -1,5 +1,6 @@
 """What the terminal shows."""
 
+import logging
 import os
 import shlex
 import subprocess
@@ -14,10 +15,14 @@ from rich.console import Console
 from rich.table import Table
 
 from analysis.report.html import number
+from analysis.scoring.summary import RunSummary, SweepSummary
 from analysis.storage.files import strict_json
-from testbed.hardware.doctor import Finding
+from nodes.drivers.base import Finding
+
+log = logging.getLogger(__name__)
 
 COLOURS = {"agrees": "green", "inconclusive": "yellow", "disagrees": "red"}
+EXIT_STATUS = {"complete": 0, "failed": 1, "interrupted": 130}
 
 
 @contextmanager
@@ -32,11 +37,11 @@ def progress_bar(unit: str, total: int, done: int = 0, shown: bool = True) -> It
         yield lambda count: bar.advance(task, count)
 
 
-def show_summary(summary: dict[str, Any], as_json: bool) -> None:
+def show_summary(summary: RunSummary, as_json: bool) -> None:
     if summary["status"] == "failed":
-        print(f"error: {summary['error']}", file=sys.stderr)
-    if is_undelivered(summary):
-        print(f"error: {summary['file']['text']}", file=sys.stderr)
+        log.error(f"{summary['error']}")
+    if summary["file"] and not summary["file"]["arrived"]:
+        log.error(f"{summary['file']['text']}")
     if as_json:
         print(strict_json(summary), end="")
         return
@@ -45,9 +50,9 @@ def show_summary(summary: dict[str, Any], as_json: bool) -> None:
     for name, m in summary["metrics"].items():
         interval = f"{number(m['low'])} to {number(m['high'])}"
         table.add_row(name, number(m["measured"]), interval, number(m["theory"]), number(m["limit"]), m["verdict"])
-    if good := summary["goodput"]:
-        for name, m in (("goodput", good), ("block errors", summary["block_errors"])):
-            table.add_row(name, number(m["measured"]), f"{number(m['low'])} to {number(m['high'])}")
+    for name, coded in (("goodput", summary["goodput"]), ("block errors", summary["block_errors"])):
+        if coded:
+            table.add_row(name, number(coded["measured"]), f"{number(coded['low'])} to {number(coded['high'])}")
     console.print(table)
     if len(summary["detectors"]) > 1:
         console.print(
@@ -69,9 +74,9 @@ def show_summary(summary: dict[str, Any], as_json: bool) -> None:
     console.print(f"Report: {page}" if page.exists() else f"Folder: {page.parent}")
 
 
-def show_sweep(summary: dict[str, Any], as_json: bool) -> None:
+def show_sweep(summary: SweepSummary, as_json: bool) -> None:
     for failure in summary["failed"][:10]:
-        print(f"error: point {failure['point']}: {failure['error']}", file=sys.stderr)
+        log.error(f"point {failure['point']}: {failure['error']}")
     if as_json:
         print(strict_json(summary), end="")
         return
@@ -90,14 +95,12 @@ def show_figures(summary: dict[str, Any], as_json: bool) -> None:
     print(f"Page: {summary['page']}")
 
 
-def is_undelivered(summary: dict[str, Any]) -> bool:
-    return bool(summary.get("file")) and not summary["file"]["arrived"]
-
-
-def exit_status(summary: dict[str, Any], check: bool = False) -> int:
-    if summary["status"] == "interrupted":
-        return 130
-    return int(summary["status"] == "failed" or is_undelivered(summary) or (check and summary["verdict"] != "agrees"))
+def exit_status(summary: RunSummary, check: bool = False) -> int:
+    """The status with which a command that made this run ends. With `check` it must also agree with theory."""
+    is_undelivered = summary["file"] is not None and not summary["file"]["arrived"]
+    if summary["status"] == "complete" and (is_undelivered or (check and summary["verdict"] != "agrees")):
+        return 1
+    return EXIT_STATUS[summary["status"]]
 
 
 def open_page(url: str) -> None:

@@ -11,7 +11,7 @@ from analysis.metrics.intervals import Estimate, total
 from analysis.report.colours import BLACK
 from analysis.report.plotting import error_bars
 from analysis.scoring.verdict import verdict
-from analysis.storage.run_reader import Table
+from configs.arrays import Table
 from configs.schema import Settings
 from configs.seeds import derive
 

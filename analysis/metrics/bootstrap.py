@@ -6,7 +6,7 @@ import numpy as np
 
 from analysis.metrics import counts
 from analysis.metrics.intervals import Estimate
-from analysis.storage.run_reader import Table
+from configs.arrays import Table
 
 # A block spans this many periods of the Doppler shift, by when the gains have forgotten themselves.
 PERIODS = 5

@@ -3,7 +3,9 @@
 import numpy as np
 
 from analysis.metrics.intervals import Estimate, product, total, wilson
-from analysis.storage.run_reader import Table
+from configs.arrays import Table
+
+METRICS = ("alpha", "beta", "xi", "p_c", "outage", "ect")
 
 
 def with_outcomes(rows: Table, rate: float) -> Table:

@@ -2,18 +2,32 @@
 
 import math
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import NamedTuple, NotRequired, TypedDict
 
 import numpy as np
 
 from analysis.metrics.intervals import total, wilson
-from analysis.storage.run_reader import Table
+from configs.arrays import Table
 from configs.detectors import FEATURE, column_of, name_of
 
 FOLDS = 4
 THRESHOLDS = 4000
-UNJUDGED = dict.fromkeys(("alpha", "beta", "xi", "low", "high", "auc"), math.nan)
 LEAST_TRAINING_SLOTS, MOST_TRAINING_SLOTS = 1000, 100_000
+
+
+class DetectorSummary(TypedDict):
+    """`low` and `high` are the interval of `xi`."""
+
+    alpha: float
+    beta: float
+    xi: float
+    low: float
+    high: float
+    auc: float
+    theory: NotRequired[float]
+
+
+UNJUDGED = DetectorSummary(alpha=math.nan, beta=math.nan, xi=math.nan, low=math.nan, high=math.nan, auc=math.nan)
 
 
 class Score(NamedTuple):
@@ -25,6 +39,7 @@ class Score(NamedTuple):
 
 
 def scores(rows: Table, detectors: Iterable[str]) -> dict[str, Score]:
+    """The score in each slot of the radiometer, and of each of the `detectors`, by name."""
     found = {"radiometer": Score(rows["t"] / rows["tau"])}
     for entry in detectors:
         column = column_of(entry)
@@ -92,7 +107,8 @@ def held_out_alarms(score: np.ndarray, sent: np.ndarray) -> np.ndarray:
     return alarms
 
 
-def judge(score: np.ndarray, sent: np.ndarray, threshold: float | None = None) -> dict[str, float]:
+def judge(score: np.ndarray, sent: np.ndarray, threshold: float | None = None) -> DetectorSummary:
+    """One detector's errors, at its own `threshold` or at fitted ones. Shapes: (slots,)."""
     if min(sent.sum(), (~sent).sum()) < 2 * FOLDS:
         return UNJUDGED.copy()
     alarms = held_out_alarms(score, sent) if threshold is None else score > threshold

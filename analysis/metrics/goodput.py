@@ -1,42 +1,59 @@
 """What really arrived, under a real code."""
 
 import math
-from typing import Any
+from typing import NotRequired, TypedDict, cast
 
 import numpy as np
 
-from analysis.metrics.intervals import wilson
-from analysis.storage.run_reader import Manifest, Table
-from configs.coding import block_bytes
+from analysis.metrics.intervals import Interval, wilson
+from analysis.storage.manifest import Transfer
+from configs.arrays import Table
+from configs.coding import BlockFormat
 
 
-def link(manifest: Manifest, rows: Table) -> dict[str, Any]:
-    """Goodput in bits a symbol, and block errors among Alice's slots. None without a code."""
-    if "crc_ok" not in rows:
-        return dict.fromkeys(("goodput", "block_errors"))
-    settings, sent = manifest.settings, rows["sent"]
-    good, size = int(np.count_nonzero(rows["crc_ok"] & sent)), 8 * block_bytes(settings)
-    goodput, chance = wilson(good, len(sent)).scaled(size / settings.frame.n), settings.model.transmit_probability
+class GoodputSummary(Interval):
+    bits: int
+    beside_ect: float
+
+
+class FileSummary(TypedDict):
+    name: str
+    bytes: int
+    sha256: str
+    packets_needed: int
+    packets: int
+    received: str | None
+    slots_taken: int | None
+    arrived: bool
+    text: str
+    slots_needed: NotRequired[int]
+
+
+def goodput(rows: Table, block: BlockFormat, transmit_probability: float) -> GoodputSummary:
+    """The bits that Bob decoded, for each data symbol of the run."""
+    good, bits = int(np.count_nonzero(rows["crc_ok"] & rows["sent"])), 8 * block.size
+    estimate = wilson(good, len(rows["sent"])).scaled(bits / block.n)
     # The paper's ECT leaves out Alice's coin toss, so it is to be compared with this.
-    beside_ect = goodput.measured / chance if chance else math.nan
-    return {
-        "goodput": goodput._asdict() | {"bits": good * size, "beside_ect": beside_ect},
-        "block_errors": wilson(int(sent.sum()) - good, int(sent.sum()))._asdict(),
-    }
+    beside_ect = estimate.measured / transmit_probability if transmit_probability else math.nan
+    return {**estimate.interval(), "bits": good * bits, "beside_ect": beside_ect}
 
 
-def file(manifest: Manifest, slots: int, best_share: float) -> dict[str, Any] | None:
-    """`best_share` is the share of slots that theory would deliver. It serves only when none was."""
-    if (transfer := manifest.file) is None:
-        return None
-    told: dict[str, Any] = transfer.model_dump() | {"arrived": transfer.received is not None}
+def block_errors(rows: Table) -> Interval:
+    """The share of Alice's slots that Bob did not decode."""
+    sent = rows["sent"]
+    return wilson(int(np.count_nonzero(sent & ~rows["crc_ok"])), int(sent.sum())).interval()
+
+
+def file_summary(transfer: Transfer, slots: int, best_share: float) -> FileSummary:
+    """How far a file got in `slots` slots. `best_share` of them would deliver in theory: it serves if none did."""
+    told = cast(FileSummary, transfer.model_dump() | {"arrived": transfer.received is not None})
     if transfer.received:
         return told | {"text": f"{transfer.received} arrived whole after {transfer.slots_taken:,} slots."}
     text = f"{transfer.name} did not arrive: Bob has {transfer.packets:,} of the {transfer.packets_needed:,} packets."
     if transfer.packets and slots:
         told["slots_needed"] = math.ceil((transfer.packets_needed + 2) * slots / transfer.packets)
-        return told | {"text": f"{text} At this pace it needs about {told['slots_needed']:,} slots."}
-    if best_share > 1e-12:
+        text += f" At this pace it needs about {told['slots_needed']:,} slots."
+    elif best_share > 1e-12:
         told["slots_needed"] = math.ceil(transfer.packets_needed / best_share)
         text += f" In theory, with the right key and a perfect code, it needs {told['slots_needed']:,} slots."
     return told | {"text": text}

@@ -1,9 +1,17 @@
 """Estimates with their 95% intervals."""
 
 import math
-from typing import NamedTuple
+from typing import NamedTuple, TypedDict
 
 Z = 1.959963984540054
+
+
+class Interval(TypedDict):
+    """An `Estimate` as a summary holds it."""
+
+    measured: float
+    low: float
+    high: float
 
 
 class Estimate(NamedTuple):
@@ -12,6 +20,9 @@ class Estimate(NamedTuple):
     measured: float
     low: float
     high: float
+
+    def interval(self) -> Interval:
+        return Interval(measured=self.measured, low=self.low, high=self.high)
 
     def complement(self) -> "Estimate":
         return Estimate(1 - self.measured, 1 - self.high, 1 - self.low)

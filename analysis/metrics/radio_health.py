@@ -1,10 +1,12 @@
 """How the radios behaved during a run."""
 
 import math
+from typing import TypedDict
 
 import numpy as np
 
-from analysis.storage.run_reader import Manifest, Table
+from analysis.storage.manifest import Manifest
+from configs.arrays import Table
 from configs.geometry import is_streamed
 from configs.schema import ROLES
 
@@ -23,15 +25,30 @@ MEANINGS = {
 }
 
 
+class Health(TypedDict):
+    invalid_slots: int
+    late_slots: int
+    overflows: int
+    underflows: int
+    realignments: int
+    opening_frames: int
+    clipped_slots: int
+    sync_error_symbols: float
+    aligned_share: float
+    inverted_share: float
+    cancellation_db: float
+
+
 def medium_of(manifest: Manifest) -> str:
-    medium = "the simulated loopback" + ", with impairments" * is_streamed(manifest.settings)
+    """What carried a run's samples, in words."""
+    medium = "the simulated loopback, with impairments" if is_streamed(manifest.settings) else "the simulated loopback"
     if manifest.radios:
         medium = "virtual Plutos" if manifest.radios.virtual else "ADALM-Plutos"
-    return "a replay of " * bool(manifest.replay_of) + medium
+    return f"a replay of {medium}" if manifest.replay_of else medium
 
 
-def health(table: Table, valid: Table, q: float) -> dict[str, float] | None:
-    """None for a run with no front ends."""
+def health(table: Table, valid: Table, q: float) -> Health | None:
+    """Losses, timing and cancellation, from all rows and the `valid` ones. None for a run with no front ends."""
     if "opening" not in table:
         return None
 
@@ -43,7 +60,9 @@ def health(table: Table, valid: Table, q: float) -> dict[str, float] | None:
     return {
         "invalid_slots": int((~table["valid"]).sum()),
         "late_slots": int(np.count_nonzero(total("late"))),
-        **{name: int(total(name).sum()) for name in ("overflows", "underflows", "realignments")},
+        "overflows": int(total("overflows").sum()),
+        "underflows": int(total("underflows").sum()),
+        "realignments": int(total("realignments").sum()),
         "opening_frames": int(table["opening"][0]),
         "clipped_slots": int(np.count_nonzero(total("clipped"))),
         "sync_error_symbols": max(math.sqrt(_mean(error[~np.isnan(error)] ** 2)) for error in errors),

@@ -2,7 +2,6 @@
 
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -12,11 +11,12 @@ from analysis.report.colours import BLACK, BLUE
 from analysis.report.html import write_page
 from analysis.report.plotting import draw, error_bars
 from analysis.report.run_page import MEANINGS
+from analysis.scoring.summary import RunSummary
 from configs.parsing.toml_writer import toml_value
 from configs.schema import Settings
 
 
-def write_comparison(path: Path, runs: list[tuple[Settings, dict[str, Any]]]) -> None:
+def write_comparison(path: Path, runs: list[tuple[Settings, RunSummary]]) -> None:
     """Each run is its settings and its summary."""
     flats, summaries = [settings.flat() for settings, _ in runs], [summary for _, summary in runs]
     differing = {
@@ -29,7 +29,7 @@ def write_comparison(path: Path, runs: list[tuple[Settings, dict[str, Any]]]) ->
     write_page(path, "comparison.html", title=f"{len(runs)} runs compared", **values)
 
 
-def _paint(name: str, summaries: list[dict[str, Any]], axes: Axes) -> None:
+def _paint(name: str, summaries: list[RunSummary], axes: Axes) -> None:
     metrics, x = [summary["metrics"][name] for summary in summaries], np.arange(1, len(summaries) + 1)
     axes.plot(x, [metric["theory"] for metric in metrics], "_", color=BLACK, markersize=22, label="theory")
     error_bars(axes, x, [Estimate(m["measured"], m["low"], m["high"]) for m in metrics], color=BLUE, label="measured")

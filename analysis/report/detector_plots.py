@@ -11,6 +11,7 @@ from analysis.metrics.detectors import roc
 from analysis.report.colours import BLACK, COLOURS
 from analysis.report.plotting import Picture, draw, error_bars, log_axis
 from analysis.scoring.verdict import Scored
+from analysis.theory.multi_slot import existence_error
 
 PALETTE = (*COLOURS[:-1], "#7f3c8d", "#808080")
 
@@ -30,7 +31,7 @@ def _existence(scored: Scored, axes: Axes) -> None:
         estimates = [(point["xi"], point["low"], point["high"]) for point in points]
         error_bars(axes, [point["slots"] for point in points], estimates, color=colour, label=name)
     slots = np.geomspace(1, multi_slot.WATCHED[-1])
-    axes.plot(slots, multi_slot.predicted(scored.theory, slots), color=BLACK, label="theory: the paper's radiometer")
+    axes.plot(slots, existence_error(scored.theory, slots), color=BLACK, label="theory: the paper's radiometer")
     log_axis(axes, "x")
     axes.set(xlabel="Slots watched", ylabel="Total error ξ", ylim=(-0.03, 1.1))
     axes.legend(fontsize=7)

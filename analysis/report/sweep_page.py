@@ -12,6 +12,7 @@ from analysis.report.colours import BLACK, COLOURS
 from analysis.report.html import listed, write_page
 from analysis.report.plotting import draw, error_bars, log_axis
 from analysis.report.run_page import MEANINGS
+from analysis.scoring.sweep_summary import summarise_sweep
 from analysis.storage.sweep_store import Row, SweepStore
 from analysis.theory.design import resolve_optimal
 from analysis.theory.select import predict
@@ -25,7 +26,7 @@ MOST_MARKERS, MOST_LINES = 300, 200
 
 def write_sweep_report(sweep: SweepStore) -> None:
     table, engine = sweep.table(), sweep.settings.sweep.engine
-    plots, summary = _Plots(sweep, table), sweep.summary()
+    plots, summary = _Plots(sweep, table), summarise_sweep(sweep)
     wardens = sorted({name for row in table for name in row if name.startswith("xi_by_") and name.endswith("_low")})
     meanings = MEANINGS | (CODED if any("goodput" in row for row in table) else {})
     meanings |= {name[:-4]: "That warden's total error, at his best threshold" for name in wardens}
@@ -110,12 +111,12 @@ class _Plots:
         xs, first = [row[self._key] for row in rows], rows[0]["point"]
         between = (np.geomspace if self._log else np.linspace)(min(xs), max(xs), CURVE_POINTS)
         calibrated = self._sweep.rows[first].get("calibrated", {})
-        given = {f"model.{name}": v for name, v in calibrated.items() if f"model.{name}" != self._sweep.grid.keys[0]}
+        given = {name: v for name, v in calibrated.items() if f"model.{name}" != self._sweep.grid.keys[0]}
         curve = []
         for x in np.unique(between.round() if isinstance(xs[0], int) else between).tolist():
             try:
                 choice = self._sweep.grid.choice(first) | {self._key: repr(x)}
-                settings = resolve_optimal(changed(self._sweep.settings, choice.items(), "")).replace(given)
+                settings = resolve_optimal(changed(self._sweep.settings, choice.items(), "")).with_measured(given)
                 curve.append((x, predict(settings, settings.frame.n).metrics()))
             except BadInput:  # A value between two sound ones may not be allowed. The line breaks there.
                 curve.append((x, dict.fromkeys(MEANINGS, math.nan)))

@@ -1,17 +1,17 @@
 """What a reader should know before quoting a run's numbers."""
 
 import math
-from typing import Any
 
 import numpy as np
 
 from analysis.metrics.counts import signal_is_missing
-from analysis.storage.run_reader import Table
-from configs.geometry import is_streamed
+from analysis.scoring.summary import RunSummary
+from configs.arrays import Table
+from configs.geometry import is_adaptive
 from configs.schema import Settings
 
 
-def advise(settings: Settings, summary: dict[str, Any], rows: Table) -> list[str]:
+def advise(settings: Settings, summary: RunSummary, rows: Table) -> list[str]:
     notes = _about_design(settings, summary["metrics"]["xi"]["theory"]) + _about_pilot(settings)
     if signal_is_missing(rows):
         notes.insert(0, "Under half of Alice's signal reached Bob. Do not quote outage or ect: his meter is fooled.")
@@ -45,9 +45,9 @@ def _about_design(settings: Settings, xi: float) -> list[str]:
     return notes
 
 
-def _about_radios(settings: Settings, summary: dict[str, Any]) -> list[str]:
+def _about_radios(settings: Settings, summary: RunSummary) -> list[str]:
     notes = []
-    if settings.radio.kind == "pluto" and settings.radio.calibration == "off":
+    if not settings.radio.is_loopback and settings.radio.calibration == "off":
         notes.append("Calibration is off: the powers here rest on nominal gains, and may be far out.")
     if summary["valid_slots"] < 0.95 * summary["slots"]:
         notes.append("Over 5% of the slots were lost. Lower the sample rate, or raise radio.buffer.")
@@ -69,7 +69,7 @@ def _about_leaks(settings: Settings, rows: Table) -> list[str]:
     return notes
 
 
-def _about_length(summary: dict[str, Any]) -> str:
+def _about_length(summary: RunSummary) -> str:
     reaches = [(m["high"] - m["low"]) / m["margin"] for m in summary["metrics"].values()]
     if any(math.isnan(reach) for reach in reaches):
         return "Some metrics had no slots to count."
@@ -84,7 +84,7 @@ def _about_pilot(settings: Settings) -> list[str]:
     worst = max(point.noise_a / point.lambda_ab, point.noise_w / point.lambda_bw)
     # Bob's error in h_bb leaves Pb σb² / energy behind, which must be small beside his other interference.
     residue = point.pb_max * point.noise_b / (point.noise_b + point.phi * point.pb_max * point.lambda_bb)
-    if energy < 200 * residue and settings.bob.receiver != "adaptive" and not is_streamed(settings):
+    if energy < 200 * residue and not is_adaptive(settings):
         return ["Theory assumes that Bob's estimate of his leakage is perfect. At this pb_max, raise bob.pilot_power."]
     if energy >= 3e4 * worst:
         return []

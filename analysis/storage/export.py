@@ -9,7 +9,8 @@ import pyarrow.csv
 import pyarrow.parquet
 
 from analysis.storage.files import atomic_write
-from analysis.storage.run_reader import Table, read_run
+from analysis.storage.run_reader import read_run
+from configs.arrays import Table
 from configs.errors import BadInput
 
 

@@ -6,77 +6,19 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
-from numpy.typing import NDArray
-from pydantic import BaseModel
 
 from analysis.storage.files import read_record
+from analysis.storage.manifest import FORMAT, Manifest
+from configs.arrays import Table
 from configs.errors import BadInput, Failure
-from configs.schema import Settings
 
-FORMAT = 1
 # Scoring and drawing hold about this many times a table's size.
 WORKING_COPIES = 2
 REMEDY = "Delete the parts from there on, and cipc run --resume makes their slots again."
-Table = dict[str, NDArray[Any]]
-
-
-class Segment(BaseModel):
-    """One stretch of a run. Its `mark` is that of the stretch before, if it goes on exactly as that would have."""
-
-    mark: int = 0
-    first_slot: int
-    started: str
-    versions: dict[str, str]
-    slots: int = 0
-    seconds: float = 0.0
-
-
-class Radios(BaseModel):
-    """The Plutos of a run. `calibrated` holds the values of [model] that they really give."""
-
-    virtual: bool
-    serials: dict[str, str]
-    calibrated: dict[str, float]
-    calibration: dict[str, Any] | None
-
-
-class Transfer(BaseModel):
-    """A file that Alice sends, and how far Bob has got. `received` is its path in the run folder, once it is whole."""
-
-    name: str
-    bytes: int
-    sha256: str
-    packets_needed: int
-    packets: int = 0
-    received: str | None = None
-    slots_taken: int | None = None
-
-
-class Manifest(BaseModel):
-    """`run.json`."""
-
-    format: int = FORMAT
-    status: str = "running"
-    error: str | None = None
-    settings: Settings
-    seeds: dict[str, str]
-    versions: dict[str, str]
-    segments: list[Segment]
-    radios: Radios | None = None
-    file: Transfer | None = None
-    inputs: dict[str, str] = {}  # A fingerprint of each warden's file, and of any interference.
-    recorded: bool = False
-    replay_of: str | None = None
-
-    def as_calibrated(self) -> Settings:
-        """The settings that theory is given."""
-        calibrated = self.radios.calibrated if self.radios else {}
-        return self.settings.replace({f"model.{name}": value for name, value in calibrated.items()})
 
 
 @dataclass(frozen=True)

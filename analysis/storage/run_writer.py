@@ -15,7 +15,9 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from analysis.storage.files import atomic_write, strict_json, write_text
-from analysis.storage.run_reader import Manifest, Segment, Table, lock, parts_of
+from analysis.storage.manifest import Manifest, Segment
+from analysis.storage.run_reader import lock, parts_of
+from configs.arrays import Table
 from configs.errors import BadInput, Failure
 from configs.geometry import is_streamed
 from configs.schema import Settings

@@ -85,7 +85,7 @@ class SigmfWriter:
     def _description(self, role: str) -> dict[str, Any]:
         radio, (antennas, length) = self._settings.radio, rx_shape(self._settings, role)
         oversampling = rx_format(self._settings, role)[1]
-        tuned = {"core:frequency": radio.carrier_hz + radio.offset_hz} if radio.kind == "pluto" else {}
+        tuned = {} if radio.is_loopback else {"core:frequency": radio.carrier_hz + radio.offset_hz}
         return {
             "global": {
                 "core:datatype": "cf32_le",

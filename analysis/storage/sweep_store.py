@@ -1,17 +1,16 @@
 """A sweep's folder. docs/sweeps.md gives the format."""
 
 import json
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from pydantic import BaseModel
 
-from analysis.scoring.sweep_notes import sweep_notes
 from analysis.storage.csv_writer import write_csv
 from analysis.storage.files import read_record, strict_json, write_text
 from analysis.storage.run_writer import versions
-from analysis.theory.prediction import METRICS
 from configs.errors import BadInput
 from configs.schema import Settings
 from configs.sweep_grid import SweepGrid, shown
@@ -91,18 +90,7 @@ class SweepStore:
             table.append({"point": index} | varied | {name: v for name, v in row.items() if not isinstance(v, dict)})
         return table
 
-    def write_table(self) -> None:
-        first = ["point", *(axis.key for axis in self.grid.axes), *METRICS, "status"]
+    def write_table(self, metrics: Iterable[str]) -> None:
+        """Write `sweep.csv`, with the `metrics` right after the varied keys."""
+        first = ["point", *(axis.key for axis in self.grid.axes), *metrics, "status"]
         write_csv(self.folder / "sweep.csv", self.table(), first)
-
-    def summary(self) -> dict[str, Any]:
-        failed = [{"point": k, "error": row["error"]} for k, row in sorted(self.rows.items()) if row.get("error")]
-        return {
-            "status": "interrupted" if len(self.rows) < len(self.grid) else "failed" if failed else "complete",
-            "folder": str(self.folder.absolute()),
-            "engine": self.settings.sweep.engine,
-            "points": len(self.grid),
-            "complete": len(self.rows) - len(failed),
-            "failed": failed,
-            "notes": sweep_notes(self.settings, self.grid),
-        }

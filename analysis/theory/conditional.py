@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
-from analysis.theory.numerics import Reals, Values, exceeds
+from analysis.theory.numerics import Values, exceeds
 from analysis.theory.prediction import Prediction
+from configs.arrays import Reals
 from configs.schema import Settings
 
 LINKS = ("ab", "aw", "bw", "bb")

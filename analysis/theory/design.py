@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from analysis.theory.detection import mean_advantage
-from analysis.theory.numerics import Curve, Reals, peak
+from analysis.theory.numerics import Curve, peak
 from analysis.theory.outage import interference_exceeds, needed_sinr
+from configs.arrays import Reals
 from configs.errors import BadInput
 from configs.point import Point
 from configs.schema import ModelSettings, Settings

@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from analysis.theory.numerics import UNIFORM, Reals, Values, exceeds, log_rule, over_gamma, scaled_e1
+from analysis.theory.numerics import UNIFORM, Values, exceeds, log_rule, over_gamma, scaled_e1
+from configs.arrays import Reals
 from configs.errors import BadInput
 from configs.laws.an import Pieces
 from configs.point import Point

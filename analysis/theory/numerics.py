@@ -4,13 +4,12 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import special
 
+from configs.arrays import Reals
 from configs.errors import BadInput
 from configs.laws.an import AN_LAWS
 
-Reals = NDArray[np.float64]
 Values = float | Reals
 Curve = Callable[[Reals], Reals]
 

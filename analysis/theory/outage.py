@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from analysis.theory.numerics import UNIFORM, Reals, Values, over_gamma
+from analysis.theory.numerics import UNIFORM, Values, over_gamma
+from configs.arrays import Reals
 from configs.laws.an import Pieces
 from configs.point import Point
 

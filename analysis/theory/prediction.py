@@ -4,14 +4,14 @@ import math
 
 import numpy as np
 
+from analysis.metrics.counts import METRICS
 from analysis.theory import detection, outage
 from analysis.theory.likelihood_ratio import best_test_error
-from analysis.theory.numerics import Reals, Values, log_rule
-from configs.coding import metered
+from analysis.theory.numerics import Values, log_rule
+from configs.arrays import Reals
+from configs.coding import known_share
 from configs.laws.an import AN_LAWS
 from configs.schema import Settings
-
-METRICS = ("alpha", "beta", "xi", "p_c", "outage", "ect")
 
 
 class Prediction:
@@ -21,7 +21,7 @@ class Prediction:
 
     def __init__(self, settings: Settings, n: float) -> None:
         self.settings, self.n, self.point = settings, n, settings.model.point()
-        self.metered = metered(settings, n)
+        self.metered = n * known_share(settings.frame, settings.alice)
         self.law = AN_LAWS[settings.bob.an_law].pieces
 
     def errors_at(self, level: float, rough: bool = False) -> tuple[float, float]:

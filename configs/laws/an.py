@@ -3,9 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-Shares = NDArray[np.float64]
+from configs.arrays import Reals
+
 Pieces = tuple[tuple[float, float, float], ...]
 
 
@@ -25,7 +26,7 @@ class PiecewiseUniform:
         """The probability of exactly `pb_max`."""
         return sum(share for low, _, share in self.pieces if low == 1)
 
-    def quantile(self, u: Shares) -> Shares:
+    def quantile(self, u: Reals) -> Reals:
         """From uniform draws to Pb / pb_max."""
         low, high, share = np.array(self.pieces).T
         starts = np.cumsum(share) - share

@@ -6,18 +6,14 @@ import re
 import types
 from typing import Any, Literal, Union, get_args, get_origin
 
-from configs import detectors
 from configs.errors import BadInput
-from configs.fields import range_of
-from configs.laws.an import AN_LAWS
+from configs.fields import choices_of, range_of
 from configs.parsing.keys import FIELDS
-from configs.schema import ROLES
 
 MINUS_SIGNS = str.maketrans(dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\u2014\ufe63\uff0d", "-"))
 QUANTITY = re.compile(r"([+-]?(?:(?:\d[\d_]*\.?\d*|\.\d+)(?:e[+-]?\d+)?|inf))\s*([a-z/]*)", re.IGNORECASE)
 HERTZ = {"": 1, "hz": 1, "khz": 1e3, "mhz": 1e6, "ghz": 1e9, "ks/s": 1e3, "ms/s": 1e6, "ksps": 1e3, "msps": 1e6}
 TRUTH = {"true": True, "false": False, "yes": True, "no": False, "on": True, "off": False}
-NAMED_CHOICES = {"bob.an_law": tuple(AN_LAWS), "willie.detectors": detectors.BUILT_IN, "network.remote": ROLES}
 
 
 def kinds_of(key: str) -> tuple[Any, ...]:
@@ -27,7 +23,8 @@ def kinds_of(key: str) -> tuple[Any, ...]:
 
 def words_of(key: str) -> tuple[str, ...]:
     literals = (word for kind in kinds_of(key) if get_origin(kind) is Literal for word in get_args(kind))
-    return NAMED_CHOICES.get(key) or tuple(literals)
+    choices = choices_of(FIELDS[key])
+    return choices.words if choices else tuple(literals)
 
 
 def describe(key: str) -> str:
@@ -38,8 +35,11 @@ def describe(key: str) -> str:
     if bool in kinds:
         parts = ["true", "false"]
     if get_origin(kinds[0]) is tuple:
-        return "a list of " + (", ".join(parts) or "text") + " or Python files" * (key == "willie.detectors")
-    return ", ".join(parts[:-1]) + " or " * (len(parts) > 1) + parts[-1] if parts else "text"
+        listed, choices = ", ".join(parts) or "text", choices_of(FIELDS[key])
+        return f"a list of {listed} or Python files" if choices and choices.files else f"a list of {listed}"
+    if len(parts) > 1:
+        return f"{', '.join(parts[:-1])} or {parts[-1]}"
+    return parts[0] if parts else "text"
 
 
 def read_value(key: str, typed: Any, decibels: bool = False) -> Any:
@@ -58,7 +58,7 @@ def read_value(key: str, typed: Any, decibels: bool = False) -> Any:
         return _read_number(key, typed, decibels)
     if key == "radio.calibration" and (typed is False or word in ("off", "false")):
         return "off"
-    if str in kinds and isinstance(typed, str) and key not in NAMED_CHOICES:
+    if str in kinds and isinstance(typed, str) and not choices_of(FIELDS[key]):
         return typed.strip()
     raise _refusal(key, typed)
 
@@ -79,7 +79,7 @@ def _read_list(key: str, typed: Any) -> tuple[str, ...]:
     for index, name in enumerate(names):
         if name.lower().replace("_", "-") in words_of(key):
             names[index] = name.lower().replace("_", "-")
-        elif words_of(key) and not (key == "willie.detectors" and detectors.is_file(name)):
+        elif (choices := choices_of(FIELDS[key])) and name not in choices:
             raise _refusal(key, name)
     return tuple(dict.fromkeys(names))
 
@@ -108,7 +108,7 @@ def _read_number(key: str, typed: int | float | str, decibels: bool) -> int | fl
     number, unit = quantity
     if isinstance(number, int) and abs(number) > 1e30:
         raise _refusal(key, typed)
-    shown = f"{key}{'_db' * decibels} = {typed}"
+    shown = f"{key}_db = {typed}" if decibels else f"{key} = {typed}"
     if allowed.decibels and (unit == "db" or (decibels and not unit)):
         number = math.inf if number > 3000 else 10 ** (number / 10)
         shown += f", which is {number:g},"

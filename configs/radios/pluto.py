@@ -3,6 +3,7 @@
 import re
 
 from configs.fields import Range
+from configs.radios.spec import RadioSpec
 
 TUNING_HZ = Range(325e6, 3800e6)
 SAMPLE_RATE_HZ = Range(521e3, 61.44e6)
@@ -30,3 +31,14 @@ def rx_gain_db(carrier_hz: float) -> Range:
 def is_full_uri(uri: str) -> bool:
     """libiio answers a partial URI by scanning the network or the USB bus for any radio at all."""
     return bool(re.fullmatch(r"ip:[\w\[][\w.:%\[\]-]*|usb:\d+\.\d+\.\d+", uri))
+
+
+SPEC = RadioSpec(
+    clock_ppm=CLOCK_PPM,
+    kernel_buffers=KERNEL_BUFFERS,
+    converter_bits=12,
+    tx_gain_step_db=TX_GAIN_STEP_DB,
+    rx_gain_db=rx_gain_db,
+    is_full_uri=is_full_uri,
+    example_uris="ip:192.168.2.1 or usb:1.4.5",
+)

@@ -5,10 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from configs.arrays import Columns, Gains, Slots
-from configs.geometry import Geometry
-from configs.schema import Settings
 from nodes.channel.fading import LAWS, line_of_sight
 from nodes.phy.rng import CounterRng
+from nodes.transport.specs import ChannelSpec
 
 # Slots whose gains are drawn at one go, because for a single batch the calls cost more than the work.
 DRAWN_AHEAD = 2048
@@ -30,15 +29,17 @@ class LinkGains:
 
 
 class GainGenerator:
-    def __init__(self, settings: Settings, seed: str) -> None:
-        self._air, self._stream, model = settings.air, CounterRng(seed, "gains"), settings.model
-        self._scales = np.sqrt([model.lambda_ab, model.lambda_aw, model.lambda_bw, model.lambda_bb, model.lambda_ab])
+    """Draws the fading of `channel.air` from `seed`."""
+
+    def __init__(self, channel: ChannelSpec, seed: str) -> None:
+        self._air, self._stream, point = channel.air, CounterRng(seed, "gains"), channel.point
+        self._scales = np.sqrt([point.lambda_ab, point.lambda_aw, point.lambda_bw, point.lambda_bb, point.lambda_ab])
         # From the pilot to the middle of the data that it serves, in slots.
-        self._age = Geometry(settings).lead + 0.5
+        self._age = channel.lead + 0.5
         self._first, self._ahead = 0, np.empty((6, 0), complex)
 
     def links(self, slots: Slots) -> LinkGains:
-        """`slots` are in a row."""
+        """The gains of some slots, which must be in a row."""
         first, count = int(slots[0]), len(slots)
         if not 0 <= first - self._first <= self._ahead.shape[1] - count:
             self._first, self._ahead = first, self._draw(first + np.arange(max(count, DRAWN_AHEAD)))

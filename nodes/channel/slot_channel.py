@@ -3,7 +3,8 @@
 import numpy as np
 
 from configs.arrays import Samples
-from configs.schema import Settings
+from configs.geometry import SlotFormat
+from configs.schema import RxFormat
 from configs.seeds import derive
 from nodes.channel.gains import GainGenerator, LinkGains
 from nodes.channel.interference import Interference
@@ -11,6 +12,7 @@ from nodes.phy.kernels import add_scaled
 from nodes.phy.rng import CounterRng
 from nodes.phy.slot_layout import SlotLayout
 from nodes.transport.messages import TxBatch
+from nodes.transport.specs import ChannelSpec
 
 STREAMS = ("alice", "bob", "willie 0", "willie 1", "innovation 0", "innovation 1")
 
@@ -18,17 +20,17 @@ STREAMS = ("alice", "bob", "willie 0", "willie 1", "innovation 0", "innovation 1
 class SlotChannel:
     """Each method gives what one node hears. Shapes: (slots, samples)."""
 
-    def __init__(self, settings: Settings, seeds: dict[str, str]) -> None:
-        self.layout, self.channel, self._model = (
-            SlotLayout(settings),
-            GainGenerator(settings, seeds["fading"]),
-            settings.model,
+    def __init__(self, channel: ChannelSpec, slot: SlotFormat, willie: RxFormat, unshaped_an: bool) -> None:
+        self.layout, self.gains, self._model = (
+            SlotLayout(slot),
+            GainGenerator(channel, channel.fading_seed),
+            channel.point,
         )
-        self._noise = {name: CounterRng(seeds["air"], name) for name in STREAMS}
-        self._further = [GainGenerator(settings, derive(seeds["fading"], "second antenna"))]
-        self._interference = Interference(settings.air) if settings.air.interference else None
-        self._ages = settings.air.fading == "doppler"
-        self._rx_format, self._unshaped = settings.willie.rx_format, settings.leak.unshaped_an
+        self._noise = {name: CounterRng(channel.noise_seed, name) for name in STREAMS}
+        self._further = [GainGenerator(channel, derive(channel.fading_seed, "second antenna"))]
+        self._interference = Interference(channel.air) if channel.air.interference else None
+        self._ages = channel.air.fading == "doppler"
+        self._rx_format, self._unshaped = willie, unshaped_an
 
     def at_alice(self, bob: TxBatch, links: LinkGains) -> Samples:
         """Bob's pilots, which are all that she listens to."""
@@ -47,7 +49,7 @@ class SlotChannel:
         return self._disturbed(y, bob)
 
     def at_willie(self, alice: TxBatch, bob: TxBatch, links: LinkGains) -> Samples:
-        """Shape: (slots, antennas, samples)."""
+        """Whole slots at each of his antennas. Shape: (slots, antennas, samples)."""
         antennas, oversampling = self._rx_format
         each = [links, *(channel.links(bob.slots) for channel in self._further[: antennas - 1])]
         heard = [self._at_antenna(k, alice, bob, own) for k, own in enumerate(each)]

@@ -6,9 +6,8 @@ All four steps are unitary, so Bob, who undoes them, loses nothing.
 import numpy as np
 from scipy import fft
 
-from configs import coding
 from configs.arrays import Bits, Flags, Gains, Reals, Samples, Slots
-from configs.schema import Settings
+from configs.coding import BlockFormat
 from nodes.coding.block_code import BlockCode
 from nodes.phy.rng import CounterRng
 
@@ -16,9 +15,9 @@ from nodes.phy.rng import CounterRng
 class CodedWaveform:
     """The reference symbols come first and are all 1: the keyed phases make them secret."""
 
-    def __init__(self, key: str, settings: Settings) -> None:
-        self._n, self.references = settings.frame.n, coding.references(settings)
-        self._code = BlockCode(coding.block_bytes(settings), self._n - self.references)
+    def __init__(self, key: str, block: BlockFormat) -> None:
+        self._n, self.references = block.n, block.references
+        self._code = BlockCode(block.size, self._n - self.references)
         self._before, self._between, self._mask = (CounterRng(key, name) for name in ("phases", "spectrum", "mask"))
         self.size = self._code.size
 

@@ -5,6 +5,7 @@ for a classifier that is fitted after the run. No detector sees a label.
 """
 
 import importlib
+import logging
 import sys
 import traceback
 import types
@@ -14,9 +15,12 @@ from typing import Any
 import numpy as np
 
 from configs.arrays import Columns
-from configs.detectors import FEATURE, column_of, identifier, is_file
+from configs.detectors import FEATURE, column_of, identifier
 from configs.errors import Failure
+from configs.plugins import is_file
 from nodes.detectors.view import View
+
+log = logging.getLogger(__name__)
 
 
 class Detector:
@@ -56,7 +60,7 @@ class Detector:
         try:
             return call()
         except (Exception, SystemExit) as error:
-            traceback.print_exc()
+            log.exception("The warden %s has failed.", self._entry)
             lines = [
                 frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == self._entry
             ]

@@ -3,11 +3,14 @@
 import errno
 import importlib
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 from importlib.metadata import PackageNotFoundError, version
 from typing import Any
 
 from configs.errors import BadInput, Failure
 from configs.radios import pluto
+from configs.radios.spec import RadioConfig
 
 TIMEOUT_SECONDS = 2.5
 INSTALL = "Install the extra with `pip install '.[pluto]'` in the cipc folder"
@@ -46,23 +49,27 @@ def _version(package: str) -> str:
         return "of unknown version"
 
 
-def explain(role: str, uri: str, error: OSError) -> Failure:
-    remedy = REMEDIES.get(error.errno or 0, "Check its address, cable and power, then run cipc doctor.")
-    return Failure(f"{role}'s radio at {uri}: {os.strerror(error.errno or errno.EIO)}. {remedy}")
-
-
-def connect(role: str, uri: str | None) -> Any:
-    """A context of our own, because pyadi-iio hides why a connection failed."""
-    if not uri or not pluto.is_full_uri(uri):
-        raise BadInput(f"radio.{role}.uri is not set, and has no default. Give it in full, such as ip:192.168.2.1.")
+@contextmanager
+def explained(radio: RadioConfig) -> Iterator[None]:
+    """Turns libiio's errors into a Failure that names the radio and the remedy."""
     try:
-        context = load().Context(uri)
-        context.set_timeout(int(TIMEOUT_SECONDS * 1000))
+        yield
     except OSError as error:
-        raise explain(role, uri, error) from None
+        remedy = REMEDIES.get(error.errno or 0, "Check its address, cable and power, then run cipc doctor.")
+        raise Failure(f"{radio}: {os.strerror(error.errno or errno.EIO)}. {remedy}") from None
+
+
+def connect(radio: RadioConfig) -> Any:
+    """A context of our own, because pyadi-iio hides why a connection failed."""
+    if not radio.uri or not pluto.is_full_uri(radio.uri):
+        raise BadInput(
+            f"radio.{radio.role}.uri is not set, and has no default. Give it in full, such as ip:192.168.2.1."
+        )
+    context = load().Context(radio.uri)
+    context.set_timeout(int(TIMEOUT_SECONDS * 1000))
     for name in (pluto.PHY, pluto.RX_DEVICE, pluto.TX_DEVICE):
         if context.find_device(name) is None:
-            raise Failure(f"{role}'s radio at {uri} is not a Pluto: it has no device {name}.")
+            raise Failure(f"{radio} is not a Pluto: it has no device {name}.")
     return context
 
 

@@ -1,81 +1,122 @@
-"""One Pluto, through pyadi-iio."""
+"""One ADALM-Pluto, through pyadi-iio."""
+
+import re
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
 from configs.arrays import Samples
-from configs.errors import Failure
+from configs.errors import BadInput, Failure
 from configs.radios import pluto
-from configs.schema import RadioSettings
 from nodes.drivers import libiio
+from nodes.drivers.base import Finding, Losses, RadioDriver, Survey
 
 
-class PlutoDriver:
-    """Samples are shares of full scale. Any method may raise OSError, after which only `close` is safe."""
+class PlutoDriver(RadioDriver):
+    spec = pluto.SPEC
+    _context: Any = None
+    _sdr: Any = None  # While the radio is ours.
 
-    def __init__(self, role: str, radio: RadioSettings) -> None:
-        self._role, self._radio, self.uri = role, radio, radio.of(role).uri or ""
-        self._context = libiio.connect(role, self.uri)
-        self._sdr = libiio.load("adi").Pluto(self._context)
-        self._ours = False
-        self.transmits = role != "willie"
+    def check_library(self) -> Finding:
+        try:
+            libiio.load("adi")
+        except Failure as error:
+            return Finding(False, str(error))
+        return Finding(True, "pyadi-iio and libiio {}.{} load.".format(*libiio.load().version))
+
+    def examine(self) -> Survey:
+        found = Survey([self.check_library()])
+        if found.faults:
+            return found
+        try:
+            with libiio.explained(self.radio):
+                context = libiio.connect(self.radio)
+                libiio.check_free(context)
+                faults = list(self._out_of_range(context))
+        except (Failure, BadInput) as error:
+            faults = [str(error)]
+        else:
+            serial = found.serials[self.radio.role] = context.attrs.get("hw_serial", "")
+            found.virtual = "virtual" in context.attrs.get("hw_model", "").lower()
+            kind = "a virtual Pluto" if found.virtual else "a Pluto"
+            found.findings.append(Finding(True, f"{self.radio} is {kind}, serial {serial}."))
+        found.findings += [Finding(False, fault) for fault in faults]
+        return found
 
     def configure(self) -> None:
-        """This radiates: setting the rate sends calibration bursts."""
-        radio, own = self._radio, self._radio.of(self._role)
-        libiio.check_free(self._context)
-        self._ours = True
-        libiio.silence(self._context)
-        bandwidth = int(min(radio.sample_rate_hz, pluto.BANDWIDTH_HZ.high))
-        # The synthesisers land within a few hertz of what is asked.
-        self._set("sample_rate", int(radio.sample_rate_hz), 4)
-        self._set("rx_rf_bandwidth", bandwidth)
-        self._set("tx_rf_bandwidth", bandwidth)
-        self._set("rx_lo", int(radio.carrier_hz), 10)
-        self._set("gain_control_mode_chan0", "manual")  # In any other mode the gain is ignored.
-        self._set("rx_hardwaregain_chan0", own.rx_gain_db)
-        self._sdr.rx_buffer_size = radio.buffer
-        if self.transmits:
-            self._sdr.disable_dds()
-            phy = self._context.find_device(pluto.PHY)
-            phy.find_channel("altvoltage1", True).attrs["powerdown"].value = "0"
-            self._set("tx_lo", int(radio.carrier_hz), 10)
-            self._set("tx_hardwaregain_chan0", own.tx_gain_db)
+        """Setting the rate sends calibration bursts."""
+        radio = self.radio
+        with libiio.explained(radio):
+            self._context = libiio.connect(radio)
+            libiio.check_free(self._context)
+            self._sdr = libiio.load("adi").Pluto(self._context)
+            libiio.silence(self._context)
+            bandwidth = int(min(radio.sample_rate_hz, pluto.BANDWIDTH_HZ.high))
+            # The synthesisers land within a few hertz of what is asked.
+            self._set("sample_rate", int(radio.sample_rate_hz), 4)
+            self._set("rx_rf_bandwidth", bandwidth)
+            self._set("tx_rf_bandwidth", bandwidth)
+            self._set("rx_lo", int(radio.carrier_hz), 10)
+            self._set("gain_control_mode_chan0", "manual")  # In any other mode the gain is ignored.
+            self._set("rx_hardwaregain_chan0", radio.rx_gain_db)
+            self._sdr.rx_buffer_size = radio.buffer
+            if radio.transmits:
+                self._sdr.disable_dds()
+                phy = self._context.find_device(pluto.PHY)
+                phy.find_channel("altvoltage1", True).attrs["powerdown"].value = "0"
+                self._set("tx_lo", int(radio.carrier_hz), 10)
+                self._set("tx_hardwaregain_chan0", radio.tx_gain_db)
 
     def read(self) -> Samples:
-        samples: Samples = self._sdr.rx().astype(np.complex64) * np.float32(1 / pluto.RX_FULL_SCALE)
+        with libiio.explained(self.radio):
+            samples: Samples = self._sdr.rx().astype(np.complex64) * np.float32(1 / pluto.RX_FULL_SCALE)
         return samples
 
     def write(self, samples: Samples) -> None:
-        # The converter keeps the top 12 bits. Rounding to them here spares its truncation a DC offset.
-        self._sdr.tx(np.rint(samples * (pluto.TX_FULL_SCALE // 16)) * 16)
+        with libiio.explained(self.radio):
+            # The converter keeps the top 12 bits. Rounding to them here spares its truncation a DC offset.
+            self._sdr.tx(np.rint(samples * (pluto.TX_FULL_SCALE // 16)) * 16)
 
-    def overflowed(self) -> bool:
-        return self._flag(pluto.RX_DEVICE, pluto.OVERFLOW)
+    def status(self) -> Losses:
+        with libiio.explained(self.radio):
+            overflow = self._flag(pluto.RX_DEVICE, pluto.OVERFLOW)
+            return Losses(overflow, self.radio.transmits and self._flag(pluto.TX_DEVICE, pluto.UNDERFLOW))
 
-    def underflowed(self) -> bool:
-        return self.transmits and self._flag(pluto.TX_DEVICE, pluto.UNDERFLOW)
+    def silence(self) -> None:
+        with libiio.explained(self.radio):
+            libiio.silence(libiio.connect(self.radio))
 
     def close(self) -> None:
-        """Silence the radio, unless another program had it. Raises if that fails."""
-        if not self._ours:
+        if self._sdr is None:
             return
         try:
             libiio.silence(self._context)
         except OSError:  # A late reply poisons a context.
-            libiio.silence(libiio.connect(self._role, self.uri))
+            self.silence()
         finally:
             self._sdr.tx_destroy_buffer()  # libiio crashes if a buffer outlives its context.
             self._sdr.rx_destroy_buffer()
-        self._ours = False
+        self._sdr = None
+
+    def _out_of_range(self, context: Any) -> Iterator[str]:
+        """A radio states its own limits, and modified ones differ from the data sheet."""
+        phy, role = context.find_device(pluto.PHY), self.radio.role
+        for channel in ("altvoltage0", "altvoltage1"):
+            attributes = phy.find_channel(channel, True).attrs
+            if "frequency_available" in attributes:
+                low, _, high = map(float, re.findall(r"[\d.]+", attributes["frequency_available"].value))
+                if not low <= self.radio.carrier_hz <= high:
+                    yield f"{role}'s radio tunes from {low / 1e6:g} to {high / 1e6:g} MHz. Change radio.carrier_hz."
 
     def _set(self, name: str, value: float | str, tolerance: float = 1e-6) -> None:
         try:
             setattr(self._sdr, name, value)
         except OSError as error:
-            raise Failure(f"{self._role}'s radio at {self.uri} refused {name} = {value}: {error.strerror}.") from None
+            raise Failure(f"{self.radio} refused {name} = {value}: {error.strerror}.") from None
         found = getattr(self._sdr, name)
         if found != value if isinstance(value, str) else abs(found - value) > tolerance:
-            raise Failure(f"{self._role}'s radio at {self.uri} was given {name} = {value}, and reads back {found}.")
+            raise Failure(f"{self.radio} was given {name} = {value}, and reads back {found}.")
 
     def _flag(self, name: str, bit: int) -> bool:
         device = self._context.find_device(name)

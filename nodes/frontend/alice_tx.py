@@ -6,7 +6,6 @@ import numpy as np
 
 from configs.arrays import Samples
 from configs.errors import Failure
-from nodes.channel.gains import LinkGains
 from nodes.frontend.beacon import BeaconPayload
 from nodes.frontend.context import FrontEndContext
 from nodes.frontend.rx import FrameReceiver
@@ -22,10 +21,8 @@ ALIGNMENT_SECONDS = 5.0
 
 
 class AliceTx(TxScheduler):
-    def __init__(
-        self, context: FrontEndContext, receiver: FrameReceiver, seeds: dict[str, str], patience: float
-    ) -> None:
-        super().__init__(context, receiver, seeds, patience)
+    def __init__(self, context: FrontEndContext, receiver: FrameReceiver) -> None:
+        super().__init__(context, receiver)
         self._loop = LoopDelayEstimator(context, receiver)
         self._frame: int | None = None  # The next to compose.
         self._jumps = self._unaligned_since = 0
@@ -43,11 +40,6 @@ class AliceTx(TxScheduler):
             self._unaligned_since = self.position
         self._loop.restart()
 
-    @property
-    def composed(self) -> int:
-        """No frame from this one on has been judged yet."""
-        return self._frame or 0
-
     def compose(self, until: int) -> None:
         context, tracker = self.context, self.receiver.tracker
         if tracker is None:
@@ -60,14 +52,14 @@ class AliceTx(TxScheduler):
             self._probe(tracker, until)
             return
         while (grid := self._grid(tracker, self._frame)).after(
-            context.geometry.pass_start(0) - HALF_SPAN_SYMBOLS
+            context.frame.pass_start(0) - HALF_SPAN_SYMBOLS
         ).start < until:
             self._send(self._frame, grid)
             self._frame += 1
 
     def _probe(self, tracker: SyncTracker, until: int) -> None:
         context = self.context
-        if until - self._unaligned_since > context.frames_in(ALIGNMENT_SECONDS) * context.geometry.frame_samples:
+        if until - self._unaligned_since > context.frames_in(ALIGNMENT_SECONDS) * context.frame.samples:
             raise Failure(
                 "alice's radio cannot hear itself, or keeps losing samples. Check its cables and its USB link."
             )
@@ -75,7 +67,7 @@ class AliceTx(TxScheduler):
             self.place(context.scales.beacon * context.probe.symbols(payload), grid)
         # Whatever was queued before the loss, and these probes, go out within the lead.
         context.log.invalidate(self.receiver.confirmed, tracker.frame + context.log.lead + 1)
-        self._frame = max(self.composed, tracker.frame + 1)
+        self._frame = max(self._frame or 0, tracker.frame + 1)
 
     def _grid(self, tracker: SyncTracker, frame: int) -> SymbolGrid:
         heard, payload = tracker.grid(frame), self.receiver.payload
@@ -86,7 +78,7 @@ class AliceTx(TxScheduler):
 
     def _send(self, frame: int, grid: SymbolGrid) -> None:
         context, log = self.context, self.context.log
-        overdue = grid.after(context.geometry.pass_start(0) - HALF_SPAN_SYMBOLS).start < self.position
+        overdue = grid.after(context.frame.pass_start(0) - HALF_SPAN_SYMBOLS).start < self.position
         if log.first_frame is None or overdue:
             log[frame].invalid = True
             if not overdue:
@@ -100,15 +92,12 @@ class AliceTx(TxScheduler):
             log[frame].late = True
         elif (passes := self.slots[index]) is not None:
             for k, samples in enumerate(passes):
-                self.place(samples, grid.after(context.geometry.pass_start(k) + context.layout.burst_start), frame)
+                self.place(samples, grid.after(context.frame.pass_start(k) + context.layout.burst_start), frame)
         self.drop_before(index)
 
-    def prepare(self, burst: TxBatch, links: LinkGains | None) -> list[Samples | None]:
-        scale = self.context.scales.transmit
-        gains = (
-            np.full((1, burst.count), scale["ab"])
-            if links is None
-            else [scale["ab"] * links.ab, scale["aw"] * links.aw]
-        )
-        faded = iter(np.transpose(gains).astype(np.complex64)[burst.active, :, None] * burst.samples[:, None])
-        return [next(faded) if active else None for active in burst.active]
+    def prepare(self, burst: TxBatch) -> list[Samples | None]:
+        if self.emulator:
+            passes = iter(self.emulator.alice_passes(burst))
+        else:
+            passes = iter(burst.samples[:, None] * np.float32(self.context.scales.transmit["ab"]))
+        return [next(passes) if active else None for active in burst.active]

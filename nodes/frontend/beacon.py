@@ -1,4 +1,4 @@
-"""The public payload that opens each of Bob's frames, and that Alice sends while she aligns: how to make and find it.
+"""Making and finding the public beacon that opens each of Bob's frames, and that Alice sends while she aligns.
 
 It is 64 known symbols, then 80 bits sent twice in QPSK: a number, two fields, and their CRC.
 """

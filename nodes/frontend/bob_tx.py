@@ -5,14 +5,12 @@ import numpy as np
 from configs.arrays import Samples
 from configs.errors import Failure
 from configs.geometry import BEACON
-from nodes.channel.gains import LinkGains
 from nodes.frontend.beacon import BeaconPayload
 from nodes.frontend.context import FrontEndContext
 from nodes.frontend.rx import FrameReceiver
 from nodes.frontend.timing_advance import ADVANCE_STEPS, TimingAdvanceEstimator
 from nodes.frontend.tx import TxScheduler
 from nodes.phy.pulse_shaping import HALF_SPAN_SYMBOLS
-from nodes.phy.rng import CounterRng
 from nodes.transport.messages import TxBatch, TxRequest
 
 ALIGNMENT_SECONDS = 8.0
@@ -21,14 +19,11 @@ NOTICE = 8
 
 
 class BobTx(TxScheduler):
-    def __init__(
-        self, context: FrontEndContext, receiver: FrameReceiver, seeds: dict[str, str], patience: float
-    ) -> None:
-        super().__init__(context, receiver, seeds, patience)
-        self._noise = CounterRng(seeds["air"], "self-interference")
+    def __init__(self, context: FrontEndContext, receiver: FrameReceiver) -> None:
+        super().__init__(context, receiver)
         self._advance, self._payload = TimingAdvanceEstimator(context, receiver), BeaconPayload(0)
         self._asked = 0
-        self._batch = max(context.geometry.block // context.geometry.frame_samples, 4)
+        self._batch = max(context.spec.block // context.frame.samples, 4)
 
     def listen(self) -> None:
         if not self._payload.first_frame and (advance := self._advance.measure()) is not None:
@@ -38,13 +33,13 @@ class BobTx(TxScheduler):
 
     def compose(self, until: int) -> None:
         context = self.context
-        while (grid := context.nominal.after(self._payload.number * context.symbols)).after(
+        while (grid := context.nominal.after(self._payload.number * context.frame.symbols)).after(
             -HALF_SPAN_SYMBOLS
         ).start < until:
             frame = self._payload.number
             if not self._payload.first_frame and frame > context.frames_in(ALIGNMENT_SECONDS):
                 raise Failure("bob's radio cannot hear alice's while they align. Check her transmit cable and gain.")
-            symbols = np.zeros(context.symbols, np.complex64)
+            symbols = np.zeros(context.frame.symbols, np.complex64)
             symbols[:BEACON] = context.scales.beacon * context.beacon.symbols(self._payload)
             if self._payload.first_frame:
                 self._fill(symbols, frame)
@@ -64,26 +59,18 @@ class BobTx(TxScheduler):
                 log[pilot_frame + log.lead].late = True
                 continue
             for k, samples in enumerate(passes):
-                symbols[context.geometry.pass_start(k) :][part] = samples[part]
+                symbols[context.frame.pass_start(k) :][part] = samples[part]
         self.drop_before(frame - self._payload.first_frame - log.lead)
 
     def _ask_through(self, index: int) -> None:
         slots = self.context.log.slots
         while self._asked < min(index, len(slots)):
             indices = range(self._asked, min(self._asked + self._batch, len(slots)))
-            self.context.medium.links["bob"].send(TxRequest(first=slots[indices[0]], count=len(indices)))
+            self.context.port.send(TxRequest(first=slots[indices[0]], count=len(indices)))
             self.owed.append(indices)
             self._asked = indices.stop
 
-    def prepare(self, burst: TxBatch, links: LinkGains | None) -> list[Samples | None]:
-        scale, split, x = self.context.scales.transmit, self.context.layout.burst_start, burst.samples
-        if links is None:
-            return list(x[:, None] * np.float32(scale["bw"]))
-        pilot, an = x[:, :split], x[:, split:]
-        leak = an + self._noise.gaussian(burst.slots, an.shape[1], self.context.scales.extra_phi * burst.power)
-        out = np.empty((burst.count, 2, x.shape[1]), np.complex64)
-        out[:, 0, :split] = pilot * (scale["ba"] * links.pilot_ba[:, None])
-        out[:, 0, split:] = leak * (scale["bb"] * links.bb[:, None])
-        out[:, 1, :split] = pilot * (scale["bw"] * links.pilot_bw[:, None])
-        out[:, 1, split:] = an * (scale["bw"] * links.bw[:, None])
-        return list(out)
+    def prepare(self, burst: TxBatch) -> list[Samples | None]:
+        if self.emulator:
+            return list(self.emulator.bob_passes(burst))
+        return list(burst.samples[:, None] * np.float32(self.context.scales.transmit["bw"]))

@@ -14,7 +14,7 @@ EVENTS = ("overflows", "underflows", "realignments")
 
 @dataclass
 class FrameRecord:
-    """Only a loss, a lost lock or a missed deadline spoils a frame. Dropping faded or clipped ones would bias a run."""
+    """Only a loss, a lost lock or a missed deadline makes it invalid. Dropping faded or clipped ones biases a run."""
 
     invalid: bool = False
     late: bool = False
@@ -36,10 +36,6 @@ class FrameLog:
     def __getitem__(self, frame: int) -> FrameRecord:
         return self._entries[frame]
 
-    @property
-    def done(self) -> bool:
-        return self._reported == len(self.slots)
-
     def index(self, frame: int) -> int | None:
         """Which of the run's slots has its pilot in this frame, if any."""
         if self.first_frame is None or not 0 <= frame - self.first_frame < len(self.slots):
@@ -52,10 +48,11 @@ class FrameLog:
 
     def count(self, event: str) -> None:
         """Starting the streams raises the loss flags too, before there is a slot to lose."""
-        self._events[event] += self.first_frame is not None
+        if self.first_frame is not None:
+            self._events[event] += 1
 
     def close(self, before: int) -> Rows | None:
-        """The rows of the slots whose frames all lie before this one, and so can no longer be invalid."""
+        """The rows of the slots whose frames all lie before this one, and so can no longer become invalid."""
         if self.first_frame is None:
             return None
         stop = min(before - self.lead - self.first_frame, len(self.slots), self._reported + 4096)

@@ -7,8 +7,7 @@ import numpy as np
 
 from configs.arrays import Samples
 from configs.errors import Failure
-from configs.geometry import BEACON, rx_format
-from configs.radios import pluto
+from configs.geometry import BEACON
 from nodes.frontend.beacon import BeaconPayload, Reading
 from nodes.frontend.context import FrontEndContext
 from nodes.frontend.sync_tracker import SyncTracker
@@ -23,7 +22,7 @@ class FrameReceiver:
 
     def __init__(self, context: FrontEndContext) -> None:
         self._context, self.stream = context, SampleBuffer()
-        self._oversampling = rx_format(context.settings, context.role)[1]
+        self._oversampling = context.spec.oversampling
         self.tracker: SyncTracker | None = None
         self.payload: BeaconPayload | None = None
         self.confirmed = self.jumps = 0
@@ -33,6 +32,7 @@ class FrameReceiver:
         self._ready: list[tuple[Samples, bool]] = []
 
     def push(self, samples: Samples) -> None:
+        """Take the next samples of the stream."""
         self.stream.append(samples)
         if self.tracker is None:
             self._acquire()
@@ -45,24 +45,27 @@ class FrameReceiver:
         return ready
 
     def _has(self, grid: SymbolGrid) -> bool:
-        return grid.after(self._context.symbols + BEACON + 2 * HALF_SPAN_SYMBOLS).start < self.stream.end
+        return grid.after(self._context.frame.symbols + BEACON + 2 * HALF_SPAN_SYMBOLS).start < self.stream.end
 
     def _acquire(self) -> None:
-        context, radio = self._context, self._context.settings.radio
-        stray = 2.4e-6 * pluto.CLOCK_PPM * radio.carrier_hz + abs(context.settings.air.carrier_offset_hz)
+        context, spec = self._context, self._context.spec
         while self._has(grid := replace(context.nominal, start=self._searched)):
-            if reading := context.beacon.search(self.stream, grid, context.symbols, stray / radio.sample_rate_hz):
-                self.tracker = SyncTracker(reading, context.symbols, context.nominal, own=context.role == "bob")
+            if reading := context.beacon.search(
+                self.stream, grid, context.frame.symbols, spec.search_hz / spec.sample_rate_hz
+            ):
+                self.tracker = SyncTracker(reading, context.frame.symbols, context.nominal, own=context.role == "bob")
                 self.confirmed = reading.payload.number
                 context.log.invalidate(0, self.confirmed + 1)
                 return
-            self._searched += context.geometry.frame_samples
-            self.stream.forget(self._searched - context.geometry.frame_samples)
+            self._searched += context.frame.samples
+            self.stream.forget(self._searched - context.frame.samples)
             self._miss("cannot hear")
 
     def _frame(self, tracker: SyncTracker) -> None:
         context, grid = self._context, tracker.grid()
-        reading = context.beacon.measure(self.stream, grid) or context.beacon.search(self.stream, grid, context.symbols)
+        reading = context.beacon.measure(self.stream, grid) or context.beacon.search(
+            self.stream, grid, context.frame.symbols
+        )
         if reading is None:
             self._miss("has lost")
         elif tracker.expects(reading):
@@ -72,7 +75,7 @@ class FrameReceiver:
             return
         # Otherwise this beacon has faded, and the search came upon the next one where it should be.
         self._collect(tracker.frame, tracker.grid())
-        self.stream.forget(int(grid.start) - context.geometry.frame_samples - 2 * context.geometry.block)
+        self.stream.forget(int(grid.start) - context.frame.samples - 2 * context.spec.block)
         tracker.advance()
 
     def _confirm(self, tracker: SyncTracker, reading: Reading) -> None:
@@ -102,19 +105,19 @@ class FrameReceiver:
         context = self._context
         if (first_frame := context.log.first_frame) is None:
             return
-        stop = min(frame - first_frame + 1, len(context.log.slots) + context.geometry.lead)
+        stop = min(frame - first_frame + 1, len(context.log.slots) + context.spec.lead)
         for index in range(self._next_index, stop):
             heard = index == frame - first_frame
             self._assemble(index, self._read(grid) if heard else self._read(grid) * 0, heard)
             context.log[first_frame + index].invalid |= not heard
         self._next_index = max(self._next_index, stop)
-        rails = self.stream.window(int(grid.start), int(grid.after(context.symbols).start)).view(np.float32)
+        rails = self.stream.window(int(grid.start), int(grid.after(context.frame.symbols).start)).view(np.float32)
         context.log[frame].clipped += int(np.count_nonzero(np.abs(rails) >= context.scales.rx_limit))
 
     def _read(self, grid: SymbolGrid) -> Samples:
-        """This ear's pass of a frame. Shape: (antennas, symbols)."""
-        context, geometry = self._context, self._context.geometry
-        start = geometry.pass_start(geometry.passes - 1 if context.role == "willie" else 0)
+        """This node's pass of a frame. Shape: (antennas, symbols)."""
+        context, frame = self._context, self._context.frame
+        start = frame.pass_start(frame.passes - 1 if context.role == "willie" else 0)
         length = len(context.layout.pilot) if context.role == "alice" else context.layout.length
         return context.modem.read(self.stream, grid.after(start), length, self._oversampling)[None] * np.float32(
             context.scales.receive
@@ -128,6 +131,6 @@ class FrameReceiver:
                 self._ready.append((part, heard))
             return
         self._pilots.append((part[:, :split].copy(), heard))
-        if index >= context.geometry.lead:
+        if index >= context.spec.lead:
             part[:, :split], pilot_heard = self._pilots.popleft()
             self._ready.append((part, heard and pilot_heard))

@@ -19,7 +19,7 @@ PROBES = 4
 
 def probe_place(context: FrontEndContext) -> int:
     """The symbol of Bob's frame at which a timed probe starts: mid-slot, so that it may be early or late."""
-    return context.geometry.pass_start(0) + (context.geometry.slot - BEACON) // 2
+    return context.frame.pass_start(0) + (context.frame.slot.length - BEACON) // 2
 
 
 class Agreement:
@@ -43,7 +43,7 @@ class LoopDelayEstimator:
         self._context, self._receiver = context, receiver
         self._number = self._next = 0
         # Not a divisor of the frame, so that some probes miss Bob's strong pilots.
-        self._spacing = max(int(0.382 * context.symbols), BEACON + 2 * HALF_SPAN_SYMBOLS)
+        self._spacing = max(int(0.382 * context.frame.symbols), BEACON + 2 * HALF_SPAN_SYMBOLS)
         self.restart()
 
     def restart(self) -> None:

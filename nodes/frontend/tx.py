@@ -1,28 +1,31 @@
 """What Alice's and Bob's transmit sides share: the node's bursts, emulated fading, and the outgoing stream."""
 
 import time
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 
 import numpy as np
 
 from configs.arrays import Samples
-from nodes.channel.gains import GainGenerator, LinkGains
 from nodes.frontend.context import FrontEndContext
+from nodes.frontend.fading_emulator import FadingEmulator
 from nodes.frontend.rx import FrameReceiver
 from nodes.phy.pulse_shaping import SymbolGrid
 from nodes.phy.sample_buffer import SampleBuffer
 from nodes.transport.messages import TxBatch
+from nodes.transport.node_port import collect
 
 
-class TxScheduler:
-    """Willie's, as it is: he never sends. `patience` is how long, in seconds, a late node may hold up a block."""
+class TxScheduler(ABC):
+    """It places its node's bursts on the outgoing stream.
 
-    def __init__(
-        self, context: FrontEndContext, receiver: FrameReceiver, seeds: dict[str, str], patience: float
-    ) -> None:
-        self.context, self.receiver, self._patience = context, receiver, patience
-        emulated = context.settings.radio.fading == "emulated" and "fading" in seeds
-        self.channel = GainGenerator(context.settings, seeds["fading"]) if emulated else None
+    `owed` has the batches that the node has yet to send, and `slots` those that wait for their frame. Both count the
+    run's slots from 0.
+    """
+
+    def __init__(self, context: FrontEndContext, receiver: FrameReceiver) -> None:
+        self.context, self.receiver, fading = context, receiver, context.spec.emulated_fading
+        self.emulator = FadingEmulator(fading, context.scales, context.layout.burst_start) if fading else None
         self.owed: list[range] = []
         self.slots: dict[int, Samples | None] = {}
         self.position = 0
@@ -30,7 +33,7 @@ class TxScheduler:
 
     def pull(self, count: int) -> Samples:
         """The next samples of the stream."""
-        self._deadline = time.monotonic() + self._patience
+        self._deadline = time.monotonic() + self.context.spec.patience_seconds
         self.compose(self.position + count)
         samples = self._stream.window(self.position, self.position + count)
         self.position += count
@@ -38,34 +41,36 @@ class TxScheduler:
         limit = self.context.scales.tx_limit  # pyadi-iio would wrap around.
         return np.clip(samples.view(np.float32), -limit, limit).view(np.complex64)
 
+    @abstractmethod
     def compose(self, until: int) -> None:
         """Place everything that begins before this sample."""
 
-    def prepare(self, burst: TxBatch, links: LinkGains | None) -> list[Samples | None]:
+    @abstractmethod
+    def prepare(self, burst: TxBatch) -> list[Samples | None]:
         """Each slot as it goes out, faded and scaled, or None if silent. Shapes: (passes, symbols)."""
-        raise NotImplementedError
 
+    @abstractmethod
     def listen(self) -> None:
         """More of the stream has been heard."""
 
-    def disturb(self) -> None:
+    def disturb(self) -> None:  # noqa: B027  (Bob has no alignment to lose)
         """Samples were lost."""
 
     def gather(self, needed: Callable[[], bool] = lambda: False) -> None:
         """Take the bursts that the node has ready, and wait for more while they are `needed` and there is time."""
-        medium, role, layout = self.context.medium, self.context.role, self.context.layout
+        context, layout = self.context, self.context.layout
         while self.owed:
             wait = min(max(self._deadline - time.monotonic(), 0), 1) if needed() else 0
-            if medium.links[role].waiting(wait):
+            if context.port.has_burst(wait):
                 indices = self.owed.pop(0)
-                length = layout.length if role == "bob" else layout.burst_length
-                burst = medium.collect(role, medium.slots[indices[0]], len(indices), length)
-                links = self.channel.links(burst.slots) if self.channel else None
-                self.slots.update(zip(indices, self.prepare(burst, links), strict=True))
+                length = layout.length if context.role == "bob" else layout.burst_length
+                burst = collect(context.port, context.role, context.log.slots[indices[0]], len(indices), length)
+                self.slots.update(zip(indices, self.prepare(burst), strict=True))
             elif wait < 1:
                 return
 
     def place(self, symbols: Samples, grid: SymbolGrid, frame: int | None = None) -> None:
+        """Add shaped symbols to the stream. Samples that will clip are counted against `frame`."""
         first, samples = self.context.modem.shape(symbols, grid)
         self._stream.add(first, samples)
         if frame is not None:
@@ -73,5 +78,6 @@ class TxScheduler:
             self.context.log[frame].clipped += int(np.count_nonzero(over))
 
     def drop_before(self, index: int) -> None:
+        """Forget the slots before this one."""
         while self.slots and (oldest := next(iter(self.slots))) < index:
             del self.slots[oldest]

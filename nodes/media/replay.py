@@ -1,35 +1,30 @@
 """A medium that plays a run's recordings to its nodes again. What they send goes nowhere."""
 
-from pathlib import Path
-
 import numpy as np
 
-from configs.geometry import rx_shape
 from configs.schema import ROLES
-from nodes.media.base import Medium, Report
-from nodes.phy.slot_layout import SlotLayout
-from nodes.transport.messages import Setup, TxRequest
+from nodes.media.base import Medium, Ports, Report, in_batches
+from nodes.transport.node_port import collect, deliver
+from nodes.transport.specs import ReplaySpec
 
 
 class ReplayMedium(Medium):
-    def __init__(self, setup: Setup) -> None:
-        super().__init__(setup)
-        self._layout, self._tapes = (
-            SlotLayout(self.settings),
-            {role: Path(p) for role, p in setup.extras["tapes"].items()},
-        )
+    def __init__(self, spec: ReplaySpec, ports: Ports, slots: range) -> None:
+        self._spec, self._ports, self._slots = spec, ports, slots
 
     def run(self, report: Report) -> None:
-        for ask in self.asks():
-            self.links["bob"].send(ask)
+        slot = self._spec.slot
+        for request in in_batches(self._slots, self._spec.batch):
+            self._ports["bob"].send(request)
             for role in ROLES:
-                self._play(role, ask)
-            self.collect("bob", ask.first, ask.count, self._layout.length)
-            self.collect("alice", ask.first, ask.count, self._layout.burst_length)
-            report({"valid": np.ones(ask.count, bool)})
+                self._play(role, request.first, request.count)
+            for role, symbols in (("bob", slot.length), ("alice", slot.burst_length)):
+                collect(self._ports[role], role, request.first, request.count, symbols)
+            report({"valid": np.ones(request.count, bool)})
 
-    def _play(self, role: str, ask: TxRequest) -> None:
-        antennas, samples = rx_shape(self.settings, role)
+    def _play(self, role: str, first: int, count: int) -> None:
+        spec, (antennas, samples) = self._spec, self._spec.shapes[role]
         size = antennas * samples
-        data = np.fromfile(self._tapes[role], np.complex64, ask.count * size, offset=8 * ask.first * size)
-        self.deliver(role, ask.first, data.reshape(ask.count, samples, antennas).transpose(0, 2, 1))
+        data = np.fromfile(spec.recordings[role], np.complex64, count * size, offset=8 * first * size)
+        samples_per_symbol = spec.willie.samples_per_symbol if role == "willie" else 1
+        deliver(self._ports[role], first, data.reshape(count, samples, antennas).transpose(0, 2, 1), samples_per_symbol)

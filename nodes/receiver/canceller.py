@@ -1,11 +1,9 @@
-"""Bob's receiver behind real radios: his leakage has many taps, an image and DC, and Alice's phase is unknown."""
+"""Cancelling Bob's leakage behind real radios, where it has many taps, an image and DC."""
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from configs.arrays import Columns, Gains, Reals, Samples
-
-LAGS = 8
+from configs.arrays import Gains, Samples
 
 
 def leakage_terms(own: Samples, start: int, n: int, taps: int) -> Gains:
@@ -34,25 +32,3 @@ def cancel(y: Samples, own: Samples, x: Samples, start: int, taps: int) -> tuple
     weights = least_squares(np.concatenate([terms, x[None]]), data)
     leak = weights[:-1] @ terms
     return data - leak, complex(weights[-1]), float(np.vdot(leak, leak).real / len(x))
-
-
-def lag_of(rest: Gains, x: Samples) -> int:
-    """How many symbols late the known symbols x come."""
-    return int(np.argmax(np.abs(np.correlate(rest, x[LAGS:-LAGS])))) - LAGS
-
-
-def receive(y: Samples, own: Samples, x: Samples, wanted: float, start: int, taps: int) -> tuple[Reals, Gains, Columns]:
-    """As `kernels.meter`, after undoing Alice's phase. Shapes: y and own (slots, symbols), x (slots, n)."""
-    count, n = x.shape
-    error, leak, arrived = np.empty((3, count))
-    gain, lag = np.empty(count, complex), np.empty(count, np.int64)
-    for k in range(count):
-        rest, gain[k], leak[k] = cancel(y[k], own[k], x[k], start, taps)
-        noise = rest - gain[k] * x[k]
-        # The fit has swallowed one sample's worth of noise for each term, which would flatter the link.
-        floor = np.vdot(noise, noise).real / (n - 2 * taps - 2)
-        energy = np.vdot(x[k], x[k]).real
-        error[k] = floor + (abs(gain[k]) - wanted) ** 2 * energy / n
-        arrived[k] = (abs(gain[k]) ** 2 - floor / energy) / wanted**2
-        lag[k] = lag_of(rest, x[k])
-    return error, gain, {"leak": leak, "lag": lag, "arrived": arrived}

@@ -3,25 +3,26 @@
 import numpy as np
 
 from configs.arrays import Columns, Samples
-from configs.schema import Settings
 from nodes.coding.spreading import CodedWaveform
 from nodes.phy.kernels import add_scaled
+from nodes.phy.slot_layout import SlotLayout
 from nodes.receiver import canceller
-from nodes.receiver.sinr import SinrEstimator
+from nodes.receiver.sinr import Receiver, lag_of
 from nodes.transport.messages import Blocks, RxBatch
+from nodes.transport.specs import TrafficSpec
 
 
-class CodedReceiver(SinrEstimator):
-    def __init__(self, settings: Settings, key: str) -> None:
-        super().__init__(settings)
-        self._coded = CodedWaveform(key, settings)
+class CodedReceiver(Receiver):
+    def __init__(self, traffic: TrafficSpec, layout: SlotLayout, q: float, taps: int | None) -> None:
+        super().__init__(layout, q, taps)
+        self._coded = CodedWaveform(traffic.key, traffic.block)
 
     def read(self, heard: RxBatch, own: Samples) -> tuple[Columns, Blocks | None]:
         rest, more = self._cancel(heard, own)
         plain = self._coded.despread(heard.slots, rest)
         references = plain[:, : self._coded.references].astype(complex)
         gain = references.mean(axis=1)
-        expected = self.wanted * np.exp(1j * np.angle(gain) * bool(self.taps))
+        expected = self.wanted * (np.exp(1j * np.angle(gain)) if self.taps else np.ones_like(gain))
         error = np.mean(np.abs(references - expected[:, None]) ** 2, axis=1)
         if self.taps:
             more["arrived"] = (
@@ -41,5 +42,5 @@ class CodedReceiver(SinrEstimator):
         rests, _, leaks = zip(
             *(canceller.cancel(*s, layout.data_start, self.taps) for s in zip(y, own, known, strict=True)), strict=True
         )
-        lags = [canceller.lag_of(rest, x) for rest, x in zip(rests, known, strict=True)]
+        lags = [lag_of(rest, x) for rest, x in zip(rests, known, strict=True)]
         return np.array(rests, np.complex64), {"leak": np.array(leaks), "lag": np.array(lags)}

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from configs.arrays import Reals, Samples
+from configs.arrays import Samples
 
 
 def imbalance(x: Samples, gain_db: float, phase_deg: float) -> Samples:
@@ -18,22 +18,3 @@ def quantise(x: Samples, bits: int, full_scale: float) -> Samples:
     top = 2 ** (bits - 1)
     counts = np.clip(np.rint(x.view(np.float32) * np.float32(top / full_scale)), -top, top - 1)
     return np.asarray((counts * np.float32(full_scale / top)).view(np.complex64))
-
-
-class PhaseNoise:
-    """A random walk of an oscillator's phase, which gives a Lorentzian line of this width."""
-
-    TICK_SECONDS = 1e-4
-
-    def __init__(self, width_hz: float, rng: np.random.Generator) -> None:
-        self._step, self._rng = np.sqrt(2 * np.pi * width_hz * self.TICK_SECONDS), rng
-        self._first, self._walk = 0, np.zeros(1)
-
-    def at(self, times: Reals) -> Reals:
-        """Radians at rising times in seconds. It remembers only the last second or so."""
-        ticks = times / self.TICK_SECONDS
-        if (missing := int(ticks[-1]) + 2 - self._first - len(self._walk)) > 0:
-            more = self._walk[-1] + np.cumsum(self._rng.normal(0, self._step, missing))
-            dropped = max(len(self._walk) - 10_000, 0)
-            self._first, self._walk = self._first + dropped, np.concatenate([self._walk[dropped:], more])
-        return np.asarray(np.interp(ticks - self._first, np.arange(len(self._walk)), self._walk))

@@ -10,7 +10,8 @@ from configs.arrays import Gains, Reals, Samples
 from nodes.phy.resampler import STRIDE, frequency_shift, make_bank, resample
 from nodes.phy.rng import CounterRng
 from nodes.phy.sample_buffer import SampleBuffer
-from nodes.rf.impairments import PhaseNoise, imbalance
+from nodes.rf.impairments import imbalance
+from nodes.rf.oscillator import PhaseNoise
 
 REACH = 12
 # Samples that any signal takes to arrive, so that interpolation never needs one that is not sent yet.
@@ -18,8 +19,10 @@ PIPELINE = 32
 SINC = make_bank(lambda t: np.sinc(t) * np.i0(7 * np.sqrt(np.maximum(1 - (t / REACH) ** 2, 0))) / np.i0(7), REACH)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class RfProfile:
+    """The flaws of one radio. By default it has none."""
+
     iq_gain_db: float = 0.0
     iq_phase_deg: float = 0.0
     tx_dc: complex = 0j
@@ -42,7 +45,7 @@ class PropagationPath:
 class Transceiver:
     """Time is in seconds of the air's own clock. Each step, every radio emits up to a time, and then hears up to it."""
 
-    flaws: RfProfile
+    profile: RfProfile
     seed: str
     rate_hz: float
     tx_hz: float = 0.0
@@ -51,12 +54,12 @@ class Transceiver:
 
     def __post_init__(self) -> None:
         rng = np.random.default_rng(int(self.seed, 16))
-        echoes = 0.3 ** np.arange(self.flaws.leak_taps) * np.exp(2j * np.pi * rng.random(self.flaws.leak_taps))
-        band = self.flaws.centre + np.linspace(-0.5, 0.5, 64) / self.flaws.sps
+        echoes = 0.3 ** np.arange(self.profile.leak_taps) * np.exp(2j * np.pi * rng.random(self.profile.leak_taps))
+        band = self.profile.centre + np.linspace(-0.5, 0.5, 64) / self.profile.sps
         response = np.polyval(echoes[::-1], np.exp(-2j * np.pi * band))
         self._echoes = (echoes / np.sqrt(np.mean(np.abs(response) ** 2))).astype(np.complex64)
         self._phase, self._noise, self._draws = (
-            PhaseNoise(self.flaws.phase_noise_hz, rng),
+            PhaseNoise(self.profile.phase_noise_hz, rng),
             CounterRng(self.seed, "noise"),
             0,
         )
@@ -75,22 +78,23 @@ class Transceiver:
         return self._epoch + (self.count + samples) / self.rate_hz
 
     def transmit(self, x: Samples, gain: float = 1.0) -> None:
-        flaws = self.flaws
+        """Put the next samples on the antenna."""
+        profile = self.profile
         self._antenna.forget(self.count - 4096)
         if gain:
-            skewed = imbalance(x, flaws.iq_gain_db, flaws.iq_phase_deg)
-            self._antenna.add(self.count, (skewed + np.complex64(flaws.tx_dc)) * np.float32(gain))
+            skewed = imbalance(x, profile.iq_gain_db, profile.iq_phase_deg)
+            self._antenna.add(self.count, (skewed + np.complex64(profile.tx_dc)) * np.float32(gain))
 
     def receive(self, count: int, noise: float, gain: float = 1.0) -> Samples:
         """The next samples, with `noise` in each before the `gain`. Then call `step`."""
-        flaws = self.flaws
+        profile = self.profile
         y = self._gaussian(count, noise)
         for path in self.paths:
             if (arriving := self._arriving(path, count)) is not None:
                 y += arriving
-                if path.source is self and flaws.phi:
-                    y += self._gaussian(count, flaws.phi * flaws.sps) * _envelope(arriving)
-        return imbalance(y * np.float32(gain), flaws.iq_gain_db, flaws.iq_phase_deg) + np.complex64(flaws.rx_dc)
+                if path.source is self and profile.phi:
+                    y += self._gaussian(count, profile.phi * profile.sps) * _envelope(arriving)
+        return imbalance(y * np.float32(gain), profile.iq_gain_db, profile.iq_phase_deg) + np.complex64(profile.rx_dc)
 
     def step(self, count: int) -> None:
         self.count += count
@@ -111,7 +115,7 @@ class Transceiver:
         angle = np.full_like(times, 2 * np.pi * (offset * start % 1))
         if source is self:
             x = sum((echo * np.roll(x, k) for k, echo in enumerate(self._echoes) if k), x * self._echoes[0])
-        elif self.flaws.phase_noise_hz:
+        elif self.profile.phase_noise_hz:
             angle = angle + source._phase.at(times) - self._phase.at(times)
         heard = resample(x, SINC, position - first, step, count)
         return frequency_shift(heard, offset / self.rate_hz, path.gain(times) * np.exp(1j * angle))

@@ -1,23 +1,19 @@
-"""A process's rows on their way to the supervisor, and its log."""
+"""A process's rows on their way to the supervisor."""
 
-import sys
+import logging
 import time
-from contextlib import suppress
 
 from configs.arrays import Columns
 from nodes.runtime.control_client import ControlClient
 from nodes.runtime.slot_queue import SlotQueue
 from nodes.transport.messages import Rows
 
-# Rows wait this long for company: a message for each batch would cost a tenth of the loopback's speed.
+log = logging.getLogger(__name__)
+
+# Seconds for which rows are gathered before they are sent. A message for each batch costs a tenth of the speed.
 GATHER_SECONDS = 0.1
 MOST_ROWS = 4096
 LOG_SECONDS = 60
-
-
-def log(text: str) -> None:
-    with suppress(OSError):  # A full disk is the supervisor's to report.
-        print(time.strftime("%Y-%m-%dT%H:%M:%SZ", time.gmtime()), text, file=sys.stderr, flush=True)
 
 
 class RowSender:
@@ -35,4 +31,4 @@ class RowSender:
         self._next, self._sent_at = self._next + count, now
         if now - self._logged_at > LOG_SECONDS or self._next == self._stop:
             self._logged_at = now
-            log(f"Reported up to slot {self._next - 1}.")
+            log.info("Reported up to slot %d.", self._next - 1)

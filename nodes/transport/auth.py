@@ -4,8 +4,8 @@ A folder of keys holds `NAME.key`, which is public, and `NAME.key_secret`, for t
 """
 
 import functools
+import logging
 import os
-import sys
 import threading
 from collections.abc import Callable, Iterable
 from pathlib import Path
@@ -17,6 +17,8 @@ from zmq.utils import z85
 from zmq.utils.monitor import recv_monitor_message
 
 from configs.errors import BadInput
+
+log = logging.getLogger(__name__)
 
 SUPERVISOR = "supervisor"
 CUT_SECONDS = 6
@@ -62,7 +64,7 @@ class AllowedKeys:
     def callback(self, domain: str, key: bytes) -> bool:
         if key.decode() not in self.roles and not self._warned:
             self._warned = True
-            print("warning: refused a node whose key is not listed.", file=sys.stderr)
+            log.warning("refused a node whose key is not listed.")
         return key.decode() in self.roles
 
 

@@ -14,8 +14,9 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_valida
 
 from configs.arrays import Slots
 from configs.errors import Failure
+from configs.radios.spec import RadioConfig
 
-VERSION = 1
+VERSION = 2
 MAX_BYTES = 128 << 20
 MAX_HEADER_BYTES = 1 << 20
 DTYPES = {"<c8", "<f8", "<f4", "<i8", "|b1", "|u1"}
@@ -45,11 +46,11 @@ class Join(Message):
 
 
 class Order(Message):
-    """The supervisor to `cipc node`. `text` is the radio's URI for "launch", and any error for "leave"."""
+    """The supervisor to `cipc node`. `radio` is the one to survey or to launch, and `text` any error for "leave"."""
 
     verb: Literal["wait", "survey", "launch", "halt", "leave"]
     text: str = ""
-    settings: dict[str, Any] = Field(default_factory=dict)
+    radio: RadioConfig | None = None
 
 
 class Answer(Message):
@@ -68,12 +69,30 @@ class Log(Message):
 
 
 class Setup(Message):
-    """The supervisor to a process: all that it may know."""
+    """The supervisor to a process: its slots, and all that it may know, as the JSON of a spec of this kind."""
 
-    settings: dict[str, Any]
-    seeds: dict[str, str]
-    extras: dict[str, Any] = Field(default_factory=dict)
-    file: np.ndarray | None = None  # For Alice to send.
+    first_slot: int
+    stop_slot: int
+    spec_kind: str
+    spec: np.ndarray
+
+    @property
+    def slots(self) -> range:
+        return range(self.first_slot, self.stop_slot)
+
+
+class NodeSetup(Setup):
+    """With `record` the node hands over what it hears. With a `tap_port` it publishes that too."""
+
+    record: bool
+    tap_port: int | None
+
+
+class MediumSetup(Setup):
+    """The address at which to listen for each role, and the folder of keys for those that come over TCP."""
+
+    listen: dict[str, str]
+    keys: str | None
 
 
 class Ready(Message):
@@ -185,7 +204,10 @@ class Rows(Batch):
 
 
 KINDS: dict[str, type[Message]] = {
-    kind.__name__: kind for kind in (*Message.__subclasses__(), *Batch.__subclasses__()) if kind is not Batch
+    kind.__name__: kind
+    for family in (Message, Batch, Setup)
+    for kind in family.__subclasses__()
+    if kind not in (Batch, Setup)
 }
 
 
@@ -196,12 +218,14 @@ def _expect(name: str, array: np.ndarray, dtype: str, shape: tuple[int | None, .
 
 
 def encode(message: Message) -> list[Any]:
+    """The frames of a message. They share memory with its arrays."""
     fields = dict(message.__dict__)
     arrays = {name: fields.pop(name) for name in list(fields) if isinstance(fields[name], np.ndarray)}
     arrays |= fields.pop("columns", {})
     layout = [[name, array.dtype.str, array.shape] for name, array in arrays.items()]
     header = {"wire": VERSION, "kind": type(message).__name__, "fields": fields, "arrays": layout}
-    return [json.dumps(header).encode(), *(np.ascontiguousarray(a).reshape(-1).view(np.uint8) for a in arrays.values())]
+    text = json.dumps(header, default=BaseModel.model_dump)
+    return [text.encode(), *(np.ascontiguousarray(a).reshape(-1).view(np.uint8) for a in arrays.values())]
 
 
 def decode(frames: Sequence[Any]) -> Message:

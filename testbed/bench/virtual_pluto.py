@@ -34,7 +34,15 @@ class VirtualPluto:
         self._clock = 1 + rng.uniform(-1, 1) * bench.clock_ppm / 1e6
         self._tx_error_db, self._rx_error_db, self._noise_error_db = rng.uniform(-1, 1, 3) * bench.gain_error_db
         leak, dc = np.exp(2j * np.pi * rng.random(2)) * [10 ** (-55 / 20), 10 ** (-60 / 20)]
-        flaws = RfProfile(rng.uniform(-0.1, 0.1), rng.uniform(-1, 1), leak, dc, 0.02, 4, bench.phi)
+        flaws = RfProfile(
+            iq_gain_db=rng.uniform(-0.1, 0.1),
+            iq_phase_deg=rng.uniform(-1, 1),
+            tx_dc=leak,
+            rx_dc=dc,
+            phase_noise_hz=0.02,
+            leak_taps=4,
+            phi=bench.phi,
+        )
         self.state = {attribute.state: attribute.initial for attribute in TABLE}
         self.radio = Transceiver(flaws, seed, self.number("rate") * self._clock)
         self.queues: dict[str, KernelBuffers] = {}

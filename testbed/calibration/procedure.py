@@ -1,6 +1,6 @@
 """Calibrating a bench: an open sounding, then the two controls."""
 
-import sys
+import logging
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -9,14 +9,16 @@ import numpy as np
 from analysis.metrics import counts
 from configs.arrays import Columns
 from configs.errors import Failure
-from configs.schema import ROLES, Settings
+from configs.schema import Settings
 from testbed.calibration.fitting import Fit
 from testbed.calibration.record import ENDS, LINKS, Calibration, Step, conditions_of
 from testbed.calibration.scaling import map_model, scales_of
 from testbed.network.hub import Hub
-from testbed.session.supervisor import Supervisor
+from testbed.session.supervisor import Outputs, Supervisor
 from testbed.supervision import signals
-from testbed.supervision.plan import ProcessSpec, plan
+from testbed.supervision.plan import Plan, plan_nodes, plan_radios, plan_sounders
+
+log = logging.getLogger(__name__)
 
 SOUNDING = {"frame.pilot": 1024, "frame.n": 1024, "radio.fading": "none", "run.slots": 450}
 # A point at which xi is 0.71 under random AN.
@@ -24,14 +26,13 @@ CONTROL = {"model.q": 1.0, "model.pb_max": 10.0, "model.noise_b": 1.0, "frame.n"
 
 
 def calibrate(settings: Settings, serials: dict[str, str], logs: Path, hub: Hub | None) -> Calibration:
-    print("Calibrating: Alice and Bob transmit openly.", file=sys.stderr)
+    """Measure the radios that the settings lead to. This transmits."""
+    log.info("Calibrating: Alice and Bob transmit openly.")
     # The bench is measured for itself: nothing of the experiment's settings enters.
     base = Settings(radio=settings.radio).replace({"model.q": 1.0, "model.rate": 1.0, "air.delay": settings.air.delay})
     sounding = base.replace(SOUNDING)
-    parts = plan(sounding, scales_of(dict.fromkeys(LINKS, 1.0), dict.fromkeys(ENDS, 1.0), 0.0))
-    for role in ROLES:
-        parts[role].program, parts[role].extras = "sounder", {"role": role}
-    fit = Fit(_gather(parts, sounding, logs, hub))
+    unity = scales_of(settings.radio.spec, dict.fromkeys(LINKS, 1.0), dict.fromkeys(ENDS, 1.0), 0.0)
+    fit = Fit(_gather(plan_sounders(sounding) | plan_radios(sounding, unity), sounding, logs, hub))
     floor = fit.floor if fit.floor > 0 else fit.noise["bob"]
     measured = datetime.now(UTC).isoformat(timespec="seconds")
     values = {"noise": fit.noise, "gain": fit.gain, "phi": fit.phi, "floor": floor, "steps": list(fit.steps())}
@@ -44,7 +45,8 @@ def calibrate(settings: Settings, serials: dict[str, str], logs: Path, hub: Hub 
 def _controls(calibration: Calibration, settings: Settings, logs: Path, hub: Hub | None) -> list[Step]:
     def xi(change: dict[str, object]) -> float:
         changed = settings.replace(change)
-        rows = _gather(plan(changed, map_model(calibration, changed).scales), changed, logs, hub)
+        plan = plan_nodes(changed, {}, None) | plan_radios(changed, map_model(calibration, changed).scales)
+        rows = _gather(plan, changed, logs, hub)
         return counts.estimates(counts.count(counts.with_outcomes(rows, 1.0)), 1.0)["xi"].measured
 
     muted, constant = abs(1 - xi({"alice.muted": True})), xi({"bob.an_law": "constant"})
@@ -55,11 +57,11 @@ def _controls(calibration: Calibration, settings: Settings, logs: Path, hub: Hub
     ]
 
 
-def _gather(parts: dict[str, ProcessSpec], settings: Settings, logs: Path, hub: Hub | None) -> Columns:
+def _gather(plan: Plan, settings: Settings, logs: Path, hub: Hub | None) -> Columns:
     """The valid rows of a short run that is not stored."""
     slots = range(settings.run.slots)
-    with signals.deferred() as interrupted, Supervisor(parts, slots, logs, interrupted, hub) as supervisor:
-        supervisor.start()
+    with signals.deferred() as interrupted, Supervisor(plan, slots, logs, interrupted, hub) as supervisor:
+        supervisor.start(Outputs())
         batches = [rows for rows in supervisor.rows() if rows]
     rows = counts.valid_rows({name: np.concatenate([batch[name] for batch in batches]) for name in batches[0]})
     if len(rows["slot"]) < len(slots) / 2:

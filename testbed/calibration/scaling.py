@@ -3,11 +3,11 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
 
 from configs.errors import BadInput
-from configs.radios import pluto
-from configs.schema import Settings
+from configs.radios.spec import RadioSpec
+from configs.schema import RadioSettings, Settings
+from nodes.transport.specs import Scales
 from testbed.calibration.record import ENDS, LINKS, Calibration
 
 BEACON_AMPLITUDE = 0.25
@@ -15,15 +15,13 @@ BEACON_AMPLITUDE = 0.25
 HEADROOM = 2 / 3.5**2
 # The gain that fading exceeds once in 150 slots, over its mean.
 UP_FADE = 5.0
-TOP_CODE = (pluto.RX_FULL_SCALE - 1) / pluto.RX_FULL_SCALE
-QUANTISATION = 1 / 6 / pluto.RX_FULL_SCALE**2
 
 
 @dataclass(frozen=True)
 class UnitScaling:
-    scales: dict[str, dict[str, Any]]  # For each role, the fields of `nodes.radio.station.Scales`.
+    scales: dict[str, Scales]  # By role.
     model: dict[str, float]  # What the bench then gives, for theory.
-    misfits: list[str]
+    misfits: list[str]  # Each way in which the point does not fit the converters.
 
     def checked(self) -> "UnitScaling":
         if self.misfits:
@@ -31,18 +29,30 @@ class UnitScaling:
         return self
 
 
-def scales_of(transmit: dict[str, float], receive: dict[str, float], extra_phi: float) -> dict[str, dict[str, Any]]:
-    """From powers: the digital power that sends one unit on each link, and that one unit has at each receiver."""
-    limits = {"beacon": BEACON_AMPLITUDE, "tx_limit": TOP_CODE, "rx_limit": TOP_CODE, "extra_phi": extra_phi}
+def scales_of(
+    spec: RadioSpec, transmit: dict[str, float], receive: dict[str, float], extra_phi: float
+) -> dict[str, Scales]:
+    """Each role's scales, from the digital power that sends one unit on each link, and that one has at each end."""
+    top_code = 1 - _converter_step(spec)
     return {
-        role: {"transmit": {link: math.sqrt(p) for link, p in transmit.items() if link[0] == end}}
-        | {"receive": receive[end] ** -0.5}
-        | limits
+        role: Scales(
+            transmit={link: math.sqrt(power) for link, power in transmit.items() if link[0] == end},
+            receive=receive[end] ** -0.5,
+            beacon=BEACON_AMPLITUDE,
+            extra_phi=extra_phi,
+            tx_limit=top_code,
+            rx_limit=top_code,
+        )
         for end, role in ENDS.items()
     }
 
 
+def _converter_step(spec: RadioSpec) -> float:
+    return 2.0 ** (1 - spec.converter_bits)
+
+
 def map_model(calibration: Calibration, settings: Settings) -> UnitScaling:
+    """The scales that give the settings' operating point on a calibrated bench."""
     model, emulated = settings.model, settings.radio.fading == "emulated"
     noise: dict[str, float] = {role[0]: power for role, power in calibration.noise.items()}
     gain: dict[str, float] = dict(calibration.gain.items())
@@ -61,8 +71,8 @@ def map_model(calibration: Calibration, settings: Settings) -> UnitScaling:
     given = {"phi": phi, "noise_a": noise["a"] / unit["a"], "noise_b": calibration.floor / unit["b"]}
     given |= {"noise_w": model.noise_w} | {f"lambda_{link}": mean for link, mean in means.items()}
     sent = {link: transmit[link] * peak for link, peak in _peaks(settings).items()}
-    misfits = [*_too_strong(sent, gain), *_too_coarse(noise, gain, settings.radio.samples_per_symbol)]
-    return UnitScaling(scales_of(transmit, unit, phi - calibration.phi), given, misfits)
+    misfits = [*_too_strong(sent, gain), *_too_coarse(noise, gain, settings.radio)]
+    return UnitScaling(scales_of(settings.radio.spec, transmit, unit, phi - calibration.phi), given, misfits)
 
 
 def _peaks(settings: Settings) -> dict[str, float]:
@@ -98,8 +108,8 @@ def _too_strong(sent: dict[str, float], gain: dict[str, float]) -> Iterator[str]
             yield f"{role}'s receiver would clip by {excess} dB. Lower radio.{role}.rx_gain_db, or ask for less."
 
 
-def _too_coarse(noise: dict[str, float], gain: dict[str, float], sps: int) -> Iterator[str]:
-    step = QUANTISATION / sps
+def _too_coarse(noise: dict[str, float], gain: dict[str, float], radio: RadioSettings) -> Iterator[str]:
+    step = _converter_step(radio.spec) ** 2 / 6 / radio.samples_per_symbol  # The power of rounding, in the band.
     for end, role in ENDS.items():
         if noise[end] < 2 * step:
             yield f"{role}'s noise is lost in the converter's steps. Raise radio.{role}.rx_gain_db."

@@ -1,6 +1,6 @@
 """Describing an experiment, predicting it, and running it."""
 
-import sys
+import logging
 from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated
@@ -9,6 +9,8 @@ import typer
 
 from configs.errors import BadInput
 from testbed.commands.options import Check, Config, Json, Out, Overrides, Report, Transmit
+
+log = logging.getLogger(__name__)
 
 
 def run(
@@ -35,7 +37,7 @@ def run(
     config, overrides = config or "truncated", overrides or []
     settings = load(config, [] if resume else overrides)  # A refusal need not wait for the imports below.
     if settings.sweep.vary:
-        print(f"Note: this is one run. To vary what {config} lists under [sweep], use cipc sweep.", file=sys.stderr)
+        log.info(f"Note: this is one run. To vary what {config} lists under [sweep], use cipc sweep.")
 
     from testbed import terminal
     from testbed.experiment import experiment
@@ -48,11 +50,11 @@ def run(
     else:
         settings, outgoing = experiment.prepare(settings, send, transmit)
     with monitoring(settings.network.monitor_port) if monitor else nullcontext() as feed:
-        options = Options(report, feed=feed)
+        options = Options(transmit=transmit, report=report, feed=feed)
         if browse and feed:
             terminal.open_page(feed.url)
         if resume:
-            summary = experiment.resume(manifest, resume, options, transmit)
+            summary = experiment.resume(manifest, resume, options)
         else:
             summary = experiment.run(settings, out or experiment.fresh_folder(config), options, outgoing, record)
     terminal.show_summary(summary, as_json)

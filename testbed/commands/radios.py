@@ -16,16 +16,19 @@ def doctor(config: Config = "truncated", overrides: Overrides = None, as_json: J
     settings = load(config, overrides or ())
 
     from analysis.theory.design import resolve_optimal
+    from nodes.drivers.base import Finding, Survey
     from testbed import terminal
     from testbed.calibration.scaling import map_model
     from testbed.hardware import setup
-    from testbed.hardware.doctor import Finding, Survey, survey
+    from testbed.hardware.doctor import check_library, survey
     from testbed.network.hub import joined
 
     settings = resolve_optimal(settings)
     with joined(settings.network) as hub:
-        is_pluto = settings.radio.kind == "pluto"
-        found = survey(settings, hub) if is_pluto else Survey([Finding(True, "The loopback needs no radio.")])
+        if settings.radio.is_loopback:
+            found = Survey([Finding(True, "The loopback needs no radio.")])
+        else:
+            found = check_library(settings.radio) if settings.bench.start else survey(settings.radio, hub)
     if found.serials and not found.faults:
         try:
             if calibration := setup.stored_calibration(settings, found.serials):
@@ -47,25 +50,25 @@ def calibrate(
     """Measure a bench's gains, noises and cancellation."""
     from analysis.theory.design import resolve_optimal
     from configs.loader import load
+    from nodes.drivers.base import Finding
     from testbed import terminal
     from testbed.calibration import procedure
     from testbed.calibration.scaling import map_model
     from testbed.hardware import setup
-    from testbed.hardware.doctor import Finding
     from testbed.network.hub import joined
     from testbed.supervision import radio_safety
     from testbed.supervision.processes import scratch_logs
 
     settings = resolve_optimal(load(config, overrides or ()))
-    if settings.radio.kind != "pluto":
+    if settings.radio.is_loopback:
         raise BadInput('The loopback needs no calibration. Give settings with radio.kind = "pluto".')
-    radio_safety.require_consent(settings, transmit)
+    radio_safety.require_consent(settings.radio, settings.bench, transmit)
     if out.exists() or not out.parent.is_dir():
         raise BadInput(f"{out} exists, or its folder does not. Choose another --out.")
     with (
         scratch_logs() as logs,
         joined(settings.network) as hub,
-        setup.connected(settings, logs, hub) as (wired, found),
+        setup.connected(settings, logs, hub, transmit) as (wired, found),
     ):
         calibration = procedure.calibrate(wired, found.serials, logs, hub)
     calibration.save(out)
@@ -87,7 +90,8 @@ def virtual_bench(
     from configs.loader import load
     from testbed.bench.launch import serve
 
-    serve(load(config, [*(overrides or ()), *["bench.paced=true"] * paced]), write_config)
+    settings = load(config, overrides or ())
+    serve(settings.replace({"bench.paced": True}) if paced else settings, write_config)
 
 
 COMMANDS = (doctor, calibrate, virtual_bench)

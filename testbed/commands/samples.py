@@ -24,7 +24,7 @@ def replay(
     from testbed.session.session import Options
 
     stored, settings = prepare(run, overrides or ())
-    summary = replay(stored, settings, out or experiment.fresh_folder("replay"), Options(report))
+    summary = replay(stored, settings, out or experiment.fresh_folder("replay"), Options(report=report))
     terminal.show_summary(summary, as_json)
     raise typer.Exit(terminal.exit_status(summary, check))
 

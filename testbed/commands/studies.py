@@ -36,7 +36,7 @@ def sweep(
 
     summary = run_sweep(settings, out, scheduler, workers, transmit)
     terminal.show_sweep(summary, as_json)
-    raise typer.Exit(terminal.exit_status(summary))
+    raise typer.Exit(terminal.EXIT_STATUS[summary["status"]])
 
 
 def figures(

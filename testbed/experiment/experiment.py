@@ -1,30 +1,33 @@
 """One experiment, new or resumed, from its settings to its report."""
 
 import itertools
+import logging
 import re
-import sys
 from collections.abc import Iterable
 from contextlib import ExitStack
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
-from typing import Any
 
 from analysis.report.run_page import write_report, write_summary
+from analysis.scoring.summary import RunSummary
 from analysis.scoring.verdict import Scored
 from analysis.storage import sigmf_writer
-from analysis.storage.run_reader import Manifest, read_manifest, read_parts, read_run
+from analysis.storage.manifest import Manifest
+from analysis.storage.run_reader import read_manifest, read_parts, read_run
 from analysis.storage.run_writer import locked_folder, new_manifest
 from analysis.theory.design import resolve_optimal
 from configs.errors import BadInput, Failure
 from configs.loader import changed_within
 from configs.schema import Settings
 from testbed.network.hub import joined
-from testbed.session import file_transfer
+from testbed.session.file_transfer import OutgoingFile, block_bytes, kept_outgoing, read_outgoing
 from testbed.session.session import Options, Session
 from testbed.session.user_files import UserFiles
 from testbed.supervision import radio_safety
-from testbed.supervision.plan import plan
+from testbed.supervision.plan import plan_loopback, plan_nodes
+
+log = logging.getLogger(__name__)
 
 # What may differ between the stretches of one run.
 RESUMABLE = ("run.slots", "run.batch", "network.", "radio.alice.uri", "radio.bob.uri", "radio.willie.uri")
@@ -44,25 +47,23 @@ def fresh_folder(config: str) -> Path:
     return folder
 
 
-def prepare(
-    settings: Settings, send: Path | None, transmit: bool
-) -> tuple[Settings, file_transfer.OutgoingFile | None]:
+def prepare(settings: Settings, send: Path | None, transmit: bool) -> tuple[Settings, OutgoingFile | None]:
     """Resolved settings, and the file to send. What can be refused is refused here, before there is a folder."""
-    radio_safety.require_consent(settings, transmit)
+    radio_safety.require_consent(settings.radio, settings.bench, transmit)
     UserFiles.of(settings)
     if send and settings.alice.waveform == "plain-qpsk":
         raise BadInput("--send needs the coded waveform, and alice.waveform is plain-qpsk.")
     settings = resolve_optimal(settings.replace({"alice.waveform": "coded"}) if send else settings)
-    return settings, file_transfer.read_outgoing(send, settings) if send else None
+    return settings, read_outgoing(send, block_bytes(settings)) if send else None
 
 
 def run(
     settings: Settings,
     folder: Path,
     options: Options,
-    outgoing: file_transfer.OutgoingFile | None = None,
+    outgoing: OutgoingFile | None = None,
     record: bool = False,
-) -> dict[str, Any]:
+) -> RunSummary:
     """Run resolved settings into `folder`, and give the summary. A run that fails or is interrupted has one too."""
     with locked_folder(folder):
         manifest = new_manifest(settings)
@@ -71,8 +72,8 @@ def run(
     return score_and_report(folder, options.report)
 
 
-def run_point(settings: Settings, folder: Path, options: Options) -> dict[str, Any]:
-    """As `perform`, for one run of many: it draws nothing, and raises unless the run is complete."""
+def run_point(settings: Settings, folder: Path, options: Options) -> RunSummary:
+    """As `run`, for one run of many: it draws nothing, and raises unless the run is complete."""
     summary = run(settings, folder, replace(options, report=False, progress=False))
     if summary["status"] == "interrupted":
         raise KeyboardInterrupt
@@ -82,6 +83,7 @@ def run_point(settings: Settings, folder: Path, options: Options) -> dict[str, A
 
 
 def reopen(folder: Path, overrides: Iterable[str]) -> Manifest:
+    """The record of a run that is to go on, with the few settings that may change laid over it."""
     manifest = read_manifest(folder)
     if manifest.replay_of:
         raise BadInput(f"{folder} is a replay, which cannot be resumed. Replay {manifest.replay_of} again.")
@@ -89,7 +91,7 @@ def reopen(folder: Path, overrides: Iterable[str]) -> Manifest:
     return manifest
 
 
-def resume(manifest: Manifest, folder: Path, options: Options, transmit: bool) -> dict[str, Any]:
+def resume(manifest: Manifest, folder: Path, options: Options) -> RunSummary:
     """Run the slots that a stored run lacks."""
     settings = manifest.settings
     with locked_folder(folder, fresh=False):
@@ -97,7 +99,7 @@ def resume(manifest: Manifest, folder: Path, options: Options, transmit: bool) -
         if settings.run.slots < stored:
             raise BadInput(f"run.slots cannot be below the {stored:,} slots that {folder} holds.")
         if stored < settings.run.slots or manifest.status != "complete":
-            radio_safety.require_consent(settings, transmit)
+            radio_safety.require_consent(settings.radio, settings.bench, options.transmit)
             # The parts have the last word: a kill may have come before they were counted, or the last may be lost.
             manifest.segments = [segment for segment in manifest.segments if segment.first_slot < stored]
             for last in manifest.segments[-1:]:
@@ -107,38 +109,36 @@ def resume(manifest: Manifest, folder: Path, options: Options, transmit: bool) -
                 manifest,
                 stored,
                 options,
-                file_transfer.kept_outgoing(folder, manifest.file) if manifest.file else None,
+                kept_outgoing(folder, manifest.file) if manifest.file else None,
             )
     return score_and_report(folder, options.report)
 
 
-def _run(
-    folder: Path, manifest: Manifest, first_slot: int, options: Options, outgoing: file_transfer.OutgoingFile | None
-) -> None:
+def _run(folder: Path, manifest: Manifest, first_slot: int, options: Options, outgoing: OutgoingFile | None) -> None:
     settings, inputs = manifest.settings, UserFiles.of(manifest.settings, known=options.wardens)
     inputs.check_unchanged(manifest.inputs if first_slot else {}, folder)
     manifest.inputs = inputs.fingerprints
     for note in inputs.notes:
-        print(f"warning: {note}", file=sys.stderr)
+        log.warning(f"{note}")
     if manifest.recorded:
         sigmf_writer.check_space(folder, settings, settings.run.slots - first_slot)
     with ExitStack() as stack:
         options = replace(options, hub=options.hub or stack.enter_context(joined(settings.network)))
-        if settings.radio.kind == "pluto":
+        if settings.radio.is_loopback:
+            media = plan_loopback(settings)
+        else:
             from testbed.hardware import setup
 
-            parts, manifest.radios = stack.enter_context(setup.prepared(manifest, folder, options.hub))
-        else:
-            parts = plan(settings)
-        parts["willie"].extras["wardens"] = inputs.wardens
-        if outgoing:
-            parts["alice"].file = outgoing.wrapped(folder)
-        Session(folder, manifest, first_slot, options).run(parts)
+            media, manifest.radios = stack.enter_context(
+                setup.prepared(manifest, folder, options.hub, options.transmit)
+            )
+        nodes = plan_nodes(settings, inputs.wardens, outgoing.wrapped(folder) if outgoing else None)
+        Session(folder, manifest, first_slot, options).run(nodes | media)
         if options.hub:
             options.hub.error = manifest.error or ""
 
 
-def score_and_report(folder: Path, report: bool = True) -> dict[str, Any]:
+def score_and_report(folder: Path, report: bool = True) -> RunSummary:
     """Score a stored run, write its summary and report, and give the summary."""
     scored = Scored(read_run(folder))
     try:
@@ -146,10 +146,10 @@ def score_and_report(folder: Path, report: bool = True) -> dict[str, Any]:
         if report:
             write_report(scored)
     except KeyboardInterrupt:
-        print(f"The slots are stored. To draw them: cipc report {folder}", file=sys.stderr)
+        log.info(f"The slots are stored. To draw them: cipc report {folder}")
         raise
     except OSError as error:
         if scored.summary["status"] != "failed":
             raise
-        print(f"warning: the report could not be written either: {error.strerror}.", file=sys.stderr)
+        log.warning(f"the report could not be written either: {error.strerror}.")
     return scored.summary

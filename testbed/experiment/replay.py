@@ -3,13 +3,14 @@
 from collections.abc import Iterable
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
+from analysis.scoring.summary import RunSummary
 from analysis.storage import sigmf_writer
-from analysis.storage.run_reader import Run, Table, read_run
+from analysis.storage.run_reader import Run, read_run
 from analysis.storage.run_writer import locked_folder, new_manifest
+from configs.arrays import Table
 from configs.detectors import PREFIX
 from configs.errors import BadInput, Failure
 from configs.loader import changed_within
@@ -17,13 +18,14 @@ from configs.schema import ROLES, NetworkSettings, Settings
 from testbed.experiment.experiment import score_and_report
 from testbed.session.session import Options, Session
 from testbed.session.user_files import UserFiles
-from testbed.supervision.plan import ProcessSpec, nodes_of
+from testbed.supervision.plan import plan_nodes, plan_replay
 
 # What bears only on how the samples are received.
 REPLAYABLE = ("willie.detectors", "willie.tau", "willie.guard", "bob.taps", "bob.wrong_key", "run.margin", "run.batch")
 
 
 def prepare(source: Path, overrides: Iterable[str]) -> tuple[Run, Settings]:
+    """The recorded run, and the settings of its replay."""
     run = read_run(source)
     settings = run.manifest.settings
     if not (slots := min(run.slots, sigmf_writer.recorded_slots(source, settings))):
@@ -36,23 +38,23 @@ def prepare(source: Path, overrides: Iterable[str]) -> tuple[Run, Settings]:
     try:
         return run, changed_within(settings, overrides, REPLAYABLE, "a replay")
     except BadInput as error:
-        raise BadInput(
-            str(error) + " That must be so in the run that records." * ("needs willie." in str(error))
-        ) from None
+        if "needs willie." in str(error):
+            raise BadInput(f"{error} That must be so in the run that records.") from None
+        raise
 
 
-def replay(run: Run, settings: Settings, folder: Path, options: Options) -> dict[str, Any]:
-    parts = nodes_of(settings)
+def replay(run: Run, settings: Settings, folder: Path, options: Options) -> RunSummary:
+    """Play a stored run to nodes with these settings, into `folder`, and give the summary."""
     # The interference is in the samples already, and its file need not be there.
-    parts["willie"].extras["wardens"] = UserFiles.of(settings.replace({"air.interference": None})).wardens
-    paths = {role: str(sigmf_writer.data_path(run.folder.absolute(), role)) for role in ROLES}
-    parts["player"] = ProcessSpec("player", settings.model_dump(), {}, ROLES, {"tapes": paths})
+    wardens = UserFiles.of(settings.replace({"air.interference": None})).wardens
+    recordings = {role: sigmf_writer.data_path(run.folder.absolute(), role) for role in ROLES}
+    plan = plan_nodes(settings, wardens, None) | plan_replay(settings, recordings)
     manifest = new_manifest(settings)
     manifest.radios, manifest.replay_of = run.manifest.radios, str(run.folder.absolute())
     if sent := run.manifest.file:
         manifest.file = sent.model_copy(update={"packets": 0, "received": None, "slots_taken": None})
     with locked_folder(folder):
-        Session(folder, manifest, 0, options).run(parts, partial(_with_the_mediums, run.table))
+        Session(folder, manifest, 0, options).run(plan, partial(_with_the_mediums, run.table))
     return score_and_report(folder, options.report)
 
 

@@ -5,26 +5,28 @@ from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
 
-from analysis.storage.run_reader import Manifest, Radios
+from analysis.storage.manifest import Manifest, Radios
 from configs.errors import BadInput, Failure
 from configs.schema import Settings
-from nodes.drivers import libiio
+from nodes.drivers.base import Survey
 from testbed.bench.launch import own_bench
 from testbed.calibration import procedure
 from testbed.calibration.record import Calibration
 from testbed.calibration.scaling import map_model
 from testbed.hardware import doctor
 from testbed.network.hub import Hub
-from testbed.supervision.plan import ProcessSpec, plan
+from testbed.supervision.plan import Plan, plan_radios
+from testbed.supervision.radio_safety import require_consent
 
 
 @contextmanager
-def connected(settings: Settings, logs: Path, hub: Hub | None) -> Iterator[tuple[Settings, doctor.Survey]]:
-    """Settings whose URIs lead to three different, free radios."""
-    if settings.bench.start:
-        libiio.load()
+def connected(settings: Settings, logs: Path, hub: Hub | None, transmit: bool) -> Iterator[tuple[Settings, Survey]]:
+    """Settings whose URIs lead to three different, free radios. All that radiates comes this way, and needs consent."""
+    require_consent(settings.radio, settings.bench, transmit)
+    if settings.bench.start and (faults := doctor.check_library(settings.radio).faults):
+        raise Failure(faults[0])
     with own_bench(settings, logs) if settings.bench.start else nullcontext(settings) as wired:
-        found = doctor.survey(wired, hub)
+        found = doctor.survey(wired.radio, hub)
         if found.faults:
             kind = BadInput if any(doctor.shared_serials(found.serials)) else Failure
             raise kind("\n".join(found.faults))
@@ -32,6 +34,7 @@ def connected(settings: Settings, logs: Path, hub: Hub | None) -> Iterator[tuple
 
 
 def stored_calibration(settings: Settings, serials: dict[str, str]) -> Calibration | None:
+    """The calibration that `radio.calibration` names, checked against these radios."""
     if settings.radio.calibration is None:
         return None
     if settings.radio.calibration == "off":
@@ -40,11 +43,11 @@ def stored_calibration(settings: Settings, serials: dict[str, str]) -> Calibrati
 
 
 @contextmanager
-def prepared(manifest: Manifest, folder: Path, hub: Hub | None) -> Iterator[tuple[dict[str, ProcessSpec], Radios]]:
-    """The processes of a run on Plutos, and what to record of the radios."""
+def prepared(manifest: Manifest, folder: Path, hub: Hub | None, transmit: bool) -> Iterator[tuple[Plan, Radios]]:
+    """The processes that stream a run's radios, and what to record of the radios."""
     settings, began = manifest.settings, not any(folder.iterdir())
     try:
-        with connected(settings, folder / "logs", hub) as (wired, found):
+        with connected(settings, folder / "logs", hub, transmit) as (wired, found):
             if manifest.radios and manifest.radios.calibration:  # A resumed run keeps its units.
                 calibration = Calibration.model_validate(manifest.radios.calibration).checked(
                     folder, wired, found.serials
@@ -56,10 +59,10 @@ def prepared(manifest: Manifest, folder: Path, hub: Hub | None) -> Iterator[tupl
                 calibration.save(folder / "calibration.json")
                 if calibration.faults:
                     raise Failure("The calibration failed.\n" + "\n".join(calibration.faults))
-            mapping = map_model(calibration, wired).checked()
+            scaling = map_model(calibration, wired).checked()
             kept = None if settings.radio.calibration == "off" else calibration.model_dump()
-            radios = Radios(virtual=found.virtual, serials=found.serials, calibrated=mapping.model, calibration=kept)
-            yield plan(wired, mapping.scales), radios
+            radios = Radios(virtual=found.virtual, serials=found.serials, calibrated=scaling.model, calibration=kept)
+            yield plan_radios(wired, scaling.scales), radios
     except BadInput:
         if began:  # So that the same --out serves the next try.
             shutil.rmtree(folder / "logs", ignore_errors=True)

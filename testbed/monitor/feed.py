@@ -1,7 +1,7 @@
 """What the supervisor tells the monitor. It only writes a small file, so no watcher can hold it up."""
 
+import logging
 import socket
-import sys
 import tempfile
 import time
 from collections.abc import Iterator
@@ -14,10 +14,13 @@ import numpy as np
 
 from analysis.metrics import counts
 from analysis.storage.files import strict_json, write_text
-from analysis.storage.run_reader import Manifest, Table
+from analysis.storage.manifest import Manifest
 from analysis.theory.select import predict
+from configs.arrays import Table
 from configs.errors import BadInput, Failure
 from testbed.supervision.processes import ProcessGroup
+
+log = logging.getLogger(__name__)
 
 WRITE_SECONDS = 0.25
 RECENT_SLOTS = 120
@@ -41,7 +44,7 @@ class Feed:
         self._rate, theory = settings.model.point().rate, predict(settings, settings.frame.n).metrics()
         self._state |= {"status": "running", "slot": first_slot, "slots": settings.run.slots, "theory": theory}
         self._state["taps"] = taps
-        print("Taps:", ", ".join(f"{role} {address}" for role, address in taps.items()), file=sys.stderr, flush=True)
+        log.info("Taps: %s", ", ".join(f"{role} {address}" for role, address in taps.items()))
 
     def add(self, rows: Table) -> None:
         valid = counts.valid_rows(rows)
@@ -81,7 +84,7 @@ def monitoring(port: int) -> Iterator[Feed]:
             feed = Feed(Path(folder, "state.json"), f"http://127.0.0.1:{listener.getsockname()[1]}/")
             handle = listener.fileno()
             children.start("monitor", "testbed.monitor", "monitor", folder, str(handle), share=(handle,))
-        print(f"Monitor: {feed.url}", file=sys.stderr, flush=True)
+        log.info(f"Monitor: {feed.url}")
         try:
             yield feed
         finally:
@@ -89,7 +92,7 @@ def monitoring(port: int) -> Iterator[Feed]:
             try:
                 children.check(cite_log=False)
             except Failure as failure:
-                print(f"warning: {failure} The run went on.", file=sys.stderr)
+                log.warning(f"{failure} The run went on.")
             if Path(folder, "watched").exists():
                 time.sleep(FAREWELL_SECONDS)
             children.stop()

@@ -1,8 +1,8 @@
 """`cipc node`: starts one role's processes on this host, and stops them, as the supervisor orders."""
 
 import json
+import logging
 import shutil
-import sys
 from contextlib import suppress
 from dataclasses import asdict
 from importlib.metadata import version
@@ -11,13 +11,15 @@ from pathlib import Path
 import zmq
 
 from configs.errors import Failure
-from configs.schema import Settings
+from configs.radios.spec import RadioConfig
+from nodes.drivers import driver_for
 from nodes.runtime.control_client import ControlClient, RemoteEndpoint
 from nodes.transport.connection import narrow
 from nodes.transport.messages import Answer, Fault, Join, Log, Message, Order
-from testbed.hardware import doctor
 from testbed.supervision import radio_safety
 from testbed.supervision.processes import ProcessGroup, socket_folder
+
+log = logging.getLogger(__name__)
 
 LOG_BYTES = 100_000
 
@@ -25,7 +27,8 @@ LOG_BYTES = 100_000
 class Agent:
     def __init__(self, remote: RemoteEndpoint, logs: Path) -> None:
         self._remote, self._logs, self._control = remote, logs, ControlClient()
-        self._children, self._sockets, self._uri = ProcessGroup(logs), "", ""
+        self._children, self._sockets = ProcessGroup(logs), ""
+        self._radio: RadioConfig | None = None
         self._shipped: dict[Path, int] = {}
         self._lost = ""
 
@@ -36,7 +39,7 @@ class Agent:
         socket.heartbeat_ivl, socket.heartbeat_timeout, socket.sndtimeo = 1000, 5000, 1000
         remote.connect(self._control.link, remote.port, lambda why: setattr(self, "_lost", why))
         self._send(Join(role=remote.role, version=version("cipc")))
-        print(f"{remote.role} is waiting for the supervisor at {remote.address}.", file=sys.stderr, flush=True)
+        log.info(f"{remote.role} is waiting for the supervisor at {remote.address}.")
         try:
             while self._step():
                 pass
@@ -64,14 +67,14 @@ class Agent:
         role = self._remote.role
         if order.verb == "wait":
             self._control.start_beating()
-            print("Joined.", file=sys.stderr, flush=True)
-        elif order.verb == "survey":
-            found = doctor.examine(role, Settings.model_validate(order.settings))
+            log.info("Joined.")
+        elif order.verb == "survey" and order.radio:
+            found = driver_for(order.radio).examine()
             findings = {finding.text: finding.ok for finding in found.findings}
             self._send(Answer(findings=findings, serial=found.serials.get(role), virtual=found.virtual))
         elif order.verb == "launch":
-            self._sockets, self._uri = socket_folder(), order.text
-            for name in (role, f"{role}-radio")[: 1 + bool(self._uri)]:
+            self._sockets, self._radio = socket_folder(), order.radio
+            for name in (role, f"{role}-radio") if self._radio else (role,):
                 self._children.start(name, "nodes", name, self._sockets, json.dumps(asdict(self._remote)))
         elif order.verb == "halt":
             self._halt()
@@ -83,8 +86,8 @@ class Agent:
 
     def _halt(self) -> None:
         self._children.stop()
-        if f"{self._remote.role}-radio" in self._children.exited_uncleanly():
-            radio_safety.silence(self._remote.role, self._uri)
+        if self._radio and f"{self._remote.role}-radio" in self._children.exited_uncleanly():
+            radio_safety.silence(self._radio)
         shutil.rmtree(self._sockets, ignore_errors=True)
         self._children = ProcessGroup(self._logs)
 

@@ -1,6 +1,6 @@
 """The supervisor's end of the links to other hosts. It lasts for a whole command, calibration and all."""
 
-import sys
+import logging
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -16,6 +16,8 @@ from nodes.transport import auth, messages
 from nodes.transport.connection import bind, open_socket
 from nodes.transport.messages import Answer, Fault, Hello, Join, Log, Message, Order
 from testbed.supervision.heartbeat import HeartbeatMonitor
+
+log = logging.getLogger(__name__)
 
 ANSWER_SECONDS = 20
 
@@ -37,7 +39,7 @@ class Hub:
 
     def gather(self) -> None:
         """Wait for every remote role, for as long as it takes."""
-        print(f"Waiting at {self.address} for {', '.join(self.network.remote)}.", file=sys.stderr, flush=True)
+        log.info(f"Waiting at {self.address} for {', '.join(self.network.remote)}.")
         while len(self._agents) < len(self.network.remote):
             self._attend()
             if role := self._heartbeats.stopped():
@@ -86,7 +88,7 @@ class Hub:
             # A stray caller must not end a sound run. One of its own that is garbled has lost a message.
             if isinstance(error, messages.WireError) and (not self._gathered or identity.bytes in self._known):
                 raise Failure(f"The node {owner or 'at 127.0.0.1'}: {error}") from None
-            print(f"warning: refused a node. {error}", file=sys.stderr)
+            log.warning(f"refused a node. {error}")
             return None
         if isinstance(message, Join | Hello):
             self._known.add(identity.bytes)
@@ -95,7 +97,7 @@ class Hub:
                 self.tell(message.role, Fault(text=f"Another {message.role} has taken its place."))
             self._agents[message.role] = identity.bytes
             self.tell(message.role, Order(verb="wait"))
-            print(f"{message.role} has joined.", file=sys.stderr, flush=True)
+            log.info(f"{message.role} has joined.")
         if role := next((role for role, known in self._agents.items() if known == identity.bytes), None):
             self._from_agent(role, message)
             return None
@@ -109,7 +111,7 @@ class Hub:
     def _drop(self, role: str) -> None:
         del self._agents[role]
         self._heartbeats.forget(role)
-        print(f"{role} has left.", file=sys.stderr, flush=True)
+        log.info(f"{role} has left.")
 
     def _attend(self) -> None:
         if self.socket.poll(100):
@@ -138,8 +140,8 @@ class Hub:
             self._drop(role)
         elif isinstance(message, Log) and self.logs and message.name in (role, f"{role}-radio"):
             self.logs.mkdir(exist_ok=True)
-            with suppress(OSError), (self.logs / f"{message.name}.log").open("a", errors="replace") as log:
-                log.write(message.text)
+            with suppress(OSError), (self.logs / f"{message.name}.log").open("a", errors="replace") as file:
+                file.write(message.text)
 
 
 @contextmanager

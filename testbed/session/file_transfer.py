@@ -6,11 +6,9 @@ import unicodedata
 from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
-
 from analysis.storage.files import atomic_write
-from analysis.storage.run_reader import Transfer
-from configs.coding import block_bytes
+from analysis.storage.manifest import Transfer
+from configs.coding import block_format
 from configs.errors import BadInput
 from configs.parsing.toml_reader import read_at_most
 from configs.schema import Settings
@@ -25,12 +23,17 @@ class OutgoingFile:
     record: Transfer
     contents: bytes
 
-    def wrapped(self, folder: Path) -> np.ndarray:
+    def wrapped(self, folder: Path) -> bytes:
         """What Alice is given. A copy stays in the run folder, so that a resumed run sends the same bytes."""
         (folder / "sent").mkdir(exist_ok=True)
         with atomic_write(folder / "sent" / safe_name(self.record.name)) as draft:
             draft.write_bytes(self.contents)
-        return np.frombuffer(fountain.wrap(self.record.name, self.contents), np.uint8)
+        return fountain.wrap(self.record.name, self.contents)
+
+
+def block_bytes(settings: Settings) -> int:
+    """The bytes that a slot carries under resolved settings."""
+    return block_format(settings.frame, settings.model.point().rate).size
 
 
 def safe_name(name: str) -> str:
@@ -44,9 +47,9 @@ def safe_name(name: str) -> str:
     return (stem.encode()[:120].decode(errors="ignore") + suffix) or "file"
 
 
-def read_outgoing(path: Path, settings: Settings) -> OutgoingFile:
-    """The file to send, refused at once if it cannot be."""
-    if (block := block_bytes(settings)) < fountain.LEAST_BLOCK_BYTES:
+def read_outgoing(path: Path, block: int) -> OutgoingFile:
+    """The file to send, in slots of `block` bytes. It is refused at once if it cannot be."""
+    if block < fountain.LEAST_BLOCK_BYTES:
         raise BadInput(
             f"A slot holds {block} bytes, and a packet needs {fountain.LEAST_BLOCK_BYTES}. Raise model.rate or frame.n."
         )
@@ -59,6 +62,7 @@ def read_outgoing(path: Path, settings: Settings) -> OutgoingFile:
 
 
 def kept_outgoing(folder: Path, record: Transfer) -> OutgoingFile:
+    """The run folder's copy of the file to send, for a resumed run."""
     path = folder / "sent" / safe_name(record.name)
     if not path.is_file() or hashlib.sha256(contents := path.read_bytes()).hexdigest() != record.sha256:
         raise BadInput(f"{path} is missing, or has changed since the run began.")
@@ -68,9 +72,9 @@ def kept_outgoing(folder: Path, record: Transfer) -> OutgoingFile:
 class FileReassembler:
     """Gathers Bob's blocks, and notes the progress in `record`. It keeps them on disk too, for a resumed run."""
 
-    def __init__(self, folder: Path, record: Transfer, settings: Settings, first_slot: int) -> None:
+    def __init__(self, folder: Path, record: Transfer, block: int, first_slot: int) -> None:
         self._folder, self._record, self._decoder = folder, record, fountain.FileDecoder()
-        self._journal, size = folder / "blocks.bin", SLOT_BYTES + block_bytes(settings)
+        self._journal, size = folder / "blocks.bin", SLOT_BYTES + block
         kept = self._journal.read_bytes() if self._journal.exists() else b""
         entries = [kept[start : start + size] for start in range(0, len(kept) - size + 1, size)]
         entries = [entry for entry in entries if int.from_bytes(entry[:SLOT_BYTES]) < first_slot]

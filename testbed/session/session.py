@@ -7,18 +7,19 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from analysis.metrics.counts import with_outcomes
-from analysis.storage.run_reader import Manifest, Table
+from analysis.storage.manifest import Manifest
 from analysis.storage.run_writer import RunWriter
 from analysis.storage.sigmf_writer import SigmfWriter
+from configs.arrays import Table
 from configs.errors import Failure
 from configs.schema import ROLES
 from nodes.transport.messages import Blocks, Message, RxBatch, Spectrum
 from testbed.monitor.feed import Feed
 from testbed.network.hub import Hub
-from testbed.session.file_transfer import FileReassembler
-from testbed.session.supervisor import Supervisor
+from testbed.session.file_transfer import FileReassembler, block_bytes
+from testbed.session.supervisor import Outputs, Supervisor
 from testbed.supervision import signals
-from testbed.supervision.plan import ProcessSpec
+from testbed.supervision.plan import Plan
 from testbed.terminal import progress_bar
 
 
@@ -26,6 +27,7 @@ from testbed.terminal import progress_bar
 class Options:
     """How to go about a run. None of these changes its result. `hub` has the remote nodes, if they have joined."""
 
+    transmit: bool = False  # The user's consent, without which no radio is touched.
     report: bool = True
     progress: bool = True
     feed: Feed | None = None
@@ -40,19 +42,17 @@ class Session:
         self._folder, self._manifest, self._options = folder, manifest, options
         settings, self._slots = manifest.settings, range(first_slot, manifest.settings.run.slots)
         self._recordings = SigmfWriter(folder, settings, first_slot) if manifest.recorded else None
-        self._reassembler = FileReassembler(folder, manifest.file, settings, first_slot) if manifest.file else None
+        self._reassembler = (
+            FileReassembler(folder, manifest.file, block_bytes(settings), first_slot) if manifest.file else None
+        )
 
-    def run(self, parts: dict[str, ProcessSpec], amend: Callable[[Table], Table] = lambda rows: rows) -> None:
-        tap_port = self._manifest.settings.network.tap_port
-        for place, role in enumerate(ROLES):
-            parts[role].extras["record"] = self._manifest.recorded
-            if self._options.feed:
-                parts[role].extras["tap_port"] = tap_port and tap_port + place
+    def run(self, plan: Plan, amend: Callable[[Table], Table] = lambda rows: rows) -> None:
+        """`amend` may change each batch of rows before it is stored."""
         status, error = "failed", None
         with signals.deferred() as interrupted:
             writer, logs = RunWriter(self._folder, self._manifest, self._slots.start), self._folder / "logs"
             try:
-                with Supervisor(parts, self._slots, logs, interrupted, self._options.hub) as supervisor:
+                with Supervisor(plan, self._slots, logs, interrupted, self._options.hub) as supervisor:
                     self._gather(supervisor, writer, amend)
                 writer.flush()
                 status = "complete"
@@ -70,7 +70,9 @@ class Session:
                         self._recordings.close(writer.next_slot)
 
     def _gather(self, supervisor: Supervisor, writer: RunWriter, amend: Callable[[Table], Table]) -> None:
-        feed, rate, taps = self._options.feed, self._manifest.settings.model.point().rate, supervisor.start()
+        settings, feed = self._manifest.settings, self._options.feed
+        taps = supervisor.start(Outputs(self._manifest.recorded, settings.network.tap_port if feed else None))
+        rate = settings.model.point().rate
         if feed:
             feed.begin(self._manifest, self._slots.start, taps)
         writer.begin()

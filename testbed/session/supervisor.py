@@ -3,20 +3,35 @@
 import shutil
 import threading
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 from configs.arrays import Columns
 from configs.errors import Failure
+from configs.radios.spec import RadioConfig
 from configs.schema import ROLES
 from nodes.runtime.row_joiner import RowJoiner
 from nodes.transport.connection import narrow
-from nodes.transport.messages import Fault, Heartbeat, Hello, Message, Order, Ready, Rows, Start
+from nodes.transport.messages import (
+    Fault,
+    Heartbeat,
+    Hello,
+    MediumSetup,
+    Message,
+    NodeSetup,
+    Order,
+    Ready,
+    Rows,
+    Setup,
+    Start,
+)
+from nodes.transport.specs import RadioMediumSpec
 from testbed.network.hub import Hub
 from testbed.session.control_server import ControlServer
 from testbed.supervision import radio_safety
 from testbed.supervision.heartbeat import HeartbeatMonitor
-from testbed.supervision.plan import ProcessSpec
+from testbed.supervision.plan import Plan
 from testbed.supervision.processes import ProcessGroup, socket_folder
 
 POLL_SECONDS = 0.1
@@ -24,15 +39,21 @@ POLL_SECONDS = 0.1
 STALL_SECONDS = 300
 
 
+@dataclass(frozen=True)
+class Outputs:
+    """What the nodes give besides their rows: their samples to `record`, and to taps from `tap_port` on (0 is any)."""
+
+    record: bool = False
+    tap_port: int | None = None
+
+
 class Supervisor:
     """Use it in a `with`: `start()`, then iterate over `rows()`. Both raise KeyboardInterrupt once `interrupted`."""
 
-    def __init__(
-        self, parts: dict[str, ProcessSpec], slots: range, logs: Path, interrupted: threading.Event, hub: Hub | None
-    ) -> None:
-        self._parts, self._slots, self._interrupted, self._hub = parts, slots, interrupted, hub
+    def __init__(self, plan: Plan, slots: range, logs: Path, interrupted: threading.Event, hub: Hub | None) -> None:
+        self._plan, self._slots, self._interrupted, self._hub = plan, slots, interrupted, hub
         self._children, self._sockets = ProcessGroup(logs), socket_folder()
-        self._server = ControlServer(f"ipc://{self._sockets}/control", parts, hub)
+        self._server = ControlServer(f"ipc://{self._sockets}/control", plan, hub)
         self._remote = hub.network.remote if hub else ()
         if hub:
             hub.logs = logs
@@ -45,35 +66,33 @@ class Supervisor:
             self._hub.halt()
         self._children.stop()
         for role in ROLES:
-            if f"{role}-radio" in self._children.exited_uncleanly():
-                radio_safety.silence(role, self._uri(role))
+            if f"{role}-radio" in self._children.exited_uncleanly() and (radio := self._radio(role)):
+                radio_safety.silence(radio)
         self._server.close()
         shutil.rmtree(self._sockets, ignore_errors=True)
 
-    def start(self) -> dict[str, str]:
-        """Gives the address of each node's tap, if they have one."""
-        for name in self._parts:
+    def start(self, outputs: Outputs) -> dict[str, str]:
+        """Start every process, and set it going. Gives the address of each node's tap, if they have one."""
+        for name in self._plan:
             if self._hub and name in self._remote:
-                self._hub.tell(name, Order(verb="launch", text=self._uri(name)))
+                self._hub.tell(name, Order(verb="launch", radio=self._radio(name)))
             elif name.removesuffix("-radio") not in self._remote:
                 self._children.start(name, "nodes", name, self._sockets)
         ready: dict[str, Ready] = {}
-        while len(ready) < len(self._parts):
+        while len(ready) < len(self._plan):
             name, message = self._next()
             if isinstance(message, Hello):
-                listen = {role: self._address(name, role, message.sockets) for role in self._parts[name].serves}
-                keys = self._hub.network.keys if self._hub and name == "air" else None
-                self._server.send(name, self._parts[name].setup(self._slots, listen, keys))
+                self._server.send(name, self._setup(name, message.sockets, outputs))
             elif not isinstance(message, Heartbeat):
                 ready[name] = narrow(message, Ready)
-        endpoints = {role: ready[name].endpoints[role] for name, part in self._parts.items() for role in part.serves}
-        for name in self._parts:
+        endpoints = {role: ready[name].endpoints[role] for name, spec in self._plan.items() for role in spec.serves}
+        for name in self._plan:
             self._server.send(name, Start(endpoint=endpoints.get(name, "")))
         return {role: ready[role].tap for role in ROLES if ready[role].tap}
 
     def rows(self, other: Callable[[str, Message], None] = lambda *_: None) -> Iterator[Columns | None]:
         """Whole rows as they come, and None whenever there is time for other work. `other` takes all else."""
-        joiner, progress = RowJoiner(self._parts, self._slots.start), HeartbeatMonitor(STALL_SECONDS)
+        joiner, progress = RowJoiner(self._plan, self._slots.start), HeartbeatMonitor(STALL_SECONDS)
         progress.record("rows")
         while joiner.next_slot < self._slots.stop:
             name, message = self._next()
@@ -88,12 +107,28 @@ class Supervisor:
                 other(name, message)
                 yield None
 
-    def _uri(self, role: str) -> str:
-        head = self._parts.get(f"{role}-radio")
-        return str(head.settings["radio"][role]["uri"]) if head else ""
+    def _setup(self, name: str, sockets: str, outputs: Outputs) -> Setup:
+        spec = self._plan[name]
+        told: dict[str, Any] = {
+            "first_slot": self._slots.start,
+            "stop_slot": self._slots.stop,
+            "spec_kind": type(spec).__name__,
+            "spec": spec.encoded(),
+        }
+        if spec.serves:
+            listen = {role: self._address(name, role, sockets) for role in spec.serves}
+            return MediumSetup(
+                **told, listen=listen, keys=self._hub.network.keys if self._hub and name == "air" else None
+            )
+        tap_port = outputs.tap_port + ROLES.index(name) if outputs.tap_port else outputs.tap_port
+        return NodeSetup(**told, record=outputs.record, tap_port=tap_port)
+
+    def _radio(self, role: str) -> RadioConfig | None:
+        spec = self._plan.get(f"{role}-radio")
+        return spec.radio if isinstance(spec, RadioMediumSpec) else None
 
     def _address(self, medium: str, role: str, sockets: str) -> str:
-        """A head is on its node's host. The air is on ours."""
+        """A radio's process is on its node's host. The air is on ours."""
         if not (self._hub and medium == "air" and role in self._remote):
             return f"ipc://{sockets}/{role}"
         first = self._hub.network.iq_port

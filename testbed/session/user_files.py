@@ -7,8 +7,8 @@ from contextlib import closing
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from configs.detectors import files_of
 from configs.errors import BadInput
+from configs.plugins import files_of
 from configs.schema import Settings
 from configs.seeds import derive
 from nodes.channel.interference import Interference

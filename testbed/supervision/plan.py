@@ -1,62 +1,130 @@
 """Which processes a run needs, and what each is told. This is the one place that hands out secrets."""
 
-from dataclasses import dataclass, field
-from typing import Any
+import math
+from collections.abc import Mapping
+from pathlib import Path
 
-import numpy as np
+from configs.coding import block_format
+from configs.geometry import FrameFormat, SlotFormat, block_of, is_adaptive, is_streamed, lead_of, rx_format, rx_shape
+from configs.radios import pluto
+from configs.schema import ROLES, Settings
+from configs.seeds import derive, stream_seeds
+from nodes.transport import specs
+from nodes.transport.specs import ChannelSpec, FrontEndSpec, ProcessSpec, Scales, TrafficSpec
 
-from configs.geometry import is_streamed
-from configs.schema import ROLES, PublicSettings, Settings
-from configs.seeds import stream_seeds
-from nodes.transport.messages import Setup
+Plan = dict[str, ProcessSpec]  # By the name of the process.
 
-# What each node is told beyond the public settings, and the streams whose seeds it holds.
-SECTIONS = {"alice": {"alice"}, "bob": {"alice"}, "willie": set()}
-STREAMS = {"alice": ("alice", "key"), "bob": ("bob", "key"), "willie": ()}
-
-
-@dataclass
-class ProcessSpec:
-    """One process. A medium `serves` nodes; `extras` are its further orders."""
-
-    program: str
-    settings: dict[str, Any]
-    seeds: dict[str, str]
-    serves: tuple[str, ...] = ()
-    extras: dict[str, Any] = field(default_factory=dict)
-    file: np.ndarray | None = None
-
-    def setup(self, slots: range, listen: dict[str, str], keys: str | None) -> Setup:
-        orders = {"listen": listen, "keys": keys} if self.serves else {}
-        extras = {"program": self.program, "slots": [slots.start, slots.stop]} | orders | self.extras
-        return Setup(settings=self.settings, seeds=self.seeds, extras=extras, file=self.file)
+# Enough samples in a message to hide Python's cost, and few enough to stay in the processor's cache.
+BATCH_SAMPLES = 1 << 19
+MAX_BATCH = 2048
 
 
-def nodes_of(settings: Settings) -> dict[str, ProcessSpec]:
-    """Alice, Bob and Willie."""
-    if settings.bob.receiver == "auto":
-        settings = settings.replace({"bob.receiver": "adaptive" if is_streamed(settings) else "ideal"})
-    return {role: _part(settings, role, SECTIONS[role], STREAMS[role]) for role in ROLES}
+def plan_nodes(settings: Settings, wardens: Mapping[str, str], file: bytes | None) -> Plan:
+    """Alice, Bob and Willie. `wardens` has the text of the user's own, and `file` is for Alice to send."""
+    seeds, point, slot = stream_seeds(settings.run.seed), settings.model.point(), SlotFormat.of(settings)
+    traffic = TrafficSpec(
+        waveform=settings.alice.waveform, block=block_format(settings.frame, point.rate), key=seeds["key"]
+    )
+    alice = specs.AliceSpec(
+        point=point, slot=slot, traffic=traffic, muted=settings.alice.muted, seed=seeds["alice"], file=file
+    )
+    if settings.bob.wrong_key:
+        traffic = traffic.model_copy(update={"key": derive(seeds["bob"], "wrong key")})
+    taps = settings.bob.taps if is_adaptive(settings) else None
+    bob = specs.BobSpec(
+        point=point, slot=slot, traffic=traffic, an_law=settings.bob.an_law, taps=taps, seed=seeds["bob"]
+    )
+    if any(value for _, value in settings.leak):
+        alice = specs.LeakyAliceSpec(**dict(alice), leak=settings.leak)
+        bob = specs.LeakyBobSpec(**dict(bob), leak=settings.leak)
+    return {"alice": alice, "bob": bob, "willie": specs.WillieSpec(settings=settings.public, wardens=dict(wardens))}
 
 
-def plan(settings: Settings, scales: dict[str, dict[str, Any]] | None = None) -> dict[str, ProcessSpec]:
-    """All the processes, by name. Plutos need each role's `scales`."""
-    parts = nodes_of(settings)
-    if settings.radio.kind == "loopback":
-        program = "impaired-air" if is_streamed(settings) else "loopback"
-        return parts | {"air": _part(settings, program, {"air", "run", "radio"}, ("air", "fading"), ROLES)}
-    assert scales
-    for role in ROLES:
-        # The transmitters emulate the fading. Willie's radio has no need to know it.
-        sections, streams = ({"radio"}, ()) if role == "willie" else ({"radio", "air"}, ("air", "fading"))
-        parts[f"{role}-radio"] = _part(settings, "head", sections, streams, (role,))
-        parts[f"{role}-radio"].extras["scales"] = scales[role]
-    return parts
+def plan_sounders(settings: Settings) -> Plan:
+    """The stand-ins for the three nodes while a bench is calibrated."""
+    return {role: specs.SounderSpec(role=role, slot=SlotFormat.of(settings), taps=settings.bob.taps) for role in ROLES}
 
 
-def _part(
-    settings: Settings, program: str, sections: set[str], streams: tuple[str, ...], serves: tuple[str, ...] = ()
-) -> ProcessSpec:
-    told = settings.model_dump(include=set(PublicSettings.model_fields) | sections, exclude={"run": {"seed"}})
-    seeds = stream_seeds(settings.run.seed)
-    return ProcessSpec(program, told, {name: seeds[name] for name in streams}, serves)
+def plan_loopback(settings: Settings) -> Plan:
+    """The simulated air: ideal, or impaired and behind front ends."""
+    if is_streamed(settings):
+        front_ends = {role: _front_end(settings, role, _loopback_scales(settings)) for role in ROLES}
+        return {"air": specs.ImpairedLoopbackSpec(channel=_channel(settings), front_ends=front_ends)}
+    air = specs.LoopbackSpec(
+        channel=_channel(settings),
+        slot=SlotFormat.of(settings),
+        willie=settings.willie.rx_format,
+        unshaped_an=settings.leak.unshaped_an,
+        batch=_batch(settings),
+    )
+    return {"air": air}
+
+
+def plan_radios(settings: Settings, scales: Mapping[str, Scales]) -> Plan:
+    """A process for each role's radio."""
+    return {
+        f"{role}-radio": specs.RadioMediumSpec(
+            radio=settings.radio.config_of(role), front_end=_front_end(settings, role, scales[role])
+        )
+        for role in ROLES
+    }
+
+
+def plan_replay(settings: Settings, recordings: Mapping[str, Path]) -> Plan:
+    """The process that plays each role's recording."""
+    player = specs.ReplaySpec(
+        slot=SlotFormat.of(settings),
+        recordings={role: str(path) for role, path in recordings.items()},
+        shapes={role: rx_shape(settings, role) for role in ROLES},
+        willie=settings.willie.rx_format,
+        batch=_batch(settings),
+    )
+    return {"player": player}
+
+
+def _batch(settings: Settings) -> int:
+    if settings.run.batch != "auto":
+        return settings.run.batch
+    return min(max(BATCH_SAMPLES // math.prod(rx_shape(settings, "willie")), 1), MAX_BATCH)
+
+
+def _channel(settings: Settings) -> ChannelSpec:
+    seeds, point, lead = stream_seeds(settings.run.seed), settings.model.point(), lead_of(settings)
+    return ChannelSpec(air=settings.air, point=point, lead=lead, fading_seed=seeds["fading"], noise_seed=seeds["air"])
+
+
+def _front_end(settings: Settings, role: str, scales: Scales) -> FrontEndSpec:
+    radio = settings.radio
+    clock_ppm = (pluto.SPEC if radio.is_loopback else radio.spec).clock_ppm
+    # The transmitters emulate the fading. Willie's radio must not know it.
+    emulates = radio.fading == "emulated" and role != "willie"
+    return FrontEndSpec(
+        role=role,
+        frame=FrameFormat.of(settings),
+        lead=lead_of(settings),
+        block=block_of(settings),
+        sample_rate_hz=radio.sample_rate_hz,
+        offset_hz=radio.offset_hz,
+        search_hz=2.4e-6 * clock_ppm * radio.carrier_hz + abs(settings.air.carrier_offset_hz),
+        oversampling=rx_format(settings, role).samples_per_symbol,
+        patience_seconds=radio.buffer / radio.sample_rate_hz if radio.realtime and not radio.is_loopback else math.inf,
+        scales=scales,
+        emulated_fading=_channel(settings) if emulates else None,
+    )
+
+
+def _loopback_scales(settings: Settings) -> Scales:
+    """The simulated radios work in the model's own units."""
+    model, air = settings.model, settings.air
+    weakest = 1 if settings.radio.fading == "emulated" else min(1, model.lambda_ab, model.lambda_bw, model.lambda_bb)
+    # Beacons and probes stand 35 dB above the noise, and above the AN, where the converter has room for that.
+    beacon = math.sqrt(max(3000 * max(model.noise_a, model.noise_b, model.noise_w) / weakest, 10 * model.pb_max))
+    limit = math.sqrt(air.full_scale) if air.adc_bits else math.inf
+    return Scales(
+        transmit=dict.fromkeys(("ab", "aw", "ba", "bb", "bw"), 1.0),
+        receive=1.0,
+        beacon=min(beacon, limit / 3),
+        extra_phi=model.phi,
+        tx_limit=math.inf,
+        rx_limit=limit * (1 - 1.5 * 2.0 ** (1 - air.adc_bits)) if air.adc_bits else math.inf,
+    )

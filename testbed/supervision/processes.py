@@ -12,7 +12,7 @@ from pathlib import Path
 
 from configs.errors import Failure
 from nodes.runtime.shutdown import GRACE_SECONDS
-from testbed.notebook import child_environment
+from testbed.environment import child_environment
 
 # glibc hands large blocks back to the kernel, and each batch would then fault its pages in again.
 TUNING = {

@@ -1,27 +1,31 @@
 """Nothing radiates unasked, and nothing is left radiating."""
 
-import sys
+import logging
 
 from configs.errors import BadInput, Failure
-from configs.schema import ROLES, Settings
-from nodes.drivers import libiio
+from configs.radios.spec import RadioConfig
+from configs.schema import ROLES, BenchSettings, RadioSettings
+from nodes.drivers import driver_for
+
+log = logging.getLogger(__name__)
 
 
-def require_consent(settings: Settings, transmit: bool) -> None:
-    if settings.radio.kind != "pluto" or settings.bench.start:
+def require_consent(radio: RadioSettings, bench: BenchSettings, transmit: bool) -> None:
+    """Raises BadInput unless the user said `--transmit`. Only the loopback and a run's own virtual bench are exempt."""
+    if radio.is_loopback or bench.start:
         return
-    if missing := [f"radio.{role}.uri" for role in ROLES if not settings.radio.of(role).uri]:
+    if missing := [f"radio.{role}.uri" for role in ROLES if not radio.of(role).uri]:
         raise BadInput(f"Set {', '.join(missing)}. There is no default: give each in full, such as ip:192.168.2.1.")
     if not transmit:
         raise BadInput(
-            f"This would transmit at {settings.radio.carrier_hz / 1e6:g} MHz. "
+            f"This would transmit at {radio.carrier_hz / 1e6:g} MHz. "
             "Check the cabling and your country's rules (docs/hardware.md), then add --transmit."
         )
 
 
-def silence(role: str, uri: str) -> None:
-    """For a radio whose head failed to do this, or was killed first."""
+def silence(radio: RadioConfig) -> None:
+    """Turn off a radio whose own process failed to do so, or was killed first. It warns if it cannot."""
     try:
-        libiio.silence(libiio.connect(role, uri))
-    except (OSError, Failure):
-        print(f"warning: {role}'s radio at {uri} could not be silenced. Unplug it.", file=sys.stderr)
+        driver_for(radio).silence()
+    except Failure:
+        log.warning("%s could not be silenced. Unplug it.", radio)

@@ -3,7 +3,6 @@
 import logging
 import os
 import shutil
-import sys
 import tempfile
 from collections.abc import Generator, Iterator
 from concurrent.futures import CancelledError
@@ -22,6 +21,8 @@ from configs.schema import Settings
 from configs.sweep_grid import Choice, in_full
 from testbed.session.session import Options
 from testbed.sweep.engines import evaluate, failed
+
+log = logging.getLogger(__name__)
 
 IN_FLIGHT = 1000
 CONNECT_SECONDS = 10
@@ -86,7 +87,7 @@ def _connected(scheduler: str | None, workers: int) -> Iterator[Any]:
         except (OSError, ValueError, TypeError) as error:
             raise Failure(f"Cannot reach the scheduler {scheduler}: {error}") from None
         if not client.nthreads():
-            print("Waiting for a worker to join the scheduler.", file=sys.stderr)
+            log.info("Waiting for a worker to join the scheduler.")
         yield client
 
 

@@ -1,6 +1,7 @@
 """One point of a sweep, on each engine, as a row of its table."""
 
 import math
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -50,16 +51,16 @@ def _montecarlo(settings: Settings) -> Row:
 
 def _iq(settings: Settings, folder: Path, options: Options) -> Row:
     summary = experiment.run_point(settings, folder, options)
-    row = {"verdict": summary["verdict"], "slots": summary["valid_slots"], "medium": summary["medium"]}
+    row: Row = {"verdict": summary["verdict"], "slots": summary["valid_slots"], "medium": summary["medium"]}
     row |= _columns(summary["metrics"])
-    if summary["goodput"]:
-        row |= _columns({name: summary[name] for name in ("goodput", "block_errors")})
-    row |= _columns({f"xi_by_{name}": d | {"measured": d["xi"]} for name, d in summary["detectors"].items()})
+    if summary["goodput"] and summary["block_errors"]:
+        row |= _columns({"goodput": summary["goodput"], "block_errors": summary["block_errors"]})
+    row |= _columns({f"xi_by_{name}": {**d, "measured": d["xi"]} for name, d in summary["detectors"].items()})
     radios = read_manifest(folder).radios
     return row | {"notes": " ".join(summary["notes"]), "calibrated": radios.calibrated if radios else {}}
 
 
-def _columns(metrics: dict[str, dict[str, Any]]) -> Row:
+def _columns(metrics: Mapping[str, Mapping[str, Any]]) -> Row:
     row: Row = {}
     for name, metric in metrics.items():
         row |= {name: metric["measured"]} | {f"{name}_{part}": metric[part] for part in PARTS if part in metric}

@@ -1,13 +1,16 @@
 """A sweep from its settings to its report."""
 
+import logging
 import shutil
-import sys
 from collections.abc import Generator
 from contextlib import closing
+from dataclasses import replace
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any
 
+from analysis.metrics.counts import METRICS
+from analysis.scoring.summary import SweepSummary
+from analysis.scoring.sweep_summary import summarise_sweep
 from analysis.storage.run_writer import locked_folder
 from analysis.storage.sweep_store import Row, SweepStore
 from configs.errors import BadInput, Failure
@@ -21,20 +24,23 @@ from testbed.supervision import radio_safety
 from testbed.sweep.engines import evaluate
 from testbed.terminal import progress_bar
 
+log = logging.getLogger(__name__)
+
 
 def run_sweep(
     settings: Settings, folder: Path, scheduler: str | None, workers: int | None, transmit: bool
-) -> dict[str, Any]:
+) -> SweepSummary:
     """Run the points that `folder` still lacks, and give the summary."""
     grid = SweepGrid(settings.sweep.vary)
     if "radio.kind" in grid.keys or "bench.start" in grid.keys:
         raise BadInput("One sweep runs on one kind of radio. Make one for each, and compare their tables.")
-    on_radios = settings.sweep.engine == "iq" and (settings.radio.kind == "pluto" or bool(settings.network.remote))
+    on_radios = settings.sweep.engine == "iq" and (not settings.radio.is_loopback or bool(settings.network.remote))
     inputs = UserFiles()
     if settings.sweep.engine == "iq":
         named = [axis for axis in grid.axes if axis.key in FILE_KEYS]
         inputs = UserFiles.of(settings, *(changed(settings, [(a.key, v)], "--vary") for a in named for v in a.values))
-        radio_safety.require_consent(changed(settings, grid.choice(0).items(), "--vary"), transmit)
+        first = changed(settings, grid.choice(0).items(), "--vary")
+        radio_safety.require_consent(first.radio, first.bench, transmit)
     if scheduler and on_radios:
         raise BadInput("Radios and remote nodes take their points in turn. Leave out --scheduler.")
     if scheduler and not find_spec("distributed"):
@@ -45,9 +51,9 @@ def run_sweep(
         inputs.check_unchanged(sweep.inputs, folder)
         pending = sweep.pending()
         if sweep.rows:
-            print(f"Resuming: {len(pending):,} of {len(grid):,} points are left.", file=sys.stderr)
+            log.info(f"Resuming: {len(pending):,} of {len(grid):,} points are left.")
         if in_turn or not pending:
-            rows = _in_turn(sweep, pending, inputs.wardens)
+            rows = _in_turn(sweep, pending, Options(transmit=transmit, wardens=inputs.wardens))
         else:
             from testbed.sweep.cluster import on_cluster
 
@@ -60,20 +66,20 @@ def run_sweep(
         except KeyboardInterrupt:
             return write_results(sweep) | {"status": "interrupted"}
         except Failure:
-            sweep.write_table()
+            sweep.write_table(METRICS)
             raise
         return write_results(sweep)
 
 
-def write_results(sweep: SweepStore) -> dict[str, Any]:
+def write_results(sweep: SweepStore) -> SweepSummary:
     from analysis.report.sweep_page import write_sweep_report
 
-    sweep.write_table()
+    sweep.write_table(METRICS)
     write_sweep_report(sweep)
-    return sweep.summary()
+    return summarise_sweep(sweep)
 
 
-def _in_turn(sweep: SweepStore, indices: list[int], wardens: dict[str, str]) -> Generator[Row]:
+def _in_turn(sweep: SweepStore, indices: list[int], options: Options) -> Generator[Row]:
     kept = sweep.folder / "calibration.json"
     # One calibration serves every point, unless the points differ in their radios.
     shares = not any(key.startswith(("radio.", "bench.")) for key in sweep.grid.keys)
@@ -85,7 +91,7 @@ def _in_turn(sweep: SweepStore, indices: list[int], wardens: dict[str, str]) -> 
             if kept.exists():
                 base = base.replace({"radio.calibration": str(kept.absolute())})
             shutil.rmtree(folder, ignore_errors=True)  # An unfinished try at this same point.
-            row = evaluate(base, sweep.grid.choice(index), index, folder, Options(hub=hub, wardens=wardens))
+            row = evaluate(base, sweep.grid.choice(index), index, folder, replace(options, hub=hub))
             if shares and row["status"] == "complete" and (folder / kept.name).exists():
                 shutil.copy(folder / kept.name, kept)
             yield row

@@ -6,7 +6,8 @@ from typing import Any
 
 from analysis.figures import page, thresholds, throughput
 from analysis.report.html import check_page_path
-from analysis.storage.run_reader import Table, read_table
+from analysis.storage.run_reader import read_table
+from configs.arrays import Table
 from configs.errors import BadInput
 from configs.schema import Settings
 from testbed.experiment import experiment

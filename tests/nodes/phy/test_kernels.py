@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from nodes.alice import invert_channel
+from configs.laws.power import invert_channel
 from nodes.phy import kernels
 
 

@@ -6,7 +6,8 @@ from scipy import special
 
 from configs.loader import load
 from nodes.channel.gains import GainGenerator
-from nodes.rf.impairments import PhaseNoise, imbalance, quantise
+from nodes.rf.impairments import imbalance, quantise
+from nodes.rf.oscillator import PhaseNoise
 from nodes.rf.transceiver import PIPELINE, PropagationPath, RfProfile, Transceiver
 
 TICKS = np.arange(20_000)

@@ -1,0 +1,12 @@
+"""How a setting names a user's own Python file."""
+
+from collections.abc import Iterable
+
+
+def is_file(entry: str) -> bool:
+    """Whether an entry names a user's Python file, and not something built in."""
+    return entry.lower().endswith(".py")
+
+
+def files_of(entries: Iterable[str]) -> list[str]:
+    return list(filter(is_file, entries))

@@ -1,0 +1,43 @@
+"""What cipc must know of any kind of radio, and of one radio in a run."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from pydantic import BaseModel, ConfigDict
+
+from configs.fields import Range
+
+
+@dataclass(frozen=True)
+class RadioSpec:
+    """The limits of one kind of radio, from its data sheet."""
+
+    clock_ppm: float
+    kernel_buffers: int  # In each direction.
+    converter_bits: int
+    tx_gain_step_db: float
+    rx_gain_db: Callable[[float], Range]  # At a carrier frequency in hertz.
+    is_full_uri: Callable[[str], bool]
+    example_uris: str
+
+
+class RadioConfig(BaseModel):
+    """One radio as its driver is to set it. `kind` is a value of `radio.kind`."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
+
+    kind: str
+    role: str
+    uri: str | None
+    carrier_hz: float
+    sample_rate_hz: float
+    buffer: int
+    tx_gain_db: float
+    rx_gain_db: int
+
+    @property
+    def transmits(self) -> bool:
+        return self.role != "willie"
+
+    def __str__(self) -> str:
+        return f"{self.role}'s radio at {self.uri}"

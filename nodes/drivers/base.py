@@ -1,0 +1,74 @@
+"""What cipc asks of any radio."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
+from typing import ClassVar, NamedTuple
+
+from configs.arrays import Samples
+from configs.radios.spec import RadioConfig, RadioSpec
+
+
+class Finding(NamedTuple):
+    """Something that was checked, in a sentence."""
+
+    ok: bool
+    text: str
+
+
+@dataclass
+class Survey:
+    """What was found of one radio or of several. `serials` are by role."""
+
+    findings: list[Finding] = field(default_factory=list)
+    serials: dict[str, str] = field(default_factory=dict)
+    virtual: bool = False
+
+    @property
+    def faults(self) -> list[str]:
+        return [finding.text for finding in self.findings if not finding.ok]
+
+
+class Losses(NamedTuple):
+    overflow: bool
+    underflow: bool
+
+
+class RadioDriver(ABC):
+    """Samples are shares of full scale. A method may raise Failure, after which only `close` is safe."""
+
+    spec: ClassVar[RadioSpec]
+
+    def __init__(self, radio: RadioConfig) -> None:
+        self.radio = radio
+
+    @abstractmethod
+    def check_library(self) -> Finding:
+        """Whether this host has the software for this kind of radio."""
+
+    @abstractmethod
+    def examine(self) -> Survey:
+        """Whether the radio is there, free and able to do what is asked. It neither radiates nor raises."""
+
+    @abstractmethod
+    def configure(self) -> None:
+        """Take the radio, and set it up. This may radiate."""
+
+    @abstractmethod
+    def read(self) -> Samples:
+        """The next buffer. Shape: (radio.buffer,)."""
+
+    @abstractmethod
+    def write(self, samples: Samples) -> None:
+        """Queue one buffer, waiting for room. Shape: (radio.buffer,)."""
+
+    @abstractmethod
+    def status(self) -> Losses:
+        """Whether samples were lost since the last call."""
+
+    @abstractmethod
+    def silence(self) -> None:
+        """Turn the transmitter off, whoever turned it on."""
+
+    @abstractmethod
+    def close(self) -> None:
+        """Silence the radio and let go of it, if `configure` took it. It may be called at any moment, and twice."""

@@ -1,0 +1,42 @@
+"""Fading that the transmitters apply, for radios on cables or in a still room.
+
+Each slot goes out twice: pass 0 with the gains to Bob and Alice, and pass 1 with those to Willie.
+"""
+
+import numpy as np
+
+from configs.arrays import Columns, Samples, Slots
+from nodes.channel.gains import GainGenerator
+from nodes.phy.rng import CounterRng
+from nodes.transport.messages import TxBatch
+from nodes.transport.specs import ChannelSpec, Scales
+
+
+class FadingEmulator:
+    """`pilot_symbols` of Bob's slot meet the gains of the pilot's time, and the rest those of the data's."""
+
+    def __init__(self, channel: ChannelSpec, scales: Scales, pilot_symbols: int) -> None:
+        self._gains, self._scales, self._split = GainGenerator(channel, channel.fading_seed), scales, pilot_symbols
+        self._noise = CounterRng(channel.noise_seed, "self-interference")
+
+    def truth(self, slots: Slots) -> Columns:
+        """The power gains that it applies, for the scorer."""
+        return self._gains.links(slots).truth()
+
+    def alice_passes(self, burst: TxBatch) -> Samples:
+        """Shape: (active slots, 2, symbols)."""
+        links, scale = self._gains.links(burst.slots), self._scales.transmit
+        gains = np.transpose([scale["ab"] * links.ab, scale["aw"] * links.aw]).astype(np.complex64)
+        return np.asarray(gains[burst.active, :, None] * burst.samples[:, None])
+
+    def bob_passes(self, burst: TxBatch) -> Samples:
+        """The first pass also holds the self-interference that the radio itself lacks. Shape: (slots, 2, symbols)."""
+        links, scale, split = self._gains.links(burst.slots), self._scales.transmit, self._split
+        pilot, an = burst.samples[:, :split], burst.samples[:, split:]
+        leakage = an + self._noise.gaussian(burst.slots, an.shape[1], self._scales.extra_phi * burst.power)
+        out = np.empty((burst.count, 2, burst.samples.shape[1]), np.complex64)
+        out[:, 0, :split] = pilot * (scale["ba"] * links.pilot_ba[:, None])
+        out[:, 0, split:] = leakage * (scale["bb"] * links.bb[:, None])
+        out[:, 1, :split] = pilot * (scale["bw"] * links.pilot_bw[:, None])
+        out[:, 1, split:] = an * (scale["bw"] * links.bw[:, None])
+        return out

@@ -1,0 +1,198 @@
+"""All that each kind of process is told. No field has a default, so none can be left out by mistake.
+
+`testbed/supervision/plan.py` fills them in. `program` names the class that takes the spec, as module:class, so that
+a process imports its own program alone.
+"""
+
+import base64
+import json
+from typing import Annotated, ClassVar
+
+import numpy as np
+from pydantic import BaseModel, BeforeValidator, ConfigDict, PlainSerializer
+
+from configs.arrays import Bits
+from configs.coding import BlockFormat
+from configs.geometry import FrameFormat, SlotFormat
+from configs.point import Point
+from configs.radios.spec import RadioConfig
+from configs.schema import ROLES, AirSettings, LeakSettings, PublicSettings, RxFormat, Waveform
+
+Base64 = Annotated[
+    bytes,
+    BeforeValidator(lambda value: base64.b64decode(value) if isinstance(value, str) else value),
+    PlainSerializer(lambda value: base64.b64encode(value).decode(), return_type=str),
+]
+
+
+class Spec(BaseModel):
+    model_config = ConfigDict(
+        extra="forbid",
+        frozen=True,
+        defer_build=True,
+    )
+
+
+class ProcessSpec(Spec):
+    program: ClassVar[str]
+
+    def encoded(self) -> Bits:
+        """As JSON. Python's own keeps infinities, and file names that are not UTF-8."""
+        return np.frombuffer(json.dumps(self.model_dump()).encode(), np.uint8)
+
+    @property
+    def serves(self) -> tuple[str, ...]:
+        """The roles whose samples this process carries. A node serves none."""
+        return ()
+
+
+class TrafficSpec(Spec):
+    """What Alice and Bob agree on in secret. `block` applies to the coded waveform."""
+
+    waveform: Waveform
+    block: BlockFormat
+    key: str
+
+
+class AliceSpec(ProcessSpec):
+    program = "nodes.alice:Alice"
+
+    point: Point
+    slot: SlotFormat
+    traffic: TrafficSpec
+    muted: bool
+    seed: str
+    file: Base64 | None  # To send, as `fountain.wrap` gives it.
+
+
+class BobSpec(ProcessSpec):
+    program = "nodes.bob:Bob"
+
+    point: Point
+    slot: SlotFormat
+    traffic: TrafficSpec
+    an_law: str
+    taps: int | None  # Of the adaptive receiver. The ideal one has none.
+    seed: str
+
+
+class LeakyAliceSpec(AliceSpec):
+    program = "nodes.leaks:LeakyAlice"
+
+    leak: LeakSettings
+
+
+class LeakyBobSpec(BobSpec):
+    program = "nodes.leaks:LeakyBob"
+
+    leak: LeakSettings
+
+
+class WillieSpec(ProcessSpec):
+    program = "nodes.willie:Willie"
+
+    settings: PublicSettings
+    wardens: dict[str, str]  # The text of each of the user's own, by its entry in willie.detectors.
+
+
+class SounderSpec(ProcessSpec):
+    program = "nodes.sounder:Sounder"
+
+    role: str
+    slot: SlotFormat
+    taps: int
+
+
+class ChannelSpec(Spec):
+    """The simulated channel. No node is given one."""
+
+    air: AirSettings
+    point: Point
+    lead: int
+    fading_seed: str
+    noise_seed: str
+
+
+class Scales(Spec):
+    """From the model's amplitudes to a radio's and back. All are digital: a radio's own gain moves in steps."""
+
+    transmit: dict[str, float]  # For each link that starts here: "ab" and "aw", or "ba", "bb" and "bw".
+    receive: float
+    beacon: float
+    extra_phi: float  # Self-interference to emulate, on top of the radio's own.
+    tx_limit: float
+    rx_limit: float
+
+
+class FrontEndSpec(Spec):
+    role: str
+    frame: FrameFormat
+    lead: int
+    block: int  # Samples that are read, and written, at a time.
+    sample_rate_hz: float
+    offset_hz: float
+    search_hz: float  # How far from its own carrier it looks for Bob's.
+    oversampling: int  # The samples in a symbol that its node takes.
+    patience_seconds: float  # How long a late node may hold up a block.
+    scales: Scales
+    emulated_fading: ChannelSpec | None
+
+
+class AirSpec(ProcessSpec):
+    """A medium that serves all three nodes."""
+
+    @property
+    def serves(self) -> tuple[str, ...]:
+        return ROLES
+
+
+class LoopbackSpec(AirSpec):
+    program = "nodes.media.loopback:Loopback"
+
+    channel: ChannelSpec
+    slot: SlotFormat
+    willie: RxFormat
+    unshaped_an: bool
+    batch: int
+
+
+class ImpairedLoopbackSpec(AirSpec):
+    program = "nodes.media.impaired_loopback:ImpairedLoopback"
+
+    channel: ChannelSpec
+    front_ends: dict[str, FrontEndSpec]
+
+
+class ReplaySpec(AirSpec):
+    program = "nodes.media.replay:ReplayMedium"
+
+    slot: SlotFormat
+    recordings: dict[str, str]  # Each role's file.
+    shapes: dict[str, tuple[int, int]]  # The antennas, and the samples at each, of one recorded slot.
+    willie: RxFormat
+    batch: int
+
+
+class RadioMediumSpec(ProcessSpec):
+    program = "nodes.media.radio:RadioMedium"
+
+    radio: RadioConfig
+    front_end: FrontEndSpec
+
+    @property
+    def serves(self) -> tuple[str, ...]:
+        return (self.radio.role,)
+
+
+SPECS: dict[str, type[ProcessSpec]] = {
+    kind.__name__: kind
+    for kind in (
+        *(AliceSpec, BobSpec, WillieSpec, LeakyAliceSpec, LeakyBobSpec, SounderSpec),
+        *(LoopbackSpec, ImpairedLoopbackSpec, ReplaySpec, RadioMediumSpec),
+    )
+}
+
+
+def decode_spec(kind: str, encoded: Bits) -> ProcessSpec:
+    """The reverse of `ProcessSpec.encoded`, for the spec whose class is named `kind`."""
+    return SPECS[kind].model_validate(json.loads(encoded.tobytes()))
