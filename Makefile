@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo install test lint system
+.PHONY: demo install test check lint oldest system
 
 demo: install
 	$(BIN)/cipc run truncated --open
@@ -12,6 +12,17 @@ install: .venv/.installed
 test: lint system
 	$(BIN)/python -m compileall -q testbed nodes analysis configs
 	$(BIN)/pytest -q -n 2 --dist worksteal
+
+# For use between commits.
+check: lint system
+	$(BIN)/pytest -q -n 2 --dist worksteal -m 'not processes'
+
+# All the tests again, with each dependency at its lower bound.
+oldest: system
+	$(PYTHON) -m venv --clear .venv/oldest
+	$(BIN)/python tests/support/lower_bounds.py > .venv/oldest/pins.txt
+	.venv/oldest/bin/pip install --quiet --constraint .venv/oldest/pins.txt -e '.[dev]'
+	NUMBA_CACHE_DIR=$(CURDIR)/.venv/oldest/numba .venv/oldest/bin/pytest -q -n 2 --dist worksteal
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

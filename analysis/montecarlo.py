@@ -57,7 +57,7 @@ class _Draw:
         inverting = point.q / _power(estimated)
         truncated = inverting > point.pa_max
         sent = ~truncated & (rng.random(self._count) < point.transmit_probability)
-        pa = inverting * (sent & (not settings.alice.muted))
+        pa = np.where(sent & (not settings.alice.muted), inverting, 0.0)
 
         pilot_bw, h_bw = self._early_and_late(point.lambda_bw)
         if settings.air.g_bw is not None:
@@ -92,7 +92,7 @@ class _Draw:
         return steady + self._noise(mean - steady**2) if steady else self._noise(mean)
 
     def _steady(self, mean: float) -> float:
-        k = self._settings.air.k_factor * (self._fading == "rician")
+        k = self._settings.air.k_factor if self._fading == "rician" else 0.0
         return math.sqrt(mean * k / (k + 1))
 
     def _early_and_late(self, mean: float) -> tuple[Any, Any]:

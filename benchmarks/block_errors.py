@@ -8,7 +8,8 @@ from matplotlib.axes import Axes
 from analysis.metrics.intervals import Estimate, wilson
 from analysis.report.colours import COLOURS
 from analysis.report.plotting import draw, error_bars, log_axis
-from configs.loader import load
+from configs.coding import block_format
+from configs.schema import FrameSettings
 from nodes.coding.spreading import CodedWaveform
 
 RATES, GAPS_DB, BLOCKS, BATCH = (0.05, 0.5, 1.0, 1.76), np.arange(1, 3.01, 0.25), 4000, 200
@@ -27,7 +28,7 @@ def block_errors(coded: CodedWaveform, gap_db: float) -> Estimate:
 
 def paint(axes: Axes) -> None:
     for rate, colour in zip(RATES, COLOURS, strict=False):
-        coded = CodedWaveform("key", load(overrides=["alice.waveform=coded", f"model.rate={rate}"]))
+        coded = CodedWaveform("key", block_format(FrameSettings(), rate))
         points = np.array([block_errors(coded, gap) for gap in GAPS_DB])
         print(f"R = {rate}:", *(f"{gap:g} dB {p[0]:.2%}," for gap, p in zip(GAPS_DB, points, strict=True)), flush=True)
         seen = points[:, 0] > 0

@@ -12,6 +12,7 @@ FEATURE = "__"
 
 
 def name_of(entry: str) -> str:
+    """A warden's name in reports: for a user's own, that of its file."""
     return Path(entry).stem if is_file(entry) else entry
 
 
@@ -21,4 +22,5 @@ def identifier(text: str) -> str:
 
 
 def column_of(entry: str) -> str:
+    """The column of the slot table that holds a warden's score."""
     return PREFIX + identifier(name_of(entry))

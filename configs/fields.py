@@ -47,6 +47,7 @@ class Range:
         return self.low <= value <= self.high or (self.infinite and value == float("inf"))
 
     def may_hold(self, value: float) -> bool:
+        """Whether a stored setting may have this value, typed or computed."""
         return value in self or (self.computed and 0 < value < math.inf)
 
     def __str__(self) -> str:
@@ -80,10 +81,12 @@ def setting(default: Any, meaning: str, allowed: Range | Choices | None = None) 
 
 
 def range_of(field: FieldInfo) -> Range | None:
+    """The numbers that a setting takes, if it takes numbers."""
     return _limit_of(field, Range)
 
 
 def choices_of(field: FieldInfo) -> Choices | None:
+    """The words that a setting takes, where its type does not list them."""
     return _limit_of(field, Choices)
 
 

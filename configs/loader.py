@@ -41,6 +41,7 @@ def changed_within(settings: Settings, overrides: Iterable[str], allowed: tuple[
 
 
 def full_path(path: str, folder: Path = Path()) -> str:
+    """An absolute path, with `~` worked out. A relative one starts from `folder`."""
     return os.path.abspath(folder / os.path.expanduser(path))  # noqa: PTH100, PTH111
 
 
@@ -71,6 +72,7 @@ def read_layer(pairs: Iterable[tuple[str, Any]], place: Callable[[str], str]) ->
 
 
 def split_override(text: str) -> tuple[str, str]:
+    """`section.key=value` as the key and the value, without any quotes around it."""
     key, equals, value = text.partition("=")
     if not equals:
         raise BadInput(f"--set {text[:80]}: write it as section.key=value, such as model.pb_max_db=20.")
@@ -80,6 +82,7 @@ def split_override(text: str) -> tuple[str, str]:
 
 
 def preset_path(name: str) -> Path:
+    """The file of a preset, or BadInput with the nearest name."""
     if tidy := PRESETS.get(name.strip().lower().replace("_", "-")):
         return tidy
     near = difflib.get_close_matches(name, PRESETS, 1)

@@ -9,4 +9,5 @@ def is_file(entry: str) -> bool:
 
 
 def files_of(entries: Iterable[str]) -> list[str]:
+    """Those entries of a list that name a user's Python file."""
     return list(filter(is_file, entries))

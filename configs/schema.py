@@ -198,10 +198,12 @@ class RadioSettings(Section):
         return RADIO_SPECS[self.kind]
 
     def config_of(self, role: str) -> RadioConfig:
+        """All that the driver of one role's radio needs."""
         shared = self.model_dump(include={"kind", "carrier_hz", "sample_rate_hz", "buffer"})
         return RadioConfig(role=role, **shared, **self.of(role).model_dump())
 
     def of(self, role: str) -> DeviceSettings:
+        """The table [radio.ROLE]."""
         return {"alice": self.alice, "bob": self.bob, "willie": self.willie}[role]
 
 

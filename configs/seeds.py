@@ -6,6 +6,7 @@ STREAMS = ("alice", "bob", "air", "fading", "key")
 
 
 def derive(parent: int | str, name: str) -> str:
+    """A seed of 32 hexadecimal digits, from its parent and its name."""
     return hashlib.sha256(f"cipc/{parent}/{name}".encode()).hexdigest()[:32]
 
 

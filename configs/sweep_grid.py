@@ -49,6 +49,7 @@ class SweepGrid:
         return math.prod(len(axis.values) for axis in self.axes)
 
     def choice(self, index: int) -> Choice:
+        """The value of each varied key at one point, as text."""
         chosen = {}
         for axis in self.axes:
             index, place = divmod(index, len(axis.values))

@@ -21,7 +21,7 @@ def page() -> str:
         lines.append(f"### {title}\n\n| Key | Default | Takes | Meaning |\n|---|---|---|---|")
         for key, value in pairs:
             default = "none" if value is None else f"`{toml_value(value)}`"
-            takes = describe(key) + "; dB" * (f"{key}_db" in DECIBEL_KEYS)
+            takes = f"{describe(key)}; dB" if f"{key}_db" in DECIBEL_KEYS else describe(key)
             lines.append(f"| `{key.rpartition('.')[2]}` | {default} | {takes} | {FIELDS[key].description} |")
         lines.append("")
     return "\n".join(lines)

@@ -67,14 +67,18 @@ class Process:
         spec = decode_spec(setup.spec_kind, setup.spec)
         module, _, name = spec.program.partition(":")
         program, rows = getattr(importlib.import_module(module), name), RowSender(self._control, setup.slots)
-        gc.freeze()
-        gc.enable()
         if isinstance(setup, MediumSetup):
             # Kept for good: a socket that closes drops what it still holds.
             self._ports = {role: SocketPort(role, address, setup.keys) for role, address in setup.listen.items()}
             self._carry(program(spec, self._ports, setup.slots), rows)
         else:
             self._serve(program(spec), narrow(setup, NodeSetup), rows)
+
+    def _await_start(self, ready: Ready) -> Start:
+        gc.freeze()  # All that was loaded stays for good, so the collector need never look at it.
+        gc.enable()
+        self._control.send(ready)
+        return self._control.expect(Start)
 
     def _fail(self, text: str) -> None:
         log.error(text)
@@ -83,8 +87,7 @@ class Process:
     def _carry(self, medium: Medium, rows: RowSender) -> None:
         on_shutdown(medium.close)
         try:
-            self._control.send(Ready(endpoints={role: port.endpoint for role, port in self._ports.items()}))
-            self._control.expect(Start)
+            self._await_start(Ready(endpoints={role: port.endpoint for role, port in self._ports.items()}))
             medium.run(rows.add)
         except Failure as error:
             self._fail(str(error))  # At once: closing a radio that has gone silent takes seconds.
@@ -94,8 +97,7 @@ class Process:
 
     def _serve(self, node: Node, setup: NodeSetup, rows: RowSender) -> None:
         tap = None if setup.tap_port is None else IqTap(setup.tap_port)
-        self._control.send(Ready(tap=tap.address if tap else ""))
-        link, endpoint = Connection(), self._control.expect(Start).endpoint
+        link, endpoint = Connection(), self._await_start(Ready(tap=tap.address if tap else "")).endpoint
         if self._remote and endpoint.startswith("tcp:"):
             port = endpoint.rpartition(":")[2]
             self._remote.connect(

@@ -26,12 +26,14 @@ class Sounder:
         self._stream, self._sent = CounterRng("public", self._role), SlotQueue()
 
     def transmit(self, request: TxRequest) -> TxBatch:
+        """Bob's slots: random phases at the schedule's level."""
         burst = self._burst(request.slots, self._layout.length)
         burst.samples[:, len(self._layout.pilot) : self._layout.burst_start] = 0
         self._sent.put({"samples": burst.samples})
         return burst
 
     def listen(self, heard: RxBatch) -> tuple[Columns, TxBatch | None]:
+        """The powers that this role hears, and for Alice her own bursts."""
         layout, role, y = self._layout, self._role, heard.symbols
         check_length(heard, len(layout.pilot) if role == "alice" else layout.length)
         columns: Columns = {f"pilot_{role}": mean_power(y, 16, len(layout.pilot) - 16)}

@@ -59,6 +59,7 @@ def _fail(message: str, status: int) -> None:
 
 
 def main() -> None:
+    """Run the command line. Errors end as one message and an exit status."""
     # Our arrays are small, and a pool of BLAS threads in each process would fight over the cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")  # Arrow's own pool keeps what it has freed.

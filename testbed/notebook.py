@@ -71,7 +71,7 @@ def run(
     arguments += [f"--out={os.fspath(out)}"] if out else []
     arguments += [] if report else ["--no-report"]
     arguments += [f"--send={os.fspath(send)}"] if send else []
-    arguments += ["--transmit"] * transmit + ["--record"] * record
+    arguments += [flag for flag, is_on in (("--transmit", transmit), ("--record", record)) if is_on]
     status, output, errors = _call(["run", "--json", *arguments, "--", os.fspath(config)])
     summary = json.loads(output or "{}")
     result = Result(Path(summary["folder"]), summary) if "folder" in summary else None

@@ -1,6 +1,8 @@
 """What the terminal shows."""
 
+import json
 import logging
+import math
 import os
 import shlex
 import subprocess
@@ -10,13 +12,14 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from rich import box, progress
 from rich.console import Console
 from rich.table import Table
 
 from analysis.report.html import number
 from analysis.scoring.summary import RunSummary, SweepSummary
-from analysis.storage.files import strict_json
+from analysis.storage.files import StreamedList, strict_json
 from nodes.drivers.base import Finding
 
 log = logging.getLogger(__name__)
@@ -38,6 +41,7 @@ def progress_bar(unit: str, total: int, done: int = 0, shown: bool = True) -> It
 
 
 def show_summary(summary: RunSummary, as_json: bool) -> None:
+    """A run's metrics, verdict and notes."""
     if summary["status"] == "failed":
         log.error(f"{summary['error']}")
     if summary["file"] and not summary["file"]["arrived"]:
@@ -75,6 +79,7 @@ def show_summary(summary: RunSummary, as_json: bool) -> None:
 
 
 def show_sweep(summary: SweepSummary, as_json: bool) -> None:
+    """How far a sweep has got, and where its results are."""
     for failure in summary["failed"][:10]:
         log.error(f"point {failure['point']}: {failure['error']}")
     if as_json:
@@ -87,6 +92,7 @@ def show_sweep(summary: SweepSummary, as_json: bool) -> None:
 
 
 def show_figures(summary: dict[str, Any], as_json: bool) -> None:
+    """Whether each of the paper's claims holds."""
     if as_json:
         print(strict_json(summary), end="")
         return
@@ -111,8 +117,27 @@ def open_page(url: str) -> None:
 
 
 def show_findings(findings: list[Finding], as_json: bool) -> None:
+    """What was checked, a line each."""
     if as_json:
         print(strict_json({"ok": all(ok for ok, _ in findings), "findings": [f._asdict() for f in findings]}), end="")
         return
     for ok, text in findings:
         print("ok   " if ok else "FAULT", text)
+
+
+def show_powers(result: dict[str, Any], as_json: bool) -> None:
+    """What `cipc radiometer` found."""
+    power = result["power"]
+    if as_json:
+        values = StreamedList(None if math.isnan(value) else value for value in map(float, power))
+        json.dump(result | {"power": values}, sys.stdout, indent=2, allow_nan=False)
+        print()
+        return
+    rate = f" at {result['sample_rate']:,.0f} a second" if result["sample_rate"] else ""
+    print(f"{result['format']}: {result['samples']:,} samples{rate}, in {len(power):,} blocks of {result['n']:,}.")
+    if not np.isnan(power).all():
+        mean = np.mean(power, where=~np.isnan(power))
+        print(f"Power: least {np.nanmin(power):.6g}, mean {mean:.6g}, greatest {np.nanmax(power):.6g}.")
+    for note in result["notes"]:
+        print(f"Note: {note}")
+    print(f"Plot: {result['plot']}")

@@ -1,5 +1,9 @@
 import fcntl
 import os
+import subprocess
+import sys
+from pathlib import Path
+from unittest import mock
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -19,6 +23,20 @@ def pytest_runtest_makereport():
     if report.skipped and os.environ.get("CI"):
         report.outcome, report.longrepr = "failed", f"A skipped test is a failure in CI: {report.longrepr}"
     return report
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_protocol(item):
+    """`make check` leaves out the tests that are marked `processes`, so any other may not start one of ours."""
+    start = subprocess.Popen.__init__
+
+    def checked(process, command, *arguments, **options):
+        is_ours = str(Path(sys.executable).parent) in str(command)
+        assert not is_ours or item.get_closest_marker("processes"), "Mark this test with pytest.mark.processes."
+        start(process, command, *arguments, **options)
+
+    with mock.patch.object(subprocess.Popen, "__init__", checked):
+        return (yield)
 
 
 @pytest.fixture(scope="session")

@@ -37,6 +37,7 @@ def _ends(series: Series, name: str = "ect") -> str:
 
 
 def fig4(series: Series) -> list[Check]:
+    """`series` has a curve for each φ, from the least up."""
     limits = np.array([rows[0]["ect_limit"] for rows in series])
     near = all(0 <= rows[-1]["ect_limit"] - rows[-1]["ect"] < 1e-3 for rows in series)
     return [
@@ -53,6 +54,7 @@ def fig4(series: Series) -> list[Check]:
 
 
 def fig5(series: Series) -> list[Check]:
+    """`series` has the truncated scheme's curve, then the conventional one's."""
     truncated, conventional = series
     outages = [row["outage"] for row in conventional[-11::10]]
     return [
@@ -76,6 +78,7 @@ def fig5(series: Series) -> list[Check]:
 
 
 def fig6(series: Series) -> list[Check]:
+    """`series` has those two curves for each ε, from the least up."""
     truncated, conventional = series[::2], series[1::2]
     near = all(abs(a[-1]["ect"] / b[-1]["ect"] - 1) < 0.01 for a, b in zip(truncated, conventional, strict=True))
     ordered = all(

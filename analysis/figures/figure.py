@@ -39,6 +39,7 @@ class Figure:
 
 
 def seeded(settings: Settings, name: str, slots: int) -> Settings:
+    """The settings for one marker, with a seed of its own."""
     return settings.replace({"run.seed": int(derive(settings.run.seed, name)[:12], 16), "run.slots": slots})
 
 
@@ -50,14 +51,17 @@ def twins(settings: Settings, slots: int) -> dict[str, tuple[Settings, float]]:
 
 
 def columns(name: str, source: str, estimate: Estimate) -> Row:
+    """An estimate as three columns of a figure's table."""
     return {f"{name}_{source}{end}": value for end, value in zip(("", "_low", "_high"), estimate, strict=True)}
 
 
 def estimate_in(row: Row, name: str, source: str) -> Estimate:
+    """The reverse of `columns`."""
     return Estimate(*(row[f"{name}_{source}{end}"] for end in ("", "_low", "_high")))
 
 
 def draw_series(axes: Axes, rows: list[Row], x: str, name: str, colour: str, label: str, style: str = "-") -> None:
+    """The column `name` against the column `x`: a line for theory, and markers where there are any."""
     axes.plot([row[x] for row in rows], [row[name] for row in rows], style, color=colour, label=label)
     for source, (marker, _) in MARKERS.items():
         if marked := [row for row in rows if f"{name}_{source}" in row]:
@@ -85,7 +89,7 @@ def agreement(rows: list[Row], names: list[str]) -> list[Check]:
         gaps = [_gap(row, name, source, name + other) for row in rows for name in names if f"{name}_{source}" in row]
         if gaps:
             agreeing = sum(verdict(gap, 0, MARGIN) == "agrees" for gap in gaps)
-            unit = " R" * (names == ["ect"])
+            unit = " R" if names == ["ect"] else ""
             widest = f"The widest gap is {max(abs(gap.measured) for gap in gaps):.4f}{unit}."
             evidence = f"{agreeing} of {len(gaps)} intervals lie within {MARGIN}{unit}. {widest}"
             checks.append(Check(claim, agreeing == len(gaps), evidence))

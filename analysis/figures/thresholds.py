@@ -35,6 +35,7 @@ SERIES = {"alpha": (BLUE, "false alarms α"), "beta": (RED, "misses β"), "xi": 
 
 
 def figures(measure: Measure) -> list[Figure]:
+    """Figs. 2 and 3."""
     return [_figure(name, scheme, measure) for name, scheme in SCHEMES.items()]
 
 
@@ -50,7 +51,7 @@ def _figure(name: str, scheme: str, measure: Measure) -> Figure:
         _mark(rows[MARKED], source, montecarlo.simulate(*twin))
     if table := measure(settings):
         _mark(rows[MARKED], "iq", [table])
-    limit = "Pa_max = 0 dB, " * (scheme == "truncated")
+    limit = "Pa_max = 0 dB, " if scheme == "truncated" else ""
     caption = f"Q = 1, {limit}Pb_max = 0 dB, σw² = 0 dB, and g_bw held at 1."
     checks = _claims(rows, float(paper.optimal_threshold(point, 1))) + agreement(rows, list(SERIES))
     return Figure(name, f"Willie's errors, {scheme} scheme", caption, rows, partial(_paint, rows), checks)

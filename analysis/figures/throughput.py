@@ -70,6 +70,7 @@ POINTS = sum(len(curve.marked) for plot in PLOTS.values() for curve in plot.curv
 
 
 def figures(measure: Measure) -> list[Figure]:
+    """Figs. 4, 5 and 6."""
     made = []
     for name, plot in PLOTS.items():
         series = [[_row(name, plot, curve, x, measure) for x in _places(plot, curve)] for curve in plot.curves]
@@ -117,7 +118,7 @@ def _paint(plot: Plot, series: list[list[Row]], axes: Axes) -> None:
         colour, is_level = COLOURS[curve.colour], np.ptp([row["ect"] for row in rows]) == 0
         draw_series(axes, rows, f"{plot.x}_db", "ect", colour, *(("", "--") if is_level else (curve.label, "-")))
         if "ect_limit" in rows[0]:
-            label = "Corollary 2" * (curve is plot.curves[-1])
+            label = "Corollary 2" if curve is plot.curves[-1] else ""
             axes.axhline(rows[0]["ect_limit"], color=colour, linestyle=":", linewidth=0.9, label=label)
     axes.set(xlabel=f"{plot.x.capitalize()} (dB)", ylabel="Effective covert throughput (bits a symbol)")
     add_legend(axes, series[0], "ect", {"conventional": "lower right"}.get(plot.model.get("scheme", ""), "best"))

@@ -14,6 +14,7 @@ def with_outcomes(rows: Table, rate: float) -> Table:
 
 
 def valid_rows(table: Table) -> Table:
+    """The table without its invalid slots."""
     if not table or table["valid"].all():
         return table
     return {name: column[table["valid"]] for name, column in table.items()}
@@ -47,6 +48,7 @@ def count(rows: Table) -> dict[str, np.ndarray]:
 
 
 def count_on(counts: dict[str, np.ndarray], rows: Table) -> dict[str, np.ndarray]:
+    """`counts` with those of some more rows added."""
     return {name: counts[name] + more for name, more in count(rows).items()}
 
 

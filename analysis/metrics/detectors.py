@@ -54,7 +54,9 @@ def _own(values: np.ndarray) -> Score:
     if broken := int(np.isnan(values).sum()):
         return Score(values, fault=f"gave NaN in {broken:,} slots")
     values = np.clip(values, -1e300, 1e300)
-    return Score(values, fault="gave one score in every slot" * bool(len(values) > 1 and np.ptp(values) == 0))
+    if len(values) > 1 and np.ptp(values) == 0:
+        return Score(values, fault="gave one score in every slot")
+    return Score(values)
 
 
 def _learned(features: np.ndarray, sent: np.ndarray) -> Score:

@@ -25,6 +25,7 @@ class Estimate(NamedTuple):
         return Interval(measured=self.measured, low=self.low, high=self.high)
 
     def complement(self) -> "Estimate":
+        """The estimate of 1 less this."""
         return Estimate(1 - self.measured, 1 - self.high, 1 - self.low)
 
     def scaled(self, factor: float) -> "Estimate":

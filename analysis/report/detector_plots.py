@@ -17,6 +17,7 @@ PALETTE = (*COLOURS[:-1], "#7f3c8d", "#808080")
 
 
 def pictures(scored: Scored) -> list[Picture]:
+    """Whether Alice exists, and where several wardens ran, their errors and ROCs."""
     made, caption = [], "Willie's total error on that question, against the slots that he watches."
     if any(scored.summary["existence"].values()):
         made.append(draw("existence", "Does Alice exist at all?", caption, partial(_existence, scored)))

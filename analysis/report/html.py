@@ -14,6 +14,7 @@ from configs.schema import ROLES, Settings
 
 
 def number(value: Any) -> str:
+    """A value as a page or the terminal shows it. What is missing is a dash."""
     if value is None or (isinstance(value, float) and math.isnan(value)):
         return "–"
     if isinstance(value, bool | str):
@@ -27,8 +28,13 @@ def number(value: Any) -> str:
 
 def listed(settings: Settings) -> dict[str, str]:
     """The settings that bear on a result, as they would be typed."""
-    idle = ("network.", *["sweep."] * (not settings.sweep.vary), *["bench."] * (not settings.bench.start))
-    idle += tuple(f"radio.{role}." for role in ROLES if settings.radio.kind == "loopback")
+    idle: tuple[str, ...] = ("network.",)
+    if not settings.sweep.vary:
+        idle += ("sweep.",)
+    if not settings.bench.start:
+        idle += ("bench.",)
+    if settings.radio.is_loopback:
+        idle += tuple(f"radio.{role}." for role in ROLES)
     return {key: toml_value(v) for key, v in settings.flat().items() if v is not None and not key.startswith(idle)}
 
 
@@ -44,6 +50,7 @@ def check_page_path(path: Path) -> None:
 
 
 def write_page(path: Path, template: str, **values: Any) -> None:
+    """Fill in one of the templates, and write it."""
     loader = jinja2.FileSystemLoader(Path(__file__).parent / "templates")
     pages = jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
     pages.filters["number"] = number

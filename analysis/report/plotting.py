@@ -41,17 +41,21 @@ class Picture:
     pdf: bytes
 
     def uri(self, kind: str) -> str:
+        """The "png" or the "pdf" as a data URI, so that a page needs no other file."""
         data, mime = (self.png, "image/png") if kind == "png" else (self.pdf, "application/pdf")
         return f"data:{mime};base64,{base64.b64encode(data).decode()}"
 
     def save(self, folder: Path, png: bool = False) -> None:
+        """Write the PDF into `folder`, and the PNG too if it is asked for."""
         folder.mkdir(exist_ok=True)
-        for suffix, data in [("pdf", self.pdf), ("png", self.png)][: 1 + png]:
+        files = {"pdf": self.pdf, "png": self.png} if png else {"pdf": self.pdf}
+        for suffix, data in files.items():
             with atomic_write(folder / f"{self.name}.{suffix}") as draft:
                 draft.write_bytes(data)
 
 
 def draw(name: str, title: str, caption: str, paint: Callable[[Axes], object]) -> Picture:
+    """A plot in the common style. `paint` draws on its axes."""
     with matplotlib.rc_context(STYLE):
         # Fixed margins: a layout engine would draw every figure twice more.
         figure = Figure(figsize=(4.8, 3.4))

@@ -13,6 +13,7 @@ from configs.schema import ROLES
 
 
 def pictures(scored: Scored) -> list[Picture]:
+    """The plots for a run behind front ends."""
     return [
         draw("sync", "Sync error", "Each beacon against its forecast. Grey slots are invalid.", partial(_sync, scored)),
         draw("cancellation", "Bob's cancellation", "What is left of his leakage, with noise.", partial(_depth, scored)),

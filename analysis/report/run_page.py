@@ -16,10 +16,12 @@ MEANINGS = {
 
 
 def write_summary(scored: Scored) -> None:
+    """Write `summary.json` into the run's folder."""
     write_text(scored.run.folder / "summary.json", strict_json(scored.summary))
 
 
 def write_report(scored: Scored) -> None:
+    """Write `report.html` and `plots/` into the run's folder."""
     # Matplotlib takes a second to load, which a run without a report does not pay.
     from analysis.report import detector_plots, radio_plots
     from analysis.report.link_plots import LinkPlots

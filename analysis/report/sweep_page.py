@@ -25,6 +25,7 @@ MOST_MARKERS, MOST_LINES = 300, 200
 
 
 def write_sweep_report(sweep: SweepStore) -> None:
+    """Write `report.html` and `plots/` into the sweep's folder."""
     table, engine = sweep.table(), sweep.settings.sweep.engine
     plots, summary = _Plots(sweep, table), summarise_sweep(sweep)
     wardens = sorted({name for row in table for name in row if name.startswith("xi_by_") and name.endswith("_low")})
@@ -43,7 +44,7 @@ def write_sweep_report(sweep: SweepStore) -> None:
         summary=summary,
         medium=next((row["medium"] for row in table if "medium" in row), None),
         pictures=pictures,
-        columns=columns + ["verdict"] * (engine != "theory"),
+        columns=columns if engine == "theory" else [*columns, "verdict"],
         rows=table[:MOST_LINES],
         settings=listed(sweep.settings),
     )

@@ -61,7 +61,9 @@ def _about_radios(settings: Settings, summary: RunSummary) -> list[str]:
 def _about_leaks(settings: Settings, rows: Table) -> list[str]:
     notes = []
     on = [f"leak.{name}" for name, value in settings.leak if value]
-    if on := on + ["plain QPSK"] * (settings.alice.waveform == "plain-qpsk"):
+    if settings.alice.waveform == "plain-qpsk":
+        on.append("plain QPSK")
+    if on:
         notes.append(f"Switched on: {', '.join(on)}. Theory knows only the paper's radiometer, and no leak.")
     if "tone" in rows and not rows["sent"].all():
         share = (rows["tone"][~rows["sent"]] > math.log(100)).mean()

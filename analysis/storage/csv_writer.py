@@ -21,6 +21,7 @@ def write_csv(path: Path, rows: Sequence[dict[str, Any]], columns: Sequence[str]
 
 
 def cell(value: Any) -> Any:
+    """One value as it is written. Text that would be taken for a formula gets a leading apostrophe."""
     if isinstance(value, float):
         return "" if math.isnan(value) else float(value)
     if isinstance(value, bool):

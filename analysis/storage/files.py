@@ -1,9 +1,10 @@
 """Writing files so that a reader finds the old one or the new one, never half of either."""
 
+import itertools
 import json
 import math
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar
@@ -35,6 +36,17 @@ def strict_json(value: Any, indent: int | None = 2) -> str:
     return json.dumps(_finite(value), indent=indent, allow_nan=False) + "\n"
 
 
+class StreamedList(list[Any]):
+    """A list for `json.dump` alone, whose items are made as they are written and are never all in memory."""
+
+    def __init__(self, items: Iterable[Any]) -> None:
+        self._items = iter(items)
+        super().__init__(itertools.islice(self._items, 1))
+
+    def __iter__(self) -> Iterator[Any]:
+        return itertools.chain(super().__iter__(), self._items)
+
+
 def _finite(value: Any) -> Any:
     if isinstance(value, np.generic):
         value = value.item()
@@ -48,6 +60,7 @@ def _finite(value: Any) -> Any:
 
 
 def write_text(path: Path, text: str, durable: bool = False) -> None:
+    """Write UTF-8 text, as `atomic_write` does."""
     with atomic_write(path, durable) as draft:
         draft.write_text(text, encoding="utf-8", errors="backslashreplace")
 

@@ -33,6 +33,7 @@ class Run:
 
 
 def read_manifest(folder: Path) -> Manifest:
+    """A run's `run.json`. One that says "running" with no writer is given as interrupted."""
     if not (folder / "run.json").is_file():
         raise BadInput(f"{folder} is not a run folder: it has no run.json.")
     manifest = read_record(Manifest, folder / "run.json", "run record", FORMAT)
@@ -59,12 +60,14 @@ def lock(folder: Path) -> int | None:
 
 
 def is_being_written(folder: Path) -> bool:
+    """Whether a live cipc holds the folder's lock."""
     if (handle := lock(folder)) is not None:
         os.close(handle)
     return handle is None
 
 
 def parts_of(folder: Path) -> list[Path]:
+    """The files of the slot table, in order."""
     return sorted((folder / "slots").glob("[0-9]*.parquet"))
 
 
@@ -85,6 +88,7 @@ def read_parts(folder: Path) -> Iterator[Table]:
 
 
 def read_table(folder: Path) -> Table:
+    """The whole slot table, in memory."""
     needed = WORKING_COPIES * sum(path.stat().st_size for path in parts_of(folder))
     if needed > (memory := os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")):
         raise Failure(
@@ -104,6 +108,7 @@ def read_table(folder: Path) -> Table:
 
 
 def read_run(folder: Path) -> Run:
+    """A run's record and its slots, or BadInput that names what is damaged."""
     run = Run(folder, read_manifest(folder), read_table(folder))
     if run.slots < (recorded := sum(segment.slots for segment in run.manifest.segments)):
         raise BadInput(

@@ -33,11 +33,13 @@ FIRST_COLUMNS = ("slot", "valid", "sent", "truncated", "pa", "pb", "g_ab_est", "
 
 @functools.cache
 def versions() -> dict[str, str]:
+    """Those of cipc, and of all else that could change a result."""
     packages = ("cipc", "numpy", "scipy", "numba", "pyzmq")
     return {name: version(name) for name in packages} | {"python": platform.python_version()}
 
 
 def new_manifest(settings: Settings) -> Manifest:
+    """The record of a run that has not begun."""
     return Manifest(settings=settings, seeds=stream_seeds(settings.run.seed), versions=versions(), segments=[])
 
 
@@ -67,7 +69,8 @@ class RunWriter:
         if first_slot:
             last = manifest.segments[-1]
             # A stream must align afresh, and another version may draw or round otherwise.
-            self._segment.mark = last.mark + (is_streamed(manifest.settings) or last.versions != versions())
+            is_seamless = not is_streamed(manifest.settings) and last.versions == versions()
+            self._segment.mark = last.mark if is_seamless else last.mark + 1
         manifest.segments.append(self._segment)
         manifest.status, manifest.error = "running", None
         stored = parts_of(folder)
@@ -91,14 +94,17 @@ class RunWriter:
         self._began = time.monotonic()
 
     def add(self, rows: Table) -> None:
+        """Take the next rows. They reach the disk at the next flush."""
         self._open.append({"segment": np.full(len(rows["slot"]), self._segment.mark, np.int32)} | rows)
         self._unwritten, self._latest = True, time.monotonic()
 
     def tick(self) -> None:
+        """Flush, if it is time to."""
         if time.monotonic() - self._flushed >= FLUSH_SECONDS:
             self.flush()
 
     def flush(self) -> None:
+        """Write the rows so far, and the record that counts them."""
         self._flushed = time.monotonic()
         if not self._unwritten:
             return
@@ -115,6 +121,7 @@ class RunWriter:
         self._save()
 
     def close(self, status: str, error: str | None) -> None:
+        """Write what is left, and how the run ended."""
         (self.folder / RESERVE).unlink(missing_ok=True)
         with suppress(OSError, Failure):  # The run has ended early, and `error` says why.
             self.flush()

@@ -4,6 +4,7 @@ import json
 import math
 import os
 import shutil
+from collections.abc import Iterator
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -11,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from analysis.storage.files import atomic_write
+from analysis.storage.files import StreamedList, atomic_write
 from analysis.storage.run_reader import read_parts
 from configs.errors import BadInput
 from configs.geometry import rx_format, rx_shape
@@ -27,10 +28,12 @@ def data_path(folder: Path, role: str) -> Path:
 
 
 def slot_bytes(settings: Settings, role: str) -> int:
+    """The size of one slot in a role's recording."""
     return 8 * math.prod(rx_shape(settings, role))
 
 
 def recorded_slots(folder: Path, settings: Settings) -> int:
+    """The slots that all three recordings hold."""
     paths = {role: data_path(folder, role) for role in ROLES}
     return min(
         path.stat().st_size // slot_bytes(settings, role) if path.exists() else 0 for role, path in paths.items()
@@ -38,6 +41,7 @@ def recorded_slots(folder: Path, settings: Settings) -> int:
 
 
 def check_space(folder: Path, settings: Settings, slots: int) -> None:
+    """Raises BadInput unless the folder's disk can hold a recording of this many slots."""
     each = sum(slot_bytes(settings, role) for role in ROLES) + SLOT_OVERHEAD
     if (needed := slots * each + RUN_OVERHEAD) > (free := shutil.disk_usage(folder).free):
         raise BadInput(
@@ -70,17 +74,17 @@ class SigmfWriter:
             self._write_meta(role)
 
     def _write_meta(self, role: str) -> None:
-        length, separator = rx_shape(self._settings, role)[1], "\n"
+        meta = self._description(role) | {"annotations": StreamedList(self._annotations(role))}
         with atomic_write(data_path(self._folder, role).with_suffix(".sigmf-meta")) as draft, draft.open("w") as file:
-            # An annotation at a time, so that a long run's are never all in memory.
-            file.write(json.dumps(self._description(role), indent=2).removesuffix("\n}") + ',\n  "annotations": [')
-            for part in read_parts(self._folder):
-                for slot, valid, sent in zip(*(part[name].tolist() for name in ("slot", "valid", "sent")), strict=True):
-                    place = f'"core:sample_start": {slot * length}, "core:sample_count": {length}'
-                    label = f"slot {slot}" + ", sent" * sent + ", invalid" * (not valid)
-                    file.write(f'{separator}    {{{place}, "core:label": "{label}"}}')
-                    separator = ",\n"
-            file.write("\n  ]\n}\n")
+            json.dump(meta, file, indent=2)
+
+    def _annotations(self, role: str) -> Iterator[dict[str, Any]]:
+        length = rx_shape(self._settings, role)[1]
+        for part in read_parts(self._folder):
+            for slot, valid, sent in zip(*(part[name].tolist() for name in ("slot", "valid", "sent")), strict=True):
+                marks = [mark for mark, applies in (("sent", sent), ("invalid", not valid)) if applies]
+                label = ", ".join([f"slot {slot}", *marks])
+                yield {"core:sample_start": slot * length, "core:sample_count": length, "core:label": label}
 
     def _description(self, role: str) -> dict[str, Any]:
         radio, (antennas, length) = self._settings.radio, rx_shape(self._settings, role)

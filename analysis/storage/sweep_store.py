@@ -39,6 +39,7 @@ class SweepStore:
 
     @classmethod
     def read(cls, folder: Path) -> "SweepStore":
+        """A stored sweep, finished or not."""
         plan = read_record(Plan, folder / PLAN, "sweep record", FORMAT)
         sweep = cls(folder, plan.settings, SweepGrid(plan.settings.sweep.vary), {}, plan.inputs)
         lines = (folder / JOURNAL).read_bytes().split(b"\n") if (folder / JOURNAL).exists() else []
@@ -73,6 +74,7 @@ class SweepStore:
         return [k for k in range(len(self.grid)) if self.rows.get(k, {}).get("status") != "complete"]
 
     def add(self, row: Row) -> None:
+        """Store one point's row."""
         line = strict_json(row, indent=None)
         with (self.folder / JOURNAL).open("a", encoding="utf-8") as journal:
             journal.write(line)

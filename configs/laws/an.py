@@ -18,6 +18,7 @@ class PiecewiseUniform:
 
     @classmethod
     def of(cls, lows: ArrayLike, highs: ArrayLike, weights: ArrayLike) -> "PiecewiseUniform":
+        """From each piece's ends and its weight, which broadcast together. The weights need not sum to 1."""
         low, high, weight = np.broadcast_arrays(*(np.array(part, float, ndmin=1) for part in (lows, highs, weights)))
         return cls(tuple(zip(low.tolist(), high.tolist(), (weight / weight.sum()).tolist(), strict=True)))
 

@@ -11,6 +11,7 @@ DECIBEL_KEYS = {f"{key}_db": key for key, field in FIELDS.items() if (r := range
 
 
 def tidy_key(key: str) -> str:
+    """A key in lower case, with underscores for hyphens and no spaces."""
     return ".".join(part.strip() for part in key.lower().replace("-", "_").split("."))
 
 
@@ -25,6 +26,8 @@ def find_key(typed: str) -> tuple[str, bool]:
 
 
 def nearest_key(key: str) -> str:
+    """The known key that a misspelt one most likely means."""
+
     def likeness(known: str) -> float:
         # A right name in the wrong section is the commonest slip, so the name weighs most.
         name = difflib.SequenceMatcher(None, key.rpartition(".")[2], known.rpartition(".")[2]).ratio()

@@ -37,6 +37,7 @@ def read_at_most(path: Path, most: int, what: str) -> bytes:
 
 
 def read_text(path: Path) -> str:
+    """A settings file as plain TOML text, whatever its encoding, line ends and typography."""
     data = read_at_most(path, MAX_BYTES, "a settings file")
     encoding = next((name for mark, name in MARKS.items() if data.startswith(mark)), "utf-8")
     if encoding == "utf-8" and b"\0" in data[:2]:
@@ -66,6 +67,7 @@ def _mend(line: str, where: str) -> str:
 
 
 def parse_tables(text: str, path: Path) -> dict[str, Any]:
+    """The tables of TOML text. `path` is for error messages."""
     depth = 0
     for bracket in re.findall(r"[\[\]{}]", QUOTED.sub("", text)):
         depth += 1 if bracket in "[{" else -1

@@ -9,10 +9,12 @@ from configs.schema import Settings
 
 
 def toml_value(value: Any) -> str:
+    """One value as it would be typed in a settings file."""
     return repr(value) if isinstance(value, float) else json.dumps(value, ensure_ascii=False)
 
 
 def commented(settings: Settings, title: str) -> str:
+    """A whole settings file, with each key's meaning and range above it."""
     lines, table = [f"# {title}", "# Run it with: cipc run THIS_FILE"], ""
     for key, value in settings.flat().items():
         section, _, name = key.rpartition(".")

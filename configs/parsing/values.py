@@ -17,11 +17,13 @@ TRUTH = {"true": True, "false": False, "yes": True, "no": False, "on": True, "of
 
 
 def kinds_of(key: str) -> tuple[Any, ...]:
+    """The types that a setting may have."""
     annotation = FIELDS[key].annotation
     return get_args(annotation) if get_origin(annotation) in (Union, types.UnionType) else (annotation,)
 
 
 def words_of(key: str) -> tuple[str, ...]:
+    """The words that a setting takes, such as "auto"."""
     literals = (word for kind in kinds_of(key) if get_origin(kind) is Literal for word in get_args(kind))
     choices = choices_of(FIELDS[key])
     return choices.words if choices else tuple(literals)

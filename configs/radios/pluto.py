@@ -25,6 +25,7 @@ NOMINAL_NOISE_DB_PER_HZ = -173.0
 
 
 def rx_gain_db(carrier_hz: float) -> Range:
+    """The receive gains that a Pluto has at this carrier."""
     return Range(-1, 73) if carrier_hz <= 1300e6 else Range(-3, 71)
 
 

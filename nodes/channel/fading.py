@@ -18,20 +18,23 @@ ORIGIN = np.zeros(1, np.int64)
 
 
 def rayleigh(air: AirSettings, stream: CounterRng, slots: Slots, time: Reals, count: int) -> Gains:
+    """A fresh complex Gaussian gain in every slot."""
     return stream.gains(slots, count)
 
 
 def static(air: AirSettings, stream: CounterRng, slots: Slots, time: Reals, count: int) -> Gains:
+    """One random phase for the whole run."""
     return np.repeat(np.exp(2j * np.pi * stream.uniform(ORIGIN + 2**32 - 1, count)), len(slots), axis=0)
 
 
 def rician(air: AirSettings, stream: CounterRng, slots: Slots, time: Reals, count: int) -> Gains:
+    """A steady part, and a Rayleigh part that is `k_factor` times weaker."""
     return np.asarray(line_of_sight(air, stream, slots, count) + stream.gains(slots, count) / np.sqrt(air.k_factor + 1))
 
 
 def line_of_sight(air: AirSettings, stream: CounterRng, slots: Slots, count: int) -> Gains:
     """The steady part of Rician gains, which is always reciprocal."""
-    k = air.k_factor * (air.fading == "rician")
+    k = air.k_factor if air.fading == "rician" else 0.0
     return np.asarray(np.sqrt(k / (k + 1)) * static(air, stream, slots, slots.astype(float), count))
 
 

@@ -25,6 +25,7 @@ class LinkGains:
     pilot_bw: Gains
 
     def truth(self) -> Columns:
+        """The power gains, as columns of the slot table."""
         return {f"g_{link}": np.abs(getattr(self, link)) ** 2 for link in ("ab", "aw", "bw", "bb")}
 
 

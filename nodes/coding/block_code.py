@@ -51,7 +51,7 @@ class BlockCode:
             outer = np.abs(soft) - 2 * UNIT
             soft = np.concatenate([-outer, soft + np.sign(soft) * np.maximum(outer, 0)])
         llr = np.pad(soft, (-len(soft) % self._length, 0)).reshape(-1, self._length).sum(0)
-        for paths in (1, self._paths)[: 1 + thorough]:
+        for paths in (1, self._paths) if thorough else (1,):
             for guess in map(bytes, np.packbits(self._polar.decode(llr, paths), axis=1)):
                 if zlib.crc32(guess[: self.size]) == int.from_bytes(guess[self.size :], "little"):
                     return guess[: self.size]

@@ -23,6 +23,7 @@ POOL_BYTES = 32_000_000
 
 
 def wrap(name: str, contents: bytes) -> bytes:
+    """A file with its name and hash, as the one object that is coded."""
     encoded = name.encode(errors="replace")[:255]
     rest = bytes([len(encoded)]) + encoded + contents
     return hashlib.sha256(rest).digest() + rest
@@ -37,11 +38,13 @@ def unwrap(wrapped: bytes) -> tuple[str, bytes] | None:
 
 
 def symbol_bytes(block: int) -> int:
+    """The bytes of the file that a block of this size carries."""
     room = block - LENGTH - PACKET_ID
     return room - room % 8 if room >= 64 else room  # As raptorq aligns them.
 
 
 def packets_needed(length: int, block: int) -> int:
+    """The fewest blocks that can give back an object of this length."""
     return math.ceil(length / symbol_bytes(block))
 
 
@@ -75,6 +78,7 @@ class FileDecoder:
         return len(self._seen)
 
     def add(self, block: bytes) -> None:
+        """Take one decoded block. `file` is set once there are enough."""
         length, size = int.from_bytes(block[:LENGTH]), symbol_bytes(len(block))
         if self.file or not 0 < length <= MAX_PACKETS * size:
             return

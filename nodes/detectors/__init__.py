@@ -39,6 +39,7 @@ class Detector:
         self._score = module.score
 
     def columns(self, view: View) -> Columns:
+        """Its score, or each of its features, for a batch of slots. Shapes: (slots,)."""
         found, column = self._guarded(lambda: self._score(view)), column_of(self._entry)
         if not (isinstance(found, dict) and found):
             return {column: self._checked(found, len(view.t))}

@@ -8,6 +8,7 @@ from nodes.phy.kernels import project
 
 
 def score(view: View) -> Reals:
+    """The power beyond what the leaked AN explains, in standard deviations. Shape: (slots,)."""
     layout, model, leak = view.layout, view.settings.model, view.settings.leak
     excess = np.full(len(view.t), -np.inf)
     if leak.scaled_pilot:

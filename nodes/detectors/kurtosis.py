@@ -13,4 +13,5 @@ def deviations(view: View) -> Reals:
 
 
 def score(view: View) -> Reals:
+    """High for thin tails, or for too much power. Shape: (slots,)."""
     return view.or_radiometer(deviations(view))

@@ -8,6 +8,7 @@ from nodes.detectors.view import View
 
 
 def score(view: View) -> dict[str, Reals]:
+    """The features, by name. Shapes: (slots,)."""
     y, energy = view.symbols, view.t * view.layout.n
     return {
         "level": view.t / view.tau,

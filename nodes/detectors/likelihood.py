@@ -30,4 +30,4 @@ def score(view: View) -> Reals:
         silent += density * (special.gammaincc(n - 1, n * t / top) - special.gammaincc(n - 1, n * t / bottom))
         sent += density * np.mean((alice_above(true - top) - alice_above(true - bottom)) / spread, axis=0)
     # Far above the AN both densities underflow, and there it is surely Alice.
-    return np.asarray(np.log((sent + 1e-100 * (t > view.tau) + 1e-200) / (np.maximum(silent, 0) + 1e-150)))
+    return np.asarray(np.log((sent + np.where(t > view.tau, 1e-100, 0) + 1e-200) / (np.maximum(silent, 0) + 1e-150)))

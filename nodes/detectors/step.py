@@ -22,6 +22,7 @@ def deviations(view: View) -> Reals:
 
 
 def score(view: View) -> Reals:
+    """High for a dip at an edge, or for too much power. Shape: (slots,)."""
     return view.or_radiometer(deviations(view))
 
 

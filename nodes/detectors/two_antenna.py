@@ -7,6 +7,7 @@ from nodes.detectors.view import View
 
 
 def score(view: View) -> Reals:
+    """The power above the noise once Bob is nulled, in standard deviations. Shape: (slots,)."""
     layout, settings = view.layout, view.settings
     h = [layout.estimate_channel(view.part(0, len(layout.pilot), k).copy())[:, None] for k in (0, 1)]
     nulled = view.symbols * h[1].astype("c8") - view.part(layout.data_start, layout.data_stop, 1) * h[0].astype("c8")

@@ -55,6 +55,7 @@ class Beacon:
         self._sync, self._modem = self._cover[:SYNC], modem
 
     def symbols(self, payload: BeaconPayload) -> Samples:
+        """The beacon at unit power. Shape: (BEACON,)."""
         data = FIELDS.pack(*payload)
         bits = np.unpackbits(np.frombuffer(data + binascii.crc_hqx(data, 0xFFFF).to_bytes(2), np.uint8))
         qpsk = ((1 - 2.0 * bits) / np.sqrt(2)).view(complex)

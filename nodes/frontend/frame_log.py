@@ -43,6 +43,7 @@ class FrameLog:
         return frame - self.first_frame
 
     def invalidate(self, start: int, stop: int) -> None:
+        """No slot counts that has its pilot or its data in the frames from `start` up to `stop`."""
         for frame in range(start, stop):
             self._entries[frame].invalid = True
 

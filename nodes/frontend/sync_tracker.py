@@ -31,6 +31,7 @@ class SyncTracker:
         self.frame = first.payload.number
 
     def grid(self, frame: int | None = None) -> SymbolGrid:
+        """Where the symbols of a frame should lie in the stream. By default, those of the next."""
         start, period = self._state.tolist()
         ahead = 0 if frame is None else frame - self.frame
         return SymbolGrid(start + ahead * period, period / self._symbols, self._frequency)
@@ -40,10 +41,12 @@ class SyncTracker:
         return reading.grid.start - self.grid(reading.payload.number).start
 
     def expects(self, reading: Reading) -> bool:
+        """Whether this is the next frame's beacon, about where it should be."""
         reach = 6 * np.sqrt(self._covariance[0, 0] + reading.timing_variance) + 0.2 * reading.grid.step
         return reading.payload.number == self.frame and bool(abs(self.error(reading)) < reach)
 
     def correct(self, reading: Reading) -> None:
+        """Learn from the next frame's beacon."""
         gain = self._covariance[0] / (self._covariance[0, 0] + reading.timing_variance)
         self._state += gain * self.error(reading)
         self._covariance -= np.outer(gain, self._covariance[0])
@@ -60,6 +63,7 @@ class SyncTracker:
         self._covariance = np.diag([reading.timing_variance + 0.01, self._covariance[1, 1]])
 
     def advance(self) -> None:
+        """Go on to the frame after."""
         step = np.array([[1.0, 1.0], [0.0, 1.0]])
         self._state = step @ self._state
         self._covariance = step @ self._covariance @ step.T + self._process_noise

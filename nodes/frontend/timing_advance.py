@@ -30,6 +30,7 @@ class Agreement:
         self.spread = 0.0
 
     def add(self, delay: float, snr: float) -> float | None:
+        """Take one reading, in samples. Gives the delay once it is known."""
         self._readings = [*self._readings, (delay, snr)][-PROBES:]
         delays, weights = np.array(self._readings).T
         self.spread = float(np.ptp(delays))
@@ -47,11 +48,13 @@ class LoopDelayEstimator:
         self.restart()
 
     def restart(self) -> None:
+        """Forget the delay, and begin to measure it again."""
         self.delay: float | None = None
         self._sent: dict[int, float] = {}
         self._agreement, self._searched = Agreement(), float(self._receiver.stream.end)
 
     def probes(self, start: int, stop: int) -> Iterator[tuple[BeaconPayload, SymbolGrid]]:
+        """The probes to send between two sample positions, each with its place."""
         nominal = self._context.nominal
         self._next = max(self._next, start + int((HALF_SPAN_SYMBOLS + 1) * nominal.step))
         while self._next - (HALF_SPAN_SYMBOLS + 1) * nominal.step < stop:
@@ -61,6 +64,7 @@ class LoopDelayEstimator:
             self._next += int(self._spacing * nominal.step)
 
     def listen(self) -> None:
+        """Look for the probes in what has been heard, and set `delay` once they agree."""
         context, stream = self._context, self._receiver.stream
         while self.delay is None:
             grid = replace(context.nominal, start=self._searched)
@@ -83,6 +87,7 @@ class TimingAdvanceEstimator:
         self._frame = 0
 
     def measure(self) -> float | None:
+        """Look through the frames heard so far. Gives the lateness once enough probes agree."""
         context, tracker = self._context, self._receiver.tracker
         while tracker and self._frame < tracker.frame:
             frame, self._frame = self._frame, self._frame + 1

@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core.runtime import rtsys
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -37,6 +36,8 @@ def _from_cache(function: Callable[..., Any], signature: str) -> Any:
 
     numba loads its whole compiler before it looks in its cache, which doubles the start-up of every process.
     """
+    from numba.core.runtime import rtsys
+
     dispatcher = numba.njit(cache=True, **OPTIONS)(function)
     rtsys.initialize(dispatcher.targetctx)
     dispatcher.add_overload(dispatcher._cache._load_overload(signature, dispatcher.targetctx))

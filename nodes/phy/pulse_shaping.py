@@ -23,6 +23,7 @@ class SymbolGrid:
     frequency: float
 
     def after(self, symbols: float) -> "SymbolGrid":
+        """The same grid, starting this many symbols later."""
         return replace(self, start=self.start + symbols * self.step)
 
 

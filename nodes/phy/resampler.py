@@ -5,10 +5,6 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.core import cgutils
-from numba.extending import intrinsic
 from numpy import float32
 
 from configs.arrays import Gains, Reals, Samples
@@ -45,38 +41,20 @@ def frequency_shift(x: Samples, frequency: float, gain: complex | Gains = 1.0) -
     return out
 
 
-@intrinsic  # type: ignore[untyped-decorator]
-def _dot(_: Any, taps: Any, x: Any, vectors: Any) -> Any:
-    """The complex sum of `vectors` × 4 samples times real taps, from two addresses.
-
-    Written in vector instructions, because for so short a loop the compiler's own take twice as long.
-    """
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        vector, lane = ir.VectorType(ir.FloatType(), 8), ir.IntType(32)
-        pointers = [builder.inttoptr(address, vector.as_pointer()) for address in arguments[:2]]
-        total = cgutils.alloca_once_value(builder, vector([0.0] * 8))
-        with cgutils.for_range(builder, arguments[2]) as loop:
-            product = builder.fmul(*(builder.load(builder.gep(p, [loop.index]), align=4) for p in pointers))
-            builder.store(builder.fadd(builder.load(total), product), total)
-        sums = builder.load(total)
-        for turn in (4, 2):
-            order = ir.VectorType(lane, 8)([(k + turn) % 8 for k in range(8)])
-            sums = builder.fadd(sums, builder.shuffle_vector(sums, sums, order))
-        result = context.make_complex(builder, types.complex64)
-        result.real, result.imag = (builder.extract_element(sums, lane(k)) for k in (0, 1))
-        return result._getvalue()
-
-    return types.complex64(types.int64, types.int64, types.int64), generate
-
-
-@kernel("void(complex64[::1], complex64[::1], float32[:, ::1], float64, float64)")
-def _resample(out: Samples, x: Samples, bank: Any, start: float, step: float) -> None:
-    taps, samples, width = np.int64(bank.ctypes.data), np.int64(x.ctypes.data), bank.shape[1]
+def _resample_plain(out: Samples, x: Samples, bank: Any, start: float, step: float) -> None:
     for i in range(len(out)):
         t = start + i * step
         first = int(t)
-        out[i] = _dot(taps + 4 * width * int((t - first) * PHASES + 0.5), samples + 8 * first, width // 8)
+        taps, total = bank[int((t - first) * PHASES + 0.5)], np.complex64(0)
+        for k in range(len(taps) // 2):
+            total += x[first + k] * taps[2 * k]
+        out[i] = total
+
+
+try:
+    from nodes.phy.vector_resampler import resample_kernel as _resample
+except Exception:  # It leans on numba's internals, which may change.
+    _resample = kernel("void(complex64[::1], complex64[::1], float32[:, ::1], float64, float64)")(_resample_plain)
 
 
 @kernel("void(complex64[::1], complex64[::1], complex64[::1], complex64[::1])")

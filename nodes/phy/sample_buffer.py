@@ -14,6 +14,7 @@ class SampleBuffer:
         self.end = 0
 
     def add(self, at: int, samples: Samples) -> None:
+        """Add samples to whatever lies there, from position `at` on."""
         if at < self._kept:
             samples, at = samples[self._kept - at :], self._kept
         if at + len(samples) > self._origin + len(self._data):
@@ -37,4 +38,5 @@ class SampleBuffer:
         return out
 
     def forget(self, before: int) -> None:
+        """Let go of the samples before this position."""
         self._kept = max(self._kept, before)

@@ -51,6 +51,6 @@ def _format_of(path: Path, form: str | None) -> str:
     suffix = path.suffix.lower().removeprefix(".")
     form = form or ("wav" if head[:4] in wav.MAGICS and head[8:] == b"WAVE" else ALIASES.get(suffix, suffix))
     if form not in FORMATS:
-        lone = f" Or put its {sigmf.META} beside it." * (path.suffix == sigmf.DATA)
+        lone = f" Or put its {sigmf.META} beside it." if path.suffix == sigmf.DATA else ""
         raise BadInput(f"Neither the name nor a header of {path} gives its format. Add --format {'|'.join(RAW)}.{lone}")
     return form

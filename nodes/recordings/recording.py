@@ -24,6 +24,7 @@ DAMAGE = (tarfile.TarError, zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFE
 
 @contextmanager
 def named_errors(path: Path) -> Iterator[None]:
+    """Turns what goes wrong in reading a file into BadInput that names it."""
     try:
         yield
     except BadInput:
@@ -78,6 +79,7 @@ class Recording:
             self.notes.append(f"{spare} bytes are not a whole sample, and are left out. Is it really {self.format}?")
 
     def choose(self, channel: int | None) -> None:
+        """Read this channel from now on. By default it is the first."""
         if channel is None and self.channels > 1:
             self.notes.append(f"It has {self.channels} channels, and this is channel 0. See --channel.")
         if not 0 <= (channel or 0) < self.channels:

@@ -46,17 +46,21 @@ class Meta(BaseModel):
 
 
 def is_sigmf(path: Path) -> bool:
+    """Whether this is a SigMF archive, or either file of a pair, or the name that a pair shares."""
     return path.name.lower().endswith((META, *ARCHIVES)) or _meta_beside(path).is_file()
 
 
 def read(path: Path, stack: ExitStack, member: str | None) -> Recording:
+    """Open a recording, whose files close with `stack`. `member` chooses within an archive."""
     if path.name.lower().endswith(ARCHIVES) or not is_sigmf(path):
         files = _in_archive(path, stack)
         names = [name for name in files if name.endswith(META) and not PurePosixPath(name).name.startswith("._")]
         chosen = [name for name in names if member in (None, name, PurePosixPath(name).stem)]
         if len(chosen) != 1:
-            held = ", ".join(PurePosixPath(name).stem[:80] for name in names[:20]) or "no recording"
-            raise BadInput(f"{path} holds {held}." + " Choose one with --member." * bool(names))
+            held = ", ".join(PurePosixPath(name).stem[:80] for name in names[:20])
+            raise BadInput(
+                f"{path} holds {held}. Choose one with --member." if names else f"{path} holds no recording."
+            )
         meta_name = chosen[0]
     else:
         beside = [file for file in path.absolute().parent.iterdir() if file.is_file()]

@@ -18,6 +18,7 @@ TRAILERS = (b"LIST", b"auxi", b"JUNK", b"id3 ", b"ID3", b"TAG")
 
 
 def read(path: Path, file: IO[bytes], size: int) -> Recording:
+    """Find the samples in an open file of `size` bytes."""
     head = file.read(12)
     if head[:4] not in MAGICS or head[8:] != b"WAVE":
         raise BadInput(f"{path} has no WAV header. If it holds raw samples, add --format.")
@@ -42,7 +43,7 @@ def read(path: Path, file: IO[bytes], size: int) -> Recording:
     start, length = data[0], _true_length(file, *data, size)
     notes = []
     if length != data[1]:
-        doubt = " If the header is right, the last blocks are not samples." * (0 < data[1] < length)
+        doubt = " If the header is right, the last blocks are not samples." if 0 < data[1] < length else ""
         notes.append(f"Its header says {data[1]:,} bytes of samples, and {length:,} were read.{doubt}")
     if (_header(file, _after(file, start + length, length)) or (b"", 0))[0] == b"data":
         notes.append("It has a second data chunk, which is left out.")

@@ -75,6 +75,7 @@ class Transceiver:
         return max(math.floor((time - self._epoch) * self.rate_hz + 1e-3) - self.count, 0)
 
     def time_after(self, samples: float) -> float:
+        """The time in seconds at which this many more samples will have passed."""
         return self._epoch + (self.count + samples) / self.rate_hz
 
     def transmit(self, x: Samples, gain: float = 1.0) -> None:
@@ -97,6 +98,7 @@ class Transceiver:
         return imbalance(y * np.float32(gain), profile.iq_gain_db, profile.iq_phase_deg) + np.complex64(profile.rx_dc)
 
     def step(self, count: int) -> None:
+        """Move on by the samples that were just sent and heard."""
         self.count += count
 
     def _gaussian(self, count: int, power: float) -> Samples:

@@ -22,6 +22,7 @@ class RemoteEndpoint:
     keys: str | None
 
     def connect(self, link: Connection, port: str, lost: Callable[[str], None], patience: float | None = None) -> None:
+        """Connect to a port of the supervisor's host. `lost` is told why, if the link ends or never begins."""
         from nodes.transport import auth
 
         if self.keys:
@@ -47,12 +48,13 @@ class ControlClient:
             self.link.send(message)
 
     def receive(self) -> Message | None:
-        """It waits a moment at most."""
+        """The next message, or None if none comes within a moment."""
         self._closed.wait(0.001)  # Lets the heartbeat take the lock.
         with self._lock:
             return self.link.receive() if self.link.waiting(0.05) else None
 
     def expect(self, kind: type[Kind]) -> Kind:
+        """Wait for the next message, which must be of this kind."""
         while (message := self.receive()) is None:
             pass
         return narrow(message, kind)

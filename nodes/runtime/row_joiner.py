@@ -30,4 +30,5 @@ class RowJoiner:
         return joined
 
     def slowest(self) -> str:
+        """The process that the next row is waiting for."""
         return min(self._waiting, key=lambda source: len(self._waiting[source]))

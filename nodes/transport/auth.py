@@ -25,6 +25,7 @@ CUT_SECONDS = 6
 
 
 def make_keys(folder: Path, names: Iterable[str]) -> None:
+    """Write a pair of keys for each name, which only their owner can read."""
     names = list(dict.fromkeys(names))
     if taken := [path for name in names for path in folder.glob(f"{name}.key*")]:
         raise BadInput(f"{taken[0]} exists, and cipc never replaces a key. Choose another --out.")
@@ -39,7 +40,7 @@ def make_keys(folder: Path, names: Iterable[str]) -> None:
 
 def load_key(folder: str, name: str, secret: bool = False) -> tuple[bytes, bytes]:
     """The public key, and the secret one if it is asked for."""
-    path = Path(folder, f"{name}.key{'_secret' * secret}")
+    path = Path(folder, f"{name}.key_secret" if secret else f"{name}.key")
     if not path.is_file():
         raise BadInput(f"There is no key {path}. Make keys with cipc keygen, and copy that one there.")
     try:
@@ -62,6 +63,7 @@ class AllowedKeys:
         self._warned = False
 
     def callback(self, domain: str, key: bytes) -> bool:
+        """ZeroMQ asks this whether to admit a key."""
         if key.decode() not in self.roles and not self._warned:
             self._warned = True
             log.warning("refused a node whose key is not listed.")

@@ -21,6 +21,7 @@ _send: Any = zmq.backend.Socket.send
 
 
 def open_socket(kind: int, queue: int = QUEUE) -> zmq.Socket[bytes]:
+    """A socket whose queues hold `queue` messages, and that waits for nothing when it closes."""
     socket: zmq.Socket[bytes] = zmq.Context.instance().socket(kind)
     socket.linger = 0
     socket.sndhwm = socket.rcvhwm = queue
@@ -56,9 +57,11 @@ class Connection:
         _send(self.socket, last, 0, copy=False)
 
     def has_room(self) -> bool:
+        """Whether a message could be sent without waiting."""
         return bool(self.socket.poll(0, zmq.POLLOUT))
 
     def waiting(self, seconds: float = 0) -> bool:
+        """Whether a message has come, or comes within this time."""
         return bool(self.socket.poll(int(seconds * 1000)))
 
     def receive(self) -> messages.Message:
@@ -66,10 +69,12 @@ class Connection:
         return messages.decode(frames)
 
     def expect(self, kind: type[Kind]) -> Kind:
+        """Wait for the next message, which must be of this kind."""
         return narrow(self.receive(), kind)
 
 
 def narrow(message: messages.Message, kind: type[Kind]) -> Kind:
+    """The message, or WireError if it is of another kind."""
     if not isinstance(message, kind):
         raise messages.WireError(f"Expected a {kind.__name__} message, and got {type(message).__name__}.")
     return message

@@ -70,6 +70,7 @@ ATTRIBUTES = {attribute.path: attribute for attribute in TABLE}
 
 
 def context_xml(serial: str) -> bytes:
+    """The description of a radio that libiio asks for when it connects."""
     version = {"version-major": "0", "version-minor": "24", "version-git": "virtual"}
     root = Element("context", {"name": "network", "description": "cipc virtual bench"} | version)
     for name, value in (("hw_model", "cipc virtual PlutoSDR"), ("hw_serial", serial)):

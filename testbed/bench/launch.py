@@ -11,18 +11,18 @@ from typing import Any
 from analysis.storage.files import write_text
 from configs.errors import BadInput, Failure
 from configs.parsing.toml_writer import commented
-from configs.schema import Settings
+from configs.schema import BenchSettings, Settings
 from testbed.supervision.processes import ProcessGroup
 
 TITLE = "cipc settings for a running virtual bench. They hold until it stops."
 
 
-def serve_forever(settings: Settings, announce: Callable[[dict[str, str]], object]) -> None:
+def serve_forever(bench: BenchSettings, delay: float, announce: Callable[[dict[str, str]], object]) -> None:
     """Serve for ever. `announce` gets each role's URI once all three listen."""
     from testbed.bench.iiod_server import IiodServer
     from testbed.bench.scheduler import BenchScheduler
 
-    scheduler = BenchScheduler(settings)
+    scheduler = BenchScheduler(bench, delay)
     servers = {role: IiodServer(scheduler, radio) for role, radio in scheduler.plutos.items()}
     for server in servers.values():
         threading.Thread(target=server.serve_forever, daemon=True).start()
@@ -31,11 +31,13 @@ def serve_forever(settings: Settings, announce: Callable[[dict[str, str]], objec
 
 
 def wired_to(settings: Settings, uris: dict[str, str]) -> Settings:
+    """The settings of a run on the bench that listens at these URIs."""
     changes: dict[str, Any] = {"radio.kind": "pluto", "bench.start": False, "radio.realtime": settings.bench.paced}
     return settings.replace(changes | {f"radio.{role}.uri": uri for role, uri in uris.items()})
 
 
 def serve(settings: Settings, config: Path | None) -> None:
+    """Serve a bench until stopped, and write to `config` the settings of a run on it."""
     if config and config.exists() and not (config.is_file() and config.read_bytes().startswith(f"# {TITLE}".encode())):
         raise BadInput(f"{config} exists, and an earlier bench did not write it. Choose another name.")
     if config:
@@ -51,7 +53,7 @@ def serve(settings: Settings, config: Path | None) -> None:
             flush=True,
         )
 
-    serve_forever(settings, announce)
+    serve_forever(settings.bench, settings.air.delay, announce)
 
 
 @contextmanager
@@ -61,8 +63,8 @@ def own_bench(settings: Settings, logs: Path) -> Iterator[Settings]:
     try:
         with os.fdopen(reader) as announcement:
             with os.fdopen(writer, "w"):
-                told = settings.model_dump_json(include={"bench": True, "air": {"delay"}})
-                children.start("bench", "testbed.bench", "bench", told, str(writer), share=(writer,))
+                told = settings.bench.model_dump_json(), repr(settings.air.delay), str(writer)
+                children.start("bench", "testbed.bench", "bench", *told, share=(writer,))
             if not (line := announcement.readline()):
                 raise Failure(f"The virtual bench did not start. Its log is {logs / 'bench.log'}.")
         yield wired_to(settings, json.loads(line))

@@ -5,7 +5,7 @@ import threading
 import time
 
 from configs.radios import pluto
-from configs.schema import ROLES, Settings
+from configs.schema import ROLES, BenchSettings
 from nodes.rf.transceiver import PropagationPath
 from testbed.bench.virtual_pluto import VirtualPluto
 
@@ -18,17 +18,16 @@ PATIENCE_SECONDS = 1.5
 class BenchScheduler:
     """`changed` guards every radio, and is notified whenever one's queues or state have changed."""
 
-    def __init__(self, settings: Settings) -> None:
-        self.plutos = {role: VirtualPluto(role, settings.bench) for role in ROLES}
-        self.changed, self.now, self._paced = threading.Condition(), 0.0, settings.bench.paced
+    def __init__(self, bench: BenchSettings, delay: float) -> None:
+        self.plutos = {role: VirtualPluto(role, bench) for role in ROLES}
+        self.changed, self.now, self._paced = threading.Condition(), 0.0, bench.paced
         loss = 10 ** (-pluto.NOMINAL_LOSS_DB / 20)
         for ear in self.plutos.values():
             for source in self.plutos.values():
-                ear.radio.paths.append(
-                    PropagationPath(source.radio, lambda _: loss, settings.air.delay * (source is not ear))
-                )
+                ear.radio.paths.append(PropagationPath(source.radio, lambda _: loss, 0.0 if source is ear else delay))
 
     def run(self) -> None:
+        """Move the bench's time on, for ever."""
         epoch = time.monotonic()
         with self.changed:
             while True:

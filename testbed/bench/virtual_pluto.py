@@ -21,6 +21,7 @@ BURST_SAMPLES = 2000
 
 
 def refuse(number: int = errno.EINVAL) -> OSError:
+    """The error with which a request is answered."""
     return OSError(number, "")
 
 
@@ -56,16 +57,18 @@ class VirtualPluto:
         return float(self.state[name])
 
     def read(self, path: str) -> str:
+        """An attribute's value, as text."""
         if path not in ATTRIBUTES:
             raise refuse(errno.ENOENT)
         name = ATTRIBUTES[path].state
         if name.endswith("register"):
-            return hex(self._flags[name[:2]] * (self._addressed[name[:2]] == pluto.STATUS_REGISTER))
+            return hex(self._flags[name[:2]] if self._addressed[name[:2]] == pluto.STATUS_REGISTER else 0)
         if name == "radiated":
             return repr(self._radiated)
         return f"{self.number(name):.6f} dB" if name.endswith("_gain") else self.state[name]
 
     def write(self, path: str, text: str, now: float) -> None:
+        """Set an attribute at the bench's time `now`, or raise OSError as a Pluto would."""
         if path not in ATTRIBUTES:
             raise refuse(errno.ENOENT)
         name, allowed = ATTRIBUTES[path].state, ATTRIBUTES[path].allowed
@@ -92,6 +95,7 @@ class VirtualPluto:
             self._radiated += BURST_SAMPLES * 0.1 * self._tx_gain() ** 2
 
     def open(self, device: str, size: int, cyclic: bool) -> KernelBuffers:
+        """Start streaming to or from a device, in buffers of `size` samples."""
         if device not in (RX, TX) or not 0 < size <= 1 << 24:
             raise refuse()
         if device in self.queues:
@@ -114,12 +118,14 @@ class VirtualPluto:
         return bool((rx and rx.waiting and len(rx.samples) < rx.size) or (tx and tx.waiting and tx.room < tx.size))
 
     def transmit(self, count: int) -> None:
+        """Move the next samples from the buffers to the antenna."""
         x, tx = np.zeros(count, np.complex64), self.queues.get(TX)
         if tx and tx.started:
             gap = self._spend("underflow", count)
             taken = tx.take(count - gap)
             x[gap : gap + len(taken)] = taken
-            self._flags["tx"] |= pluto.UNDERFLOW * (len(taken) < count)
+            if len(taken) < count:
+                self._flags["tx"] |= pluto.UNDERFLOW
         x, self._delay = np.split(np.concatenate([self._delay, x]), [count])
         burst, self._burst = min(self._burst, count), max(self._burst - count, 0)
         x[:burst] += 0.3 * np.exp(0.5j * np.arange(burst))
@@ -127,14 +133,16 @@ class VirtualPluto:
         self.radio.transmit(x, self._tx_gain())
 
     def receive(self, count: int) -> None:
+        """Move the next samples from the antenna to the buffers."""
         if rx := self.queues.get(RX):
             noise = self.radio.rate_hz * 10 ** ((pluto.NOMINAL_NOISE_DB_PER_HZ + self._noise_error_db) / 10)
-            gain = 10 ** ((self.number("rx_gain") + self._rx_error_db) / 20) * (self.state["rx_off"] == "0")
+            gain = self._gain("rx", self._rx_error_db)
             y, gap = self.radio.receive(count, noise, gain), self._spend("overflow", count)
             if self.state["rx_mode"] != "manual":
                 self._steer_gain(float(np.mean(np.abs(y) ** 2)))
             fitted = rx.put(quantise(y[gap:], 12, 1.0))
-            self._flags["rx"] |= pluto.OVERFLOW * (gap > 0 or not fitted)
+            if gap or not fitted:
+                self._flags["rx"] |= pluto.OVERFLOW
         self.radio.step(count)
 
     def _steer_gain(self, power: float) -> None:
@@ -143,7 +151,13 @@ class VirtualPluto:
         self.state["rx_gain"] = str(round(min(max(wanted, allowed.low), allowed.high)))
 
     def _tx_gain(self) -> float:
-        return float(10 ** ((self.number("tx_gain") + self._tx_error_db) / 20) * (self.state["tx_off"] == "0"))
+        return self._gain("tx", self._tx_error_db)
+
+    def _gain(self, side: str, error_db: float) -> float:
+        """In amplitude. With its oscillator off, a side passes nothing."""
+        if self.state[f"{side}_off"] == "1":
+            return 0.0
+        return float(10 ** ((self.number(f"{side}_gain") + error_db) / 20))
 
     def _tune(self) -> None:
         self.radio.tx_hz, self.radio.rx_hz = (self.number(name) * self._clock for name in ("tx_lo", "rx_lo"))

@@ -35,6 +35,7 @@ class Fit:
         self._misfit = np.abs((slope * levels + self.floor) / residuals - 1).max()
 
     def steps(self) -> Iterator[Step]:
+        """Each check on the bench, with its limit."""
         rows, early, late = self._rows, self._early, ~self._early
         for role in ROLES:
             drift = _db(self._noise(role, self._quiet & early) / self._noise(role, self._quiet & late))

@@ -68,6 +68,7 @@ class Calibration(BaseModel):
 
     @classmethod
     def load(cls, path: Path, settings: Settings, serials: dict[str, str]) -> "Calibration":
+        """A calibration from its file, `checked` against these radios."""
         return read_record(cls, path, "calibration", FORMAT).checked(path, settings, serials)
 
     def checked(self, path: Path, settings: Settings, serials: dict[str, str]) -> "Calibration":

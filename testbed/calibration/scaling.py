@@ -24,6 +24,7 @@ class UnitScaling:
     misfits: list[str]  # Each way in which the point does not fit the converters.
 
     def checked(self) -> "UnitScaling":
+        """Itself, or BadInput with the misfits."""
         if self.misfits:
             raise BadInput("This point does not fit the radios' dynamic range.\n" + "\n".join(self.misfits))
         return self

@@ -43,19 +43,21 @@ def radiometer(
     as_json: Json = False,
 ) -> None:
     """Measure and plot the power of a recording, block by block."""
+    from analysis.report.power_plot import write_power_plot
+    from testbed import terminal
     from testbed.tools import radiometer
 
     out = out or Path(f"{file.name[:100]}.power.png")
-    if out.suffix.lower() not in radiometer.SUFFIXES or not out.parent.is_dir():
+    if out.suffix.lower() not in (".png", ".pdf") or not out.parent.is_dir():
         raise BadInput(f"--out {out} must end in .png or .pdf, in a folder that exists.")
     result = radiometer.measure(file, n, form, channel, member)
     try:
-        radiometer.plot(result, file.name, out)
+        write_power_plot(out, file.name, result["power"], n, result["sample_rate"])
         result["plot"] = str(out.absolute())
     except OSError as error:
         result["plot"] = None
         result["notes"].append(f"The plot could not be written to {out}: {error.strerror}. Choose another --out.")
-    (radiometer.print_json if as_json else radiometer.print_text)(result)
+    terminal.show_powers(result, as_json)
 
 
 COMMANDS = (replay, radiometer)

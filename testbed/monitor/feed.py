@@ -40,6 +40,7 @@ class Feed:
         self.write()
 
     def begin(self, manifest: Manifest, first_slot: int, taps: dict[str, str]) -> None:
+        """The run has started, and these are the addresses of its taps."""
         settings = manifest.as_calibrated()
         self._rate, theory = settings.model.point().rate, predict(settings, settings.frame.n).metrics()
         self._state |= {"status": "running", "slot": first_slot, "slots": settings.run.slots, "theory": theory}
@@ -47,6 +48,7 @@ class Feed:
         log.info("Taps: %s", ", ".join(f"{role} {address}" for role, address in taps.items()))
 
     def add(self, rows: Table) -> None:
+        """Take the next rows."""
         valid = counts.valid_rows(rows)
         self._counts = counts.count_on(self._counts, valid)
         self._state["slot"] = int(rows["slot"][-1]) + 1
@@ -56,13 +58,16 @@ class Feed:
             self.write()
 
     def write(self, status: str | None = None) -> None:
+        """Write the state for the page now, with a new `status` if one is given."""
         self._written, state = time.monotonic(), self._state
         state["status"] = status or state["status"]
         if self._recent:
             point = {"slot": state["slot"]}
             for name, estimate in counts.estimates(self._counts, self._rate).items():
                 point |= dict(zip((name, f"{name}_low", f"{name}_high"), estimate, strict=True))
-            self._history = [*self._history[:: 1 + (len(self._history) >= MOST_HISTORY)], point]
+            if len(self._history) >= MOST_HISTORY:
+                self._history = self._history[::2]
+            self._history.append(point)
         arrays = {"recent": self._recent, "spectra": self.spectra}
         lists = {key: {name: column.tolist() for name, column in table.items()} for key, table in arrays.items()}
         with suppress(OSError):

@@ -18,6 +18,7 @@ ENDS = ("", "_low", "_high", "_theory")
 
 
 def page() -> str:
+    """The whole page, with Bokeh's script inside it."""
     spectra = _source("spectra", "f", *ROLES)
     recent = _source("recent", "slot", "t", "tau", "pa", "colour")
     history = _source("history", "slot", *(name + end for name in ESTIMATES for end in ENDS))

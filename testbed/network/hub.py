@@ -47,10 +47,12 @@ class Hub:
         self._gathered = True
 
     def tell(self, role: str, message: Message) -> None:
+        """Send a message to a role's agent."""
         self._answers.pop(role, None)
         self.socket.send_multipart([self._agents[role], *messages.encode(message)])
 
     def answer(self, role: str, seconds: float = ANSWER_SECONDS) -> Answer:
+        """Wait for that agent's answer to the last order."""
         deadline = time.monotonic() + seconds
         while role not in self._answers:
             self.check()
@@ -71,6 +73,7 @@ class Hub:
                 self._attend()
 
     def check(self) -> None:
+        """Raises Failure if an agent's heartbeat has stopped."""
         if role := self._heartbeats.stopped():
             raise Failure(f"The node {role} has gone silent: its host is down, or its link is cut.")
 
@@ -104,6 +107,7 @@ class Hub:
         return identity.bytes, message
 
     def close(self) -> None:
+        """Tell every agent to leave."""
         for role in self._agents:
             self.tell(role, Order(verb="leave", text=self.error))
         self.socket.close(linger=500)

@@ -29,6 +29,7 @@ class ControlServer:
         socket.send_multipart([identity, *messages.encode(message)])
 
     def receive(self, seconds: float) -> tuple[str, messages.Message] | None:
+        """The next message with the name of its process, or None if none comes in time."""
         if not (ready := self._poller.poll(int(seconds * 1000))):
             return None
         self._turn += 1

@@ -84,6 +84,7 @@ class FileReassembler:
             self._take(entry)
 
     def add(self, blocks: Blocks) -> None:
+        """Take Bob's next blocks, and write the file once it is whole."""
         for slot, block in zip(blocks.slots[blocks.found].tolist(), blocks.data, strict=True):
             if not self._decoder.file:
                 with self._journal.open("ab") as journal:

@@ -39,6 +39,7 @@ class UserFiles:
         return found
 
     def check_unchanged(self, before: dict[str, str], folder: Path) -> None:
+        """Raises BadInput if a file is not as it was when the work in `folder` began."""
         for path, fingerprint in before.items():
             if fingerprint != self.fingerprints.get(path):
                 raise BadInput(f"{path} has changed since {folder} began. Put it back, or start afresh.")

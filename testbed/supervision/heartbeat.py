@@ -12,12 +12,14 @@ class HeartbeatMonitor:
         self._looked = time.monotonic()
 
     def record(self, name: str) -> None:
+        """This one has just been heard from."""
         self._heard[name] = time.monotonic()
 
     def forget(self, name: str) -> None:
         del self._heard[name]
 
     def quiet_for(self, name: str) -> float:
+        """The seconds since this one was heard from."""
         return time.monotonic() - self._heard[name]
 
     def stopped(self) -> str | None:

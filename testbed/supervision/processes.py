@@ -33,6 +33,7 @@ class ProcessGroup:
         self._processes: dict[str, subprocess.Popen[bytes]] = {}
 
     def start(self, name: str, module: str, *arguments: str, share: tuple[int, ...] = ()) -> None:
+        """Run `python -m module`, with its output in NAME.log. It inherits the file handles in `share`."""
         self._logs.mkdir(exist_ok=True)
         with (self._logs / f"{name}.log").open("ab") as log:
             self._processes[name] = subprocess.Popen(
@@ -46,16 +47,19 @@ class ProcessGroup:
             )
 
     def check(self, cite_log: bool = True) -> None:
+        """Raises Failure if any has ended."""
         for name, process in self._processes.items():
             if (status := process.poll()) is not None:
                 how = f"was killed by {_signal_name(-status)}" if status < 0 else f"ended with status {status}"
-                raise Failure(f"The process {name} {how}." + f" Its log is {self._logs / name}.log." * cite_log)
+                where = f" Its log is {self._logs / name}.log." if cite_log else ""
+                raise Failure(f"The process {name} {how}.{where}")
 
     def exited_uncleanly(self) -> list[str]:
         """Those that were killed, or failed to tidy up."""
         return [name for name, process in self._processes.items() if process.returncode]
 
     def stop(self) -> None:
+        """Ask each to end, and kill those that have not done so in time."""
         for process in self._processes.values():
             assert process.stdin
             process.stdin.close()

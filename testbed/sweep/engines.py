@@ -34,6 +34,7 @@ def evaluate(base: Settings, choice: Choice, index: int, folder: Path, options: 
 
 
 def failed(index: int, error: BaseException) -> Row:
+    """The row of a point that raised this error."""
     text = str(error) if isinstance(error, BadInput | Failure) else f"{type(error).__name__}: {error}"
     return {"point": index, "status": "failed", "error": text}
 

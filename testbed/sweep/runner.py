@@ -72,6 +72,7 @@ def run_sweep(
 
 
 def write_results(sweep: SweepStore) -> SweepSummary:
+    """Write a sweep's table and report, and give its summary."""
     from analysis.report.sweep_page import write_sweep_report
 
     sweep.write_table(METRICS)

@@ -16,6 +16,7 @@ from testbed.terminal import progress_bar
 
 
 def reproduce(out: Path, quick: bool) -> dict[str, Any]:
+    """Write the figures into `out`, and give the summary. `quick` leaves out the IQ runs."""
     if out.is_dir() and not (out / page.NAME).exists() and any(out.glob("fig[2-6].*")):
         raise BadInput(f"{out} holds figures that cipc did not make. Choose another --out.")
     out.mkdir(parents=True, exist_ok=True)

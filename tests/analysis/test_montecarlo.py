@@ -39,6 +39,7 @@ def test_theory_and_monte_carlo_agree_at_random_settings(choice, n):
         assert abs(measured - theory[name]) < 1.2 * (high - low), name  # 4.7 standard deviations.
 
 
+@pytest.mark.processes
 @pytest.mark.parametrize("fading", ["rayleigh", "rician"])
 def test_iq_and_monte_carlo_agree_where_theory_does_not_reach(tmp_path, fading):
     flawed = f"air.fading={fading}", "frame.n=128", "run.slots=60000", "air.reciprocity=0.9", "bob.pilot_power=0.5"

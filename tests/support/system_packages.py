@@ -16,6 +16,8 @@ FOUND = {
 if missing := [package for package, found in FOUND.items() if not found]:
     if not shutil.which("apt-get"):
         sys.exit(f"The tests need what Debian calls {', '.join(missing)}. Install that, and try again.")
-    apt = ["sudo"] * (os.geteuid() != 0) + ["env", "DEBIAN_FRONTEND=noninteractive", "apt-get", "-qq"]
+    apt = ["env", "DEBIAN_FRONTEND=noninteractive", "apt-get", "-qq"]
+    if os.geteuid() != 0:
+        apt.insert(0, "sudo")
     subprocess.run([*apt, "update"], check=False)  # One stale source must not stop the install.
     subprocess.run([*apt, "install", "-y", "--no-install-recommends", *missing], check=True)

@@ -11,6 +11,8 @@ import pytest
 
 from driving import ROOT, strict
 
+pytestmark = pytest.mark.processes
+
 SOURCES = "testbed", "nodes", "analysis", "configs", "pyproject.toml", "README.md", "LICENSE"
 NOTEBOOK = """
 import analysis, configs, testbed

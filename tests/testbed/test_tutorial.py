@@ -10,6 +10,7 @@ from driving import CIPC, ROOT, strict
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
+@pytest.mark.processes
 def test_the_tutorials_commands_do_what_it_says(tmp_path):
     script = "\n".join(re.findall(r"```sh\n(.*?)```", (ROOT / "docs" / "tutorial.md").read_text(), re.DOTALL))
     environment = os.environ | {"PATH": f"{Path(CIPC).parent}:{os.environ['PATH']}"}

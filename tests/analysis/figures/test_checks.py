@@ -6,6 +6,7 @@ from analysis.figures import claims, thresholds
 from driving import run
 
 
+@pytest.mark.processes
 @pytest.mark.parametrize(("pb_max", "holds"), [(1, True), (1.3, False)])
 def test_iq_markers_agree_with_both_unless_the_run_is_wrong(tmp_path, monkeypatch, pb_max, holds):
     monkeypatch.setattr(thresholds, "SCHEMES", {"fig3": "conventional"})

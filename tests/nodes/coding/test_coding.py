@@ -4,7 +4,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
 
-from configs.loader import load
+from configs.coding import block_format
+from configs.schema import FrameSettings
 from nodes.coding import fountain
 from nodes.coding.block_code import BlockCode
 from nodes.coding.polar import Polar
@@ -56,7 +57,7 @@ def test_a_list_that_holds_every_word_is_in_order_of_likelihood():
 @pytest.mark.parametrize(("rate", "gap_db"), [(0.05, 3), (0.5, 2), (1.76, 3)])
 def test_block_errors_are_under_1_percent_this_near_shannons_limit(rate, gap_db):
     coded, rng = (
-        CodedWaveform("key", load(overrides=["alice.waveform=coded", f"model.rate={rate}"])),
+        CodedWaveform("key", block_format(FrameSettings(), rate)),
         np.random.default_rng(0),
     )
     slots = np.arange(1500)
@@ -79,7 +80,7 @@ def test_any_rate_and_length_carries_a_block_and_noise_carries_none(rate, n):
 
 @pytest.mark.parametrize("rate", [0.5, 2])
 def test_even_blocks_of_zeros_look_like_gaussian_noise(rate):
-    coded, slots = CodedWaveform("key", load(overrides=["alice.waveform=coded", f"model.rate={rate}"])), np.arange(50)
+    coded, slots = CodedWaveform("key", block_format(FrameSettings(), rate)), np.arange(50)
     x = coded.symbols(slots, np.zeros((50, coded.size), np.uint8))
     for domain in (x, np.fft.fft(x, norm="ortho")):
         assert stats.kstest(np.abs(domain).ravel() ** 2, "expon").pvalue > 1e-4

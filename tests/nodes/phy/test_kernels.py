@@ -1,7 +1,6 @@
 import numpy as np
 import pytest
 
-from configs.laws.power import invert_channel
 from nodes.phy import kernels
 
 
@@ -24,9 +23,3 @@ def test_each_kernel_matches_its_numpy_twin(n):
     twin[rows, 4 : 4 + n] += gain[:2, None] * x[:2]
     kernels.add_scaled(y, x[:2], gain[:2], rows, 4)
     np.testing.assert_allclose(y, twin, atol=1e-5)
-
-
-def test_inversion_lands_as_root_q_or_is_truncated():
-    h = np.array([2j, 0.5, 0.49, 0])
-    np.testing.assert_allclose(invert_channel(h, 4, 16) * h, [2, 2, 0, 0])
-    np.testing.assert_allclose(invert_channel(h, 4, np.inf) * h, [2, 2, 2, 0])

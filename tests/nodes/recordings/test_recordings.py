@@ -137,6 +137,7 @@ def test_a_garbled_file_is_read_or_refused_by_name(tmp_path, name, place, junk, 
         assert name in str(error)
 
 
+@pytest.mark.processes
 def test_the_command(tmp_path):
     rails = np.concatenate([RAILS, [np.nan] * 200])
     path = written(tmp_path, "$a$ é.bin", encoded("<f4", rails))
@@ -145,6 +146,7 @@ def test_the_command(tmp_path):
     assert (tmp_path / "$a$ é.bin.power.png").read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.processes
 def test_the_air_plays_a_recording_at_the_power_asked_for(tmp_path, small_run):
     path = written(tmp_path, "a.wav", FILES["plain.wav"])
     played = f"air.interference={path}", "air.interference_power=30"

@@ -3,6 +3,8 @@ import sys
 
 import pytest
 
+pytestmark = pytest.mark.processes
+
 PROGRAM = """
 import os, signal, time
 from nodes.runtime.shutdown import on_shutdown, run_until_parent_exits

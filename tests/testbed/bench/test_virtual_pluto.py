@@ -9,6 +9,8 @@ import pytest
 
 from benches import virtual_bench
 
+pytestmark = pytest.mark.processes
+
 RATE, SIZE, STATUS = 1_000_000, 16_384, 0x80000088
 TONE = 2**14 * np.exp(2j * np.pi * np.arange(1000) / 10)
 

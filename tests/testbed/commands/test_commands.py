@@ -10,6 +10,8 @@ import scipy.io
 import testbed
 from driving import cipc, run, strict
 
+pytestmark = pytest.mark.processes
+
 READERS = {
     "csv": pyarrow.csv.read_csv,
     "parquet": pyarrow.parquet.read_table,

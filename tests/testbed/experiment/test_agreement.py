@@ -4,6 +4,8 @@ import pytest
 
 from driving import patched, run
 
+pytestmark = pytest.mark.processes
+
 SHORT = "frame.n=256", "run.slots=20000"
 UNEQUAL = "lambda_ab=2", "lambda_aw=0.4", "lambda_bw=0.7", "lambda_bb=1.6", "noise_a=0.5", "noise_b=0.3", "noise_w=2.5"
 WARDEN_POINT = "model.q=1", "model.pb_max=10", "run.slots=6000"

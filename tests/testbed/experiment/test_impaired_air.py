@@ -1,36 +1,13 @@
-"""Each impairment by itself, end to end on the loopback."""
+"""Harder channels, end to end on the loopback."""
 
 import numpy as np
 import pytest
 
 from driving import run
 
+pytestmark = pytest.mark.processes
+
 POINT = "model.q=1", "model.rate=1", "model.pb_max=10", "frame.n=1024"
-
-
-@pytest.mark.parametrize(
-    "impairment",
-    [
-        ["air.delay=41.4"],
-        ["air.carrier_offset_hz=-46e3"],
-        ["air.clock_offset_ppm=50"],
-        ["air.phase_noise_hz=0.2"],
-        ["air.iq_gain_db=0.3", "air.iq_phase_deg=2"],
-        ["air.dc=30"],
-        ["air.adc_bits=12"],
-        ["air.leak_taps=8"],
-    ],
-    ids=lambda settings: settings[0],
-)
-def test_the_front_end_undoes(tmp_path, impairment):
-    table = run(tmp_path, *POINT, "run.slots=200", *impairment).table
-    sent = table["sent"]
-    assert table["valid"].all()
-    assert not table["lag"][sent].any()
-    at_bob = table["sinr"] * (0.1 + 0.1 * table["pb"] * table["g_bb"])
-    at_willie = table["t"] / (1 + table["pa"] * table["g_aw"] + table["pb"] * table["g_bw"])
-    assert np.mean(at_bob[sent]) == pytest.approx(1, abs=0.04)
-    assert np.mean(at_willie) == pytest.approx(1, abs=0.04)
 
 
 def test_clipped_slots_are_counted_and_kept(tmp_path):

@@ -12,6 +12,8 @@ import sigmf
 from analysis.storage.run_reader import read_table
 from driving import CIPC, ROOT, Done, assert_same_table, cipc, run, running, strict
 
+pytestmark = pytest.mark.processes
+
 STORED = ROOT / "tests" / "stored"
 RECORDED = "frame.n=256", "run.slots=300", "willie.antennas=2", "willie.samples_per_symbol=2", "willie.detectors=step"
 

@@ -5,6 +5,8 @@ import pytest
 from configs.detectors import BUILT_IN
 from driving import run
 
+pytestmark = pytest.mark.processes
+
 POINT = "model.q=1", "model.rate=1", "model.pa_max=10", "model.pb_max=10", "frame.n=4096"
 ALL = f"willie.detectors={','.join(BUILT_IN)}"
 

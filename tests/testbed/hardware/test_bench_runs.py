@@ -7,6 +7,8 @@ import pytest
 
 from driving import cipc, run
 
+pytestmark = pytest.mark.processes
+
 
 def landed_share(done):
     table = done.table

@@ -14,6 +14,7 @@ NO_LIBRARY = "import ctypes.util; ctypes.util.find_library = lambda name: None"
 OTHER_LIBRARY = "import ctypes.util; ctypes.util.find_library = lambda name: 'libm.so.6' if name == 'iio' else None"
 
 
+@pytest.mark.processes
 def test_doctor_and_refused_runs_radiate_nothing(tmp_path, bench, calibrated):
     assert "virtual Pluto" in cipc("doctor", bench.config, "--set", calibrated).stdout
     assert "--transmit" in run(tmp_path / "a", config=bench.config, status=2).summary["error"]
@@ -24,6 +25,7 @@ def test_doctor_and_refused_runs_radiate_nothing(tmp_path, bench, calibrated):
     assert [bench.radiated(role) for role in ("alice", "bob", "willie")] == [0, 0, 0]
 
 
+@pytest.mark.processes
 def test_doctor_names_an_unreachable_and_a_busy_radio(bench):
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
@@ -37,6 +39,7 @@ def test_doctor_names_an_unreachable_and_a_busy_radio(bench):
     assert bob.startswith("bob's") and "close the other program" in bob
 
 
+@pytest.mark.processes
 def test_there_is_no_default_uri(tmp_path):
     assert "no default" in run(tmp_path, "radio.kind=pluto", flags=["--transmit"], status=2).summary["error"]
 
@@ -58,6 +61,7 @@ def test_a_setting_that_no_pluto_can_take_is_refused(setting, message):
         load(overrides=["radio.kind=pluto", setting])
 
 
+@pytest.mark.processes
 @pytest.mark.parametrize(
     ("patch", "remedy"), [(NO_LIBRARY, "not installed"), (OTHER_LIBRARY, "does not match")], ids="ab"
 )

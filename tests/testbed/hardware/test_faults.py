@@ -10,6 +10,8 @@ import pytest
 from analysis.storage.run_reader import read_manifest, read_table
 from driving import alive, children, running, strict, wait_for
 
+pytestmark = pytest.mark.processes
+
 TRANSMIT = ["--transmit"]
 
 

@@ -14,6 +14,8 @@ from playwright.sync_api import sync_playwright
 from analysis.storage.run_reader import read_table
 from driving import assert_same_table, children, run, running
 
+pytestmark = pytest.mark.processes
+
 OFFLINE = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1", "--disable-quic", "--no-proxy-server"
 DRAWN = "name => Bokeh.documents[0]?.get_model_by_name(name).get_length() > 2"
 

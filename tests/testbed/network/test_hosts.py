@@ -5,6 +5,7 @@ import shutil
 import socket
 import time
 from contextlib import ExitStack
+from importlib.metadata import version
 
 import psutil
 import pytest
@@ -15,6 +16,8 @@ from benches import virtual_bench
 from driving import alive, assert_same_table, cipc, run, run_arguments, started, strict, wait_for
 from hosts import Namespaces, hosts
 from nodes.transport import auth, messages
+
+pytestmark = pytest.mark.processes
 
 ROLES = "alice", "bob", "willie"
 SMALL = "run.slots=600", "frame.n=64"
@@ -103,7 +106,7 @@ def test_an_unlisted_key_and_another_roles_key_get_nothing(lab, keys, tmp_path):
         if folder:
             auth.identify(caller, str(folder), "alice")
         caller.connect(f"tcp://{lab.address}")
-        caller.send_multipart(messages.encode(messages.Hello(role="alice", version="0.1.0", sockets="")))
+        caller.send_multipart(messages.encode(messages.Hello(role="alice", version=version("cipc"), sockets="")))
     nodes = lab.node("alice"), lab.node("willie")
     assert [process.wait() for process in (supervisor, *nodes)] == [0] * 3
     assert isinstance(messages.decode(callers[2].recv_multipart()), messages.Fault)

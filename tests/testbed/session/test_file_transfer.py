@@ -15,6 +15,7 @@ def received(done):
     return {path.name: path.read_bytes() for path in done.folder.glob("received/*")}
 
 
+@pytest.mark.processes
 def test_100_kb_arrives_whole_and_goodput_counts_what_arrived(tmp_path):
     path, done = send(tmp_path, "mon résumé été.bin", 100_000, "run.slots=6000")
     summary, table = done.summary, done.table
@@ -27,10 +28,12 @@ def test_100_kb_arrives_whole_and_goodput_counts_what_arrived(tmp_path):
     assert_alike(outage, dict.fromkeys(("measured", "low", "high"), outage["theory"]))
 
 
+@pytest.mark.processes
 def test_an_empty_file_arrives(tmp_path):
     assert received(send(tmp_path, "empty", 0, "run.slots=200")[1]) == {"empty": b""}
 
 
+@pytest.mark.processes
 def test_2_kb_arrives_on_the_virtual_bench_where_every_warden_that_can_runs(tmp_path, calibrated):
     wardens = "willie.detectors=kurtosis,step,cyclostationary"
     path, done = send(tmp_path, "a.bin", 2000, calibrated, wardens, "run.slots=300", config="virtual-bench")
@@ -38,12 +41,14 @@ def test_2_kb_arrives_on_the_virtual_bench_where_every_warden_that_can_runs(tmp_
     assert np.median(np.abs(done.table["warden_cyclostationary"][~done.table["sent"]])) < 1
 
 
+@pytest.mark.processes
 def test_with_the_wrong_key_bob_gets_nothing(tmp_path):
     _, done = send(tmp_path, "a", 100, "run.slots=500", "bob.wrong_key=true", status=1)
     assert received(done) == {}
     assert not done.table["crc_ok"].any()
 
 
+@pytest.mark.processes
 def test_when_the_slots_run_out_it_says_how_many_it_needs_and_a_resumed_run_finishes(tmp_path):
     path, done = send(tmp_path, "a", 60_000, "run.slots=400", status=1)
     file = done.summary["file"]
@@ -54,6 +59,7 @@ def test_when_the_slots_run_out_it_says_how_many_it_needs_and_a_resumed_run_fini
     assert done.resume().summary["file"]["slots_taken"] == pytest.approx(file["slots_needed"], rel=0.5)
 
 
+@pytest.mark.processes
 @pytest.mark.parametrize(
     ("size", "setting", "cause"),
     [

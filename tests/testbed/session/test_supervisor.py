@@ -13,6 +13,8 @@ from configs.seeds import stream_seeds
 from driving import alive, assert_same_table, children, cipc, patched, run, running, strict, wait_for
 from nodes.transport import messages
 
+pytestmark = pytest.mark.processes
+
 ENDLESS = "run.slots=100000000"
 SPY = """
 import os, pickle, sys, zmq
@@ -53,8 +55,8 @@ def test_no_key_seed_or_ground_truth_reaches_willie(tmp_path):
     for name in ("pb", "g_ab", "g_aw", "g_bw", "g_bb"):
         assert not any(value.tobytes() in everything for value in done.table[name])
     setup, start, *batches = map(messages.decode, received[1:])
-    assert (setup.seeds, set(setup.settings)) == ({}, {"model", "frame", "bob", "willie", "leak"})
-    assert setup.file is None
+    spec = json.loads(setup.spec.tobytes())
+    assert (set(spec), set(spec["settings"])) == ({"settings", "wardens"}, {"model", "frame", "bob", "willie", "leak"})
     assert isinstance(start, messages.Start)
     assert {type(batch) for batch in batches} == {messages.RxBatch}
     assert sum(batch.count for batch in batches) == 50

@@ -55,6 +55,7 @@ def cluster(folder):
         yield address, workers
 
 
+@pytest.mark.processes
 def test_a_killed_worker_and_a_killed_sweep_leave_the_table_of_a_run_in_turn(tmp_path):
     cipc("sweep", *SMALL, "--workers=0", "--out", tmp_path / "turn")
     expected = (tmp_path / "turn" / "sweep.csv").read_text()
@@ -86,6 +87,7 @@ def test_a_killed_worker_and_a_killed_sweep_leave_the_table_of_a_run_in_turn(tmp
     assert finished(out) == 4
 
 
+@pytest.mark.processes
 def test_a_failed_point_loses_no_other_on_local_workers(tmp_path):
     vary = "--vary=model.epsilon=0.1,0.9,0.2", "--vary=air.reciprocity=1,0.5"
     done = cipc("sweep", "conventional", *vary, "--engine=theory", "--out", tmp_path, "--json", status=1)
@@ -98,6 +100,7 @@ def test_a_failed_point_loses_no_other_on_local_workers(tmp_path):
     assert "another sweep" in cipc("sweep", *vary, "--engine=theory", "--out", tmp_path, status=2).stderr
 
 
+@pytest.mark.processes
 def test_without_dask_the_points_run_in_turn(tmp_path):
     (tmp_path / "sitecustomize.py").write_text("import sys; sys.modules['distributed'] = None")
     options = {"env": os.environ | {"PYTHONPATH": str(tmp_path)}, "cwd": tmp_path}
@@ -108,6 +111,7 @@ def test_without_dask_the_points_run_in_turn(tmp_path):
     assert not (tmp_path / "b").exists()
 
 
+@pytest.mark.processes
 def test_a_sweep_on_the_virtual_bench_gives_markers_on_a_curve(tmp_path, calibrated):
     short = f"--set={calibrated}", "--set=run.slots=700"
     cipc("sweep", "virtual-bench", "--vary=model.pb_max=3,10,30", *short, "--out", tmp_path)
@@ -134,6 +138,7 @@ def test_text_cannot_become_a_formula(tmp_path, text):
     assert not any(re.search(r'(^|[;\r\n])[\s"]*[=+@-]', cell) for pair in row.items() for cell in pair)
 
 
+@pytest.mark.processes
 def test_the_quick_figures(tmp_path):
     summary = strict(cipc("figures", "--quick", "--out", tmp_path, "--json").stdout)
     assert len(summary["checks"]) > 20

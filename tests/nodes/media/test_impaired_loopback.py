@@ -1,0 +1,131 @@
+"""Each impairment by itself: it shows in the samples at a radio's converter, and the front end then undoes it."""
+
+import numpy as np
+import pytest
+
+from in_process import build, plan_of, simulate
+from nodes.media import impaired_loopback
+from nodes.rf.transceiver import PIPELINE
+from nodes.transport.messages import Rows
+
+POINT = "model.q=1", "model.rate=1", "model.pb_max=10", "frame.n=1024"
+RATE, BLOCKS, EDGE = 1e6, 8, 200
+
+
+@pytest.fixture
+def carry(monkeypatch):
+    """What each radio's converter gives while `sender` sends `signal(ticks)`, with the ticks. Noise is next to none."""
+
+    def carried(*settings, sender="bob", signal=lambda ticks: np.exp(2j * np.pi * 0.2 * ticks)):
+        heard = {}
+
+        class Probe:
+            def __init__(self, spec, port, slots):
+                self.role, self.sent = spec.role, 0
+                heard[spec.role] = []
+
+            def transmit(self, count):
+                ticks, self.sent = np.arange(self.sent, self.sent + count), self.sent + count
+                return (signal(ticks) if self.role == sender else np.zeros(count)).astype(np.complex64)
+
+            def receive(self, samples):
+                heard[self.role].append(samples)
+
+            def rows(self):
+                return Rows(first=len(heard[self.role]) - 1, count=1, columns={})
+
+        monkeypatch.setattr(impaired_loopback, "FrontEnd", Probe)
+        quiet = (f"model.noise_{end}=1e-9" for end in "abw")
+        spec = plan_of(*POINT, *quiet, "model.phi=0", "radio.fading=none", *settings)["air"]
+        build(spec, dict.fromkeys(spec.serves), range(BLOCKS)).run(lambda _: None)
+        return {role: np.concatenate(blocks)[EDGE:].astype(complex) for role, blocks in heard.items()}
+
+    return carried
+
+
+def turned_back(y):
+    """A tone that was sent at 0.2 cycles a sample, with that and the radios' fixed delay taken out."""
+    return y * np.exp(-2j * np.pi * 0.2 * (np.arange(len(y)) + EDGE - PIPELINE))
+
+
+def offset_hz(y):
+    return np.polyfit(np.arange(len(y)), np.unwrap(np.angle(turned_back(y))), 1)[0] / (2 * np.pi) * RATE
+
+
+def test_with_none_a_tone_arrives_as_it_left(carry):
+    np.testing.assert_allclose(turned_back(carry()["willie"]), 1, atol=2e-3)
+
+
+def test_delay(carry):
+    np.testing.assert_allclose(turned_back(carry("air.delay=1.3")["willie"]), np.exp(-2j * np.pi * 0.26), atol=2e-3)
+
+
+def test_carrier_offset(carry):
+    heard = carry("air.carrier_offset_hz=4e3")
+    assert [offset_hz(heard[role]) for role in heard] == pytest.approx([-4e3, 0, 4e3], abs=0.1)
+
+
+def test_clock_offset(carry):
+    heard = carry("air.clock_offset_ppm=50")
+    assert [offset_hz(heard[role]) for role in heard] == pytest.approx([-10, 0, 10], abs=0.1)
+
+
+def test_phase_noise_of_both_ends_adds(carry):
+    steps = np.diff(np.unwrap(np.angle(turned_back(carry("air.phase_noise_hz=10")["willie"])))[::1000])
+    assert steps.var() == pytest.approx(2 * 2 * np.pi * 10 * 1e-3, rel=4 * np.sqrt(2 / len(steps)))
+
+
+@pytest.mark.parametrize(
+    ("setting", "each"), [("air.iq_gain_db=0.2", np.log(10) / 200), ("air.iq_phase_deg=2", np.radians(1))]
+)
+def test_iq_imbalance_gives_an_image_at_each_end(carry, setting, each):
+    # The carrier offset parts the transmitter's image from the receiver's.
+    y = carry(setting, "air.carrier_offset_hz=10e3")["willie"]
+    images = [abs(np.mean(y * np.exp(2j * np.pi * f * np.arange(len(y))))) for f in (0.19, 0.21)]
+    assert images == pytest.approx([each, each], rel=0.02)
+
+
+def test_dc_at_the_receiver_and_from_each_transmitter(carry):
+    y = carry("air.dc=4", "air.carrier_offset_hz=10e3", signal=np.zeros_like)["willie"]
+    tones = [abs(np.mean(y * np.exp(-2j * np.pi * f * np.arange(len(y))))) for f in (0, 0.01, 0.02)]
+    assert tones == pytest.approx([2, 2, 2], rel=0.01)
+
+
+def test_leak_taps(carry):
+    y = carry("air.leak_taps=4", signal=lambda ticks: ticks == 1000)["bob"]
+    assert (np.flatnonzero(np.abs(y) > 0.01) + EDGE - PIPELINE).tolist() == [1000, 1001, 1002, 1003]
+
+
+def test_the_converter_rounds_and_clips(carry):
+    y = carry("air.adc_bits=3", "air.full_scale=16", signal=lambda ticks: 9 * np.exp(0.1j * ticks))["willie"]
+    assert np.unique(y.real).tolist() == list(range(-4, 4))
+
+
+def test_what_bob_cannot_cancel_follows_phi(carry):
+    rest = turned_back(carry("model.phi=0.01")["bob"])
+    assert rest.var() == pytest.approx(0.01 * 4, rel=0.02)  # A quarter of it lies in the signal's band.
+
+
+@pytest.mark.parametrize(
+    "impairment",
+    [
+        ["air.delay=41.4"],
+        ["air.carrier_offset_hz=-46e3"],
+        ["air.clock_offset_ppm=50"],
+        ["air.phase_noise_hz=0.2"],
+        ["air.iq_gain_db=0.3", "air.iq_phase_deg=2"],
+        ["air.dc=30"],
+        ["air.adc_bits=12"],
+        ["air.leak_taps=8"],
+    ],
+    ids=lambda settings: settings[0],
+)
+def test_the_front_end_undoes(impairment):
+    table = simulate(*POINT, "run.slots=200", *impairment)
+    sent = table["sent"]
+    assert table["valid"].all()
+    assert not table["lag"][sent].any()
+    at_bob = table["sinr"] * (0.1 + 0.1 * table["pb"] * table["g_bb"])
+    at_willie = table["t"] / (1 + table["pa"] * table["g_aw"] + table["pb"] * table["g_bw"])
+    assert np.mean(at_bob[sent]) == pytest.approx(1, abs=0.04)
+    assert np.mean(at_willie) == pytest.approx(1, abs=0.04)

@@ -1,0 +1,71 @@
+"""Whole runs inside the test's own process: real nodes and media, joined by calls in place of sockets."""
+
+import importlib
+from collections import deque
+
+import numpy as np
+
+from analysis.metrics.counts import with_outcomes
+from analysis.theory.design import resolve_optimal
+from configs.loader import load
+from nodes.transport.messages import TxBatch, TxRequest
+from nodes.transport.specs import decode_spec
+from testbed.supervision.plan import plan_loopback, plan_nodes
+
+
+def settings_of(*overrides, config="truncated"):
+    return resolve_optimal(load(config, overrides))
+
+
+def plan_of(*overrides):
+    settings = settings_of(*overrides)
+    return plan_nodes(settings, {}, None) | plan_loopback(settings)
+
+
+def build(spec, *arguments):
+    """The program that a spec names, from the spec as it comes off the wire."""
+    module, _, name = spec.program.partition(":")
+    return getattr(importlib.import_module(module), name)(decode_spec(type(spec).__name__, spec.encoded()), *arguments)
+
+
+class DirectPort:
+    """A NodePort that calls its node at once, and keeps all that the node heard and reported."""
+
+    def __init__(self, node):
+        self._node, self._bursts, self.columns, self.heard = node, deque(), [], []
+
+    def send(self, message):
+        if isinstance(message, TxRequest):
+            self._bursts.append(self._node.transmit(message))
+            return
+        columns, reply = self._node.listen(message)
+        self.heard.append(message)
+        self.columns.append(columns | {"valid": message.valid})
+        if isinstance(reply, TxBatch):
+            self._bursts.append(reply)
+
+    def has_burst(self, seconds):
+        return bool(self._bursts)
+
+    def next_burst(self):
+        return self._bursts.popleft()
+
+
+def joined(batches):
+    return {name: np.concatenate([batch[name] for batch in batches]) for name in batches[0]}
+
+
+def table_of(settings):
+    """The slot table of a run on the loopback."""
+    ports = {role: DirectPort(build(spec)) for role, spec in plan_nodes(settings, {}, None).items()}
+    reported = []
+    build(plan_loopback(settings)["air"], ports, range(settings.run.slots)).run(reported.append)
+    parts = [joined(batches) for batches in (reported, *(port.columns for port in ports.values()))]
+    table = {name: column for part in parts for name, column in part.items()}
+    table["valid"] = np.logical_and.reduce([part["valid"] for part in parts if "valid" in part])
+    table |= {"slot": np.arange(settings.run.slots), "segment": np.zeros(settings.run.slots, np.int32)}
+    return with_outcomes(table, settings.model.rate)
+
+
+def simulate(*overrides):
+    return table_of(settings_of(*overrides))

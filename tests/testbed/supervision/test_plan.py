@@ -1,0 +1,52 @@
+import pytest
+
+from configs.errors import BadInput
+from configs.schema import BenchSettings, DeviceSettings, RadioSettings
+from in_process import plan_of, settings_of
+from nodes.drivers import driver_for
+from nodes.transport import specs
+from testbed.calibration.record import Calibration
+from testbed.calibration.scaling import map_model
+from testbed.hardware.setup import connected
+from testbed.supervision.plan import plan_radios
+from testbed.supervision.radio_safety import require_consent
+
+NOWHERE = DeviceSettings(uri="ip:127.0.0.1:1")
+
+
+def test_no_field_of_any_spec_has_a_default():
+    kinds = [kind for kind in vars(specs).values() if isinstance(kind, type) and issubclass(kind, specs.Spec)]
+    assert set(specs.SPECS.values()) < set(kinds)
+    assert [name for kind in kinds for name, field in kind.model_fields.items() if not field.is_required()] == []
+
+
+@pytest.mark.parametrize("setting", ["model.pa_max=inf", "air.delay=1", "leak.tone=1"])
+def test_each_spec_comes_off_the_wire_as_it_went(setting):
+    for spec in plan_of(setting).values():
+        assert specs.decode_spec(type(spec).__name__, spec.encoded()) == spec
+
+
+def test_a_node_is_told_nothing_of_what_is_behind_its_socket():
+    ideal, impaired = (plan_of("bob.receiver=adaptive", *more) for more in ((), ("air.delay=1", "air.fading=doppler")))
+    assert [ideal[role] == impaired[role] for role in ideal] == [True, True, True, False]
+
+
+def test_willies_radio_is_not_told_the_fading():
+    settings = settings_of(config="virtual-bench")
+    plan = plan_radios(settings, map_model(Calibration.nominal(settings), settings).scales)
+    assert [spec.front_end.emulated_fading is None for spec in plan.values()] == [False, False, True]
+
+
+@pytest.mark.parametrize("kind", ["pluto", "a kind that is yet to come"])
+def test_consent_fails_closed_for_any_kind_of_radio(kind, tmp_path):
+    radio = RadioSettings(alice=NOWHERE, bob=NOWHERE, willie=NOWHERE).model_copy(update={"kind": kind})
+    with pytest.raises(BadInput, match="--transmit"):
+        require_consent(radio, BenchSettings(), False)
+    settings = settings_of().model_copy(update={"radio": radio})
+    with pytest.raises(BadInput, match="--transmit"), connected(settings, tmp_path, None, False):
+        pass
+
+
+def test_a_kind_with_no_driver_is_refused():
+    with pytest.raises(BadInput, match="no driver"):
+        driver_for(RadioSettings().config_of("bob"))
