@@ -7,6 +7,8 @@ from configs.schema import AliceSettings, FrameSettings
 
 RATES = Range(0.01, 2)
 LENGTHS = Range(256, 65_536)
+# Alice holds about this many bytes of a file's packets.
+POOL_BYTES = 32_000_000
 
 
 @dataclass(frozen=True)
@@ -31,3 +33,8 @@ def block_format(frame: FrameSettings, rate: float) -> BlockFormat:
 def known_share(frame: FrameSettings, alice: AliceSettings) -> float:
     """The share of a slot's data symbols that Bob knows, and so can estimate the SINR from."""
     return references(frame) / frame.n if alice.waveform == "coded" else 1.0
+
+
+def pool_size(needed: int, block_bytes: int) -> int:
+    """How many different packets Alice makes of a file that `needed` of them give back. Then she starts over."""
+    return needed + max(3 * needed, min(64 * needed + 4000, POOL_BYTES // (block_bytes + 64)))

@@ -17,7 +17,11 @@ def name_of(entry: str) -> str:
 
 
 def identifier(text: str) -> str:
-    """Text as a part of a column's name, which MATLAB must accept too."""
+    """Text as a part of a column's name, which MATLAB must accept too. Text with no Latin letter is spelt in them."""
+    if not re.search(r"[A-Za-z0-9]", text):
+        from anyascii import anyascii
+
+        text = anyascii(text)
     return re.sub(r"[^A-Za-z0-9]+", "_", text).strip("_")[:24]
 
 

@@ -1,6 +1,7 @@
 """Settings in layers: the preset, then the file, then each `--set`."""
 
 import difflib
+import logging
 import os
 from collections.abc import Callable, Iterable
 from pathlib import Path
@@ -13,6 +14,8 @@ from configs.parsing.values import read_value
 from configs.plugins import is_file
 from configs.schema import Settings, flatten, nest
 from configs.validation import check_together
+
+log = logging.getLogger(__name__)
 
 _FOLDER = Path(__file__).parent / "presets"
 PRESETS = {path.stem: path for path in [*sorted(_FOLDER.glob("*.toml")), *sorted(_FOLDER.glob("sweeps/*.toml"))]}
@@ -28,7 +31,12 @@ def load(config: str | Path = DEFAULT_PRESET, overrides: Iterable[str] = ()) -> 
 
 def changed(settings: Settings, pairs: Iterable[tuple[str, Any]], flag: str) -> Settings:
     """`settings` with a layer from the command line laid over them."""
-    return check_together(settings.replace(_anchored(read_layer(pairs, lambda _: flag), Path())))
+    return check_together(settings.replace(read_changes(pairs, flag)))
+
+
+def read_changes(pairs: Iterable[tuple[str, Any]], flag: str) -> dict[str, Any]:
+    """Checked values by their own keys, from what was typed after `flag`."""
+    return _anchored(read_layer(pairs, lambda _: flag), Path())
 
 
 def changed_within(settings: Settings, overrides: Iterable[str], allowed: tuple[str, ...], what: str) -> Settings:
@@ -76,6 +84,8 @@ def split_override(text: str) -> tuple[str, str]:
     key, equals, value = text.partition("=")
     if not equals:
         raise BadInput(f"--set {text[:80]}: write it as section.key=value, such as model.pb_max_db=20.")
+    if os.path.lexists(value):  # A file's name may start or end with anything.
+        return key.strip(), value
     value = value.strip()
     quoted = len(value) > 1 and value[0] == value[-1] and value[0] in "\"'"
     return key.strip(), value[1:-1] if quoted else value
@@ -101,7 +111,8 @@ def _locate(config: str) -> Path:
 
 def _read_file(path: Path) -> dict[str, Any]:
     text = read_text(path)
-    pairs = flatten(parse_tables(text, path))
+    if not (pairs := flatten(parse_tables(text, path))):
+        log.info("Note: %s holds no setting, so the defaults apply, which are the preset %s.", path, DEFAULT_PRESET)
 
     def place(key: str) -> str:
         line = line_of(text, key)

@@ -7,12 +7,13 @@ from decimal import Decimal, InvalidOperation
 from typing import Any
 
 from configs.errors import BadInput
-from configs.loader import changed, full_path
-from configs.parsing.keys import find_key, tidy_key
-from configs.parsing.values import MINUS_SIGNS, read_value, split_quantity
-from configs.plugins import is_file
+from configs.fields import range_of
+from configs.loader import read_changes
+from configs.parsing.keys import FIELDS, find_key, tidy_key
+from configs.parsing.values import MINUS_SIGNS, read_value, split_list, split_quantity
 from configs.schema import Settings
 from configs.seeds import derive
+from configs.validation import check_together
 
 MAX_POINTS = 100_000
 FILE_KEYS = ("willie.detectors", "air.interference")
@@ -56,19 +57,15 @@ class SweepGrid:
             chosen[axis.key] = axis.values[place]
         return chosen
 
+    def changes(self, index: int) -> dict[str, Any]:
+        """The same as checked values, with paths that hold in any working folder."""
+        return read_changes(self.choice(index).items(), "--vary")
 
-def settings_at(base: Settings, choice: Choice, index: int) -> Settings:
-    """One point's settings, with a seed of its own."""
-    settings = changed(base, choice.items(), "--vary")
+
+def settings_at(base: Settings, changes: dict[str, Any], index: int) -> Settings:
+    """One point's settings, with a seed of its own. `changes` are as `SweepGrid.changes` gives them."""
+    settings = check_together(base.replace(changes))
     return settings.replace({"run.seed": int(derive(settings.run.seed, f"point {index}")[:12], 16)})
-
-
-def in_full(choice: Choice) -> Choice:
-    """With paths that hold in another working folder."""
-    return {
-        key: full_path(text) if is_file(text) or (key == "air.interference" and text != "none") else text
-        for key, text in choice.items()
-    }
 
 
 def shown(typed: str, text: str) -> Any:
@@ -84,10 +81,11 @@ def _read_axis(spec: str) -> Axis:
     key, equals, text = spec.partition("=")
     if not equals:
         raise BadInput(f"--vary {spec[:80]}: write it as KEY=A,B,C or KEY=START:STOP:STEP.")
-    text = text.translate(MINUS_SIGNS).strip()
-    if ":" in text and not find_key(key)[0].endswith(".uri"):
-        return Axis(tidy_key(key), _read_range(f"--vary {spec[:80]}", text))
-    values = tuple(value.strip(" \"'") for value in text.strip("[]").split(","))
+    if range_of(FIELDS[find_key(key)[0]]):  # Other values may be file names or URIs, which hold what they like.
+        text = text.translate(MINUS_SIGNS)
+        if ":" in text:
+            return Axis(tidy_key(key), _read_range(f"--vary {spec[:80]}", text.strip()))
+    values = tuple(split_list(text))
     if not all(values):
         raise BadInput(f"--vary {spec[:80]}: {'a value' if any(values) else 'the list'} is empty.")
     return Axis(tidy_key(key), values)

@@ -54,7 +54,7 @@ def _warden_problems(settings: Settings) -> Iterator[str]:
     columns = [column_of(entry) for entry in (*BUILT_IN, *files_of(willie.detectors))]
     for entry in files_of(willie.detectors):
         if columns.count(column_of(entry)) > 1 or column_of(entry) == PREFIX:
-            yield f"willie.detectors: rename {entry}. It needs a name in Latin letters that no other warden has."
+            yield f"willie.detectors: rename {entry}. It needs a column of its own, and gets {column_of(entry)}."
         if name_of(entry).endswith(("_low", "_high", "_theory")):
             yield f"willie.detectors: rename {entry}. A sweep's table keeps that ending for its own columns."
     if "two-antenna" in willie.detectors and antennas < 2:

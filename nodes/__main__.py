@@ -1,8 +1,10 @@
 """`python -P -m nodes NAME SOCKETS [REMOTE]`: one process of a run, as the supervisor or `cipc node` starts it."""
 
 import gc
+import os
 import sys
 
+from nodes.runtime.guard import GUARDED, continue_under_guard
 from nodes.runtime.shutdown import run_until_parent_exits
 
 
@@ -19,4 +21,6 @@ def main(name: str, sockets: str, remote: str = "") -> None:
 
 
 if __name__ == "__main__":
+    if os.environ.pop(GUARDED, None):
+        continue_under_guard(sys.argv[2])
     run_until_parent_exits(lambda: main(*sys.argv[1:]), sys.argv[2])

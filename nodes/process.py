@@ -8,12 +8,12 @@ import signal
 from contextlib import suppress
 from importlib.metadata import version
 
-from configs.errors import BadInput, Failure
+from configs.errors import BadInput, Failure, describe_os_error
 from nodes.media.base import Medium
 from nodes.node import FullDuplexNode, Node
 from nodes.runtime.control_client import ControlClient, RemoteEndpoint
 from nodes.runtime.row_sender import RowSender
-from nodes.runtime.shutdown import on_shutdown
+from nodes.runtime.shutdown import end_if_parent_stalls, on_shutdown
 from nodes.transport.connection import Connection, narrow
 from nodes.transport.iq_tap import IqTap
 from nodes.transport.messages import (
@@ -29,7 +29,7 @@ from nodes.transport.messages import (
     TxRequest,
 )
 from nodes.transport.node_port import SocketPort
-from nodes.transport.specs import decode_spec
+from nodes.transport.specs import RadioMediumSpec, decode_spec
 
 log = logging.getLogger(__name__)
 
@@ -56,6 +56,9 @@ class Process:
             self._work(self._control.expect(Setup))
         except (Failure, BadInput) as error:
             self._fail(str(error))
+        except OSError as error:
+            log.exception("The process has crashed.")
+            self._fail(describe_os_error(error))
         except Exception as error:
             log.exception("The process has crashed.")
             self._fail(f"{type(error).__name__}: {error}")
@@ -67,6 +70,8 @@ class Process:
         spec = decode_spec(setup.spec_kind, setup.spec)
         module, _, name = spec.program.partition(":")
         program, rows = getattr(importlib.import_module(module), name), RowSender(self._control, setup.slots)
+        if isinstance(spec, RadioMediumSpec):
+            end_if_parent_stalls()
         if isinstance(setup, MediumSetup):
             # Kept for good: a socket that closes drops what it still holds.
             self._ports = {role: SocketPort(role, address, setup.keys) for role, address in setup.listen.items()}

@@ -1,17 +1,22 @@
 """The `cipc` command. Each subcommand imports its own machinery, so that `--help` is quick."""
 
+import functools
 import gc
+import io
 import logging
 import os
 import signal
 import sys
 import threading
+from collections.abc import Callable
+from typing import Any
 
 import typer
 
-from configs.errors import BadInput, Failure
+from configs.errors import BadInput, Failure, describe_os_error
 from nodes.runtime.logs import log_to_terminal
 from testbed.commands import experiment, hosts, radios, results, samples, studies
+from testbed.json_output import print_json
 
 log = logging.getLogger(__name__)
 
@@ -23,9 +28,35 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
+
+
+def _reporting(command: Callable[..., None]) -> Callable[..., None]:
+    """However a command ends early, it gives one message, one JSON object if asked, and an exit status."""
+
+    @functools.wraps(command)
+    def reported(**arguments: Any) -> None:
+        try:
+            return command(**arguments)
+        except KeyboardInterrupt:
+            status, text, code = "interrupted", "It was stopped before it had a result.", 130
+        except (BadInput, Failure) as error:
+            status, text, code = "failed", str(error), 2 if isinstance(error, BadInput) else 1
+        except BrokenPipeError:
+            raise  # Whoever read the output has gone.
+        except OSError as error:
+            status, text, code = "failed", describe_os_error(error), 1
+        if status == "failed":
+            log.error(text)
+        if arguments.get("as_json"):
+            print_json({"status": status, "error": text})
+        raise typer.Exit(code)
+
+    return reported
+
+
 for module in (experiment, results, studies, samples, radios, hosts):
     for command in module.COMMANDS:
-        app.command()(command)
+        app.command()(_reporting(command))
 
 
 def _show_version(asked: bool) -> None:
@@ -49,15 +80,6 @@ def _follow_parent() -> None:
     os.kill(os.getpid(), signal.SIGTERM)
 
 
-def _fail(message: str, status: int) -> None:
-    log.error(f"{message}")
-    if "--json" in sys.argv:
-        import json
-
-        print(json.dumps({"status": "failed", "error": message}))
-    sys.exit(status)
-
-
 def main() -> None:
     """Run the command line. Errors end as one message and an exit status."""
     # Our arrays are small, and a pool of BLAS threads in each process would fight over the cores.
@@ -71,13 +93,9 @@ def main() -> None:
             signal.signal(number, signal.default_int_handler)
     if os.environ.pop("CIPC_LIFELINE", None):
         threading.Thread(target=_follow_parent, daemon=True).start()
+    if isinstance(sys.stdout, io.TextIOWrapper):  # A file's name need not be UTF-8, and is printed as it is.
+        sys.stdout.reconfigure(errors="surrogateescape")
     try:
         app(prog_name="cipc")
-    except BadInput as error:
-        _fail(str(error), 2)
-    except Failure as error:
-        _fail(str(error), 1)
-    except OSError as error:
-        _fail(f"{error.filename}: {error.strerror}." if error.filename else str(error), 1)
     except KeyboardInterrupt:
         sys.exit(130)

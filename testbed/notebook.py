@@ -53,7 +53,10 @@ class Result:
         """The slot table, as a `pyarrow.Table`."""
         import pyarrow.parquet
 
-        return pyarrow.parquet.read_table(self.folder / "slots")
+        # By their bytes, because pyarrow would take some names for URIs.
+        paths = sorted((self.folder / "slots").glob("[0-9]*.parquet"))
+        parts = [pyarrow.parquet.read_table(pyarrow.BufferReader(path.read_bytes())) for path in paths]
+        return pyarrow.concat_tables(parts).replace_schema_metadata() if parts else pyarrow.table({})
 
 
 def run(
@@ -77,6 +80,7 @@ def run(
     result = Result(Path(summary["folder"]), summary) if "folder" in summary else None
     if status or result is None:
         raise RunError(summary.get("error") or errors.strip() or f"cipc ended with status {status}.", result)
+    sys.stderr.writelines(line for line in errors.splitlines(True) if line.startswith(("Note: ", "warning: ")))
     return result
 
 
@@ -86,8 +90,16 @@ def _dotted(settings: Mapping[str, Any], prefix: str = "") -> dict[str, str]:
         if isinstance(value, Mapping):
             flat |= _dotted(value, f"{prefix}{key}.")
         else:
-            flat[prefix + key] = ",".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
+            flat[prefix + key] = _text(value)
     return flat
+
+
+def _text(value: Any) -> str:
+    if not isinstance(value, list | tuple):
+        return str(value)
+    items = [str(item) for item in value]
+    # A file's name may hold a comma.
+    return json.dumps(items) if any(item.lower().endswith(".py") for item in items) else ",".join(items)
 
 
 def _call(arguments: list[str]) -> tuple[int, str, str]:

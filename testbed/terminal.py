@@ -1,6 +1,5 @@
 """What the terminal shows."""
 
-import json
 import logging
 import math
 import os
@@ -19,8 +18,9 @@ from rich.table import Table
 
 from analysis.report.html import number
 from analysis.scoring.summary import RunSummary, SweepSummary
-from analysis.storage.files import StreamedList, strict_json
+from analysis.storage.files import StreamedList, json_safe
 from nodes.drivers.base import Finding
+from testbed.json_output import print_json
 
 log = logging.getLogger(__name__)
 
@@ -47,7 +47,7 @@ def show_summary(summary: RunSummary, as_json: bool) -> None:
     if summary["file"] and not summary["file"]["arrived"]:
         log.error(f"{summary['file']['text']}")
     if as_json:
-        print(strict_json(summary), end="")
+        print_json(json_safe(summary))
         return
     console = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
     table = Table("metric", "measured", "95% interval", "theory", "limit", "", box=box.SIMPLE_HEAD)
@@ -83,7 +83,7 @@ def show_sweep(summary: SweepSummary, as_json: bool) -> None:
     for failure in summary["failed"][:10]:
         log.error(f"point {failure['point']}: {failure['error']}")
     if as_json:
-        print(strict_json(summary), end="")
+        print_json(json_safe(summary))
         return
     print(f"{summary['status'].capitalize()}: {summary['complete']:,} of {summary['points']:,} points.")
     for note in summary["notes"]:
@@ -94,7 +94,7 @@ def show_sweep(summary: SweepSummary, as_json: bool) -> None:
 def show_figures(summary: dict[str, Any], as_json: bool) -> None:
     """Whether each of the paper's claims holds."""
     if as_json:
-        print(strict_json(summary), end="")
+        print_json(json_safe(summary))
         return
     for check in summary["checks"]:
         print(check["figure"], "holds" if check["holds"] else "FAILS", check["claim"], check["evidence"])
@@ -119,7 +119,7 @@ def open_page(url: str) -> None:
 def show_findings(findings: list[Finding], as_json: bool) -> None:
     """What was checked, a line each."""
     if as_json:
-        print(strict_json({"ok": all(ok for ok, _ in findings), "findings": [f._asdict() for f in findings]}), end="")
+        print_json(json_safe({"ok": all(ok for ok, _ in findings), "findings": [f._asdict() for f in findings]}))
         return
     for ok, text in findings:
         print("ok   " if ok else "FAULT", text)
@@ -130,8 +130,7 @@ def show_powers(result: dict[str, Any], as_json: bool) -> None:
     power = result["power"]
     if as_json:
         values = StreamedList(None if math.isnan(value) else value for value in map(float, power))
-        json.dump(result | {"power": values}, sys.stdout, indent=2, allow_nan=False)
-        print()
+        print_json(result | {"power": values})
         return
     rate = f" at {result['sample_rate']:,.0f} a second" if result["sample_rate"] else ""
     print(f"{result['format']}: {result['samples']:,} samples{rate}, in {len(power):,} blocks of {result['n']:,}.")

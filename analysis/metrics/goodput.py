@@ -1,6 +1,9 @@
 """What really arrived, under a real code."""
 
 import math
+import os
+from collections.abc import Callable
+from pathlib import Path
 from typing import NotRequired, TypedDict, cast
 
 import numpy as np
@@ -8,7 +11,10 @@ import numpy as np
 from analysis.metrics.intervals import Interval, wilson
 from analysis.storage.manifest import Transfer
 from configs.arrays import Table
-from configs.coding import BlockFormat
+from configs.coding import BlockFormat, pool_size
+
+# RaptorQ all but always decodes from this many packets more than the fewest.
+SPARE_PACKETS = 2
 
 
 class GoodputSummary(Interval):
@@ -44,16 +50,42 @@ def block_errors(rows: Table) -> Interval:
     return wilson(int(np.count_nonzero(sent & ~rows["crc_ok"])), int(sent.sum())).interval()
 
 
-def file_summary(transfer: Transfer, slots: int, best_share: float) -> FileSummary:
+def file_summary(transfer: Transfer, folder: Path, block: BlockFormat, slots: int, best_share: float) -> FileSummary:
     """How far a file got in `slots` slots. `best_share` of them would deliver in theory: it serves if none did."""
     told = cast(FileSummary, transfer.model_dump() | {"arrived": transfer.received is not None})
     if transfer.received:
-        return told | {"text": f"{transfer.received} arrived whole after {transfer.slots_taken:,} slots."}
+        text = f"{transfer.received} arrived whole after {transfer.slots_taken:,} slots."
+        if not os.path.lexists(folder / transfer.received):
+            text += " It is no longer there: cipc run --resume writes it again."
+        return told | {"text": text}
     text = f"{transfer.name} did not arrive: Bob has {transfer.packets:,} of the {transfer.packets_needed:,} packets."
-    if transfer.packets and slots:
-        told["slots_needed"] = math.ceil((transfer.packets_needed + 2) * slots / transfer.packets)
+    pool, wanted = pool_size(transfer.packets_needed, block.size), transfer.packets_needed + SPARE_PACKETS
+    if 0 < transfer.packets < min(wanted, slots + 1, pool):
+        told["slots_needed"] = _slots_for(wanted, pool, _share_from(transfer.packets, pool, slots))
         text += f" At this pace it needs about {told['slots_needed']:,} slots."
-    elif best_share > 1e-12:
-        told["slots_needed"] = math.ceil(transfer.packets_needed / best_share)
+    elif best_share > 1e-12 and wanted < pool:
+        told["slots_needed"] = _slots_for(transfer.packets_needed, pool, best_share)
         text += f" In theory, with the right key and a perfect code, it needs {told['slots_needed']:,} slots."
     return told | {"text": text}
+
+
+def _packets_after(slots: float, pool: int, share: float) -> float:
+    """The different packets that Bob can expect, where this share of slots delivers and the pool goes round."""
+    rounds, rest = divmod(slots, pool)
+    return pool - math.pow(1 - share, rounds) * (pool - rest * share)
+
+
+def _share_from(packets: int, pool: int, slots: int) -> float:
+    return _least(lambda share: _packets_after(slots, pool, share) >= packets, 1.0)
+
+
+def _slots_for(packets: int, pool: int, share: float) -> int:
+    return math.ceil(_least(lambda slots: _packets_after(slots, pool, share) >= packets, 10 * pool / share))
+
+
+def _least(is_enough: Callable[[float], bool], high: float) -> float:
+    low = 0.0
+    for _ in range(64):
+        middle = (low + high) / 2
+        low, high = (low, middle) if is_enough(middle) else (middle, high)
+    return high

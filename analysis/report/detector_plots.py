@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from analysis.metrics import multi_slot
 from analysis.metrics.detectors import roc
 from analysis.report.colours import BLACK, COLOURS
-from analysis.report.plotting import Picture, draw, error_bars, log_axis
+from analysis.report.plotting import Picture, draw, error_bars, legible, log_axis
 from analysis.scoring.verdict import Scored
 from analysis.theory.multi_slot import existence_error
 
@@ -30,7 +30,7 @@ def pictures(scored: Scored) -> list[Picture]:
 def _existence(scored: Scored, axes: Axes) -> None:
     for colour, (name, points) in zip(cycle(PALETTE), scored.summary["existence"].items()):
         estimates = [(point["xi"], point["low"], point["high"]) for point in points]
-        error_bars(axes, [point["slots"] for point in points], estimates, color=colour, label=name)
+        error_bars(axes, [point["slots"] for point in points], estimates, color=colour, label=legible(name))
     slots = np.geomspace(1, multi_slot.WATCHED[-1])
     axes.plot(slots, existence_error(scored.theory, slots), color=BLACK, label="theory: the paper's radiometer")
     log_axis(axes, "x")
@@ -44,7 +44,9 @@ def _errors(scored: Scored, axes: Axes) -> None:
         axes.barh(place, d["xi"], xerr=np.abs([[d["xi"] - d["low"]], [d["high"] - d["xi"]]]), color=colour, height=0.6)
     axes.axvline(scored.summary["metrics"]["xi"]["theory"], color=BLACK, label="theory: the paper's radiometer")
     axes.set(
-        yticks=range(len(detectors)), yticklabels=[name[:16] for name in detectors], ylim=(len(detectors) + 0.3, -0.6)
+        yticks=range(len(detectors)),
+        yticklabels=[legible(name)[:16] for name in detectors],
+        ylim=(len(detectors) + 0.3, -0.6),
     )
     axes.set(xlabel="Total error ξ; 1 is blind", xlim=(0, 1.08), position=(0.24, 0.135, 0.73, 0.83))
     axes.legend(loc="lower left")
@@ -52,7 +54,7 @@ def _errors(scored: Scored, axes: Axes) -> None:
 
 def _rocs(scored: Scored, axes: Axes) -> None:
     for colour, (name, score) in zip(cycle(PALETTE), scored.scores.items()):
-        axes.plot(*roc(score.values, scored.rows["sent"])[1:], color=colour, label=name)
+        axes.plot(*roc(score.values, scored.rows["sent"])[1:], color=colour, label=legible(name))
     axes.plot([0, 1], [0, 1], color="grey", linestyle=":")
     axes.set(xlabel="False alarms α", ylabel="Detections 1 − β")
     axes.legend(loc="lower right", fontsize=7)

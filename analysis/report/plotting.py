@@ -1,6 +1,7 @@
 """One look for every plot, and its files."""
 
 import base64
+import functools
 import io
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -9,10 +10,12 @@ from typing import Any
 
 import matplotlib
 import numpy as np
+from anyascii import anyascii
+from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from analysis.storage.files import atomic_write
+from analysis.storage.files import write_bytes
 
 STYLE: Any = {
     "font.size": 9,
@@ -50,8 +53,7 @@ class Picture:
         folder.mkdir(exist_ok=True)
         files = {"pdf": self.pdf, "png": self.png} if png else {"pdf": self.pdf}
         for suffix, data in files.items():
-            with atomic_write(folder / f"{self.name}.{suffix}") as draft:
-                draft.write_bytes(data)
+            write_bytes(folder / f"{self.name}.{suffix}", data)
 
 
 def draw(name: str, title: str, caption: str, paint: Callable[[Axes], object]) -> Picture:
@@ -64,6 +66,17 @@ def draw(name: str, title: str, caption: str, paint: Callable[[Axes], object]) -
         figure.savefig(png, format="png", dpi=180, metadata={"Software": None})
         figure.savefig(pdf, format="pdf", dpi=300, metadata={"CreationDate": None})
     return Picture(name, title, caption, png.getvalue(), pdf.getvalue())
+
+
+def legible(text: str) -> str:
+    """A user's text for a label. What the plots' font cannot draw, such as Chinese, is spelt in Latin letters."""
+    known, text = _glyphs(), text.lstrip("_") or text  # A legend leaves out a label that starts with "_".
+    return "".join(letter if ord(letter) in known else anyascii(letter) or "?" for letter in text)
+
+
+@functools.cache
+def _glyphs() -> set[int]:
+    return set(font_manager.get_font(font_manager.findfont(font_manager.FontProperties())).get_charmap())
 
 
 def log_axis(axes: Axes, which: str) -> None:

@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 
 from analysis.report.colours import BLUE
 from analysis.report.link_plots import decibels
-from analysis.report.plotting import draw
-from analysis.storage.files import atomic_write
+from analysis.report.plotting import draw, legible
+from analysis.storage.files import write_bytes
 from configs.arrays import Reals
 
 PLOT_COLUMNS = 2000
@@ -26,9 +26,8 @@ def write_power_plot(path: Path, title: str, power: Reals, n: int, sample_rate: 
         axes.fill_between(edges.repeat(2)[1:-1], low.repeat(2), high.repeat(2), color=BLUE, alpha=0.35, linewidth=0)
         axes.plot(edges.repeat(2)[1:-1], high.repeat(2), color=BLUE, linewidth=0.9)
         axes.set(xlabel="Time (s)" if sample_rate else "Sample", ylabel="Power (dB against full scale)")
-        axes.set_title(f"{title[-40:].encode('ascii', 'replace').decode()}, in blocks of {n:,}", fontsize=8)
+        axes.set_title(f"{legible(title)[-40:]}, in blocks of {n:,}", fontsize=8)
         axes.set_position((0.155, 0.135, 0.815, 0.79))
 
     picture = draw("power", "", "", paint)
-    with atomic_write(path) as draft:
-        draft.write_bytes(picture.png if path.suffix.lower() == ".png" else picture.pdf)
+    write_bytes(path, picture.png if path.suffix.lower() == ".png" else picture.pdf)

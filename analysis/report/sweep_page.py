@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 
 from analysis.report.colours import BLACK, COLOURS
 from analysis.report.html import listed, write_page
-from analysis.report.plotting import draw, error_bars, log_axis
+from analysis.report.plotting import draw, error_bars, legible, log_axis
 from analysis.report.run_page import MEANINGS
 from analysis.scoring.sweep_summary import summarise_sweep
 from analysis.storage.sweep_store import Row, SweepStore
@@ -31,7 +31,9 @@ def write_sweep_report(sweep: SweepStore) -> None:
     wardens = sorted({name for row in table for name in row if name.startswith("xi_by_") and name.endswith("_low")})
     meanings = MEANINGS | (CODED if any("goodput" in row for row in table) else {})
     meanings |= {name[:-4]: "That warden's total error, at his best threshold" for name in wardens}
-    pictures = [draw(name, name, meaning, partial(plots.paint, name)) for name, meaning in meanings.items() if plots]
+    pictures = [
+        draw(name[:60], name, meaning, partial(plots.paint, name)) for name, meaning in meanings.items() if plots
+    ]
     for picture in pictures:
         picture.save(sweep.folder / "plots")
     if plots.left_out:
@@ -89,7 +91,7 @@ class _Plots:
             axes.tick_params("x", labelsize=7)
         if self._log:
             log_axis(axes, "x")
-        axes.set(xlabel=self._key, ylabel=name)
+        axes.set(xlabel=self._key, ylabel=legible(name))
         # Below the plot, where it can hide no marker.
         lines = math.ceil(len(axes.get_legend_handles_labels()[0]) / (columns := 2 if self._is_wordy() else 4))
         axes.set_position((0.155, 0.14 + 0.045 * lines, 0.815, 0.83 - 0.045 * lines))
@@ -125,4 +127,4 @@ class _Plots:
 
 
 def _short(value: Any) -> str:
-    return f"{value:.6g}" if isinstance(value, float) else str(value)[:40]
+    return f"{value:.6g}" if isinstance(value, float) else legible(str(value))[-40:]

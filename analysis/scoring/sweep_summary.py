@@ -7,7 +7,11 @@ from analysis.storage.sweep_store import SweepStore
 
 def summarise_sweep(sweep: SweepStore) -> SweepSummary:
     """How far the sweep has got, which points failed, and which of its settings have no effect."""
-    failed = [FailedPoint(point=k, error=row["error"]) for k, row in sorted(sweep.rows.items()) if row.get("error")]
+    failed = [
+        FailedPoint(point=k, error=row.get("error", ""))
+        for k, row in sorted(sweep.rows.items())
+        if row["status"] == "failed"
+    ]
     return {
         "status": "interrupted" if len(sweep.rows) < len(sweep.grid) else "failed" if failed else "complete",
         "folder": str(sweep.folder.absolute()),

@@ -105,7 +105,9 @@ class Scored:
             "existence": {name: multi_slot.measured(s.values, self.rows["sent"]) for name, s in self.scores.items()},
             "goodput": goodput.goodput(self.rows, block, point.transmit_probability) if is_coded else None,
             "block_errors": goodput.block_errors(self.rows) if is_coded else None,
-            "file": goodput.file_summary(manifest.file, self.run.slots, best_share) if manifest.file else None,
+            "file": goodput.file_summary(manifest.file, self.run.folder, block, self.run.slots, best_share)
+            if manifest.file
+            else None,
             "health": health(self.run.table, self.rows, point.q),
             "notes": [],
         }

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from analysis.storage.files import atomic_write
+from analysis.storage.files import atomic_text
 
 FORMULA_STARTS = ("=", "+", "-", "@")
 
@@ -14,7 +14,7 @@ FORMULA_STARTS = ("=", "+", "-", "@")
 def write_csv(path: Path, rows: Sequence[dict[str, Any]], columns: Sequence[str] = ()) -> None:
     """`columns` come first, then every other key of any row. What a row lacks is left empty."""
     names = list(dict.fromkeys([*columns, *(name for row in rows for name in row)]))
-    with atomic_write(path) as draft, draft.open("w", encoding="utf-8", errors="backslashreplace", newline="") as file:
+    with atomic_text(path) as file:
         writer = csv.writer(file, lineterminator="\n")
         writer.writerow(map(cell, names))
         writer.writerows([cell(row.get(name)) for name in names] for row in rows)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from pathlib import Path
+from typing import BinaryIO
 
 import numpy as np
 import pyarrow as pa
@@ -14,36 +15,30 @@ from configs.arrays import Table
 from configs.errors import BadInput
 
 
-def _csv(table: Table, path: Path) -> None:
+def _csv(table: Table, file: BinaryIO) -> None:
     # 0 and 1 read as numbers in every tool; "true" does not.
     columns = {name: column.astype(np.int8) if column.dtype == bool else column for name, column in table.items()}
-    with path.open("wb") as file:
-        file.write(",".join(table).encode() + b"\n")
-        pyarrow.csv.write_csv(pa.table(columns), file, pyarrow.csv.WriteOptions(include_header=False))
+    file.write(",".join(table).encode() + b"\n")
+    pyarrow.csv.write_csv(pa.table(columns), file, pyarrow.csv.WriteOptions(include_header=False))
 
 
-def _mat(table: Table, path: Path) -> None:
+def _mat(table: Table, file: BinaryIO) -> None:
     from scipy.io import savemat
 
-    savemat(path, table, appendmat=False, oned_as="column", long_field_names=True)
+    savemat(file, table, oned_as="column", long_field_names=True)
 
 
-def _npz(table: Table, path: Path) -> None:
-    with path.open("wb") as file:
-        np.savez(file, allow_pickle=False, **table)
-
-
-WRITERS: dict[str, Callable[[Table, Path], None]] = {
+WRITERS: dict[str, Callable[[Table, BinaryIO], None]] = {
     ".csv": _csv,
-    ".parquet": lambda table, path: pyarrow.parquet.write_table(pa.table(table), path),
+    ".parquet": lambda table, file: pyarrow.parquet.write_table(pa.table(table), file),
     ".mat": _mat,
-    ".npz": _npz,
+    ".npz": lambda table, file: np.savez(file, allow_pickle=False, **table),
 }
 
 
 def export(folder: Path, path: Path, overwrite: bool = False) -> int:
-    """Returns the number of slots written."""
-    if path.suffix.lower() not in WRITERS:
+    """Write a run's slot table in the format that the ending of `path` names. Gives the number of slots."""
+    if (ending := "." + path.name.rpartition(".")[2].lower()) not in WRITERS:
         raise BadInput(f"Cannot tell the format of {path}: end its name with one of {', '.join(WRITERS)}.")
     if path.exists() and not overwrite:
         raise BadInput(f"{path} exists. Choose another name, or add --force.")
@@ -51,6 +46,6 @@ def export(folder: Path, path: Path, overwrite: bool = False) -> int:
     if not run.slots:
         raise BadInput(f"{folder} holds no slots.")
     path.parent.mkdir(parents=True, exist_ok=True)
-    with atomic_write(path) as draft:
-        WRITERS[path.suffix.lower()](run.table, draft)
+    with atomic_write(path) as file:
+        WRITERS[ending](run.table, file)
     return run.slots

@@ -1,13 +1,15 @@
 """Writing files so that a reader finds the old one or the new one, never half of either."""
 
+import codecs
 import itertools
 import json
 import math
 import os
+import secrets
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, BinaryIO, TextIO, TypeVar, cast
 
 import numpy as np
 from pydantic import BaseModel, ValidationError
@@ -17,23 +19,57 @@ from configs.errors import BadInput
 Record = TypeVar("Record", bound=BaseModel)
 
 
+DRAFT = ".cipc-draft-"
+
+
 @contextmanager
-def atomic_write(path: Path, durable: bool = False) -> Iterator[Path]:
-    """A hidden path to write to, which takes the place of `path` if all goes well. If `durable`, across a power cut."""
-    draft = path.with_name(f".{os.getpid()}.{path.name[-200:]}")
+def naming(path: Path) -> Iterator[None]:
+    """Puts `path` in any OSError. The system names no file when a write fails."""
     try:
-        yield draft
-        if durable:
-            with draft.open("rb") as file:
-                os.fsync(file.fileno())
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
+        yield
+    except OSError as error:
+        raise OSError(error.errno, error.strerror or str(error), str(path)) from None
+
+
+@contextmanager
+def atomic_write(path: Path, durable: bool = False) -> Iterator[BinaryIO]:
+    """A hidden file, which takes the place of `path` if all goes well. If `durable`, it outlasts a power cut.
+
+    Hand libraries this file and never a name: some take a name for a URI, expand its `~`, or need it to be UTF-8.
+    """
+    draft = path.with_name(DRAFT + secrets.token_hex(4))
+    with naming(path):
+        try:
+            with draft.open("wb") as file:
+                yield file
+                if durable:
+                    file.flush()
+                    os.fsync(file.fileno())
+            draft.replace(path)
+        finally:
+            draft.unlink(missing_ok=True)
+
+
+@contextmanager
+def atomic_text(path: Path, durable: bool = False) -> Iterator[TextIO]:
+    """As `atomic_write`, for UTF-8 text."""
+    with atomic_write(path, durable) as file:
+        yield cast(TextIO, codecs.getwriter("utf-8")(file, "backslashreplace"))
+
+
+def write_bytes(path: Path, data: bytes, durable: bool = False) -> None:
+    with atomic_write(path, durable) as file:
+        file.write(data)
+
+
+def append_bytes(path: Path, data: bytes | memoryview) -> None:
+    with naming(path), path.open("ab") as file:
+        file.write(data)
 
 
 def strict_json(value: Any, indent: int | None = 2) -> str:
-    """JSON has no NaN or infinity: the first becomes null, and the second the text "inf"."""
-    return json.dumps(_finite(value), indent=indent, allow_nan=False) + "\n"
+    """The JSON of `json_safe(value)`, and a line end."""
+    return json.dumps(json_safe(value), indent=indent, allow_nan=False) + "\n"
 
 
 class StreamedList(list[Any]):
@@ -47,13 +83,14 @@ class StreamedList(list[Any]):
         return itertools.chain(super().__iter__(), self._items)
 
 
-def _finite(value: Any) -> Any:
+def json_safe(value: Any) -> Any:
+    """JSON has no NaN or infinity: the first becomes null, and the second the text "inf"."""
     if isinstance(value, np.generic):
         value = value.item()
     if isinstance(value, dict):
-        return {key: _finite(item) for key, item in value.items()}
+        return {key: json_safe(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_finite(item) for item in value]
+        return [json_safe(item) for item in value]
     if isinstance(value, float) and not math.isfinite(value):
         return None if math.isnan(value) else str(value)
     return value
@@ -61,22 +98,29 @@ def _finite(value: Any) -> Any:
 
 def write_text(path: Path, text: str, durable: bool = False) -> None:
     """Write UTF-8 text, as `atomic_write` does."""
-    with atomic_write(path, durable) as draft:
-        draft.write_text(text, encoding="utf-8", errors="backslashreplace")
+    with atomic_text(path, durable) as file:
+        file.write(text)
 
 
 def read_record(kind: type[Record], path: Path, what: str, newest: int) -> Record:
-    """A JSON file of ours, which says its format version."""
+    """A JSON file of ours, which says its format version. `what` names its kind in an error."""
     try:
         stored: dict[str, Any] = json.loads(path.read_text(encoding="utf-8-sig"))
-        if stored["format"] <= newest:
-            return kind.model_validate(stored)
-    except ValidationError as error:
-        problem = error.errors()[0]
-        place = ".".join(map(str, problem["loc"]))
-        raise BadInput(f"{path} is damaged, or from a later cipc: {place}: {problem['msg']}.") from None
+        is_readable = stored["format"] <= newest
     except OSError as error:
         raise BadInput(f"Cannot read the {what} {path}: {error.strerror}.") from None
     except (ValueError, KeyError, TypeError, RecursionError) as error:
         raise BadInput(f"{path} is damaged, or is not a cipc {what}: {type(error).__name__}: {error}.") from None
-    raise BadInput(f"{path} has format {stored['format']}, and this cipc reads up to {newest}. Upgrade cipc.")
+    if not is_readable:
+        raise BadInput(f"{path} has format {stored['format']}, and this cipc reads up to {newest}. Upgrade cipc.")
+    return validated(kind, stored, f"{path} is damaged, or from a later cipc")
+
+
+def validated(kind: type[Record], stored: Any, complaint: str) -> Record:
+    """Stored values as a `kind`, or BadInput with the `complaint` and the first value that is wrong."""
+    try:
+        return kind.model_validate(stored)
+    except ValidationError as error:
+        problem = error.errors()[0]
+        place, cause = ".".join(map(str, problem["loc"])), problem["msg"].removeprefix("Value error, ")
+        raise BadInput(f"{complaint}: {place}: {cause}." if place else f"{complaint}: {cause}.") from None

@@ -1,23 +1,43 @@
 """What `run.json` holds. docs/records.md gives the format."""
 
-from typing import Any
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import BaseModel
+from pydantic import AfterValidator, BaseModel, Field, FiniteFloat, model_validator
 
 from configs.schema import Settings
 
-FORMAT = 1
+FORMAT = 2
+
+
+Status = Literal["running", "complete", "interrupted", "failed"]
+Count = Annotated[int, Field(ge=0, le=2**53)]
+CALIBRATED = ("phi", "noise_a", "noise_b", "noise_w", "lambda_ab", "lambda_aw", "lambda_bw", "lambda_bb")
+
+
+def _checked_calibrated(values: dict[str, float]) -> dict[str, float]:
+    """Raises ValueError unless these are values of [model] that radios can give."""
+    for name, value in values.items():
+        if name not in CALIBRATED or not (1e-100 < value < 1e100 or (name == "phi" and value == 0)):
+            raise ValueError(f"no radio gives {name} = {value}")
+    return values
+
+
+Calibrated = Annotated[dict[str, float], AfterValidator(_checked_calibrated)]
 
 
 class Segment(BaseModel):
-    """One stretch of a run. Its `mark` is that of the stretch before, if it goes on exactly as that would have."""
+    """One stretch of a run. Its `mark` is that of the stretch before, if it goes on exactly as that would have.
+
+    Each part that it writes carries its `stamp`. Segments of format 1 have none.
+    """
 
     mark: int = 0
-    first_slot: int
+    stamp: str | None = None
+    first_slot: Count
     started: str
     versions: dict[str, str]
-    slots: int = 0
-    seconds: float = 0.0
+    slots: Count = 0
+    seconds: FiniteFloat = 0.0
 
 
 class Radios(BaseModel):
@@ -25,7 +45,7 @@ class Radios(BaseModel):
 
     virtual: bool
     serials: dict[str, str]
-    calibrated: dict[str, float]
+    calibrated: Calibrated
     calibration: dict[str, Any] | None
 
 
@@ -33,29 +53,41 @@ class Transfer(BaseModel):
     """A file that Alice sends, and how far Bob has got. `received` is its path in the run folder, once it is whole."""
 
     name: str
-    bytes: int
+    bytes: Count
     sha256: str
-    packets_needed: int
-    packets: int = 0
+    packets_needed: Count
+    packets: Count = 0
     received: str | None = None
-    slots_taken: int | None = None
+    slots_taken: Count | None = None
 
 
 class Manifest(BaseModel):
     """`run.json`."""
 
     format: int = FORMAT
-    status: str = "running"
+    status: Status = "running"
     error: str | None = None
     settings: Settings
     seeds: dict[str, str]
     versions: dict[str, str]
-    segments: list[Segment]
+    segments: list[Segment] = []
     radios: Radios | None = None
     file: Transfer | None = None
     inputs: dict[str, str] = {}  # A fingerprint of each warden's file, and of any interference.
     recorded: bool = False
     replay_of: str | None = None
+
+    @model_validator(mode="after")
+    def _is_resolved(self) -> Self:
+        if "optimal" in (self.settings.model.q, self.settings.model.rate):
+            raise ValueError("q and rate must be numbers there")
+        if self.file and (self.file.received is None) != (self.file.slots_taken is None):
+            raise ValueError("file.received and file.slots_taken go together")
+        return self
+
+    def segment_of(self, slot: int) -> Segment:
+        """The segment that made this slot."""
+        return next((each for each in reversed(self.segments) if each.first_slot <= slot), self.segments[0])
 
     def as_calibrated(self) -> Settings:
         """The settings that theory is given."""

@@ -1,6 +1,5 @@
 """Reading a run folder. docs/records.md gives the format."""
 
-import fcntl
 import os
 from collections import defaultdict
 from collections.abc import Iterator
@@ -8,17 +7,18 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.parquet as pq
 
 from analysis.storage.files import read_record
+from analysis.storage.locks import is_being_written
 from analysis.storage.manifest import FORMAT, Manifest
+from analysis.storage.parts import check_columns, read_part
 from configs.arrays import Table
 from configs.errors import BadInput, Failure
 
 # Scoring and drawing hold about this many times a table's size.
 WORKING_COPIES = 2
-REMEDY = "Delete the parts from there on, and cipc run --resume makes their slots again."
+# Marks a folder that a run has claimed, until it has a run.json.
+STARTING = ".starting"
 
 
 @dataclass(frozen=True)
@@ -34,36 +34,10 @@ class Run:
 
 def read_manifest(folder: Path) -> Manifest:
     """A run's `run.json`. One that says "running" with no writer is given as interrupted."""
-    if not (folder / "run.json").is_file():
-        raise BadInput(f"{folder} is not a run folder: it has no run.json.")
-    manifest = read_record(Manifest, folder / "run.json", "run record", FORMAT)
-    if "optimal" in (manifest.settings.model.q, manifest.settings.model.rate):
-        raise BadInput(f"{folder / 'run.json'} is damaged: q and rate must be numbers there.")
-    if not manifest.segments:
-        raise BadInput(f"{folder / 'run.json'} is damaged: it has no segments.")
+    manifest = _read_record(folder)
     if manifest.status == "running" and not is_being_written(folder):
         manifest.status, manifest.error = "interrupted", "The supervisor was killed."
     return manifest
-
-
-def lock(folder: Path) -> int | None:
-    """A handle that marks the folder as being written until it is closed or its process dies; None if one exists."""
-    handle = os.open(folder, os.O_RDONLY)
-    try:
-        fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except BlockingIOError:
-        os.close(handle)
-        return None
-    except OSError:
-        pass  # Some network file systems have no locks.
-    return handle
-
-
-def is_being_written(folder: Path) -> bool:
-    """Whether a live cipc holds the folder's lock."""
-    if (handle := lock(folder)) is not None:
-        os.close(handle)
-    return handle is None
 
 
 def parts_of(folder: Path) -> list[Path]:
@@ -71,25 +45,57 @@ def parts_of(folder: Path) -> list[Path]:
     return sorted((folder / "slots").glob("[0-9]*.parquet"))
 
 
+def _read_record(folder: Path) -> Manifest:
+    if (folder / "run.json").is_file():
+        manifest = read_record(Manifest, folder / "run.json", "run record", FORMAT)
+        if not manifest.segments:
+            raise BadInput(f"{folder / 'run.json'} is damaged: it has no segments.")
+        return manifest
+    if (folder / STARTING).exists():
+        raise BadInput(
+            f"The run in {folder} has not got as far as its first slot. Give the command that began it again."
+        )
+    raise BadInput(f"{folder} is not a run folder: it has no run.json.")
+
+
 def read_parts(folder: Path) -> Iterator[Table]:
-    """The slot table a part at a time, in order and without gaps."""
-    count = 0
-    for path in parts_of(folder):
-        try:
-            stored = pq.ParquetFile(path).read(use_threads=False)
-            part = {name: stored[name].to_numpy() for name in stored.column_names}
-            first = int(part["slot"][0])
-        except (pa.ArrowException, OSError, KeyError, IndexError) as error:
-            raise BadInput(f"{path} is damaged: {error}. {REMEDY}") from None
-        if first != count:
-            raise BadInput(f"{folder / 'slots'} lacks a part: slot {count:,} should come next, not {first:,}. {REMEDY}")
-        count += stored.num_rows
-        yield part
+    """The slot table a part at a time, in order. Raises BadInput at a gap, or at a part that is not this run's."""
+    if not (paths := parts_of(folder)):
+        return
+    manifest, count = _read_record(folder), 0
+    kinds: dict[str, np.dtype] = {}
+    for path in paths:
+        columns, stamp = read_part(path)
+        if stamp and stamp not in (segment.stamp for segment in manifest.segments):
+            raise foreign(path)
+        check_columns(path, columns, manifest.settings)
+        first = int(columns["slot"][0])
+        if stamp != manifest.segment_of(first).stamp:
+            raise foreign(path)
+        if first < count:
+            raise BadInput(f"{path} repeats slot {first:,}, which an earlier part holds. Move one out of that folder.")
+        if first > count:
+            raise BadInput(
+                f"{folder / 'slots'} lacks a part: slot {count:,} should come next, not {first:,}. Put it back. "
+                f"Or move {path.name} and the parts after it elsewhere: cipc run --resume then makes their slots again."
+            )
+        own = {name: column.dtype for name, column in columns.items()}
+        kinds = kinds or own
+        if odd := sorted(name for name, _ in own.items() ^ kinds.items()):
+            raise BadInput(f"{path} and {paths[0]} differ in the column {odd[0]}. Move out the one that is wrong.")
+        count += len(columns["slot"])
+        yield columns
+
+
+def foreign(path: Path) -> BadInput:
+    return BadInput(
+        f"{path} was not written by this run. Move it out of that folder, and put back any that it replaced."
+    )
 
 
 def read_table(folder: Path) -> Table:
     """The whole slot table, in memory."""
-    needed = WORKING_COPIES * sum(path.stat().st_size for path in parts_of(folder))
+    needed = WORKING_COPIES * sum(path.stat().st_size for path in parts_of(folder) if path.exists())
     if needed > (memory := os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")):
         raise Failure(
             f"Scoring {folder} takes about {needed / 1e9:.0f} GB of memory, and this machine has {memory / 1e9:.0f}. "
@@ -101,10 +107,7 @@ def read_table(folder: Path) -> Table:
     for part in read_parts(folder):
         for name, column in part.items():
             buffers[name] += column.tobytes()
-    table = {name: np.frombuffer(buffers[name], column.dtype) for name, column in part.items()}
-    if len({len(column) for column in table.values()}) > 1 or len(table) != len(buffers):
-        raise BadInput(f"The parts in {folder / 'slots'} have different columns: they are not all from this run.")
-    return table
+    return {name: np.frombuffer(buffers[name], column.dtype) for name, column in part.items()}
 
 
 def read_run(folder: Path) -> Run:

@@ -1,24 +1,22 @@
 """Writing a run folder as the slots come in."""
 
 import functools
-import os
 import platform
+import secrets
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from datetime import UTC, datetime
 from importlib.metadata import version
 from pathlib import Path
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.parquet as pq
 
-from analysis.storage.files import atomic_write, strict_json, write_text
-from analysis.storage.manifest import Manifest, Segment
-from analysis.storage.run_reader import lock, parts_of
+from analysis.storage.files import strict_json, write_bytes, write_text
+from analysis.storage.manifest import FORMAT, Manifest, Segment, Status
+from analysis.storage.parts import Part, read_part, write_part
+from analysis.storage.run_reader import STARTING, parts_of
 from configs.arrays import Table
-from configs.errors import BadInput, Failure
+from configs.errors import Failure
 from configs.geometry import is_streamed
 from configs.schema import Settings
 from configs.seeds import stream_seeds
@@ -40,32 +38,21 @@ def versions() -> dict[str, str]:
 
 def new_manifest(settings: Settings) -> Manifest:
     """The record of a run that has not begun."""
-    return Manifest(settings=settings, seeds=stream_seeds(settings.run.seed), versions=versions(), segments=[])
+    return Manifest(settings=settings, seeds=stream_seeds(settings.run.seed), versions=versions())
 
 
-@contextmanager
-def locked_folder(folder: Path, fresh: bool = True) -> Iterator[None]:
-    """Make a folder ours alone for a while. If it is to be `fresh`, nothing may be in it."""
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        handle = lock(folder)
-    except OSError as error:
-        raise BadInput(f"Cannot use {folder} as a folder: {error.strerror}.") from None
-    if handle is None:
-        raise BadInput(f"Another cipc is writing to {folder}, and cipc never overwrites results.")
-    try:
-        if fresh and any(folder.iterdir()):
-            raise BadInput(f"{folder} is not empty, and cipc never overwrites results. Choose another --out.")
-        yield
-    finally:
-        os.close(handle)
+def write_manifest(folder: Path, manifest: Manifest) -> None:
+    """Store `run.json`, in the newest format."""
+    write_text(folder / "run.json", strict_json(manifest.model_dump() | {"format": FORMAT}), durable=True)
 
 
 class RunWriter:
+    """It adds one segment to a run, from `first_slot` on."""
+
     def __init__(self, folder: Path, manifest: Manifest, first_slot: int = 0) -> None:
         self.folder, self.manifest = folder, manifest
         started = datetime.now(UTC).isoformat(timespec="seconds")
-        self._segment = Segment(first_slot=first_slot, started=started, versions=versions())
+        self._segment = Segment(first_slot=first_slot, started=started, versions=versions(), stamp=secrets.token_hex(8))
         if first_slot:
             last = manifest.segments[-1]
             # A stream must align afresh, and another version may draw or round otherwise.
@@ -74,15 +61,16 @@ class RunWriter:
         manifest.segments.append(self._segment)
         manifest.status, manifest.error = "running", None
         stored = parts_of(folder)
-        self._names: list[str] = pq.read_schema(stored[0]).names if stored else []
+        self._names: list[str] = list(read_part(stored[0]).columns) if stored else []
         self._open: list[Table] = []
         self._unwritten = False
         self._began = self._flushed = self._latest = time.monotonic()
+        write_bytes(folder / RESERVE, bytes(RESERVE_BYTES))
         for stale in (folder / "report.html", folder / "summary.json", *folder.glob("plots/*.pdf")):
             stale.unlink(missing_ok=True)
         (folder / "slots").mkdir(exist_ok=True)
-        (folder / RESERVE).write_bytes(bytes(RESERVE_BYTES))
         self._save()
+        (folder / STARTING).unlink(missing_ok=True)
 
     @property
     def next_slot(self) -> int:
@@ -113,14 +101,13 @@ class RunWriter:
             self._unwritten = False
             raise Failure(f"The slots so far have a column {lacking[0]}, and the new ones do not.")
         part = {name: np.concatenate([rows[name] for rows in self._open]) for name in self._names}
-        with atomic_write(self.folder / "slots" / f"{part['slot'][0]:010d}.parquet", durable=True) as draft:
-            pq.write_table(pa.table(part), draft, use_dictionary=False, compression="none")
+        write_part(self.folder / "slots" / f"{part['slot'][0]:010d}.parquet", Part(part, self._segment.stamp))
         self._open, self._unwritten = [part] if len(part["slot"]) < PART_SLOTS else [], False
         self._segment.slots = int(part["slot"][-1]) + 1 - self._segment.first_slot
         self._segment.seconds = self._latest - self._began
         self._save()
 
-    def close(self, status: str, error: str | None) -> None:
+    def close(self, status: Status, error: str | None) -> None:
         """Write what is left, and how the run ended."""
         (self.folder / RESERVE).unlink(missing_ok=True)
         with suppress(OSError, Failure):  # The run has ended early, and `error` says why.
@@ -129,4 +116,4 @@ class RunWriter:
         self._save()
 
     def _save(self) -> None:
-        write_text(self.folder / "run.json", strict_json(self.manifest.model_dump()), durable=True)
+        write_manifest(self.folder, self.manifest)

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from analysis.storage.files import StreamedList, atomic_write
+from analysis.storage.files import StreamedList, append_bytes, atomic_text
 from analysis.storage.run_reader import read_parts
 from configs.errors import BadInput
 from configs.geometry import rx_format, rx_shape
@@ -62,8 +62,7 @@ class SigmfWriter:
 
     def add(self, role: str, samples: NDArray[np.complex64]) -> None:
         """Shape: (slots, antennas, samples). SigMF interleaves its channels."""
-        with data_path(self._folder, role).open("ab") as file:
-            file.write(np.ascontiguousarray(samples.transpose(0, 2, 1)).data)
+        append_bytes(data_path(self._folder, role), np.ascontiguousarray(samples.transpose(0, 2, 1)).data)
 
     def close(self, slots: int) -> None:
         """Cut the recordings to the slots that are stored, and annotate those."""
@@ -75,7 +74,7 @@ class SigmfWriter:
 
     def _write_meta(self, role: str) -> None:
         meta = self._description(role) | {"annotations": StreamedList(self._annotations(role))}
-        with atomic_write(data_path(self._folder, role).with_suffix(".sigmf-meta")) as draft, draft.open("w") as file:
+        with atomic_text(data_path(self._folder, role).with_suffix(".sigmf-meta")) as file:
             json.dump(meta, file, indent=2)
 
     def _annotations(self, role: str) -> Iterator[dict[str, Any]]:

@@ -4,12 +4,13 @@ import json
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
-from pydantic import BaseModel
+from pydantic import BaseModel, ConfigDict, StrictFloat, StrictInt, ValidationError
 
 from analysis.storage.csv_writer import write_csv
-from analysis.storage.files import read_record, strict_json, write_text
+from analysis.storage.files import DRAFT, append_bytes, read_record, strict_json, write_text
+from analysis.storage.manifest import Calibrated
 from analysis.storage.run_writer import versions
 from configs.errors import BadInput
 from configs.schema import Settings
@@ -29,6 +30,24 @@ class Plan(BaseModel):
     inputs: dict[str, str] = {}  # As in a run's record.
 
 
+Number = StrictInt | StrictFloat | Literal["inf", "-inf"] | None
+
+
+class StoredRow(BaseModel):
+    """A line of `points.jsonl`. All its other keys hold numbers."""
+
+    model_config = ConfigDict(extra="allow")
+    __pydantic_extra__: dict[str, Number]
+
+    point: StrictInt
+    status: Literal["complete", "failed"]
+    error: str = ""
+    verdict: str = ""
+    medium: str = ""
+    notes: str = ""
+    calibrated: Calibrated = {}
+
+
 @dataclass
 class SweepStore:
     folder: Path
@@ -41,21 +60,28 @@ class SweepStore:
     def read(cls, folder: Path) -> "SweepStore":
         """A stored sweep, finished or not."""
         plan = read_record(Plan, folder / PLAN, "sweep record", FORMAT)
-        sweep = cls(folder, plan.settings, SweepGrid(plan.settings.sweep.vary), {}, plan.inputs)
+        try:
+            grid = SweepGrid(plan.settings.sweep.vary)
+        except BadInput as error:
+            raise BadInput(f"{folder / PLAN} is damaged: sweep.vary: {error}") from None
+        sweep = cls(folder, plan.settings, grid, {}, plan.inputs)
         lines = (folder / JOURNAL).read_bytes().split(b"\n") if (folder / JOURNAL).exists() else []
         for number, line in enumerate(lines[:-1], 1):  # What follows the last line end was cut off in mid-write.
             try:
-                row = json.loads(line)
-                sweep.rows[range(len(sweep.grid)).index(row["point"])] = row | {"status": row["status"]}
-            except (ValueError, KeyError, TypeError):
-                raise BadInput(f"{folder / JOURNAL}, line {number}, is damaged. Delete it to redo its point.") from None
+                row = _read_row(line, len(grid))
+            except (ValueError, RecursionError) as error:
+                raise BadInput(
+                    f"{folder / JOURNAL}, line {number}, is damaged: {str(error).rstrip('.')}. "
+                    "Mend that line, or take it out to run its point again."
+                ) from None
+            sweep.rows[row["point"]] = row
         return sweep
 
     @classmethod
     def open(cls, folder: Path, settings: Settings, inputs: dict[str, str]) -> "SweepStore":
         """Begin a sweep in an empty folder, or take up the same sweep where it stopped."""
         if not (folder / PLAN).exists():
-            if any(folder.iterdir()):
+            if any(not path.name.startswith(DRAFT) for path in folder.iterdir()):
                 raise BadInput(f"{folder} is not empty, and cipc never overwrites results. Choose another --out.")
             plan = Plan(settings=settings, versions=versions(), inputs=inputs)
             write_text(folder / PLAN, strict_json(plan.model_dump()), durable=True)
@@ -76,8 +102,7 @@ class SweepStore:
     def add(self, row: Row) -> None:
         """Store one point's row."""
         line = strict_json(row, indent=None)
-        with (self.folder / JOURNAL).open("a", encoding="utf-8") as journal:
-            journal.write(line)
+        append_bytes(self.folder / JOURNAL, line.encode())
         self.rows[row["point"]] = json.loads(line)
 
     def run_folder(self, index: int) -> Path:
@@ -96,3 +121,16 @@ class SweepStore:
         """Write `sweep.csv`, with the `metrics` right after the varied keys."""
         first = ["point", *(axis.key for axis in self.grid.axes), *metrics, "status"]
         write_csv(self.folder / "sweep.csv", self.table(), first)
+
+
+def _read_row(line: bytes, points: int) -> Row:
+    row: Row = json.loads(line)
+    try:
+        point = StoredRow.model_validate(row).point
+    except ValidationError as error:
+        if not (place := error.errors()[0]["loc"]):
+            raise ValueError("it is not a JSON object") from None
+        raise ValueError(f"{place[0]} cannot be {json.dumps(row.get(str(place[0])))[:80]}") from None
+    if point not in range(points):
+        raise ValueError(f"this sweep has no point {point}")
+    return row

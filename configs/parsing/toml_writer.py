@@ -15,7 +15,8 @@ def toml_value(value: Any) -> str:
 
 def commented(settings: Settings, title: str) -> str:
     """A whole settings file, with each key's meaning and range above it."""
-    lines, table = [f"# {title}", "# Run it with: cipc run THIS_FILE"], ""
+    printable = "".join(letter if letter.isprintable() else "?" for letter in title)
+    lines, table = [f"# {printable}", "# Run it with: cipc run THIS_FILE"], ""
     for key, value in settings.flat().items():
         section, _, name = key.rpartition(".")
         if section != table:

@@ -1,9 +1,12 @@
 """From a value as the user typed it to the value of a setting."""
 
 import difflib
+import json
 import math
+import os
 import re
 import types
+from contextlib import suppress
 from typing import Any, Literal, Union, get_args, get_origin
 
 from configs.errors import BadInput
@@ -61,7 +64,7 @@ def read_value(key: str, typed: Any, decibels: bool = False) -> Any:
     if key == "radio.calibration" and (typed is False or word in ("off", "false")):
         return "off"
     if str in kinds and isinstance(typed, str) and not choices_of(FIELDS[key]):
-        return typed.strip()
+        return typed if os.path.lexists(typed) else typed.strip()
     raise _refusal(key, typed)
 
 
@@ -71,13 +74,28 @@ def _refusal(key: str, typed: Any) -> BadInput:
     return BadInput(f"{key} cannot be {repr(typed)[:80]}: it takes {describe(key)}.{hint}")
 
 
+def split_list(text: str) -> list[str]:
+    """The items of `A,B,C` or of `["A", "B"]`. The name of a file that exists is one item, whatever is in it."""
+    if os.path.isfile(os.path.expanduser(text)):  # noqa: PTH111, PTH113  (pathlib raises for odd names)
+        return [text]
+    with suppress(ValueError, RecursionError):
+        if isinstance(items := json.loads(text), list) and items and all(isinstance(item, str) for item in items):
+            return items
+    text = text.strip()
+    return [_bare(item) for item in (text.strip("[]") if text.endswith("]") else text).split(",")]
+
+
+def _bare(item: str) -> str:
+    return item if os.path.lexists(item) else item.strip(" \"'")
+
+
 def _read_list(key: str, typed: Any) -> tuple[str, ...]:
     items = typed
     if isinstance(typed, str):
-        items = [typed] if key == "sweep.vary" else typed.strip("[] ").split(",")
+        items = [typed] if key == "sweep.vary" else split_list(typed)
     if not isinstance(items, list | tuple) or not all(isinstance(item, str) for item in items):
         raise _refusal(key, typed)
-    names = [item.strip(" \"'") for item in items if item.strip()]
+    names = [_bare(item) for item in items if item.strip()]
     for index, name in enumerate(names):
         if name.lower().replace("_", "-") in words_of(key):
             names[index] = name.lower().replace("_", "-")

@@ -13,13 +13,12 @@ import numpy as np
 import raptorq
 
 from configs.arrays import Bits, Slots
+from configs.coding import pool_size
 
 MAX_FILE_BYTES = 10_000_000
 MAX_PACKETS = 50_000
 LEAST_BLOCK_BYTES = 16
 LENGTH, PACKET_ID, DIGEST = 4, 4, 32
-# Alice holds about this much of packets, and starts over if the run outlasts them.
-POOL_BYTES = 32_000_000
 
 
 def wrap(name: str, contents: bytes) -> bytes:
@@ -53,7 +52,7 @@ class FileEncoder:
 
     def __init__(self, wrapped: bytes, block: int) -> None:
         needed = packets_needed(len(wrapped), block)
-        repairs = max(3 * needed, min(64 * needed + 4000, POOL_BYTES // (block + 64)))
+        repairs = pool_size(needed, block) - needed
         packets = raptorq.Encoder.with_defaults(wrapped, symbol_bytes(block)).get_encoded_packets(repairs)
         # raptorq splits a large object into parts, which must take turns.
         packets.sort(key=lambda packet: packet[1:PACKET_ID])

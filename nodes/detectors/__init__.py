@@ -6,32 +6,28 @@ for a classifier that is fitted after the run. No detector sees a label.
 
 import importlib
 import logging
-import sys
-import traceback
-import types
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
+from configs import user_modules
 from configs.arrays import Columns
 from configs.detectors import FEATURE, column_of, identifier
 from configs.errors import Failure
-from configs.plugins import is_file
+from configs.plugins import UserCode
 from nodes.detectors.view import View
 
 log = logging.getLogger(__name__)
 
 
 class Detector:
-    """`source` is the text of a user's file, which Willie's host need not have."""
+    """One entry of `willie.detectors`. A user's own comes with its `code`."""
 
-    def __init__(self, entry: str, source: str | None) -> None:
-        self._entry = entry
-        if is_file(entry):
-            module = sys.modules[column_of(entry)] = types.ModuleType(column_of(entry))
-            module.__file__ = entry
-            self._guarded(lambda: exec(compile(source or "", entry, "exec"), module.__dict__))
+    def __init__(self, entry: str, code: UserCode | None) -> None:
+        self._entry, self._code = entry, code
+        if code:
+            module = self._guarded(lambda: user_modules.load(code))
         else:
             module = importlib.import_module(f"{__name__}.{identifier(entry)}")
         if not callable(getattr(module, "score", None)):
@@ -60,10 +56,8 @@ class Detector:
     def _guarded(self, call: Callable[[], Any]) -> Any:
         try:
             return call()
-        except (Exception, SystemExit) as error:
+        except (Exception, SystemExit, KeyboardInterrupt) as error:
+            if not self._code:
+                raise
             log.exception("The warden %s has failed.", self._entry)
-            lines = [
-                frame.lineno for frame in traceback.extract_tb(error.__traceback__) if frame.filename == self._entry
-            ]
-            where = f", line {lines[-1]}" if lines else ""
-            raise Failure(f"The warden {self._entry}{where}: {type(error).__name__}: {error}") from None
+            raise Failure(f"The warden {user_modules.describe_failure(self._code, error)}") from None

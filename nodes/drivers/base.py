@@ -17,11 +17,15 @@ class Finding(NamedTuple):
 
 @dataclass
 class Survey:
-    """What was found of one radio or of several. `serials` are by role."""
+    """What was found of one radio or of several. `serials` are by role.
+
+    `left_on` tells of each transmitter that is on. That need not stop a run, which sets its radios afresh.
+    """
 
     findings: list[Finding] = field(default_factory=list)
     serials: dict[str, str] = field(default_factory=dict)
     virtual: bool = False
+    left_on: list[Finding] = field(default_factory=list)
 
     @property
     def faults(self) -> list[str]:

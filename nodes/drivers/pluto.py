@@ -34,6 +34,7 @@ class PlutoDriver(RadioDriver):
                 context = libiio.connect(self.radio)
                 libiio.check_free(context)
                 faults = list(self._out_of_range(context))
+                found.left_on = list(self._left_on(context))
         except (Failure, BadInput) as error:
             faults = [str(error)]
         else:
@@ -85,7 +86,9 @@ class PlutoDriver(RadioDriver):
 
     def silence(self) -> None:
         with libiio.explained(self.radio):
-            libiio.silence(libiio.connect(self.radio))
+            libiio.silence(context := libiio.connect(self.radio))
+            if any(self._left_on(context)):
+                raise Failure(f"{self.radio} was told to turn its transmitter off, and has not.")
 
     def close(self) -> None:
         if self._sdr is None:
@@ -98,6 +101,21 @@ class PlutoDriver(RadioDriver):
             self._sdr.tx_destroy_buffer()  # libiio crashes if a buffer outlives its context.
             self._sdr.rx_destroy_buffer()
         self._sdr = None
+
+    def _left_on(self, context: Any) -> Iterator[Finding]:
+        phy = context.find_device(pluto.PHY)
+        oscillator = phy.find_channel("altvoltage1", True).attrs
+        if oscillator["powerdown"].value == "1":
+            return
+        gain_db = float(phy.find_channel("voltage0", True).attrs["hardwaregain"].value.split()[0])
+        state = f"at {int(oscillator['frequency'].value) / 1e6:g} MHz with a gain of {gain_db:g} dB"
+        # A run sets the receive gain by hand, and a Pluto starts with it automatic.
+        is_automatic = phy.find_channel("voltage0", False).attrs["gain_control_mode"].value != "manual"
+        if is_automatic and gain_db == pluto.POWER_UP_TX_GAIN_DB:
+            text = f"{self.radio} has its oscillator on, {state}, as at power-up. cipc silence CONFIG turns it off."
+            yield Finding(True, text)
+        else:
+            yield Finding(False, f"{self.radio} has its transmitter on, {state}. Turn it off: cipc silence CONFIG.")
 
     def _out_of_range(self, context: Any) -> Iterator[str]:
         """A radio states its own limits, and modified ones differ from the data sheet."""

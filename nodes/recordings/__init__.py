@@ -31,6 +31,8 @@ def open_recording(
                 file.seek(0)
                 if form in RAW and file.read(4) in wav.MAGICS:
                     recording.notes.append(f"It has a WAV header, which --format {form} takes for samples.")
+        if member is not None and not (form == "sigmf" and sigmf.is_archive(path)):
+            recording.notes.append("--member has no effect: it chooses within a SigMF archive, and this is not one.")
         recording.choose(channel)
         yield recording
 

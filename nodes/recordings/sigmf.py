@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import os
 import re
 import tarfile
 import zipfile
@@ -47,12 +48,18 @@ class Meta(BaseModel):
 
 def is_sigmf(path: Path) -> bool:
     """Whether this is a SigMF archive, or either file of a pair, or the name that a pair shares."""
-    return path.name.lower().endswith((META, *ARCHIVES)) or _meta_beside(path).is_file()
+    has_meta = os.path.isfile(_meta_beside(path))  # noqa: PTH113  (pathlib raises if that name is too long)
+    return has_meta or path.name.lower().endswith((META, *ARCHIVES))
+
+
+def is_archive(path: Path) -> bool:
+    """Whether a path that is to be read as SigMF is an archive, and not a pair."""
+    return path.name.lower().endswith(ARCHIVES) or not is_sigmf(path)
 
 
 def read(path: Path, stack: ExitStack, member: str | None) -> Recording:
     """Open a recording, whose files close with `stack`. `member` chooses within an archive."""
-    if path.name.lower().endswith(ARCHIVES) or not is_sigmf(path):
+    if is_archive(path):
         files = _in_archive(path, stack)
         names = [name for name in files if name.endswith(META) and not PurePosixPath(name).name.startswith("._")]
         chosen = [name for name in names if member in (None, name, PurePosixPath(name).stem)]

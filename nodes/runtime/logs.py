@@ -5,7 +5,7 @@ import sys
 import time
 from contextlib import suppress
 
-PACKAGES = ("testbed", "nodes", "analysis")
+PACKAGES = ("testbed", "nodes", "analysis", "configs")
 
 
 class _CurrentStderr(logging.Handler):

@@ -114,6 +114,6 @@ def watch(socket: zmq.Socket[bytes], lost: Callable[[str], None], patience: floa
         if event != zmq.EVENT_HANDSHAKE_SUCCEEDED:
             return "refused the handshake. Check that both ends use keys, and that supervisor.key is its own"
         recv_monitor_message(events)
-        return "has gone, or the link to it is cut"
+        return "has gone or is suspended, or the link to it is cut"
 
     threading.Thread(target=lambda: lost(reason()), daemon=True).start()

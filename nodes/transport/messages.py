@@ -46,19 +46,21 @@ class Join(Message):
 
 
 class Order(Message):
-    """The supervisor to `cipc node`. `radio` is the one to survey or to launch, and `text` any error for "leave"."""
+    """The supervisor to `cipc node`. `radio` is the one that the verb acts on, and `text` any error for "leave"."""
 
-    verb: Literal["wait", "survey", "launch", "halt", "leave"]
+    verb: Literal["wait", "survey", "silence", "launch", "halt", "leave"]
     text: str = ""
     radio: RadioConfig | None = None
+    guarded: bool = False  # Whether the node to launch runs a user's code.
 
 
 class Answer(Message):
-    """`cipc node` has halted, or has surveyed its radio and found each of these things sound or not."""
+    """`cipc node` has halted, or has surveyed or silenced its radio and found each of these things sound or not."""
 
     findings: dict[str, bool] = Field(default_factory=dict)
     serial: str | None = None
     virtual: bool = False
+    left_on: dict[str, bool] = Field(default_factory=dict)
 
 
 class Log(Message):

@@ -14,6 +14,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, PlainSerializer
 from configs.arrays import Bits
 from configs.coding import BlockFormat
 from configs.geometry import FrameFormat, SlotFormat
+from configs.plugins import UserCode
 from configs.point import Point
 from configs.radios.spec import RadioConfig
 from configs.schema import ROLES, AirSettings, LeakSettings, PublicSettings, RxFormat, Waveform
@@ -44,6 +45,11 @@ class ProcessSpec(Spec):
     def serves(self) -> tuple[str, ...]:
         """The roles whose samples this process carries. A node serves none."""
         return ()
+
+    @property
+    def runs_user_code(self) -> bool:
+        """Whether it must be started under a guard, because nothing can be assumed of how it ends."""
+        return False
 
 
 class TrafficSpec(Spec):
@@ -92,7 +98,11 @@ class WillieSpec(ProcessSpec):
     program = "nodes.willie:Willie"
 
     settings: PublicSettings
-    wardens: dict[str, str]  # The text of each of the user's own, by its entry in willie.detectors.
+    wardens: dict[str, UserCode]  # The user's own, each by its entry in willie.detectors.
+
+    @property
+    def runs_user_code(self) -> bool:
+        return bool(self.wardens)
 
 
 class SounderSpec(ProcessSpec):

@@ -3,17 +3,28 @@
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, Field
+from pydantic import AfterValidator, BaseModel, Field
 
 from analysis.storage.files import read_record, strict_json, write_text
 from configs.errors import BadInput
+from configs.fields import Range
 from configs.radios import pluto
 from configs.schema import ROLES, Settings
 
 FORMAT = 1
 ENDS = {"a": "alice", "b": "bob", "w": "willie"}
 LINKS = ("ab", "ba", "aw", "bw", "bb")
-Positive = Annotated[float, Field(gt=0, allow_inf_nan=False)]
+# Far beyond any radio, and near enough to 1 that products and ratios of them stay finite.
+POSSIBLE = Range(1e-30, 1e30)
+
+
+def _possible(value: float) -> float:
+    if value not in POSSIBLE:
+        raise ValueError(f"no radio gives {value}, which is outside {POSSIBLE}")
+    return value
+
+
+Positive = Annotated[float, AfterValidator(_possible)]
 
 
 class Step(BaseModel):
@@ -47,7 +58,7 @@ class Calibration(BaseModel):
     conditions: dict[str, Any]
     noise: dict[Literal["alice", "bob", "willie"], Positive] = Field(min_length=3)
     gain: dict[Literal["ab", "ba", "aw", "bw", "bb"], Positive] = Field(min_length=5)
-    phi: float = Field(ge=0, allow_inf_nan=False)
+    phi: float = Field(ge=0, le=POSSIBLE.high)
     floor: Positive  # Bob's noise while he transmits.
     steps: list[Step] = []
 

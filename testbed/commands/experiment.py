@@ -8,7 +8,8 @@ from typing import Annotated
 import typer
 
 from configs.errors import BadInput
-from testbed.commands.options import Check, Config, Json, Out, Overrides, Report, Transmit
+from testbed.commands.options import Check, Config, Json, Out, Overrides, Report, Transmit, user_path
+from testbed.json_output import print_json
 
 log = logging.getLogger(__name__)
 
@@ -22,10 +23,14 @@ def run(
     check: Check = False,
     as_json: Json = False,
     transmit: Transmit = False,
-    send: Annotated[Path | None, typer.Option(metavar="FILE", help="Carry this file, on the coded waveform.")] = None,
+    send: Annotated[
+        Path | None, typer.Option(parser=user_path, metavar="FILE", help="Carry this file, on the coded waveform.")
+    ] = None,
     record: Annotated[bool, typer.Option("--record", help="Keep what each node heard, as SigMF.")] = False,
     monitor: Annotated[bool, typer.Option("--monitor", help="Serve a live page, and taps for GNU Radio.")] = False,
-    resume: Annotated[Path | None, typer.Option(metavar="DIR", help="Continue the run in this folder.")] = None,
+    resume: Annotated[
+        Path | None, typer.Option(parser=user_path, metavar="DIR", help="Continue the run in this folder.")
+    ] = None,
     report: Report = True,
     browse: Annotated[bool, typer.Option("--open", help="Open the report, or the live page, in a browser.")] = False,
 ) -> None:
@@ -56,7 +61,8 @@ def run(
         if resume:
             summary = experiment.resume(manifest, resume, options)
         else:
-            summary = experiment.run(settings, out or experiment.fresh_folder(config), options, outgoing, record)
+            with experiment.output_folder(out, config) as folder:
+                summary = experiment.run(settings, folder, options, outgoing, record)
     terminal.show_summary(summary, as_json)
     if browse and report:
         terminal.open_page((Path(summary["folder"]) / "report.html").as_uri())
@@ -81,13 +87,16 @@ def init(
 
 def theory(config: Config = "truncated", overrides: Overrides = None, as_json: Json = False) -> None:
     """Print the design and what the paper predicts for it, as n grows without end."""
-    from analysis.storage.files import strict_json
+    from analysis.storage.files import json_safe
     from analysis.theory.design import resolve_optimal
     from analysis.theory.select import limits
     from configs.loader import load
 
     values = limits(resolve_optimal(load(config, overrides or ())))
-    print(strict_json(values) if as_json else "".join(f"{name:9}{v:.6g}\n" for name, v in values.items()), end="")
+    if as_json:
+        print_json(json_safe(values))
+    else:
+        print(*(f"{name:9}{value:.6g}" for name, value in values.items()), sep="\n")
 
 
 COMMANDS = (run, init, theory)

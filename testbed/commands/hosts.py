@@ -6,12 +6,15 @@ from typing import Annotated
 import typer
 
 from configs.errors import BadInput
+from testbed.commands.options import user_path
 
 
 def node(
     role: Annotated[str, typer.Argument(metavar="ROLE", help="alice, bob or willie.")],
     connect: Annotated[str, typer.Option(metavar="HOST:PORT", help="The supervisor's network.listen.")],
-    keys: Annotated[Path | None, typer.Option(metavar="DIR", help="Holds ROLE.key_secret and supervisor.key.")] = None,
+    keys: Annotated[
+        Path | None, typer.Option(parser=user_path, metavar="DIR", help="Holds ROLE.key_secret and supervisor.key.")
+    ] = None,
 ) -> None:
     """Be one node, and its radio, of a run that another host supervises."""
     from configs.parsing.addresses import OWN_HOST, host_and_port
@@ -35,7 +38,7 @@ def keygen(
     names: Annotated[
         list[str] | None, typer.Argument(metavar="[NAME]...", help="supervisor, alice, bob or willie. [default: all]")
     ] = None,
-    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder of keys.")] = Path("keys"),
+    out: Annotated[Path, typer.Option(parser=user_path, metavar="DIR", help="The folder of keys.")] = Path("keys"),
 ) -> None:
     """Make the keys for links between hosts."""
     from configs.schema import ROLES

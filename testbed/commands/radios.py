@@ -1,4 +1,4 @@
-"""Checking, calibrating and imitating a bench of Plutos."""
+"""Checking, silencing, calibrating and imitating a bench of Plutos."""
 
 from pathlib import Path
 from typing import Annotated
@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from configs.errors import BadInput
-from testbed.commands.options import Config, Json, Overrides, Transmit
+from testbed.commands.options import Config, Json, Overrides, Transmit, user_path
 
 
 def doctor(config: Config = "truncated", overrides: Overrides = None, as_json: Json = False) -> None:
@@ -36,13 +36,37 @@ def doctor(config: Config = "truncated", overrides: Overrides = None, as_json: J
                 found.findings.append(Finding(True, "The point fits the radios' range."))
         except BadInput as error:
             found.findings.append(Finding(False, str(error)))
-    terminal.show_findings([Finding(True, "The settings are in range."), *found.findings], as_json)
-    raise typer.Exit(bool(found.faults))
+    findings = [Finding(True, "The settings are in range."), *found.findings, *found.left_on]
+    terminal.show_findings(findings, as_json)
+    raise typer.Exit(not all(finding.ok for finding in findings))
+
+
+def silence(
+    config: Annotated[str, typer.Argument(metavar="CONFIG", help="The settings that name the radios.")],
+    overrides: Overrides = None,
+    as_json: Json = False,
+) -> None:
+    """Turn off each radio's transmitter, as after a run that was killed."""
+    from configs.loader import load
+    from configs.schema import ROLES
+
+    settings = load(config, overrides or ())
+    if not any(settings.radio.of(role).uri for role in ROLES):
+        raise BadInput(f"{config} names no radio. Give the settings of the run, with radio.alice.uri and the rest.")
+
+    from testbed import terminal
+    from testbed.hardware.doctor import silence_all
+
+    findings = silence_all(settings.radio, settings.network)
+    terminal.show_findings(findings, as_json)
+    raise typer.Exit(not all(finding.ok for finding in findings))
 
 
 def calibrate(
     config: Annotated[str, typer.Argument(metavar="CONFIG", help="A TOML file, or a preset's name.")],
-    out: Annotated[Path, typer.Option(metavar="FILE", help="Where to store it, for radio.calibration.")],
+    out: Annotated[
+        Path, typer.Option(parser=user_path, metavar="FILE", help="Where to store it, for radio.calibration.")
+    ],
     overrides: Overrides = None,
     transmit: Transmit = False,
     as_json: Json = False,
@@ -82,7 +106,9 @@ def calibrate(
 
 def virtual_bench(
     config: Config = "virtual-bench",
-    write_config: Annotated[Path | None, typer.Option(metavar="FILE", help="Settings for a run on this bench.")] = None,
+    write_config: Annotated[
+        Path | None, typer.Option(parser=user_path, metavar="FILE", help="Settings for a run on this bench.")
+    ] = None,
     overrides: Overrides = None,
     paced: Annotated[bool, typer.Option("--paced", help="Run at the sample rate, rather than in lock-step.")] = False,
 ) -> None:
@@ -94,4 +120,4 @@ def virtual_bench(
     serve(settings.replace({"bench.paced": True}) if paced else settings, write_config)
 
 
-COMMANDS = (doctor, calibrate, virtual_bench)
+COMMANDS = (doctor, silence, calibrate, virtual_bench)

@@ -5,17 +5,20 @@ from typing import Annotated
 
 import typer
 
-from testbed.commands.options import Json
+from testbed.commands.options import Json, user_path
+from testbed.json_output import print_json
 
 
 def report(
-    runs: Annotated[list[Path], typer.Argument(metavar="RUN...", help="Run folders.")],
-    out: Annotated[Path | None, typer.Option(metavar="FILE", help="The comparison. [default: comparison.html]")] = None,
+    runs: Annotated[list[Path], typer.Argument(parser=user_path, metavar="RUN...", help="Run folders.")],
+    out: Annotated[
+        Path | None, typer.Option(parser=user_path, metavar="FILE", help="The comparison. [default: comparison.html]")
+    ] = None,
     as_json: Json = False,
 ) -> None:
     """Score and draw stored runs, or a sweep. Several runs give a comparison."""
     from analysis.report.html import check_page_path
-    from analysis.storage.files import strict_json
+    from analysis.storage.files import json_safe
     from analysis.storage.run_reader import read_manifest
     from configs.errors import BadInput
     from testbed import terminal
@@ -42,7 +45,7 @@ def report(
 
     write_comparison(out, list(zip(settings, summaries, strict=True)))
     if as_json:
-        print(strict_json({"runs": summaries, "comparison": str(out.absolute())}), end="")
+        print_json(json_safe({"runs": summaries, "comparison": str(out.absolute())}))
         return
     for summary in summaries:
         terminal.show_summary(summary, False)
@@ -50,8 +53,10 @@ def report(
 
 
 def export(
-    run: Annotated[Path, typer.Argument(metavar="RUN", help="A run folder.")],
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="Ends in .csv, .parquet, .mat or .npz.")],
+    run: Annotated[Path, typer.Argument(parser=user_path, metavar="RUN", help="A run folder.")],
+    file: Annotated[
+        Path, typer.Argument(parser=user_path, metavar="FILE", help="Ends in .csv, .parquet, .mat or .npz.")
+    ],
     force: Annotated[bool, typer.Option("--force", help="Replace FILE if it exists.")] = False,
 ) -> None:
     """Write the slot table for another tool."""

@@ -1,16 +1,17 @@
 """Working with recorded samples."""
 
+import os
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from configs.errors import BadInput
-from testbed.commands.options import Check, Json, Out, Overrides, Report
+from testbed.commands.options import Check, Json, Out, Overrides, Report, user_path
 
 
 def replay(
-    run: Annotated[Path, typer.Argument(metavar="RUN", help="A run that was made with --record.")],
+    run: Annotated[Path, typer.Argument(parser=user_path, metavar="RUN", help="A run that was made with --record.")],
     overrides: Overrides = None,
     out: Out = None,
     check: Check = False,
@@ -24,13 +25,16 @@ def replay(
     from testbed.session.session import Options
 
     stored, settings = prepare(run, overrides or ())
-    summary = replay(stored, settings, out or experiment.fresh_folder("replay"), Options(report=report))
+    with experiment.output_folder(out, "replay") as folder:
+        summary = replay(stored, settings, folder, Options(report=report))
     terminal.show_summary(summary, as_json)
     raise typer.Exit(terminal.exit_status(summary, check))
 
 
 def radiometer(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="SigMF, two-channel WAV, or raw samples.")],
+    file: Annotated[
+        Path, typer.Argument(parser=user_path, metavar="FILE", help="SigMF, two-channel WAV, or raw samples.")
+    ],
     n: Annotated[int, typer.Option("--n", min=1, metavar="N", help="Samples in a block.")] = 4096,
     form: Annotated[
         str | None, typer.Option("--format", metavar="F", help="cu8, cs8, cs16, cf32, wav or sigmf.")
@@ -38,7 +42,10 @@ def radiometer(
     channel: Annotated[int | None, typer.Option(metavar="K", help="Which of SigMF's channels, from 0.")] = None,
     member: Annotated[str | None, typer.Option(metavar="NAME", help="Which recording of an archive.")] = None,
     out: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="The plot, .png or .pdf. [default: FILE's name.power.png, here]")
+        Path | None,
+        typer.Option(
+            parser=user_path, metavar="FILE", help="The plot, .png or .pdf. [default: FILE's name.power.png, here]"
+        ),
     ] = None,
     as_json: Json = False,
 ) -> None:
@@ -47,7 +54,7 @@ def radiometer(
     from testbed import terminal
     from testbed.tools import radiometer
 
-    out = out or Path(f"{file.name[:100]}.power.png")
+    out = out or Path(f"{os.fsdecode(os.fsencode(file.name)[:200])}.power.png")
     if out.suffix.lower() not in (".png", ".pdf") or not out.parent.is_dir():
         raise BadInput(f"--out {out} must end in .png or .pdf, in a folder that exists.")
     result = radiometer.measure(file, n, form, channel, member)

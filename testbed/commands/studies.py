@@ -5,11 +5,14 @@ from typing import Annotated
 
 import typer
 
-from testbed.commands.options import Config, Json, Overrides, Transmit
+from testbed.commands.options import Config, Json, Overrides, Transmit, user_path
 
 
 def sweep(
-    out: Annotated[Path, typer.Option(metavar="DIR", help="The sweep's folder. The same command again resumes it.")],
+    out: Annotated[
+        Path,
+        typer.Option(parser=user_path, metavar="DIR", help="The sweep's folder. The same command again resumes it."),
+    ],
     config: Config = "truncated",
     vary: Annotated[
         list[str] | None, typer.Option(metavar="KEY=A,B,C", help="Or KEY=START:STOP:STEP. May be repeated.")
@@ -40,7 +43,7 @@ def sweep(
 
 
 def figures(
-    out: Annotated[Path, typer.Option(metavar="DIR", help="Where to put them.")] = Path("figures"),
+    out: Annotated[Path, typer.Option(parser=user_path, metavar="DIR", help="Where to put them.")] = Path("figures"),
     quick: Annotated[bool, typer.Option("--quick", help="Leave out the IQ runs.")] = False,
     as_json: Json = False,
 ) -> None:

@@ -3,8 +3,8 @@
 import itertools
 import logging
 import re
-from collections.abc import Iterable
-from contextlib import ExitStack
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
@@ -13,15 +13,18 @@ from analysis.report.run_page import write_report, write_summary
 from analysis.scoring.summary import RunSummary
 from analysis.scoring.verdict import Scored
 from analysis.storage import sigmf_writer
+from analysis.storage.locks import locked_folder
 from analysis.storage.manifest import Manifest
-from analysis.storage.run_reader import read_manifest, read_parts, read_run
-from analysis.storage.run_writer import locked_folder, new_manifest
+from analysis.storage.new_run import new_run_folder
+from analysis.storage.run_reader import read_manifest, read_run
+from analysis.storage.run_writer import new_manifest, write_manifest
 from analysis.theory.design import resolve_optimal
-from configs.errors import BadInput, Failure
+from configs.errors import BadInput, Failure, describe_os_error
 from configs.loader import changed_within
 from configs.schema import Settings
+from testbed.experiment.own_slots import count_own_slots
 from testbed.network.hub import joined
-from testbed.session.file_transfer import OutgoingFile, block_bytes, kept_outgoing, read_outgoing
+from testbed.session.file_transfer import FileReassembler, OutgoingFile, block_bytes, kept_outgoing, read_outgoing
 from testbed.session.session import Options, Session
 from testbed.session.user_files import UserFiles
 from testbed.supervision import radio_safety
@@ -33,18 +36,24 @@ log = logging.getLogger(__name__)
 RESUMABLE = ("run.slots", "run.batch", "network.", "radio.alice.uri", "radio.bob.uri", "radio.willie.uri")
 
 
-def fresh_folder(config: str) -> Path:
-    """A new folder under runs/, even if another run starts in the same second."""
-    stem = f"{datetime.now():%Y%m%d-%H%M%S}-" + re.sub(r"[^\w.-]", "_", Path(config).stem)[:60]
+@contextmanager
+def output_folder(out: Path | None, config: str) -> Iterator[Path]:
+    """`out`, or a new folder under runs/ that is removed again if nothing comes of it."""
+    if out:
+        yield out
+        return
+    stem = f"{datetime.now():%Y%m%d-%H%M%S}-" + re.sub(r"[^\w.-]", "_", Path(config).stem)[:50]
     Path("runs").mkdir(exist_ok=True)
-    for count in itertools.count(1):
+    for count in itertools.count(1):  # Another run may start in the same second.
         folder = Path("runs", stem if count == 1 else f"{stem}-{count}")
-        try:
+        with suppress(FileExistsError):
             folder.mkdir()
-        except FileExistsError:
-            continue
-        break
-    return folder
+            break
+    try:
+        yield folder
+    finally:
+        with suppress(OSError):
+            folder.rmdir()
 
 
 def prepare(settings: Settings, send: Path | None, transmit: bool) -> tuple[Settings, OutgoingFile | None]:
@@ -65,7 +74,7 @@ def run(
     record: bool = False,
 ) -> RunSummary:
     """Run resolved settings into `folder`, and give the summary. A run that fails or is interrupted has one too."""
-    with locked_folder(folder):
+    with new_run_folder(folder):
         manifest = new_manifest(settings)
         manifest.file, manifest.recorded = outgoing.record if outgoing else None, record
         _run(folder, manifest, 0, options, outgoing)
@@ -94,8 +103,8 @@ def reopen(folder: Path, overrides: Iterable[str]) -> Manifest:
 def resume(manifest: Manifest, folder: Path, options: Options) -> RunSummary:
     """Run the slots that a stored run lacks."""
     settings = manifest.settings
-    with locked_folder(folder, fresh=False):
-        stored = sum(len(part["slot"]) for part in read_parts(folder))
+    with locked_folder(folder):
+        stored = count_own_slots(folder, manifest)
         if settings.run.slots < stored:
             raise BadInput(f"run.slots cannot be below the {stored:,} slots that {folder} holds.")
         if stored < settings.run.slots or manifest.status != "complete":
@@ -104,13 +113,11 @@ def resume(manifest: Manifest, folder: Path, options: Options) -> RunSummary:
             manifest.segments = [segment for segment in manifest.segments if segment.first_slot < stored]
             for last in manifest.segments[-1:]:
                 last.slots = stored - last.first_slot
-            _run(
-                folder,
-                manifest,
-                stored,
-                options,
-                kept_outgoing(folder, manifest.file) if manifest.file else None,
-            )
+            outgoing = kept_outgoing(folder, manifest.file) if manifest.file else None
+            _run(folder, manifest, stored, options, outgoing)
+        elif manifest.file and manifest.file.received and not (folder / manifest.file.received).exists():
+            FileReassembler(folder, manifest.file, block_bytes(settings), stored)
+            write_manifest(folder, manifest)
     return score_and_report(folder, options.report)
 
 
@@ -151,5 +158,5 @@ def score_and_report(folder: Path, report: bool = True) -> RunSummary:
     except OSError as error:
         if scored.summary["status"] != "failed":
             raise
-        log.warning(f"the report could not be written either: {error.strerror}.")
+        log.warning(f"the report could not be written either. {describe_os_error(error)}")
     return scored.summary

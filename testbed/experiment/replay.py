@@ -8,8 +8,9 @@ import numpy as np
 
 from analysis.scoring.summary import RunSummary
 from analysis.storage import sigmf_writer
+from analysis.storage.new_run import new_run_folder
 from analysis.storage.run_reader import Run, read_run
-from analysis.storage.run_writer import locked_folder, new_manifest
+from analysis.storage.run_writer import new_manifest
 from configs.arrays import Table
 from configs.detectors import PREFIX
 from configs.errors import BadInput, Failure
@@ -53,7 +54,7 @@ def replay(run: Run, settings: Settings, folder: Path, options: Options) -> RunS
     manifest.radios, manifest.replay_of = run.manifest.radios, str(run.folder.absolute())
     if sent := run.manifest.file:
         manifest.file = sent.model_copy(update={"packets": 0, "received": None, "slots_taken": None})
-    with locked_folder(folder):
+    with new_run_folder(folder):
         Session(folder, manifest, 0, options).run(plan, partial(_with_the_mediums, run.table))
     return score_and_report(folder, options.report)
 

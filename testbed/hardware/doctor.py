@@ -1,12 +1,13 @@
-"""Checks a set-up. It only reads, because even setting a rate radiates."""
+"""Checking three radios, and turning them off. Neither radiates, as even setting a rate would."""
 
 from collections.abc import Iterator
 
-from configs.schema import ROLES, RadioSettings
+from configs.schema import ROLES, NetworkSettings, RadioSettings
 from nodes.drivers import driver_for
 from nodes.drivers.base import Finding, Survey
 from nodes.transport.messages import Order
-from testbed.network.hub import Hub
+from testbed.network.hub import Hub, joined
+from testbed.supervision.radio_safety import turn_off
 
 
 def check_library(radio: RadioSettings) -> Survey:
@@ -21,15 +22,32 @@ def survey(radio: RadioSettings, hub: Hub | None) -> Survey:
         if hub and role in hub.network.remote:
             hub.tell(role, Order(verb="survey", radio=radio.config_of(role)))
             answer = hub.answer(role)
-            findings = [Finding(ok, f"At {role}'s host: {text}") for text, ok in answer.findings.items()]
-            own = Survey(findings, {} if answer.serial is None else {role: answer.serial}, answer.virtual)
+            serials = {} if answer.serial is None else {role: answer.serial}
+            own = Survey(_at_host(role, answer.findings), serials, answer.virtual, _at_host(role, answer.left_on))
         else:
             own = driver_for(radio.config_of(role)).examine()
         found.findings += [finding for finding in own.findings if finding not in found.findings]
         found.serials |= own.serials
         found.virtual |= own.virtual
+        found.left_on += own.left_on
     found.findings += [Finding(False, fault) for fault in shared_serials(found.serials)]
     return found
+
+
+def silence_all(radio: RadioSettings, network: NetworkSettings) -> list[Finding]:
+    """Turn each transmitter off: those of this host at once, and the others when their nodes have joined."""
+    named = [role for role in ROLES if radio.of(role).uri]
+    findings = [turn_off(radio.config_of(role)) for role in named if role not in network.remote]
+    with joined(network) as hub:
+        for role in named:
+            if hub and role in network.remote:
+                hub.tell(role, Order(verb="silence", radio=radio.config_of(role)))
+                findings += _at_host(role, hub.answer(role).findings)
+    return findings
+
+
+def _at_host(role: str, findings: dict[str, bool]) -> list[Finding]:
+    return [Finding(ok, f"At {role}'s host: {text}") for text, ok in findings.items()]
 
 
 def shared_serials(serials: dict[str, str]) -> Iterator[str]:

@@ -1,10 +1,10 @@
 """Getting three Plutos, real or virtual, ready for a run."""
 
-import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
 
+from analysis.storage.files import validated
 from analysis.storage.manifest import Manifest, Radios
 from configs.errors import BadInput, Failure
 from configs.schema import Settings
@@ -45,25 +45,20 @@ def stored_calibration(settings: Settings, serials: dict[str, str]) -> Calibrati
 @contextmanager
 def prepared(manifest: Manifest, folder: Path, hub: Hub | None, transmit: bool) -> Iterator[tuple[Plan, Radios]]:
     """The processes that stream a run's radios, and what to record of the radios."""
-    settings, began = manifest.settings, not any(folder.iterdir())
-    try:
-        with connected(settings, folder / "logs", hub, transmit) as (wired, found):
-            if manifest.radios and manifest.radios.calibration:  # A resumed run keeps its units.
-                calibration = Calibration.model_validate(manifest.radios.calibration).checked(
-                    folder, wired, found.serials
-                )
-            elif stored := stored_calibration(wired, found.serials):
-                calibration = stored
-            else:
-                calibration = procedure.calibrate(wired, found.serials, folder / "logs", hub)
-                calibration.save(folder / "calibration.json")
-                if calibration.faults:
-                    raise Failure("The calibration failed.\n" + "\n".join(calibration.faults))
-            scaling = map_model(calibration, wired).checked()
-            kept = None if settings.radio.calibration == "off" else calibration.model_dump()
-            radios = Radios(virtual=found.virtual, serials=found.serials, calibrated=scaling.model, calibration=kept)
-            yield plan_radios(wired, scaling.scales), radios
-    except BadInput:
-        if began:  # So that the same --out serves the next try.
-            shutil.rmtree(folder / "logs", ignore_errors=True)
-        raise
+    settings = manifest.settings
+    with connected(settings, folder / "logs", hub, transmit) as (wired, found):
+        if manifest.radios and manifest.radios.calibration:  # A resumed run keeps its units.
+            complaint = f"The calibration in {folder / 'run.json'} is damaged"
+            calibration = validated(Calibration, manifest.radios.calibration, complaint)
+            calibration.checked(folder, wired, found.serials)
+        elif stored := stored_calibration(wired, found.serials):
+            calibration = stored
+        else:
+            calibration = procedure.calibrate(wired, found.serials, folder / "logs", hub)
+            calibration.save(folder / "calibration.json")
+            if calibration.faults:
+                raise Failure("The calibration failed.\n" + "\n".join(calibration.faults))
+        scaling = map_model(calibration, wired).checked()
+        kept = None if settings.radio.calibration == "off" else calibration.model_dump()
+        radios = Radios(virtual=found.virtual, serials=found.serials, calibrated=scaling.model, calibration=kept)
+        yield plan_radios(wired, scaling.scales), radios

@@ -52,13 +52,15 @@ class Agent:
     def _step(self) -> bool:
         lost, message = self._lost, self._control.receive()  # In this order, so that last words are heard.
         if message is None and lost:
-            raise Failure(f"The supervisor at {self._remote.address} {lost}.")
+            raise self._children.keepalive.blame(
+                Failure(f"The supervisor at {self._remote.address} {lost}."), "This node"
+            )
         if isinstance(message, Fault):
             raise Failure(f"The supervisor refused this node. {message.text}")
         try:
             self._children.check(cite_log=False)
         except Failure as failure:
-            self._send(Fault(text=str(failure)))
+            self._send(Fault(text=str(self._children.keepalive.blame(failure, "It"))))
             self._halt()
         self._ship_logs()
         return message is None or self._obey(narrow(message, Order))
@@ -70,12 +72,18 @@ class Agent:
             log.info("Joined.")
         elif order.verb == "survey" and order.radio:
             found = driver_for(order.radio).examine()
-            findings = {finding.text: finding.ok for finding in found.findings}
-            self._send(Answer(findings=findings, serial=found.serials.get(role), virtual=found.virtual))
+            findings, left_on = ({text: ok for ok, text in each} for each in (found.findings, found.left_on))
+            self._send(
+                Answer(findings=findings, serial=found.serials.get(role), virtual=found.virtual, left_on=left_on)
+            )
+        elif order.verb == "silence" and order.radio:
+            finding = radio_safety.turn_off(order.radio)
+            self._send(Answer(findings={finding.text: finding.ok}))
         elif order.verb == "launch":
             self._sockets, self._radio = socket_folder(), order.radio
             for name in (role, f"{role}-radio") if self._radio else (role,):
-                self._children.start(name, "nodes", name, self._sockets, json.dumps(asdict(self._remote)))
+                arguments = name, self._sockets, json.dumps(asdict(self._remote))
+                self._children.start(name, "nodes", *arguments, guarded=order.guarded and name == role)
         elif order.verb == "halt":
             self._halt()
             self._ship_logs()

@@ -20,6 +20,9 @@ from testbed.supervision.heartbeat import HeartbeatMonitor
 log = logging.getLogger(__name__)
 
 ANSWER_SECONDS = 20
+# An agent that stays silent this long after another has asked for its role is taken for dead.
+TAKE_OVER_SECONDS = 2.0
+HOW_TO_RESUME = "To go on, give cipc run --resume DIR, or the same cipc sweep, and start the nodes again."
 
 
 class Hub:
@@ -33,6 +36,7 @@ class Hub:
         self.logs: Path | None = None
         self._agents: dict[str, bytes] = {}
         self.error = ""  # What the nodes are told at the end.
+        self._claims: dict[str, tuple[bytes, float]] = {}  # Who has asked for a role that is taken, and when.
         self._known: set[bytes] = set()
         self._answers: dict[str, Answer] = {}
         self._heartbeats, self._gathered = HeartbeatMonitor(), False
@@ -73,9 +77,20 @@ class Hub:
                 self._attend()
 
     def check(self) -> None:
-        """Raises Failure if an agent's heartbeat has stopped."""
-        if role := self._heartbeats.stopped():
-            raise Failure(f"The node {role} has gone silent: its host is down, or its link is cut.")
+        """Raises Failure if an agent's heartbeat has stopped, or if a new one has taken a dead one's place."""
+        stopped = self._heartbeats.stopped()
+        for role, (identity, asked) in list(self._claims.items()):
+            if (waited := time.monotonic() - asked) < TAKE_OVER_SECONDS:
+                continue
+            del self._claims[role]
+            # The first half allows for last words that were still on their way.
+            if self._heartbeats.quiet_for(role) < waited - TAKE_OVER_SECONDS / 2:
+                self._refuse(identity, f"This run already has its {role}, which is still running.")
+            else:
+                self._admit(role, identity)
+                raise Failure(f"The node {role} was restarted.")
+        if stopped and stopped not in self._claims:
+            raise Failure(f"The node {stopped} has gone silent: it is down or suspended, or its link is cut.")
 
     def receive(self) -> tuple[bytes, Message] | None:
         """Take one waiting message, and give it back if it is from a process."""
@@ -87,20 +102,21 @@ class Hub:
             if isinstance(message, Join | Hello):
                 self._check_greeting(message, owner)
         except (messages.WireError, PermissionError) as error:
-            self.socket.send_multipart([identity, *messages.encode(Fault(text=str(error)))])
+            self._refuse(identity.bytes, str(error))
             # A stray caller must not end a sound run. One of its own that is garbled has lost a message.
             if isinstance(error, messages.WireError) and (not self._gathered or identity.bytes in self._known):
                 raise Failure(f"The node {owner or 'at 127.0.0.1'}: {error}") from None
-            log.warning(f"refused a node. {error}")
             return None
         if isinstance(message, Join | Hello):
             self._known.add(identity.bytes)
         if isinstance(message, Join):
-            if message.role in self._agents:
-                self.tell(message.role, Fault(text=f"Another {message.role} has taken its place."))
-            self._agents[message.role] = identity.bytes
-            self.tell(message.role, Order(verb="wait"))
-            log.info(f"{message.role} has joined.")
+            if not self._gathered:
+                self._admit(message.role, identity.bytes)
+            elif message.role in self._claims:
+                self._refuse(identity.bytes, f"This run already has its {message.role}.")
+            else:
+                self._claims[message.role] = identity.bytes, time.monotonic()
+            return None
         if role := next((role for role, known in self._agents.items() if known == identity.bytes), None):
             self._from_agent(role, message)
             return None
@@ -109,8 +125,22 @@ class Hub:
     def close(self) -> None:
         """Tell every agent to leave."""
         for role in self._agents:
-            self.tell(role, Order(verb="leave", text=self.error))
+            self.tell(role, Order(verb="leave", text=f"{self.error} {HOW_TO_RESUME}" if self.error else ""))
+        for identity, _ in self._claims.values():
+            self._refuse(identity, f"The run has ended. {HOW_TO_RESUME}")
         self.socket.close(linger=500)
+
+    def _admit(self, role: str, identity: bytes) -> None:
+        if role in self._agents:
+            self.tell(role, Fault(text=f"Another {role} has taken its place."))
+        self._agents[role] = identity
+        self._heartbeats.record(role)
+        self.tell(role, Order(verb="wait"))
+        log.info("%s has joined.", role)
+
+    def _refuse(self, identity: bytes, reason: str) -> None:
+        self.socket.send_multipart([identity, *messages.encode(Fault(text=reason))])
+        log.warning("refused a node. %s", reason)
 
     def _drop(self, role: str) -> None:
         del self._agents[role]
@@ -131,8 +161,6 @@ class Hub:
             raise messages.WireError(
                 f"Version mismatch: {role} has cipc {greeting.version[:40]}, and the supervisor {version('cipc')}."
             )
-        if isinstance(greeting, Join) and self._gathered:
-            raise PermissionError(f"This run already has its {role}.")
 
     def _from_agent(self, role: str, message: Message) -> None:
         self._heartbeats.record(role)

@@ -6,7 +6,7 @@ import unicodedata
 from dataclasses import dataclass
 from pathlib import Path
 
-from analysis.storage.files import atomic_write
+from analysis.storage.files import append_bytes, write_bytes
 from analysis.storage.manifest import Transfer
 from configs.coding import block_format
 from configs.errors import BadInput
@@ -26,8 +26,7 @@ class OutgoingFile:
     def wrapped(self, folder: Path) -> bytes:
         """What Alice is given. A copy stays in the run folder, so that a resumed run sends the same bytes."""
         (folder / "sent").mkdir(exist_ok=True)
-        with atomic_write(folder / "sent" / safe_name(self.record.name)) as draft:
-            draft.write_bytes(self.contents)
+        write_bytes(folder / "sent" / safe_name(self.record.name), self.contents)
         return fountain.wrap(self.record.name, self.contents)
 
 
@@ -70,7 +69,10 @@ def kept_outgoing(folder: Path, record: Transfer) -> OutgoingFile:
 
 
 class FileReassembler:
-    """Gathers Bob's blocks, and notes the progress in `record`. It keeps them on disk too, for a resumed run."""
+    """Gathers Bob's blocks, and notes the progress in `record`. It keeps them on disk too.
+
+    A new one takes up the blocks from before `first_slot`, and so writes a received file again if that is missing.
+    """
 
     def __init__(self, folder: Path, record: Transfer, block: int, first_slot: int) -> None:
         self._folder, self._record, self._decoder = folder, record, fountain.FileDecoder()
@@ -78,17 +80,18 @@ class FileReassembler:
         kept = self._journal.read_bytes() if self._journal.exists() else b""
         entries = [kept[start : start + size] for start in range(0, len(kept) - size + 1, size)]
         entries = [entry for entry in entries if int.from_bytes(entry[:SLOT_BYTES]) < first_slot]
-        with atomic_write(self._journal) as draft:
-            draft.write_bytes(b"".join(entries))
+        write_bytes(self._journal, b"".join(entries))
+        if not (record.received and (folder / record.received).exists()):
+            record.packets, record.received, record.slots_taken = 0, None, None
         for entry in entries:
-            self._take(entry)
+            if not record.received:
+                self._take(entry)
 
     def add(self, blocks: Blocks) -> None:
         """Take Bob's next blocks, and write the file once it is whole."""
         for slot, block in zip(blocks.slots[blocks.found].tolist(), blocks.data, strict=True):
-            if not self._decoder.file:
-                with self._journal.open("ab") as journal:
-                    journal.write(entry := slot.to_bytes(SLOT_BYTES) + block.tobytes())
+            if not self._record.received:
+                append_bytes(self._journal, entry := slot.to_bytes(SLOT_BYTES) + block.tobytes())
                 self._take(entry)
 
     def _take(self, entry: bytes) -> None:
@@ -97,7 +100,6 @@ class FileReassembler:
         if self._decoder.file:
             name, contents = self._decoder.file
             (self._folder / "received").mkdir(exist_ok=True)
-            with atomic_write(path := self._folder / "received" / safe_name(name)) as draft:
-                draft.write_bytes(contents)
+            write_bytes(path := self._folder / "received" / safe_name(name), contents)
             self._record.received = f"received/{path.name}"
             self._record.slots_taken = int.from_bytes(entry[:SLOT_BYTES]) + 1

@@ -1,17 +1,17 @@
 """One stretch of a run: its processes, and where their rows, samples and blocks go."""
 
-import errno
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 from analysis.metrics.counts import with_outcomes
-from analysis.storage.manifest import Manifest
+from analysis.storage.manifest import Manifest, Status
 from analysis.storage.run_writer import RunWriter
 from analysis.storage.sigmf_writer import SigmfWriter
 from configs.arrays import Table
-from configs.errors import Failure
+from configs.errors import Failure, describe_os_error
+from configs.plugins import UserCode
 from configs.schema import ROLES
 from nodes.transport.messages import Blocks, Message, RxBatch, Spectrum
 from testbed.monitor.feed import Feed
@@ -32,7 +32,7 @@ class Options:
     progress: bool = True
     feed: Feed | None = None
     hub: Hub | None = None
-    wardens: dict[str, str] | None = None  # The text of the user's own, where their files are on another host.
+    wardens: dict[str, UserCode] | None = None  # The code of the user's own, where their files are on another host.
 
 
 class Session:
@@ -48,7 +48,8 @@ class Session:
 
     def run(self, plan: Plan, amend: Callable[[Table], Table] = lambda rows: rows) -> None:
         """`amend` may change each batch of rows before it is stored."""
-        status, error = "failed", None
+        status: Status = "failed"
+        error = None
         with signals.deferred() as interrupted:
             writer, logs = RunWriter(self._folder, self._manifest, self._slots.start), self._folder / "logs"
             try:
@@ -61,8 +62,7 @@ class Session:
             except Failure as failure:
                 error = str(failure)
             except OSError as failure:
-                cause = "The disk is full" if failure.errno in (errno.ENOSPC, errno.EDQUOT) else failure.strerror
-                error = f"{cause}. The slots so far are kept: make room, and continue with cipc run --resume."
+                error = f"{describe_os_error(failure)} The slots so far are kept: continue with cipc run --resume."
             finally:
                 writer.close(status, error)
                 if self._recordings:

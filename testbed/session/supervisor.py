@@ -73,11 +73,11 @@ class Supervisor:
 
     def start(self, outputs: Outputs) -> dict[str, str]:
         """Start every process, and set it going. Gives the address of each node's tap, if they have one."""
-        for name in self._plan:
+        for name, spec in self._plan.items():
             if self._hub and name in self._remote:
-                self._hub.tell(name, Order(verb="launch", radio=self._radio(name)))
+                self._hub.tell(name, Order(verb="launch", radio=self._radio(name), guarded=spec.runs_user_code))
             elif name.removesuffix("-radio") not in self._remote:
-                self._children.start(name, "nodes", name, self._sockets)
+                self._children.start(name, "nodes", name, self._sockets, guarded=spec.runs_user_code)
         ready: dict[str, Ready] = {}
         while len(ready) < len(self._plan):
             name, message = self._next()
@@ -137,6 +137,14 @@ class Supervisor:
     def _next(self) -> tuple[str, Message]:
         if self._interrupted.is_set():
             raise KeyboardInterrupt
+        try:
+            return self._receive()
+        except Failure as failure:
+            if self._hub or any(map(self._radio, ROLES)):  # The loopback on one host waits for as long as it must.
+                raise self._children.keepalive.blame(failure, "cipc") from None
+            raise
+
+    def _receive(self) -> tuple[str, Message]:
         name, message = self._server.receive(POLL_SECONDS) or ("", Heartbeat())
         self._children.check()
         if isinstance(message, Fault):

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from configs.coding import block_format
 from configs.geometry import FrameFormat, SlotFormat, block_of, is_adaptive, is_streamed, lead_of, rx_format, rx_shape
+from configs.plugins import UserCode
 from configs.radios import pluto
 from configs.schema import ROLES, Settings
 from configs.seeds import derive, stream_seeds
@@ -19,8 +20,8 @@ BATCH_SAMPLES = 1 << 19
 MAX_BATCH = 2048
 
 
-def plan_nodes(settings: Settings, wardens: Mapping[str, str], file: bytes | None) -> Plan:
-    """Alice, Bob and Willie. `wardens` has the text of the user's own, and `file` is for Alice to send."""
+def plan_nodes(settings: Settings, wardens: Mapping[str, UserCode], file: bytes | None) -> Plan:
+    """Alice, Bob and Willie. `wardens` has the code of the user's own, and `file` is for Alice to send."""
     seeds, point, slot = stream_seeds(settings.run.seed), settings.model.point(), SlotFormat.of(settings)
     traffic = TrafficSpec(
         waveform=settings.alice.waveform, block=block_format(settings.frame, point.rate), key=seeds["key"]

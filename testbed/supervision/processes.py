@@ -1,5 +1,6 @@
 """The table of child processes: start them, notice their deaths, and stop them all."""
 
+import re
 import shutil
 import signal
 import subprocess
@@ -11,8 +12,10 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from configs.errors import Failure
+from nodes.runtime.guard import GUARDED
 from nodes.runtime.shutdown import GRACE_SECONDS
 from testbed.environment import child_environment
+from testbed.supervision.keepalive import Keepalive
 
 # glibc hands large blocks back to the kernel, and each batch would then fault its pages in again.
 TUNING = {
@@ -29,22 +32,29 @@ class ProcessGroup:
     """Each child ends when its standard input closes (`nodes.runtime.shutdown`), so none outlives this process."""
 
     def __init__(self, logs: Path) -> None:
-        self._logs = logs
+        self._logs, self.keepalive = logs, Keepalive()
         self._processes: dict[str, subprocess.Popen[bytes]] = {}
 
-    def start(self, name: str, module: str, *arguments: str, share: tuple[int, ...] = ()) -> None:
-        """Run `python -m module`, with its output in NAME.log. It inherits the file handles in `share`."""
+    def start(
+        self, name: str, module: str, *arguments: str, share: tuple[int, ...] = (), guarded: bool = False
+    ) -> None:
+        """Run `python -m module`, with its output in NAME.log. It inherits the file handles in `share`.
+
+        A node that will run a user's code must be `guarded`.
+        """
         self._logs.mkdir(exist_ok=True)
         with (self._logs / f"{name}.log").open("ab") as log:
-            self._processes[name] = subprocess.Popen(
+            process = self._processes[name] = subprocess.Popen(
                 [sys.executable, "-P", "-m", module, *arguments],
                 stdin=subprocess.PIPE,
                 stdout=log,
                 stderr=log,
                 pass_fds=share,
-                env=child_environment() | TUNING,
+                env=child_environment() | TUNING | {GUARDED: "1" if guarded else ""},
                 start_new_session=True,  # Ctrl-C is for the parent, which stops them in order.
             )
+        assert process.stdin
+        self.keepalive.add(process.stdin.fileno())
 
     def check(self, cite_log: bool = True) -> None:
         """Raises Failure if any has ended."""
@@ -60,6 +70,7 @@ class ProcessGroup:
 
     def stop(self) -> None:
         """Ask each to end, and kill those that have not done so in time."""
+        self.keepalive.stop()
         for process in self._processes.values():
             assert process.stdin
             process.stdin.close()
@@ -73,8 +84,9 @@ class ProcessGroup:
 
 
 def socket_folder() -> str:
-    """Only its owner can enter it. A socket's path must be short, which TMPDIR need not be."""
-    return tempfile.mkdtemp(prefix="cipc-", dir=None if len(tempfile.gettempdir()) < 60 else "/tmp")
+    """Only its owner can enter it. A socket's path must be short and plain, which TMPDIR need not be."""
+    is_fit = re.fullmatch(r"[\w/.-]{1,59}", tempfile.gettempdir(), re.ASCII)
+    return tempfile.mkdtemp(prefix="cipc-", dir=None if is_fit else "/tmp")
 
 
 def _signal_name(number: int) -> str:

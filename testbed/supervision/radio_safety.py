@@ -6,6 +6,7 @@ from configs.errors import BadInput, Failure
 from configs.radios.spec import RadioConfig
 from configs.schema import ROLES, BenchSettings, RadioSettings
 from nodes.drivers import driver_for
+from nodes.drivers.base import Finding
 
 log = logging.getLogger(__name__)
 
@@ -23,9 +24,16 @@ def require_consent(radio: RadioSettings, bench: BenchSettings, transmit: bool) 
         )
 
 
-def silence(radio: RadioConfig) -> None:
-    """Turn off a radio whose own process failed to do so, or was killed first. It warns if it cannot."""
+def turn_off(radio: RadioConfig) -> Finding:
+    """Turn a radio's transmitter off, whoever turned it on, and say how that went."""
     try:
         driver_for(radio).silence()
-    except Failure:
-        log.warning("%s could not be silenced. Unplug it.", radio)
+    except (Failure, BadInput) as error:
+        return Finding(False, f"{radio} could not be silenced. Unplug it, or see to this and try again. {error}")
+    return Finding(True, f"{radio} has its transmitter off.")
+
+
+def silence(radio: RadioConfig) -> None:
+    """For a radio whose own process failed to turn it off, or was killed first. It warns if it cannot."""
+    if not turn_off(radio).ok:
+        log.warning("%s could not be silenced. Unplug it, or once it answers run cipc silence CONFIG.", radio)

@@ -15,10 +15,11 @@ from typing import Any
 import dask
 import distributed
 
+from analysis.storage.files import write_bytes
 from analysis.storage.sweep_store import Row, SweepStore
 from configs.errors import Failure
+from configs.plugins import UserCode
 from configs.schema import Settings
-from configs.sweep_grid import Choice, in_full
 from testbed.session.session import Options
 from testbed.sweep.engines import evaluate, failed
 
@@ -30,13 +31,13 @@ Files = dict[str, bytes]
 
 
 def on_cluster(
-    sweep: SweepStore, indices: list[int], scheduler: str | None, workers: int | None, wardens: dict[str, str]
+    sweep: SweepStore, indices: list[int], scheduler: str | None, workers: int | None, wardens: dict[str, UserCode]
 ) -> Generator[Row]:
     """Rows as they finish. Dask runs a lost worker's points again elsewhere."""
     is_iq = sweep.settings.sweep.engine == "iq"
     size = 1 if is_iq else min(max(len(indices) // 100, 1), 50)
     chunks = (indices[start : start + size] for start in range(0, len(indices), size))
-    ours, told, cores = version("cipc"), sweep.settings.model_dump_json(), os.cpu_count() or 1
+    ours, told, cores = version("cipc"), sweep.settings.model_dump(), os.cpu_count() or 1
     # An IQ run keeps two cores busy by itself.
     local = workers or min(max(cores // 2, 1) if is_iq else cores, len(indices))
     with _connected(scheduler, local) as client:
@@ -45,7 +46,7 @@ def on_cluster(
 
         def submit(count: int) -> None:
             for chunk in islice(chunks, count):
-                choices = [(index, in_full(sweep.grid.choice(index))) for index in chunk]
+                choices = [(index, sweep.grid.changes(index)) for index in chunk]
                 future = client.submit(_work, ours, told, choices, wardens, pure=False)
                 owed[future.key] = chunk
                 waiting.add(future)
@@ -92,15 +93,15 @@ def _connected(scheduler: str | None, workers: int) -> Iterator[Any]:
 
 
 def _work(
-    theirs: str, told: str, choices: list[tuple[int, Choice]], wardens: dict[str, str]
+    theirs: str, told: dict[str, Any], choices: list[tuple[int, dict[str, Any]]], wardens: dict[str, UserCode]
 ) -> list[tuple[Row, Files]]:
     if theirs != version("cipc"):
         raise Failure(f"Version mismatch: the sweep has cipc {theirs}, and a worker has {version('cipc')}.")
-    base, results = Settings.model_validate_json(told), []
+    base, results = Settings.model_validate(told), []
     with tempfile.TemporaryDirectory(dir=distributed.get_worker().local_directory) as scratch:
-        for index, choice in choices:
+        for index, changes in choices:
             folder = Path(scratch, str(index))
-            row = evaluate(base, choice, index, folder, Options(wardens=wardens))
+            row = evaluate(base, changes, index, folder, Options(wardens=wardens))
             files = {str(path.relative_to(folder)): path.read_bytes() for path in folder.rglob("*") if path.is_file()}
             results.append((row, files))
     return results
@@ -110,4 +111,4 @@ def _unpack(files: Files, folder: Path) -> None:
     shutil.rmtree(folder, ignore_errors=True)  # An unfinished try at this same point.
     for name, data in files.items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
-        (folder / name).write_bytes(data)
+        write_bytes(folder / name, data)

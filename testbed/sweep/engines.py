@@ -13,18 +13,18 @@ from analysis.theory.design import resolve_optimal
 from analysis.theory.select import predict
 from configs.errors import BadInput, Failure
 from configs.schema import Settings
-from configs.sweep_grid import Choice, settings_at
+from configs.sweep_grid import settings_at
 from testbed.experiment import experiment
 from testbed.session.session import Options
 
 PARTS = ("low", "high", "theory", "limit")
 
 
-def evaluate(base: Settings, choice: Choice, index: int, folder: Path, options: Options) -> Row:
+def evaluate(base: Settings, changes: dict[str, Any], index: int, folder: Path, options: Options) -> Row:
     """A point that fails gives a row too. `folder` is for its run, on the IQ engine."""
     row: Row = {"point": index, "status": "complete"}
     try:
-        settings = resolve_optimal(settings_at(base, choice, index))
+        settings = resolve_optimal(settings_at(base, changes, index))
         row |= {"seed": settings.run.seed, "q": settings.model.q, "rate": settings.model.rate}
         if settings.sweep.engine == "iq":
             return row | _iq(settings, folder, options)

@@ -11,7 +11,8 @@ from pathlib import Path
 from analysis.metrics.counts import METRICS
 from analysis.scoring.summary import SweepSummary
 from analysis.scoring.sweep_summary import summarise_sweep
-from analysis.storage.run_writer import locked_folder
+from analysis.storage.files import write_bytes
+from analysis.storage.locks import locked_folder
 from analysis.storage.sweep_store import Row, SweepStore
 from configs.errors import BadInput, Failure
 from configs.loader import changed
@@ -46,7 +47,7 @@ def run_sweep(
     if scheduler and not find_spec("distributed"):
         raise BadInput("--scheduler needs Dask: run `pip install '.[cluster]'` in the cipc folder.")
     in_turn = not scheduler and (on_radios or workers == 0 or not find_spec("distributed"))
-    with locked_folder(folder, fresh=False):
+    with locked_folder(folder):
         sweep = SweepStore.open(folder, settings, inputs.fingerprints)
         inputs.check_unchanged(sweep.inputs, folder)
         pending = sweep.pending()
@@ -92,7 +93,7 @@ def _in_turn(sweep: SweepStore, indices: list[int], options: Options) -> Generat
             if kept.exists():
                 base = base.replace({"radio.calibration": str(kept.absolute())})
             shutil.rmtree(folder, ignore_errors=True)  # An unfinished try at this same point.
-            row = evaluate(base, sweep.grid.choice(index), index, folder, replace(options, hub=hub))
+            row = evaluate(base, sweep.grid.changes(index), index, folder, replace(options, hub=hub))
             if shares and row["status"] == "complete" and (folder / kept.name).exists():
-                shutil.copy(folder / kept.name, kept)
+                write_bytes(kept, (folder / kept.name).read_bytes())
             yield row

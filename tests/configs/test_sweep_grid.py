@@ -10,6 +10,7 @@ from configs.sweep_grid import SweepGrid, settings_at
     [
         ("model.phi=0.1:0.3:0.1", ("0.1", "0.2", "0.3")),
         ("Model.PB_max_db = 10:\u22125:-10", ("10", "0")),
+        ("air.interference=at-09:00\u2212a.cu8,b.cu8", ("at-09:00\u2212a.cu8", "b.cu8")),
         ("model.q=1, optimal", ("1", "optimal")),
         ("radio.bob.uri=ip:127.0.0.1:1,ip:127.0.0.1:2", ("ip:127.0.0.1:1", "ip:127.0.0.1:2")),
     ],
@@ -45,4 +46,4 @@ def test_refusals(specs, cause):
 
 def test_each_point_has_a_seed_of_its_own_from_the_sweeps():
     bases = Settings(), Settings().replace({"run.seed": 2})
-    assert len({settings_at(base, {"model.q": "1"}, k).run.seed for base in bases for k in range(50)}) == 100
+    assert len({settings_at(base, {"model.q": 1}, k).run.seed for base in bases for k in range(50)}) == 100

@@ -6,6 +6,7 @@ from collections import deque
 import numpy as np
 
 from analysis.metrics.counts import with_outcomes
+from analysis.storage.run_writer import RunWriter, new_manifest
 from analysis.theory.design import resolve_optimal
 from configs.loader import load
 from nodes.transport.messages import TxBatch, TxRequest
@@ -65,6 +66,17 @@ def table_of(settings):
     table["valid"] = np.logical_and.reduce([part["valid"] for part in parts if "valid" in part])
     table |= {"slot": np.arange(settings.run.slots), "segment": np.zeros(settings.run.slots, np.int32)}
     return with_outcomes(table, settings.model.rate)
+
+
+def store(folder, settings, parts=1):
+    """Make a run in this process, and store it with each of its `parts` as a segment."""
+    table, manifest = table_of(settings), new_manifest(settings)
+    folder.mkdir(parents=True, exist_ok=True)
+    for rows in np.array_split(table["slot"], parts):
+        writer = RunWriter(folder, manifest, int(rows[0]))
+        writer.add({name: column[rows] for name, column in table.items() if name != "segment"})
+        writer.close("complete", None)
+    return folder
 
 
 def simulate(*overrides):

@@ -63,6 +63,7 @@ def test_an_install_works_beside_a_users_own_analysis_and_configs(tmp_path, sour
     for cache in list(packages.rglob("__pycache__")):
         shutil.rmtree(cache)
         cache.touch()
+    monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
     home.mkdir()
     for name in ("analysis", "configs", "nodes"):

@@ -155,3 +155,10 @@ def test_the_air_plays_a_recording_at_the_power_asked_for(tmp_path, small_run):
     streamed = run(tmp_path / "stream", "run.slots=60", "frame.n=256", "air.delay=1", *played).table
     rest = streamed["t"] - 1 - streamed["pa"] * streamed["g_aw"] - streamed["pb"] * streamed["g_bw"]
     assert np.median(rest) == pytest.approx(30 / 4, rel=0.35)  # A quarter of it lies in the signal's band.
+
+
+def test_member_gets_a_note_where_there_is_no_archive(tmp_path):
+    written(tmp_path, "a.sigmf-data", PCM)
+    for name, data, notes in (("a.sigmf-meta", meta(), 1), ("b.cs16", PCM, 1), ("c.sigmf", FILES["a.sigmf"], 0)):
+        with open_recording(written(tmp_path, name, data), member="a") as opened:
+            assert " ".join(opened.notes).count("--member has no effect") == notes

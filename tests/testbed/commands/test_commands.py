@@ -90,3 +90,8 @@ def test_the_notebook_function(tmp_path, small_run):
     assert result.table().num_rows == 600
     with pytest.raises(testbed.RunError, match=r"model\.phi"):
         testbed.run(settings={"model.phi": 5})
+
+
+def test_a_settings_file_that_sets_nothing_gets_a_note(tmp_path):
+    (tmp_path / "mine.toml").write_text("# To do.\n[model]\n")
+    assert "mine.toml holds no setting" in cipc("theory", tmp_path / "mine.toml").stderr

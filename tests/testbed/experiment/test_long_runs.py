@@ -136,7 +136,7 @@ def test_resuming_refuses_a_changed_warden_and_makes_lost_parts_again(tmp_path):
     table = done.resume("run.slots=200").table
     assert not (folder / "report.html").exists()
     (last := max((folder / "slots").iterdir())).write_bytes(b"")
-    assert "Delete the parts" in cipc("run", "--resume", folder, status=2).stderr
+    assert f"{last} is damaged" in cipc("run", "--resume", folder, status=2).stderr
     last.unlink()
     warden.write_text(source + " * 1000")
     assert "has changed" in cipc("run", "--resume", folder, status=2).stderr

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from analysis.storage.run_reader import read_manifest, read_table
-from driving import alive, children, running, strict, wait_for
+from driving import alive, children, cipc, running, strict, wait_for
 
 pytestmark = pytest.mark.processes
 
@@ -76,3 +76,33 @@ def test_a_killed_process_leaves_no_transmitter_on(tmp_path, bench, calibrated, 
         began = time.monotonic()
         wait_for(lambda: not any(map(alive, family.values())), 5)
         wait_for(lambda: bench.is_off("alice") and bench.is_off("bob"), began + 10 - time.monotonic())
+
+
+def test_a_suspended_supervisor_leaves_no_transmitter_on_and_is_named_as_the_cause(tmp_path, bench, calibrated):
+    with running(tmp_path / "run", calibrated, "run.slots=100000", config=bench.config, flags=TRANSMIT) as process:
+        assert not bench.is_off("bob")
+        process.send_signal(signal.SIGSTOP)
+        wait_for(lambda: bench.is_off("alice") and bench.is_off("bob"), 10)
+        process.send_signal(signal.SIGCONT)
+        summary = strict(process.communicate()[0])
+    assert "suspended" in summary["error"] and "cable" not in summary["error"]
+    more = f"--set=run.slots={summary['slots'] + 20}"
+    cipc("run", "--resume", tmp_path / "run", more, "--no-report", *TRANSMIT)
+
+
+def test_doctor_finds_a_transmitter_that_was_left_on_and_silence_turns_it_off(tmp_path, bench, calibrated):
+    assert cipc("doctor", bench.config).stdout.count("as at power-up") == 3
+    with running(tmp_path / "run", calibrated, "run.slots=100000", config=bench.config, flags=TRANSMIT) as process:
+        family = children(process)
+        process.send_signal(signal.SIGSTOP)  # Or it might see its child die, and silence the radio.
+        family["bob-radio"].kill()
+        process.kill()
+        wait_for(lambda: not any(map(alive, family.values())), 10)
+    assert not bench.is_off("bob")
+    findings = strict(cipc("doctor", bench.config, "--json", status=1).stdout)["findings"]
+    (fault,) = (finding["text"] for finding in findings if not finding["ok"])
+    assert fault.startswith("bob's") and "transmitter on, at 915 MHz" in fault and "cipc silence" in fault
+
+    bench.inject("alice", "vanish")
+    assert "alice's radio at" in cipc("silence", bench.config, status=1).stdout.partition("could not be silenced")[0]
+    assert bench.is_off("bob")

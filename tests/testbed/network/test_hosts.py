@@ -2,9 +2,10 @@
 
 import os
 import shutil
+import signal
 import socket
 import time
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from importlib.metadata import version
 
 import psutil
@@ -106,7 +107,9 @@ def test_an_unlisted_key_and_another_roles_key_get_nothing(lab, keys, tmp_path):
         if folder:
             auth.identify(caller, str(folder), "alice")
         caller.connect(f"tcp://{lab.address}")
-        caller.send_multipart(messages.encode(messages.Hello(role="alice", version=version("cipc"), sockets="")))
+        hello = messages.Hello(role="alice", version=version("cipc"), sockets="")
+        with suppress(zmq.Again):  # The handshake has been refused already, and a send would wait for ever.
+            caller.send_multipart(messages.encode(hello), zmq.NOBLOCK)
     nodes = lab.node("alice"), lab.node("willie")
     assert [process.wait() for process in (supervisor, *nodes)] == [0] * 3
     assert isinstance(messages.decode(callers[2].recv_multipart()), messages.Fault)
@@ -136,6 +139,32 @@ def test_a_node_may_be_restarted_while_the_others_are_awaited_and_hears_of_a_fai
     assert (supervisor.wait(), alice.returncode) == (1, 1)
 
 
+def test_a_node_that_is_restarted_at_once_takes_the_dead_ones_place_and_says_how_to_resume(lab):
+    supervisor, first = lab.supervisor(["willie"], "run.slots=100000000", "frame.n=64"), lab.node("willie")
+    wait_for(lambda: parts_of(lab.folder))
+    # On a busy machine a node takes longer to start than the supervisor does to miss one, so this one is ready.
+    supervisor.send_signal(signal.SIGSTOP)
+    first.kill()
+    second = lab.node("willie")
+    assert "waiting" in second.stderr.readline()
+    supervisor.send_signal(signal.SIGCONT)
+    told = second.communicate()[1]
+    assert "Joined" in told and "--resume" in told and "already has" not in told
+    assert strict(supervisor.communicate()[0])["slots"] > 0
+
+
+def test_a_remote_willie_is_sent_a_wardens_helpers(lab, tmp_path):
+    (own := tmp_path / "own").mkdir()
+    (own / "mine.py").write_text("import helper\ndef score(view): return helper.level(view)")
+    (own / "helper.py").write_text("def level(view): return view.t / view.tau")
+    supervisor = lab.supervisor(["willie"], *SMALL, f"willie.detectors={own / 'mine.py'}")
+    assert "Waiting" in supervisor.stderr.readline()
+    shutil.rmtree(own)
+    lab.node("willie")
+    detectors = strict(supervisor.communicate()[0])["detectors"]
+    assert detectors["mine"] == detectors["radiometer"]
+
+
 def test_a_remote_node_drives_its_own_radio(lab, tmp_path, calibrated):
     with virtual_bench(tmp_path) as bench:
         supervisor = lab.supervisor(["alice"], calibrated, "run.slots=200", config=bench.config, flags=["--transmit"])
@@ -143,6 +172,15 @@ def test_a_remote_node_drives_its_own_radio(lab, tmp_path, calibrated):
         assert strict(supervisor.communicate()[0])["health"]["inverted_share"] > 0.9
         assert (node.wait(), bench.is_off("alice")) == (0, True)
     assert (lab.folder / "logs" / "alice-radio.log").stat().st_size
+
+
+def test_silence_reaches_a_radio_on_another_host(lab, tmp_path, keys):
+    network = "network.remote=alice", f"network.listen={lab.address}", f"network.keys={keys}"
+    with virtual_bench(tmp_path) as bench:
+        lab.node("alice")
+        assert "At alice's host" in cipc("silence", bench.config, *(f"--set={s}" for s in network)).stdout
+        assert all(map(bench.is_off, ROLES))
+        assert [bench.radiated(role) for role in ROLES] == [0, 0, 0]
 
 
 def test_beyond_127_0_0_1_keys_are_needed_and_keys_are_private_and_never_replaced(tmp_path, keys):

@@ -1,7 +1,13 @@
+import shutil
+
 import numpy as np
 import pytest
 
-from driving import assert_alike, run
+from analysis.metrics.goodput import file_summary
+from analysis.storage.manifest import Transfer
+from configs.coding import BlockFormat
+from driving import assert_alike, cipc, run, strict
+from nodes.coding.fountain import FileEncoder, packets_needed
 from testbed.session.file_transfer import safe_name
 
 
@@ -88,3 +94,28 @@ def test_what_cannot_be_sent_is_refused_at_once(tmp_path, size, setting, cause):
 )
 def test_safe_names(name, safe):
     assert safe_name(name) == safe == safe_name(safe)
+
+
+@pytest.mark.processes
+def test_a_received_file_that_is_missing_is_said_to_be_and_is_rebuilt_on_resuming(tmp_path):
+    path, done = send(tmp_path, "a", 3000, "run.slots=200")
+    shutil.rmtree(done.folder / "received")
+    assert "no longer there" in strict(cipc("report", done.folder, "--json").stdout)["file"]["text"]
+    assert (done.resume().summary["file"], received(done)) == (done.summary["file"], {"a": path.read_bytes()})
+
+    (done.folder / "received" / "a").write_text("with my notes")
+    assert received(done.resume("run.slots=210")) == {"a": b"with my notes"}
+    shutil.rmtree(done.folder / "received")
+    (done.folder / "blocks.bin").unlink()
+    assert "did not arrive" in cipc("run", "--resume", done.folder, "--no-report", status=1).stderr
+
+
+@pytest.mark.parametrize(("size", "share", "stopped"), [(9e6, 0.22, 30_000), (9e6, 0.1, 60_000), (1e6, 0.22, 3000)])
+def test_slots_needed_allows_for_packets_that_come_round_again(tmp_path, size, share, stopped):
+    block, needed = BlockFormat(4096, 256, 902), packets_needed(int(size), 902)
+    packets = FileEncoder(bytes(int(size)), 902).blocks(np.arange(200_000))[:, 4:8].copy().view(np.uint32)[:, 0]
+    slots = np.flatnonzero(np.random.default_rng(0).random(200_000) < share)
+    new = np.sort(slots[np.unique(packets[slots], return_index=True)[1]])
+    so_far = Transfer(name="a", bytes=size, sha256="", packets_needed=needed, packets=int(np.sum(new < stopped)))
+    told = file_summary(so_far, tmp_path, block, stopped, 1.0)["slots_needed"]
+    assert told == pytest.approx(new[needed], rel=3 / np.sqrt(needed))

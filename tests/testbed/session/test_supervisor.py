@@ -11,6 +11,7 @@ import pytest
 from analysis.storage.run_reader import read_manifest
 from configs.seeds import stream_seeds
 from driving import alive, assert_same_table, children, cipc, patched, run, running, strict, wait_for
+from nodes.runtime.shutdown import STALL_SECONDS
 from nodes.transport import messages
 
 pytestmark = pytest.mark.processes
@@ -110,4 +111,12 @@ def test_a_run_is_never_overwritten(small_run):
     before = (small_run.folder / "run.json").read_text()
     assert "never overwrites" in cipc("run", "--out", small_run.folder, status=2).stderr
     assert (small_run.folder / "run.json").read_text() == before
-    assert json.loads(before)["format"] == 1
+    assert json.loads(before)["format"] == 2
+
+
+def test_on_the_loopback_a_suspended_run_goes_on(tmp_path):
+    with running(tmp_path, "run.slots=40000") as process:
+        process.send_signal(signal.SIGSTOP)
+        time.sleep(STALL_SECONDS + 2)
+        process.send_signal(signal.SIGCONT)
+        assert strict(process.communicate()[0])["status"] == "complete"

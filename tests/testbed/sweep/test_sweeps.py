@@ -68,7 +68,8 @@ def test_a_killed_worker_and_a_killed_sweep_leave_the_table_of_a_run_in_turn(tmp
         assert (out / "sweep.csv").read_text() == expected
         assert read_run(out / "runs" / "00003").slots == 2000
 
-        (tmp_path / "mine.py").write_text("def score(view): return view.t / view.tau")
+        (tmp_path / "mine.py").write_text("from helper import score")
+        (tmp_path / "helper.py").write_text("def score(view): return view.t / view.tau")
         own = "sweep", *SMALL[:2], "--vary=willie.detectors=mine.py", "--scheduler", address, "--out=own"
         cipc(*own, cwd=tmp_path)
         (row,) = rows_of(tmp_path / "own" / "sweep.csv")

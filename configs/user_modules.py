@@ -1,0 +1,66 @@
+"""Running a user's file from its text alone, so that it needs no disk in common with the user."""
+
+import builtins
+import importlib
+import importlib.abc
+import importlib.machinery
+import itertools
+import sys
+import traceback
+from types import ModuleType
+from typing import Any
+
+from configs.plugins import SourceFile, UserCode
+
+_numbers = itertools.count()
+
+
+def load(code: UserCode) -> ModuleType:
+    """Run the file, and give it as a module. Its helpers are its own: they neither hide nor meet any other module."""
+    importer = _Importer(code)
+    sys.meta_path.insert(0, importer)
+    return importlib.import_module(f"{importer.package}.__file")
+
+
+def describe_failure(code: UserCode, error: BaseException) -> str:
+    """The user's file and line at which an error arose, the error, and any remedy."""
+    paths = {file.path for file in code.files}
+    frames = [frame for frame in traceback.extract_tb(error.__traceback__) if frame.filename in paths]
+    where = f"{frames[-1].filename}, line {frames[-1].lineno}" if frames else code.main.path
+    text = f"{where}: {type(error).__name__}: {error}"
+    if isinstance(error, ModuleNotFoundError):
+        return (
+            f"{text}. Install it on the host that runs this file. Or keep it as Python source in the folder of "
+            f"{code.main.path}, and name it in an import statement, so that it travels too."
+        )
+    if isinstance(error, FileNotFoundError):
+        return f"{text}. Only Python files travel: any other must be at the same path on the host that runs this one."
+    return text
+
+
+class _Importer(importlib.abc.MetaPathFinder, importlib.abc.Loader):
+    """It serves the files as a package of a private name, and turns their imports of each other into that package."""
+
+    def __init__(self, code: UserCode) -> None:
+        self.package, self._helpers = f"_cipc_user_{next(_numbers)}", code.helpers
+        files = {"__file": code.main} | code.helpers
+        self._files = {f"{self.package}.{name}": file for name, file in files.items()}
+        self._files[self.package] = SourceFile("__init__.py", "")
+
+    def find_spec(self, name: str, *_: Any, **__: Any) -> importlib.machinery.ModuleSpec | None:
+        if name not in self._files:
+            return None
+        return importlib.machinery.ModuleSpec(name, self, is_package=self._files[name].path.endswith("__init__.py"))
+
+    def exec_module(self, module: ModuleType) -> None:
+        file = self._files[module.__name__]
+        module.__file__ = file.path
+        module.__dict__["__builtins__"] = vars(builtins) | {"__import__": self._import}
+        exec(compile(file.text, file.path, "exec", dont_inherit=True), module.__dict__)
+
+    def _import(self, name: str, globals: Any = None, locals: Any = None, fromlist: Any = (), level: int = 0) -> Any:
+        top = name.partition(".")[0]
+        if level or top not in self._helpers:
+            return builtins.__import__(name, globals, locals, fromlist, level)
+        module = builtins.__import__(f"{self.package}.{name}", fromlist=fromlist)
+        return module if fromlist else sys.modules[f"{self.package}.{top}"]

@@ -1,0 +1,56 @@
+"""Shows the children that their parent is running, and notices when it has not been."""
+
+import os
+import threading
+import time
+from contextlib import suppress
+
+from configs.errors import Failure
+from nodes.runtime.shutdown import KEEPALIVE_SECONDS
+
+# A pause of this length can upset radios and other hosts, and is blamed for what fails this soon after it.
+PAUSE_SECONDS, AFTERMATH_SECONDS = 2.5, 10.0
+
+
+class Keepalive:
+    """A thread that writes a byte to each child's standard input, a few times a second."""
+
+    def __init__(self) -> None:
+        self._pipes: list[int] = []
+        self._stopped, self._lock = threading.Event(), threading.Lock()
+        self._ticked = time.monotonic()
+        self._pause = (-float("inf"), 0.0)  # When the last one ended, and its length.
+        threading.Thread(target=self._run, daemon=True).start()
+
+    def add(self, pipe: int) -> None:
+        os.set_blocking(pipe, False)  # A frozen child must not hold up the others.
+        self._pipes.append(pipe)
+
+    def stop(self) -> None:
+        """After this the pipes may be closed."""
+        with self._lock:
+            self._stopped.set()
+
+    def blame(self, failure: Failure, who: str) -> Failure:
+        """The true cause, if this process has just been suspended. Otherwise the `failure` as it is."""
+        self._tick()
+        ended, seconds = self._pause
+        if time.monotonic() - ended > AFTERMATH_SECONDS:
+            return failure
+        return Failure(
+            f"{who} was suspended for {seconds:.0f} s, as by Ctrl-Z. Radios and nodes on other hosts cannot wait, "
+            "and have stopped."
+        )
+
+    def _run(self) -> None:
+        while not self._stopped.wait(KEEPALIVE_SECONDS):
+            self._tick()
+
+    def _tick(self) -> None:
+        with self._lock:
+            before, self._ticked = self._ticked, time.monotonic()
+            if self._ticked - before > PAUSE_SECONDS:
+                self._pause = self._ticked, self._ticked - before
+            for pipe in () if self._stopped.is_set() else self._pipes:
+                with suppress(OSError):
+                    os.write(pipe, b".")
