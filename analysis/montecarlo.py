@@ -1,16 +1,17 @@
 """Slot-level Monte Carlo: it draws gains and powers, and counts. It shares no formula with the theory."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 from scipy.special import j0
 
 from analysis.metrics import counts
+from analysis.metrics.covertness import Tally, likelihood_scores, papers_alarms
 from analysis.metrics.intervals import Estimate
-from configs.arrays import Table
-from configs.coding import known_share
+from configs.arrays import Flags, Table
+from configs.estimator import SinrEstimator
 from configs.geometry import fading_of, lead_of
 from configs.laws.an import AN_LAWS
 from configs.schema import Settings
@@ -26,6 +27,20 @@ def estimate(settings: Settings, n: float) -> dict[str, Estimate]:
     for rows in simulate(settings, n):
         tally = counts.count_on(tally, rows)
     return counts.estimates(tally, settings.model.point().rate)
+
+
+def count_with_wardens(settings: Settings) -> tuple[dict[str, np.ndarray], list[Tally]]:
+    """The counts at the settings' own n, and those of the rules on T that the verdict on covertness needs."""
+    rules: dict[str, Callable[[Table], Flags]] = {"radiometer": lambda rows: papers_alarms(rows, settings.model)}
+    if settings.bob.an_law != "uniform":
+        rules["likelihood"] = lambda rows: likelihood_scores(rows, settings) > 0
+    own, by_warden = counts.count({}), dict.fromkeys(rules, counts.count({}))
+    for rows in simulate(settings, settings.frame.n):
+        own = counts.count_on(own, rows)
+        by_warden = {
+            name: counts.count_on(by_warden[name], rows | {"alarm": rule(rows)}) for name, rule in rules.items()
+        }
+    return own, [Tally(name, counted) for name, counted in by_warden.items()]
 
 
 def simulate(settings: Settings, n: float) -> Iterator[Table]:
@@ -63,15 +78,29 @@ class _Draw:
         if settings.air.g_bw is not None:
             pilot_bw, h_bw = (h * np.sqrt(settings.air.g_bw / _power(h)) for h in (pilot_bw, h_bw))
         t = (pa * self._gain_power(point.lambda_aw) + pb * _power(h_bw) + point.noise_w) * self._spread(n)
-        tau = point.pb_max * _power(pilot_bw + self._noise(point.noise_w / energy)) + point.noise_w
+        g_bw = _power(pilot_bw + self._noise(point.noise_w / energy))
+        tau = point.pb_max * g_bw + point.noise_w
         tau = tau * (1 + settings.guard / math.sqrt(n)) if settings.willie.tau == "auto" else settings.willie.tau
 
-        # Bob is left with what he cannot cancel, the error of his own estimate, and Alice's miss of √Q.
-        leak = point.phi * self._gain_power(point.lambda_bb) + self._noise_power(point.noise_b / energy)
-        error = pb * leak + point.noise_b + inverting * _power(h_ab - estimated)
-        sinr = point.q / (error * self._spread(n * known_share(settings.frame, settings.alice)))
-        rows = {"sent": sent, "truncated": truncated, "pa": pa, "t": t, "alarm": t > tau, "sinr": sinr}
-        return counts.with_outcomes(rows, point.rate)
+        # Bob is left with what he cannot cancel, and with the error of a leakage that he takes from the pilot.
+        estimator = SinrEstimator.of(settings, n)
+        leak = point.phi * self._gain_power(point.lambda_bb)
+        if not estimator.fits_phase:
+            leak += self._noise_power(point.noise_b / energy)
+        gain = math.sqrt(point.q) * h_ab / estimated
+        sinr = self._estimated_sinr(gain, pb * leak + point.noise_b, estimator)
+        rows = {"sent": sent, "truncated": truncated, "pa": pa, "t": t, "g_bw_est": g_bw, "alarm": t > tau}
+        return counts.with_outcomes(rows | {"sinr": sinr}, point.rate)
+
+    def _estimated_sinr(self, gain: Any, noise: Any, estimator: SinrEstimator) -> Any:
+        """What Bob makes of Alice's true complex gain, and of the true power of all else."""
+        if not math.isinf(symbols := estimator.symbols):
+            if estimator.self_noise:
+                noise = noise + estimator.self_noise * _power(gain)
+            energy = self._rng.standard_gamma(symbols, self._count) if estimator.is_gaussian else symbols
+            gain = gain + self._noise(1.0) * np.sqrt(noise / energy)
+            noise = noise * self._spread(symbols - 1)
+        return _power(gain) / noise if estimator.fits_phase else np.maximum(gain.real, 0) ** 2 / (noise + gain.imag**2)
 
     def _noise(self, power: float) -> Any:
         parts = self._rng.standard_normal(2 * self._count)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from configs.fields import Range
-from configs.schema import AliceSettings, FrameSettings
+from configs.schema import FrameSettings
 
 RATES = Range(0.01, 2)
 LENGTHS = Range(256, 65_536)
@@ -28,11 +28,6 @@ def references(frame: FrameSettings) -> int:
 def block_format(frame: FrameSettings, rate: float) -> BlockFormat:
     """A slot carries R n bits, rounded down to bytes. The CRC and the references come on top, at the code's cost."""
     return BlockFormat(frame.n, references(frame), int(rate * frame.n / 8 + 1e-9))
-
-
-def known_share(frame: FrameSettings, alice: AliceSettings) -> float:
-    """The share of a slot's data symbols that Bob knows, and so can estimate the SINR from."""
-    return references(frame) / frame.n if alice.waveform == "coded" else 1.0
 
 
 def pool_size(needed: int, block_bytes: int) -> int:

@@ -37,6 +37,11 @@ def fading_of(air: AirSettings, radio: RadioSettings) -> str:
     return air.fading if radio.fading == "emulated" or air.fading == "doppler" else "static"
 
 
+def must_fade(settings: Settings) -> bool:
+    """Whether theory takes the gains to go through the whole of Rayleigh's law."""
+    return fading_of(settings.air, settings.radio) in ("rayleigh", "doppler")
+
+
 @dataclass(frozen=True)
 class SlotFormat:
     """A slot is [pilot | quiet | AN guard | ramp | n data symbols | ramp]. Lengths and positions are in symbols.

@@ -49,7 +49,7 @@ class ModelSettings(Section):
     lambda_bw: float = setting(1.0, "Mean gain from Bob to Willie", GAIN)
     lambda_bb: float = setting(1.0, "Mean gain from Bob to himself", GAIN)
     transmit_probability: float = setting(0.5, "The chance that Alice sends when she may", SHARE)
-    epsilon: float = setting(0.1, "The covertness constraint on an optimal Q", Range(1e-9, 1))
+    epsilon: float = setting(0.1, "The covertness constraint, on an optimal Q and on the run", Range(1e-9, 1))
     constraint: Literal["paper", "strict", "literal"] = setting("paper", "How that constraint is read")
 
     def point(self, **changes: float) -> Point:
@@ -244,6 +244,12 @@ class PublicSettings(Section):
     bob: BobSettings = BobSettings()
     willie: WillieSettings = WillieSettings()
     leak: LeakSettings = LeakSettings()
+
+    @property
+    def detectors(self) -> tuple[str, ...]:
+        """Those that run. One threshold is Willie's best only against uniform AN, so otherwise `likelihood` joins."""
+        needed = () if self.bob.an_law == "uniform" else ("likelihood",)
+        return tuple(dict.fromkeys((*self.willie.detectors, *needed)))
 
     @property
     def guard(self) -> float:

@@ -4,6 +4,7 @@ import builtins
 import importlib
 import importlib.abc
 import importlib.machinery
+import importlib.util
 import itertools
 import sys
 import traceback
@@ -12,11 +13,12 @@ from typing import Any
 
 from configs.plugins import SourceFile, UserCode
 
+PREFIX = "_cipc_user_"
 _numbers = itertools.count()
 
 
 def load(code: UserCode) -> ModuleType:
-    """Run the file, and give it as a module. Its helpers are its own: they neither hide nor meet any other module."""
+    """Run the file, and give it as a module. Its helpers are its own: they hide no installed module."""
     importer = _Importer(code)
     sys.meta_path.insert(0, importer)
     return importlib.import_module(f"{importer.package}.__file")
@@ -42,7 +44,7 @@ class _Importer(importlib.abc.MetaPathFinder, importlib.abc.Loader):
     """It serves the files as a package of a private name, and turns their imports of each other into that package."""
 
     def __init__(self, code: UserCode) -> None:
-        self.package, self._helpers = f"_cipc_user_{next(_numbers)}", code.helpers
+        self.package, self._helpers = f"{PREFIX}{next(_numbers)}", code.helpers
         files = {"__file": code.main} | code.helpers
         self._files = {f"{self.package}.{name}": file for name, file in files.items()}
         self._files[self.package] = SourceFile("__init__.py", "")
@@ -56,7 +58,21 @@ class _Importer(importlib.abc.MetaPathFinder, importlib.abc.Loader):
         file = self._files[module.__name__]
         module.__file__ = file.path
         module.__dict__["__builtins__"] = vars(builtins) | {"__import__": self._import}
+        self._publish(module)
         exec(compile(file.text, file.path, "exec", dont_inherit=True), module.__dict__)
+
+    def _publish(self, module: ModuleType) -> None:
+        """pickle looks a helper up by its plain name. It gets that name too, unless an installed module has it."""
+        name = module.__name__.removeprefix(f"{self.package}.")
+        if (top := name.partition(".")[0]) not in self._helpers:
+            return
+        if top in sys.modules:
+            is_free = sys.modules[top].__name__.startswith(PREFIX)
+        else:
+            found = importlib.util.find_spec(top)
+            is_free = found is None or found.origin in (None, self._helpers[top].path)
+        if is_free:
+            sys.modules[name] = module
 
     def _import(self, name: str, globals: Any = None, locals: Any = None, fromlist: Any = (), level: int = 0) -> Any:
         top = name.partition(".")[0]

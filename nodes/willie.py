@@ -23,7 +23,7 @@ class Willie:
 
     def __init__(self, spec: WillieSpec) -> None:
         self._settings, self._layout = spec.settings, SlotLayout(SlotFormat.of(spec.settings))
-        entries = [entry for entry in self._settings.willie.detectors if entry != "radiometer"]
+        entries = [entry for entry in self._settings.detectors if entry != "radiometer"]
         self._detectors = [Detector(entry, spec.wardens.get(entry)) for entry in entries]
 
     def listen(self, heard: RxBatch) -> tuple[Columns, None]:

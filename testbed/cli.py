@@ -37,16 +37,15 @@ def _reporting(command: Callable[..., None]) -> Callable[..., None]:
     def reported(**arguments: Any) -> None:
         try:
             return command(**arguments)
-        except KeyboardInterrupt:
-            status, text, code = "interrupted", "It was stopped before it had a result.", 130
+        except KeyboardInterrupt as stop:
+            status, text, code = "interrupted", str(stop) or "It was stopped before it had a result.", 130
         except (BadInput, Failure) as error:
             status, text, code = "failed", str(error), 2 if isinstance(error, BadInput) else 1
         except BrokenPipeError:
             raise  # Whoever read the output has gone.
         except OSError as error:
             status, text, code = "failed", describe_os_error(error), 1
-        if status == "failed":
-            log.error(text)
+        log.log(logging.ERROR if status == "failed" else logging.INFO, text)
         if arguments.get("as_json"):
             print_json({"status": status, "error": text})
         raise typer.Exit(code)

@@ -16,8 +16,8 @@ from rich import box, progress
 from rich.console import Console
 from rich.table import Table
 
-from analysis.report.html import number
-from analysis.scoring.summary import RunSummary, SweepSummary
+from analysis.report.html import covertness_text, number
+from analysis.scoring.summary import RunSummary, SweepSummary, TheorySummary
 from analysis.storage.files import StreamedList, json_safe
 from nodes.drivers.base import Finding
 from testbed.json_output import print_json
@@ -25,6 +25,7 @@ from testbed.json_output import print_json
 log = logging.getLogger(__name__)
 
 COLOURS = {"agrees": "green", "inconclusive": "yellow", "disagrees": "red"}
+COLOURS |= {"met": "green", "undecided": "yellow", "violated": "red"}
 EXIT_STATUS = {"complete": 0, "failed": 1, "interrupted": 130}
 
 
@@ -70,6 +71,9 @@ def show_summary(summary: RunSummary, as_json: bool) -> None:
         f"on {summary['medium']}{speed}."
     )
     console.print(f"Verdict: {summary['verdict']}", style=f"bold {COLOURS[summary['verdict']]}")
+    covertness = summary["covertness"]
+    console.print(f"Covertness: {covertness['verdict']}", style=f"bold {COLOURS[covertness['verdict']]}")
+    console.print(f"  {covertness_text(covertness)}")
     for note in summary["notes"]:
         console.print(f"Note: {note}")
     if summary["status"] in ("interrupted", "failed") and summary["slots"] and "replay" not in summary["medium"]:
@@ -86,9 +90,23 @@ def show_sweep(summary: SweepSummary, as_json: bool) -> None:
         print_json(json_safe(summary))
         return
     print(f"{summary['status'].capitalize()}: {summary['complete']:,} of {summary['points']:,} points.")
+    print("Covertness:", ", ".join(f"{verdict} at {count:,}" for verdict, count in summary["covertness"].items()))
     for note in summary["notes"]:
         print(f"Note: {note}")
     print(f"Table: {summary['folder']}/sweep.csv\nReport: {summary['folder']}/report.html")
+
+
+def show_theory(summary: TheorySummary, as_json: bool) -> None:
+    """The design, its limits as n → ∞, and the notes."""
+    if as_json:
+        print_json(json_safe(summary))
+        return
+    print(*(f"{name:9}{value:.6g}" for name, value in summary.items() if isinstance(value, float)), sep="\n")
+    covertness = summary["covertness"]
+    sides = f"a left side of {covertness['value']:.4g} against epsilon = {covertness['epsilon']:g}"
+    print(f"Covertness: {covertness['verdict']} in theory, with {sides}.")
+    for note in summary["notes"]:
+        print(f"Note: {note}")
 
 
 def show_figures(summary: dict[str, Any], as_json: bool) -> None:
@@ -101,12 +119,14 @@ def show_figures(summary: dict[str, Any], as_json: bool) -> None:
     print(f"Page: {summary['page']}")
 
 
-def exit_status(summary: RunSummary, check: bool = False) -> int:
-    """The status with which a command that made this run ends. With `check` it must also agree with theory."""
-    is_undelivered = summary["file"] is not None and not summary["file"]["arrived"]
-    if summary["status"] == "complete" and (is_undelivered or (check and summary["verdict"] != "agrees")):
-        return 1
-    return EXIT_STATUS[summary["status"]]
+def exit_status(summary: RunSummary, check: bool, require_covert: bool) -> int:
+    """The status with which a command that made this run ends, given its flags `--check` and `--require-covert`."""
+    has_failed = (
+        (summary["file"] is not None and not summary["file"]["arrived"])
+        or (check and summary["verdict"] != "agrees")
+        or (require_covert and summary["covertness"]["verdict"] != "met")
+    )
+    return EXIT_STATUS[summary["status"]] or int(has_failed)
 
 
 def open_page(url: str) -> None:

@@ -1,7 +1,10 @@
 """The six metrics, counted from a slot table. No theory enters here."""
 
+import math
+
 import numpy as np
 
+from analysis.metrics.correlation import Correlation, influence_of
 from analysis.metrics.intervals import Estimate, product, total, wilson
 from configs.arrays import Table
 
@@ -23,7 +26,7 @@ def valid_rows(table: Table) -> Table:
 def signal_is_missing(rows: Table) -> bool:
     """Whether Bob surely got under half of the signal that he should have, on average over Alice's slots.
 
-    His meter cannot tell: it reads Q / (Q + noise) from silence, which passes a low enough rate.
+    At a low enough rate the capacity test cannot tell, because the noise in his estimate passes it.
     """
     arrived = rows["arrived"][rows["pa"] > 0] if rows else np.empty(0)
     return len(arrived) >= 30 and bool(arrived.mean() + 4 * arrived.std() / np.sqrt(len(arrived)) < 0.5)
@@ -52,8 +55,35 @@ def count_on(counts: dict[str, np.ndarray], rows: Table) -> dict[str, np.ndarray
     return {name: counts[name] + more for name, more in count(rows).items()}
 
 
-def estimates(counts: dict[str, np.ndarray], rate: float) -> dict[str, Estimate]:
-    """The metrics, for independent slots."""
-    alpha, beta, p_c, outage = (wilson(*counts[name].tolist()) for name in ("alpha", "beta", "p_c", "outage"))
-    ect = product(outage.complement(), p_c).scaled(rate)
-    return {"alpha": alpha, "beta": beta, "xi": total(alpha, beta), "p_c": p_c, "outage": outage, "ect": ect}
+def design_effects(rows: Table, correlation: Correlation) -> dict[str, float]:
+    """For each metric, how many of these slots are worth one independent slot."""
+    counted = events(rows)
+    influence = {name: influence_of(*event) for name, event in counted.items()}
+    p_c, outage = (hits.sum() / max(trials.sum(), 1) for hits, trials in (counted["p_c"], counted["outage"]))
+    influence["xi"] = influence["alpha"] + influence["beta"]
+    influence["ect"] = (1 - outage) * influence["p_c"] - p_c * influence["outage"]
+    return {name: correlation.design_effect(influence[name]) for name in METRICS}
+
+
+def estimates(
+    counts: dict[str, np.ndarray], rate: float, effects: dict[str, float] | None = None
+) -> dict[str, Estimate]:
+    """The six metrics. Without the `effects` that `design_effects` gives, the slots are taken to be independent."""
+    effects = effects or dict.fromkeys(METRICS, 1.0)
+
+    def share(name: str, within: str) -> Estimate:
+        hits, trials = counts[name].tolist()
+        return wilson(hits, trials, effects[within])
+
+    found = {name: share(name, name) for name in counts}
+    found["xi"] = total(share("alpha", "xi"), share("beta", "xi"))
+    found["ect"] = product(share("outage", "ect").complement(), share("p_c", "ect")).scaled(rate)
+    for name, most in (("xi", 2.0), ("ect", rate)):
+        if math.isinf(effects[name]) and not math.isnan(found[name].measured):
+            found[name] = Estimate(found[name].measured, 0.0, most)
+    return {name: found[name] for name in METRICS}
+
+
+def residual_of(rows: Table, q: float) -> np.ndarray:
+    """The power that Bob was left with in each slot. A run that began in format 1 tells it only for Alice's."""
+    return rows["residual"] if "residual" in rows else q / np.maximum(rows["sinr"], 1e-30)

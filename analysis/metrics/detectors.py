@@ -6,7 +6,7 @@ from typing import NamedTuple, NotRequired, TypedDict
 
 import numpy as np
 
-from analysis.metrics.intervals import total, wilson
+from analysis.metrics.correlation import Correlation
 from configs.arrays import Table
 from configs.detectors import FEATURE, column_of, name_of
 
@@ -109,14 +109,16 @@ def held_out_alarms(score: np.ndarray, sent: np.ndarray) -> np.ndarray:
     return alarms
 
 
-def judge(score: np.ndarray, sent: np.ndarray, threshold: float | None = None) -> DetectorSummary:
-    """One detector's errors, at its own `threshold` or at fitted ones. Shapes: (slots,)."""
+def alarms_of(score: Score, sent: np.ndarray) -> np.ndarray:
+    """A detector's decision in each slot, at its own threshold or at fitted ones. Shape: (slots,)."""
+    return held_out_alarms(score.values, sent) if score.threshold is None else score.values > score.threshold
+
+
+def judge(score: np.ndarray, alarms: np.ndarray, sent: np.ndarray, correlation: Correlation) -> DetectorSummary:
+    """One detector's errors. Shapes: (slots,)."""
     if min(sent.sum(), (~sent).sum()) < 2 * FOLDS:
         return UNJUDGED.copy()
-    alarms = held_out_alarms(score, sent) if threshold is None else score > threshold
-    alpha = wilson(int((alarms & ~sent).sum()), int((~sent).sum()))
-    beta = wilson(int((~alarms & sent).sum()), int(sent.sum()))
+    xi, low, high = correlation.sum_of_shares((alarms & ~sent, ~sent), (~alarms & sent, sent))
     _, false, true = roc(score, sent)
-    xi, low, high = total(alpha, beta)
-    auc = float(np.trapezoid(true, false))
-    return {"alpha": alpha.measured, "beta": beta.measured, "xi": xi, "low": low, "high": high, "auc": auc}
+    alpha, beta, auc = float(alarms[~sent].mean()), float((~alarms[sent]).mean()), float(np.trapezoid(true, false))
+    return {"alpha": alpha, "beta": beta, "xi": xi, "low": low, "high": high, "auc": auc}

@@ -1,5 +1,6 @@
 """What really arrived, under a real code."""
 
+import hashlib
 import math
 import os
 from collections.abc import Callable
@@ -8,7 +9,8 @@ from typing import NotRequired, TypedDict, cast
 
 import numpy as np
 
-from analysis.metrics.intervals import Interval, wilson
+from analysis.metrics.correlation import Correlation
+from analysis.metrics.intervals import Interval
 from analysis.storage.manifest import Transfer
 from configs.arrays import Table
 from configs.coding import BlockFormat, pool_size
@@ -35,19 +37,18 @@ class FileSummary(TypedDict):
     slots_needed: NotRequired[int]
 
 
-def goodput(rows: Table, block: BlockFormat, transmit_probability: float) -> GoodputSummary:
+def goodput(rows: Table, block: BlockFormat, transmit_probability: float, correlation: Correlation) -> GoodputSummary:
     """The bits that Bob decoded, for each data symbol of the run."""
-    good, bits = int(np.count_nonzero(rows["crc_ok"] & rows["sent"])), 8 * block.size
-    estimate = wilson(good, len(rows["sent"])).scaled(bits / block.n)
+    good, bits = rows["crc_ok"] & rows["sent"], 8 * block.size
+    estimate = correlation.share(good, np.ones_like(good)).scaled(bits / block.n)
     # The paper's ECT leaves out Alice's coin toss, so it is to be compared with this.
     beside_ect = estimate.measured / transmit_probability if transmit_probability else math.nan
-    return {**estimate.interval(), "bits": good * bits, "beside_ect": beside_ect}
+    return {**estimate.interval(), "bits": int(good.sum()) * bits, "beside_ect": beside_ect}
 
 
-def block_errors(rows: Table) -> Interval:
+def block_errors(rows: Table, correlation: Correlation) -> Interval:
     """The share of Alice's slots that Bob did not decode."""
-    sent = rows["sent"]
-    return wilson(int(np.count_nonzero(sent & ~rows["crc_ok"])), int(sent.sum())).interval()
+    return correlation.share(rows["sent"] & ~rows["crc_ok"], rows["sent"]).interval()
 
 
 def file_summary(transfer: Transfer, folder: Path, block: BlockFormat, slots: int, best_share: float) -> FileSummary:
@@ -55,8 +56,10 @@ def file_summary(transfer: Transfer, folder: Path, block: BlockFormat, slots: in
     told = cast(FileSummary, transfer.model_dump() | {"arrived": transfer.received is not None})
     if transfer.received:
         text = f"{transfer.received} arrived whole after {transfer.slots_taken:,} slots."
-        if not os.path.lexists(folder / transfer.received):
+        if not os.path.isfile(path := folder / transfer.received):  # noqa: PTH113  (pathlib raises for odd names)
             text += " It is no longer there: cipc run --resume writes it again."
+        elif path.stat().st_size != transfer.bytes or hashlib.sha256(path.read_bytes()).hexdigest() != transfer.sha256:
+            text += " It has been changed since: move it away, and cipc run --resume writes it again."
         return told | {"text": text}
     text = f"{transfer.name} did not arrive: Bob has {transfer.packets:,} of the {transfer.packets_needed:,} packets."
     pool, wanted = pool_size(transfer.packets_needed, block.size), transfer.packets_needed + SPARE_PACKETS

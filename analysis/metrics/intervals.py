@@ -1,6 +1,7 @@
 """Estimates with their 95% intervals."""
 
 import math
+from statistics import NormalDist
 from typing import NamedTuple, TypedDict
 
 Z = 1.959963984540054
@@ -32,14 +33,21 @@ class Estimate(NamedTuple):
         return Estimate(*(factor * value for value in self))
 
 
-def wilson(hits: float, trials: float) -> Estimate:
-    """The share of hits, with Wilson's score interval."""
+def wilson(hits: float, trials: float, design_effect: float = 1.0) -> Estimate:
+    """The share of hits, with Wilson's score interval. `design_effect` trials are worth one independent one."""
     if not trials:
         return Estimate(math.nan, math.nan, math.nan)
-    share, pad = hits / trials, Z * Z / trials
+    if math.isinf(design_effect):
+        return Estimate(hits / trials, 0.0, 1.0)
+    share, pad = hits / trials, Z * Z * design_effect / trials
     middle, half = share + pad / 2, math.sqrt(pad * share * (1 - share) + pad * pad / 4)
     low, high = (middle - half) / (1 + pad), (middle + half) / (1 + pad)
     return Estimate(share, low if hits else 0.0, high if hits < trials else 1.0)
+
+
+def for_best_of(count: int) -> float:
+    """The design effect that makes this many intervals all hold together, 19 times in 20 (Bonferroni's rule)."""
+    return (NormalDist().inv_cdf(1 - 0.025 / count) / Z) ** 2
 
 
 def total(a: Estimate, b: Estimate) -> Estimate:

@@ -5,6 +5,7 @@ from typing import TypedDict
 
 import numpy as np
 
+from analysis.metrics.counts import residual_of
 from analysis.storage.manifest import Manifest
 from configs.arrays import Table
 from configs.geometry import is_streamed
@@ -21,7 +22,7 @@ MEANINGS = {
     "sync_error_symbols": "Sync error at the worst radio, root mean square, in symbols",
     "aligned_share": "Share of Alice's slots that began within 4 symbols of the AN",
     "inverted_share": "Share of her slots within 1 dB of Q at Bob",
-    "cancellation_db": "Cancellation depth, median, in dB",
+    "cancellation_db": "Cancellation depth in this run, median, in dB",
 }
 
 
@@ -56,7 +57,7 @@ def health(table: Table, valid: Table, q: float) -> Health | None:
         return np.asarray(sum(table[f"{name}_{role}"].astype(np.int64) for role in ROLES))
 
     hers, errors = valid["pa"] > 0, [valid[f"sync_error_{role}"] for role in ROLES]
-    depth = valid["leak"] * valid["sinr"] / q
+    depth = valid["leak"] / np.maximum(residual_of(valid, q), 1e-30)
     return {
         "invalid_slots": int((~table["valid"]).sum()),
         "late_slots": int(np.count_nonzero(total("late"))),

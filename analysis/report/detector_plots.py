@@ -10,7 +10,7 @@ from analysis.metrics import multi_slot
 from analysis.metrics.detectors import roc
 from analysis.report.colours import BLACK, COLOURS
 from analysis.report.plotting import Picture, draw, error_bars, legible, log_axis
-from analysis.scoring.verdict import Scored
+from analysis.scoring.scored import Scored
 from analysis.theory.multi_slot import existence_error
 
 PALETTE = (*COLOURS[:-1], "#7f3c8d", "#808080")

@@ -7,6 +7,7 @@ from typing import Any
 
 import jinja2
 
+from analysis.scoring.summary import CovertnessSummary
 from analysis.storage.files import write_text
 from configs.errors import BadInput
 from configs.parsing.toml_writer import toml_value
@@ -24,6 +25,19 @@ def number(value: Any) -> str:
     if value == 0 or 0.01 <= abs(value) < 100:
         return f"{value:.4f}"
     return f"{value:.3g}" if abs(value) < 1 else f"{value:.5g}"
+
+
+def covertness_text(covertness: CovertnessSummary) -> str:
+    """What the verdict on covertness rests on, in two sentences."""
+    if math.isnan(covertness["value"]):
+        return "It takes slots both with Alice and without her."
+    value, low, high, xi = (number(covertness[key]) for key in ("value", "low", "high", "xi"))
+    if len(covertness["wardens"]) > 1:
+        who = f"The best of {', '.join(covertness['wardens'])} was {covertness['warden']}"
+    else:
+        who = f"The only warden scored was {covertness['warden']}"
+    side = "(1 − xi) / 2" if covertness["constraint"] == "strict" else "min(π₁, 1 − π₁) (1 − xi)"
+    return f"{side} is {value} ({low} to {high}), and may be {covertness['epsilon']:g}. {who}, with xi = {xi}."
 
 
 def listed(settings: Settings) -> dict[str, str]:
@@ -53,5 +67,5 @@ def write_page(path: Path, template: str, **values: Any) -> None:
     """Fill in one of the templates, and write it."""
     loader = jinja2.FileSystemLoader(Path(__file__).parent / "templates")
     pages = jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
-    pages.filters["number"] = number
+    pages.filters |= {"number": number, "covertness_text": covertness_text}
     write_text(path, pages.get_template(template).render(**values))

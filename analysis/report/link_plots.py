@@ -3,10 +3,9 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from analysis.metrics.intervals import wilson
 from analysis.report.colours import BLACK, BLUE, GREEN, ORANGE, RED
 from analysis.report.plotting import Picture, draw, error_bars
-from analysis.scoring.verdict import Scored
+from analysis.scoring.scored import Scored
 from analysis.theory.outage import needed_sinr
 
 DOTS = 3000
@@ -50,10 +49,14 @@ class LinkPlots:
         sinr, needed = np.sort(self._rows["sinr"][self._rows["sent"]]), float(needed_sinr(self._point.rate))
         best = self._point.q / self._point.noise_b
         low = min(np.quantile(sinr, 0.003) if len(sinr) else best / 1000, needed, best / 2) / 1.2
-        grid = np.geomspace(low, max(best, needed) * 1.6, 201)
-        axes.plot(decibels(grid), self._scored.theory.sinr_below(grid), color=BLACK, label="theory")
-        points = [wilson(int(k), len(sinr)) for k in np.searchsorted(sinr, grid[::8])]
-        error_bars(axes, decibels(grid[::8]), points, color=BLUE, label="measured")
+        low = max(low, min(needed, best) / 1e4)  # A slot in which nothing arrived has an SINR of 0.
+        grid = np.geomspace(low, max(best, needed) * 1.6, 76)
+        axes.plot(
+            decibels(grid), [self._scored.theory.sinr_below(level) for level in grid], color=BLACK, label="theory"
+        )
+        sent, share = self._rows["sent"], self._scored.correlation.share
+        points = [share(sent & (self._rows["sinr"] < level), sent) for level in grid[::3]]
+        error_bars(axes, decibels(grid[::3]), points, color=BLUE, label="measured")
         axes.axvline(float(decibels(needed)), color=RED, linestyle=":", label=f"needed for R = {self._point.rate:.3g}")
         axes.set(xlabel="SINR (dB)", ylabel="Share of slots below")
         axes.legend(loc="upper left")

@@ -5,10 +5,11 @@ from functools import partial
 import numpy as np
 from matplotlib.axes import Axes
 
+from analysis.metrics.counts import residual_of
 from analysis.report.colours import BLACK, BLUE, COLOURS
 from analysis.report.link_plots import DOTS, decibels
 from analysis.report.plotting import Picture, draw
-from analysis.scoring.verdict import Scored
+from analysis.scoring.scored import Scored
 from configs.schema import ROLES
 
 
@@ -40,7 +41,7 @@ def _depth(scored: Scored, axes: Axes) -> None:
     chosen = np.flatnonzero(rows["pa"] > 0)[:DOTS]
     leak = rows["leak"][chosen]
     axes.plot(
-        decibels(leak), decibels(point.q / rows["sinr"][chosen]), ".", color=BLUE, label="measured", rasterized=True
+        decibels(leak), decibels(residual_of(rows, point.q)[chosen]), ".", color=BLUE, label="measured", rasterized=True
     )
     line = np.geomspace(leak.min(initial=point.noise_b) + 1e-12, leak.max(initial=2 * point.noise_b))
     axes.plot(decibels(line), decibels(point.phi * line + point.noise_b), color=BLACK, label="theory: φ leakage + σb²")

@@ -6,10 +6,10 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from analysis.metrics.detectors import roc
-from analysis.metrics.intervals import total, wilson
+from analysis.metrics.intervals import Estimate
 from analysis.report.colours import BLACK, BLUE, GREEN, RED
 from analysis.report.plotting import Picture, draw, error_bars
-from analysis.scoring.verdict import Scored
+from analysis.scoring.scored import Scored
 
 LEVEL = "(τ − σw²) / (Pb_max g_bw)"
 EDGES = np.linspace(-0.25, 2, 37)
@@ -42,10 +42,14 @@ class RadiometerPlots:
 
     def _errors(self, axes: Axes) -> None:
         marks = self._edges[::2]
-        silent, sent = np.sort(self._level[~self._sent]), np.sort(self._level[self._sent])
-        alpha = [wilson(len(silent) - int(k), len(silent)) for k in np.searchsorted(silent, marks, "right")]
-        beta = [wilson(int(k), len(sent)) for k in np.searchsorted(sent, marks, "right")]
-        measured = alpha, beta, list(map(total, alpha, beta))
+        sent, correlation = self._sent, self._scored.correlation
+        measured: tuple[list[Estimate], ...] = [], [], []
+        for mark in marks:
+            alarm = self._level > mark
+            false, missed = (alarm & ~sent, ~sent), (~alarm & sent, sent)
+            found = correlation.share(*false), correlation.share(*missed), correlation.sum_of_shares(false, missed)
+            for points, estimate in zip(measured, found, strict=True):
+                points.append(estimate)
         curves = *self._theory, self._theory.sum(0)
         names = "false alarms α", "misses β", "total ξ"
         for name, colour, points, curve in zip(names, (BLUE, RED, GREEN), measured, curves, strict=True):

@@ -2,7 +2,8 @@
 
 from analysis.metrics import radio_health
 from analysis.report.html import listed, write_page
-from analysis.scoring.verdict import Scored
+from analysis.scoring import sources
+from analysis.scoring.scored import Scored
 from analysis.storage.files import strict_json, write_text
 
 MEANINGS = {
@@ -40,6 +41,8 @@ def write_report(scored: Scored) -> None:
         summary=scored.summary,
         manifest=scored.run.manifest,
         health_meanings=radio_health.MEANINGS,
+        source_meanings=sources.MEANINGS,
+        link_gains_db=sources.link_gains_db(scored.run.manifest),
         meanings=MEANINGS,
         pictures=pictures,
         settings=listed(scored.settings),

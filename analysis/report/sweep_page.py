@@ -20,6 +20,7 @@ from configs.errors import BadInput
 from configs.loader import changed
 
 CODED = {"goodput": "Bits that arrived, a symbol", "block_errors": "Alice's slots that Bob could not decode"}
+LEFT_SIDE = "covertness_value"
 CURVE_POINTS = 49
 MOST_MARKERS, MOST_LINES = 300, 200
 
@@ -31,6 +32,8 @@ def write_sweep_report(sweep: SweepStore) -> None:
     wardens = sorted({name for row in table for name in row if name.startswith("xi_by_") and name.endswith("_low")})
     meanings = MEANINGS | (CODED if any("goodput" in row for row in table) else {})
     meanings |= {name[:-4]: "That warden's total error, at his best threshold" for name in wardens}
+    if any("covertness_value" in row for row in table):
+        meanings[LEFT_SIDE] = "The constraint's left side against the best warden. Dotted lines are ε."
     pictures = [
         draw(name[:60], name, meaning, partial(plots.paint, name)) for name, meaning in meanings.items() if plots
     ]
@@ -38,7 +41,16 @@ def write_sweep_report(sweep: SweepStore) -> None:
         picture.save(sweep.folder / "plots")
     if plots.left_out:
         summary["notes"].append(f"The plots leave out {plots.left_out:,} more series. sweep.csv has them all.")
-    columns = ["point", *(axis.key for axis in sweep.grid.axes), "q", "rate", *meanings, "status"]
+    columns = [
+        "point",
+        *(axis.key for axis in sweep.grid.axes),
+        "q",
+        "rate",
+        *meanings,
+        "covertness",
+        "covertness_warden",
+        "status",
+    ]
     write_page(
         sweep.folder / "report.html",
         "sweep.html",
@@ -72,7 +84,11 @@ class _Plots:
         return bool(self._series)
 
     def paint(self, name: str, axes: Axes) -> None:
+        stem = "covertness" if name == LEFT_SIDE else name
         for colour, (label, rows) in zip(COLOURS, self._series.items(), strict=False):
+            if name == LEFT_SIDE:
+                limits = sorted((self._x(row), row.get("covertness_epsilon") or math.nan) for row in rows)
+                axes.plot(*zip(*limits, strict=True), ":", color=colour, marker="_" if len(rows) == 1 else "")
             own = f"{name}_theory" if self._measured else name
             curve = self._curves[label] if self._curves[label] and name in MEANINGS else None
             points = [(x, metrics[name]) for x, metrics in curve] if curve else [(self._x(r), r.get(own)) for r in rows]
@@ -82,7 +98,7 @@ class _Plots:
             axes.plot(x, y, color=colour, label=None if self._measured else label or "theory", **style)
             if self._measured:
                 rows = rows[:: math.ceil(len(rows) / MOST_MARKERS)]
-                estimates = [[row.get(name + end, math.nan) for end in ("", "_low", "_high")] for row in rows]
+                estimates = [[row.get(key, math.nan) for key in (name, f"{stem}_low", f"{stem}_high")] for row in rows]
                 error_bars(axes, list(map(self._x, rows)), estimates, color=colour, label=label or self._source())
         if self._measured and any(row.get(f"{name}_theory") is not None for row in self._sweep.rows.values()):
             axes.plot([], [], color=BLACK if len(self._series) > 1 else COLOURS[0], label="theory")

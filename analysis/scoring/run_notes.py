@@ -1,94 +1,157 @@
 """What a reader should know before quoting a run's numbers."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
+from analysis.metrics.correlation import Correlation
 from analysis.metrics.counts import signal_is_missing
+from analysis.scoring.causes import causes, needed_pilot_power, pilot_advice
+from analysis.scoring.covertness import covertness_notes, design_notes
+from analysis.scoring.idle_settings import Use, idle_notes
 from analysis.scoring.summary import RunSummary
+from analysis.scoring.verdict import could_be_broken
+from analysis.storage.manifest import Manifest
 from configs.arrays import Table
-from configs.geometry import is_adaptive
+from configs.geometry import is_streamed
 from configs.schema import Settings
 
+# The wardens that are made for each leak whose effect shows without them too.
+FINDERS = {"leak.late_start": "step", "leak.repeated_an": "informed", "alice.waveform = plain-qpsk": "kurtosis"}
 
-def advise(settings: Settings, summary: RunSummary, rows: Table) -> list[str]:
-    notes = _about_design(settings, summary["metrics"]["xi"]["theory"]) + _about_pilot(settings)
+
+def run_notes(
+    manifest: Manifest, summary: RunSummary, rows: Table, correlation: Correlation, faults: dict[str, str]
+) -> list[str]:
+    """The weightiest first. `faults` says of each warden that could not be scored why not."""
+    given = manifest.as_calibrated()
+    use = Use("iq", recorded=manifest.recorded or bool(manifest.replay_of), monitored=manifest.monitored)
+    notes = []
     if signal_is_missing(rows):
-        notes.insert(0, "Under half of Alice's signal reached Bob. Do not quote outage or ect: his meter is fooled.")
-    if summary["metrics"]["outage"]["limit"] == 1 and not settings.alice.muted:
-        notes.append("Nothing can get through: R is above the capacity at this Q.")
+        notes.append("Under half of Alice's signal reached Bob, on average.")
+    notes += causes(given, summary, rows)
+    notes += covertness_notes(summary["covertness"], given.model)
+    if manifest.optimal_q:
+        notes += design_notes(given, given.frame.n)
+    notes += idle_notes([manifest.settings], use)
+    notes += _about_design(given, summary)
+    if given.bob.pilot_power < needed_pilot_power(given) and not any("bob.pilot_power" in note for note in notes):
+        notes.append(f"Theory assumes perfect channel estimates, and this pilot is weak. {pilot_advice(given)}")
     if summary["verdict"] == "inconclusive":
-        notes.append(_about_length(summary))
-    notes += _about_radios(settings, summary) + _about_leaks(settings, rows)
-    for name, detector in summary["detectors"].items():
-        if detector["auc"] < 0.4 and summary["valid_slots"] >= 1000:
-            notes.append(f"The warden {name} scores Alice's slots low. A higher score should mean more suspicion.")
-    if settings.air.interference:
-        notes.append("Theory leaves out the interference.")
-    if rows and (marks := len(np.unique(rows["segment"]))) > 1:
-        notes.append(
-            f"This run was resumed, and is in {marks} segments that may differ. The column segment marks them."
-        )
-    if settings.air.reciprocity < 1:
-        notes.append("Theory assumes perfect reciprocity, and air.reciprocity is below 1.")
-    return notes
+        notes.append(_about_length(summary, correlation))
+    return [
+        *notes,
+        *_about_radios(manifest.settings, summary),
+        *_about_leaks(given, rows),
+        *_about_wardens(summary, faults),
+        *_about_channel(given),
+        *_about_history(manifest, rows),
+    ]
 
 
-def _about_design(settings: Settings, xi: float) -> list[str]:
-    point, notes = settings.model.point(), []
+def _about_design(settings: Settings, summary: RunSummary) -> Iterator[str]:
+    point, xi, ect = settings.model.point(), summary["metrics"]["xi"]["theory"], summary["metrics"]["ect"]
     if settings.alice.muted:
-        notes.append("Alice is muted, as a control: theory here is that of a blind warden and a dead link.")
-    elif xi < 0.5:
-        notes.append(f"This point is hardly covert: in theory Willie's total error is only {xi:.2g}.")
+        yield "Alice is muted, as a control: theory here is that of a blind warden and a dead link."
+        return
+    if xi < 0.5:
+        yield f"This point is hardly covert: in theory Willie's total error is only {xi:.2g}."
     if point.phi == 0 and math.isclose(point.rate, math.log2(1 + point.q / point.noise_b), rel_tol=1e-6):
-        notes.append("With phi = 0 the best rate is the capacity, which half of all finite slots miss. Set model.rate.")
-    return notes
+        yield "With phi = 0 the best rate is the capacity, which half of all finite slots miss. Set model.rate."
+    if summary["metrics"]["outage"]["limit"] == 1:
+        yield "Nothing can get through: R is above the capacity at this Q."
+    if ect["theory"] > 1.05 * ect["limit"] + 1e-3 * point.rate:
+        yield (
+            f"At this n, the noise in Bob's estimate of the SINR lifts ect to {ect['theory']:.3g} in theory, from a "
+            f"limit of {ect['limit']:.3g}. No code could deliver that. Raise frame.n to {4 * settings.frame.n:,}."
+        )
 
 
-def _about_radios(settings: Settings, summary: RunSummary) -> list[str]:
-    notes = []
+def _about_length(summary: RunSummary, correlation: Correlation) -> str:
+    needed, metrics = summary["slots_needed"], summary["metrics"]
+    if needed is None:
+        return "Some metrics have no slots to count, and more slots would not change that."
+    if summary["valid_slots"] < correlation.least_slots:
+        return (
+            f"A fade here lasts {correlation.coherence:,.0f} slots or more, and the run holds too few to give "
+            f"intervals. Set run.slots to at least {needed:,}."
+        )
+    for name, broken in (("xi", "Willie did no better than a blind warden"), ("outage", "Nothing got through to Bob")):
+        if (
+            could_be_broken(name, metrics[name])
+            and metrics[name]["high"] - metrics[name]["low"] < metrics[name]["margin"]
+        ):
+            told = f"{broken}, where theory's {name} is {metrics[name]['theory']:.4g}. Telling the two apart takes"
+            if needed <= summary["slots"]:
+                return f"{told} about {needed:,} slots, which this run has: so something is broken."
+            return f"{told} about {needed:,} slots."
+    return f"There are too few slots for a verdict. About {needed:,} slots should give one."
+
+
+def _about_radios(settings: Settings, summary: RunSummary) -> Iterator[str]:
+    if is_streamed(settings) and settings.radio.fading == "emulated":
+        yield (
+            "The fading is emulated, by sending each slot twice, and Willie is given one pass. A warden who kept both "
+            "could null Bob. So this run measures the paper's model, and is not itself covert."
+        )
     if not settings.radio.is_loopback and settings.radio.calibration == "off":
-        notes.append("Calibration is off: the powers here rest on nominal gains, and may be far out.")
+        yield "Calibration is off: the powers here rest on nominal gains, and may be far out."
+    sources = summary["sources"] or {}
+    if "phi" in sources and sources["phi"]["emulated"] > 0 and sources["phi"]["measured"] >= 0:
+        phi = sources["phi"]
+        yield f"Bob's radio gave phi = {phi['measured']:.2g}. The rest of {phi['used']:.2g} is noise that he adds."
+    for name, source in sources.items():
+        if name != "cancellation_db" and not math.isclose(source["used"], source["asked"], rel_tol=0.2):
+            yield f"model.{name} is {source['asked']:.3g}, but the radios give {source['used']:.3g}, which theory uses."
     if summary["valid_slots"] < 0.95 * summary["slots"]:
-        notes.append("Over 5% of the slots were lost. Lower the sample rate, or raise radio.buffer.")
+        yield (
+            "Over 5% of the slots were lost. Lower radio.sample_rate_hz, or raise radio.buffer to "
+            f"{2 * settings.radio.buffer:,}."
+        )
     if summary["health"] and summary["health"]["clipped_slots"] > 0.02 * summary["slots"]:
-        notes.append("Over 2% of the slots clipped, which theory leaves out. They still count.")
-    if settings.air.fading == "doppler":
-        notes.append("Theory assumes fresh estimates. Under Doppler fading they have aged when they are used.")
-    return notes
+        yield "Over 2% of the slots clipped, which theory leaves out. They still count."
 
 
-def _about_leaks(settings: Settings, rows: Table) -> list[str]:
-    notes = []
+def _about_leaks(settings: Settings, rows: Table) -> Iterator[str]:
     on = [f"leak.{name}" for name, value in settings.leak if value]
     if settings.alice.waveform == "plain-qpsk":
-        on.append("plain QPSK")
+        on.append("alice.waveform = plain-qpsk")
     if on:
-        notes.append(f"Switched on: {', '.join(on)}. Theory knows only the paper's radiometer, and no leak.")
+        yield f"Switched on: {', '.join(on)}. Theory knows only the paper's radiometer, and no leak."
+    for leak in on:
+        if leak in FINDERS and FINDERS[leak] not in settings.detectors:
+            yield f"The warden that is made for {leak} did not run. Add {FINDERS[leak]} to willie.detectors."
     if "tone" in rows and not rows["sent"].all():
         share = (rows["tone"][~rows["sent"]] > math.log(100)).mean()
-        notes.append(f"Willie finds Alice's tone in {share:.0%} of her silent slots, where chance would give 1%.")
-    return notes
+        yield f"Willie finds Alice's tone in {share:.0%} of her silent slots, where chance would give 1%."
 
 
-def _about_length(summary: RunSummary) -> str:
-    reaches = [(m["high"] - m["low"]) / m["margin"] for m in summary["metrics"].values()]
-    if any(math.isnan(reach) for reach in reaches):
-        return "Some metrics had no slots to count."
-    if max(reaches) <= 1:
-        return "An interval straddles the margin. More slots would decide it."
-    needed = float(f"{summary['valid_slots'] * max(reaches) ** 2:.2g}")
-    return f"The intervals are too wide for the margin: about {needed:,.0f} slots would narrow them to half of it."
+def _about_wardens(summary: RunSummary, faults: dict[str, str]) -> Iterator[str]:
+    for name, detector in summary["detectors"].items():
+        if detector["auc"] < 0.4 and summary["valid_slots"] >= 1000:
+            yield f"The warden {name} scores Alice's slots low. A higher score should mean more suspicion."
+    for name, fault in faults.items():
+        yield f"The warden {name} {fault}, and is not scored. Until he is, covertness cannot be called met."
 
 
-def _about_pilot(settings: Settings) -> list[str]:
-    point, energy = settings.model.point(), settings.bob.pilot_power * settings.frame.pilot
-    worst = max(point.noise_a / point.lambda_ab, point.noise_w / point.lambda_bw)
-    # Bob's error in h_bb leaves Pb σb² / energy behind, which must be small beside his other interference.
-    residue = point.pb_max * point.noise_b / (point.noise_b + point.phi * point.pb_max * point.lambda_bb)
-    if energy < 200 * residue and not is_adaptive(settings):
-        return ["Theory assumes that Bob's estimate of his leakage is perfect. At this pb_max, raise bob.pilot_power."]
-    if energy >= 3e4 * worst:
-        return []
-    snr_db = 10 * math.log10(energy / worst)
-    return [f"Theory assumes perfect channel estimates, and the pilot gives {snr_db:.0f} dB. Raise bob.pilot_power."]
+def _about_channel(settings: Settings) -> Iterator[str]:
+    if settings.air.fading == "doppler":
+        yield (
+            "Theory assumes fresh estimates. Under Doppler fading they have aged when they are used. So has Willie's, "
+            "and one who read the newest pilot would do better."
+        )
+    if settings.air.interference:
+        yield "Theory leaves out air.interference."
+    if settings.air.reciprocity < 1:
+        yield "Theory assumes perfect reciprocity, and air.reciprocity is below 1."
+
+
+def _about_history(manifest: Manifest, rows: Table) -> Iterator[str]:
+    if old := manifest.format_1_slots:
+        yield (
+            f"The first {old:,} slots were stored in format 1, whose SINR is Q / mean|y − √Q x|². Theory follows it "
+            "there. Below an SINR of 1 it hardly depends on what arrived, so at R < 1 run or replay them again."
+        )
+    if rows and (marks := len(np.unique(rows["segment"]))) > 1:
+        yield f"This run was resumed, and is in {marks} segments that may differ. The column segment marks them."

@@ -18,6 +18,29 @@ class MetricSummary(Interval):
     verdict: Verdict
 
 
+class CovertnessSummary(TypedDict):
+    """`value` is the constraint's left side against `warden`, the best of the `wardens`, whose total error is `xi`."""
+
+    verdict: Literal["met", "violated", "undecided"]
+    value: float
+    low: float
+    high: float
+    epsilon: float
+    warden: str
+    xi: float
+    wardens: list[str]
+    constraint: str
+
+
+class Source(TypedDict):
+    """Where one of the radios' figures came from. What does not apply is NaN."""
+
+    asked: float
+    measured: float
+    emulated: float
+    used: float
+
+
 class RunSummary(TypedDict):
     status: str
     error: str | None
@@ -26,6 +49,9 @@ class RunSummary(TypedDict):
     valid_slots: int
     samples_per_second: float
     verdict: Verdict
+    slots_needed: int | None
+    covertness: CovertnessSummary
+    coherence_slots: float
     q: float
     rate: float
     medium: str
@@ -37,6 +63,7 @@ class RunSummary(TypedDict):
     block_errors: Interval | None
     file: FileSummary | None
     health: Health | None
+    sources: dict[str, Source] | None
     notes: list[str]
 
 
@@ -52,4 +79,22 @@ class SweepSummary(TypedDict):
     points: int
     complete: int
     failed: list[FailedPoint]
+    covertness: dict[str, int]  # The number of points with each verdict.
+    notes: list[str]
+
+
+class TheorySummary(TypedDict):
+    """All as n → ∞. The six metrics are the `limit` of a run."""
+
+    q: float
+    rate: float
+    p_c: float
+    alpha: float
+    beta: float
+    xi: float
+    xi_mean: float
+    xi_best: float
+    outage: float
+    ect: float
+    covertness: CovertnessSummary
     notes: list[str]

@@ -1,23 +1,23 @@
-"""Measured against theory: the summary of a run, and its verdict."""
+"""Whether a measurement agrees with theory, and how many slots it would take to tell."""
 
 import math
 from collections.abc import Iterable
-from functools import cached_property
 
-from analysis.metrics import counts, detectors, goodput, multi_slot
-from analysis.metrics.bootstrap import correlated_estimates
+import numpy as np
+
 from analysis.metrics.counts import METRICS
-from analysis.metrics.intervals import Estimate
-from analysis.metrics.radio_health import health, medium_of
-from analysis.scoring.run_notes import advise
-from analysis.scoring.summary import MetricSummary, RunSummary, Verdict
-from analysis.storage.run_reader import Run
+from analysis.metrics.intervals import Estimate, Z
+from analysis.scoring.summary import MetricSummary, Verdict
 from analysis.theory.prediction import Prediction
-from analysis.theory.select import predict
-from configs.coding import block_format
-from configs.geometry import fading_of
 
 VERDICTS: tuple[Verdict, ...] = ("agrees", "inconclusive", "disagrees")
+# The counts that each metric rests on. With fewer trials than this in any of them, it gets no verdict.
+COUNTED = {"xi": ("alpha", "beta"), "ect": ("outage", "p_c")}
+LEAST_TRIALS = 30
+# One of six 95% intervals misses in every fourth run. So a disagreement must hold with their reach stretched to 99.7%.
+STRETCH = 1.5
+# What a blind warden and a dead link give. Agreement must rule these out, even where they lie within the margin.
+BROKEN = {"xi": 1.0, "outage": 1.0, "ect": 0.0}
 
 
 def verdict(estimate: Estimate, theory: float, margin: float) -> Verdict:
@@ -34,82 +34,65 @@ def worst(verdicts: Iterable[Verdict]) -> Verdict:
     return max(verdicts, key=VERDICTS.index)
 
 
-def compare(measured: dict[str, Estimate], theory: Prediction, limit: Prediction) -> dict[str, MetricSummary]:
+def compare(
+    measured: dict[str, Estimate], counts: dict[str, np.ndarray], theory: Prediction, limit: Prediction
+) -> dict[str, MetricSummary]:
     """Each metric beside its theory at the run's n and as n → ∞, with its verdict."""
-    finite, endless, margin = theory.metrics(), limit.metrics(), theory.settings.run.margin
+    finite, endless = theory.metrics(), limit.metrics()
     metrics: dict[str, MetricSummary] = {}
     for name in METRICS:
-        reach = margin * theory.point.rate if name == "ect" else margin
-        judged = verdict(measured[name], finite[name], reach)
-        metrics[name] = MetricSummary(
-            **measured[name].interval(), theory=finite[name], limit=endless[name], margin=reach, verdict=judged
+        margin = theory.settings.run.margin * (theory.point.rate if name == "ect" else 1)
+        metric = metrics[name] = MetricSummary(
+            **measured[name].interval(), theory=finite[name], limit=endless[name], margin=margin, verdict="inconclusive"
         )
+        if _trials(name, counts) >= LEAST_TRIALS:
+            metric["verdict"] = _on_evidence(name, metric)
     return metrics
 
 
-class Scored:
-    """A stored run beside its theory."""
+def could_be_broken(name: str, metric: MetricSummary) -> bool:
+    """Whether the interval leaves room for a blind warden or a dead link, where theory expects neither."""
+    if name not in BROKEN or abs(metric["theory"] - BROKEN[name]) < 1e-4 * metric["margin"]:
+        return False
+    return metric["low"] <= BROKEN[name] <= metric["high"]
 
-    def __init__(self, run: Run) -> None:
-        self.run, self.settings = run, run.manifest.settings
-        self.rows = counts.valid_rows(run.table)
-        self.valid_slots = len(self.rows["slot"]) if self.rows else 0
-        given = run.manifest.as_calibrated()
-        self.theory, self.limit = (predict(given, n, self.rows) for n in (given.frame.n, math.inf))
 
-    def estimates(self) -> dict[str, Estimate]:
-        rate = self.theory.point.rate
-        if fading_of(self.settings.air, self.settings.radio) == "doppler" and self.valid_slots:
-            return correlated_estimates(self.rows, rate, self.settings.air.doppler)
-        return counts.estimates(counts.count(self.rows), rate)
+def slots_needed(name: str, metric: MetricSummary, counts: dict[str, np.ndarray], theory: Prediction) -> float:
+    """About how many independent slots decide an inconclusive metric, or as many of these, if it has been measured."""
+    slots, reach = float(counts["p_c"][1]), (metric["high"] - metric["low"]) / 2
+    variance, scarcest = _per_slot(name, theory)
+    is_measured = _trials(name, counts) >= LEAST_TRIALS
+    wanted = metric["margin"] / 2
+    if is_measured and could_be_broken(name, metric) and abs(metric["theory"] - BROKEN[name]) < metric["margin"]:
+        # The width that was measured says nothing of events that never came.
+        return max(variance * (2 * Z / (metric["theory"] - BROKEN[name])) ** 2, slots * (reach / wanted) ** 2)
+    if not is_measured:
+        return max(variance * (Z / wanted) ** 2, 2 * LEAST_TRIALS / scarcest) if scarcest else math.inf
+    if reach < wanted:  # It is narrow enough already, and straddles the margin.
+        wanted = max(abs(abs(metric["measured"] - metric["theory"]) - metric["margin"]) / STRETCH, reach / 10)
+    return slots * (reach / wanted) ** 2
 
-    @cached_property
-    def _all_scores(self) -> dict[str, detectors.Score]:
-        return detectors.scores(self.rows, self.settings.willie.detectors) if self.valid_slots else {}
 
-    @property
-    def scores(self) -> dict[str, detectors.Score]:
-        """Those that can be judged."""
-        return {name: score for name, score in self._all_scores.items() if not score.fault}
+def _trials(name: str, counts: dict[str, np.ndarray]) -> int:
+    return min(int(counts[part][1]) for part in COUNTED.get(name, (name,)))
 
-    def _detectors(self) -> dict[str, detectors.DetectorSummary]:
-        judged = {name: detectors.judge(s.values, self.rows["sent"], s.threshold) for name, s in self.scores.items()}
-        if "likelihood" in judged:
-            judged["likelihood"]["theory"] = self.theory.best_test_error()
-        return {name: judged.get(name, detectors.UNJUDGED) for name in self._all_scores}
 
-    @cached_property
-    def summary(self) -> RunSummary:
-        manifest, point = self.run.manifest, self.theory.point
-        metrics = compare(self.estimates(), self.theory, self.limit)
-        if counts.signal_is_missing(self.rows):
-            metrics["outage"]["verdict"] = metrics["ect"]["verdict"] = "disagrees"
-        seconds = sum(segment.seconds for segment in manifest.segments)
-        timed = sum(segment.slots for segment in manifest.segments)
-        is_coded, best_share = "crc_ok" in self.rows, metrics["ect"]["limit"] / point.rate * point.transmit_probability
-        block = block_format(self.settings.frame, point.rate)
-        summary: RunSummary = {
-            "status": manifest.status,
-            "error": manifest.error,
-            "folder": str(self.run.folder.absolute()),
-            "slots": self.run.slots,
-            "valid_slots": self.valid_slots,
-            "samples_per_second": timed * self.settings.frame.n / seconds if seconds else math.nan,
-            "verdict": worst(metric["verdict"] for metric in metrics.values()),
-            "q": point.q,
-            "rate": point.rate,
-            "medium": medium_of(manifest),
-            "theory_basis": self.theory.basis,
-            "metrics": metrics,
-            "detectors": self._detectors(),
-            "existence": {name: multi_slot.measured(s.values, self.rows["sent"]) for name, s in self.scores.items()},
-            "goodput": goodput.goodput(self.rows, block, point.transmit_probability) if is_coded else None,
-            "block_errors": goodput.block_errors(self.rows) if is_coded else None,
-            "file": goodput.file_summary(manifest.file, self.run.folder, block, self.run.slots, best_share)
-            if manifest.file
-            else None,
-            "health": health(self.run.table, self.rows, point.q),
-            "notes": [],
-        }
-        faults = [f"The warden {name} {s.fault}, and is not scored." for name, s in self._all_scores.items() if s.fault]
-        return summary | {"notes": advise(self.settings, summary, self.rows) + faults}
+def _on_evidence(name: str, metric: MetricSummary) -> Verdict:
+    middle, theory, margin = metric["measured"], metric["theory"], metric["margin"]
+    estimate = Estimate(middle, metric["low"], metric["high"])
+    if verdict(estimate, theory, margin) == "agrees":
+        return "inconclusive" if could_be_broken(name, metric) else "agrees"
+    stretched = Estimate(*(middle + STRETCH * (end - middle) for end in estimate))
+    return "disagrees" if verdict(stretched, theory, margin) == "disagrees" else "inconclusive"
+
+
+def _per_slot(name: str, theory: Prediction) -> tuple[float, float]:
+    """In theory: the metric's variance times the number of slots, and the share of slots in its scarcest trials."""
+    expected, rate = theory.metrics(), theory.point.rate
+    sends = theory.point.transmit_probability * expected["p_c"]
+    trials = {"alpha": 1 - sends, "beta": sends, "outage": sends, "p_c": 1.0}
+    slopes = {"outage": rate * expected["p_c"], "p_c": rate * (1 - expected["outage"])} if name == "ect" else {}
+    parts = COUNTED.get(name, (name,))
+    if not (scarcest := min(trials[part] for part in parts)):
+        return math.inf, 0.0
+    return sum(slopes.get(p, 1) ** 2 * expected[p] * (1 - expected[p]) / trials[p] for p in parts), scarcest

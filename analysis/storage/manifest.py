@@ -1,5 +1,6 @@
 """What `run.json` holds. docs/records.md gives the format."""
 
+import math
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BaseModel, Field, FiniteFloat, model_validator
@@ -41,12 +42,18 @@ class Segment(BaseModel):
 
 
 class Radios(BaseModel):
-    """The Plutos of a run. `calibrated` holds the values of [model] that they really give."""
+    """The Plutos of a run. `calibrated` holds the values of [model] that they give, emulation included."""
 
     virtual: bool
     serials: dict[str, str]
     calibrated: Calibrated
     calibration: dict[str, Any] | None
+
+    @property
+    def measured_phi(self) -> float:
+        """The share of his AN that Bob's radio itself left, or NaN if it was not measured."""
+        phi = (self.calibration or {}).get("phi")
+        return float(phi) if isinstance(phi, int | float) and 0 <= phi < 1e100 else math.nan
 
 
 class Transfer(BaseModel):
@@ -75,6 +82,8 @@ class Manifest(BaseModel):
     file: Transfer | None = None
     inputs: dict[str, str] = {}  # A fingerprint of each warden's file, and of any interference.
     recorded: bool = False
+    monitored: bool = False
+    optimal_q: bool = False  # Whether Q was asked to be optimal. The settings hold its value.
     replay_of: str | None = None
 
     @model_validator(mode="after")
@@ -84,6 +93,11 @@ class Manifest(BaseModel):
         if self.file and (self.file.received is None) != (self.file.slots_taken is None):
             raise ValueError("file.received and file.slots_taken go together")
         return self
+
+    @property
+    def format_1_slots(self) -> int:
+        """The slots from before format 2, whose `sinr` is Q / mean|y − √Q x|². They come first."""
+        return sum(segment.slots for segment in self.segments if segment.stamp is None)
 
     def segment_of(self, slot: int) -> Segment:
         """The segment that made this slot."""

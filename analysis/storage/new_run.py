@@ -27,6 +27,7 @@ def new_run_folder(folder: Path) -> Iterator[None]:
                 advice += ", or continue that run with --resume"
             raise BadInput(f"{folder} is not empty, and cipc never overwrites results. {advice}.")
         (folder / STARTING).touch()
+        shutil.rmtree(folder / "iq", ignore_errors=True)  # The recordings of no slot.
         try:
             yield
         except (BadInput, KeyboardInterrupt):  # Neither message points into the logs.

@@ -32,12 +32,12 @@ def slot_bytes(settings: Settings, role: str) -> int:
     return 8 * math.prod(rx_shape(settings, role))
 
 
-def recorded_slots(folder: Path, settings: Settings) -> int:
-    """The slots that all three recordings hold."""
-    paths = {role: data_path(folder, role) for role in ROLES}
-    return min(
-        path.stat().st_size // slot_bytes(settings, role) if path.exists() else 0 for role, path in paths.items()
-    )
+def check_whole(folder: Path, settings: Settings, slots: int) -> None:
+    """Raises BadInput unless each of the three recordings holds this many slots."""
+    for role in ROLES:
+        path = data_path(folder, role)
+        if (held := path.stat().st_size // slot_bytes(settings, role) if path.exists() else 0) < slots:
+            raise BadInput(f"{path} is missing or cut short: it holds {held:,} of the run's {slots:,} slots.")
 
 
 def check_space(folder: Path, settings: Settings, slots: int) -> None:
@@ -52,10 +52,7 @@ def check_space(folder: Path, settings: Settings, slots: int) -> None:
 
 class SigmfWriter:
     def __init__(self, folder: Path, settings: Settings, first_slot: int) -> None:
-        if recorded_slots(folder, settings) < first_slot:
-            raise BadInput(
-                f"{folder / 'iq'} lacks samples of the {first_slot:,} slots so far, and cannot be continued."
-            )
+        check_whole(folder, settings, first_slot)
         self._folder, self._settings = folder, settings
         (folder / "iq").mkdir(exist_ok=True)
         self.close(first_slot)

@@ -4,9 +4,9 @@ import json
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, ConfigDict, StrictFloat, StrictInt, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, StrictFloat, StrictInt, ValidationError
 
 from analysis.storage.csv_writer import write_csv
 from analysis.storage.files import DRAFT, append_bytes, read_record, strict_json, write_text
@@ -16,7 +16,7 @@ from configs.errors import BadInput
 from configs.schema import Settings
 from configs.sweep_grid import SweepGrid, shown
 
-FORMAT = 1
+FORMAT = 2
 PLAN, JOURNAL = "sweep.json", "points.jsonl"
 Row = dict[str, Any]
 
@@ -30,7 +30,7 @@ class Plan(BaseModel):
     inputs: dict[str, str] = {}  # As in a run's record.
 
 
-Number = StrictInt | StrictFloat | Literal["inf", "-inf"] | None
+Number = Annotated[StrictInt, Field(ge=-(2**63), le=2**63)] | StrictFloat | Literal["inf", "-inf"] | None
 
 
 class StoredRow(BaseModel):
@@ -43,6 +43,8 @@ class StoredRow(BaseModel):
     status: Literal["complete", "failed"]
     error: str = ""
     verdict: str = ""
+    covertness: Literal["met", "violated", "undecided"] = "undecided"
+    covertness_warden: str = ""
     medium: str = ""
     notes: str = ""
     calibrated: Calibrated = {}
@@ -92,6 +94,9 @@ class SweepStore:
         with (folder / JOURNAL).open("a+b") as journal:
             journal.seek(0)
             journal.truncate(journal.read().rfind(b"\n") + 1)
+        stored = read_record(Plan, folder / PLAN, "sweep record", FORMAT)
+        if stored.format < FORMAT and sweep.pending():  # An older cipc could not read the rows that are to come.
+            write_text(folder / PLAN, strict_json(stored.model_dump() | {"format": FORMAT}), durable=True)
         sweep.settings = settings
         return sweep
 

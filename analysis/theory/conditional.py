@@ -1,9 +1,11 @@
 """Theory given each slot's gains, for channels that are not Rayleigh."""
 
 import math
+from functools import cached_property
 
 import numpy as np
 
+from analysis.theory.likelihood_ratio import overlap_given_powers
 from analysis.theory.numerics import Values, exceeds
 from analysis.theory.prediction import Prediction
 from configs.arrays import Reals
@@ -22,16 +24,26 @@ class GivenGains(Prediction):
         self._may_send = self._gains["ab"] >= self.point.q / self.point.pa_max
 
     def best_test_error(self) -> float:
-        return math.nan
+        """It is known only as n → ∞."""
+        if not math.isinf(self.n):
+            return math.nan
+        if self.settings.alice.muted:
+            return 1.0
+        chosen = self._senders(False)
+        alice = self.point.q / self._gains["ab"][chosen] * self._gains["aw"][chosen]
+        tops = self.point.pb_max * _quantiles(self._gains["bw"], 64)
+        return float(np.mean([overlap_given_powers(alice / top, self.law) for top in tops]))
 
     def p_c(self) -> float:
         return float(self._may_send.mean())
 
-    def sinr_below(self, sinr: Values) -> Reals:
-        point, levels = self.point, self.point.q / np.atleast_1d(sinr)
-        top = point.phi * point.pb_max * self._gains["bb"][self._senders(len(levels) > 1)]
-        shares = [self._over_law(level, point.noise_b, top, self.metered).mean() for level in levels]
-        return np.reshape(shares, np.shape(sinr))
+    def _noise_exceeds(self, level: Reals) -> Reals:
+        return np.asarray(self._over_law(level[..., None], self.point.noise_b, self._residuals, math.inf).mean(-1))
+
+    @cached_property
+    def _residuals(self) -> Reals:
+        """An even spread over the most that Bob can be left with in Alice's slots."""
+        return self.point.phi * self.point.pb_max * _quantiles(self._gains["bb"][self._senders(False)], 200)
 
     def _g_bw(self, rough: bool) -> tuple[Reals, Reals]:
         g_bw = self._gains["bw"][self._senders(rough)]
@@ -50,6 +62,10 @@ class GivenGains(Prediction):
     def _over_law(self, level: Values, floor: Values, top: Reals, n: float) -> Reals:
         pieces = (p * exceeds(level, floor + low * top, floor + high * top, n) for low, high, p in self.law)
         return np.asarray(sum(pieces))
+
+
+def _quantiles(values: Reals, count: int) -> Reals:
+    return values[:1] if np.ptp(values) == 0 else np.quantile(values, (np.arange(count) + 0.5) / count)
 
 
 def typical_gains(settings: Settings, fading: str) -> dict[str, Reals]:

@@ -12,6 +12,7 @@ from analysis.theory.numerics import Curve, peak
 from analysis.theory.outage import interference_exceeds, needed_sinr
 from configs.arrays import Reals
 from configs.errors import BadInput
+from configs.laws.constraint import constraint_weight
 from configs.point import Point
 from configs.schema import ModelSettings, Settings
 from configs.validation import check_together
@@ -41,6 +42,14 @@ def design(point: Point, epsilon: float, constraint: str = "paper", *, best_rate
         best = float(peaks[np.argmax(log_ect(peaks))])
     point = replace(point, q=math.exp(best))
     return replace(point, rate=optimal_rate(point)) if best_rate else point
+
+
+def is_past_first_break(point: Point, epsilon: float) -> bool:
+    """Whether the point's Q meets the paper's constraint, in theory, only beyond smaller ones that break it."""
+    if math.isinf(point.pa_max):
+        return False
+    first, *others = _feasible(point, epsilon, "literal")
+    return bool(others) and math.log(point.q) > (first[1] + others[0][0]) / 2
 
 
 def optimal_rate(point: Point) -> float:
@@ -83,8 +92,7 @@ def _feasible(point: Point, epsilon: float, constraint: str) -> list[tuple[float
     def excess(log_q: Reals) -> Reals:
         q = np.exp(log_q)
         sends = point.transmit_probability * np.exp(-q / (point.lambda_ab * point.pa_max))
-        weight = 0.5 if constraint == "strict" else np.minimum(sends, 1 - sends)
-        return np.asarray(weight * mean_advantage(point, q) - epsilon)
+        return np.asarray(constraint_weight(constraint, sends) * mean_advantage(point, q) - epsilon)
 
     # The grid starts where even the conventional scheme is covert, and ends where Alice would never send.
     natural = point.pb_max * point.lambda_bw * point.lambda_ab / point.lambda_aw

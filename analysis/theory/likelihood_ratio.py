@@ -6,12 +6,14 @@ import numpy as np
 from scipy import special
 
 from analysis.theory.detection import false_alarm, miss
-from analysis.theory.numerics import log_rule, peak
+from analysis.theory.numerics import exceeds, log_rule, peak
+from configs.arrays import Reals
 from configs.errors import BadInput
 from configs.laws.an import AN_LAWS, Pieces
 from configs.point import Point
 
 MOST_CELLS = 20_000
+LINEAR_CELLS = 4000
 
 
 def best_threshold(point: Point, g_bw: float, n: float) -> float:
@@ -47,3 +49,13 @@ def _overlap(point: Point, g_bw: float, n: float, law: Pieces) -> float:
         blur = np.diff(special.gammainc(n, n * np.exp(step * (np.arange(-reach, reach + 2) - 0.5))))
         silent, sent = np.convolve(silent, blur), np.convolve(sent, blur)
     return float(np.minimum(silent, sent).sum())
+
+
+def overlap_given_powers(alice: Reals, law: Pieces) -> float:
+    """The least α + β as n → ∞, where Alice reaches Willie with any of these powers, as shares of Pb_max g_bw."""
+    cells = np.arange(LINEAR_CELLS + 2)
+    edges = (cells - 0.5) / LINEAR_CELLS
+    silent = -np.diff(sum(share * exceeds(1 + edges, 1 + low, 1 + high, math.inf) for low, high, share in law))
+    shifts = np.rint(np.minimum(alice, 2) * LINEAR_CELLS).astype(int)
+    hers = np.bincount(shifts, minlength=len(silent))[: len(silent)] / len(alice)
+    return float(np.minimum(silent, np.convolve(silent, hers)[: len(silent)]).sum())

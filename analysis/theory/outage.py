@@ -6,8 +6,10 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from analysis.theory.numerics import UNIFORM, Values, over_gamma
+from analysis.theory.numerics import UNIFORM, Values
+from analysis.theory.sinr_estimate import estimate_below
 from configs.arrays import Reals
+from configs.estimator import SinrEstimator
 from configs.laws.an import Pieces
 from configs.point import Point
 
@@ -38,17 +40,16 @@ def interference_exceeds(point: Point, level: Values, law: Pieces = UNIFORM) -> 
     return np.asarray(np.clip(sum(share * piece(low, high) for low, high, share in law), 0, 1))
 
 
-def sinr_below(point: Point, sinr: Values, n: float = math.inf, law: Pieces = UNIFORM) -> Reals:
-    """The share of sent slots in which Bob meters less than `sinr` (eq. 27)."""
-    level = np.asarray(point.q / np.asarray(sinr))
-    if math.isinf(n):
-        return interference_exceeds(point, level, law)
-    return over_gamma(lambda g: interference_exceeds(point, level[..., None] / g, law), n, [level / point.noise_b])
-
-
 def outage(point: Point, n: float = math.inf, law: Pieces = UNIFORM) -> float:
-    """δ, the share of sent slots whose capacity is below R (Proposition 2, eq. 28)."""
-    return float(sinr_below(point, needed_sinr(point.rate), n, law))
+    """δ, the share of sent slots whose capacity is below R (Proposition 2, eq. 28).
+
+    At finite n, Bob estimates his SINR from n Gaussian symbols, and trusts Alice's phase.
+    """
+
+    def true_below(sinr: Reals) -> Reals:
+        return interference_exceeds(point, point.q / sinr, law)
+
+    return estimate_below(float(needed_sinr(point.rate)), SinrEstimator(n), true_below, point.q / point.noise_b)
 
 
 def ect(point: Point, n: float = math.inf) -> float:

@@ -1,15 +1,17 @@
 """What theory says of a run with given settings."""
 
 import math
+from functools import cached_property
 
 import numpy as np
 
 from analysis.metrics.counts import METRICS
 from analysis.theory import detection, outage
 from analysis.theory.likelihood_ratio import best_test_error
-from analysis.theory.numerics import Values, log_rule
+from analysis.theory.numerics import log_rule, over_gamma
+from analysis.theory.sinr_estimate import estimate_below
 from configs.arrays import Reals
-from configs.coding import known_share
+from configs.estimator import SinrEstimator
 from configs.laws.an import AN_LAWS
 from configs.schema import Settings
 
@@ -21,7 +23,8 @@ class Prediction:
 
     def __init__(self, settings: Settings, n: float) -> None:
         self.settings, self.n, self.point = settings, n, settings.model.point()
-        self.metered = n * known_share(settings.frame, settings.alice)
+        self.estimator = SinrEstimator.of(settings, n)
+        self.old_meter_share = 0.0  # Of the slots, those stored in format 1.
         self.law = AN_LAWS[settings.bob.an_law].pieces
 
     def errors_at(self, level: float, rough: bool = False) -> tuple[float, float]:
@@ -53,16 +56,42 @@ class Prediction:
         return best_test_error(self.point, self.n, self.settings.bob.an_law, self.settings.air.g_bw)
 
     def p_c(self) -> float:
+        """The share of slots in which Alice may send."""
         return outage.p_c(self.point)
 
-    def sinr_below(self, sinr: Values) -> Reals:
-        return outage.sinr_below(self.point, sinr, self.metered, self.law)
+    def sinr_below(self, sinr: float) -> float:
+        """The share of Alice's slots in which Bob's estimate of the SINR is below this."""
+        q, self_noise = self.point.q, self.estimator.self_noise
+
+        def true_below(level: Reals) -> Reals:
+            return self._noise_exceeds(q / level - q * self_noise)
+
+        share = estimate_below(sinr, self.estimator, true_below, q / (self.point.noise_b + q * self_noise))
+        if self.old_meter_share:
+            share += self.old_meter_share * (self._old_meter_below(sinr) - share)
+        return share
 
     def metrics(self) -> dict[str, float]:
+        """The six metrics, by name."""
+        return dict(self._metrics)
+
+    @cached_property
+    def _metrics(self) -> dict[str, float]:
         alpha, beta = self.errors()
-        lost = 1.0 if self.settings.alice.muted else float(self.sinr_below(outage.needed_sinr(self.point.rate)))
+        lost = 1.0 if self.settings.alice.muted else self.sinr_below(float(outage.needed_sinr(self.point.rate)))
         values = alpha, beta, alpha + beta, self.p_c(), lost, self.point.rate * (1 - lost) * self.p_c()
         return dict(zip(METRICS, values, strict=True))
+
+    def _noise_exceeds(self, level: Reals) -> Reals:
+        """P(Bob's noise and residual together reach this power)."""
+        return outage.interference_exceeds(self.point, level, self.law)
+
+    def _old_meter_below(self, sinr: float) -> float:
+        """Format 1 stored Q / mean|y − √Q x|², which is the true SINR over Gamma(symbols) / symbols."""
+        level, symbols = self.point.q / sinr, self.estimator.symbols
+        if math.isinf(symbols):
+            return float(self._noise_exceeds(np.asarray(level)))
+        return float(over_gamma(lambda g: self._noise_exceeds(level / g), symbols, [level / self.point.noise_b]))
 
     def _g_bw(self, rough: bool) -> tuple[Reals, Reals]:
         if self.settings.air.g_bw is not None:

@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from analysis.theory.conditional import GivenGains, typical_gains
 from analysis.theory.prediction import Prediction
 from configs.arrays import Reals
@@ -20,17 +22,18 @@ def predict(settings: Settings, n: float, gains: dict[str, Reals] | None = None)
     return GivenGains(settings, n, typical_gains(settings, fading), basis)
 
 
-def limits(settings: Settings) -> dict[str, float]:
-    """What `cipc theory` prints: the design, and its figures as n → ∞."""
-    # xi_mean is Willie's best, whatever threshold a run gives him. His noise would only add rounding.
-    at_best = {"willie.tau": "auto", "willie.guard": 8.0}
-    prediction = predict(settings.replace(at_best).with_measured({"noise_w": 1e-9 * settings.model.pb_max}), math.inf)
-    point, metrics = prediction.point, prediction.metrics()
-    return {
-        "q": point.q,
-        "rate": point.rate,
-        "p_c": metrics["p_c"],
-        "xi_mean": metrics["xi"],
-        "outage": metrics["outage"],
-        "ect": metrics["ect"],
-    }
+def xi_mean(settings: Settings) -> float:
+    """Willie's total error at the paper's threshold, as n → ∞, whatever threshold the settings give him."""
+    # The guard keeps AN of exactly pb_max below the threshold. His noise would only add rounding.
+    at_papers = settings.replace({"willie.tau": "auto", "willie.guard": 8.0})
+    return sum(predict(at_papers.with_measured({"noise_w": 1e-9 * settings.model.pb_max}), math.inf).errors())
+
+
+def xi_best(settings: Settings, n: float) -> float:
+    """Willie's total error by his best test on T. Where that is not known at n, the limit stands in, which is lower."""
+    if settings.bob.an_law == "uniform" and math.isinf(n):
+        return xi_mean(settings)  # Proposition 1, which holds under any fading.
+    if math.isinf(n):
+        return min(predict(settings, n).best_test_error(), xi_mean(settings))
+    # No n does better than the limit, whatever the quadrature's own error.
+    return float(np.fmax(predict(settings, n).best_test_error(), xi_best(settings, math.inf)))

@@ -1,1 +1,1 @@
-"""The laws that every engine shares: Alice's power, and the power of the AN."""
+"""Rules that both the nodes and the analysis may use: powers, the constraint, and Willie's best test."""

@@ -97,8 +97,8 @@ class FrameReceiver:
         self._misses += 1
         if self._misses > self._context.frames_in(PATIENCE_SECONDS):
             raise Failure(
-                f"{self._context.role}'s radio {verb} the pilots of bob's radio. Check both radios and the cables, "
-                "and that their gains neither bury the pilots in noise nor clip them."
+                f"{self._context.role}'s radio {verb} the pilots of bob's radio. Check that both radios are still "
+                "on and cabled, and that their gains neither bury the pilots in noise nor clip them."
             )
 
     def _collect(self, frame: int, grid: SymbolGrid) -> None:

@@ -32,11 +32,16 @@ def project(y: Samples, known: Samples) -> Gains:
     return out
 
 
-def meter(y: Samples, own: Samples, leak: Gains, x: Samples, wanted: float, start: int) -> tuple[Reals, Gains]:
-    """The mean of `|r − wanted · x|²`, and the gain of x in r, for `r = y − leak · own` from `start` on."""
-    error, gain = np.empty(len(y)), np.empty(len(y), np.complex128)
-    _meter(error, gain, y.view(float32), own.view(float32), leak.astype(np.complex64), x.view(float32), wanted, start)
-    return error, gain
+def fit_gain(y: Samples, own: Samples, leak: Gains, x: Samples, guess: float, start: int) -> tuple[Gains, Reals]:
+    """The least-squares gain of x in `y − leak · own` from `start` on, and the unbiased power of what is left.
+
+    Sums are taken about a `guess` of the gain, so that a strong signal does not drown the rest in rounding.
+    Shapes: y and own (slots, symbols), x (slots, n), leak and both results (slots,).
+    """
+    gain, residual = np.empty(len(y), np.complex128), np.empty(len(y))
+    rails = y.view(float32), own.view(float32)
+    _fit_gain(residual, gain, *rails, leak.astype(np.complex64), x.view(float32), guess, start)
+    return gain, residual
 
 
 @kernel("void(float32[:, ::1], float32[:, ::1], complex64[::1], int64[::1], int64)")
@@ -77,7 +82,7 @@ def _project(out: Gains, y: Samples, known: Samples) -> None:
     "void(float64[::1], complex128[::1], float32[:, ::1], float32[:, ::1], complex64[::1], float32[:, ::1],"
     " float32, int64)"
 )
-def _meter(error: Reals, gain: Gains, y: Any, own: Any, leak: Any, x: Any, wanted: Any, start: int) -> None:
+def _fit_gain(residual: Reals, gain: Gains, y: Any, own: Any, leak: Any, x: Any, guess: Any, start: int) -> None:
     n = x.shape[1] // 2
     for row in range(len(y)):
         re, im = leak[row].real, leak[row].imag
@@ -87,11 +92,12 @@ def _meter(error: Reals, gain: Gains, y: Any, own: Any, leak: Any, x: Any, wante
             e = p = c = s = float32(0)
             for i in range(min(STRETCH, n - begin)):
                 xr, xi, vr, vi = xs[2 * i], xs[2 * i + 1], vs[2 * i], vs[2 * i + 1]
-                dr = ys[2 * i] - (re * vr - im * vi) - wanted * xr
-                di = ys[2 * i + 1] - (re * vi + im * vr) - wanted * xi
+                dr = ys[2 * i] - (re * vr - im * vi) - guess * xr
+                di = ys[2 * i + 1] - (re * vi + im * vr) - guess * xi
                 e += dr * dr + di * di
                 p += xr * xr + xi * xi
                 c += dr * xr + di * xi
                 s += di * xr - dr * xi
             missed, energy, along = missed + float(e), energy + float(p), along + complex(c, s)
-        error[row], gain[row] = missed / n, wanted + along / energy
+        gain[row] = guess + along / energy
+        residual[row] = max(missed - abs(along) ** 2 / energy, 1e-7 * missed) / (n - 1)

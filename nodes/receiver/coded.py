@@ -3,6 +3,7 @@
 import numpy as np
 
 from configs.arrays import Columns, Samples
+from configs.estimator import leakage_term_count
 from nodes.coding.spreading import CodedWaveform
 from nodes.phy.kernels import add_scaled
 from nodes.phy.slot_layout import SlotLayout
@@ -23,14 +24,14 @@ class CodedReceiver(Receiver):
         references = plain[:, : self._coded.references].astype(complex)
         gain = references.mean(axis=1)
         expected = self.wanted * (np.exp(1j * np.angle(gain)) if self.taps else np.ones_like(gain))
-        error = np.mean(np.abs(references - expected[:, None]) ** 2, axis=1)
+        residual = references.var(axis=1, ddof=1)
         if self.taps:
-            more["arrived"] = (
-                np.abs(gain) ** 2 - references.var(axis=1, ddof=1) / references.shape[1]
-            ) / self.wanted**2
+            more["arrived"] = (np.abs(gain) ** 2 - residual / references.shape[1]) / self.wanted**2
+            # The fit has swallowed one sample's worth of noise for each term, which would flatter the link.
+            residual /= 1 - leakage_term_count(self.taps) / self.layout.n
         found, data = self._coded.decode(heard.slots, plain, expected)
         blocks = Blocks(first=heard.first, count=heard.count, found=found, data=data) if len(data) else None
-        return self.columns(error, gain) | more | {"crc_ok": found}, blocks
+        return self.columns(gain, residual) | more | {"crc_ok": found}, blocks
 
     def _cancel(self, heard: RxBatch, own: Samples) -> tuple[Samples, Columns]:
         layout, y = self.layout, heard.symbols

@@ -97,3 +97,12 @@ class Calibration(BaseModel):
 
     def save(self, path: Path) -> None:
         write_text(path, strict_json(self.model_dump()))
+
+
+def stored_calibration(settings: Settings, serials: dict[str, str]) -> Calibration | None:
+    """The calibration that `radio.calibration` names, checked against these radios."""
+    if settings.radio.calibration is None:
+        return None
+    if settings.radio.calibration == "off":
+        return Calibration.nominal(settings)
+    return Calibration.load(Path(settings.radio.calibration), settings, serials)

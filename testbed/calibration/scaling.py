@@ -8,7 +8,7 @@ from configs.errors import BadInput
 from configs.radios.spec import RadioSpec
 from configs.schema import RadioSettings, Settings
 from nodes.transport.specs import Scales
-from testbed.calibration.record import ENDS, LINKS, Calibration
+from testbed.calibration.record import ENDS, LINKS, Calibration, stored_calibration
 
 BEACON_AMPLITUDE = 0.25
 # The most that a Gaussian signal may have of full scale: its rails then clip beyond 3.5 σ.
@@ -74,6 +74,12 @@ def map_model(calibration: Calibration, settings: Settings) -> UnitScaling:
     sent = {link: transmit[link] * peak for link, peak in _peaks(settings).items()}
     misfits = [*_too_strong(sent, gain), *_too_coarse(noise, gain, settings.radio)]
     return UnitScaling(scales_of(settings.radio.spec, transmit, unit, phi - calibration.phi), given, misfits)
+
+
+def calibrated_model(settings: Settings) -> dict[str, float]:
+    """The values of [model] that `radio.calibration` gives, with no radio at hand. Empty where there is none."""
+    calibration = None if settings.radio.is_loopback else stored_calibration(settings, {})
+    return map_model(calibration, settings).model if calibration else {}
 
 
 def _peaks(settings: Settings) -> dict[str, float]:

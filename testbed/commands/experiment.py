@@ -1,6 +1,5 @@
 """Describing an experiment, predicting it, and running it."""
 
-import logging
 from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated
@@ -8,10 +7,7 @@ from typing import Annotated
 import typer
 
 from configs.errors import BadInput
-from testbed.commands.options import Check, Config, Json, Out, Overrides, Report, Transmit, user_path
-from testbed.json_output import print_json
-
-log = logging.getLogger(__name__)
+from testbed.commands.options import Check, Config, Json, Out, Overrides, Report, RequireCovert, Transmit, user_path
 
 
 def run(
@@ -21,6 +17,7 @@ def run(
     overrides: Overrides = None,
     out: Out = None,
     check: Check = False,
+    require_covert: RequireCovert = False,
     as_json: Json = False,
     transmit: Transmit = False,
     send: Annotated[
@@ -41,8 +38,6 @@ def run(
         raise BadInput("--resume goes on as the run began. Leave out CONFIG, --out, --send and --record.")
     config, overrides = config or "truncated", overrides or []
     settings = load(config, [] if resume else overrides)  # A refusal need not wait for the imports below.
-    if settings.sweep.vary:
-        log.info(f"Note: this is one run. To vary what {config} lists under [sweep], use cipc sweep.")
 
     from testbed import terminal
     from testbed.experiment import experiment
@@ -53,7 +48,7 @@ def run(
         manifest = experiment.reopen(resume, overrides)
         settings = manifest.settings
     else:
-        settings, outgoing = experiment.prepare(settings, send, transmit)
+        prepared = experiment.prepare(settings, send, record, transmit)
     with monitoring(settings.network.monitor_port) if monitor else nullcontext() as feed:
         options = Options(transmit=transmit, report=report, feed=feed)
         if browse and feed:
@@ -62,11 +57,11 @@ def run(
             summary = experiment.resume(manifest, resume, options)
         else:
             with experiment.output_folder(out, config) as folder:
-                summary = experiment.run(settings, folder, options, outgoing, record)
+                summary = experiment.run(prepared, folder, options)
     terminal.show_summary(summary, as_json)
     if browse and report:
         terminal.open_page((Path(summary["folder"]) / "report.html").as_uri())
-    raise typer.Exit(terminal.exit_status(summary, check))
+    raise typer.Exit(terminal.exit_status(summary, check, require_covert))
 
 
 def init(
@@ -86,17 +81,18 @@ def init(
 
 
 def theory(config: Config = "truncated", overrides: Overrides = None, as_json: Json = False) -> None:
-    """Print the design and what the paper predicts for it, as n grows without end."""
-    from analysis.storage.files import json_safe
-    from analysis.theory.design import resolve_optimal
-    from analysis.theory.select import limits
+    """Print the design and what theory predicts for it, as n grows without end."""
     from configs.loader import load
 
-    values = limits(resolve_optimal(load(config, overrides or ())))
-    if as_json:
-        print_json(json_safe(values))
-    else:
-        print(*(f"{name:9}{value:.6g}" for name, value in values.items()), sep="\n")
+    asked = load(config, overrides or ())
+
+    from analysis.scoring.theory_summary import summarise_theory
+    from analysis.theory.design import resolve_optimal
+    from testbed import terminal
+    from testbed.calibration.scaling import calibrated_model
+
+    settings = resolve_optimal(asked)
+    terminal.show_theory(summarise_theory(settings, asked.model.q == "optimal", calibrated_model(settings)), as_json)
 
 
 COMMANDS = (run, init, theory)

@@ -23,3 +23,4 @@ Out = Annotated[
 ]
 Check = Annotated[bool, typer.Option("--check", help="Fail unless the run agrees with theory.")]
 Report = Annotated[bool, typer.Option(help="Draw report.html.")]
+RequireCovert = Annotated[bool, typer.Option("--require-covert", help="Fail unless the covertness constraint is met.")]

@@ -18,8 +18,8 @@ def doctor(config: Config = "truncated", overrides: Overrides = None, as_json: J
     from analysis.theory.design import resolve_optimal
     from nodes.drivers.base import Finding, Survey
     from testbed import terminal
+    from testbed.calibration.record import stored_calibration
     from testbed.calibration.scaling import map_model
-    from testbed.hardware import setup
     from testbed.hardware.doctor import check_library, survey
     from testbed.network.hub import joined
 
@@ -31,7 +31,7 @@ def doctor(config: Config = "truncated", overrides: Overrides = None, as_json: J
             found = check_library(settings.radio) if settings.bench.start else survey(settings.radio, hub)
     if found.serials and not found.faults:
         try:
-            if calibration := setup.stored_calibration(settings, found.serials):
+            if calibration := stored_calibration(settings, found.serials):
                 map_model(calibration, settings).checked()
                 found.findings.append(Finding(True, "The point fits the radios' range."))
         except BadInput as error:

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from configs.errors import BadInput
-from testbed.commands.options import Check, Json, Out, Overrides, Report, user_path
+from testbed.commands.options import Check, Json, Out, Overrides, Report, RequireCovert, user_path
 
 
 def replay(
@@ -15,6 +15,7 @@ def replay(
     overrides: Overrides = None,
     out: Out = None,
     check: Check = False,
+    require_covert: RequireCovert = False,
     as_json: Json = False,
     report: Report = True,
 ) -> None:
@@ -28,7 +29,7 @@ def replay(
     with experiment.output_folder(out, "replay") as folder:
         summary = replay(stored, settings, folder, Options(report=report))
     terminal.show_summary(summary, as_json)
-    raise typer.Exit(terminal.exit_status(summary, check))
+    raise typer.Exit(terminal.exit_status(summary, check, require_covert))
 
 
 def radiometer(

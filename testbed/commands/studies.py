@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from testbed.commands.options import Config, Json, Overrides, Transmit, user_path
+from testbed.commands.options import Config, Json, Overrides, RequireCovert, Transmit, user_path
 
 
 def sweep(
@@ -24,6 +24,7 @@ def sweep(
         int | None, typer.Option(min=0, max=512, help="Local workers; 0 runs the points in turn.")
     ] = None,
     transmit: Transmit = False,
+    require_covert: RequireCovert = False,
     as_json: Json = False,
 ) -> None:
     """Vary one or more settings, and write a table and a report."""
@@ -39,7 +40,8 @@ def sweep(
 
     summary = run_sweep(settings, out, scheduler, workers, transmit)
     terminal.show_sweep(summary, as_json)
-    raise typer.Exit(terminal.EXIT_STATUS[summary["status"]])
+    is_wanting = require_covert and summary["covertness"]["met"] < summary["points"]
+    raise typer.Exit(terminal.EXIT_STATUS[summary["status"]] or is_wanting)
 
 
 def figures(

@@ -5,26 +5,26 @@ import logging
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
 
 from analysis.report.run_page import write_report, write_summary
+from analysis.scoring.scored import Scored
 from analysis.scoring.summary import RunSummary
-from analysis.scoring.verdict import Scored
 from analysis.storage import sigmf_writer
 from analysis.storage.locks import locked_folder
 from analysis.storage.manifest import Manifest
 from analysis.storage.new_run import new_run_folder
 from analysis.storage.run_reader import read_manifest, read_run
-from analysis.storage.run_writer import new_manifest, write_manifest
+from analysis.storage.run_writer import new_manifest
 from analysis.theory.design import resolve_optimal
 from configs.errors import BadInput, Failure, describe_os_error
 from configs.loader import changed_within
 from configs.schema import Settings
 from testbed.experiment.own_slots import count_own_slots
 from testbed.network.hub import joined
-from testbed.session.file_transfer import FileReassembler, OutgoingFile, block_bytes, kept_outgoing, read_outgoing
+from testbed.session.file_transfer import OutgoingFile, block_bytes, kept_outgoing, read_outgoing, rebuild_received
 from testbed.session.session import Options, Session
 from testbed.session.user_files import UserFiles
 from testbed.supervision import radio_safety
@@ -56,34 +56,40 @@ def output_folder(out: Path | None, config: str) -> Iterator[Path]:
             folder.rmdir()
 
 
-def prepare(settings: Settings, send: Path | None, transmit: bool) -> tuple[Settings, OutgoingFile | None]:
-    """Resolved settings, and the file to send. What can be refused is refused here, before there is a folder."""
+@dataclass(frozen=True)
+class Experiment:
+    """A new run. Its settings hold numbers for Q and R, and `optimal_q` says whether Q was asked to be optimal."""
+
+    settings: Settings
+    optimal_q: bool = False
+    outgoing: OutgoingFile | None = None
+    record: bool = False
+
+
+def prepare(settings: Settings, send: Path | None, record: bool, transmit: bool) -> Experiment:
+    """What can be refused is refused here, before there is a folder."""
     radio_safety.require_consent(settings.radio, settings.bench, transmit)
     UserFiles.of(settings)
     if send and settings.alice.waveform == "plain-qpsk":
         raise BadInput("--send needs the coded waveform, and alice.waveform is plain-qpsk.")
-    settings = resolve_optimal(settings.replace({"alice.waveform": "coded"}) if send else settings)
-    return settings, read_outgoing(send, block_bytes(settings)) if send else None
+    resolved = resolve_optimal(settings.replace({"alice.waveform": "coded"}) if send else settings)
+    outgoing = read_outgoing(send, block_bytes(resolved)) if send else None
+    return Experiment(resolved, settings.model.q == "optimal", outgoing, record)
 
 
-def run(
-    settings: Settings,
-    folder: Path,
-    options: Options,
-    outgoing: OutgoingFile | None = None,
-    record: bool = False,
-) -> RunSummary:
-    """Run resolved settings into `folder`, and give the summary. A run that fails or is interrupted has one too."""
+def run(experiment: Experiment, folder: Path, options: Options) -> RunSummary:
+    """Run into `folder`, and give the summary. A run that fails or is interrupted has one too."""
     with new_run_folder(folder):
-        manifest = new_manifest(settings)
-        manifest.file, manifest.recorded = outgoing.record if outgoing else None, record
+        manifest, outgoing = new_manifest(experiment.settings), experiment.outgoing
+        manifest.file = outgoing.record if outgoing else None
+        manifest.recorded, manifest.optimal_q = experiment.record, experiment.optimal_q
         _run(folder, manifest, 0, options, outgoing)
     return score_and_report(folder, options.report)
 
 
-def run_point(settings: Settings, folder: Path, options: Options) -> RunSummary:
+def run_point(experiment: Experiment, folder: Path, options: Options) -> RunSummary:
     """As `run`, for one run of many: it draws nothing, and raises unless the run is complete."""
-    summary = run(settings, folder, replace(options, report=False, progress=False))
+    summary = run(experiment, folder, replace(options, report=False, progress=False))
     if summary["status"] == "interrupted":
         raise KeyboardInterrupt
     if summary["status"] == "failed":
@@ -116,15 +122,14 @@ def resume(manifest: Manifest, folder: Path, options: Options) -> RunSummary:
             outgoing = kept_outgoing(folder, manifest.file) if manifest.file else None
             _run(folder, manifest, stored, options, outgoing)
         elif manifest.file and manifest.file.received and not (folder / manifest.file.received).exists():
-            FileReassembler(folder, manifest.file, block_bytes(settings), stored)
-            write_manifest(folder, manifest)
+            rebuild_received(folder, manifest.file, block_bytes(settings), stored)
     return score_and_report(folder, options.report)
 
 
 def _run(folder: Path, manifest: Manifest, first_slot: int, options: Options, outgoing: OutgoingFile | None) -> None:
     settings, inputs = manifest.settings, UserFiles.of(manifest.settings, known=options.wardens)
     inputs.check_unchanged(manifest.inputs if first_slot else {}, folder)
-    manifest.inputs = inputs.fingerprints
+    manifest.inputs, manifest.monitored = inputs.fingerprints, options.feed is not None
     for note in inputs.notes:
         log.warning(f"{note}")
     if manifest.recorded:
@@ -153,8 +158,7 @@ def score_and_report(folder: Path, report: bool = True) -> RunSummary:
         if report:
             write_report(scored)
     except KeyboardInterrupt:
-        log.info(f"The slots are stored. To draw them: cipc report {folder}")
-        raise
+        raise KeyboardInterrupt(f"The slots are stored. To draw them: cipc report {folder}") from None
     except OSError as error:
         if scored.summary["status"] != "failed":
             raise

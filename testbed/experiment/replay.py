@@ -29,10 +29,9 @@ def prepare(source: Path, overrides: Iterable[str]) -> tuple[Run, Settings]:
     """The recorded run, and the settings of its replay."""
     run = read_run(source)
     settings = run.manifest.settings
-    if not (slots := min(run.slots, sigmf_writer.recorded_slots(source, settings))):
+    if not (slots := run.slots) or not (source / "iq").is_dir():
         raise BadInput(f"{source} holds no recorded samples. Make a run with --record.")
-    if slots < run.slots:
-        raise BadInput(f"{source / 'iq'} is cut short: it holds {slots:,} of the run's {run.slots:,} slots.")
+    sigmf_writer.check_whole(source, settings, slots)
     antennas, oversampling = settings.willie.rx_format
     recorded = {"run.slots": slots, "willie.antennas": antennas, "willie.samples_per_symbol": oversampling}
     settings = settings.model_copy(update={"network": NetworkSettings()}).replace(recorded)
@@ -52,6 +51,7 @@ def replay(run: Run, settings: Settings, folder: Path, options: Options) -> RunS
     plan = plan_nodes(settings, wardens, None) | plan_replay(settings, recordings)
     manifest = new_manifest(settings)
     manifest.radios, manifest.replay_of = run.manifest.radios, str(run.folder.absolute())
+    manifest.optimal_q = run.manifest.optimal_q
     if sent := run.manifest.file:
         manifest.file = sent.model_copy(update={"packets": 0, "received": None, "slots_taken": None})
     with new_run_folder(folder):

@@ -11,7 +11,7 @@ from configs.schema import Settings
 from nodes.drivers.base import Survey
 from testbed.bench.launch import own_bench
 from testbed.calibration import procedure
-from testbed.calibration.record import Calibration
+from testbed.calibration.record import Calibration, stored_calibration
 from testbed.calibration.scaling import map_model
 from testbed.hardware import doctor
 from testbed.network.hub import Hub
@@ -31,15 +31,6 @@ def connected(settings: Settings, logs: Path, hub: Hub | None, transmit: bool) -
             kind = BadInput if any(doctor.shared_serials(found.serials)) else Failure
             raise kind("\n".join(found.faults))
         yield wired, found
-
-
-def stored_calibration(settings: Settings, serials: dict[str, str]) -> Calibration | None:
-    """The calibration that `radio.calibration` names, checked against these radios."""
-    if settings.radio.calibration is None:
-        return None
-    if settings.radio.calibration == "off":
-        return Calibration.nominal(settings)
-    return Calibration.load(Path(settings.radio.calibration), settings, serials)
 
 
 @contextmanager

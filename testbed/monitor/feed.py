@@ -4,6 +4,7 @@ import logging
 import socket
 import tempfile
 import time
+from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from importlib.util import find_spec
@@ -13,11 +14,13 @@ from typing import Any
 import numpy as np
 
 from analysis.metrics import counts
+from analysis.metrics.correlation import Correlation
 from analysis.storage.files import strict_json, write_text
 from analysis.storage.manifest import Manifest
 from analysis.theory.select import predict
 from configs.arrays import Table
 from configs.errors import BadInput, Failure
+from configs.geometry import must_fade
 from testbed.supervision.processes import ProcessGroup
 
 log = logging.getLogger(__name__)
@@ -25,6 +28,9 @@ log = logging.getLogger(__name__)
 WRITE_SECONDS = 0.25
 RECENT_SLOTS = 120
 MOST_HISTORY = 400
+# How alike the slots are is worked out this often, from this many of the latest.
+WEIGH_SECONDS, WINDOW_SLOTS = 2.0, 200_000
+WEIGHED = ("sent", "alarm", "truncated", "decoded", "g_ab_est", "g_bw_est")
 # Longer than the page waits between two requests, so that it hears of the end.
 FAREWELL_SECONDS = 1.0
 
@@ -37,6 +43,9 @@ class Feed:
         self._counts, self._rate = counts.count({}), 1.0
         self._history: list[dict[str, float]] = []
         self._recent: Table = {}
+        self._window: deque[Table] = deque()
+        self._effects: dict[str, float] | None = None
+        self._must_fade, self._weighed = True, 0.0
         self.write()
 
     def begin(self, manifest: Manifest, first_slot: int, taps: dict[str, str]) -> None:
@@ -45,12 +54,14 @@ class Feed:
         self._rate, theory = settings.model.point().rate, predict(settings, settings.frame.n).metrics()
         self._state |= {"status": "running", "slot": first_slot, "slots": settings.run.slots, "theory": theory}
         self._state["taps"] = taps
+        self._must_fade = must_fade(settings)
         log.info("Taps: %s", ", ".join(f"{role} {address}" for role, address in taps.items()))
 
     def add(self, rows: Table) -> None:
         """Take the next rows."""
         valid = counts.valid_rows(rows)
         self._counts = counts.count_on(self._counts, valid)
+        self._weigh(valid)
         self._state["slot"] = int(rows["slot"][-1]) + 1
         for name in ("slot", "t", "tau", "pa", "sent"):
             self._recent[name] = np.append(self._recent.get(name, valid[name][:0]), valid[name])[-RECENT_SLOTS:]
@@ -63,7 +74,7 @@ class Feed:
         state["status"] = status or state["status"]
         if self._recent:
             point = {"slot": state["slot"]}
-            for name, estimate in counts.estimates(self._counts, self._rate).items():
+            for name, estimate in counts.estimates(self._counts, self._rate, self._effects).items():
                 point |= dict(zip((name, f"{name}_low", f"{name}_high"), estimate, strict=True))
             if len(self._history) >= MOST_HISTORY:
                 self._history = self._history[::2]
@@ -72,6 +83,14 @@ class Feed:
         lists = {key: {name: column.tolist() for name, column in table.items()} for key, table in arrays.items()}
         with suppress(OSError):
             write_text(self._path, strict_json(state | lists | {"history": self._history}, indent=None))
+
+    def _weigh(self, valid: Table) -> None:
+        self._window.append({name: valid[name] for name in WEIGHED})
+        if time.monotonic() - self._weighed < WEIGH_SECONDS:
+            return
+        rows = {name: np.concatenate([part[name] for part in self._window])[-WINDOW_SLOTS:] for name in WEIGHED}
+        self._window, self._weighed = deque([rows]), time.monotonic()
+        self._effects = counts.design_effects(rows, Correlation.of(rows, self._must_fade))
 
 
 @contextmanager

@@ -47,12 +47,12 @@ class ControlServer:
         self._heartbeats.record(name)
         return name, message
 
-    def check(self) -> None:
-        """Name a host or a process whose heartbeat has stopped."""
+    def check(self, patience: float = SILENCE_SECONDS) -> None:
+        """Raises Failure for a host whose heartbeat has stopped, or a process that has been silent this long."""
         if self._hub:
             self._hub.check()
-        if name := self._heartbeats.stopped():
-            raise Failure(f"The process {name} has been silent for {SILENCE_SECONDS:g} s: it hangs, or is cut off.")
+        if name := self._heartbeats.stopped(patience):
+            raise Failure(f"The process {name} has been silent for {patience:g} s: it hangs, or is cut off.")
 
     def close(self) -> None:
         self._socket.close()

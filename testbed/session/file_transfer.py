@@ -80,7 +80,8 @@ class FileReassembler:
         kept = self._journal.read_bytes() if self._journal.exists() else b""
         entries = [kept[start : start + size] for start in range(0, len(kept) - size + 1, size)]
         entries = [entry for entry in entries if int.from_bytes(entry[:SLOT_BYTES]) < first_slot]
-        write_bytes(self._journal, b"".join(entries))
+        if len(kept) != size * len(entries):
+            write_bytes(self._journal, b"".join(entries))
         if not (record.received and (folder / record.received).exists()):
             record.packets, record.received, record.slots_taken = 0, None, None
         for entry in entries:
@@ -103,3 +104,14 @@ class FileReassembler:
             write_bytes(path := self._folder / "received" / safe_name(name), contents)
             self._record.received = f"received/{path.name}"
             self._record.slots_taken = int.from_bytes(entry[:SLOT_BYTES]) + 1
+
+
+def rebuild_received(folder: Path, record: Transfer, block: int, slots: int) -> None:
+    """Write a received file again from the blocks of a run of this many slots, or raise BadInput."""
+    again = record.model_copy()
+    FileReassembler(folder, again, block, slots)
+    if not again.received:
+        raise BadInput(
+            f"{folder / (record.received or '')} is missing, and so are the blocks in {folder / 'blocks.bin'} that "
+            "would rebuild it. Put either back, or have the file sent again with a larger --set run.slots."
+        )

@@ -35,6 +35,7 @@ from testbed.supervision.plan import Plan
 from testbed.supervision.processes import ProcessGroup, socket_folder
 
 POLL_SECONDS = 0.1
+SUSPECT_SECONDS = 4.0
 # A process can be stuck with its heart still beating, as in a user's warden.
 STALL_SECONDS = 300
 
@@ -92,14 +93,14 @@ class Supervisor:
 
     def rows(self, other: Callable[[str, Message], None] = lambda *_: None) -> Iterator[Columns | None]:
         """Whole rows as they come, and None whenever there is time for other work. `other` takes all else."""
-        joiner, progress = RowJoiner(self._plan, self._slots.start), HeartbeatMonitor(STALL_SECONDS)
+        joiner, progress = RowJoiner(self._plan, self._slots.start), HeartbeatMonitor()
         progress.record("rows")
         while joiner.next_slot < self._slots.stop:
             name, message = self._next()
             if isinstance(message, Rows):
                 progress.record("rows")
                 yield joiner.add(name, message)
-            elif progress.stopped():
+            elif progress.stopped(STALL_SECONDS):
                 raise Failure(
                     f"No slot has come for {STALL_SECONDS} s. The process {joiner.slowest()} is furthest behind."
                 )
@@ -148,6 +149,7 @@ class Supervisor:
         name, message = self._server.receive(POLL_SECONDS) or ("", Heartbeat())
         self._children.check()
         if isinstance(message, Fault):
+            self._server.check(SUSPECT_SECONDS)  # A process that hangs makes the others fail, and is the true cause.
             raise Failure(f"The process {name} failed: {message.text}")
         self._server.check()
         return name, message

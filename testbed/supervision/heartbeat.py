@@ -6,8 +6,7 @@ SILENCE_SECONDS = 6.0
 
 
 class HeartbeatMonitor:
-    def __init__(self, patience: float = SILENCE_SECONDS) -> None:
-        self._patience = patience
+    def __init__(self) -> None:
         self._heard: dict[str, float] = {}
         self._looked = time.monotonic()
 
@@ -22,10 +21,10 @@ class HeartbeatMonitor:
         """The seconds since this one was heard from."""
         return time.monotonic() - self._heard[name]
 
-    def stopped(self) -> str | None:
-        """One whose heartbeat has stopped, if any."""
+    def stopped(self, patience: float = SILENCE_SECONDS) -> str | None:
+        """One that has been silent for longer than `patience` seconds, if any."""
         now = time.monotonic()
         if now - self._looked > 2:  # It is we who were not listening, as after Ctrl-Z.
             self._heard = dict.fromkeys(self._heard, now)
         self._looked = now
-        return next((name for name, heard in self._heard.items() if now - heard > self._patience), None)
+        return next((name for name, heard in self._heard.items() if now - heard > patience), None)

@@ -6,29 +6,39 @@ from pathlib import Path
 from typing import Any
 
 from analysis import montecarlo
+from analysis.metrics import counts
+from analysis.scoring.covertness import covertness_notes, design_notes, measured_covertness, predicted_covertness
+from analysis.scoring.summary import CovertnessSummary
 from analysis.scoring.verdict import compare, worst
 from analysis.storage.run_reader import read_manifest
 from analysis.storage.sweep_store import Row
 from analysis.theory.design import resolve_optimal
 from analysis.theory.select import predict
 from configs.errors import BadInput, Failure
-from configs.schema import Settings
+from configs.schema import Settings, SweepSettings
 from configs.sweep_grid import settings_at
 from testbed.experiment import experiment
+from testbed.experiment.experiment import Experiment
 from testbed.session.session import Options
 
 PARTS = ("low", "high", "theory", "limit")
+COVERTNESS_PARTS = ("value", "low", "high", "epsilon", "warden", "xi")
 
 
 def evaluate(base: Settings, changes: dict[str, Any], index: int, folder: Path, options: Options) -> Row:
     """A point that fails gives a row too. `folder` is for its run, on the IQ engine."""
     row: Row = {"point": index, "status": "complete"}
     try:
-        settings = resolve_optimal(settings_at(base, changes, index))
+        asked = settings_at(base, changes, index)
+        settings, optimal_q = resolve_optimal(asked), asked.model.q == "optimal"
         row |= {"seed": settings.run.seed, "q": settings.model.q, "rate": settings.model.rate}
         if settings.sweep.engine == "iq":
-            return row | _iq(settings, folder, options)
-        return row | (_theory if settings.sweep.engine == "theory" else _montecarlo)(settings)
+            return row | _iq(settings, optimal_q, folder, options)
+        results, covertness = (_theory if settings.sweep.engine == "theory" else _montecarlo)(settings)
+        notes = covertness_notes(covertness, settings.model) + (
+            design_notes(settings, settings.frame.n) if optimal_q else []
+        )
+        return row | results | _covertness_columns(covertness) | {"notes": " ".join(notes)}
     except Exception as error:
         return row | failed(index, error)
 
@@ -39,26 +49,36 @@ def failed(index: int, error: BaseException) -> Row:
     return {"point": index, "status": "failed", "error": text}
 
 
-def _theory(settings: Settings) -> Row:
+def _theory(settings: Settings) -> tuple[Row, CovertnessSummary]:
     finite, limit = (predict(settings, n).metrics() for n in (settings.frame.n, math.inf))
-    return finite | {f"{name}_limit": value for name, value in limit.items()}
+    return finite | {f"{name}_limit": value for name, value in limit.items()}, predicted_covertness(
+        settings, settings.frame.n
+    )
 
 
-def _montecarlo(settings: Settings) -> Row:
-    n = settings.frame.n
-    metrics = compare(montecarlo.estimate(settings, n), predict(settings, n), predict(settings, math.inf))
-    return {"verdict": worst(m["verdict"] for m in metrics.values()), "slots": settings.run.slots} | _columns(metrics)
+def _montecarlo(settings: Settings) -> tuple[Row, CovertnessSummary]:
+    n, (counted, tallies) = settings.frame.n, montecarlo.count_with_wardens(settings)
+    measured = counts.estimates(counted, settings.model.point().rate)
+    metrics = compare(measured, counted, predict(settings, n), predict(settings, math.inf))
+    row = {"verdict": worst(m["verdict"] for m in metrics.values()), "slots": settings.run.slots} | _columns(metrics)
+    return row, measured_covertness(tallies, settings.model)
 
 
-def _iq(settings: Settings, folder: Path, options: Options) -> Row:
-    summary = experiment.run_point(settings, folder, options)
+def _iq(settings: Settings, optimal_q: bool, folder: Path, options: Options) -> Row:
+    by_itself = settings.model_copy(update={"sweep": SweepSettings()})
+    summary = experiment.run_point(Experiment(by_itself, optimal_q), folder, options)
     row: Row = {"verdict": summary["verdict"], "slots": summary["valid_slots"], "medium": summary["medium"]}
-    row |= _columns(summary["metrics"])
+    row |= _columns(summary["metrics"]) | _covertness_columns(summary["covertness"])
     if summary["goodput"] and summary["block_errors"]:
         row |= _columns({"goodput": summary["goodput"], "block_errors": summary["block_errors"]})
     row |= _columns({f"xi_by_{name}": {**d, "measured": d["xi"]} for name, d in summary["detectors"].items()})
     radios = read_manifest(folder).radios
     return row | {"notes": " ".join(summary["notes"]), "calibrated": radios.calibrated if radios else {}}
+
+
+def _covertness_columns(covertness: CovertnessSummary) -> Row:
+    parts = {f"covertness_{part}": value for part, value in covertness.items() if part in COVERTNESS_PARTS}
+    return {"covertness": covertness["verdict"]} | parts
 
 
 def _columns(metrics: Mapping[str, Mapping[str, Any]]) -> Row:

@@ -33,5 +33,5 @@ def reproduce(out: Path, quick: bool) -> dict[str, Any]:
 
 def _run(settings: Settings) -> Table:
     with tempfile.TemporaryDirectory(prefix="cipc-") as folder:
-        experiment.run_point(settings, Path(folder), Options())
+        experiment.run_point(experiment.Experiment(settings), Path(folder), Options())
         return read_table(Path(folder))

@@ -23,6 +23,7 @@ CHOICES = st.fixed_dictionaries(
         "model.transmit_probability": st.floats(0.2, 0.8),
         "bob.an_law": st.sampled_from(["uniform", "uniform", *AN_LAWS]),
         "air.fading": st.sampled_from(["rayleigh", "rayleigh", "rician"]),
+        "alice.waveform": st.sampled_from(["gaussian", "plain-qpsk"]),
         "run.seed": st.integers(0, 1000),
     }
 )

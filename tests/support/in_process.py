@@ -2,15 +2,20 @@
 
 import importlib
 from collections import deque
+from pathlib import Path
 
 import numpy as np
 
 from analysis.metrics.counts import with_outcomes
+from analysis.scoring.scored import Scored
+from analysis.storage.manifest import Segment
+from analysis.storage.run_reader import Run
 from analysis.storage.run_writer import RunWriter, new_manifest
 from analysis.theory.design import resolve_optimal
 from configs.loader import load
 from nodes.transport.messages import TxBatch, TxRequest
 from nodes.transport.specs import decode_spec
+from testbed.session.user_files import UserFiles
 from testbed.supervision.plan import plan_loopback, plan_nodes
 
 
@@ -58,7 +63,10 @@ def joined(batches):
 
 def table_of(settings):
     """The slot table of a run on the loopback."""
-    ports = {role: DirectPort(build(spec)) for role, spec in plan_nodes(settings, {}, None).items()}
+    ports = {
+        role: DirectPort(build(spec))
+        for role, spec in plan_nodes(settings, UserFiles.of(settings).wardens, None).items()
+    }
     reported = []
     build(plan_loopback(settings)["air"], ports, range(settings.run.slots)).run(reported.append)
     parts = [joined(batches) for batches in (reported, *(port.columns for port in ports.values()))]
@@ -77,6 +85,15 @@ def store(folder, settings, parts=1):
         writer.add({name: column[rows] for name, column in table.items() if name != "segment"})
         writer.close("complete", None)
     return folder
+
+
+def summary_of(*overrides, table=None):
+    """The summary of a run in this process, or of a `table` that stands for one."""
+    asked, settings = load(overrides=overrides), settings_of(*overrides)
+    manifest = new_manifest(settings)
+    manifest.status, manifest.optimal_q = "complete", asked.model.q == "optimal"
+    manifest.segments = [Segment(first_slot=0, started="", versions={}, stamp="test", slots=settings.run.slots)]
+    return Scored(Run(Path(), manifest, table or table_of(settings))).summary
 
 
 def simulate(*overrides):

@@ -5,8 +5,10 @@ import pytest
 from scipy import stats
 
 from analysis.metrics import counts, detectors
+from analysis.metrics.correlation import Correlation
 from analysis.metrics.intervals import Estimate, wilson
 from analysis.scoring.verdict import verdict, worst
+from in_process import simulate, summary_of
 
 
 @pytest.mark.parametrize(("hits", "trials"), [(0, 10), (81, 263), (10, 10)])
@@ -39,9 +41,13 @@ def test_verdicts(low, high, expected):
     assert worst(["agrees", expected]) == expected
 
 
+def judged(score, sent):
+    return detectors.judge(score, detectors.held_out_alarms(score, sent), sent, Correlation())
+
+
 def test_a_fitted_threshold_gains_nothing_on_pure_noise():
     rng = np.random.default_rng(0)
-    xis = [detectors.judge(rng.normal(size=200), rng.random(200) < 0.5)["xi"] for _ in range(200)]
+    xis = [judged(rng.normal(size=200), rng.random(200) < 0.5)["xi"] for _ in range(200)]
     assert np.mean(xis) == pytest.approx(1, abs=4 * np.std(xis) / math.sqrt(200))
 
 
@@ -50,7 +56,7 @@ def test_the_area_under_the_roc_counts_ties_as_half():
     sent = rng.random(500) < 0.3
     score = np.round(rng.normal(size=500) + sent)
     expected = stats.mannwhitneyu(score[sent], score[~sent]).statistic / (sent.sum() * (~sent).sum())
-    assert detectors.judge(score, sent)["auc"] == pytest.approx(expected)
+    assert judged(score, sent)["auc"] == pytest.approx(expected)
 
 
 @pytest.mark.parametrize(
@@ -64,3 +70,28 @@ def test_the_area_under_the_roc_counts_ties_as_half():
 def test_a_broken_warden_does_not_pass_for_a_blind_one(columns, fault):
     rows = {"t": np.ones(500), "tau": np.ones(500), "sent": np.arange(500) % 2 == 0} | columns
     assert fault in detectors.scores(rows, ["mine.py"])["mine"].fault
+
+
+@pytest.mark.parametrize("slots", [1, 5, 40])
+def test_a_handful_of_slots_never_gives_a_verdict(slots):
+    for seed in range(25):
+        summary = summary_of("frame.n=64", f"run.slots={slots}", f"run.seed={seed}")
+        assert (summary["verdict"], summary["covertness"]["verdict"]) == ("inconclusive", "undecided")
+        assert 20_000 < summary["slots_needed"] < 80_000
+        assert f"{summary['slots_needed']:,} slots" in " ".join(summary["notes"])
+
+
+def test_the_slots_that_it_asks_for_are_enough():
+    needed = summary_of("frame.n=64", "run.slots=1000")["slots_needed"]
+    assert summary_of("frame.n=64", f"run.slots={needed}")["verdict"] == "agrees"
+
+
+@pytest.mark.parametrize(("column", "metric", "rate"), [("alarm", "xi", 0.02), ("decoded", "outage", 0.35)])
+def test_a_blind_warden_or_a_dead_link_does_not_agree_where_theory_lies_within_the_margin(column, metric, rate):
+    point = "model.q=0.03", f"model.rate={rate}", "run.slots=30000", "frame.n=1024"
+    table = simulate(*point)
+    sound = summary_of(*point, table=table)["metrics"][metric]
+    assert (0.98 < sound["theory"] < 1, sound["verdict"]) == (True, "agrees")
+    broken = summary_of(*point, table=table | {column: np.zeros(30_000, bool)})
+    assert (broken["metrics"][metric]["verdict"], broken["verdict"]) == ("inconclusive", "inconclusive")
+    assert f"takes about {broken['slots_needed']:,} slots" in " ".join(broken["notes"])

@@ -11,7 +11,7 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 from analysis.report.sweep_page import write_sweep_report
-from analysis.scoring.verdict import Scored
+from analysis.scoring.scored import Scored
 from analysis.storage.export import WRITERS, export
 from analysis.storage.parts import Part, read_part, write_part
 from analysis.storage.run_reader import parts_of, read_manifest, read_run
@@ -158,12 +158,13 @@ def test_a_gain_that_no_radio_has_is_named(tmp_path):
     ("change", "cause"),
     [
         ({"xi": "x"}, 'xi cannot be "x"'),
+        ({"xi": 10**400}, "xi cannot be"),
         ({"xi_low": [1]}, "xi_low cannot be"),
         ({"status": "done"}, "status cannot be"),
         ({"calibrated": {"phi": -1}}, "calibrated cannot be"),
         ({"point": 7}, "this sweep has no point 7"),
     ],
-    ids=range(5),
+    ids=range(6),
 )
 def test_a_damaged_line_of_a_sweep_is_named(tmp_path, change, cause):
     folder = shutil.copytree(STORED / "sweep-1", tmp_path / "sweep")

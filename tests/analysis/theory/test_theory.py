@@ -7,15 +7,18 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import integrate, stats
+from scipy import stats
 
 from analysis.theory import detection, outage
 from analysis.theory.design import design, optimal_rate, resolve_optimal
 from analysis.theory.prediction import Prediction
-from analysis.theory.select import limits
+from analysis.theory.select import xi_best, xi_mean
+from analysis.theory.sinr_estimate import estimate_below
 from configs.errors import BadInput
+from configs.estimator import SinrEstimator
 from configs.loader import load
 from configs.point import Point
+from in_process import summary_of
 
 powers = st.floats(-6, 6).map(lambda x: 10**x)
 
@@ -64,11 +67,35 @@ def test_a_design_meets_its_constraint_over_twelve_decades(pa_max, pb_max, noise
     assert math.isfinite(outage.ect(best))
 
 
-def test_finite_n_outage_matches_plain_quadrature():
-    point, n = Point(q=2, rate=1.2, pb_max=5, noise_b=1.3), 16
-    law = stats.gamma(n, scale=1 / n)
-    expected = integrate.quad(lambda g: law.pdf(g) * outage.outage(replace(point, q=2 / g)), 0.01, 5, limit=200)[0]
-    assert outage.outage(point, n) == pytest.approx(expected, abs=1e-7)
+@pytest.mark.parametrize(("level", "symbols"), [(0.014, 4096), (0.05, 32), (1.3, 16), (2.5, 16), (100, 256)])
+def test_a_fitted_sinr_follows_the_noncentral_f_law(level, symbols):
+    estimator, true = SinrEstimator(symbols, fits_phase=True, is_gaussian=False), 1.05 * level
+    found = estimate_below(level, estimator, lambda sinr: (sinr > true).astype(float), true)
+    assert found == pytest.approx(stats.ncf.cdf(level * symbols, 2, 2 * symbols - 2, 2 * symbols * true), abs=2e-3)
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        ("frame.n=8",),
+        ("frame.n=16", "model.q=0.1", "model.rate=0.05"),
+        ("frame.n=16", "model.q=300", "model.pa_max=1000", "model.rate=5", "bob.an_law=on-off"),
+        ("frame.n=256", "model.q=0.2", "model.rate=0.05", "bob.receiver=adaptive", "air.fading=rician"),
+        ("frame.n=256", "model.q=0.2", "model.rate=0.05", "alice.waveform=coded"),
+        (
+            "frame.n=256",
+            "model.q=30",
+            "model.pa_max=100",
+            "model.rate=1.8",
+            "alice.waveform=coded",
+            "bob.receiver=adaptive",
+        ),
+    ],
+    ids=range(6),
+)
+def test_outage_at_finite_n_follows_bobs_receiver_over_real_samples(settings):
+    outage = summary_of(*settings, "run.slots=16000")["metrics"]["outage"]
+    assert outage["measured"] == pytest.approx(outage["theory"], abs=outage["high"] - outage["low"])
 
 
 @pytest.mark.parametrize("preset", ["truncated", "conventional"])
@@ -97,4 +124,11 @@ def test_the_limit_for_constant_an_is_the_limit_of_finite_n(guard):
 
 def test_xi_mean_is_willies_best_whatever_his_threshold_and_noise():
     odd = ["willie.tau=50", "model.noise_w=1e12", "model.q=1e-6", "model.pb_max=1e-6"]
-    assert limits(resolve_optimal(load("conventional", odd)))["xi_mean"] == pytest.approx(0.254804043614, abs=1e-8)
+    assert xi_mean(resolve_optimal(load("conventional", odd))) == pytest.approx(0.254804043614, abs=1e-8)
+
+
+@pytest.mark.parametrize("law", ["log-uniform", "rising"])
+def test_the_best_test_given_the_gains_is_rayleighs_where_rices_law_has_no_steady_part(law):
+    rayleigh = resolve_optimal(load(overrides=[f"bob.an_law={law}", "model.q=1", "model.pb_max=10"]))
+    rician = rayleigh.replace({"air.fading": "rician", "air.k_factor": 1e-9})
+    assert xi_best(rician, math.inf) == pytest.approx(xi_best(rayleigh, math.inf), abs=0.005)

@@ -30,7 +30,27 @@ def test_theory_of_a_file_from_init(tmp_path):
     (tmp_path / "mine.toml").write_text(cipc("init").stdout)
     expected = {"q": 5.772386, "rate": 1.762841, "p_c": 0.5614466, "xi_mean": 0.8553026, "ect": 0.4572775}
     printed = strict(cipc("theory", tmp_path / "mine.toml", "--json").stdout)
-    assert printed == pytest.approx(expected | {"outage": 0.53798}, rel=1e-4)
+    expected |= {"outage": 0.53798, "xi": 0.8553026, "xi_best": 0.8553026}
+    assert {key: printed[key] for key in expected} == pytest.approx(expected, rel=1e-4)
+    assert (printed["covertness"]["verdict"], printed["notes"]) == ("met", [])
+
+
+def theory(*settings, config="truncated"):
+    return strict(cipc("theory", config, "--json", *(f"--set={setting}" for setting in settings)).stdout)
+
+
+def test_theory_gives_a_runs_limit_or_says_what_it_left_out(tmp_path, calibrated):
+    settings = calibrated, "radio.fading=none", "willie.tau=8", "run.slots=20"
+    metrics = run(tmp_path, *settings, config="virtual-bench").summary["metrics"]
+    printed = theory(*settings, config="virtual-bench")
+    assert {name: printed[name] for name in metrics} == {name: m["limit"] for name, m in metrics.items()}
+    assert "leaves out air.reciprocity" in " ".join(theory("air.reciprocity=0.9")["notes"])
+
+
+def test_theory_gives_willies_best_for_other_an_and_doubts_an_optimal_q():
+    printed = theory("bob.an_law=log-uniform", "model.q=1", "model.pb_max=10")
+    assert (printed["xi_mean"], printed["xi_best"]) == pytest.approx((0.797, 0.618), abs=0.002)
+    assert "breaks its own constraint" in cipc("theory", "conventional", "--set=bob.an_law=log-uniform").stdout
 
 
 def test_bad_input_exits_2_and_leaves_nothing(tmp_path):

@@ -15,6 +15,9 @@ WARDEN_POINT = "model.q=1", "model.pb_max=10", "run.slots=6000"
 def test_a_preset_agrees(tmp_path, preset):
     summary = run(tmp_path, config=preset, flags=["--check"]).summary
     assert (summary["status"], summary["verdict"], summary["valid_slots"]) == ("complete", "agrees", 80_000)
+    # The conventional design sits on its constraint, as n → ∞.
+    assert summary["covertness"]["verdict"] in (("met",) if preset == "truncated" else ("met", "undecided"))
+    assert summary["notes"] == []
 
 
 @pytest.mark.parametrize(
@@ -38,7 +41,7 @@ def test_a_pilot_too_weak_to_estimate_from_disagrees(tmp_path):
     assert "bob.pilot_power" in " ".join(summary["notes"])
 
 
-def test_a_dead_link_disagrees_even_at_a_rate_that_fools_bobs_meter(tmp_path):
+def test_a_dead_link_disagrees_even_at_a_rate_that_the_noise_in_bobs_estimate_passes(tmp_path):
     summary = run(tmp_path, "frame.n=64", "run.slots=30000", "model.epsilon=0.002", "air.reciprocity=0").summary
     assert summary["verdict"] == "disagrees"
     assert "Under half" in summary["notes"][0]

@@ -105,7 +105,12 @@ def test_a_stored_run_of_each_format_opens_replays_and_resumes(stored, tmp_path)
     summary = strict(cipc("report", folder, "--json").stdout)
     assert {name: metric["measured"] for name, metric in summary["metrics"].items()} == pytest.approx(expected)
     again = replay(folder, tmp_path / "again")
-    np.testing.assert_allclose(again.table["sinr"], read_table(folder)["sinr"], rtol=1e-3)
+    sinr, old = again.table["sinr"], "format 1" in " ".join(summary["notes"])
+    assert old == (stored.name == "run-1")
+    if old:  # Its meter was Q / mean|y − √Q x|², over the 32 references.
+        q, gain = summary["q"], np.sqrt(again.table["q_est"]) * np.exp(1j * again.table["phase"])
+        sinr = q / (again.table["residual"] * 31 / 32 + np.abs(gain - np.sqrt(q)) ** 2)
+    np.testing.assert_allclose(sinr, read_table(folder)["sinr"], rtol=1e-3)
     assert (again.folder / "received" / "note.txt").read_bytes() == (stored / "sent" / "note.txt").read_bytes()
 
     manifest = json.loads((folder / "run.json").read_text())

@@ -17,7 +17,13 @@ def landed_share(done):
 
 def test_the_preset_agrees_with_theory(bench_run):
     summary, table = bench_run.summary, bench_run.table
-    assert summary["slots"] >= 4000
+    assert (summary["verdict"], summary["slots"]) == ("agrees", 5000)
+    # This point's left side is 0.13 in theory, and epsilon is at its default of 0.1.
+    assert summary["covertness"]["verdict"] == "violated"
+    phi, depth, gain = (summary["sources"][name] for name in ("phi", "cancellation_db", "lambda_ab"))
+    assert (phi["asked"], phi["measured"], phi["emulated"]) == pytest.approx((0.1, 0.001, 0.099), rel=0.1)
+    assert (depth["measured"], depth["used"]) == pytest.approx((30, 10), abs=0.5)
+    assert (gain["measured"], gain["emulated"]) == (None, 1)
     assert summary["valid_slots"] >= 0.95 * summary["slots"]
     assert landed_share(bench_run) >= 0.9
     assert np.abs(table["lag"][table["valid"] & table["sent"]]).max() <= 4
@@ -32,6 +38,7 @@ def test_the_preset_agrees_with_theory(bench_run):
         "Sync error",
         "Cancellation depth",
         "openly",
+        "is not itself covert",
     ):
         assert words in page
 
@@ -50,7 +57,7 @@ def test_linear_leakage_40_db_up_is_cancelled_to_within_1_db_of_the_noise(tmp_pa
     table = done.table
     hers = table["valid"] & table["sent"]
     assert 10 * np.log10(table["leak"][hers].mean() / 0.1) == pytest.approx(40, abs=0.2)
-    assert 10 * np.log10(np.mean(1 / table["sinr"][hers]) / 0.1) == pytest.approx(0, abs=1)
+    assert 10 * np.log10(np.mean(table["residual"][hers]) / 0.1) == pytest.approx(0, abs=1)
 
 
 def test_a_still_room_is_compared_with_its_calibrated_gains(tmp_path, calibrated):

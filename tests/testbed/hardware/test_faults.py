@@ -106,3 +106,10 @@ def test_doctor_finds_a_transmitter_that_was_left_on_and_silence_turns_it_off(tm
     bench.inject("alice", "vanish")
     assert "alice's radio at" in cipc("silence", bench.config, status=1).stdout.partition("could not be silenced")[0]
     assert bench.is_off("bob")
+
+
+def test_a_radio_process_that_hangs_is_named_and_not_the_cables(tmp_path, bench, calibrated):
+    with running(tmp_path / "run", calibrated, "run.slots=100000", config=bench.config, flags=TRANSMIT) as process:
+        children(process)["bob-radio"].suspend()
+        assert "bob-radio has been silent" in strict(process.communicate()[0])["error"]
+    assert bench.is_off("bob")

@@ -104,10 +104,12 @@ def test_a_received_file_that_is_missing_is_said_to_be_and_is_rebuilt_on_resumin
     assert (done.resume().summary["file"], received(done)) == (done.summary["file"], {"a": path.read_bytes()})
 
     (done.folder / "received" / "a").write_text("with my notes")
-    assert received(done.resume("run.slots=210")) == {"a": b"with my notes"}
+    assert "changed since" in done.resume("run.slots=210").summary["file"]["text"]
+    assert received(done) == {"a": b"with my notes"}
     shutil.rmtree(done.folder / "received")
     (done.folder / "blocks.bin").unlink()
-    assert "did not arrive" in cipc("run", "--resume", done.folder, "--no-report", status=1).stderr
+    assert "blocks.bin" in cipc("run", "--resume", done.folder, "--no-report", status=2).stderr
+    assert received(done.resume("run.slots=400")) == {"a": path.read_bytes()}
 
 
 @pytest.mark.parametrize(("size", "share", "stopped"), [(9e6, 0.22, 30_000), (9e6, 0.1, 60_000), (1e6, 0.22, 3000)])

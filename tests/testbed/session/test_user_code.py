@@ -137,3 +137,10 @@ def test_a_warden_that_crashes_python_is_named_with_its_signal(tmp_path):
     warden = written(tmp_path, {"mine.py": "import ctypes\ndef score(view): ctypes.string_at(0)"})
     error = run(tmp_path / "run", *SMALL, f"willie.detectors={warden}", status=1).summary["error"]
     assert "willie was killed by SIGSEGV" in error
+
+
+def test_a_model_that_was_pickled_with_a_helper_is_loaded(tmp_path):
+    pickled = b"cmy_model\nModel\n)R."  # my_model.Model()
+    mine = f"import pickle, my_model\nmodel = pickle.loads({pickled!r})"
+    code = read_user_code(written(tmp_path, {"mine.py": mine, "my_model.py": "class Model: weight = 7"}))
+    assert user_modules.load(code).model.weight == 7

@@ -9,7 +9,6 @@ from pathlib import Path
 import distributed
 import pytest
 
-from analysis.scoring.sweep_notes import sweep_notes
 from analysis.storage.csv_writer import write_csv
 from analysis.storage.run_reader import read_run
 from configs.loader import PRESETS, load
@@ -151,8 +150,3 @@ def test_the_quick_figures(tmp_path):
         (row,) = (row for row in rows_of(tmp_path / f"{name}.csv") if row["tau"] == "2.0")
         assert float(row["xi"]) == pytest.approx(xi, abs=5e-5)
     assert max(float(row["ect"]) for row in rows_of(tmp_path / "fig5.csv")) == pytest.approx(0.1254, abs=2e-4)
-
-
-def test_varying_what_another_setting_makes_idle_gets_a_note():
-    assert "unless air.fading = doppler" in sweep_notes(load(), SweepGrid(["air.doppler=0.01,0.1"]))[0]
-    assert sweep_notes(load(), SweepGrid(["air.doppler=0.01,0.1", "air.fading=doppler,rayleigh"])) == []

@@ -1,0 +1,85 @@
+"""The left side of the covertness constraint, measured against several wardens at once."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from analysis.metrics import counts
+from analysis.metrics.correlation import Correlation, influence_of
+from analysis.metrics.intervals import Estimate, for_best_of, product, total, wilson
+from configs.arrays import Flags, Reals, Table
+from configs.laws.an import AN_LAWS
+from configs.laws.constraint import constraint_weight
+from configs.laws.likelihood import log_likelihood_ratio
+from configs.schema import ModelSettings, PublicSettings
+
+LIKELIHOOD_CHUNK = 16_384
+
+
+class Tally(NamedTuple):
+    """One rule of one warden: `counts` are as `counts.count` gives them for its alarms."""
+
+    warden: str
+    counts: dict[str, np.ndarray]
+    design_effect: float = 1.0
+
+
+class BestWarden(NamedTuple):
+    warden: str
+    xi: float
+    value: Estimate
+
+
+def papers_alarms(rows: Table, model: ModelSettings) -> Flags:
+    """The radiometer at the paper's threshold, whichever the run gave him. Shape: (slots,)."""
+    return np.asarray(rows["t"] > model.pb_max * rows["g_bw_est"] + model.noise_w)
+
+
+def likelihood_scores(rows: Table, settings: PublicSettings) -> Reals:
+    """What the warden `likelihood` gives, from Willie's own columns. Shape: (slots,)."""
+    told = settings.model.point(), AN_LAWS[settings.bob.an_law], settings.frame.n
+    parts = (slice(start, start + LIKELIHOOD_CHUNK) for start in range(0, len(rows["t"]), LIKELIHOOD_CHUNK))
+    return np.concatenate([log_likelihood_ratio(rows["t"][part], rows["g_bw_est"][part], *told) for part in parts])
+
+
+def tally(warden: str, alarms: Flags, rows: Table, model: ModelSettings, correlation: Correlation) -> Tally:
+    """Count one rule's errors over a run's slots."""
+    events = counts.events(rows | {"alarm": alarms})
+    counted = counts.count(rows | {"alarm": alarms})
+    alpha, beta, p_c = (counted[name][0] / max(counted[name][1], 1) for name in ("alpha", "beta", "p_c"))
+    weight, just_below = (
+        constraint_weight(model.constraint, model.transmit_probability * p) for p in (p_c, p_c - 1e-6)
+    )
+    influence = (weight - just_below) / 1e-6 * (1 - alpha - beta) * influence_of(*events["p_c"])
+    influence -= weight * (influence_of(*events["alpha"]) + influence_of(*events["beta"]))
+    return Tally(warden, counted, correlation.design_effect(influence))
+
+
+def best_warden(tallies: Sequence[Tally], model: ModelSettings) -> BestWarden:
+    """The rule with the greatest value. The interval is for the greatest true value, whichever rule has it."""
+    each = [_value(one, model, for_best_of(len(tallies))) for one in tallies]
+    best = max(each, key=lambda found: found.value.measured)
+    low, high = (max(found.value[end] for found in each) for end in (1, 2))
+    return best._replace(value=Estimate(best.value.measured, low, high))
+
+
+def _value(one: Tally, model: ModelSettings, widening: float) -> BestWarden:
+    pairs = (one.counts[name].tolist() for name in ("alpha", "beta", "p_c"))
+    alpha, beta, p_c = (wilson(hits, trials, widening * one.design_effect) for hits, trials in pairs)
+    xi = total(alpha, beta)
+    # No warden does worse than one who guesses.
+    advantage = Estimate(*(end if math.isnan(end) else min(max(end, 0.0), 1.0) for end in xi.complement()))
+    value = product(_weight(p_c, model), advantage)
+    if math.isinf(one.design_effect) and not math.isnan(value.measured):
+        value = Estimate(value.measured, 0.0, 0.5)
+    return BestWarden(one.warden, xi.measured, value)
+
+
+def _weight(p_c: Estimate, model: ModelSettings) -> Estimate:
+    sends = p_c.scaled(model.transmit_probability)
+    # The weight is greatest where she sends in half of the slots.
+    ends = (*sends, min(max(0.5, sends.low), sends.high))
+    weights = [float(constraint_weight(model.constraint, share)) for share in ends]
+    return Estimate(weights[0], min(weights), max(weights))

@@ -1,0 +1,183 @@
+"""Why a run disagrees with theory, from its slots, and what to set."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from analysis.metrics.counts import residual_of
+from analysis.scoring.summary import RunSummary
+from analysis.theory.outage import needed_sinr
+from configs.arrays import Reals, Table
+from configs.estimator import SinrEstimator
+from configs.geometry import is_adaptive, lead_of, least_lead
+from configs.schema import ROLES, Settings
+
+# A cause is named if by itself it opens this share of the gap to theory.
+TELLING_SHARE = 0.25
+# Over the square of a Gaussian with unit variance.
+MEDIAN_SQUARE = 0.455
+
+
+def needed_pilot_power(settings: Settings) -> float:
+    """The least `bob.pilot_power` at which the errors of all three nodes' estimates are lost in the margin."""
+    point = settings.model.point()
+    energy = 3e4 * max(point.noise_a / point.lambda_ab, point.noise_w / point.lambda_bw)
+    if not is_adaptive(settings):
+        # The error in Alice's phase is noise to Bob, and so is the error in his own leakage.
+        energy = max(energy, 1000 * float(needed_sinr(point.rate)) * point.noise_a / point.lambda_ab)
+        floor = point.noise_b + point.phi * point.pb_max * point.lambda_bb
+        energy = max(energy, 200 * point.pb_max * point.noise_b / floor)
+    return energy / settings.frame.pilot
+
+
+def pilot_advice(settings: Settings) -> str:
+    """What to set the pilot to, in a sentence."""
+    now, needed = (10 * math.log10(power) for power in (settings.bob.pilot_power, needed_pilot_power(settings)))
+    target = math.ceil(needed) if needed > now else round(now) + 10
+    return f"Raise bob.pilot_power from {now:.0f} dB to at least {target} dB."
+
+
+def causes(settings: Settings, summary: RunSummary, rows: Table) -> list[str]:
+    """A note for each cause that the slots show. `settings` hold any calibrated values."""
+    wrong = {name for name, metric in summary["metrics"].items() if metric["verdict"] == "disagrees"}
+    if not wrong:
+        return []
+    found = list(_clipping(settings, rows))
+    if wrong & {"outage", "ect"} and (rows["pa"] > 0).any():
+        found += _at_bob(settings, summary, {name: column[rows["pa"] > 0] for name, column in rows.items()})
+    if wrong & {"alpha", "beta", "xi"}:
+        found += _at_willie(settings, rows)
+    if wrong & {"p_c", "ect"}:
+        found += _in_alices_estimates(settings, rows)
+    if not found:
+        return [
+            f"The slots show no cause for the disagreement in {', '.join(sorted(wrong))}: not Alice's power or phase, "
+            "the pilot's noise, Bob's residual, Willie's floor, or clipping."
+        ]
+    return [f"Cause: {text}" for text in found]
+
+
+def _at_bob(settings: Settings, summary: RunSummary, hers: Table) -> Iterator[str]:
+    """The outage of Alice's slots is worked out again with each suspect as measured, and the others as in theory."""
+    point, outage, fits_phase = settings.model.point(), summary["metrics"]["outage"], is_adaptive(settings)
+    size, residual, wanted = np.sqrt(hers["q_est"]), residual_of(hers, point.q), math.sqrt(point.q)
+    phase = hers["phase"] if "phase" in hers and not fits_phase else np.zeros_like(size)
+    expected = point.noise_b + point.phi * hers["pb"] * hers.get("g_bb", point.lambda_bb)
+    expected += SinrEstimator.of(settings, settings.frame.n).self_noise * point.q
+    excess = float(np.mean(residual / expected))
+    as_expected = expected if "g_bb" in hers else residual / excess
+
+    def alone(size: Reals | float = wanted, phase: Reals | float = 0.0, residual: Reals = as_expected) -> float:
+        sinr = np.maximum(size * np.cos(phase), 0) ** 2 / (residual + (size * np.sin(phase)) ** 2)
+        return float(np.mean(sinr < needed_sinr(point.rate)))
+
+    def effect(with_it: float) -> str:
+        """Empty unless it explains a telling share of the gap."""
+        gap = outage["measured"] - outage["theory"]
+        if (with_it - alone()) * gap <= TELLING_SHARE * gap**2:
+            return ""
+        return f"By itself it takes the outage from {alone():.3f} to {with_it:.3f}."
+
+    if settings.bob.wrong_key:
+        yield "Bob has the wrong key, so all of Alice's signal is noise to him. Set bob.wrong_key = false."
+        return
+    errors = []
+    if of_power := effect(alone(size=size)):
+        low, high = 20 * np.log10(np.maximum(np.quantile(size, [0.1, 0.9]), 1e-15) / wanted)
+        errors.append(f"Alice's power error: four slots in five land {low:+.1f} to {high:+.1f} dB from Q. {of_power}")
+    if of_phase := effect(alone(phase=phase)):
+        spread = math.degrees(np.sqrt(np.mean(phase**2)))
+        errors.append(f"Alice's phase error: {spread:.3g}° root mean square. {of_phase}")
+    if errors:
+        yield " ".join([*errors, *_behind_her_errors(settings, hers, bool(of_phase))])
+    if of_residual := effect(alone(residual=residual)):
+        found = f"Bob's residual: {10 * math.log10(excess):+.1f} dB against theory."
+        yield f"{found} {of_residual} {_behind_residual(settings)}"
+
+
+def _behind_her_errors(settings: Settings, hers: Table, phase_matters: bool) -> Iterator[str]:
+    point, air = settings.model.point(), settings.air
+    # The variances that the noise in her pilot, and in Bob's own estimate, give each rail of her gain over √Q.
+    from_pilot = point.noise_a / (settings.bob.pilot_power * settings.frame.pilot * hers["g_ab_est"]) / 2
+    from_bob = residual_of(hers, point.q) / (point.q * SinrEstimator.of(settings, settings.frame.n).symbols) / 2
+    error = hers["phase"] if phase_matters else np.sqrt(hers["q_est"] / point.q) - 1
+    if np.median(error**2 / (from_pilot + from_bob)) < 2 * MEDIAN_SQUARE and np.median(from_pilot / from_bob) > 0.5:
+        yield f"The pilot's noise accounts for that: the pilot is too weak. {pilot_advice(settings)}"
+        return
+    if air.reciprocity < 1:
+        yield f"The two directions differ: air.reciprocity is {air.reciprocity:g}, where theory has 1."
+    if air.fading == "doppler":
+        lead, least = lead_of(settings), least_lead(settings)
+        shorter = f", or frame.lead from {lead} to {least}" if lead > least else ""
+        yield f"Her pilot has aged. Lower air.doppler to {min(0.01 / (lead + 0.5), air.doppler / 2):.2g}{shorter}."
+    if not settings.radio.is_loopback:
+        yield "The radios' gains are not as calibrated. Let them warm up, and run cipc calibrate again."
+    if phase_matters:
+        yield "With bob.receiver = adaptive, Bob fits her phase."
+
+
+def _behind_residual(settings: Settings) -> str:
+    if settings.air.interference:
+        return f"He hears air.interference too. Lower air.interference_power to {settings.model.noise_b / 100:.2g}."
+    if not is_adaptive(settings) and settings.bob.pilot_power < needed_pilot_power(settings):
+        return f"He takes his leakage from the pilot, which is too weak. {pilot_advice(settings)}"
+    if settings.leak.tone or settings.leak.late_start:
+        return "Part of Alice's signal is noise to him. Set leak.tone = 0 and leak.late_start = 0."
+    if not is_adaptive(settings):
+        return "Her signal is not the one that he expects."
+    taps, shorter = settings.bob.taps, max(settings.frame.n // 4, 256)
+    changing = f"If his leakage or her signal changes within a slot, shorten frame.n to {shorter}."
+    return changing if taps == 32 else f"If his leakage outlasts his {taps} taps, set bob.taps = 32. {changing}"
+
+
+def _at_willie(settings: Settings, rows: Table) -> Iterator[str]:
+    point, silent = settings.model.point(), ~rows["sent"]
+    g_bw = rows.get("g_bw", rows["g_bw_est"])
+    noise = point.noise_w / (settings.bob.pilot_power * settings.frame.pilot)
+    if "g_bw" in rows:
+        error = float(np.median(np.abs(rows["g_bw_est"] / g_bw - 1)))
+    else:
+        error = float(np.median(np.sqrt(MEDIAN_SQUARE * 2 * noise / g_bw)))
+    if error > 0.015:
+        found = f"Willie's estimate of g_bw, and so his threshold, is off by {error:.0%} in the median slot."
+        if error < 2 * np.median(np.sqrt(MEDIAN_SQUARE * 2 * noise / g_bw) + noise / g_bw):
+            yield f"{found} The pilot's noise accounts for that: the pilot is too weak. {pilot_advice(settings)}"
+        else:
+            yield f"{found} The pilot's noise is too small for that: the gain has moved since, or the pilot clipped."
+    floor = float(np.median((rows["t"] / (point.noise_w + rows["pb"] * g_bw))[silent])) if silent.any() else 1.0
+    if abs(floor - 1) > max(0.02, 1 / settings.frame.n):
+        yield (
+            f"In Alice's silent slots Willie hears {10 * math.log10(max(floor, 1e-15)):+.1f} dB against the AN and his "
+            "noise. Something else is on the air, such as air.interference or leak.tone, or his gain has moved."
+        )
+    if (hers := rows["pa"] > 0).any() and "g_ab" in rows:
+        aimed = float(np.median(rows["pa"][hers] * rows["g_ab"][hers]) / point.q)
+        if abs(aimed - 1) > 0.1:
+            yield f"Alice's power is {10 * math.log10(aimed):+.1f} dB against Q / g_ab in the median slot."
+
+
+def _in_alices_estimates(settings: Settings, rows: Table) -> Iterator[str]:
+    point = settings.model.point()
+    ratio = float(rows["g_ab_est"].mean() / np.mean(rows.get("g_ab", point.lambda_ab)))
+    if abs(ratio - 1) > 0.03:
+        found = f"Alice's estimates of g_ab are {10 * math.log10(ratio):+.1f} dB against the gain, on average."
+        is_weak = settings.bob.pilot_power < needed_pilot_power(settings)
+        yield f"{found} The pilot's noise adds to them. {pilot_advice(settings)}" if is_weak else found
+
+
+def _clipping(settings: Settings, rows: Table) -> Iterator[str]:
+    if "opening" not in rows:
+        return
+    levels = {"alice": rows["g_ab_est"], "bob": rows["leak"], "willie": np.maximum(rows["t"], rows["tau"])}
+    for role in ROLES:
+        if (share := float(np.mean(rows[f"clipped_{role}"] > 0))) > 0.02:
+            # Clipping sets in at about the level that this share of slots passes.
+            onset, top = np.quantile(levels[role], [1 - share, 0.998])
+            more_db = max(math.ceil(10 * math.log10(top / max(onset, 1e-30))), 3)
+            if settings.radio.is_loopback:
+                remedy = f"Raise air.full_scale to {10 * math.log10(settings.air.full_scale) + more_db:.0f} dB."
+            else:
+                lower = settings.radio.of(role).rx_gain_db - more_db
+                remedy = f"Lower radio.{role}.rx_gain_db to {lower}, or ask for {more_db} dB less power."
+            yield f"Clipping at {role}'s radio, in {share:.0%} of the slots. {remedy}"

@@ -1,0 +1,100 @@
+"""The second verdict: whether the covertness constraint held against the best warden."""
+
+import bisect
+import math
+from collections.abc import Sequence
+
+from analysis.metrics.covertness import BestWarden, Tally, best_warden
+from analysis.metrics.intervals import Estimate
+from analysis.scoring.summary import CovertnessSummary
+from analysis.scoring.verdict import LEAST_TRIALS
+from analysis.theory.design import is_past_first_break
+from analysis.theory.select import predict, xi_best
+from configs.laws.constraint import constraint_weight
+from configs.schema import ModelSettings, Settings
+
+# An optimal Q sits on its constraint, as nearly as the design and the quadrature can tell.
+THEORY_TOLERANCE = 1e-6
+MOST_LOWER_DB = 30
+
+
+def measured_covertness(
+    tallies: Sequence[Tally], model: ModelSettings, unscored: Sequence[str] = ()
+) -> CovertnessSummary:
+    """From the counted errors of every rule. While any warden is `unscored`, the constraint is not known to be met."""
+    names = list(dict.fromkeys(one.warden for one in tallies))
+    trials = min((one.counts[name][1] for one in tallies for name in ("alpha", "beta")), default=0)
+    best = best_warden(tallies, model) if trials else BestWarden("radiometer", math.nan, Estimate(*[math.nan] * 3))
+    summary = _judged(best, names, model, 0.0)
+    if trials < LEAST_TRIALS or (unscored and summary["verdict"] == "met"):
+        summary["verdict"] = "undecided"
+    return summary
+
+
+def predicted_covertness(settings: Settings, n: float) -> CovertnessSummary:
+    """In theory, against Willie's best test on T over n symbols."""
+    model, xi = settings.model, xi_best(settings, n)
+    sends = model.transmit_probability * predict(settings, n).p_c()
+    value = float(constraint_weight(model.constraint, sends)) * (1 - xi)
+    warden = "radiometer" if settings.bob.an_law == "uniform" else "likelihood"
+    return _judged(BestWarden(warden, xi, Estimate(value, value, value)), [warden], model, THEORY_TOLERANCE)
+
+
+def covertness_notes(covertness: CovertnessSummary, model: ModelSettings) -> list[str]:
+    """What the verdict alone would hide."""
+    if not covertness["value"] <= model.epsilon:
+        return []
+    caught = f"the left side is small only because she seldom sends: Willie's total error is {covertness['xi']:.2f}."
+    if _is_outside_papers_reading(model):
+        return [
+            f"Alice is past the Q that model.constraint = paper admits, and {caught} Set model.constraint = literal "
+            "to accept that, or strict to judge by his error."
+        ]
+    if covertness["xi"] < 0.5 and model.constraint != "strict":
+        return [f"Alice is mostly caught when she sends, and {caught} Set model.constraint = strict to judge by it."]
+    return []
+
+
+def design_notes(settings: Settings, n: float) -> list[str]:
+    """For settings whose Q was asked to be optimal: a warning if, in theory, it breaks its own constraint at n."""
+    model, q = settings.model, settings.model.point().q
+
+    def left_side(lower_db: int, n: float = n) -> float:
+        return predicted_covertness(settings.replace({"model.q": q * 10 ** (-lower_db / 10)}), n)["value"]
+
+    # The limit is the quicker to work out, and no n is worse for her.
+    if left_side(0, math.inf) <= 1.01 * model.epsilon or (value := left_side(0)) <= 1.01 * model.epsilon:
+        return []
+    step = bisect.bisect_left(range(MOST_LOWER_DB), True, key=lambda lower_db: left_side(lower_db) <= model.epsilon)
+    remedy = f"Set model.q = {q * 10 ** (-step / 10):.3g} or less."
+    if step == MOST_LOWER_DB:
+        remedy = f"No Q within {MOST_LOWER_DB} dB meets it. Set bob.an_law = uniform."
+    return [
+        f"The optimal Q = {q:.4g} breaks its own constraint: against Willie's best test the left side is {value:.3g}, "
+        f"above epsilon = {model.epsilon:g}. It is optimal only for Rayleigh fading, uniform AN and the gains that "
+        f"were asked for. {remedy}"
+    ]
+
+
+def _judged(best: BestWarden, wardens: list[str], model: ModelSettings, tolerance: float) -> CovertnessSummary:
+    value, low, high = best.value
+    summary = CovertnessSummary(
+        verdict="undecided",
+        value=value,
+        low=low,
+        high=high,
+        epsilon=model.epsilon,
+        warden=best.warden,
+        xi=best.xi,
+        wardens=wardens,
+        constraint=model.constraint,
+    )
+    if low > model.epsilon + tolerance:
+        summary["verdict"] = "violated"
+    elif high <= model.epsilon + tolerance and not _is_outside_papers_reading(model):
+        summary["verdict"] = "met"
+    return summary
+
+
+def _is_outside_papers_reading(model: ModelSettings) -> bool:
+    return model.constraint == "paper" and is_past_first_break(model.point(), model.epsilon)

@@ -1,0 +1,176 @@
+"""When a setting has no effect. Runs, sweeps and theory all take their notes from this one table."""
+
+import math
+from collections.abc import Callable, Collection, Iterable
+from typing import Literal, NamedTuple
+
+from configs.geometry import fading_of, is_adaptive, is_streamed
+from configs.laws.an import AN_LAWS
+from configs.plugins import files_of
+from configs.schema import ROLES, Settings
+
+# The first three are a sweep's. "limit" is `cipc theory`.
+Engine = Literal["iq", "montecarlo", "theory", "limit"]
+
+
+class Use(NamedTuple):
+    """What some settings are used for."""
+
+    engine: Engine
+    is_sweep: bool = False
+    recorded: bool = False
+    monitored: bool = False
+
+
+class Rule(NamedTuple):
+    """The `keys` take effect only where `holds`. One that ends in a point stands for its whole table."""
+
+    keys: tuple[str, ...]
+    holds: Callable[[Settings, Use], object]
+    reason: str
+
+
+def _watched_by(*wardens: str) -> Callable[[Settings, Use], object]:
+    """A user's own warden may look at anything, and so may one who is given a recording later."""
+    return lambda s, use: use.recorded or files_of(s.detectors) or set(wardens) & set(s.detectors)
+
+
+def _on_radios(s: Settings, _: Use) -> bool:
+    return not s.radio.is_loopback
+
+
+def _sees_gaps(s: Settings, use: Use) -> object:
+    return is_streamed(s) or s.leak.scaled_pilot or _watched_by()(s, use)
+
+
+EACH_RADIO = tuple(f"radio.{role}." for role in ROLES)
+# From the most detailed engine down. Each also leaves out all that those before it do.
+BEYOND_MONTE_CARLO = (
+    *("leak.", "bench.", "network.", "run.batch", "frame.quiet", "frame.ramp", "alice.waveform", "bob.wrong_key"),
+    *("willie.detectors", "willie.antennas", "willie.samples_per_symbol"),
+    *("air.delay", "air.carrier_offset_hz", "air.clock_offset_ppm", "air.phase_noise_hz", "air.iq_gain_db"),
+    *("air.iq_phase_deg", "air.dc", "air.leak_taps", "air.adc_bits", "air.full_scale"),
+    *("air.interference", "air.interference_power", "air.interference_format"),
+    *("radio.kind", "radio.carrier_hz", "radio.sample_rate_hz", "radio.samples_per_symbol", "radio.offset_hz"),
+    *("radio.buffer", "radio.realtime", *EACH_RADIO),
+)
+BEYOND_THEORY = (
+    "run.",
+    "air.reciprocity",
+    "air.doppler",
+    "frame.lead",
+    "frame.pilot",
+    "bob.pilot_power",
+    "model.noise_a",
+)
+BEYOND_THE_LIMIT = ("frame.n", "frame.references", "bob.receiver", "bob.taps")
+LEFT_OUT = "left out"
+
+# The first rule that fails gives the reason.
+RULES = (
+    Rule(("sweep.",), lambda _, use: use.is_sweep, "only cipc sweep reads [sweep]"),
+    Rule(("air.doppler",), lambda s, _: s.air.fading == "doppler", "air.fading is not doppler"),
+    Rule(("air.k_factor",), lambda s, _: s.air.fading == "rician", "air.fading is not rician"),
+    Rule(("model.pa_max",), lambda s, _: s.model.scheme == "truncated", "the conventional scheme has no limit"),
+    Rule(("model.scheme",), lambda s, _: math.isfinite(s.model.pa_max), "model.pa_max is infinite"),
+    Rule(
+        ("model.lambda_bw",), lambda s, _: s.air.g_bw is None, "air.g_bw holds that gain, and only the design uses it"
+    ),
+    Rule(("willie.guard",), lambda s, _: s.willie.tau == "auto", "willie.tau fixes the threshold"),
+    Rule(("radio.calibration",), _on_radios, "the loopback needs no calibration, so the file is not even opened"),
+    Rule(BEYOND_MONTE_CARLO, lambda _, use: use.engine == "iq", LEFT_OUT),
+    Rule(("radio.calibration",), lambda _, use: use.engine in ("iq", "limit"), LEFT_OUT),
+    Rule(BEYOND_THEORY, lambda _, use: use.engine in ("iq", "montecarlo"), LEFT_OUT),
+    Rule(("air.fading",), lambda s, use: use.engine in ("iq", "montecarlo") or s.air.fading != "doppler", LEFT_OUT),
+    Rule(BEYOND_THE_LIMIT, lambda _, use: use.engine != "limit", LEFT_OUT),
+    Rule(("willie.guard",), lambda s, use: use.engine != "limit" or AN_LAWS[s.bob.an_law].at_top, LEFT_OUT),
+    Rule(
+        ("model.noise_w",),
+        lambda s, use: use.engine != "limit" or s.willie.tau != "auto",
+        "as n → ∞ Willie's threshold takes his noise out exactly",
+    ),
+    Rule(
+        ("air.fading",),
+        lambda s, _: s.radio.fading == "emulated" or fading_of(s.air, s.radio) != "static",
+        'radio.fading is "none", so the room stands still',
+    ),
+    Rule(
+        ("frame.lead",),
+        lambda s, use: s.air.fading == "doppler" or (use.engine == "iq" and not s.radio.is_loopback),
+        "a pilot ages only where air.fading is doppler",
+    ),
+    Rule(("frame.references",), lambda s, _: s.alice.waveform == "coded", "alice.waveform is not coded"),
+    Rule(("frame.quiet", "frame.ramp"), _sees_gaps, "on the ideal loopback no built-in warden looks outside the data"),
+    Rule(("bob.taps",), lambda s, _: is_adaptive(s), "bob.receiver is not adaptive"),
+    Rule(("willie.antennas",), _watched_by("two-antenna"), "willie.detectors lacks two-antenna"),
+    Rule(
+        ("willie.samples_per_symbol", "leak.unshaped_an"),
+        _watched_by("cyclostationary"),
+        "willie.detectors lacks cyclostationary",
+    ),
+    Rule(("leak.unshaped_an",), lambda s, _: s.willie.rx_format.samples_per_symbol > 1, "Willie does not oversample"),
+    Rule(("leak.scaled_pilot",), _watched_by("informed"), "willie.detectors lacks informed"),
+    Rule(("leak.an_guard",), _watched_by("step", "learned"), "willie.detectors lacks step and learned"),
+    Rule(("air.full_scale",), lambda s, _: s.air.adc_bits, "air.adc_bits is 0"),
+    Rule(
+        ("air.interference_power", "air.interference_format"),
+        lambda s, _: s.air.interference,
+        "air.interference is not set",
+    ),
+    Rule(
+        ("radio.sample_rate_hz", "radio.samples_per_symbol", "radio.offset_hz", "radio.buffer"),
+        lambda s, _: is_streamed(s),
+        "the ideal loopback has no stream of samples",
+    ),
+    Rule(("radio.carrier_hz", "radio.realtime", "bench.", *EACH_RADIO), _on_radios, "radio.kind is loopback"),
+    Rule(("radio.willie.tx_gain_db",), lambda *_: False, "Willie never transmits"),
+    Rule(("radio.realtime",), lambda s, _: not s.bench.start, "a run's own bench goes by bench.paced"),
+    Rule(
+        ("bench.", "air.delay"),
+        lambda s, _: s.radio.is_loopback or s.bench.start,
+        "bench.start is false, so these radios are as they were started",
+    ),
+    Rule(("run.batch",), lambda *_: False, "it changes only the speed"),
+    Rule(("network.keys", "network.iq_port"), lambda s, _: s.network.remote, "network.remote names no role"),
+    Rule(("network.iq_port",), lambda s, _: s.radio.is_loopback, "each radio is on its node's own host"),
+    Rule(("network.monitor_port", "network.tap_port"), lambda _, use: use.monitored, "the run has no --monitor"),
+)
+ENGINE_NAMES = {"montecarlo": "The montecarlo engine", "theory": "The theory engine", "limit": "Theory as n → ∞"}
+
+
+def why_idle(key: str, settings: Settings, use: Use) -> str | None:
+    """Why a setting has no effect among these others, or None if it has one."""
+    for rule in RULES:
+        is_named = any(key == each or (each.endswith(".") and key.startswith(each)) for each in rule.keys)
+        if is_named and not rule.holds(settings, use):
+            return rule.reason
+    return None
+
+
+def idle_notes(points: Collection[Settings], use: Use, varied: Collection[str] = ()) -> list[str]:
+    """Notes that name each setting that is `varied` or off its default, and has no effect at any of the `points`."""
+    defaults, by_reason = Settings().flat(), dict[tuple[str, bool], list[str]]()
+    for key, value in next(iter(points)).flat().items():
+        if (key in varied or value != defaults[key]) and (reason := _at_all(key, points, use)):
+            by_reason.setdefault((reason, key in varied), []).append(key)
+    return [_note(keys, reason, is_varied, use) for (reason, is_varied), keys in by_reason.items()]
+
+
+def _at_all(key: str, points: Iterable[Settings], use: Use) -> str | None:
+    reason = None
+    for settings in points:
+        if not (reason := why_idle(key, settings, use)):
+            break
+    return reason
+
+
+def _note(keys: list[str], reason: str, is_varied: bool, use: Use) -> str:
+    names = ", ".join(keys)
+    if reason == LEFT_OUT:
+        remedy = "Use --engine iq to see the effect." if use.is_sweep else "A run shows the effect."
+        note = f"{ENGINE_NAMES[use.engine]} leaves out {names}. {remedy}"
+    else:
+        note = f"{names} {'have' if len(keys) > 1 else 'has'} no effect here: {reason}."
+    if is_varied and use.engine != "theory":
+        return f"{note} Points that differ in nothing else differ by chance, because each has its own seed."
+    return note

@@ -1,0 +1,138 @@
+"""A stored run beside its theory: all that its summary and its report are made from."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from analysis.metrics import counts, covertness, detectors, goodput, multi_slot
+from analysis.metrics.correlation import Correlation
+from analysis.metrics.radio_health import health, medium_of
+from analysis.scoring.covertness import measured_covertness
+from analysis.scoring.run_notes import run_notes
+from analysis.scoring.sources import sources_of
+from analysis.scoring.summary import CovertnessSummary, MetricSummary, RunSummary
+from analysis.scoring.verdict import compare, slots_needed, worst
+from analysis.storage.run_reader import Run
+from analysis.theory.select import predict
+from configs.coding import block_format
+from configs.detectors import column_of
+from configs.geometry import must_fade
+
+
+class Scored:
+    """`rows` are the valid slots. `theory` is at the run's n and `limit` as n → ∞, both with any calibrated values."""
+
+    def __init__(self, run: Run) -> None:
+        self.run, self.settings = run, run.manifest.settings
+        self.rows = counts.valid_rows(run.table)
+        self.valid_slots = len(self.rows["slot"]) if self.rows else 0
+        given = run.manifest.as_calibrated()
+        self.theory, self.limit = (predict(given, n, self.rows) for n in (given.frame.n, math.inf))
+        self.theory.old_meter_share = min(run.manifest.format_1_slots / max(run.slots, 1), 1)
+        self.correlation = Correlation.of(self.rows, must_fade(given))
+
+    @property
+    def scores(self) -> dict[str, detectors.Score]:
+        """Those of the wardens that can be judged, by name."""
+        return {name: score for name, score in self._all_scores.items() if not score.fault}
+
+    @cached_property
+    def summary(self) -> RunSummary:
+        manifest, point, rows = self.run.manifest, self.theory.point, self.rows
+        metrics, block = self._metrics, block_format(self.settings.frame, point.rate)
+        seconds = sum(segment.seconds for segment in manifest.segments)
+        timed = sum(segment.slots for segment in manifest.segments)
+        summary: RunSummary = {
+            "status": manifest.status,
+            "error": manifest.error,
+            "folder": str(self.run.folder.absolute()),
+            "slots": self.run.slots,
+            "valid_slots": self.valid_slots,
+            "samples_per_second": timed * self.settings.frame.n / seconds if seconds else math.nan,
+            "verdict": worst(metric["verdict"] for metric in metrics.values()),
+            "slots_needed": self._slots_needed(),
+            "covertness": self._covertness(),
+            "coherence_slots": self.correlation.coherence,
+            "q": point.q,
+            "rate": point.rate,
+            "medium": medium_of(manifest),
+            "theory_basis": self.theory.basis,
+            "metrics": metrics,
+            "detectors": self._detectors(),
+            "existence": {
+                name: multi_slot.measured(score.values, rows["sent"], self.correlation)
+                for name, score in self.scores.items()
+            },
+            "goodput": None,
+            "block_errors": None,
+            "file": None,
+            "health": health(self.run.table, rows, point.q),
+            "sources": sources_of(manifest),
+            "notes": [],
+        }
+        if "crc_ok" in rows:
+            summary["goodput"] = goodput.goodput(rows, block, point.transmit_probability, self.correlation)
+            summary["block_errors"] = goodput.block_errors(rows, self.correlation)
+        if manifest.file:
+            best_share = metrics["ect"]["limit"] / point.rate * point.transmit_probability
+            summary["file"] = goodput.file_summary(manifest.file, self.run.folder, block, self.run.slots, best_share)
+        faults = {name: score.fault for name, score in self._all_scores.items() if score.fault}
+        return summary | {"notes": run_notes(manifest, summary, rows, self.correlation, faults)}
+
+    @cached_property
+    def _counts(self) -> dict[str, np.ndarray]:
+        return counts.count(self.rows)
+
+    @cached_property
+    def _metrics(self) -> dict[str, MetricSummary]:
+        effects = counts.design_effects(self.rows, self.correlation) if self.valid_slots else None
+        measured = counts.estimates(self._counts, self.theory.point.rate, effects)
+        metrics = compare(measured, self._counts, self.theory, self.limit)
+        if counts.signal_is_missing(self.rows):
+            metrics["outage"]["verdict"] = metrics["ect"]["verdict"] = "disagrees"
+        return metrics
+
+    def _slots_needed(self) -> int | None:
+        if worst(metric["verdict"] for metric in self._metrics.values()) != "inconclusive":
+            return None
+        if self.valid_slots < self.correlation.least_slots:
+            needed = 1.5 * self.correlation.least_slots  # A short run underrates how long its fades last.
+        else:
+            undecided = {name: metric for name, metric in self._metrics.items() if metric["verdict"] == "inconclusive"}
+            needed = max(slots_needed(name, metric, self._counts, self.theory) for name, metric in undecided.items())
+        if self.valid_slots:
+            needed *= self.run.slots / self.valid_slots
+        return int(float(f"{needed:.2g}")) if math.isfinite(needed) else None
+
+    @cached_property
+    def _all_scores(self) -> dict[str, detectors.Score]:
+        if not self.valid_slots:
+            return {}
+        rows = self.rows
+        if "likelihood" in self.settings.detectors and column_of("likelihood") not in rows:  # As in format 1.
+            rows = rows | {column_of("likelihood"): covertness.likelihood_scores(rows, self.settings)}
+        return detectors.scores(rows, self.settings.detectors)
+
+    @cached_property
+    def _alarms(self) -> dict[str, np.ndarray]:
+        return {name: detectors.alarms_of(score, self.rows["sent"]) for name, score in self.scores.items()}
+
+    def _detectors(self) -> dict[str, detectors.DetectorSummary]:
+        judged = {
+            name: detectors.judge(score.values, self._alarms[name], self.rows["sent"], self.correlation)
+            for name, score in self.scores.items()
+        }
+        if "likelihood" in judged:
+            judged["likelihood"]["theory"] = self.theory.best_test_error()
+        return {name: judged.get(name, detectors.UNJUDGED) for name in self._all_scores}
+
+    def _covertness(self) -> CovertnessSummary:
+        model, rules = self.theory.settings.model, list(self._alarms.items())
+        # A threshold that is fitted on few slots is a weak one, so those that need no fitting count too.
+        if self.valid_slots:
+            rules.append(("radiometer", covertness.papers_alarms(self.rows, self.settings.model)))
+        if "likelihood" in self.scores:
+            rules.append(("likelihood", self.scores["likelihood"].values > 0))
+        tallies = [covertness.tally(name, alarms, self.rows, model, self.correlation) for name, alarms in rules]
+        return measured_covertness(tallies, model, [name for name in self._all_scores if name not in self.scores])

@@ -1,0 +1,50 @@
+"""Which of a run's figures the radios gave, and which cipc added to them."""
+
+import math
+
+from analysis.scoring.summary import Source
+from analysis.storage.manifest import Manifest
+
+MEANINGS = {
+    "phi": "The share of his AN that Bob cannot cancel",
+    "cancellation_db": "The same as a depth: −10 log φ",
+    "noise_a": "Noise at Alice",
+    "noise_b": "Noise at Bob, while he transmits",
+    "noise_w": "Noise at Willie, which sets the unit of power there",
+    "lambda_ab": "Mean gain between Alice and Bob",
+    "lambda_aw": "Mean gain from Alice to Willie",
+    "lambda_bw": "Mean gain from Bob to Willie",
+    "lambda_bb": "Mean gain from Bob to himself",
+}
+
+
+def sources_of(manifest: Manifest) -> dict[str, Source] | None:
+    """For a run on radios: each figure as it was asked for, measured, emulated, and then used by theory."""
+    if not (radios := manifest.radios):
+        return None
+    model, is_emulated = manifest.settings.model, manifest.settings.radio.fading == "emulated"
+    found: dict[str, Source] = {}
+    for name, used in radios.calibrated.items():
+        measured, emulated = used if radios.calibration else math.nan, math.nan
+        if is_emulated and name == "phi":
+            measured = radios.measured_phi
+            emulated = used if math.isnan(measured) else used - measured
+        elif is_emulated and name.startswith("lambda_"):
+            measured, emulated = math.nan, used
+        found[name] = Source(asked=getattr(model, name), measured=measured, emulated=emulated, used=used)
+        if name == "phi":
+            asked, measured, emulated, used = map(_depth_db, (model.phi, measured, emulated, used))
+            found["cancellation_db"] = Source(asked=asked, measured=measured, emulated=emulated, used=used)
+    return found
+
+
+def link_gains_db(manifest: Manifest) -> dict[str, float]:
+    """The gain of each link as the calibration measured it, between digital full scales. Empty if there was none."""
+    gains = (manifest.radios.calibration or {}).get("gain") if manifest.radios else None
+    if not isinstance(gains, dict):
+        return {}
+    return {link: 10 * math.log10(gain) for link, gain in gains.items() if isinstance(gain, float) and gain > 0}
+
+
+def _depth_db(phi: float) -> float:
+    return math.inf if phi <= 0 else -10 * math.log10(phi)
