@@ -20,7 +20,7 @@ def advised(text, pattern):
     return max(float(value) for value in re.findall(pattern, text))
 
 
-@pytest.mark.parametrize("point", [("model.noise_b=1e-5", "model.phi=1e-7"), ("bob.pilot_power=0.01",)], ids="ab")
+@pytest.mark.parametrize("point", [("model.noise_b=1e-5", "model.phi=1e-7"), ("bob.pilot_power_db=-20",)], ids="ab")
 def test_a_weak_pilot(point):
     text = causes(*point)
     assert "Alice's phase error" in text and "the pilot is too weak" in text and "reciprocity" not in text
