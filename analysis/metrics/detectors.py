@@ -7,6 +7,7 @@ from typing import NamedTuple, NotRequired, TypedDict
 import numpy as np
 
 from analysis.metrics.correlation import Correlation
+from analysis.metrics.intervals import Estimate
 from configs.arrays import Table
 from configs.detectors import FEATURE, column_of, name_of
 
@@ -115,10 +116,16 @@ def alarms_of(score: Score, sent: np.ndarray) -> np.ndarray:
 
 
 def judge(score: np.ndarray, alarms: np.ndarray, sent: np.ndarray, correlation: Correlation) -> DetectorSummary:
-    """One detector's errors. Shapes: (slots,)."""
+    """One detector's errors, and an interval for his `xi` at his best threshold. Shapes: (slots,)."""
     if min(sent.sum(), (~sent).sum()) < 2 * FOLDS:
         return UNJUDGED.copy()
-    xi, low, high = correlation.sum_of_shares((alarms & ~sent, ~sent), (~alarms & sent, sent))
-    _, false, true = roc(score, sent)
+
+    def total_error(alarms: np.ndarray) -> Estimate:
+        return correlation.sum_of_shares((alarms & ~sent, ~sent), (~alarms & sent, sent))
+
+    xi, low, high = total_error(alarms)
+    thresholds, false, true = roc(score, sent)
+    # A threshold from other slots is a little worse than the best, and one from these very slots a little better.
+    low = min(low, total_error(score >= thresholds[np.argmax(true - false)]).low)
     alpha, beta, auc = float(alarms[~sent].mean()), float((~alarms[sent]).mean()), float(np.trapezoid(true, false))
     return {"alpha": alpha, "beta": beta, "xi": xi, "low": low, "high": high, "auc": auc}

@@ -7,7 +7,7 @@ from analysis.storage.manifest import Manifest
 
 MEANINGS = {
     "phi": "The share of his AN that Bob cannot cancel",
-    "cancellation_db": "The same as a depth: −10 log φ",
+    "cancellation_db": "The same as a depth, −10 log φ. Emulation can only take from it.",
     "noise_a": "Noise at Alice",
     "noise_b": "Noise at Bob, while he transmits",
     "noise_w": "Noise at Willie, which sets the unit of power there",
@@ -33,8 +33,9 @@ def sources_of(manifest: Manifest) -> dict[str, Source] | None:
             measured, emulated = math.nan, used
         found[name] = Source(asked=getattr(model, name), measured=measured, emulated=emulated, used=used)
         if name == "phi":
-            asked, measured, emulated, used = map(_depth_db, (model.phi, measured, emulated, used))
-            found["cancellation_db"] = Source(asked=asked, measured=measured, emulated=emulated, used=used)
+            asked, measured, used = map(_depth_db, (model.phi, measured, used))
+            given_up = used - measured if is_emulated else math.nan
+            found["cancellation_db"] = Source(asked=asked, measured=measured, emulated=given_up, used=used)
     return found
 
 

@@ -1,5 +1,6 @@
 """Recording, replaying and resuming."""
 
+import csv
 import json
 import resource
 import shutil
@@ -123,7 +124,8 @@ def test_a_stored_run_of_each_format_opens_replays_and_resumes(stored, tmp_path)
 def test_a_stored_sweep_of_each_format_opens(stored, tmp_path):
     folder = shutil.copytree(stored, tmp_path / "sweep", ignore=shutil.ignore_patterns("sweep.csv"))
     assert strict(cipc("report", folder, "--json").stdout)["status"] == "complete"
-    assert (folder / "sweep.csv").read_text() == (stored / "sweep.csv").read_text()
+    made, kept = (list(csv.DictReader((path / "sweep.csv").read_text().splitlines())) for path in (folder, stored))
+    assert [{name: row[name] for name in kept[0]} for row in made] == kept
 
 
 def test_a_damaged_recording_does_not_pass_for_a_replay(recorded, tmp_path):

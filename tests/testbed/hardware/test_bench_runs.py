@@ -22,7 +22,7 @@ def test_the_preset_agrees_with_theory(bench_run):
     assert summary["covertness"]["verdict"] == "violated"
     phi, depth, gain = (summary["sources"][name] for name in ("phi", "cancellation_db", "lambda_ab"))
     assert (phi["asked"], phi["measured"], phi["emulated"]) == pytest.approx((0.1, 0.001, 0.099), rel=0.1)
-    assert (depth["measured"], depth["used"]) == pytest.approx((30, 10), abs=0.5)
+    assert (depth["measured"], depth["emulated"], depth["used"]) == pytest.approx((30, -20, 10), abs=0.5)
     assert (gain["measured"], gain["emulated"]) == (None, 1)
     assert summary["valid_slots"] >= 0.95 * summary["slots"]
     assert landed_share(bench_run) >= 0.9
