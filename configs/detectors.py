@@ -5,7 +5,13 @@ from pathlib import Path
 
 from configs.plugins import is_file
 
-BUILT_IN = ("radiometer", "likelihood", "kurtosis", "step", "cyclostationary", "informed", "two-antenna", "learned")
+BUILT_IN = (
+    *("radiometer", "likelihood", "kurtosis", "step", "cyclostationary", "timing"),
+    *("informed", "two-antenna", "learned"),
+)
+# These need two samples a symbol, and slots of this many symbols.
+OVERSAMPLING = ("cyclostationary", "timing")
+LEAST_OVERSAMPLED_N = 256
 PREFIX = "warden_"
 # Stands between a warden's column and each of its features, where it gives several.
 FEATURE = "__"

@@ -9,7 +9,11 @@ IMPAIRMENTS = (
     "delay",
     "carrier_offset_hz",
     "clock_offset_ppm",
+    "drift_ppm_per_s",
     "phase_noise_hz",
+    "synthesiser_deg",
+    "saturation",
+    "gain_drift_db_per_min",
     "iq_gain_db",
     "iq_phase_deg",
     "dc",
@@ -19,12 +23,21 @@ IMPAIRMENTS = (
 BEACON = 144
 GUARD = 20
 ROLL_OFF = 0.25
+# The fill goes on this far past each edge of the pulse's band, in symbol rates, to end smoothly.
+FILL_TAPER = 0.125
+# The power of a filled signal over that of its symbols, which is also its width in symbol rates.
+FILLED_WIDTH = 1 + ROLL_OFF + FILL_TAPER
 
 
 def is_streamed(settings: Settings) -> bool:
     """Whether the nodes stand behind front ends. The ideal loopback needs none."""
     impaired = any(getattr(settings.air, name) != getattr(AirSettings(), name) for name in IMPAIRMENTS)
     return not settings.radio.is_loopback or settings.radio.fading == "none" or impaired
+
+
+def fills_band(settings: Settings) -> bool:
+    """Whether Alice and Bob add the fill that hides their symbol timing. The ideal loopback has no timing to hide."""
+    return is_streamed(settings) and not settings.leak.symbol_timing
 
 
 def is_adaptive(settings: Settings) -> bool:
@@ -78,12 +91,17 @@ class SlotFormat:
         return self.burst_start + self.burst_length
 
 
-def rx_format(settings: PublicSettings, role: str) -> RxFormat:
-    """Only Willie may have a second antenna, or oversample."""
-    return settings.willie.rx_format if role == "willie" else RxFormat(1, 1)
+def rx_format(settings: Settings, role: str) -> RxFormat:
+    """Only Willie may have a second antenna, or oversample. Behind a front end, that serves `learned` too."""
+    if role != "willie":
+        return RxFormat(1, 1)
+    willie = settings.willie
+    if willie.samples_per_symbol == "auto" and "learned" in willie.detectors and is_streamed(settings):
+        return willie.rx_format._replace(samples_per_symbol=2)
+    return willie.rx_format
 
 
-def rx_shape(settings: PublicSettings, role: str) -> tuple[int, int]:
+def rx_shape(settings: Settings, role: str) -> tuple[int, int]:
     """The antennas, and the samples at each, of one slot as a node hears it. Alice listens to the pilot alone."""
     (antennas, samples_per_symbol), slot = rx_format(settings, role), SlotFormat.of(settings)
     return antennas, slot.pilot if role == "alice" else slot.length * samples_per_symbol
@@ -122,7 +140,7 @@ def least_lead(settings: Settings) -> int:
     if radio.is_loopback:
         return 3 if is_streamed(settings) else 0
     # After a loss both of a radio's queues can be full.
-    return math.ceil((2 * radio.spec.kernel_buffers + 2) * radio.buffer / FrameFormat.of(settings).samples) + 2
+    return math.ceil((2 * radio.spec.queue_blocks + 2) * radio.buffer / FrameFormat.of(settings).samples) + 2
 
 
 def lead_of(settings: Settings) -> int:
@@ -133,6 +151,13 @@ def lead_of(settings: Settings) -> int:
         return least_lead(settings)
     # Under block fading a longer lead changes nothing, and lets the impaired air work in whole buffers.
     return math.ceil(2 * settings.radio.buffer / FrameFormat.of(settings).samples) + 2
+
+
+def blocks_between_polls(radio: RadioSettings) -> int:
+    """A radio is asked for its loss flags once in this many blocks, so that asking does not itself cause a loss."""
+    if radio.is_loopback:
+        return 1
+    return math.ceil(radio.spec.poll_seconds * radio.sample_rate_hz / radio.buffer)
 
 
 def block_of(settings: Settings) -> int:

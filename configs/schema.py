@@ -6,7 +6,7 @@ from typing import Any, Literal, NamedTuple, TypeVar
 
 from pydantic import ValidationError
 
-from configs.detectors import BUILT_IN
+from configs.detectors import BUILT_IN, OVERSAMPLING
 from configs.errors import BadInput
 from configs.fields import GAIN, POWER, SHARE, Choices, Range, Section, setting
 from configs.laws.an import AN_LAWS
@@ -98,6 +98,7 @@ class BobSettings(Section):
         "auto", "Ideal trusts the pilot and Alice's phase; adaptive fits both in each slot, as a front end needs"
     )
     taps: int = setting(16, "Taps of the adaptive canceller", Range(1, 32))
+    canceller: Literal["linear", "nonlinear"] = setting("linear", "Whether that fits his amplifier's distortion too")
     wrong_key: bool = setting(False, "A control: his key is not Alice's")
 
 
@@ -120,7 +121,7 @@ class WillieSettings(Section):
     def rx_format(self) -> RxFormat:
         """His antennas and his samples in a symbol, with "auto" worked out."""
         antennas = 2 if "two-antenna" in self.detectors else 1
-        samples_per_symbol = 2 if "cyclostationary" in self.detectors else 1
+        samples_per_symbol = 2 if set(OVERSAMPLING) & set(self.detectors) else 1
         return RxFormat(
             antennas if self.antennas == "auto" else self.antennas,
             samples_per_symbol if self.samples_per_symbol == "auto" else self.samples_per_symbol,
@@ -136,6 +137,8 @@ class LeakSettings(Section):
     scaled_pilot: bool = setting(False, "A second pilot, in the quiet symbols, scales with Pb")
     repeated_an: bool = setting(False, "The second half of the AN repeats the first")
     tone: float = setting(0.0, "The power that her oscillator leaks in every slot", Range(0, 1e12, decibels=True))
+    symbol_timing: bool = setting(False, "Behind front ends: plain pulses, which show each sender's symbol clock")
+    rounding: bool = setting(False, "On radios: she uses no dither, so her converter's noise comes and goes with her")
 
 
 class AirSettings(Section):
@@ -149,7 +152,11 @@ class AirSettings(Section):
     delay: float = setting(0.0, "Samples of travel between any two radios", Range(0, 100))
     carrier_offset_hz: float = setting(0.0, "Alice's carrier above Bob's; Willie's is as far below", Range(-2e5, 2e5))
     clock_offset_ppm: float = setting(0.0, "The same for their sample clocks", Range(-100, 100))
+    drift_ppm_per_s: float = setting(0.0, "How fast Alice's clock, and so her carrier, leaves Bob's", Range(-1, 1))
     phase_noise_hz: float = setting(0.0, "Line width of each oscillator", Range(0, 100))
+    synthesiser_deg: float = setting(0.0, "Phase jitter of each transmitter and receiver, rms", Range(0, 10))
+    saturation: float | None = setting(None, "The power at which each amplifier saturates", POWER)
+    gain_drift_db_per_min: float = setting(0.0, "How fast each transmitter's and receiver's gain moves", Range(-60, 60))
     iq_gain_db: float = setting(0.0, "Gain imbalance of each transmitter and receiver", Range(-3, 3))
     iq_phase_deg: float = setting(0.0, "Their phase imbalance", Range(-20, 20))
     dc: float = setting(0.0, "Power of their DC offset", Range(0, 1e12, decibels=True))
@@ -212,10 +219,15 @@ class BenchSettings(Section):
 
     start: bool = setting(False, "Whether a run starts its own bench, in place of the URIs")
     paced: bool = setting(False, "Run at the sample rate, rather than in lock-step")
+    profile: Literal["default", "realistic"] = setting("default", "Which flaws the radios have")
+    warm_seconds: float = setting(600.0, "Realistic profile: how long they have been on at the start", Range(0, 1e6))
+    clones: bool = setting(False, "They report no serial number, as clones of the Pluto do")
     seed: int = setting(1, "Chooses each radio's hidden errors", Range(0, 2**63 - 1))
     clock_ppm: float = setting(25.0, "The most that a clock is off", Range(0, 25))
     gain_error_db: float = setting(3.0, "The most that a gain, or a noise, is off", Range(0, 6))
-    phi: float = setting(0.001, "The share of its own signal that no radio can cancel", Range(0, 0.1, decibels=True))
+    phi: float = setting(
+        0.001, "Default profile: the share of its own signal that none can cancel", Range(0, 0.1, decibels=True)
+    )
 
 
 class NetworkSettings(Section):

@@ -5,14 +5,15 @@ from collections.abc import Iterator
 from typing import Literal
 
 from configs import coding
-from configs.detectors import BUILT_IN, PREFIX, column_of, name_of
+from configs.detectors import BUILT_IN, LEAST_OVERSAMPLED_N, OVERSAMPLING, PREFIX, column_of, name_of
 from configs.errors import BadInput
-from configs.geometry import IMPAIRMENTS, ROLL_OFF, is_streamed, lead_of, least_lead, rx_shape
+from configs.geometry import IMPAIRMENTS, ROLL_OFF, FrameFormat, is_streamed, lead_of, least_lead, rx_shape
 from configs.parsing.addresses import OWN_HOST, host_and_port
 from configs.plugins import files_of
 from configs.schema import ROLES, AirSettings, FrameSettings, NetworkSettings, Settings
 
 MAX_BATCH_SAMPLES = 1 << 22
+MAX_GAIN_DRIFT_DB = 10
 STREAMED_N = range(256, 65_537)
 
 
@@ -59,8 +60,12 @@ def _warden_problems(settings: Settings) -> Iterator[str]:
             yield f"willie.detectors: rename {entry}. A sweep's table keeps that ending for its own columns."
     if "two-antenna" in willie.detectors and antennas < 2:
         yield "The detector two-antenna needs willie.antennas = 2."
-    if "cyclostationary" in willie.detectors and (oversampling < 2 or settings.frame.n < 256):
-        yield "The detector cyclostationary needs willie.samples_per_symbol = 2, and frame.n of 256 or more."
+    for name in OVERSAMPLING:
+        if name in willie.detectors and (oversampling < 2 or settings.frame.n < LEAST_OVERSAMPLED_N):
+            yield (
+                f"The detector {name} needs willie.samples_per_symbol = 2, "
+                f"and frame.n of {LEAST_OVERSAMPLED_N} or more."
+            )
     if is_streamed(settings) and (antennas > 1 or leak.unshaped_an):
         yield "A second antenna for Willie, and leak.unshaped_an, are for the ideal loopback alone."
     if leak.late_start >= settings.frame.n:
@@ -84,10 +89,25 @@ def _stream_problems(settings: Settings) -> Iterator[str]:
             f"With its carrier error the signal reaches {edge / 1e3:.0f} kHz from the centre, past half the sample "
             "rate. Lower radio.offset_hz, or raise radio.sample_rate_hz or radio.samples_per_symbol."
         )
+    if radio.is_loopback:
+        yield from _drift_problems(settings, radio.sample_rate_hz / 2 - edge)
     if radio.fading == "none" and (air.reciprocity < 1 or air.g_bw is not None):
         yield 'air.reciprocity and air.g_bw need radio.fading = "emulated".'
     if radio.fading == "none" and (air.fading == "rician" or (air.fading == "doppler" and not radio.is_loopback)):
         yield f'air.fading = {air.fading} needs radio.fading = "emulated".'
+
+
+def _drift_problems(settings: Settings, room_hz: float) -> Iterator[str]:
+    """A drift never ends, so it limits the length of a run. `room_hz` is how far the signal may move."""
+    air, frame_seconds = settings.air, FrameFormat.of(settings).samples / settings.radio.sample_rate_hz
+    drifts = (
+        ("drift_ppm_per_s", air.drift_ppm_per_s * settings.radio.carrier_hz / 1e6, room_hz, "Bob out of Alice's band"),
+        ("gain_drift_db_per_min", air.gain_drift_db_per_min / 60, MAX_GAIN_DRIFT_DB, "each gain 10 dB away"),
+    )
+    for name, per_second, most, effect in drifts:
+        if abs(per_second) * frame_seconds * settings.run.slots > most:
+            slots = int(most / (abs(per_second) * frame_seconds))
+            yield f"air.{name} takes {effect} after {slots:,} slots. Lower it, or set run.slots to that or fewer."
 
 
 def _radio_problems(settings: Settings) -> Iterator[str]:

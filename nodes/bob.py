@@ -17,7 +17,7 @@ class Bob:
     def __init__(self, spec: BobSpec) -> None:
         self._pb_max, self._layout, self._law = spec.point.pb_max, SlotLayout(spec.slot), AN_LAWS[spec.an_law]
         self._power, self._an = CounterRng(spec.seed, "power"), CounterRng(spec.seed, "an")
-        self._receiver = receiver_for(spec.traffic, self._layout, spec.point.q, spec.taps)
+        self._receiver = receiver_for(spec.traffic, self._layout, spec.point.q, spec.canceller)
         self._sent = SlotQueue()
 
     def transmit(self, request: TxRequest) -> TxBatch:
@@ -33,7 +33,7 @@ class Bob:
         if heard.count > len(self._sent):
             raise WireError("Bob was given slots that he has not sent yet.")
         sent = self._sent.take(heard.count)
-        columns, blocks = self._receiver.read(heard, sent["samples"])
+        columns, blocks = self._receiver.read(heard, sent["samples"], sent["pb"])
         return {"pb": sent["pb"]} | columns, blocks
 
     def _slots(self, slots: Slots, pb: Reals) -> Samples:

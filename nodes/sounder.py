@@ -7,7 +7,7 @@ from nodes.node import check_length
 from nodes.phy.kernels import mean_power
 from nodes.phy.rng import CounterRng
 from nodes.phy.slot_layout import SlotLayout
-from nodes.receiver.canceller import leakage_terms, least_squares
+from nodes.receiver.canceller import SlotCanceller
 from nodes.runtime.slot_queue import SlotQueue
 from nodes.transport.messages import RxBatch, TxBatch, TxRequest
 from nodes.transport.specs import SounderSpec
@@ -19,11 +19,11 @@ SCHEDULE = {"bob": np.concatenate([[0], STEPS, SILENCE]), "alice": np.concatenat
 
 
 class Sounder:
-    """Reports the power in the pilot's place and in the data's, and for Bob what he cannot cancel."""
+    """Reports the power in the pilot's place and in the data's, and for Bob what he can make of both signals."""
 
     def __init__(self, spec: SounderSpec) -> None:
-        self._role, self._layout, self._taps = spec.role, SlotLayout(spec.slot), spec.taps
-        self._stream, self._sent = CounterRng("public", self._role), SlotQueue()
+        self._role, self._layout = spec.role, SlotLayout(spec.slot)
+        self._canceller, self._sent = SlotCanceller(spec.canceller, self._layout), SlotQueue()
 
     def transmit(self, request: TxRequest) -> TxBatch:
         """Bob's slots: random phases at the schedule's level."""
@@ -43,7 +43,7 @@ class Sounder:
             return columns, self._burst(heard.slots, layout.burst_length)
         columns[f"data_{role}"] = mean_power(y, layout.data_start, layout.data_stop)
         if role == "bob":
-            columns["residual"] = np.array(list(map(self._residual, y, self._sent.take(heard.count)["samples"])))
+            columns |= self._at_bob(heard)
         return columns, None
 
     def _levels(self, slots: Slots) -> Reals:
@@ -51,15 +51,23 @@ class Sounder:
 
     def _burst(self, slots: Slots, length: int) -> TxBatch:
         power = self._levels(slots)
-        samples = np.sqrt(power)[:, None] * np.exp(2j * np.pi * self._stream.uniform(slots, length))
+        samples = np.sqrt(power)[:, None] * _symbols(self._role, slots, length)
         active = np.ones(len(slots), bool)
         return TxBatch(first=int(slots[0]), count=len(slots), active=active, power=power, samples=samples.astype("c8"))
 
-    def _residual(self, y: Samples, own: Samples) -> float:
-        layout = self._layout
-        terms, data = (
-            leakage_terms(own, layout.data_start, layout.n, self._taps),
-            y[layout.data_start : layout.data_stop],
-        )
-        rest = data - least_squares(terms, data.astype(complex)) @ terms
-        return float(np.vdot(rest, rest).real / (layout.n - np.count_nonzero(terms.any(axis=1))))
+    def _at_bob(self, heard: RxBatch) -> Columns:
+        """What each canceller leaves, and how Alice's phase turns in a slot, in cycles a symbol."""
+        layout, slots, own = self._layout, heard.slots, self._sent.take(heard.count)["samples"]
+        hers = _symbols("alice", slots, layout.burst_length)[:, layout.ramp :][:, : layout.n]
+        found = self._canceller.cancel(heard.symbols, own, slots, self._levels(slots), hers)
+        rest, gain, _, linear_excess = map(np.array, zip(*found, strict=True))
+        plain = rest * hers.conj()
+        residual = np.sum(np.abs(plain - gain[:, None]) ** 2, axis=1) / (layout.n - self._canceller.format.terms - 1)
+        early, late = (half.sum(axis=1) for half in np.array_split(plain, 2, axis=1))
+        turn = np.angle(late * early.conj()) / (np.pi * layout.n)
+        return {"residual": residual * linear_excess, "nonlinear_residual": residual, "turn": turn}
+
+
+def _symbols(role: str, slots: Slots, length: int) -> Samples:
+    """Public, so that Bob can fit Alice's. Shape: (slots, length)."""
+    return np.asarray(np.exp(2j * np.pi * CounterRng("public", role).uniform(slots, length)), np.complex64)

@@ -145,6 +145,19 @@ def show_findings(findings: list[Finding], as_json: bool) -> None:
         print("ok   " if ok else "FAULT", text)
 
 
+def show_cancellation(result: dict[str, Any], as_json: bool) -> None:
+    """What `cipc cancel` found."""
+    if as_json:
+        print_json(result)
+        return
+    print(f"Delay: {result['delay']:,} samples. {result['samples']:,} match, and {result['scored']:,} are scored.")
+    print(f"Cancellation: {result['linear_db']:.1f} dB linear, {result['nonlinear_db']:.1f} dB nonlinear.")
+    print(f"So phi is at most {result['phi']:.2g} of what the receiver hears. Its own noise is part of that.")
+    for note in result["notes"]:
+        print(f"Note: {note}")
+    print(f"Plot: {result['plot']}")
+
+
 def show_powers(result: dict[str, Any], as_json: bool) -> None:
     """What `cipc radiometer` found."""
     power = result["power"]

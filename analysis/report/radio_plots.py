@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from analysis.metrics.counts import residual_of
-from analysis.report.colours import BLACK, BLUE, COLOURS
+from analysis.report.colours import BLACK, BLUE, COLOURS, ORANGE
 from analysis.report.link_plots import DOTS, decibels
 from analysis.report.plotting import Picture, draw
 from analysis.scoring.scored import Scored
@@ -40,9 +40,11 @@ def _depth(scored: Scored, axes: Axes) -> None:
     rows, point = scored.rows, scored.theory.point
     chosen = np.flatnonzero(rows["pa"] > 0)[:DOTS]
     leak = rows["leak"][chosen]
-    axes.plot(
-        decibels(leak), decibels(residual_of(rows, point.q)[chosen]), ".", color=BLUE, label="measured", rasterized=True
-    )
+    residual, label = residual_of(rows, point.q)[chosen], "measured"
+    if "linear_excess" in rows:
+        linear, label = residual * rows["linear_excess"][chosen], "after the nonlinear stage"
+        axes.plot(decibels(leak), decibels(linear), ".", color=ORANGE, label="after the linear stage", rasterized=True)
+    axes.plot(decibels(leak), decibels(residual), ".", color=BLUE, label=label, rasterized=True)
     line = np.geomspace(leak.min(initial=point.noise_b) + 1e-12, leak.max(initial=2 * point.noise_b))
     axes.plot(decibels(line), decibels(point.phi * line + point.noise_b), color=BLACK, label="theory: φ leakage + σb²")
     axes.set(xlabel="Leakage before cancellation (dB)", ylabel="Residual in Alice's slots (dB)")

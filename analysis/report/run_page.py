@@ -1,6 +1,6 @@
 """The report of one run."""
 
-from analysis.metrics import radio_health
+from analysis.metrics import cancellation, radio_health
 from analysis.report.html import listed, write_page
 from analysis.scoring import sources
 from analysis.scoring.scored import Scored
@@ -40,6 +40,7 @@ def write_report(scored: Scored) -> None:
         title=folder.resolve().name,
         summary=scored.summary,
         manifest=scored.run.manifest,
+        cancellation_limits=cancellation.LIMITS,
         health_meanings=radio_health.MEANINGS,
         source_meanings=sources.MEANINGS,
         link_gains_db=sources.link_gains_db(scored.run.manifest),

@@ -93,7 +93,7 @@ def _at_bob(settings: Settings, summary: RunSummary, hers: Table) -> Iterator[st
         yield " ".join([*errors, *_behind_her_errors(settings, hers, bool(of_phase))])
     if of_residual := effect(alone(residual=residual)):
         found = f"Bob's residual: {10 * math.log10(excess):+.1f} dB against theory."
-        yield f"{found} {of_residual} {_behind_residual(settings)}"
+        yield f"{found} {of_residual} {_behind_residual(settings, summary)}"
 
 
 def _behind_her_errors(settings: Settings, hers: Table, phase_matters: bool) -> Iterator[str]:
@@ -111,13 +111,20 @@ def _behind_her_errors(settings: Settings, hers: Table, phase_matters: bool) -> 
         lead, least = lead_of(settings), least_lead(settings)
         shorter = f", or frame.lead from {lead} to {least}" if lead > least else ""
         yield f"Her pilot has aged. Lower air.doppler to {min(0.01 / (lead + 0.5), air.doppler / 2):.2g}{shorter}."
+    if air.gain_drift_db_per_min:
+        yield "The gains have moved since the start: air.gain_drift_db_per_min is not 0."
+    if air.saturation and air.saturation < 20 * max(settings.bob.pilot_power, min(point.pa_max, 10 * point.q)):
+        yield "An amplifier compresses the pilot or her signal. Keep both 13 dB below air.saturation."
     if not settings.radio.is_loopback:
         yield "The radios' gains are not as calibrated. Let them warm up, and run cipc calibrate again."
     if phase_matters:
         yield "With bob.receiver = adaptive, Bob fits her phase."
 
 
-def _behind_residual(settings: Settings) -> str:
+def _behind_residual(settings: Settings, summary: RunSummary) -> str:
+    if (stages := summary["cancellation"]) and stages.get("nonlinear", stages["linear"])["limit"] == "distortion":
+        better = "" if "nonlinear" in stages else "Set bob.canceller = nonlinear. "
+        return f"His amplifier distorts. {better}Each 3 dB off model.pb_max takes 9 dB off the distortion."
     if settings.air.interference:
         return f"He hears air.interference too. Lower air.interference_power to {settings.model.noise_b / 100:.2g}."
     if not is_adaptive(settings) and settings.bob.pilot_power < needed_pilot_power(settings):

@@ -50,6 +50,7 @@ BEYOND_MONTE_CARLO = (
     *("willie.detectors", "willie.antennas", "willie.samples_per_symbol"),
     *("air.delay", "air.carrier_offset_hz", "air.clock_offset_ppm", "air.phase_noise_hz", "air.iq_gain_db"),
     *("air.iq_phase_deg", "air.dc", "air.leak_taps", "air.adc_bits", "air.full_scale"),
+    *("air.drift_ppm_per_s", "air.synthesiser_deg", "air.saturation", "air.gain_drift_db_per_min"),
     *("air.interference", "air.interference_power", "air.interference_format"),
     *("radio.kind", "radio.carrier_hz", "radio.sample_rate_hz", "radio.samples_per_symbol", "radio.offset_hz"),
     *("radio.buffer", "radio.realtime", *EACH_RADIO),
@@ -63,7 +64,7 @@ BEYOND_THEORY = (
     "bob.pilot_power",
     "model.noise_a",
 )
-BEYOND_THE_LIMIT = ("frame.n", "frame.references", "bob.receiver", "bob.taps")
+BEYOND_THE_LIMIT = ("frame.n", "frame.references", "bob.receiver", "bob.taps", "bob.canceller")
 LEFT_OUT = "left out"
 
 # The first rule that fails gives the reason.
@@ -101,13 +102,14 @@ RULES = (
     ),
     Rule(("frame.references",), lambda s, _: s.alice.waveform == "coded", "alice.waveform is not coded"),
     Rule(("frame.quiet", "frame.ramp"), _sees_gaps, "on the ideal loopback no built-in warden looks outside the data"),
-    Rule(("bob.taps",), lambda s, _: is_adaptive(s), "bob.receiver is not adaptive"),
+    Rule(("bob.taps", "bob.canceller"), lambda s, _: is_adaptive(s), "bob.receiver is not adaptive"),
     Rule(("willie.antennas",), _watched_by("two-antenna"), "willie.detectors lacks two-antenna"),
     Rule(
         ("willie.samples_per_symbol", "leak.unshaped_an"),
-        _watched_by("cyclostationary"),
-        "willie.detectors lacks cyclostationary",
+        _watched_by("cyclostationary", "timing", "learned"),
+        "willie.detectors lacks cyclostationary, timing and learned",
     ),
+    Rule(("leak.symbol_timing",), lambda s, _: is_streamed(s), "on the ideal loopback all share one symbol clock"),
     Rule(("leak.unshaped_an",), lambda s, _: s.willie.rx_format.samples_per_symbol > 1, "Willie does not oversample"),
     Rule(("leak.scaled_pilot",), _watched_by("informed"), "willie.detectors lacks informed"),
     Rule(("leak.an_guard",), _watched_by("step", "learned"), "willie.detectors lacks step and learned"),
@@ -122,13 +124,18 @@ RULES = (
         lambda s, _: is_streamed(s),
         "the ideal loopback has no stream of samples",
     ),
-    Rule(("radio.carrier_hz", "radio.realtime", "bench.", *EACH_RADIO), _on_radios, "radio.kind is loopback"),
+    Rule(("radio.carrier_hz",), lambda s, use: _on_radios(s, use) or s.air.drift_ppm_per_s, "radio.kind is loopback"),
+    Rule(("radio.realtime", "bench.", "leak.rounding", *EACH_RADIO), _on_radios, "radio.kind is loopback"),
     Rule(("radio.willie.tx_gain_db",), lambda *_: False, "Willie never transmits"),
     Rule(("radio.realtime",), lambda s, _: not s.bench.start, "a run's own bench goes by bench.paced"),
     Rule(
         ("bench.", "air.delay"),
         lambda s, _: s.radio.is_loopback or s.bench.start,
         "bench.start is false, so these radios are as they were started",
+    ),
+    Rule(("bench.warm_seconds",), lambda s, _: s.bench.profile == "realistic", "bench.profile is not realistic"),
+    Rule(
+        ("bench.phi",), lambda s, _: s.bench.profile == "default", "a realistic radio's residual comes from its flaws"
     ),
     Rule(("run.batch",), lambda *_: False, "it changes only the speed"),
     Rule(("network.keys", "network.iq_port"), lambda s, _: s.network.remote, "network.remote names no role"),

@@ -13,12 +13,20 @@ from analysis.scoring.idle_settings import Use, idle_notes
 from analysis.scoring.summary import RunSummary
 from analysis.scoring.verdict import could_be_broken
 from analysis.storage.manifest import Manifest
+from analysis.theory.outage import needed_sinr
 from configs.arrays import Table
 from configs.geometry import is_streamed
 from configs.schema import Settings
 
+# The share of the noise that Bob can bear at R, beyond which Alice's own is worth a note.
+TOLERABLE_SELF_NOISE = 0.1
 # The wardens that are made for each leak whose effect shows without them too.
-FINDERS = {"leak.late_start": "step", "leak.repeated_an": "informed", "alice.waveform = plain-qpsk": "kurtosis"}
+FINDERS = {
+    "leak.symbol_timing": "timing",
+    "leak.late_start": "step",
+    "leak.repeated_an": "informed",
+    "alice.waveform = plain-qpsk": "kurtosis",
+}
 
 
 def run_notes(
@@ -43,6 +51,7 @@ def run_notes(
     return [
         *notes,
         *_about_radios(manifest.settings, summary),
+        *_about_coherence(manifest, summary),
         *_about_leaks(given, rows),
         *_about_wardens(summary, faults),
         *_about_channel(given),
@@ -113,8 +122,29 @@ def _about_radios(settings: Settings, summary: RunSummary) -> Iterator[str]:
         yield "Over 2% of the slots clipped, which theory leaves out. They still count."
 
 
+def _about_coherence(manifest: Manifest, summary: RunSummary) -> Iterator[str]:
+    """The calibration's own limit suits the presets. A longer slot or a higher rate needs a steadier carrier."""
+    if not manifest.radios:
+        return
+    radio, n, error_hz = (
+        manifest.settings.radio,
+        manifest.settings.frame.n,
+        manifest.radios.measured("carrier_error_hz"),
+    )
+    turn = 2 * math.pi * error_hz * n * radio.samples_per_symbol / radio.sample_rate_hz
+    if (excess := turn**2 / 12 * float(needed_sinr(summary["rate"])) / TOLERABLE_SELF_NOISE) > 1:
+        yield (
+            f"Alice's carrier is {error_hz:.1f} Hz off at Bob, which over a slot of this length is noise to him that "
+            f"theory leaves out. Shorten frame.n to {max(int(n / math.sqrt(excess)), 256):,}."
+        )
+
+
 def _about_leaks(settings: Settings, rows: Table) -> Iterator[str]:
     on = [f"leak.{name}" for name, value in settings.leak if value]
+    if not is_streamed(settings):
+        on = [leak for leak in on if leak not in ("leak.symbol_timing", "leak.rounding")]
+    if settings.leak.rounding and not settings.radio.is_loopback:
+        yield "leak.rounding shows beside the band, where no built-in warden looks. So the figures here flatter Alice."
     if settings.alice.waveform == "plain-qpsk":
         on.append("alice.waveform = plain-qpsk")
     if on:

@@ -5,12 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
-from analysis.metrics import counts, covertness, detectors, goodput, multi_slot
+from analysis.metrics import cancellation, counts, covertness, detectors, goodput, multi_slot
 from analysis.metrics.correlation import Correlation
 from analysis.metrics.radio_health import health, medium_of
 from analysis.scoring.covertness import measured_covertness
 from analysis.scoring.run_notes import run_notes
-from analysis.scoring.sources import sources_of
+from analysis.scoring.sources import emulated_phi, sources_of
 from analysis.scoring.summary import CovertnessSummary, MetricSummary, RunSummary
 from analysis.scoring.verdict import compare, slots_needed, worst
 from analysis.storage.run_reader import Run
@@ -68,6 +68,7 @@ class Scored:
             "block_errors": None,
             "file": None,
             "health": health(self.run.table, rows, point.q),
+            "cancellation": cancellation.stages(rows, point.q, point.noise_b, emulated_phi(manifest)),
             "sources": sources_of(manifest),
             "notes": [],
         }

@@ -27,7 +27,7 @@ def sources_of(manifest: Manifest) -> dict[str, Source] | None:
     for name, used in radios.calibrated.items():
         measured, emulated = used if radios.calibration else math.nan, math.nan
         if is_emulated and name == "phi":
-            measured = radios.measured_phi
+            measured = radios.measured_phi(manifest.settings.bob.canceller)
             emulated = used if math.isnan(measured) else used - measured
         elif is_emulated and name.startswith("lambda_"):
             measured, emulated = math.nan, used
@@ -37,6 +37,13 @@ def sources_of(manifest: Manifest) -> dict[str, Source] | None:
             given_up = used - measured if is_emulated else math.nan
             found["cancellation_db"] = Source(asked=asked, measured=measured, emulated=given_up, used=used)
     return found
+
+
+def emulated_phi(manifest: Manifest) -> float:
+    """The share of Bob's leakage that cipc adds as noise. On the loopback that is all of `model.phi`."""
+    if not (sources := sources_of(manifest)) or "phi" not in sources:
+        return manifest.settings.model.phi
+    return 0.0 if math.isnan(emulated := sources["phi"]["emulated"]) else emulated
 
 
 def link_gains_db(manifest: Manifest) -> dict[str, float]:

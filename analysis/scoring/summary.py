@@ -2,6 +2,7 @@
 
 from typing import Literal, TypedDict
 
+from analysis.metrics.cancellation import Stage
 from analysis.metrics.detectors import DetectorSummary
 from analysis.metrics.goodput import FileSummary, GoodputSummary
 from analysis.metrics.intervals import Interval
@@ -63,6 +64,7 @@ class RunSummary(TypedDict):
     block_errors: Interval | None
     file: FileSummary | None
     health: Health | None
+    cancellation: dict[str, Stage] | None
     sources: dict[str, Source] | None
     notes: list[str]
 

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BaseModel, Field, FiniteFloat, model_validator
 
+from configs.geometry import is_streamed
 from configs.schema import Settings
 
 FORMAT = 2
@@ -49,11 +50,15 @@ class Radios(BaseModel):
     calibrated: Calibrated
     calibration: dict[str, Any] | None
 
-    @property
-    def measured_phi(self) -> float:
-        """The share of his AN that Bob's radio itself left, or NaN if it was not measured."""
-        phi = (self.calibration or {}).get("phi")
-        return float(phi) if isinstance(phi, int | float) and 0 <= phi < 1e100 else math.nan
+    def measured(self, name: str) -> float:
+        """A figure of the calibration, or NaN if it was not measured."""
+        value = (self.calibration or {}).get(name)
+        return float(value) if isinstance(value, int | float) and 0 <= value < 1e100 else math.nan
+
+    def measured_phi(self, canceller: str) -> float:
+        """The share of his AN that Bob's radio itself left, with this value of `bob.canceller`."""
+        nonlinear = self.measured("nonlinear_phi")
+        return nonlinear if canceller == "nonlinear" and not math.isnan(nonlinear) else self.measured("phi")
 
 
 class Transfer(BaseModel):
@@ -92,6 +97,17 @@ class Manifest(BaseModel):
             raise ValueError("q and rate must be numbers there")
         if self.file and (self.file.received is None) != (self.file.slots_taken is None):
             raise ValueError("file.received and file.slots_taken go together")
+        return self
+
+    @model_validator(mode="after")
+    def _has_its_own_waveform(self) -> Self:
+        """Behind front ends, format 1 had two leaks that are now settings, and no oversampling for `learned`."""
+        settings = self.settings
+        if self.format == 1 and is_streamed(settings):
+            then: dict[str, Any] = {"leak.symbol_timing": True, "leak.rounding": not settings.radio.is_loopback}
+            if "learned" in settings.detectors:
+                then["willie.samples_per_symbol"] = settings.willie.rx_format.samples_per_symbol
+            self.settings = settings.replace(then)
         return self
 
     @property

@@ -13,7 +13,9 @@ TX_GAIN_STEP_DB = 0.25
 POWER_UP_TX_GAIN_DB = -10.0
 TX_FULL_SCALE = 32768
 RX_FULL_SCALE = 2048
-KERNEL_BUFFERS = 4
+# In each direction. iiod holds one of them, so cipc asks for one more than it means to fill.
+POWER_UP_KERNEL_BUFFERS, KERNEL_BUFFERS = 4, 5
+USB_BYTES_PER_SECOND = 20 * 2**20
 CLOCK_PPM = 25
 STATUS_REGISTER = 0x80000088
 OVERFLOW, UNDERFLOW = 0x4, 0x1
@@ -37,7 +39,9 @@ def is_full_uri(uri: str) -> bool:
 
 SPEC = RadioSpec(
     clock_ppm=CLOCK_PPM,
-    kernel_buffers=KERNEL_BUFFERS,
+    queue_blocks=KERNEL_BUFFERS - 1,
+    poll_seconds=0.03,
+    link_bytes_per_second=USB_BYTES_PER_SECOND,
     converter_bits=12,
     tx_gain_step_db=TX_GAIN_STEP_DB,
     rx_gain_db=rx_gain_db,

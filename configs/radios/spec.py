@@ -13,7 +13,9 @@ class RadioSpec:
     """The limits of one kind of radio, from its data sheet."""
 
     clock_ppm: float
-    kernel_buffers: int  # In each direction.
+    queue_blocks: int  # The buffers that can wait in each direction, as its driver sets it up.
+    poll_seconds: float  # Its loss flags can be read this often without starving its streams.
+    link_bytes_per_second: float  # Both ways together.
     converter_bits: int
     tx_gain_step_db: float
     rx_gain_db: Callable[[float], Range]  # At a carrier frequency in hertz.

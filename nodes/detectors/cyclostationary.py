@@ -1,6 +1,6 @@
 """A shaped signal repeats its statistics every symbol, which ties the two edges of its spectrum together.
 
-What is not tied is noise and any unshaped AN, and never Alice.
+On the ideal loopback, what is not tied is noise and any unshaped AN, and never Alice.
 """
 
 import numpy as np
@@ -13,6 +13,6 @@ from nodes.phy.oversampling import innovation_power
 def score(view: View) -> Reals:
     """How much less power is untied than would be without Alice. Shape: (slots,)."""
     layout, settings = view.layout, view.settings
-    untied, count = innovation_power(view.samples[:, 0, 2 * layout.data_start : 2 * layout.data_stop])
+    untied, count = innovation_power(view.oversampled)
     expected = view.t if settings.leak.unshaped_an else settings.model.noise_w
     return view.or_radiometer((1 - untied / expected) / np.sqrt(1 / count + 1 / layout.n))

@@ -36,6 +36,12 @@ class View:
         y = self.symbols
         return _read_only((y.real**2 + y.imag**2) / self.t.astype(np.float32)[:, None])
 
+    @cached_property
+    def oversampled(self) -> Samples:
+        """The data at the first antenna, with every sample. Shape: (slots, n · samples_per_symbol)."""
+        step = self.samples_per_symbol
+        return self.samples[:, 0, step * self.layout.data_start : step * self.layout.data_stop]
+
     def part(self, start: int, stop: int, antenna: int = 0) -> Samples:
         """Some symbols of each slot."""
         step = self.samples_per_symbol

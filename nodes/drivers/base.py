@@ -17,7 +17,7 @@ class Finding(NamedTuple):
 
 @dataclass
 class Survey:
-    """What was found of one radio or of several. `serials` are by role.
+    """What was found of one radio or of several. `serials` are by role, and empty for a radio that has none.
 
     `left_on` tells of each transmitter that is on. That need not stop a run, which sets its radios afresh.
     """
@@ -56,6 +56,10 @@ class RadioDriver(ABC):
     @abstractmethod
     def configure(self) -> None:
         """Take the radio, and set it up. This may radiate."""
+
+    @abstractmethod
+    def retune(self, hertz: float) -> None:
+        """Move both oscillators this far from `radio.carrier_hz`, while it streams."""
 
     @abstractmethod
     def read(self) -> Samples:

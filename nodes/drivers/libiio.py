@@ -1,9 +1,10 @@
-"""Reaching a Pluto through libiio, without changing anything on it."""
+"""Reaching a Pluto through libiio, and what needs no more than that."""
 
 import errno
 import importlib
 import os
-from collections.abc import Iterator
+import time
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from importlib.metadata import PackageNotFoundError, version
 from typing import Any
@@ -13,6 +14,7 @@ from configs.radios import pluto
 from configs.radios.spec import RadioConfig
 
 TIMEOUT_SECONDS = 2.5
+CLOSING_SECONDS = 0.2
 INSTALL = "Install the extra with `pip install '.[pluto]'` in the cipc folder"
 REMEDIES = {
     errno.ECONNREFUSED: "Nothing listens there: check the address, and that the radio has finished starting.",
@@ -65,7 +67,7 @@ def connect(radio: RadioConfig) -> Any:
         raise BadInput(
             f"radio.{radio.role}.uri is not set, and has no default. Give it in full, such as ip:192.168.2.1."
         )
-    context = load().Context(radio.uri)
+    context = _open(radio.uri)
     context.set_timeout(int(TIMEOUT_SECONDS * 1000))
     for name in (pluto.PHY, pluto.RX_DEVICE, pluto.TX_DEVICE):
         if context.find_device(name) is None:
@@ -73,12 +75,33 @@ def connect(radio: RadioConfig) -> Any:
     return context
 
 
-def check_free(context: Any) -> None:
-    """Raises OSError if another program has the receiver. Opening it is the only way to ask, and radiates nothing."""
-    device = context.find_device(pluto.RX_DEVICE)
-    for name in ("voltage0", "voltage1"):
-        device.find_channel(name).enabled = True
-    load().Buffer(device, 1024)
+def _open(uri: str) -> Any:
+    """Over USB a radio has one context at a time, and the last may be only just closing."""
+    try:
+        return load().Context(uri)
+    except OSError as error:
+        if error.errno != errno.EBUSY:
+            raise
+    time.sleep(CLOSING_SECONDS)
+    return load().Context(uri)
+
+
+def check_free(context: Any, name: str = pluto.RX_DEVICE) -> None:
+    """Raises OSError if another program streams with this device. Opening it is the only way to ask.
+
+    iiod would let a plain buffer share the stream, at the cost of the other's samples. It refuses a cyclic one.
+    """
+    device = context.find_device(name)
+    for channel in ("voltage0", "voltage1"):
+        device.find_channel(channel, name == pluto.TX_DEVICE).enabled = True
+    load().Buffer(device, 1024, True)
+
+
+def release(context: Any, buffers: Iterable[Any]) -> None:
+    """Let go of a context now. pylibiio would wait for the last reference, which a traceback may hold."""
+    for owner, handle in (*((buffer, "_buffer") for buffer in buffers if buffer), (context, "_context")):
+        owner.__del__()
+        setattr(owner, handle, None)
 
 
 def silence(context: Any) -> None:

@@ -1,5 +1,6 @@
 """One ADALM-Pluto, through pyadi-iio."""
 
+import errno
 import re
 from collections.abc import Iterator
 from typing import Any
@@ -9,7 +10,7 @@ import numpy as np
 from configs.arrays import Samples
 from configs.errors import BadInput, Failure
 from configs.radios import pluto
-from nodes.drivers import libiio
+from nodes.drivers import libiio, pluto_state
 from nodes.drivers.base import Finding, Losses, RadioDriver, Survey
 
 
@@ -38,36 +39,50 @@ class PlutoDriver(RadioDriver):
         except (Failure, BadInput) as error:
             faults = [str(error)]
         else:
-            serial = found.serials[self.radio.role] = context.attrs.get("hw_serial", "")
+            serial = found.serials[self.radio.role] = context.attrs.get("hw_serial", "").strip()
             found.virtual = "virtual" in context.attrs.get("hw_model", "").lower()
             kind = "a virtual Pluto" if found.virtual else "a Pluto"
-            found.findings.append(Finding(True, f"{self.radio} is {kind}, serial {serial}."))
+            nameless = "with no serial number, so a calibration cannot tell if it is swapped for another"
+            found.findings.append(
+                Finding(True, f"{self.radio} is {kind}, {f'serial {serial}' if serial else nameless}.")
+            )
         found.findings += [Finding(False, fault) for fault in faults]
         return found
 
     def configure(self) -> None:
-        """Setting the rate sends calibration bursts."""
+        """Alice's and Bob's each send one calibration tone, at the carrier and the lowest gain."""
         radio = self.radio
         with libiio.explained(radio):
             self._context = libiio.connect(radio)
-            libiio.check_free(self._context)
+            for device in (pluto.RX_DEVICE, pluto.TX_DEVICE):
+                libiio.check_free(self._context, device)
             self._sdr = libiio.load("adi").Pluto(self._context)
             libiio.silence(self._context)
-            bandwidth = int(min(radio.sample_rate_hz, pluto.BANDWIDTH_HZ.high))
+            try:
+                pluto_state.set_calibration_mode(self._context, "manual_tx_quad")
+                pluto_state.reset(self._sdr)
+            except KeyError as error:
+                raise Failure(f"{radio} has no attribute {error}. Update its firmware.") from None
+            self._tune(int(radio.carrier_hz), ("rx_lo", "tx_lo"))
             # The synthesisers land within a few hertz of what is asked.
             self._set("sample_rate", int(radio.sample_rate_hz), 4)
-            self._set("rx_rf_bandwidth", bandwidth)
-            self._set("tx_rf_bandwidth", bandwidth)
-            self._set("rx_lo", int(radio.carrier_hz), 10)
+            for name in ("rx_rf_bandwidth", "tx_rf_bandwidth"):
+                self._set(name, int(min(radio.sample_rate_hz, pluto.BANDWIDTH_HZ.high)))
             self._set("gain_control_mode_chan0", "manual")  # In any other mode the gain is ignored.
             self._set("rx_hardwaregain_chan0", radio.rx_gain_db)
             self._sdr.rx_buffer_size = radio.buffer
             if radio.transmits:
-                self._sdr.disable_dds()
                 phy = self._context.find_device(pluto.PHY)
                 phy.find_channel("altvoltage1", True).attrs["powerdown"].value = "0"
-                self._set("tx_lo", int(radio.carrier_hz), 10)
+                pluto_state.set_calibration_mode(self._context, "tx_quad")
                 self._set("tx_hardwaregain_chan0", radio.tx_gain_db)
+
+    def retune(self, hertz: float) -> None:
+        wanted = round(self.radio.carrier_hz + hertz)
+        # At the very end of its range or of a gain table it stays put, and the front end makes up the difference.
+        if pluto.rx_gain_db(wanted) == pluto.rx_gain_db(self.radio.carrier_hz) and wanted in pluto.TUNING_HZ:
+            with libiio.explained(self.radio):
+                self._tune(wanted, ("rx_lo", "tx_lo") if self.radio.transmits else ("rx_lo",))
 
     def read(self) -> Samples:
         with libiio.explained(self.radio):
@@ -91,16 +106,30 @@ class PlutoDriver(RadioDriver):
                 raise Failure(f"{self.radio} was told to turn its transmitter off, and has not.")
 
     def close(self) -> None:
-        if self._sdr is None:
+        if (sdr := self._sdr) is None:
             return
         try:
             libiio.silence(self._context)
+            pluto_state.set_calibration_mode(self._context, "auto")  # As the next program expects it.
         except OSError:  # A late reply poisons a context.
-            self.silence()
+            self._silence_afresh(sdr)
         finally:
-            self._sdr.tx_destroy_buffer()  # libiio crashes if a buffer outlives its context.
-            self._sdr.rx_destroy_buffer()
-        self._sdr = None
+            sdr.tx_destroy_buffer()  # libiio crashes if a buffer outlives its context.
+            sdr.rx_destroy_buffer()
+            self._sdr = self._context = None
+
+    def _silence_afresh(self, sdr: Any) -> None:
+        try:
+            self.silence()
+        except Failure as error:
+            if getattr(error.__context__, "errno", None) != errno.EBUSY:
+                raise
+            libiio.release(self._context, (sdr._txbuf, sdr._rxbuf))  # Over USB, ours is what keeps it busy.
+            self.silence()
+
+    def _tune(self, hertz: int, oscillators: tuple[str, ...]) -> None:
+        for name in oscillators:
+            self._set(name, hertz, 10)
 
     def _left_on(self, context: Any) -> Iterator[Finding]:
         phy = context.find_device(pluto.PHY)

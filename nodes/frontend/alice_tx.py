@@ -64,7 +64,7 @@ class AliceTx(TxScheduler):
                 "alice's radio cannot hear itself, or keeps losing samples. Check its cables and its USB link."
             )
         for payload, grid in self._loop.probes(self.position, until):
-            self.place(context.scales.beacon * context.probe.symbols(payload), grid)
+            self.place(context.scales.beacon * context.probe.symbols(payload)[None], grid)
         # Whatever was queued before the loss, and these probes, go out within the lead.
         context.log.invalidate(self.receiver.confirmed, tracker.frame + context.log.lead + 1)
         self._frame = max(self._frame or 0, tracker.frame + 1)
@@ -83,7 +83,7 @@ class AliceTx(TxScheduler):
             log[frame].invalid = True
             if not overdue:
                 probe = context.probe.symbols(BeaconPayload(frame, ON_TIME))
-                self.place(context.scales.beacon * probe, grid.after(probe_place(context)))
+                self.place(context.scales.beacon * probe[None], grid.after(probe_place(context)))
             return
         if (index := log.index(frame - log.lead)) is None:
             return
@@ -95,9 +95,9 @@ class AliceTx(TxScheduler):
                 self.place(samples, grid.after(context.frame.pass_start(k) + context.layout.burst_start), frame)
         self.drop_before(index)
 
-    def prepare(self, burst: TxBatch) -> list[Samples | None]:
+    def prepare(self, burst: TxBatch, layers: Samples) -> list[Samples | None]:
         if self.emulator:
-            passes = iter(self.emulator.alice_passes(burst))
+            passes = iter(self.emulator.alice_passes(burst, layers))
         else:
-            passes = iter(burst.samples[:, None] * np.float32(self.context.scales.transmit["ab"]))
+            passes = iter(layers[:, None] * np.float32(self.context.scales.transmit["ab"]))
         return [next(passes) if active else None for active in burst.active]

@@ -39,14 +39,14 @@ class BobTx(TxScheduler):
             frame = self._payload.number
             if not self._payload.first_frame and frame > context.frames_in(ALIGNMENT_SECONDS):
                 raise Failure("bob's radio cannot hear alice's while they align. Check her transmit cable and gain.")
-            symbols = np.zeros(context.frame.symbols, np.complex64)
-            symbols[:BEACON] = context.scales.beacon * context.beacon.symbols(self._payload)
+            symbols = np.zeros((self.layers, context.frame.symbols), np.complex64)
+            symbols[0, :BEACON] = context.scales.beacon * context.beacon.symbols(self._payload)
             if self._payload.first_frame:
-                self._fill(symbols, frame)
+                self._lay_slots(symbols, frame)
             self.place(symbols, grid, frame)
             self._payload = self._payload._replace(number=frame + 1)
 
-    def _fill(self, symbols: Samples, frame: int) -> None:
+    def _lay_slots(self, symbols: Samples, frame: int) -> None:
         """The pilot of one slot, and the AN of the slot `lead` before it."""
         context, log, layout = self.context, self.context.log, self.context.layout
         self._ask_through(frame - self._payload.first_frame + 3 * self._batch)
@@ -59,7 +59,7 @@ class BobTx(TxScheduler):
                 log[pilot_frame + log.lead].late = True
                 continue
             for k, samples in enumerate(passes):
-                symbols[context.frame.pass_start(k) :][part] = samples[part]
+                symbols[:, context.frame.pass_start(k) :][:, part] = samples[:, part]
         self.drop_before(frame - self._payload.first_frame - log.lead)
 
     def _ask_through(self, index: int) -> None:
@@ -70,7 +70,7 @@ class BobTx(TxScheduler):
             self.owed.append(indices)
             self._asked = indices.stop
 
-    def prepare(self, burst: TxBatch) -> list[Samples | None]:
+    def prepare(self, burst: TxBatch, layers: Samples) -> list[Samples | None]:
         if self.emulator:
-            return list(self.emulator.bob_passes(burst))
-        return list(burst.samples[:, None] * np.float32(self.context.scales.transmit["bw"]))
+            return list(self.emulator.bob_passes(burst, layers))
+        return list(layers[:, None] * np.float32(self.context.scales.transmit["bw"]))

@@ -23,20 +23,21 @@ class FadingEmulator:
         """The power gains that it applies, for the scorer."""
         return self._gains.links(slots).truth()
 
-    def alice_passes(self, burst: TxBatch) -> Samples:
-        """Shape: (active slots, 2, symbols)."""
+    def alice_passes(self, burst: TxBatch, layers: Samples) -> Samples:
+        """Shape: (active slots, layers, symbols) to (active slots, 2, layers, symbols)."""
         links, scale = self._gains.links(burst.slots), self._scales.transmit
         gains = np.transpose([scale["ab"] * links.ab, scale["aw"] * links.aw]).astype(np.complex64)
-        return np.asarray(gains[burst.active, :, None] * burst.samples[:, None])
+        return np.asarray(gains[burst.active, :, None, None] * layers[:, None])
 
-    def bob_passes(self, burst: TxBatch) -> Samples:
-        """The first pass also holds the self-interference that the radio itself lacks. Shape: (slots, 2, symbols)."""
+    def bob_passes(self, burst: TxBatch, layers: Samples) -> Samples:
+        """As Alice's. The first pass also holds the self-interference that the radio itself lacks."""
         links, scale, split = self._gains.links(burst.slots), self._scales.transmit, self._split
-        pilot, an = burst.samples[:, :split], burst.samples[:, split:]
-        leakage = an + self._noise.gaussian(burst.slots, an.shape[1], self._scales.extra_phi * burst.power)
-        out = np.empty((burst.count, 2, burst.samples.shape[1]), np.complex64)
-        out[:, 0, :split] = pilot * (scale["ba"] * links.pilot_ba[:, None])
-        out[:, 0, split:] = leakage * (scale["bb"] * links.bb[:, None])
-        out[:, 1, :split] = pilot * (scale["bw"] * links.pilot_bw[:, None])
-        out[:, 1, split:] = an * (scale["bw"] * links.bw[:, None])
+        pilot, an = layers[..., :split], layers[..., split:]
+        leakage = an.copy()
+        leakage[:, 0] += self._noise.gaussian(burst.slots, an.shape[-1], self._scales.extra_phi * burst.power)
+        out = np.empty((burst.count, 2, *layers.shape[1:]), np.complex64)
+        out[:, 0, :, :split] = pilot * (scale["ba"] * links.pilot_ba[:, None, None])
+        out[:, 0, :, split:] = leakage * (scale["bb"] * links.bb[:, None, None])
+        out[:, 1, :, :split] = pilot * (scale["bw"] * links.pilot_bw[:, None, None])
+        out[:, 1, :, split:] = an * (scale["bw"] * links.bw[:, None, None])
         return out

@@ -9,6 +9,7 @@ import numpy as np
 from configs.arrays import Columns
 from nodes.transport.messages import Rows
 
+OF_FRAME = ("late", "clipped", "sync_error", "carrier_hz")
 EVENTS = ("overflows", "underflows", "realignments")
 
 
@@ -20,6 +21,7 @@ class FrameRecord:
     late: bool = False
     clipped: int = 0
     sync_error: float = math.nan
+    carrier_hz: float = math.nan
 
 
 class FrameLog:
@@ -62,7 +64,7 @@ class FrameLog:
         frames = range(self.first_frame + self._reported, self.first_frame + stop)
         data = [self._entries[frame + self.lead] for frame in frames]
         pilots = [self._entries.pop(frame, FrameRecord()) for frame in frames]
-        own: Columns = {name: np.array([getattr(e, name) for e in data]) for name in ("late", "clipped", "sync_error")}
+        own: Columns = {name: np.array([getattr(e, name) for e in data]) for name in OF_FRAME}
         for event in EVENTS:
             own[event] = np.zeros(len(frames), np.int64)
             own[event][-1], self._events[event] = self._events[event], 0

@@ -20,15 +20,18 @@ MAX_BATCH_SYMBOLS = 1 << 19
 
 
 class FrontEnd:
-    """It carries `slots` between a stream of samples and the node at `port`. Willie's has no transmit side."""
+    """It carries `slots` between a stream of samples and the node at `port`. Willie's has no transmit side.
 
-    def __init__(self, spec: FrontEndSpec, port: NodePort, slots: range) -> None:
+    `tune` moves its radio's oscillators up by some hertz.
+    """
+
+    def __init__(self, spec: FrontEndSpec, port: NodePort, slots: range, tune: Callable[[float], None]) -> None:
         self._context = FrontEndContext(spec, port, slots)
-        self._receiver = FrameReceiver(self._context)
+        self._receiver = FrameReceiver(self._context, tune)
         self._tx = TRANSMITTERS[spec.role](self._context, self._receiver) if spec.role in TRANSMITTERS else None
         self._delivered = 0
-        # A loss flag is read a block after the loss, so the newest frames stay open that long.
-        self._lookback = math.ceil(2 * spec.block / spec.frame.samples) + 1
+        # A loss flag is read some blocks after the loss, so the newest frames stay open that long.
+        self._lookback = math.ceil((spec.poll_blocks + 1) * spec.block / spec.frame.samples) + 1
 
     def transmit(self, count: int) -> Samples:
         """The next samples to send. Shape: (count,)."""

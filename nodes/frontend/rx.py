@@ -1,6 +1,7 @@
 """From a radio's stream to the slots that its node hears."""
 
 from collections import deque
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -15,13 +16,16 @@ from nodes.phy.pulse_shaping import HALF_SPAN_SYMBOLS, SymbolGrid
 from nodes.phy.sample_buffer import SampleBuffer
 
 PATIENCE_SECONDS = 6.0
+# A radio that is further than this from Bob's carrier tunes to it.
+RETUNE_HZ = 500.0
 
 
 class FrameReceiver:
     """A frame is sound once the beacons before and after it lie on one track: no sample between them was lost."""
 
-    def __init__(self, context: FrontEndContext) -> None:
-        self._context, self.stream = context, SampleBuffer()
+    def __init__(self, context: FrontEndContext, tune: Callable[[float], None]) -> None:
+        self._context, self.stream, self._tune = context, SampleBuffer(), tune
+        self._tuned_hz = 0.0
         self._oversampling = context.spec.oversampling
         self.tracker: SyncTracker | None = None
         self.payload: BeaconPayload | None = None
@@ -53,13 +57,27 @@ class FrameReceiver:
             if reading := context.beacon.search(
                 self.stream, grid, context.frame.symbols, spec.search_hz / spec.sample_rate_hz
             ):
-                self.tracker = SyncTracker(reading, context.frame.symbols, context.nominal, own=context.role == "bob")
+                if self._retune(reading):
+                    return
+                own = context.role == "bob"
+                self.tracker = SyncTracker(reading, context.frame.symbols, context.nominal, spec.sample_rate_hz, own)
                 self.confirmed = reading.payload.number
                 context.log.invalidate(0, self.confirmed + 1)
                 return
             self._searched += context.frame.samples
             self.stream.forget(self._searched - context.frame.samples)
             self._miss("cannot hear")
+
+    def _retune(self, reading: Reading) -> bool:
+        """Once, to Bob's carrier. Every radio's DC then lies beside the band, and every image in the same place."""
+        if self._tuned_hz or self._context.role == "bob" or abs(stray := self._stray_hz(reading.grid)) < RETUNE_HZ:
+            return False
+        self._tune(stray)
+        self._tuned_hz, self._searched = stray, self.stream.end + self._context.spec.queued
+        return True
+
+    def _stray_hz(self, grid: SymbolGrid) -> float:
+        return (grid.frequency - self._context.nominal.frequency) * self._context.spec.sample_rate_hz
 
     def _frame(self, tracker: SyncTracker) -> None:
         context, grid = self._context, tracker.grid()
@@ -81,6 +99,7 @@ class FrameReceiver:
     def _confirm(self, tracker: SyncTracker, reading: Reading) -> None:
         log = self._context.log
         log[tracker.frame].sync_error = tracker.error(reading) / reading.grid.step
+        log[tracker.frame].carrier_hz = self._tuned_hz + self._stray_hz(reading.grid)
         tracker.correct(reading)
         self.payload, self.confirmed, self._misses = reading.payload, tracker.frame, 0
         if reading.payload.first_frame and log.first_frame is None:

@@ -1,40 +1,78 @@
-"""Follows the timing, clock drift and carrier of Bob's frames, and coasts through fades."""
+"""Follows the timing and the carrier of Bob's frames as the clocks drift, and coasts through fades."""
+
+import math
 
 import numpy as np
 
 from nodes.frontend.beacon import Reading
 from nodes.phy.pulse_shaping import SymbolGrid
 
+# Before the first beacon: how far off the clock may be, as a share, and how fast it and the carrier may move.
 CLOCK_SPREAD = 1e-4
-# How far the clock (as a share) and the carrier (in cycles a sample) may wander from one frame to the next.
-CLOCK_WANDER = 2e-9
-CARRIER_WANDER = 2e-7
+CLOCK_DRIFT_PER_SECOND = 1e-7
+CARRIER_DRIFT_HZ_PER_SECOND = 150.0
+# How far the clock, the carrier and the drift of each may wander in one second.
+CLOCK_WANDER, CLOCK_DRIFT_WANDER = 2e-8, 5e-10
+CARRIER_WANDER_HZ, CARRIER_DRIFT_WANDER = 2.0, 0.5
+SCATTER_READINGS = 16
+
+
+class Track:
+    """A Kalman filter for a value and its first few derivatives, against a count of frames."""
+
+    def __init__(self, state: list[float], spread: list[float], wander: list[float]) -> None:
+        self.state, self.covariance = np.array(state), np.diag(np.square(spread))
+        self._process_noise, self._step = np.diag(np.square(wander)), self._transition(1)
+
+    def ahead(self, frames: int) -> list[float]:
+        """The state as it should be, this many frames on."""
+        state: list[float] = (self._transition(frames) @ self.state if frames else self.state).tolist()
+        return state
+
+    def correct(self, error: float, variance: float) -> None:
+        """Take a reading that lay this far from the value."""
+        gain = self.covariance[0] / (self.covariance[0, 0] + variance)
+        self.state += gain * error
+        self.covariance -= np.outer(gain, self.covariance[0])
+
+    def advance(self) -> None:
+        self.state = self._step @ self.state
+        self.covariance = self._step @ self.covariance @ self._step.T + self._process_noise
+
+    def _transition(self, frames: int) -> np.ndarray:
+        size = len(self.state)
+        return np.array([[1, frames, frames**2 / 2], [0, 1, frames], [0, 0, 1]])[:size, :size]
 
 
 class SyncTracker:
-    """Kalman filters, so a beacon counts for as much as its strength deserves. `frame` is the next to arrive.
+    """A beacon counts for as much as its strength deserves. `frame` is the next to arrive.
 
     Bob hears himself on his `own` clock and carrier, and only has the delay to learn.
     """
 
-    def __init__(self, first: Reading, symbols: int, nominal: SymbolGrid, own: bool) -> None:
+    def __init__(self, first: Reading, symbols: int, nominal: SymbolGrid, rate_hz: float, own: bool) -> None:
         self._symbols, period, free = symbols, symbols * nominal.step, float(not own)
-        self._state = np.array([first.grid.start, period])
-        self._covariance = np.diag([first.timing_variance, free * (CLOCK_SPREAD * period) ** 2])
-        self._process_noise = np.diag([1e-8, free * (CLOCK_WANDER * period) ** 2])
-        self._frequency = nominal.frequency if own else first.grid.frequency
-        self._frequency_variance, self._frequency_process_noise = (
-            free * 100 * first.frequency_variance,
-            free * CARRIER_WANDER**2,
+        seconds = period / rate_hz
+        # From shares of the clock to samples a frame, and from hertz to cycles a sample.
+        clock, hertz, root = free * period, free / rate_hz, math.sqrt(seconds)
+        self._timing = Track(
+            [first.grid.start, period, 0.0],
+            [math.sqrt(first.timing_variance), clock * CLOCK_SPREAD, clock * CLOCK_DRIFT_PER_SECOND * seconds],
+            [1e-4, clock * CLOCK_WANDER * root, clock * CLOCK_DRIFT_WANDER * root * seconds],
         )
-        self._scatter = 0.0
+        self._carrier = Track(
+            [nominal.frequency if own else first.grid.frequency, 0.0],
+            [free * 10 * math.sqrt(first.frequency_variance), hertz * CARRIER_DRIFT_HZ_PER_SECOND * seconds],
+            [hertz * CARRIER_WANDER_HZ * root, hertz * CARRIER_DRIFT_WANDER * root * seconds],
+        )
+        self._scatter, self._readings, self._last_error = 0.0, 0, 0.0
         self.frame = first.payload.number
 
     def grid(self, frame: int | None = None) -> SymbolGrid:
         """Where the symbols of a frame should lie in the stream. By default, those of the next."""
-        start, period = self._state.tolist()
         ahead = 0 if frame is None else frame - self.frame
-        return SymbolGrid(start + ahead * period, period / self._symbols, self._frequency)
+        (start, period, change), (frequency, drift) = self._timing.ahead(ahead), self._carrier.ahead(ahead)
+        return SymbolGrid(start, (period + change / 2) / self._symbols, frequency, drift / period)
 
     def error(self, reading: Reading) -> float:
         """How many samples later than expected a beacon came."""
@@ -42,30 +80,28 @@ class SyncTracker:
 
     def expects(self, reading: Reading) -> bool:
         """Whether this is the next frame's beacon, about where it should be."""
-        reach = 6 * np.sqrt(self._covariance[0, 0] + reading.timing_variance) + 0.2 * reading.grid.step
+        reach = 6 * np.sqrt(self._timing.covariance[0, 0] + reading.timing_variance) + 0.2 * reading.grid.step
         return reading.payload.number == self.frame and bool(abs(self.error(reading)) < reach)
 
     def correct(self, reading: Reading) -> None:
         """Learn from the next frame's beacon."""
-        gain = self._covariance[0] / (self._covariance[0, 0] + reading.timing_variance)
-        self._state += gain * self.error(reading)
-        self._covariance -= np.outer(gain, self._covariance[0])
-        # Phase noise and Doppler scatter the readings by more than their noise explains.
-        innovation = reading.grid.frequency - self._frequency
-        share = self._frequency_variance / (self._frequency_variance + max(reading.frequency_variance, self._scatter))
-        self._scatter += (innovation**2 - self._scatter) / 8
-        self._frequency += share * innovation
-        self._frequency_variance *= 1 - share
+        self._timing.correct(self.error(reading), reading.timing_variance)
+        error = reading.grid.frequency - self._carrier.state[0]
+        # Phase noise and Doppler scatter the readings by more than their noise explains. That is judged by how the
+        # error changes: its size would take a drift for scatter, and stop the filter from following it.
+        self._readings = min(self._readings + 1, SCATTER_READINGS)
+        self._scatter += ((error - self._last_error) ** 2 / 2 - self._scatter) / self._readings
+        self._last_error = error
+        self._carrier.correct(error, max(reading.frequency_variance, self._scatter))
 
     def jump(self, reading: Reading) -> None:
         """Samples were lost. The clock and the carrier are as they were."""
-        self._state[0] += self.error(reading)
-        self._covariance = np.diag([reading.timing_variance + 0.01, self._covariance[1, 1]])
+        self._timing.state[0] += self.error(reading)
+        self._timing.covariance[0] = self._timing.covariance[:, 0] = 0
+        self._timing.covariance[0, 0] = reading.timing_variance + 0.01
 
     def advance(self) -> None:
         """Go on to the frame after."""
-        step = np.array([[1.0, 1.0], [0.0, 1.0]])
-        self._state = step @ self._state
-        self._covariance = step @ self._covariance @ step.T + self._process_noise
-        self._frequency_variance += self._frequency_process_noise
+        self._timing.advance()
+        self._carrier.advance()
         self.frame += 1

@@ -7,9 +7,12 @@ from collections.abc import Callable
 import numpy as np
 
 from configs.arrays import Samples
+from configs.geometry import ROLL_OFF
 from nodes.frontend.context import FrontEndContext
 from nodes.frontend.fading_emulator import FadingEmulator
 from nodes.frontend.rx import FrameReceiver
+from nodes.phy.band_filler import BandFiller
+from nodes.phy.dither import Ditherer
 from nodes.phy.pulse_shaping import SymbolGrid
 from nodes.phy.sample_buffer import SampleBuffer
 from nodes.transport.messages import TxBatch
@@ -20,12 +23,17 @@ class TxScheduler(ABC):
     """It places its node's bursts on the outgoing stream.
 
     `owed` has the batches that the node has yet to send, and `slots` those that wait for their frame. Both count the
-    run's slots from 0.
+    run's slots from 0. A burst has `layers`: its symbols, and then its fill if it has one.
     """
 
     def __init__(self, context: FrontEndContext, receiver: FrameReceiver) -> None:
-        self.context, self.receiver, fading = context, receiver, context.spec.emulated_fading
+        self.context, self.receiver, spec = context, receiver, context.spec
+        fading = spec.emulated_fading
         self.emulator = FadingEmulator(fading, context.scales, context.layout.burst_start) if fading else None
+        self._filler = BandFiller(spec.fill_seed, context.layout) if spec.fill_seed else None
+        band = context.nominal.frequency, (1 + ROLL_OFF) / context.nominal.step
+        self._ditherer = Ditherer(spec.dither_seed, context.scales.tx_step, *band) if spec.dither_seed else None
+        self.layers = 2 if self._filler else 1
         self.owed: list[range] = []
         self.slots: dict[int, Samples | None] = {}
         self.position = 0
@@ -38,6 +46,8 @@ class TxScheduler(ABC):
         samples = self._stream.window(self.position, self.position + count)
         self.position += count
         self._stream.forget(self.position)
+        if self._ditherer:
+            samples = self._ditherer.round(samples)
         limit = self.context.scales.tx_limit  # pyadi-iio would wrap around.
         return np.clip(samples.view(np.float32), -limit, limit).view(np.complex64)
 
@@ -46,8 +56,8 @@ class TxScheduler(ABC):
         """Place everything that begins before this sample."""
 
     @abstractmethod
-    def prepare(self, burst: TxBatch) -> list[Samples | None]:
-        """Each slot as it goes out, faded and scaled, or None if silent. Shapes: (passes, symbols)."""
+    def prepare(self, burst: TxBatch, layers: Samples) -> list[Samples | None]:
+        """Each slot as it goes out, faded and scaled, or None if silent. Shapes: (passes, layers, symbols)."""
 
     @abstractmethod
     def listen(self) -> None:
@@ -65,13 +75,20 @@ class TxScheduler(ABC):
                 indices = self.owed.pop(0)
                 length = layout.length if context.role == "bob" else layout.burst_length
                 burst = collect(context.port, context.role, context.log.slots[indices[0]], len(indices), length)
-                self.slots.update(zip(indices, self.prepare(burst), strict=True))
+                self.slots.update(zip(indices, self.prepare(burst, self._layers_of(burst)), strict=True))
             elif wait < 1:
                 return
 
-    def place(self, symbols: Samples, grid: SymbolGrid, frame: int | None = None) -> None:
-        """Add shaped symbols to the stream. Samples that will clip are counted against `frame`."""
-        first, samples = self.context.modem.shape(symbols, grid)
+    def _layers_of(self, burst: TxBatch) -> Samples:
+        """Shape: (active slots, layers, symbols)."""
+        if not self._filler:
+            return burst.samples[:, None]
+        fill = self._filler.for_symbols(burst.samples, burst.slots[burst.active], burst.power[burst.active])
+        return np.stack([burst.samples, fill], axis=1)
+
+    def place(self, layers: Samples, grid: SymbolGrid, frame: int | None = None) -> None:
+        """Shape a burst into the stream. Samples that will clip count against `frame`. Shape: (layers, symbols)."""
+        first, samples = self.context.modem.shape(layers[0], grid, *layers[1:])
         self._stream.add(first, samples)
         if frame is not None:
             over = np.abs(samples.view(np.float32)) > self.context.scales.tx_limit

@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from configs.arrays import Gains, Reals, Samples
+from configs.geometry import FILLED_WIDTH
 from configs.schema import ROLES
 from configs.seeds import derive
 from nodes.channel.fading import doppler
@@ -14,6 +15,7 @@ from nodes.frontend.frontend import FrontEnd
 from nodes.media.base import Medium, Ports, Report
 from nodes.phy.rng import CounterRng
 from nodes.rf.impairments import quantise
+from nodes.rf.oscillator import Drift
 from nodes.rf.transceiver import PropagationPath, RfProfile, Transceiver
 from nodes.runtime.row_joiner import RowJoiner
 from nodes.transport.specs import ImpairedLoopbackSpec
@@ -25,12 +27,14 @@ LINKS = {"ab": ("alice", "bob"), "aw": ("alice", "willie"), "bw": ("bob", "willi
 class ImpairedLoopback(Medium):
     def __init__(self, spec: ImpairedLoopbackSpec, ports: Ports, slots: range) -> None:
         channel, self._stream, self._slots = spec.channel, spec.front_ends["bob"], slots
-        self._air, self._point = channel.air, channel.point
+        self._air, self._point, self._carrier_hz = channel.air, channel.point, spec.carrier_hz
         self._emulated = self._stream.emulated_fading is not None
         self._interference = Interference(self._air) if self._air.interference else None
         # A resumed run must not hear the same noise again.
         self._radios = {role: self._radio(role, derive(channel.noise_seed, f"{role} {slots.start}")) for role in ROLES}
-        self._fronts = {role: FrontEnd(spec.front_ends[role], ports[role], slots) for role in ROLES}
+        self._fronts = {
+            role: FrontEnd(spec.front_ends[role], ports[role], slots, partial(self._tune, role)) for role in ROLES
+        }
         self._radios["alice"].paths.append(PropagationPath(self._radios["alice"], lambda _: 1.0))
         for link, (a, b) in LINKS.items():
             gain = partial(self._gain, link, CounterRng(channel.fading_seed, link))
@@ -51,6 +55,10 @@ class ImpairedLoopback(Medium):
                 if (own := front.rows()) and (joined := joiner.add(role, own)):
                     report(joined)
 
+    def _tune(self, role: str, hertz: float) -> None:
+        self._radios[role].tx_hz += hertz
+        self._radios[role].rx_hz += hertz
+
     def _heard(self, role: str, count: int) -> Samples:
         """The next samples at one radio's converter."""
         radio, air = self._radios[role], self._air
@@ -68,14 +76,20 @@ class ImpairedLoopback(Medium):
             tx_dc=dc,
             rx_dc=dc,
             phase_noise_hz=air.phase_noise_hz,
+            tx_jitter_deg=air.synthesiser_deg,
+            rx_jitter_deg=air.synthesiser_deg,
+            saturation=air.saturation or math.inf,
+            clock_drift=Drift(air.drift_ppm_per_s / 1e6 if role == "alice" else 0.0),
+            gain_drift_db=Drift(air.gain_drift_db_per_min / 60),
             leak_taps=air.leak_taps,
             # Emulated fading brings the self-interference with it.
             phi=self._point.phi if role == "bob" and not self._emulated else 0.0,
+            width=FILLED_WIDTH if stream.fill_seed else 1.0,
             sps=stream.frame.samples_per_symbol,
             centre=stream.offset_hz / stream.sample_rate_hz,
         )
         rate_hz = stream.sample_rate_hz * (1 + SIDES[role] * air.clock_offset_ppm / 1e6)
-        carrier_hz = SIDES[role] * air.carrier_offset_hz
+        carrier_hz = self._carrier_hz + SIDES[role] * air.carrier_offset_hz
         return Transceiver(profile, seed, rate_hz, carrier_hz, carrier_hz)
 
     def _gain(self, link: str, stream: CounterRng, times: Reals) -> complex | Gains:

@@ -13,16 +13,17 @@ class RadioMedium(Medium):
     """It reads a block and writes a block in one thread, so the transmit queue keeps the depth that it starts with."""
 
     def __init__(self, spec: RadioMediumSpec, ports: Ports, slots: range) -> None:
-        self._radio, self._front = spec.radio, FrontEnd(spec.front_end, ports[spec.radio.role], slots)
-        self._driver = driver_for(spec.radio)
+        self._radio, self._driver, self._poll_blocks = spec.radio, driver_for(spec.radio), spec.front_end.poll_blocks
+        self._front = FrontEnd(spec.front_end, ports[spec.radio.role], slots, self._driver.retune)
 
     def run(self, report: Report) -> None:
         """Goes on until stopped: the other radios need Bob's pilots until their own last slots are settled."""
         self._driver.configure()
-        self._write(self._driver.spec.kernel_buffers)
+        self._write(self._driver.spec.queue_blocks)
         while True:
-            self._read(1)
-            self._write(1)
+            for _ in range(self._poll_blocks):
+                self._read(1)
+                self._write(1)
             self._recover()
             if rows := self._front.rows():
                 report(rows.columns)

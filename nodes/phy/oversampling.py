@@ -1,13 +1,14 @@
 """The matched filter's output halfway between symbols.
 
 A signal shaped with the link's pulse is fixed there by its symbols. White noise is not: in the roll-off of the band it
-has a fresh part, its innovation, of the same power. AN that is not shaped has one too, and Alice never does.
+has a fresh part, its innovation, of the same power. So has AN that is not shaped, a signal that is off the
+symbol clock, and the fill.
 """
 
 import numpy as np
 from scipy import fft
 
-from configs.arrays import Reals, Samples
+from configs.arrays import Gains, Reals, Samples
 from configs.geometry import ROLL_OFF
 
 
@@ -31,6 +32,17 @@ def innovation_power(samples: Samples) -> tuple[Reals, int]:
     band = np.abs(fresh) > 0.35
     rest = (between[:, band] - on[:, band] * fixed[band]) / fresh[band]
     return np.mean(np.abs(rest) ** 2, axis=1, dtype=float) / np.sum(window[::2] ** 2), int(band.sum())
+
+
+def cyclic_correlation(samples: Samples) -> Gains:
+    """Between each frequency of the roll-off and its alias. Shape: (slots, 2 symbols) to (slots,).
+
+    Its size is the power that is tied to a symbol clock, and its phase is that clock's timing.
+    """
+    count = samples.shape[1] // 2
+    spectrum, bins = fft.fft(samples), np.flatnonzero(np.abs(np.arange(count) / count - 0.5) < ROLL_OFF / 2)
+    share = np.cos(np.pi * (bins / count - 0.5) / ROLL_OFF) ** 2 / 4
+    return np.asarray((spectrum[:, bins] * spectrum[:, bins - count].conj()).sum(1) / (4 * count * share.sum()))
 
 
 def _responses(size: int) -> tuple[Samples, Samples]:

@@ -1,30 +1,42 @@
-"""Symbols to samples and back. Alice and the AN share this one modulator, so that their spectra are alike."""
+"""Symbols to samples and back. Alice and the AN share this one modulator, so that their spectra are alike.
+
+In the roll-off of the band, each frequency and its alias span two dimensions, and shaped symbols use only one. Which
+one depends on their timing, so a warden who is a little off the AN's timing sees Alice where there is no AN. The fill
+is noise of the same density in the other. The sum is stationary, so a delay is only a phase, and the matched filter
+rejects the fill.
+"""
 
 import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from configs.arrays import Reals, Samples
-from configs.geometry import ROLL_OFF
-from nodes.phy.resampler import frequency_shift, make_bank, resample
+from configs.arrays import Gains, Reals, Samples
+from configs.geometry import FILL_TAPER, ROLL_OFF
+from nodes.phy.resampler import STRIDE, frequency_shift, make_bank, resample
 from nodes.phy.sample_buffer import SampleBuffer
 
 # The pulse is cut at this many symbols, where the cut leaves 52 dB between a symbol and its neighbours.
 HALF_SPAN_SYMBOLS = 8
+FILL_HALF_SPAN_SYMBOLS = 16
 
 
 @dataclass(frozen=True)
 class SymbolGrid:
-    """Symbols in a stream: the first at sample `start`, `step` samples apart, at `frequency` cycles a sample."""
+    """Symbols in a stream: the first at sample `start`, `step` samples apart, at `frequency` cycles a sample.
+
+    The frequency rises by `chirp` with each sample.
+    """
 
     start: float
     step: float
     frequency: float
+    chirp: float = 0.0
 
     def after(self, symbols: float) -> "SymbolGrid":
         """The same grid, starting this many symbols later."""
-        return replace(self, start=self.start + symbols * self.step)
+        samples = symbols * self.step
+        return replace(self, start=self.start + samples, frequency=self.frequency + self.chirp * samples)
 
 
 def root_raised_cosine(t: Reals, roll_off: float = ROLL_OFF) -> Reals:
@@ -34,25 +46,45 @@ def root_raised_cosine(t: Reals, roll_off: float = ROLL_OFF) -> Reals:
     return np.asarray(top / (np.pi * t * (1 - (4 * roll_off * t) ** 2)))
 
 
+def fill_pulse(t: Reals) -> Reals:
+    """The pulse whose spectrum tops the symbols' up to a flat one. Half a symbol after theirs, it is orthogonal."""
+    span, fineness = 256, 256
+    f = np.arange(span * fineness // 2 + 1) / span
+    rise, fall = (f - (1 - ROLL_OFF) / 2) / ROLL_OFF, (f - (1 + ROLL_OFF) / 2) / FILL_TAPER
+    spectrum = np.sin(np.pi / 2 * np.clip(rise, 0, 1)) * np.cos(np.pi / 2 * np.clip(fall, 0, 1))
+    return np.asarray(np.interp(np.abs(t) * fineness, np.arange(span * fineness), np.fft.irfft(spectrum) * fineness))
+
+
 class Modem:
     """A symbol of power P gives samples of power P, and reads back as it was. White noise falls by `sps`."""
 
     def __init__(self, sps: int) -> None:
         self.sps = sps
         self._pulse = make_bank(root_raised_cosine, HALF_SPAN_SYMBOLS)
+        self._fill_pulse = make_bank(fill_pulse, FILL_HALF_SPAN_SYMBOLS)
         self._matched = make_bank(lambda t: root_raised_cosine(t / sps) / sps, HALF_SPAN_SYMBOLS * sps)
 
-    def shape(self, symbols: Samples, grid: SymbolGrid) -> tuple[int, Samples]:
-        """The position of the first sample, and the samples."""
+    def shape(self, symbols: Samples, grid: SymbolGrid, fill: Samples | None = None) -> tuple[int, Samples]:
+        """The position of the first sample, and the samples. `fill` has the shape of `symbols`."""
         first = math.floor(grid.start - HALF_SPAN_SYMBOLS * grid.step)
         count = math.ceil((len(symbols) + 2 * HALF_SPAN_SYMBOLS) * grid.step)
-        baseband = resample(symbols, self._pulse, (first - grid.start) / grid.step, 1 / grid.step, count)
-        return first, frequency_shift(baseband, grid.frequency)
+        start = (first - grid.start) / grid.step
+        baseband = resample(symbols, self._pulse, start, 1 / grid.step, count)
+        if fill is not None:
+            baseband += resample(fill, self._fill_pulse, start - 0.5, 1 / grid.step, count)
+        return first, frequency_shift(baseband, grid.frequency, _chirp(grid.chirp, count))
 
     def read(self, stream: SampleBuffer, grid: SymbolGrid, symbols: int, per_symbol: int = 1) -> Samples:
         """The matched filter's output. Shape: (symbols · per_symbol,)."""
         first = math.floor(grid.start - HALF_SPAN_SYMBOLS * grid.step)
-        baseband = frequency_shift(
-            stream.window(first, math.ceil(grid.after(symbols + HALF_SPAN_SYMBOLS).start)), -grid.frequency
-        )
-        return resample(baseband, self._matched, grid.start - first, grid.step / per_symbol, symbols * per_symbol)
+        samples = stream.window(first, math.ceil(grid.after(symbols + HALF_SPAN_SYMBOLS).start))
+        baseband = frequency_shift(samples, -grid.frequency, _chirp(-grid.chirp, len(samples)))
+        return self.match(baseband, grid.start - first, grid.step / per_symbol, symbols * per_symbol)
+
+    def match(self, baseband: Samples, start: float, step: float, count: int) -> Samples:
+        """The matched filter's output at `count` places, `step` samples apart."""
+        return resample(baseband, self._matched, start, step, count)
+
+
+def _chirp(chirp: float, count: int) -> complex | Gains:
+    return np.exp(1j * np.pi * chirp * np.arange(0, count, STRIDE) ** 2) if chirp else 1.0

@@ -8,66 +8,65 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from configs.arrays import Columns, Gains, Reals, Samples
-from configs.estimator import leakage_term_count
 from nodes.coding.source import keyed_traffic
 from nodes.phy.kernels import fit_gain
 from nodes.phy.slot_layout import SlotLayout
-from nodes.receiver import canceller
+from nodes.receiver.canceller import Cancelled, SlotCanceller
 from nodes.transport.messages import Blocks, RxBatch
-from nodes.transport.specs import TrafficSpec
+from nodes.transport.specs import CancellerSpec, TrafficSpec
 
 LAGS = 8
 
 
 class Receiver(ABC):
-    """With `taps` it fits the leakage and Alice's phase in each slot. Without, it trusts the pilot and her."""
+    """With a `canceller` it fits the leakage and Alice's phase in each slot. Without, it trusts the pilot and her."""
 
-    def __init__(self, layout: SlotLayout, q: float, taps: int | None) -> None:
-        self.layout, self.wanted, self.taps = layout, float(np.sqrt(q)), taps
+    def __init__(self, layout: SlotLayout, q: float, canceller: CancellerSpec | None) -> None:
+        self.layout, self.wanted = layout, float(np.sqrt(q))
+        self.canceller = SlotCanceller(canceller, layout) if canceller else None
 
     @abstractmethod
-    def read(self, heard: RxBatch, own: Samples) -> tuple[Columns, Blocks | None]:
-        """Bob's columns, and any blocks that he decodes. `own` is what he sent. Shape: (slots, symbols)."""
+    def read(self, heard: RxBatch, own: Samples, pb: Reals) -> tuple[Columns, Blocks | None]:
+        """Bob's columns, and any blocks that he decodes. `own` is what he sent. Shapes: (slots, symbols), (slots,)."""
 
     def columns(self, gain: Gains, residual: Reals) -> Columns:
         """From his estimates of `a` and N in each slot. Shapes: (slots,)."""
         power = np.abs(gain) ** 2
-        signal, noise = (power, residual) if self.taps else (np.maximum(gain.real, 0) ** 2, residual + gain.imag**2)
+        trusting = np.maximum(gain.real, 0) ** 2, residual + gain.imag**2
+        signal, noise = (power, residual) if self.canceller else trusting
         sinr = signal / np.maximum(noise, np.finfo(np.float32).tiny)  # An invalid slot holds only zeros.
         arrived = gain.real / self.wanted
         return {"sinr": sinr, "q_est": power, "phase": np.angle(gain), "residual": residual, "arrived": arrived}
+
+    def leakage_columns(self, slots: list[Cancelled], known: Samples) -> Columns:
+        """What the canceller found in each slot. Shape: known (slots, n)."""
+        lags = [lag_of(slot.rest, x) for slot, x in zip(slots, known, strict=True)]
+        columns: Columns = {"leak": np.array([slot.leak for slot in slots]), "lag": np.array(lags)}
+        if self.canceller and self.canceller.format.is_nonlinear:
+            columns["linear_excess"] = np.array([slot.linear_excess for slot in slots])
+        return columns
 
 
 class TrafficReceiver(Receiver):
     """For keyed traffic, of which he knows every symbol."""
 
-    def __init__(self, traffic: TrafficSpec, layout: SlotLayout, q: float, taps: int | None) -> None:
-        super().__init__(layout, q, taps)
+    def __init__(self, traffic: TrafficSpec, layout: SlotLayout, q: float, canceller: CancellerSpec | None) -> None:
+        super().__init__(layout, q, canceller)
         self._traffic = keyed_traffic(traffic)
 
-    def read(self, heard: RxBatch, own: Samples) -> tuple[Columns, None]:
-        y, x, start = heard.symbols, self._traffic(heard.slots), self.layout.data_start
-        if not self.taps:
-            return self.columns(*fit_gain(y, own, self.layout.estimate_channel(y), x, self.wanted, start)), None
-        gain, residual, more = receive(y, own, x, self.wanted, start, self.taps)
-        return self.columns(gain, residual) | more, None
+    def read(self, heard: RxBatch, own: Samples, pb: Reals) -> tuple[Columns, None]:
+        y, x, layout = heard.symbols, self._traffic(heard.slots), self.layout
+        if not self.canceller:
+            return self.columns(*fit_gain(y, own, layout.estimate_channel(y), x, self.wanted, layout.data_start)), None
+        slots = self.canceller.cancel(y, own, heard.slots, pb, x)
+        gain = np.array([slot.gain for slot in slots])
+        noise = np.array([slot.rest for slot in slots]) - gain[:, None] * x
+        # The fit has swallowed one sample's worth of noise for each term, which would flatter the link.
+        residual = np.vecdot(noise, noise).real / (layout.n - self.canceller.format.terms - 1)
+        arrived = (np.abs(gain) ** 2 - residual / np.vecdot(x, x).real) / self.wanted**2
+        return self.columns(gain, residual) | self.leakage_columns(slots, x) | {"arrived": arrived}, None
 
 
 def lag_of(rest: Gains, x: Samples) -> int:
     """How many symbols late the known symbols x come."""
     return int(np.argmax(np.abs(np.correlate(rest, x[LAGS:-LAGS])))) - LAGS
-
-
-def receive(y: Samples, own: Samples, x: Samples, wanted: float, start: int, taps: int) -> tuple[Gains, Reals, Columns]:
-    """As `kernels.fit_gain`, with the leakage fitted too. Shapes: y and own (slots, symbols), x (slots, n)."""
-    count, n = x.shape
-    residual, leak, arrived = np.empty((3, count))
-    gain, lag = np.empty(count, complex), np.empty(count, np.int64)
-    for k in range(count):
-        rest, gain[k], leak[k] = canceller.cancel(y[k], own[k], x[k], start, taps)
-        noise = rest - gain[k] * x[k]
-        # The fit has swallowed one sample's worth of noise for each term, which would flatter the link.
-        residual[k] = np.vdot(noise, noise).real / (n - leakage_term_count(taps) - 1)
-        arrived[k] = (abs(gain[k]) ** 2 - residual[k] / np.vdot(x[k], x[k]).real) / wanted**2
-        lag[k] = lag_of(rest, x[k])
-    return gain, residual, {"leak": leak, "lag": lag, "arrived": arrived}

@@ -1,5 +1,7 @@
 """What analogue parts do to samples. Shapes: (samples,)."""
 
+import math
+
 import numpy as np
 
 from configs.arrays import Samples
@@ -18,3 +20,22 @@ def quantise(x: Samples, bits: int, full_scale: float) -> Samples:
     top = 2 ** (bits - 1)
     counts = np.clip(np.rint(x.view(np.float32) * np.float32(top / full_scale)), -top, top - 1)
     return np.asarray((counts * np.float32(full_scale / top)).view(np.complex64))
+
+
+class Amplifier:
+    """It compresses softly towards a power of `saturation`, and turns the phase as it does. Its bias lags a little."""
+
+    LAG_SHARE = 0.2
+    TURN_RADIANS = 0.3
+
+    def __init__(self, saturation: float) -> None:
+        self._saturation, self._last_drive = saturation, np.zeros(1, np.float32)
+
+    def amplify(self, x: Samples) -> Samples:
+        """The next samples. The gain for weak ones is 1."""
+        if math.isinf(self._saturation):
+            return x
+        drives = np.concatenate([self._last_drive, (x.real**2 + x.imag**2) / self._saturation])
+        drive, self._last_drive = (1 - self.LAG_SHARE) * drives[1:] + self.LAG_SHARE * drives[:-1], drives[-1:]
+        turn = self.TURN_RADIANS * drive / (1 + drive)
+        return np.asarray(x * (np.cos(turn) + 1j * np.sin(turn)) / np.sqrt(1 + drive), np.complex64)

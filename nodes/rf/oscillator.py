@@ -1,8 +1,12 @@
 """What a radio's oscillator does that a perfect one would not."""
 
+import math
+from dataclasses import dataclass
+from typing import Any
+
 import numpy as np
 
-from configs.arrays import Reals
+from configs.arrays import Reals, Samples
 
 
 class PhaseNoise:
@@ -22,3 +26,46 @@ class PhaseNoise:
             dropped = max(len(self._walk) - 10_000, 0)
             self._first, self._walk = self._first + dropped, np.concatenate([self._walk[dropped:], more])
         return np.asarray(np.interp(ticks - self._first, np.arange(len(self._walk)), self._walk))
+
+
+@dataclass(frozen=True)
+class Drift:
+    """Something that moves from 0 at `per_second`, and settles with a time constant of `seconds`."""
+
+    per_second: float = 0.0
+    seconds: float = math.inf
+
+    def at(self, time: float) -> float:
+        if math.isinf(self.seconds):
+            return self.per_second * time
+        return -self.per_second * self.seconds * math.expm1(-time / self.seconds)
+
+    def integral(self, time: Any) -> Any:
+        """From 0 up to a time, or to each of several."""
+        if math.isinf(self.seconds):
+            return self.per_second * time**2 / 2
+        return self.per_second * self.seconds * (time + self.seconds * np.expm1(-time / self.seconds))
+
+
+STEADY = Drift()
+
+
+class Synthesiser:
+    """The jitter of a phase-locked loop. Each direction of a radio has its own, so it spoils the leakage too."""
+
+    LOOP_HZ = 50e3
+
+    def __init__(self, seed: str) -> None:
+        self._rng, self._state = np.random.default_rng(int(seed, 16)), np.zeros(1, np.float32)
+
+    def mix(self, x: Samples, degrees: float, rate_hz: float) -> Samples:
+        """The next samples, with a jitter of `degrees` root mean square. Shape: (samples,)."""
+        if not (degrees and len(x)):
+            return x
+
+        from scipy.signal import lfilter  # It takes time to load.
+
+        memory = math.exp(-2 * math.pi * self.LOOP_HZ / rate_hz)
+        kicks = self._rng.standard_normal(len(x), np.float32) * (math.radians(degrees) * math.sqrt(1 - memory**2))
+        phase, self._state = lfilter(np.ones(1, np.float32), np.array([1, -memory], np.float32), kicks, zi=self._state)
+        return np.asarray(x * np.stack([np.cos(phase), np.sin(phase)], 1).view(np.complex64)[:, 0])

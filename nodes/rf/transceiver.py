@@ -7,11 +7,12 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from configs.arrays import Gains, Reals, Samples
+from configs.seeds import derive
 from nodes.phy.resampler import STRIDE, frequency_shift, make_bank, resample
 from nodes.phy.rng import CounterRng
 from nodes.phy.sample_buffer import SampleBuffer
-from nodes.rf.impairments import imbalance
-from nodes.rf.oscillator import PhaseNoise
+from nodes.rf.impairments import Amplifier, imbalance
+from nodes.rf.oscillator import STEADY, Drift, PhaseNoise, Synthesiser
 
 REACH = 12
 # Samples that any signal takes to arrive, so that interpolation never needs one that is not sent yet.
@@ -28,8 +29,14 @@ class RfProfile:
     tx_dc: complex = 0j
     rx_dc: complex = 0j
     phase_noise_hz: float = 0.0
+    tx_jitter_deg: float = 0.0
+    rx_jitter_deg: float = 0.0
+    saturation: float = math.inf  # A power, ahead of the transmit gain.
+    clock_drift: Drift = STEADY  # A share of the rate and of both oscillators.
+    gain_drift_db: Drift = STEADY  # In each direction.
     leak_taps: int = 1
     phi: float = 0.0  # The share of its own leakage that it hears again as noise, in a band of `1 / sps`.
+    width: float = 1.0  # Of the signal, in such bands. `phi` is against the part of it that lies in one.
     sps: int = 4
     centre: float = 0.2  # Of that band, in cycles a sample. The echoes together have unit gain there.
 
@@ -55,28 +62,32 @@ class Transceiver:
     def __post_init__(self) -> None:
         rng = np.random.default_rng(int(self.seed, 16))
         echoes = 0.3 ** np.arange(self.profile.leak_taps) * np.exp(2j * np.pi * rng.random(self.profile.leak_taps))
-        band = self.profile.centre + np.linspace(-0.5, 0.5, 64) / self.profile.sps
-        response = np.polyval(echoes[::-1], np.exp(-2j * np.pi * band))
-        self._echoes = (echoes / np.sqrt(np.mean(np.abs(response) ** 2))).astype(np.complex64)
+        in_band, in_all = (self._passed(echoes, width) for width in (1, self.profile.width))
+        self._echoes, self._band_share = (echoes / np.sqrt(in_band)).astype(np.complex64), in_band / in_all
         self._phase, self._noise, self._draws = (
             PhaseNoise(self.profile.phase_noise_hz, rng),
             CounterRng(self.seed, "noise"),
             0,
         )
+        self._amplifier = Amplifier(self.profile.saturation)
+        self._tx_mixer, self._rx_mixer = (Synthesiser(derive(self.seed, side)) for side in ("tx", "rx"))
         self.retime(0.0, self.rate_hz)
 
     def retime(self, now: float, rate_hz: float) -> None:
         """Start the sample count afresh."""
-        self.rate_hz, self._epoch, self._antenna = rate_hz, now, SampleBuffer()
+        self.rate_hz, self._epoch, self._antenna = rate_hz, self._on_clock(now), SampleBuffer()
         self.count = 0
 
     def due(self, time: float) -> int:
         """Samples from the last step up to this time."""
-        return max(math.floor((time - self._epoch) * self.rate_hz + 1e-3) - self.count, 0)
+        return max(math.floor((self._on_clock(time) - self._epoch) * self.rate_hz + 1e-3) - self.count, 0)
 
     def time_after(self, samples: float) -> float:
         """The time in seconds at which this many more samples will have passed."""
-        return self._epoch + (self.count + samples) / self.rate_hz
+        time = on_clock = self._epoch + (self.count + samples) / self.rate_hz
+        for _ in range(3):
+            time = on_clock - float(self.profile.clock_drift.integral(time))
+        return time
 
     def transmit(self, x: Samples, gain: float = 1.0) -> None:
         """Put the next samples on the antenna."""
@@ -84,7 +95,8 @@ class Transceiver:
         self._antenna.forget(self.count - 4096)
         if gain:
             skewed = imbalance(x, profile.iq_gain_db, profile.iq_phase_deg)
-            self._antenna.add(self.count, (skewed + np.complex64(profile.tx_dc)) * np.float32(gain))
+            mixed = self._tx_mixer.mix(skewed + np.complex64(profile.tx_dc), profile.tx_jitter_deg, self.rate_hz)
+            self._antenna.add(self.count, self._amplifier.amplify(mixed) * self._drifted(gain))
 
     def receive(self, count: int, noise: float, gain: float = 1.0) -> Samples:
         """The next samples, with `noise` in each before the `gain`. Then call `step`."""
@@ -94,12 +106,27 @@ class Transceiver:
             if (arriving := self._arriving(path, count)) is not None:
                 y += arriving
                 if path.source is self and profile.phi:
-                    y += self._gaussian(count, profile.phi * profile.sps) * _envelope(arriving)
-        return imbalance(y * np.float32(gain), profile.iq_gain_db, profile.iq_phase_deg) + np.complex64(profile.rx_dc)
+                    y += self._gaussian(count, profile.phi * profile.sps * self._band_share) * _envelope(arriving)
+        y = self._rx_mixer.mix(y, profile.rx_jitter_deg, self.rate_hz)
+        return imbalance(y * self._drifted(gain), profile.iq_gain_db, profile.iq_phase_deg) + np.complex64(
+            profile.rx_dc
+        )
 
     def step(self, count: int) -> None:
         """Move on by the samples that were just sent and heard."""
         self.count += count
+
+    def _passed(self, echoes: Gains, width: float) -> float:
+        """The power that these echoes pass of a signal with unit density, this many bands wide."""
+        band = self.profile.centre + np.linspace(-width / 2, width / 2, 64) / self.profile.sps
+        return width * float(np.mean(np.abs(np.polyval(echoes[::-1], np.exp(-2j * np.pi * band))) ** 2))
+
+    def _on_clock(self, time: float) -> float:
+        """What a clock with no error but this radio's drift would show."""
+        return time + float(self.profile.clock_drift.integral(time))
+
+    def _drifted(self, gain: float) -> np.float32:
+        return np.float32(gain * 10 ** (self.profile.gain_drift_db.at(self.time_after(0)) / 20))
 
     def _gaussian(self, count: int, power: float) -> Samples:
         self._draws += 1
@@ -107,20 +134,25 @@ class Transceiver:
 
     def _arriving(self, path: PropagationPath, count: int) -> Samples | None:
         source, start = path.source, self.time_after(0)
-        offset, step = source.tx_hz - self.rx_hz, source.rate_hz / self.rate_hz
-        position = (start - source._epoch) * source.rate_hz - PIPELINE * max(step, 1) - path.delay
+        drifts = source.profile.clock_drift, self.profile.clock_drift
+        theirs, ours = (1 + drift.at(start + count / 2 / self.rate_hz) for drift in drifts)
+        rate_hz, offset = self.rate_hz * ours, source.tx_hz * theirs - self.rx_hz * ours
+        step = source.rate_hz * theirs / rate_hz
+        position = (source._on_clock(start) - source._epoch) * source.rate_hz - PIPELINE * max(step, 1) - path.delay
         first = math.floor(position) - REACH - len(self._echoes)
         if abs(offset) > self.rate_hz / 2 or source._antenna.end <= first:
             return None
         x = source._antenna.window(first, math.ceil(position + count * step) + REACH)
-        times = start + np.arange(0, count, STRIDE) / self.rate_hz
-        angle = np.full_like(times, 2 * np.pi * (offset * start % 1))
+        times = start + np.arange(0, count, STRIDE) / rate_hz
+        cycles = (source.tx_hz - self.rx_hz) * times - offset * (times - start)
+        cycles += source.tx_hz * drifts[0].integral(times) - self.rx_hz * drifts[1].integral(times)
+        angle = 2 * np.pi * (cycles % 1)
         if source is self:
             x = sum((echo * np.roll(x, k) for k, echo in enumerate(self._echoes) if k), x * self._echoes[0])
         elif self.profile.phase_noise_hz:
             angle = angle + source._phase.at(times) - self._phase.at(times)
         heard = resample(x, SINC, position - first, step, count)
-        return frequency_shift(heard, offset / self.rate_hz, path.gain(times) * np.exp(1j * angle))
+        return frequency_shift(heard, offset / rate_hz, path.gain(times) * np.exp(1j * angle))
 
 
 def _envelope(x: Samples) -> Reals:

@@ -13,6 +13,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, PlainSerializer
 
 from configs.arrays import Bits
 from configs.coding import BlockFormat
+from configs.estimator import CancellerFormat
 from configs.geometry import FrameFormat, SlotFormat
 from configs.plugins import UserCode
 from configs.point import Point
@@ -60,6 +61,13 @@ class TrafficSpec(Spec):
     key: str
 
 
+class CancellerSpec(Spec):
+    """Bob must know his own fill to cancel it."""
+
+    format: CancellerFormat
+    fill_seed: str
+
+
 class AliceSpec(ProcessSpec):
     program = "nodes.alice:Alice"
 
@@ -78,7 +86,7 @@ class BobSpec(ProcessSpec):
     slot: SlotFormat
     traffic: TrafficSpec
     an_law: str
-    taps: int | None  # Of the adaptive receiver. The ideal one has none.
+    canceller: CancellerSpec | None  # Of the adaptive receiver. The ideal one has none.
     seed: str
 
 
@@ -110,7 +118,7 @@ class SounderSpec(ProcessSpec):
 
     role: str
     slot: SlotFormat
-    taps: int
+    canceller: CancellerSpec
 
 
 class ChannelSpec(Spec):
@@ -130,6 +138,7 @@ class Scales(Spec):
     receive: float
     beacon: float
     extra_phi: float  # Self-interference to emulate, on top of the radio's own.
+    tx_step: float  # Of the converter, or 0 if it is a perfect one.
     tx_limit: float
     rx_limit: float
 
@@ -139,6 +148,8 @@ class FrontEndSpec(Spec):
     frame: FrameFormat
     lead: int
     block: int  # Samples that are read, and written, at a time.
+    queued: int  # The most that may have been heard, and not yet read.
+    poll_blocks: int  # Its radio's loss flags are read once in this many blocks.
     sample_rate_hz: float
     offset_hz: float
     search_hz: float  # How far from its own carrier it looks for Bob's.
@@ -146,6 +157,8 @@ class FrontEndSpec(Spec):
     patience_seconds: float  # How long a late node may hold up a block.
     scales: Scales
     emulated_fading: ChannelSpec | None
+    fill_seed: str | None  # None where it sends no fill.
+    dither_seed: str | None
 
 
 class AirSpec(ProcessSpec):
@@ -170,6 +183,7 @@ class ImpairedLoopbackSpec(AirSpec):
     program = "nodes.media.impaired_loopback:ImpairedLoopback"
 
     channel: ChannelSpec
+    carrier_hz: float
     front_ends: dict[str, FrontEndSpec]
 
 

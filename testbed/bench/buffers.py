@@ -1,32 +1,44 @@
-"""A Pluto's kernel buffers: four in each direction, with a flag for what did not fit."""
+"""A Pluto's kernel buffers in one direction, of which iiod holds one."""
+
+from collections.abc import Callable
 
 import numpy as np
 
 from configs.arrays import Samples
-from configs.radios import pluto
 
 
 class KernelBuffers:
-    """Samples between the client and the converter. `waiting` says that the client is blocked on it."""
+    """Samples between the `clients` and the converter. `waiting` has a test for each client that is blocked on it."""
 
-    def __init__(self, size: int, cyclic: bool = False) -> None:
-        self.size, self.cyclic = size, cyclic
+    def __init__(self, size: int, count: int, cyclic: bool, is_output: bool) -> None:
+        self.size, self._count, self.cyclic, self._is_output = size, count, cyclic, is_output
         self.samples = np.zeros(0, np.complex64)
-        self.waiting = self.started = False
+        self.waiting: list[Callable[[], bool]] = []
+        self.clients, self.started = 1, False
+
+    @property
+    def repeats(self) -> bool:
+        return self.cyclic and self._is_output
 
     @property
     def room(self) -> int:
-        return pluto.KERNEL_BUFFERS * self.size - len(self.samples)
+        """With a single buffer, a receiver fills it only while a client asks."""
+        blocks = max(self._count - 1, int(self._is_output or bool(self.waiting)))
+        return max(blocks * self.size - len(self.samples), 0)
+
+    def remake(self, size: int) -> None:
+        """As iiod does when a client joins or leaves: all that was queued is lost."""
+        self.size, self.samples = max(size, self.size), self.samples[:0]
 
     def put(self, samples: Samples) -> bool:
         """Whether all of them fitted."""
-        room, self.started = self.room, True
-        self.samples = np.concatenate([self.samples[: 0 if self.cyclic else None], samples[:room]])
+        room, self.started = self.size if self.repeats else self.room, True
+        self.samples = np.concatenate([self.samples[: 0 if self.repeats else None], samples[:room]])
         return len(samples) <= room
 
     def take(self, count: int) -> Samples:
         """Fewer, if there are no more."""
-        if self.cyclic and len(self.samples):
+        if self.repeats and len(self.samples):
             taken, self.samples = np.resize(self.samples, count), np.roll(self.samples, -count)
             return taken
         taken, self.samples = self.samples[:count], self.samples[count:]

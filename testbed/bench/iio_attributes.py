@@ -37,6 +37,12 @@ def _span(allowed: Range, step: float = 1) -> str:
 
 FLAG = ("0", "1")
 MODES = ("manual", "fast_attack", "slow_attack", "hybrid")
+CALIBRATION_MODES = ("auto", "manual", "manual_tx_quad")
+CALIBRATIONS = ("tx_quad", "rf_dc_offs", "rssi_gain_step")
+STATES = ("sleep", "wait", "alert", "fdd", "pinctrl", "pinctrl_fdd_indep")
+TONES = ("TX1_I_F1", "TX1_I_F2", "TX1_Q_F1", "TX1_Q_F2")
+CHANNEL_NAMES = {f"{PHY} OUTPUT altvoltage0": "RX_LO", f"{PHY} OUTPUT altvoltage1": "TX_LO"}
+CHANNEL_NAMES |= {f"{TX} OUTPUT altvoltage{k}": name for k, name in enumerate(TONES)}
 TABLE = [
     Attribute(f"{PHY} filter_fir_config", "fir", "FIR Rx: 0,0 Tx: 0,0", str),
     Attribute(
@@ -44,28 +50,55 @@ TABLE = [
         "rates",
         "BBPLL:983040000 DAC:122880000 T2:122880000 T1:61440000 TF:30720000 TXSAMP:30720000",
     ),
-    Attribute(f"{PHY} DEBUG loopback", "loopback", "0", ("0",)),
-    Attribute(f"{PHY} DEBUG fault", "fault", "none", str),
-    Attribute(f"{PHY} DEBUG radiated", "radiated", "0"),
+    Attribute(f"{PHY} calib_mode", "calib_mode", "auto", (*CALIBRATION_MODES, *CALIBRATIONS)),
+    Attribute(f"{PHY} calib_mode_available", "calib_modes", " ".join((*CALIBRATION_MODES, *CALIBRATIONS))),
+    Attribute(f"{PHY} ensm_mode", "ensm_mode", "fdd", STATES),
+    Attribute(f"{PHY} ensm_mode_available", "ensm_modes", " ".join(STATES)),
+    Attribute(f"{PHY} DEBUG loopback", "loopback", "0", ("0", "1", "2")),
+    Attribute(f"{PHY} DEBUG bist_tone", "bist_tone", "0 0 0 0", str),
+    Attribute(f"{PHY} DEBUG bist_prbs", "bist_prbs", "0", ("0", "1", "2")),
     Attribute(f"{PHY} INPUT out voltage_filter_fir_en", "fir_on", "0", FLAG),
     Attribute(f"{PHY} INPUT voltage0 gain_control_mode", "rx_mode", "slow_attack", MODES),
+    Attribute(f"{PHY} INPUT voltage0 gain_control_mode_available", "rx_modes", " ".join(MODES)),
     Attribute(f"{PHY} INPUT voltage0 hardwaregain", "rx_gain", "71", Range(-3, 73)),
+    Attribute(f"{PHY} INPUT voltage0 rssi", "rssi", "120"),
+    Attribute(f"{PHY} INPUT voltage0 rf_port_select", "rx_port", "A_BALANCED", ("A_BALANCED",)),
+    Attribute(f"{PHY} OUTPUT voltage0 rf_port_select", "tx_port", "A", ("A",)),
     Attribute(f"{PHY} OUTPUT voltage0 hardwaregain", "tx_gain", "-10", pluto.TX_GAIN_DB),
     Attribute(f"{PHY} OUTPUT voltage0 hardwaregain_available", "tx_gains", _span(pluto.TX_GAIN_DB, 0.25)),
     Attribute(f"{RX} DEBUG direct_reg_access", "rx_register", "0", str),
     Attribute(f"{TX} DEBUG direct_reg_access", "tx_register", "0", str),
+    # These four are the bench's own.
+    Attribute(f"{PHY} DEBUG fault", "fault", "none", str),
+    Attribute(f"{PHY} DEBUG link", "link", "ip", ("ip", "usb")),
+    Attribute(f"{PHY} DEBUG radiated", "radiated", "0"),
+    Attribute(f"{PHY} DEBUG calibration_tones", "calibration_tones", "none"),
 ]
-for _side, _way, _oscillator, _device in (("rx", "INPUT", "altvoltage0", RX), ("tx", "OUTPUT", "altvoltage1", TX)):
+for _name in ("quadrature_tracking_en", "rf_dc_offset_tracking_en", "bb_dc_offset_tracking_en"):
+    TABLE.append(Attribute(f"{PHY} INPUT voltage0 {_name}", _name, "1", FLAG))
+for _side, _way, _oscillator, _device, _hertz in (
+    ("rx", "INPUT", "altvoltage0", RX, "2400000000"),
+    ("tx", "OUTPUT", "altvoltage1", TX, "2450000000"),
+):
     TABLE += [
-        Attribute(f"{PHY} {_way} voltage0 sampling_frequency", "rate", "3000000", pluto.SAMPLE_RATE_HZ),
+        Attribute(f"{PHY} {_way} voltage0 sampling_frequency", "rate", "30720000", pluto.SAMPLE_RATE_HZ),
         Attribute(f"{PHY} {_way} voltage0 rf_bandwidth", f"{_side}_bandwidth", "18000000", Range(200e3, 56e6)),
-        Attribute(f"{PHY} OUTPUT {_oscillator} frequency", f"{_side}_lo", "2400000000", pluto.TUNING_HZ),
+        Attribute(f"{PHY} OUTPUT {_oscillator} frequency", f"{_side}_lo", _hertz, pluto.TUNING_HZ),
         Attribute(f"{PHY} OUTPUT {_oscillator} frequency_available", "tuning", _span(pluto.TUNING_HZ)),
         Attribute(f"{PHY} OUTPUT {_oscillator} powerdown", f"{_side}_off", "0", FLAG),
-        Attribute(f"{_device} {_way} voltage0 sampling_frequency", "rate", "3000000"),
-        Attribute(f"{_device} {_way} voltage1 sampling_frequency", "rate", "3000000"),
     ]
-TABLE += [Attribute(f"{TX} OUTPUT altvoltage{k} raw", "dds", "0", ("0",)) for k in range(4)]
+    for _rail in ("voltage0", "voltage1"):
+        TABLE += [
+            Attribute(f"{_device} {_way} {_rail} sampling_frequency", f"{_side}_divider", "1", str),
+            Attribute(f"{_device} {_way} {_rail} sampling_frequency_available", "stream_rates", ""),
+        ]
+for _k, _name in enumerate(TONES):
+    TABLE += [
+        Attribute(f"{TX} OUTPUT altvoltage{_k} raw", "dds", "1", FLAG),
+        Attribute(f"{TX} OUTPUT altvoltage{_k} frequency", f"{_name} frequency", "9279985", Range(0, 30.72e6)),
+        Attribute(f"{TX} OUTPUT altvoltage{_k} phase", f"{_name} phase", "90000" if _k < 2 else "0", Range(0, 360_000)),
+        Attribute(f"{TX} OUTPUT altvoltage{_k} scale", f"{_name} scale", "0", Range(-1, 1)),
+    ]
 ATTRIBUTES = {attribute.path: attribute for attribute in TABLE}
 
 
@@ -81,7 +114,8 @@ def context_xml(serial: str) -> bytes:
         key = " ".join([device, *place]) if len(place) == 2 else device
         if key not in parents:
             way, channel = place
-            parents[key] = SubElement(parents[device], "channel", id=channel, type=way.lower())
+            named = {"name": CHANNEL_NAMES[key]} if key in CHANNEL_NAMES else {}
+            parents[key] = SubElement(parents[device], "channel", {"id": channel, "type": way.lower()} | named)
             if device in SAMPLE_FORMATS and channel.startswith("voltage"):
                 SubElement(parents[key], "scan-element", index=channel[-1], format=SAMPLE_FORMATS[device][1])
         SubElement(parents[key], "debug-attribute" if place == ["DEBUG"] else "attribute", name=name)

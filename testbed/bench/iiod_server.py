@@ -3,6 +3,7 @@
 import errno
 import socket
 import socketserver
+import threading
 import time
 from collections.abc import Callable
 
@@ -10,9 +11,10 @@ import numpy as np
 
 from configs.radios import pluto
 from testbed.bench.buffers import KernelBuffers
+from testbed.bench.controls import refuse
 from testbed.bench.iio_attributes import NAMES, RX, TX, context_xml
 from testbed.bench.scheduler import BenchScheduler
-from testbed.bench.virtual_pluto import VirtualPluto, refuse
+from testbed.bench.virtual_pluto import VirtualPluto
 
 MASK = "00000003"
 MAX_VALUE_BYTES = 1 << 16
@@ -25,6 +27,14 @@ class IiodServer(socketserver.ThreadingTCPServer):
     def __init__(self, scheduler: BenchScheduler, radio: VirtualPluto) -> None:
         super().__init__(("127.0.0.1", 0), IiodConnection)
         self.scheduler, self.radio, self.uri = scheduler, radio, f"ip:127.0.0.1:{self.server_address[1]}"
+        self._usb = threading.Lock()
+
+    def spend(self, size: int = 0) -> None:
+        """Take the time of one exchange with this many bytes. Both directions share the link."""
+        if seconds := self.radio.errors.round_trip_seconds:
+            with self._usb:
+                time.sleep(size / pluto.USB_BYTES_PER_SECOND)
+            time.sleep(seconds)
 
 
 class IiodConnection(socketserver.StreamRequestHandler):
@@ -36,23 +46,28 @@ class IiodConnection(socketserver.StreamRequestHandler):
     def handle(self) -> None:
         self._radio, self._changed = self.server.radio, self.server.scheduler.changed
         self._device: str | None = None
+        self._is_context = False
         try:
             while (line := self.rfile.readline(1024)) and line.strip() != b"EXIT":
                 if (fault := self._radio.state["fault"]) == "vanish":
                     return
                 if fault != "silent" and (words := line.decode(errors="replace").split()):
-                    self.wfile.write(self._answer(words[0], [IDS.get(word, word) for word in words[1:]]))
+                    answer = self._answer(words[0], [IDS.get(word, word) for word in words[1:]])
+                    self.server.spend(len(answer))
+                    self.wfile.write(answer)
         except OSError:
             pass  # The client has gone.
         finally:
             self._close()
+            with self._changed:
+                self._radio.contexts -= self._is_context
 
     def _answer(self, verb: str, words: list[str]) -> bytes:
         verbs: dict[str, Callable[..., bytes]] = {
-            "PRINT": lambda: _counted(context_xml(self._radio.serial)),
+            "PRINT": self._describe,
             "VERSION": lambda: b"0.24.virtual\n",
             "TIMEOUT": lambda _: b"0\n",
-            "SET": lambda *_: b"0\n",
+            "SET": self._set_buffer_count,
             "GETTRIG": lambda _: b"%d\n" % -errno.ENOENT,
             "READ": self._read,
             "WRITE": self._write,
@@ -69,6 +84,19 @@ class IiodConnection(socketserver.StreamRequestHandler):
             return b"%d\n" % -(error.errno or errno.EIO)
         except (KeyError, TypeError, ValueError, IndexError):
             return b"%d\n" % -errno.EINVAL
+
+    def _describe(self) -> bytes:
+        with self._changed:
+            if not self._is_context:
+                if self._radio.contexts and self._radio.state["link"] == "usb":
+                    raise refuse(errno.EBUSY)
+                self._radio.contexts, self._is_context = self._radio.contexts + 1, True
+        return _counted(context_xml(self._radio.errors.serial))
+
+    def _set_buffer_count(self, device: str, _: str, count: str) -> bytes:
+        with self._changed:
+            self._radio.set_buffer_count(device, int(count))
+        return b"0\n"
 
     def _read(self, *path: str) -> bytes:
         with self._changed:
@@ -93,7 +121,8 @@ class IiodConnection(socketserver.StreamRequestHandler):
 
     def _close(self, _: str = "") -> bytes:
         with self._changed:
-            self._radio.queues.pop(self._device or "", None)
+            if self._device:
+                self._radio.close(self._device)
             self._device = None
             self._changed.notify_all()
         return b"0\n"
@@ -111,8 +140,9 @@ class IiodConnection(socketserver.StreamRequestHandler):
         self.wfile.write(b"0\n")
         codes = np.frombuffer(self.rfile.read(4 * count), "<i2") >> 4  # The converter has 12 bits.
         samples = (codes * np.float32(16 / pluto.TX_FULL_SCALE)).view(np.complex64)
+        self.server.spend(4 * count)
         with self._changed:
-            self._wait(queue, lambda: queue.room >= count)
+            self._wait(queue, lambda: queue.repeats or queue.room >= count)
             queue.put(samples)
         return b"%d\n" % (4 * count)
 
@@ -124,14 +154,15 @@ class IiodConnection(socketserver.StreamRequestHandler):
         return self._radio.queues[device], length // 4
 
     def _wait(self, queue: KernelBuffers, ready: Callable[[], bool]) -> None:
-        queue.waiting = True
+        queue.waiting.append(ready)
         self._changed.notify_all()
         try:
             while not self._changed.wait_for(ready, 0.5):
                 if self._has_left():
                     raise ConnectionResetError
         finally:
-            queue.waiting, self._radio.last_seen = False, time.monotonic()
+            queue.waiting.remove(ready)
+            self._radio.last_seen = time.monotonic()
 
     def _has_left(self) -> bool:
         try:

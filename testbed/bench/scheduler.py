@@ -7,9 +7,8 @@ import time
 from configs.radios import pluto
 from configs.schema import ROLES, BenchSettings
 from nodes.rf.transceiver import PropagationPath
-from testbed.bench.virtual_pluto import VirtualPluto
+from testbed.bench.virtual_pluto import MOST_SAMPLES, VirtualPluto
 
-MOST_SAMPLES = 32_768
 PACED_TICK_SECONDS = 0.008
 # In lock-step, how long time stands still for a client that has stopped reading or writing.
 PATIENCE_SECONDS = 1.5
@@ -43,7 +42,7 @@ class BenchScheduler:
                 elif target <= self.now:
                     self.changed.wait(0.1)
                 else:
-                    self._advance(min(target, furthest))
+                    self.advance(min(target, furthest))
                     self.changed.notify_all()
                     self.changed.wait(1e-5)  # Lets the servers in.
 
@@ -58,10 +57,11 @@ class BenchScheduler:
                 target = min(target, each.radio.time_after(samples) if samples else self.now)
         return target
 
-    def _advance(self, time_: float) -> None:
+    def advance(self, time_: float) -> None:
+        """Carry every radio's samples up to this time."""
         counts = {each: count for each in self.plutos.values() if (count := each.radio.due(time_))}
         for each, count in counts.items():
-            each.transmit(count)
+            each.transmit(count, any(ear.hears(each) for ear in counts))
         for each, count in counts.items():
             each.receive(count)
         self.now = time_

@@ -1,4 +1,4 @@
-"""One virtual Pluto: its attributes, its hidden errors, and its converters."""
+"""One virtual Pluto: what its attributes do, and the way of its samples between the buffers and the antenna."""
 
 import errno
 import math
@@ -6,161 +6,217 @@ import time
 
 import numpy as np
 
-from configs.fields import Range
+from configs.arrays import Samples
 from configs.radios import pluto
 from configs.schema import BenchSettings
 from configs.seeds import derive
+from nodes.phy.sample_buffer import SampleBuffer
 from nodes.rf.impairments import quantise
-from nodes.rf.transceiver import RfProfile, Transceiver
+from nodes.rf.transceiver import Transceiver
+from testbed.bench import digital
 from testbed.bench.buffers import KernelBuffers
-from testbed.bench.iio_attributes import ATTRIBUTES, RX, TABLE, TX
+from testbed.bench.controls import Controls, attribute_at, refuse
+from testbed.bench.iio_attributes import CALIBRATIONS, RX, TX
+from testbed.bench.profiles import hidden_errors
 
 FAULTS = ("none", "overflow", "underflow", "silent", "error", "vanish")
 LOST_SAMPLES = 50_000
 BURST_SAMPLES = 2000
-
-
-def refuse(number: int = errno.EINVAL) -> OSError:
-    """The error with which a request is answered."""
-    return OSError(number, "")
+# Under calib_mode = auto, the transmitter is calibrated again once it has moved this far.
+RECALIBRATE_HZ = 100e6
+# The most that the bench's time moves on in one step.
+MOST_SAMPLES = 32_768
+DIGITAL_LOOPBACK, RF_LOOPBACK = "1", "2"
 
 
 class VirtualPluto:
-    """Call it only under the bench's lock."""
+    """Call it only under the bench's lock. `contexts` counts the clients that are connected."""
 
     def __init__(self, role: str, bench: BenchSettings) -> None:
         seed = derive(bench.seed, role)
-        rng = np.random.default_rng(int(seed, 16))
-        self.serial = f"virtual-{derive(seed, repr((bench.gain_error_db, bench.phi)))[:12]}"
-        self._clock = 1 + rng.uniform(-1, 1) * bench.clock_ppm / 1e6
-        self._tx_error_db, self._rx_error_db, self._noise_error_db = rng.uniform(-1, 1, 3) * bench.gain_error_db
-        leak, dc = np.exp(2j * np.pi * rng.random(2)) * [10 ** (-55 / 20), 10 ** (-60 / 20)]
-        flaws = RfProfile(
-            iq_gain_db=rng.uniform(-0.1, 0.1),
-            iq_phase_deg=rng.uniform(-1, 1),
-            tx_dc=leak,
-            rx_dc=dc,
-            phase_noise_hz=0.02,
-            leak_taps=4,
-            phi=bench.phi,
-        )
-        self.state = {attribute.state: attribute.initial for attribute in TABLE}
-        self.radio = Transceiver(flaws, seed, self.number("rate") * self._clock)
+        self._rng = np.random.default_rng(int(seed, 16))
+        self.errors, self.state = hidden_errors(bench, seed, self._rng), Controls()
+        self.radio = Transceiver(self.errors.rf, seed, self.state.number("rate") * self.errors.clock)
         self.queues: dict[str, KernelBuffers] = {}
-        self.last_seen = time.monotonic()
-        self._rng, self._flags, self._addressed = rng, {"rx": 0, "tx": 0}, {"rx": 0, "tx": 0}
+        self.contexts, self.last_seen = 0, time.monotonic()
+        self._buffer_counts = dict.fromkeys((RX, TX), pluto.POWER_UP_KERNEL_BUFFERS)
+        self._flags, self._addressed = {"rx": 0, "tx": 0}, {"rx": 0, "tx": 0}
         self._gaps = {"overflow": 0, "underflow": 0}
-        self._burst, self._radiated, self._delay = 0, 0.0, np.zeros(0, np.complex64)
+        self._burst, self._radiated, self._calibrated_hz = 0, 0.0, self.state.number("tx_lo")
+        self._delay = self._sent = np.zeros(0, np.complex64)
+        self._returned, self._changers = SampleBuffer(), {side: digital.RateChanger() for side in ("rx", "tx")}
         self._tune()
-
-    def number(self, name: str) -> float:
-        return float(self.state[name])
 
     def read(self, path: str) -> str:
         """An attribute's value, as text."""
-        if path not in ATTRIBUTES:
-            raise refuse(errno.ENOENT)
-        name = ATTRIBUTES[path].state
+        name = attribute_at(path).state
         if name.endswith("register"):
             return hex(self._flags[name[:2]] if self._addressed[name[:2]] == pluto.STATUS_REGISTER else 0)
-        if name == "radiated":
-            return repr(self._radiated)
-        return f"{self.number(name):.6f} dB" if name.endswith("_gain") else self.state[name]
+        return repr(self._radiated) if name == "radiated" else self.state.shown(name)
 
     def write(self, path: str, text: str, now: float) -> None:
         """Set an attribute at the bench's time `now`, or raise OSError as a Pluto would."""
-        if path not in ATTRIBUTES:
-            raise refuse(errno.ENOENT)
-        name, allowed = ATTRIBUTES[path].state, ATTRIBUTES[path].allowed
-        if allowed is None:
-            raise refuse(errno.EACCES)
-        if name == "rx_gain":
-            allowed = pluto.rx_gain_db(self.number("rx_lo")) if self.state["rx_mode"] == "manual" else ()
-        if isinstance(allowed, Range) and float(text) in allowed:
-            step = pluto.TX_GAIN_STEP_DB if name == "tx_gain" else 1
-            text = str(round(float(text) / step) * step)
-        elif allowed is not str and not (isinstance(allowed, tuple) and text in allowed):
-            raise refuse()
+        attribute = attribute_at(path)
+        name, value = attribute.state, self.state.checked(attribute, text)
         if name.endswith("register"):
-            self._access(name[:2], *(int(word, 0) for word in text.split()[:2]))
+            self._access(name[:2], *(int(word, 0) for word in value.split()[:2]))
         elif name == "fault":
-            self._inject(*text.split()[:2])
-        else:
-            self.state[name] = text
+            self._inject(*value.split()[:2])
+        elif value not in CALIBRATIONS:
+            self.state[name] = value
             self._tune()
         if name == "rate":
-            self.radio.retime(now, self.number("rate") * self._clock)
-        if name in ("rate", "tx_bandwidth") and self.state["tx_off"] == "0":
-            self._burst = BURST_SAMPLES
-            self._radiated += BURST_SAMPLES * 0.1 * self._tx_gain() ** 2
+            self.radio.retime(now, self.state.number("rate") * self.errors.clock)
+            self._returned = SampleBuffer()
+        if self._starts_calibration(name, value):
+            self._calibrate()
 
-    def open(self, device: str, size: int, cyclic: bool) -> KernelBuffers:
-        """Start streaming to or from a device, in buffers of `size` samples."""
-        if device not in (RX, TX) or not 0 < size <= 1 << 24:
+    def set_buffer_count(self, device: str, count: int) -> None:
+        """It holds for every later client."""
+        if device not in self._buffer_counts or not 0 < count <= 64:
             raise refuse()
         if device in self.queues:
             raise refuse(errno.EBUSY)
+        self._buffer_counts[device] = count
+
+    def open(self, device: str, size: int, cyclic: bool) -> None:
+        """Stream in buffers of `size` samples. As under iiod, clients share any stream but a cyclic one."""
+        if device not in (RX, TX) or not 0 < size <= 1 << 24:
+            raise refuse()
+        if queue := self.queues.get(device):
+            if cyclic or queue.cyclic:
+                raise refuse(errno.EBUSY)
+            queue.clients += 1
+            self._remake(device, size)
+            return
         if device == TX:  # The path through the filters is as long as it happens to be at this start.
             self._delay = np.zeros(self._rng.integers(40, 400), np.complex64)
-        self.queues[device], self.last_seen = KernelBuffers(size, cyclic and device == TX), time.monotonic()
-        return self.queues[device]
+        self.queues[device] = KernelBuffers(size, self._buffer_counts[device], cyclic, device == TX)
+        self.last_seen = time.monotonic()
+
+    def close(self, device: str) -> None:
+        """One client stops streaming."""
+        self.queues[device].clients -= 1
+        if self.queues[device].clients:
+            self._remake(device, 0)
+        else:
+            del self.queues[device]
 
     def horizon(self) -> float:
         """How many samples can pass before one is lost."""
-        rx, tx = self.queues.get(RX), self.queues.get(TX)
+        rx, tx, state = self.queues.get(RX), self.queues.get(TX), self.state
         receive = rx.room + self._gaps["overflow"] if rx else math.inf
         send = len(tx.samples) + self._gaps["underflow"] if tx and tx.started and not tx.cyclic else math.inf
-        return min(receive, send)
+        return min(receive * state.number("rx_divider"), send * state.number("tx_divider"))
 
     def is_blocked(self) -> bool:
-        """Whether its client waits for time to pass."""
-        rx, tx = self.queues.get(RX), self.queues.get(TX)
-        return bool((rx and rx.waiting and len(rx.samples) < rx.size) or (tx and tx.waiting and tx.room < tx.size))
+        """Whether a client waits for time to pass."""
+        return any(not is_ready() for queue in self.queues.values() for is_ready in queue.waiting)
 
-    def transmit(self, count: int) -> None:
-        """Move the next samples from the buffers to the antenna."""
-        x, tx = np.zeros(count, np.complex64), self.queues.get(TX)
-        if tx and tx.started:
+    def hears(self, other: "VirtualPluto") -> bool:
+        """Whether it is receiving, with the other's oscillator in its band."""
+        return RX in self.queues and abs(other.radio.tx_hz - self.radio.rx_hz) < self.radio.rate_hz
+
+    def transmit(self, count: int, is_heard: bool) -> None:
+        """Move the next samples to the antenna. An idle radio that nobody hears costs nothing."""
+        x, burst = self._source(count), min(self._burst, count)
+        if x is None and not (is_heard or burst):
+            self._sent = self._sent[:0]
+            return
+        self._sent = x = np.zeros(count, np.complex64) if x is None else x
+        self._burst -= burst
+        if self._is_on("tx"):
+            self._radiated += float(np.vdot(x, x).real) * self._gain("tx") ** 2
+        else:
+            x = np.zeros(burst, np.complex64)  # A calibration powers the oscillator up while it lasts.
+        x[:burst] += 0.3 * np.exp(0.5j * np.arange(burst))
+        self.radio.transmit(x, self._gain("tx") if len(x) else 0.0)
+
+    def receive(self, count: int) -> None:
+        """Move the next samples from the antenna to the buffers."""
+        if rx := self.queues.get(RX):
+            y, first = self._converted(count), self.radio.count
+            if self.state["loopback"] == RF_LOOPBACK:
+                self._returned.add(first + MOST_SAMPLES, y)
+            if self.state["rx_divider"] != "1":
+                y = quantise(self._changers["rx"].decimate(y, first), 12, 1.0)
+            gap = self._spend("overflow", len(y))
+            if not rx.put(y[gap:]) or gap:
+                self._flags["rx"] |= pluto.OVERFLOW
+        self.radio.step(count)
+
+    def _source(self, count: int) -> Samples | None:
+        """What reaches the transmitter's converter, if anything does."""
+        state, first, x = self.state, self.radio.count, None
+        if tx := self.queues.get(TX):
+            changer, is_slow = self._changers["tx"], state["tx_divider"] != "1"
+            x = (
+                changer.interpolate(self._take(tx, changer.needed_for(count)), count)
+                if is_slow
+                else self._take(tx, count)
+            )
+            x, self._delay = np.split(np.concatenate([self._delay, x]), [count])
+        elif digital.has_tones(state):
+            x = digital.tones(state, first, count)
+        if state["loopback"] == RF_LOOPBACK:
+            x = self._returned.window(first, first + count).copy()
+            self._returned.forget(first + count)
+        test = digital.self_test(state, "tx", first, count)
+        return x if test is None else test
+
+    def _take(self, tx: KernelBuffers, count: int) -> Samples:
+        x = np.zeros(count, np.complex64)
+        if tx.started:
             gap = self._spend("underflow", count)
             taken = tx.take(count - gap)
             x[gap : gap + len(taken)] = taken
             if len(taken) < count:
                 self._flags["tx"] |= pluto.UNDERFLOW
-        x, self._delay = np.split(np.concatenate([self._delay, x]), [count])
-        burst, self._burst = min(self._burst, count), max(self._burst - count, 0)
-        x[:burst] += 0.3 * np.exp(0.5j * np.arange(burst))
-        self._radiated += float(np.vdot(x, x).real) * self._tx_gain() ** 2
-        self.radio.transmit(x, self._tx_gain())
+        return x
 
-    def receive(self, count: int) -> None:
-        """Move the next samples from the antenna to the buffers."""
-        if rx := self.queues.get(RX):
-            noise = self.radio.rate_hz * 10 ** ((pluto.NOMINAL_NOISE_DB_PER_HZ + self._noise_error_db) / 10)
-            gain = self._gain("rx", self._rx_error_db)
-            y, gap = self.radio.receive(count, noise, gain), self._spend("overflow", count)
-            if self.state["rx_mode"] != "manual":
-                self._steer_gain(float(np.mean(np.abs(y) ** 2)))
-            fitted = rx.put(quantise(y[gap:], 12, 1.0))
-            if gap or not fitted:
-                self._flags["rx"] |= pluto.OVERFLOW
-        self.radio.step(count)
+    def _converted(self, count: int) -> Samples:
+        """What leaves the receiver's converter."""
+        state = self.state
+        noise = self.radio.rate_hz * 10 ** ((pluto.NOMINAL_NOISE_DB_PER_HZ + self.errors.noise_db) / 10)
+        y = self.radio.receive(count, noise, self._gain("rx") if self._is_on("rx") else 0.0)
+        power_db = 10 * math.log10(float(np.vdot(y, y).real) / count + 1e-20)
+        state["rssi"] = str(round(4 * (state.number("rx_gain") - power_db)) / 4)
+        if state["rx_mode"] != "manual":  # The automatic gain control aims at 15 dB below full scale.
+            allowed, wanted = pluto.rx_gain_db(state.number("rx_lo")), state.number("rx_gain") - 15 - power_db
+            state["rx_gain"] = str(round(min(max(wanted, allowed.low), allowed.high)))
+        if state["loopback"] == DIGITAL_LOOPBACK:
+            y = self._sent if len(self._sent) else np.zeros_like(y)
+        test = digital.self_test(state, "rx", self.radio.count, count)
+        return quantise(y if test is None else test, 12, 1.0)
 
-    def _steer_gain(self, power: float) -> None:
-        """The automatic gain control aims at 15 dB below full scale."""
-        allowed, wanted = pluto.rx_gain_db(self.number("rx_lo")), self.number("rx_gain") - 15 - 10 * math.log10(power)
-        self.state["rx_gain"] = str(round(min(max(wanted, allowed.low), allowed.high)))
+    def _is_on(self, side: str) -> bool:
+        return self.state[f"{side}_off"] == "0" and self.state["ensm_mode"] == "fdd"
 
-    def _tx_gain(self) -> float:
-        return self._gain("tx", self._tx_error_db)
-
-    def _gain(self, side: str, error_db: float) -> float:
-        """In amplitude. With its oscillator off, a side passes nothing."""
-        if self.state[f"{side}_off"] == "1":
-            return 0.0
-        return float(10 ** ((self.number(f"{side}_gain") + error_db) / 20))
+    def _gain(self, side: str) -> float:
+        """In amplitude."""
+        errors, has_fir = self.errors, self.state["fir_on"] == "1"
+        error_db = errors.rx_db if side == "rx" else errors.tx_db - (errors.fir_loss_db if has_fir else 0.0)
+        return float(10 ** ((self.state.number(f"{side}_gain") + error_db) / 20))
 
     def _tune(self) -> None:
-        self.radio.tx_hz, self.radio.rx_hz = (self.number(name) * self._clock for name in ("tx_lo", "rx_lo"))
+        hertz = [self.state.number(name) * self.errors.clock for name in ("tx_lo", "rx_lo")]
+        (self.radio.tx_hz, self.radio.rx_hz), self.radio.profile = hertz, self.errors.rf_at(*hertz)
+
+    def _starts_calibration(self, name: str, value: str) -> bool:
+        mode = self.state["calib_mode"]
+        if name == "tx_lo":
+            return mode == "auto" and abs(float(value) - self._calibrated_hz) > RECALIBRATE_HZ
+        return value == "tx_quad" or (name in ("rate", "rx_bandwidth", "tx_bandwidth") and mode != "manual_tx_quad")
+
+    def _calibrate(self) -> None:
+        self._burst, self._calibrated_hz = BURST_SAMPLES, self.state.number("tx_lo")
+        self._radiated += BURST_SAMPLES * 0.1 * self._gain("tx") ** 2
+        tones = {*self.state["calibration_tones"].split(), self.state["tx_lo"]} - {"none"}
+        self.state["calibration_tones"] = " ".join(sorted(tones))
+
+    def _remake(self, device: str, size: int) -> None:
+        self.queues[device].remake(size)
+        self._gaps["overflow" if device == RX else "underflow"] += self.queues[device].size // 4
 
     def _spend(self, gap: str, count: int) -> int:
         spent = min(self._gaps[gap], count)

@@ -7,7 +7,8 @@ import numpy as np
 
 from configs.arrays import Columns, Reals
 from configs.errors import Failure
-from configs.schema import ROLES
+from configs.geometry import FrameFormat
+from configs.schema import ROLES, Settings
 from testbed.calibration.record import ENDS, Step
 
 # Where each link's power shows.
@@ -18,9 +19,21 @@ def _db(ratio: Any) -> float:
     return float(np.abs(10 * np.log10(max(ratio, 1e-9))))
 
 
+def _sure_slope(x: Reals, y: Reals) -> float | None:
+    """The size of a slope, less three standard errors, so that scatter is not taken for drift."""
+    if len(x) < 5:
+        return None
+    (slope, _), covariance = np.polyfit(x, y, 1, cov=True)
+    return max(abs(float(slope)) - 3 * float(np.sqrt(covariance[0, 0])), 0.0)
+
+
 class Fit:
-    def __init__(self, rows: Columns) -> None:
-        self._rows, self._quiet = rows, rows["level_bob"] == 0
+    """`settings` are the sounding's."""
+
+    def __init__(self, rows: Columns, settings: Settings) -> None:
+        self._rows, self._quiet, radio = rows, rows["level_bob"] == 0, settings.radio
+        self._minutes = rows["slot"] * FrameFormat.of(settings).samples / radio.sample_rate_hz / 60
+        self._carrier_hz = radio.carrier_hz
         self._early = np.arange(len(self._quiet)) < len(self._quiet) / 2
         self.noise = {role: self._noise(role, self._quiet) for role in ROLES}
         if min(self.noise.values()) <= 0:
@@ -33,10 +46,18 @@ class Fit:
         slope, self.floor = np.polyfit(levels, residuals, 1, w=1 / residuals).tolist()
         self.phi = max(slope, 0.0) / self.gain["bb"]
         self._misfit = np.abs((slope * levels + self.floor) / residuals - 1).max()
+        residuals = self._by_level(rows["level_bob"], rows["nonlinear_residual"])[1]
+        self.nonlinear_phi = max(float(np.polyfit(levels, residuals, 1, w=1 / residuals)[0]), 0.0) / self.gain["bb"]
+        hers = self._strong("alice")
+        self.carrier_error_hz = float(np.sqrt(np.mean(rows["turn"][hers] ** 2)))
+        self.carrier_error_hz *= radio.sample_rate_hz / radio.samples_per_symbol
+        unexplained = (rows["nonlinear_residual"][hers] - self.noise["bob"]) / rows["data_bob"][hers]
+        self.coherence = float(np.clip(1 - unexplained.mean(), 0, 1))
 
     def steps(self) -> Iterator[Step]:
         """Each check on the bench, with its limit."""
         rows, early, late = self._rows, self._early, ~self._early
+        yield from self._warm_up_steps()
         for role in ROLES:
             drift = _db(self._noise(role, self._quiet & early) / self._noise(role, self._quiet & late))
             remedy = "Let the radios warm up, and keep other transmitters away."
@@ -57,6 +78,30 @@ class Fit:
         yield Step(
             name="Error of the cancellation fit", value=_db(1 + self._misfit), limit=1, unit=" dB", remedy=remedy
         )
+        remedy = "Her clock or Bob's is not steady. Shield both from draughts, or give them one external clock."
+        yield Step(name="Alice's carrier error at Bob", value=self.carrier_error_hz, limit=5, unit=" Hz", remedy=remedy)
+        lost = 100 * (1 - self.coherence)
+        yield Step(name="Alice's loss of coherence at Bob", value=lost, limit=1, unit="%", remedy=remedy)
+
+    def _warm_up_steps(self) -> Iterator[Step]:
+        """The front ends follow a drifting clock, but nothing follows the gains, which warm up along with it."""
+        remedy = "A radio is still warming. Leave all three on, wait ten minutes, and calibrate again."
+        for role in ("alice", "willie"):
+            ppm = 1e6 * self._rows[f"carrier_hz_{role}"] / self._carrier_hz
+            drift = _sure_slope(self._minutes[~np.isnan(ppm)], ppm[~np.isnan(ppm)])
+            name = f"Drift of {role}'s clock against bob's"
+            yield Step(name=name, value=drift, limit=0.9, unit=" ppm a minute", remedy=remedy)
+        for link in ("ab", "ba", "bw"):
+            sender, ear = ENDS[link[0]], ENDS[link[1]]
+            chosen = self._strong(sender)
+            gain = np.maximum(self._signal(link)[chosen] / self._rows[f"level_{sender}"][chosen], 1e-30)
+            drift = _sure_slope(self._minutes[chosen], 10 * np.log10(gain))
+            name = f"Drift of the gain from {sender} to {ear}"
+            yield Step(name=name, value=drift, limit=0.06, unit=" dB a minute", remedy=remedy)
+
+    def _strong(self, role: str) -> Any:
+        """The slots in which this role sent at its highest level."""
+        return self._rows[f"level_{role}"] == self._rows[f"level_{role}"].max()
 
     def _noise(self, role: str, chosen: Any) -> float:
         return float(self._rows[f"pilot_{role}"][chosen].mean())

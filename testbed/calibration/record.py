@@ -11,7 +11,7 @@ from configs.fields import Range
 from configs.radios import pluto
 from configs.schema import ROLES, Settings
 
-FORMAT = 1
+FORMAT = 2
 ENDS = {"a": "alice", "b": "bob", "w": "willie"}
 LINKS = ("ab", "ba", "aw", "bw", "bb")
 # Far beyond any radio, and near enough to 1 that products and ratios of them stay finite.
@@ -60,7 +60,15 @@ class Calibration(BaseModel):
     gain: dict[Literal["ab", "ba", "aw", "bw", "bb"], Positive] = Field(min_length=5)
     phi: float = Field(ge=0, le=POSSIBLE.high)
     floor: Positive  # Bob's noise while he transmits.
+    # Format 1 has none of these three.
+    nonlinear_phi: float | None = Field(None, ge=0, le=POSSIBLE.high)
+    carrier_error_hz: float | None = Field(None, ge=0, le=POSSIBLE.high)  # Alice's at Bob, root mean square.
+    coherence: float | None = Field(None, ge=0, le=1)  # The share of her power there that one gain a slot explains.
     steps: list[Step] = []
+
+    def phi_with(self, canceller: str) -> float:
+        """What this value of `bob.canceller` left."""
+        return self.nonlinear_phi if canceller == "nonlinear" and self.nonlinear_phi is not None else self.phi
 
     @property
     def faults(self) -> list[str]:

@@ -11,7 +11,7 @@ from nodes.transport.specs import Scales
 from testbed.calibration.record import ENDS, LINKS, Calibration, stored_calibration
 
 BEACON_AMPLITUDE = 0.25
-# The most that a Gaussian signal may have of full scale: its rails then clip beyond 3.5 σ.
+# The most that a Gaussian signal may have of full scale: its rails then clip beyond 3.5 σ, or 3 σ with the fill.
 HEADROOM = 2 / 3.5**2
 # The gain that fading exceeds once in 150 slots, over its mean.
 UP_FADE = 5.0
@@ -41,6 +41,7 @@ def scales_of(
             receive=receive[end] ** -0.5,
             beacon=BEACON_AMPLITUDE,
             extra_phi=extra_phi,
+            tx_step=_converter_step(spec),
             tx_limit=top_code,
             rx_limit=top_code,
         )
@@ -68,12 +69,13 @@ def map_model(calibration: Calibration, settings: Settings) -> UnitScaling:
         transmit = {link: own[link[0]] for link in LINKS}
         unit["a"] = own["b"] * gain["ba"] / model.lambda_ab
         means = {link: transmit[link] * gain[link] / unit[link[1]] for link in ("ab", "aw", "bw", "bb")}
-    phi = max(model.phi, calibration.phi) if emulated else calibration.phi
+    own_phi = calibration.phi_with(settings.bob.canceller)
+    phi = max(model.phi, own_phi) if emulated else own_phi
     given = {"phi": phi, "noise_a": noise["a"] / unit["a"], "noise_b": calibration.floor / unit["b"]}
     given |= {"noise_w": model.noise_w} | {f"lambda_{link}": mean for link, mean in means.items()}
     sent = {link: transmit[link] * peak for link, peak in _peaks(settings).items()}
     misfits = [*_too_strong(sent, gain), *_too_coarse(noise, gain, settings.radio)]
-    return UnitScaling(scales_of(settings.radio.spec, transmit, unit, phi - calibration.phi), given, misfits)
+    return UnitScaling(scales_of(settings.radio.spec, transmit, unit, phi - own_phi), given, misfits)
 
 
 def calibrated_model(settings: Settings) -> dict[str, float]:

@@ -20,7 +20,7 @@ def doctor(config: Config = "truncated", overrides: Overrides = None, as_json: J
     from testbed import terminal
     from testbed.calibration.record import stored_calibration
     from testbed.calibration.scaling import map_model
-    from testbed.hardware.doctor import check_library, survey
+    from testbed.hardware.doctor import check_library, check_link, survey
     from testbed.network.hub import joined
 
     settings = resolve_optimal(settings)
@@ -29,6 +29,7 @@ def doctor(config: Config = "truncated", overrides: Overrides = None, as_json: J
             found = Survey([Finding(True, "The loopback needs no radio.")])
         else:
             found = check_library(settings.radio) if settings.bench.start else survey(settings.radio, hub)
+            found.findings += [] if settings.bench.start else check_link(settings.radio)
     if found.serials and not found.faults:
         try:
             if calibration := stored_calibration(settings, found.serials):

@@ -14,6 +14,7 @@ from analysis.storage.run_writer import new_manifest
 from configs.arrays import Table
 from configs.detectors import PREFIX
 from configs.errors import BadInput, Failure
+from configs.geometry import rx_format
 from configs.loader import changed_within
 from configs.schema import ROLES, NetworkSettings, Settings
 from testbed.experiment.experiment import score_and_report
@@ -22,7 +23,10 @@ from testbed.session.user_files import UserFiles
 from testbed.supervision.plan import plan_nodes, plan_replay
 
 # What bears only on how the samples are received.
-REPLAYABLE = ("willie.detectors", "willie.tau", "willie.guard", "bob.taps", "bob.wrong_key", "run.margin", "run.batch")
+REPLAYABLE = (
+    *("willie.detectors", "willie.tau", "willie.guard"),
+    *("bob.taps", "bob.canceller", "bob.wrong_key", "run.margin", "run.batch"),
+)
 
 
 def prepare(source: Path, overrides: Iterable[str]) -> tuple[Run, Settings]:
@@ -32,7 +36,7 @@ def prepare(source: Path, overrides: Iterable[str]) -> tuple[Run, Settings]:
     if not (slots := run.slots) or not (source / "iq").is_dir():
         raise BadInput(f"{source} holds no recorded samples. Make a run with --record.")
     sigmf_writer.check_whole(source, settings, slots)
-    antennas, oversampling = settings.willie.rx_format
+    antennas, oversampling = rx_format(settings, "willie")
     recorded = {"run.slots": slots, "willie.antennas": antennas, "willie.samples_per_symbol": oversampling}
     settings = settings.model_copy(update={"network": NetworkSettings()}).replace(recorded)
     try:

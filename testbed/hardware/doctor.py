@@ -9,6 +9,9 @@ from nodes.transport.messages import Order
 from testbed.network.hub import Hub, joined
 from testbed.supervision.radio_safety import turn_off
 
+# A sample each way, of two 16-bit rails.
+DUPLEX_BYTES = 8
+
 
 def check_library(radio: RadioSettings) -> Survey:
     """This host's software alone, for radios that do not exist yet."""
@@ -30,7 +33,7 @@ def survey(radio: RadioSettings, hub: Hub | None) -> Survey:
         found.serials |= own.serials
         found.virtual |= own.virtual
         found.left_on += own.left_on
-    found.findings += [Finding(False, fault) for fault in shared_serials(found.serials)]
+    found.findings += [Finding(False, fault) for fault in shared_radios(radio, found.serials, hub)]
     return found
 
 
@@ -50,11 +53,25 @@ def _at_host(role: str, findings: dict[str, bool]) -> list[Finding]:
     return [Finding(ok, f"At {role}'s host: {text}") for text, ok in findings.items()]
 
 
-def shared_serials(serials: dict[str, str]) -> Iterator[str]:
-    """A fault for each radio that two roles have been given."""
-    for serial in set(serials.values()):
-        if len(roles := [role for role in serials if serials[role] == serial]) > 1:
+def shared_radios(radio: RadioSettings, serials: dict[str, str], hub: Hub | None) -> Iterator[str]:
+    """A fault for each radio that two roles have been given. A clone has no serial, and is known by its address."""
+    remote = hub.network.remote if hub else ()
+    names = {
+        role: f"serial {serial!r}" if serial else f"at {radio.of(role).uri}" + (f" of {role}" if role in remote else "")
+        for role, serial in serials.items()
+    }
+    for name in set(names.values()):
+        if len(roles := [role for role in names if names[role] == name]) > 1:
             yield (
-                f"{' and '.join(roles)} are the same radio, serial {serial!r}. "
+                f"{' and '.join(roles)} are the same radio, {name}. "
                 "Every Pluto ships with the same address: give each its own in its config.txt."
             )
+
+
+def check_link(radio: RadioSettings) -> Iterator[Finding]:
+    """A fault if Alice's and Bob's links to their radios cannot carry both streams."""
+    most_hz = radio.spec.link_bytes_per_second / DUPLEX_BYTES
+    if radio.realtime and radio.sample_rate_hz > most_hz:
+        yield Finding(
+            False, f"This radio's link carries at most {most_hz / 1e6:.1f} MS/s each way. Lower radio.sample_rate_hz."
+        )

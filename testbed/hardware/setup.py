@@ -28,7 +28,7 @@ def connected(settings: Settings, logs: Path, hub: Hub | None, transmit: bool) -
     with own_bench(settings, logs) if settings.bench.start else nullcontext(settings) as wired:
         found = doctor.survey(wired.radio, hub)
         if found.faults:
-            kind = BadInput if any(doctor.shared_serials(found.serials)) else Failure
+            kind = BadInput if any(doctor.shared_radios(wired.radio, found.serials, hub)) else Failure
             raise kind("\n".join(found.faults))
         yield wired, found
 

@@ -5,7 +5,19 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from configs.coding import block_format
-from configs.geometry import FrameFormat, SlotFormat, block_of, is_adaptive, is_streamed, lead_of, rx_format, rx_shape
+from configs.estimator import CancellerFormat
+from configs.geometry import (
+    FrameFormat,
+    SlotFormat,
+    block_of,
+    blocks_between_polls,
+    fills_band,
+    is_adaptive,
+    is_streamed,
+    lead_of,
+    rx_format,
+    rx_shape,
+)
 from configs.plugins import UserCode
 from configs.radios import pluto
 from configs.schema import ROLES, Settings
@@ -31,9 +43,9 @@ def plan_nodes(settings: Settings, wardens: Mapping[str, UserCode], file: bytes 
     )
     if settings.bob.wrong_key:
         traffic = traffic.model_copy(update={"key": derive(seeds["bob"], "wrong key")})
-    taps = settings.bob.taps if is_adaptive(settings) else None
+    canceller = _canceller(settings) if is_adaptive(settings) else None
     bob = specs.BobSpec(
-        point=point, slot=slot, traffic=traffic, an_law=settings.bob.an_law, taps=taps, seed=seeds["bob"]
+        point=point, slot=slot, traffic=traffic, an_law=settings.bob.an_law, canceller=canceller, seed=seeds["bob"]
     )
     if any(value for _, value in settings.leak):
         alice = specs.LeakyAliceSpec(**dict(alice), leak=settings.leak)
@@ -43,18 +55,20 @@ def plan_nodes(settings: Settings, wardens: Mapping[str, UserCode], file: bytes 
 
 def plan_sounders(settings: Settings) -> Plan:
     """The stand-ins for the three nodes while a bench is calibrated."""
-    return {role: specs.SounderSpec(role=role, slot=SlotFormat.of(settings), taps=settings.bob.taps) for role in ROLES}
+    slot, canceller = SlotFormat.of(settings), _canceller(settings)
+    return {role: specs.SounderSpec(role=role, slot=slot, canceller=canceller) for role in ROLES}
 
 
 def plan_loopback(settings: Settings) -> Plan:
     """The simulated air: ideal, or impaired and behind front ends."""
     if is_streamed(settings):
         front_ends = {role: _front_end(settings, role, _loopback_scales(settings)) for role in ROLES}
-        return {"air": specs.ImpairedLoopbackSpec(channel=_channel(settings), front_ends=front_ends)}
+        channel, carrier_hz = _channel(settings), settings.radio.carrier_hz
+        return {"air": specs.ImpairedLoopbackSpec(channel=channel, carrier_hz=carrier_hz, front_ends=front_ends)}
     air = specs.LoopbackSpec(
         channel=_channel(settings),
         slot=SlotFormat.of(settings),
-        willie=settings.willie.rx_format,
+        willie=rx_format(settings, "willie"),
         unshaped_an=settings.leak.unshaped_an,
         batch=_batch(settings),
     )
@@ -77,7 +91,7 @@ def plan_replay(settings: Settings, recordings: Mapping[str, Path]) -> Plan:
         slot=SlotFormat.of(settings),
         recordings={role: str(path) for role, path in recordings.items()},
         shapes={role: rx_shape(settings, role) for role in ROLES},
-        willie=settings.willie.rx_format,
+        willie=rx_format(settings, "willie"),
         batch=_batch(settings),
     )
     return {"player": player}
@@ -87,6 +101,15 @@ def _batch(settings: Settings) -> int:
     if settings.run.batch != "auto":
         return settings.run.batch
     return min(max(BATCH_SAMPLES // math.prod(rx_shape(settings, "willie")), 1), MAX_BATCH)
+
+
+def _own_seed(settings: Settings, role: str) -> str:
+    """For what a role's front end adds to its node's signal."""
+    return derive(stream_seeds(settings.run.seed)[role], "front end")
+
+
+def _canceller(settings: Settings) -> specs.CancellerSpec:
+    return specs.CancellerSpec(format=CancellerFormat.of(settings), fill_seed=_own_seed(settings, "bob"))
 
 
 def _channel(settings: Settings) -> ChannelSpec:
@@ -99,11 +122,14 @@ def _front_end(settings: Settings, role: str, scales: Scales) -> FrontEndSpec:
     clock_ppm = (pluto.SPEC if radio.is_loopback else radio.spec).clock_ppm
     # The transmitters emulate the fading. Willie's radio must not know it.
     emulates = radio.fading == "emulated" and role != "willie"
+    dithers = role == "alice" and scales.tx_step and not settings.leak.rounding
     return FrontEndSpec(
         role=role,
         frame=FrameFormat.of(settings),
         lead=lead_of(settings),
         block=block_of(settings),
+        queued=0 if radio.is_loopback else (radio.spec.queue_blocks + 1) * radio.buffer,
+        poll_blocks=blocks_between_polls(radio),
         sample_rate_hz=radio.sample_rate_hz,
         offset_hz=radio.offset_hz,
         search_hz=2.4e-6 * clock_ppm * radio.carrier_hz + abs(settings.air.carrier_offset_hz),
@@ -111,6 +137,8 @@ def _front_end(settings: Settings, role: str, scales: Scales) -> FrontEndSpec:
         patience_seconds=radio.buffer / radio.sample_rate_hz if radio.realtime and not radio.is_loopback else math.inf,
         scales=scales,
         emulated_fading=_channel(settings) if emulates else None,
+        fill_seed=_own_seed(settings, role) if fills_band(settings) and role != "willie" else None,
+        dither_seed=_own_seed(settings, role) if dithers else None,
     )
 
 
@@ -118,14 +146,15 @@ def _loopback_scales(settings: Settings) -> Scales:
     """The simulated radios work in the model's own units."""
     model, air = settings.model, settings.air
     weakest = 1 if settings.radio.fading == "emulated" else min(1, model.lambda_ab, model.lambda_bw, model.lambda_bb)
-    # Beacons and probes stand 35 dB above the noise, and above the AN, where the converter has room for that.
+    # Beacons and probes stand 35 dB above the noise, and above the AN, where the radios have room for that.
     beacon = math.sqrt(max(3000 * max(model.noise_a, model.noise_b, model.noise_w) / weakest, 10 * model.pb_max))
     limit = math.sqrt(air.full_scale) if air.adc_bits else math.inf
     return Scales(
         transmit=dict.fromkeys(("ab", "aw", "ba", "bb", "bw"), 1.0),
         receive=1.0,
-        beacon=min(beacon, limit / 3),
+        beacon=min(beacon, limit / 3, math.sqrt(air.saturation or math.inf) / 4),
         extra_phi=model.phi,
+        tx_step=0.0,
         tx_limit=math.inf,
         rx_limit=limit * (1 - 1.5 * 2.0 ** (1 - air.adc_bits)) if air.adc_bits else math.inf,
     )

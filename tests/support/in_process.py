@@ -69,11 +69,15 @@ def table_of(settings):
     }
     reported = []
     build(plan_loopback(settings)["air"], ports, range(settings.run.slots)).run(reported.append)
+    return with_outcomes(joined_table(reported, ports, settings.run.slots), settings.model.rate)
+
+
+def joined_table(reported, ports, slots):
+    """The medium's columns beside the nodes'."""
     parts = [joined(batches) for batches in (reported, *(port.columns for port in ports.values()))]
     table = {name: column for part in parts for name, column in part.items()}
     table["valid"] = np.logical_and.reduce([part["valid"] for part in parts if "valid" in part])
-    table |= {"slot": np.arange(settings.run.slots), "segment": np.zeros(settings.run.slots, np.int32)}
-    return with_outcomes(table, settings.model.rate)
+    return table | {"slot": np.arange(slots), "segment": np.zeros(slots, np.int32)}
 
 
 def store(folder, settings, parts=1):
