@@ -104,6 +104,10 @@ def _about_radios(settings: Settings, summary: RunSummary) -> Iterator[str]:
             "The fading is emulated, by sending each slot twice, and Willie is given one pass. A warden who kept both "
             "could null Bob. So this run measures the paper's model, and is not itself covert."
         )
+    if settings.air.delay > 2 * settings.radio.samples_per_symbol:
+        yield "At this air.delay Alice's ramp reaches Willie well before the AN's. No built-in warden looks there."
+    if settings.air.iq_gain_db or settings.air.iq_phase_deg:
+        yield "IQ imbalance gives Alice an image of her own, beside the band. No built-in warden looks there."
     if not settings.radio.is_loopback and settings.radio.calibration == "off":
         yield "Calibration is off: the powers here rest on nominal gains, and may be far out."
     sources = summary["sources"] or {}

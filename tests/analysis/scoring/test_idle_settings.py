@@ -44,6 +44,8 @@ OTHER_VALUES = {
     "willie.samples_per_symbol": 2,
     "willie.tau": 5,
     "air.g_bw": 2,
+    "air.saturation": 1e5,
+    "air.drift_ppm_per_s": 0.1,
     "air.adc_bits": 12,
     "frame.lead": 200,
     "frame.references": 48,

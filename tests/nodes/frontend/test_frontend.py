@@ -18,7 +18,7 @@ class Wire:
         plan, self._rng = plan_of(*POINT), np.random.default_rng(0)
         specs = plan["air"].front_ends
         self.ports = {role: DirectPort(build(plan[role])) for role in specs}
-        self.fronts = {role: FrontEnd(spec, self.ports[role], range(SLOTS)) for role, spec in specs.items()}
+        self.fronts = {role: FrontEnd(spec, self.ports[role], range(SLOTS), None) for role, spec in specs.items()}
         self.block, self.rows = specs["bob"].block, {role: [] for role in specs}
 
     def step(self, hear=lambda role, samples: samples):
@@ -65,4 +65,4 @@ def test_a_radio_that_hears_no_beacon_says_so():
     spec = plan_of(*POINT)["air"].front_ends["willie"].model_copy(update={"sample_rate_hz": 1000.0, "search_hz": 0.0})
     noise = np.random.default_rng(0).normal(size=2 * 200 * spec.frame.samples).view(complex).astype(np.complex64)
     with pytest.raises(Failure, match="willie's radio cannot hear the pilots"):
-        FrontEnd(spec, DirectPort(None), range(1)).receive(noise)
+        FrontEnd(spec, DirectPort(None), range(1), None).receive(noise)

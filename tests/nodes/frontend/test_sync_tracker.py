@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -23,7 +25,7 @@ def rng():
 
 @pytest.fixture
 def locked(rng):
-    tracker = SyncTracker(reading(0, rng), SYMBOLS, NOMINAL, own=False)
+    tracker = SyncTracker(reading(0, rng), SYMBOLS, NOMINAL, 1e6, own=False)
     for frame in range(200):
         beacon = reading(frame, rng)
         assert tracker.expects(beacon)
@@ -49,7 +51,26 @@ def test_lost_samples_are_noticed_and_a_jump_keeps_the_clock(locked, rng):
 
 
 def test_bob_takes_his_own_clock_and_carrier_as_given(rng):
-    tracker = SyncTracker(reading(0, rng), SYMBOLS, NOMINAL, own=True)
+    tracker = SyncTracker(reading(0, rng), SYMBOLS, NOMINAL, 1e6, own=True)
     tracker.advance()
     tracker.correct(reading(1, rng))
     assert (tracker.grid().step, tracker.grid().frequency) == (4, 0.2)
+
+
+@pytest.mark.parametrize("ppm_per_s", [0.05, -0.5])
+def test_it_foretells_a_drifting_clock_and_carrier_a_lead_ahead(rng, ppm_per_s):
+    def drift(frame):
+        """Samples late, and cycles a sample, at 2.4 GHz."""
+        seconds = frame * PERIOD / 1e6
+        return ppm_per_s * seconds**2 / 2, ppm_per_s * 2400 * seconds / 1e6
+
+    tracker = SyncTracker(reading(0, rng), SYMBOLS, NOMINAL, 1e6, own=False)
+    for frame in range(600):
+        late, shift = drift(frame)
+        beacon = reading(frame, rng, late)
+        tracker.correct(replace(beacon, grid=replace(beacon.grid, frequency=beacon.grid.frequency + shift)))
+        tracker.advance()
+    grid, (late, shift) = tracker.grid(640), drift(640)
+    assert grid.start == pytest.approx(500 + 640 * PERIOD + late, abs=0.05)
+    assert 1e6 * (grid.frequency - FREQUENCY) == pytest.approx(1e6 * shift, abs=4)  # It moves 48 Hz or more meanwhile.
+    assert 1e12 * grid.chirp == pytest.approx(ppm_per_s * 2400, abs=5)

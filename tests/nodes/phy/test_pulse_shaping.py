@@ -2,8 +2,11 @@ import importlib.util
 import sys
 
 import numpy as np
+import pytest
 
+from configs.geometry import FILLED_WIDTH
 from nodes.phy import resampler
+from nodes.phy.oversampling import cyclic_correlation, innovation_power
 from nodes.phy.pulse_shaping import Modem, SymbolGrid, root_raised_cosine
 from nodes.phy.rng import CounterRng
 from nodes.phy.sample_buffer import SampleBuffer
@@ -45,3 +48,30 @@ def test_without_numbas_internals_the_plain_resampler_gives_the_same(monkeypatch
     assert (plain._resample.__name__, resampler._resample.__name__) == ("_resample_plain", "resample_kernel")
     arguments = noise("x", 300), resampler.make_bank(root_raised_cosine, 10), -14.3, 0.77, 450
     np.testing.assert_allclose(plain.resample(*arguments), resampler.resample(*arguments), atol=1e-5)
+
+
+def filled(x, grid, with_fill=True):
+    stream = SampleBuffer()
+    stream.add(*MODEM.shape(x, grid, noise("fill", len(x)) if with_fill else None))
+    return stream
+
+
+def test_the_matched_filter_rejects_the_fill():
+    x, grid = noise("x", 4000), SymbolGrid(1000.37, 4.0002, 0.2, 1e-9)
+    stream = filled(x, grid)
+    assert np.mean(np.abs(MODEM.read(stream, grid, 4000) - x) ** 2) < 10**-4.2
+    assert np.mean(np.abs(stream.window(1000, 17_000)) ** 2) == pytest.approx(FILLED_WIDTH, rel=0.05)
+
+
+@pytest.mark.parametrize("late", [0, 0.25, 0.5])
+def test_with_the_fill_no_timing_shows_and_without_it_does(late):
+    count, grid = 100_000, SymbolGrid(100.0, 4, 0.2)
+    bare, full = (
+        MODEM.read(filled(noise("x", count), grid, f), grid.after(late), count, 2)[None] for f in (False, True)
+    )
+    assert cyclic_correlation(bare)[0] == pytest.approx(np.exp(2j * np.pi * late), abs=0.05)
+    assert abs(cyclic_correlation(full)[0]) < 0.05
+    (white := SampleBuffer()).append(noise("white", 4 * count + 200, 4))
+    assert innovation_power(full)[0] == pytest.approx(
+        innovation_power(MODEM.read(white, grid, count, 2)[None])[0], abs=0.04
+    )

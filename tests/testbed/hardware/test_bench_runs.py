@@ -75,3 +75,12 @@ def test_a_still_room_is_compared_with_its_calibrated_gains(tmp_path, calibrated
 def test_a_point_that_the_calibration_cannot_serve_is_refused(tmp_path, calibrated, setting, message):
     assert message in run(tmp_path, calibrated, setting, config="virtual-bench", status=2).summary["error"]
     assert not list(tmp_path.iterdir())
+
+
+def test_the_realistic_profile_calibrates_and_agrees(tmp_path):
+    settings = "bench.profile=realistic", "bob.canceller=nonlinear", "run.slots=1500", "run.margin=0.1"
+    summary = run(tmp_path, *settings, config="virtual-bench", flags=["--check", "--report"]).summary
+    assert summary["valid_slots"] == 1500
+    assert 40 < summary["sources"]["cancellation_db"]["measured"] < 50
+    assert [stage["limit"] for stage in summary["cancellation"].values()] == ["emulation"] * 2
+    assert "What limits it" in (tmp_path / "report.html").read_text()

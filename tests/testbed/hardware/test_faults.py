@@ -48,7 +48,7 @@ def test_lost_samples_give_counted_invalid_slots_and_a_regained_lock(tmp_path, b
     for link in ("ab", "bw"):
         np.testing.assert_allclose(np.sqrt(rows[f"g_{link}_est"]), np.sqrt(rows[f"g_{link}"]), atol=0.05)
     residual = 0.1 + 0.1 * rows["pb"] * rows["g_bb"]
-    np.testing.assert_allclose(1 / rows["sinr"][rows["sent"]], residual[rows["sent"]], rtol=0.25)
+    np.testing.assert_allclose(rows["residual"][rows["sent"]], residual[rows["sent"]], rtol=0.25)
     assert all(map(bench.is_off, ("alice", "bob", "willie")))
 
 

@@ -27,7 +27,8 @@ def test_each_spec_comes_off_the_wire_as_it_went(setting):
 
 
 def test_a_node_is_told_nothing_of_what_is_behind_its_socket():
-    ideal, impaired = (plan_of("bob.receiver=adaptive", *more) for more in ((), ("air.delay=1", "air.fading=doppler")))
+    same = "bob.receiver=adaptive", "leak.symbol_timing=true"  # Otherwise Bob is told that he sends the fill.
+    ideal, impaired = (plan_of(*same, *more) for more in ((), ("air.delay=1", "air.fading=doppler")))
     assert [ideal[role] == impaired[role] for role in ideal] == [True, True, True, False]
 
 

@@ -1,0 +1,120 @@
+"""The calibration passes a sound bench, and fails each that would give wrong figures."""
+
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pytest
+
+from configs.errors import BadInput
+from direct_bench import bench_table, calibration_of
+from driving import ROOT
+from in_process import settings_of
+from nodes.frontend import rx
+from nodes.rf.oscillator import Drift
+from testbed.bench import virtual_pluto
+from testbed.calibration.record import Calibration
+from testbed.calibration.scaling import map_model
+
+REALISTIC = "bench.profile=realistic"
+
+
+def bench(*settings):
+    return settings_of(*settings, config="virtual-bench")
+
+
+def sounded(*settings):
+    return calibration_of(bench(*settings), with_controls=False)
+
+
+@cache
+def warm():
+    return sounded(REALISTIC)
+
+
+def with_flaws(monkeypatch, **flaws):
+    """Alice's radio, which is the first to be made, gets these."""
+    made, hidden_errors = [], virtual_pluto.hidden_errors
+
+    def changed(*arguments):
+        made.append(errors := hidden_errors(*arguments))
+        return replace(errors, rf=replace(errors.rf, **flaws)) if len(made) == 1 else errors
+
+    monkeypatch.setattr(virtual_pluto, "hidden_errors", changed)
+
+
+def test_a_warm_realistic_bench_passes_with_the_residual_of_its_synthesisers():
+    assert warm().faults == []
+    assert 40 < -10 * np.log10(warm().phi) < 50
+    assert 0 < warm().carrier_error_hz < 3 and 0.999 < warm().coherence < 1
+
+
+def test_a_cold_one_is_told_to_wait_because_its_gains_will_not_hold():
+    cold = sounded(REALISTIC, "bench.warm_seconds=0")
+    assert cold.faults and all("still warming" in fault and "wait" in fault for fault in cold.faults)
+    assert 10 * np.log10(cold.gain["ab"] / warm().gain["ab"]) > 0.5
+
+
+@pytest.mark.parametrize(
+    ("flaws", "steps"),
+    [
+        ({"clock_drift": Drift(0.03e-6)}, ["Drift of alice's clock"]),
+        ({"phase_noise_hz": 2.0}, ["carrier error", "coherence"]),
+        ({"tx_jitter_deg": 10.0}, ["coherence"]),
+        ({"saturation": 0.5}, ["Linearity of alice"]),
+    ],
+    ids=["drift", "wander", "jitter", "compression"],
+)
+def test_each_flaw_fails_its_own_step(monkeypatch, flaws, steps):
+    with_flaws(monkeypatch, **flaws)
+    faults = " ".join(sounded().faults)
+    assert [step for step in steps if step in faults] == steps
+
+
+def test_the_default_profile_is_still_what_a_stored_calibration_measured():
+    stored, fresh = Calibration.load(ROOT / "tests" / "stored" / "calibration-1.json", bench(), {}), sounded()
+    assert fresh.gain == pytest.approx(stored.gain, rel=0.02)
+    assert fresh.noise == pytest.approx(stored.noise, rel=0.03)
+    assert (fresh.phi, fresh.floor) == pytest.approx((stored.phi, stored.floor), rel=0.05)
+
+
+def test_a_stored_calibration_of_format_2_serves_each_canceller_and_only_its_own_profile():
+    path = ROOT / "tests" / "stored" / "calibration-2.json"
+    serial = {
+        p: virtual_pluto.VirtualPluto("bob", bench(f"bench.profile={p}").bench).errors.serial
+        for p in ("default", "realistic")
+    }
+    stored = Calibration.load(path, bench(), {"bob": serial["realistic"]})
+    given = [
+        map_model(stored, bench("model.phi=0", f"bob.canceller={c}")).model["phi"] for c in ("linear", "nonlinear")
+    ]
+    assert given == [stored.phi, stored.nonlinear_phi] and stored.nonlinear_phi < stored.phi
+    with pytest.raises(BadInput, match="serial"):
+        Calibration.load(path, bench(), {"bob": serial["default"]})
+
+
+def test_at_2400_mhz_dc_stays_out_of_the_band_because_the_radios_tune_to_bob(monkeypatch):
+    hidden_errors, clocks = virtual_pluto.hidden_errors, iter([1 + 22e-6, 1 - 22e-6, 1 + 22e-6] * 2)
+    monkeypatch.setattr(virtual_pluto, "hidden_errors", lambda *a: replace(hidden_errors(*a), clock=next(clocks)))
+    tuned = sounded("radio.carrier_hz=2.4e9").noise["willie"]
+    monkeypatch.setattr(rx, "RETUNE_HZ", np.inf)
+    assert tuned == pytest.approx(5.05e-8, rel=0.03)  # As at 915 MHz.
+    assert sounded("radio.carrier_hz=2.4e9").noise["willie"] > 5 * tuned
+
+
+@pytest.mark.parametrize("leak", [False, True])
+def test_alices_rounding_shows_beside_the_band_only_without_her_dither(monkeypatch, leak):
+    beside, read = [], rx.FrameReceiver._read
+
+    def tapped(receiver, grid):
+        if (context := receiver._context).role == "willie":
+            start = round(grid.after(context.frame.pass_start(1) + context.layout.data_start).start)
+            spectrum = np.fft.fft(receiver.stream.window(start, start + 4096) * np.blackman(4096))
+            beside.append(np.mean(np.abs(spectrum[1800:4000]) ** 2))
+        return read(receiver, grid)
+
+    monkeypatch.setattr(rx.FrameReceiver, "_read", tapped)
+    calibration = Calibration.load(ROOT / "tests" / "stored" / "calibration-1.json", bench(), {})
+    sent = bench_table(bench("run.slots=800", f"leak.rounding={leak}"), calibration)["sent"]
+    power = np.array(beside[-800:])
+    assert (power[sent].mean() / power[~sent].mean() > 1.01) == leak  # Her rounding is 2% of his noise.

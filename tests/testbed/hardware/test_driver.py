@@ -1,0 +1,92 @@
+"""The Pluto's driver, on radios that are as another program, or the factory, left them."""
+
+import iio
+import numpy as np
+import pytest
+
+from benches import counting, join_stream, pluto_at, virtual_bench
+from configs.loader import load
+from configs.schema import ROLES
+from driving import cipc, run
+from nodes.drivers import driver_for, libiio
+
+pytestmark = pytest.mark.processes
+
+TRANSMIT = ["--transmit"]
+
+
+def driver_of(bench, role, *settings):
+    return driver_for(load(bench.config, settings).radio.config_of(role))
+
+
+def test_a_busy_radio_is_found_without_costing_its_user_a_sample(bench):
+    with counting(bench.uri("bob")) as jumps:
+        (fault,) = driver_of(bench, "bob").examine().faults
+    assert "busy" in fault and not jumps
+    with counting(bench.uri("bob")) as jumps:
+        join_stream(bench.uri("bob"))
+    assert jumps
+
+
+def test_a_run_sets_all_that_the_last_program_left_and_sends_tones_only_at_its_carrier(tmp_path, bench, calibrated):
+    for role in ROLES:
+        with pluto_at(bench.uri(role)) as sdr:
+            phy = sdr.ctx.find_device("ad9361-phy")
+            sdr.loopback, sdr.rx_dec8_filter_en, sdr.tx_int8_filter_en = 2, True, True
+            sdr.dds_single_tone(1_000_000, 0.5)
+            phy.debug_attrs["bist_tone"].value, phy.debug_attrs["bist_prbs"].value = "2 0 0 0", "1"
+            phy.attrs["ensm_mode"].value = "alert"
+            phy.find_channel("altvoltage0", True).attrs["powerdown"].value = "1"
+            for device in (sdr._rxadc, sdr._txdac):
+                device.set_kernel_buffers_count(1)
+    summary = run(tmp_path / "run", calibrated, "run.slots=100", config=bench.config, flags=TRANSMIT).summary
+    assert summary["valid_slots"] == 100 and summary["health"]["inverted_share"] > 0.85
+    assert [bench.calibration_tones(role) for role in ROLES] == ["915000000", "915000000", "none"]
+    assert bench.radiated("willie") == 0
+    with pluto_at(bench.uri("bob")) as sdr:
+        assert sdr.ctx.find_device("ad9361-phy").attrs["calib_mode"].value == "auto"
+
+
+def test_it_leaves_four_buffers_to_fill_whatever_the_count_was(bench):
+    with pluto_at(bench.uri("bob")) as sdr:
+        sdr._txdac.set_kernel_buffers_count(1)
+    (driver := driver_of(bench, "bob")).configure()
+    try:
+        for _ in range(4):
+            driver.write(np.full(driver.radio.buffer, 0.1, np.complex64))
+        assert bench.radiated("bob") < 1e-3  # No time had to pass for them to fit.
+    finally:
+        driver.close()
+
+
+def test_clones_with_no_serial_are_told_apart_by_address(tmp_path):
+    with virtual_bench(tmp_path, "bench.clones=true") as bench:
+        assert cipc("doctor", bench.config).stdout.count("no serial number") == 3
+        twice = f"--set=radio.willie.uri={bench.uri('bob')}"
+        assert "bob and willie are the same radio" in " ".join(
+            cipc("doctor", bench.config, twice, status=1).stdout.split()
+        )
+
+
+def test_over_usb_a_broken_context_is_let_go_before_another_silences_the_radio(bench, monkeypatch):
+    (driver := driver_of(bench, "bob")).configure()
+    driver.read()
+    bench.inject("bob", "usb", "link")
+    with pytest.raises(OSError, match="busy"):
+        iio.Context(bench.uri("bob"))
+    broken, silence = driver._context, libiio.silence
+
+    def unless_broken(context):
+        if context is broken:
+            raise BrokenPipeError
+        silence(context)
+
+    monkeypatch.setattr(libiio, "silence", unless_broken)
+    driver.close()
+    phy = (context := libiio.connect(driver.radio)).find_device("ad9361-phy")
+    assert context and phy.find_channel("altvoltage1", True).attrs["powerdown"].value == "1"
+
+
+def test_doctor_refuses_a_rate_that_usb_cannot_carry(bench):
+    fast = "--set=radio.sample_rate_hz=4e6", "--set=radio.realtime=true"
+    assert "at most 2.6 MS/s" in cipc("doctor", bench.config, *fast, status=1).stdout
