@@ -67,7 +67,7 @@ class RadioDriver(ABC):
 
     @abstractmethod
     def write(self, samples: Samples) -> None:
-        """Queue one buffer, waiting for room. Shape: (radio.buffer,)."""
+        """Queue one buffer, waiting for room. It is called from a thread of its own. Shape: (radio.buffer,)."""
 
     @abstractmethod
     def status(self) -> Losses:

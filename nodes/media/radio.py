@@ -1,5 +1,7 @@
 """A process that streams one radio without pause, for one node."""
 
+from concurrent.futures import Future, ThreadPoolExecutor
+
 from nodes.drivers import driver_for
 from nodes.frontend.frontend import FrontEnd
 from nodes.media.base import Medium, Ports, Report
@@ -10,11 +12,16 @@ RECOVERY = 2
 
 
 class RadioMedium(Medium):
-    """It reads a block and writes a block in one thread, so the transmit queue keeps the depth that it starts with."""
+    """It writes a block for each that it reads, so the transmit queue keeps the depth that it starts with.
+
+    Each write goes on beside the next read. One after the other, their round trips would outlast a short buffer.
+    """
 
     def __init__(self, spec: RadioMediumSpec, ports: Ports, slots: range) -> None:
         self._radio, self._driver, self._poll_blocks = spec.radio, driver_for(spec.radio), spec.front_end.poll_blocks
         self._front = FrontEnd(spec.front_end, ports[spec.radio.role], slots, self._driver.retune)
+        self._writer = ThreadPoolExecutor(1)
+        self._writing: Future[None] | None = None
 
     def run(self, report: Report) -> None:
         """Goes on until stopped: the other radios need Bob's pilots until their own last slots are settled."""
@@ -38,7 +45,10 @@ class RadioMedium(Medium):
     def _write(self, blocks: int) -> None:
         if self._radio.transmits:
             for _ in range(blocks):
-                self._driver.write(self._front.transmit(self._radio.buffer))
+                samples = self._front.transmit(self._radio.buffer)
+                if self._writing:
+                    self._writing.result()
+                self._writing = self._writer.submit(self._driver.write, samples)
 
     def _recover(self) -> None:
         overflow, underflow = self._driver.status()

@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 
 from configs.arrays import Reals, Samples
+from nodes.phy.jit import kernel
+from nodes.phy.rng import CounterRng
 
 
 class PhaseNoise:
@@ -56,16 +58,25 @@ class Synthesiser:
     LOOP_HZ = 50e3
 
     def __init__(self, seed: str) -> None:
-        self._rng, self._state = np.random.default_rng(int(seed, 16)), np.zeros(1, np.float32)
+        self._rng, self._draws, self._last = CounterRng(seed, "jitter"), 0, 0.0
 
     def mix(self, x: Samples, degrees: float, rate_hz: float) -> Samples:
         """The next samples, with a jitter of `degrees` root mean square. Shape: (samples,)."""
         if not (degrees and len(x)):
             return x
-
-        from scipy.signal import lfilter  # It takes time to load.
-
         memory = math.exp(-2 * math.pi * self.LOOP_HZ / rate_hz)
-        kicks = self._rng.standard_normal(len(x), np.float32) * (math.radians(degrees) * math.sqrt(1 - memory**2))
-        phase, self._state = lfilter(np.ones(1, np.float32), np.array([1, -memory], np.float32), kicks, zi=self._state)
-        return np.asarray(x * np.stack([np.cos(phase), np.sin(phase)], 1).view(np.complex64)[:, 0])
+        self._draws, variance = self._draws + 1, math.radians(degrees) ** 2 * (1 - memory**2)
+        phase = self._rng.gaussian(np.array([self._draws]), len(x) // 2 + 1, 2 * variance)[0].view(np.float32)[: len(x)]
+        self._last = leaky_sum(phase, memory, self._last)
+        turn = np.empty_like(x)
+        turn.real, turn.imag = np.cos(phase), np.sin(phase)
+        return x * turn
+
+
+@kernel("float64(float32[::1], float64, float64)")
+def leaky_sum(x: Any, memory: float, last: float) -> float:
+    """Add to each value `memory` times the sum before it, in place. Gives the last sum."""
+    for i in range(len(x)):
+        last = memory * last + x[i]
+        x[i] = last
+    return last

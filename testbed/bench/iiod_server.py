@@ -27,14 +27,15 @@ class IiodServer(socketserver.ThreadingTCPServer):
     def __init__(self, scheduler: BenchScheduler, radio: VirtualPluto) -> None:
         super().__init__(("127.0.0.1", 0), IiodConnection)
         self.scheduler, self.radio, self.uri = scheduler, radio, f"ip:127.0.0.1:{self.server_address[1]}"
-        self._usb = threading.Lock()
+        self._usb, self._link_free = threading.Lock(), 0.0
 
-    def spend(self, size: int = 0) -> None:
-        """Take the time of one exchange with this many bytes. Both directions share the link."""
+    def spend(self, size: int, since: float) -> None:
+        """Take the time of one exchange with this many bytes, less what the bench has taken `since` it could begin."""
         if seconds := self.radio.errors.round_trip_seconds:
-            with self._usb:
-                time.sleep(size / pluto.USB_BYTES_PER_SECOND)
-            time.sleep(seconds)
+            with self._usb:  # Both directions share the link.
+                self._link_free = max(self._link_free, since) + size / pluto.USB_BYTES_PER_SECOND
+                done = self._link_free + seconds
+            time.sleep(max(done - time.monotonic(), 0))
 
 
 class IiodConnection(socketserver.StreamRequestHandler):
@@ -52,8 +53,9 @@ class IiodConnection(socketserver.StreamRequestHandler):
                 if (fault := self._radio.state["fault"]) == "vanish":
                     return
                 if fault != "silent" and (words := line.decode(errors="replace").split()):
+                    self._since = time.monotonic()
                     answer = self._answer(words[0], [IDS.get(word, word) for word in words[1:]])
-                    self.server.spend(len(answer))
+                    self.server.spend(len(answer), self._since)
                     self.wfile.write(answer)
         except OSError:
             pass  # The client has gone.
@@ -140,7 +142,8 @@ class IiodConnection(socketserver.StreamRequestHandler):
         self.wfile.write(b"0\n")
         codes = np.frombuffer(self.rfile.read(4 * count), "<i2") >> 4  # The converter has 12 bits.
         samples = (codes * np.float32(16 / pluto.TX_FULL_SCALE)).view(np.complex64)
-        self.server.spend(4 * count)
+        self.server.spend(4 * count, self._since)
+        self._since = time.monotonic()
         with self._changed:
             self._wait(queue, lambda: queue.repeats or queue.room >= count)
             queue.put(samples)
@@ -154,6 +157,7 @@ class IiodConnection(socketserver.StreamRequestHandler):
         return self._radio.queues[device], length // 4
 
     def _wait(self, queue: KernelBuffers, ready: Callable[[], bool]) -> None:
+        had_to_wait = not ready()
         queue.waiting.append(ready)
         self._changed.notify_all()
         try:
@@ -163,6 +167,7 @@ class IiodConnection(socketserver.StreamRequestHandler):
         finally:
             queue.waiting.remove(ready)
             self._radio.last_seen = time.monotonic()
+            self._since = self._radio.last_seen if had_to_wait else self._since
 
     def _has_left(self) -> bool:
         try:

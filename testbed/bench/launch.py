@@ -2,6 +2,7 @@
 
 import json
 import os
+import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -14,6 +15,8 @@ from configs.parsing.toml_writer import commented
 from configs.schema import BenchSettings, Settings
 from testbed.supervision.processes import ProcessGroup
 
+# Python's own 5 ms would hold up each answer for longer than USB does.
+SWITCH_SECONDS = 5e-4
 TITLE = "cipc settings for a running virtual bench. They hold until it stops."
 
 
@@ -22,6 +25,7 @@ def serve_forever(bench: BenchSettings, delay: float, announce: Callable[[dict[s
     from testbed.bench.iiod_server import IiodServer
     from testbed.bench.scheduler import BenchScheduler
 
+    sys.setswitchinterval(SWITCH_SECONDS)
     scheduler = BenchScheduler(bench, delay)
     servers = {role: IiodServer(scheduler, radio) for role, radio in scheduler.plutos.items()}
     for server in servers.values():

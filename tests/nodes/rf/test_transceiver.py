@@ -2,9 +2,10 @@
 
 import numpy as np
 import pytest
+from scipy.signal import lfilter
 
 from nodes.rf.impairments import imbalance, quantise
-from nodes.rf.oscillator import PhaseNoise
+from nodes.rf.oscillator import PhaseNoise, leaky_sum
 from nodes.rf.transceiver import PIPELINE, PropagationPath, RfProfile, Transceiver
 
 TICKS = np.arange(20_000)
@@ -43,3 +44,10 @@ def test_quantisation_and_clipping():
 def test_phase_noise_spreads_as_its_line_width():
     phases = PhaseNoise(10.0, np.random.default_rng(0)).at(np.arange(20_000) * 1e-3)
     assert np.diff(phases).var() == pytest.approx(2 * np.pi * 10 * 1e-3, rel=4 * np.sqrt(2 / 20_000))
+
+
+def test_the_jitters_kernel_matches_scipys_filter():
+    x = TONE.real.copy()
+    twin = lfilter([1], [1, -0.7], x, zi=[0.7 * 2])[0]
+    assert leaky_sum(x, 0.7, 2.0) == pytest.approx(twin[-1], abs=1e-5)
+    np.testing.assert_allclose(x, twin, atol=1e-5)
