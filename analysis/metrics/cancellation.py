@@ -14,7 +14,7 @@ LIMITS: dict[Limit, str] = {
     "noise": "His receiver's noise. No canceller can go deeper at this power.",
     "emulation": "The noise that stands for model.phi. Lower that to see what the radio can do.",
     "distortion": "His amplifier's distortion: the residual grows faster than his power.",
-    "proportional": "Something that grows with his power and cannot be fitted: phase noise, or a leakage that moves.",
+    "proportional": "Something that grows with his power: phase noise, a leakage that moves, or one beyond bob.taps.",
     "unknown": "Something above his noise. His power varied too little to tell what.",
 }
 LEAST_SLOTS = 30

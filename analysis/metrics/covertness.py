@@ -44,6 +44,23 @@ def likelihood_scores(rows: Table, settings: PublicSettings) -> Reals:
     return np.concatenate([log_likelihood_ratio(rows["t"][part], rows["g_bw_est"][part], *told) for part in parts])
 
 
+def with_newest_pilots(rows: Table, lead: int) -> Table:
+    """The rows with Willie's estimate taken from the pilots just before and just after each slot's data.
+
+    Those belong to the slots `lead` and `lead + 1` later. Where one was lost, the last before it stands in.
+    """
+    around = (np.searchsorted(rows["slot"], rows["slot"] + ahead, side="right") - 1 for ahead in (lead, lead + 1))
+    return rows | {"g_bw_est": np.mean([rows["g_bw_est"][each] for each in around], axis=0)}
+
+
+def tracking_scores(rows: Table, settings: PublicSettings, lead: int) -> Reals:
+    """Willie's best test on T, by the newest pilots. Shape: (slots,)."""
+    fresh, model = with_newest_pilots(rows, lead), settings.model
+    if settings.bob.an_law != "uniform":
+        return likelihood_scores(fresh, settings)
+    return np.asarray(fresh["t"] / (model.pb_max * fresh["g_bw_est"] + model.noise_w))
+
+
 def tally(warden: str, alarms: Flags, rows: Table, model: ModelSettings, correlation: Correlation) -> Tally:
     """Count one rule's errors over a run's slots."""
     events = counts.events(rows | {"alarm": alarms})

@@ -125,7 +125,16 @@ def _behind_residual(settings: Settings, summary: RunSummary) -> str:
     if (stages := summary["cancellation"]) and stages.get("nonlinear", stages["linear"])["limit"] == "distortion":
         better = "" if "nonlinear" in stages else "Set bob.canceller = nonlinear. "
         return f"His amplifier distorts. {better}Each 3 dB off model.pb_max takes 9 dB off the distortion."
-    if settings.air.interference:
+    air = settings.air
+    if air.gain_drift_db_per_min:
+        return "The gains have moved since the start. Set air.gain_drift_db_per_min = 0, or shorten the run."
+    radio, shorter = settings.radio, max(settings.frame.n // 4, 256)
+    if (added := 2 * math.radians(air.synthesiser_deg) ** 2) > settings.model.phi / 10:
+        lower = math.degrees(math.sqrt(settings.model.phi / 20))
+        return f"Phase jitter adds up to {added:.2g} to phi. Lower air.synthesiser_deg to {lower:.2g}."
+    if air.phase_noise_hz * settings.frame.n * radio.samples_per_symbol / radio.sample_rate_hz > 0.005:
+        return f"Her phase wanders within a slot. Lower air.phase_noise_hz, or frame.n to {shorter}."
+    if air.interference:
         return f"He hears air.interference too. Lower air.interference_power to {settings.model.noise_b / 100:.2g}."
     if not is_adaptive(settings) and settings.bob.pilot_power < needed_pilot_power(settings):
         return f"He takes his leakage from the pilot, which is too weak. {pilot_advice(settings)}"
@@ -133,7 +142,7 @@ def _behind_residual(settings: Settings, summary: RunSummary) -> str:
         return "Part of Alice's signal is noise to him. Set leak.tone = 0 and leak.late_start = 0."
     if not is_adaptive(settings):
         return "Her signal is not the one that he expects."
-    taps, shorter = settings.bob.taps, max(settings.frame.n // 4, 256)
+    taps = settings.bob.taps
     changing = f"If his leakage or her signal changes within a slot, shorten frame.n to {shorter}."
     return changing if taps == 32 else f"If his leakage outlasts his {taps} taps, set bob.taps = 32. {changing}"
 

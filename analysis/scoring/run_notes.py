@@ -172,8 +172,8 @@ def _about_wardens(summary: RunSummary, faults: dict[str, str]) -> Iterator[str]
 def _about_channel(settings: Settings) -> Iterator[str]:
     if settings.air.fading == "doppler":
         yield (
-            "Theory assumes fresh estimates. Under Doppler fading they have aged when they are used. So has Willie's, "
-            "and one who read the newest pilot would do better."
+            "Theory assumes fresh estimates. Under Doppler fading they have aged when they are used. So has the "
+            "radiometer's. The warden newest-pilot uses the pilots on either side of the data."
         )
     if settings.air.interference:
         yield "Theory leaves out air.interference."

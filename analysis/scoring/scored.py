@@ -17,7 +17,7 @@ from analysis.storage.run_reader import Run
 from analysis.theory.select import predict
 from configs.coding import block_format
 from configs.detectors import column_of
-from configs.geometry import must_fade
+from configs.geometry import lead_of, must_fade
 
 
 class Scored:
@@ -113,7 +113,12 @@ class Scored:
         rows = self.rows
         if "likelihood" in self.settings.detectors and column_of("likelihood") not in rows:  # As in format 1.
             rows = rows | {column_of("likelihood"): covertness.likelihood_scores(rows, self.settings)}
-        return detectors.scores(rows, self.settings.detectors)
+        found = detectors.scores(rows, self.settings.detectors)
+        # Alice must act on an old pilot, but nothing holds Willie to it. A user's own warden keeps its name.
+        if self.settings.air.fading == "doppler" or (self.correlation.coherence and self.run.manifest.radios):
+            tracking = covertness.tracking_scores(rows, self.settings, lead_of(self.settings))
+            found["newest-pilot (built in)" if "newest-pilot" in found else "newest-pilot"] = detectors.Score(tracking)
+        return found
 
     @cached_property
     def _alarms(self) -> dict[str, np.ndarray]:

@@ -37,8 +37,15 @@ def best_test_error(point: Point, n: float, an_law: str = "uniform", g_bw: float
     return float(np.average(errors, weights=dt * np.exp(-t)))
 
 
+def _has_only_steps(law: Pieces) -> bool:
+    """With T known exactly, any power between the steps is Alice's, though it be less than a cell of a grid."""
+    return all(high - low < 1e-9 for low, high, _ in law)
+
+
 def _overlap(point: Point, g_bw: float, n: float, law: Pieces) -> float:
     """The probability that T's laws with and without Alice share, on a grid in ln T."""
+    if math.isinf(n) and _has_only_steps(law):
+        return 0.0
     spread = 1 / math.sqrt(n)
     low, high = math.log(point.noise_w) - 8 * spread, math.log(point.noise_w + point.pb_max * g_bw) + 14 * spread
     step = max(spread / 6, (high - low) / MOST_CELLS)
@@ -53,6 +60,8 @@ def _overlap(point: Point, g_bw: float, n: float, law: Pieces) -> float:
 
 def overlap_given_powers(alice: Reals, law: Pieces) -> float:
     """The least α + β as n → ∞, where Alice reaches Willie with any of these powers, as shares of Pb_max g_bw."""
+    if _has_only_steps(law):
+        return float(np.mean(alice == 0))
     cells = np.arange(LINEAR_CELLS + 2)
     edges = (cells - 0.5) / LINEAR_CELLS
     silent = -np.diff(sum(share * exceeds(1 + edges, 1 + low, 1 + high, math.inf) for low, high, share in law))

@@ -40,7 +40,7 @@ def is_full_uri(uri: str) -> bool:
 SPEC = RadioSpec(
     clock_ppm=CLOCK_PPM,
     queue_blocks=KERNEL_BUFFERS - 1,
-    poll_seconds=0.09,
+    poll_seconds=0.03,
     link_bytes_per_second=USB_BYTES_PER_SECOND,
     converter_bits=12,
     tx_gain_step_db=TX_GAIN_STEP_DB,

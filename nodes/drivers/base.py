@@ -71,7 +71,7 @@ class RadioDriver(ABC):
 
     @abstractmethod
     def status(self) -> Losses:
-        """Whether samples were lost since the last call."""
+        """Whether samples were lost since the last call. It too has a thread of its own."""
 
     @abstractmethod
     def silence(self) -> None:

@@ -30,8 +30,8 @@ class FrontEnd:
         self._receiver = FrameReceiver(self._context, tune)
         self._tx = TRANSMITTERS[spec.role](self._context, self._receiver) if spec.role in TRANSMITTERS else None
         self._delivered = 0
-        # A loss flag is read some blocks after the loss, so the newest frames stay open that long.
-        self._lookback = math.ceil((spec.poll_blocks + 1) * spec.block / spec.frame.samples) + 1
+        # A loss can just miss one poll, and the next is answered a poll later. The newest frames stay open that long.
+        self._lookback = math.ceil((2 * spec.poll_blocks + 1) * spec.block / spec.frame.samples) + 1
 
     def transmit(self, count: int) -> Samples:
         """The next samples to send. Shape: (count,)."""

@@ -14,13 +14,13 @@ RECOVERY = 2
 class RadioMedium(Medium):
     """It writes a block for each that it reads, so the transmit queue keeps the depth that it starts with.
 
-    Each write goes on beside the next read. One after the other, their round trips would outlast a short buffer.
+    Writing, and asking for the loss flags, go on beside the reads. In turn, their round trips would outlast a buffer.
     """
 
     def __init__(self, spec: RadioMediumSpec, ports: Ports, slots: range) -> None:
         self._radio, self._driver, self._poll_blocks = spec.radio, driver_for(spec.radio), spec.front_end.poll_blocks
         self._front = FrontEnd(spec.front_end, ports[spec.radio.role], slots, self._driver.retune)
-        self._writer = ThreadPoolExecutor(1)
+        self._helpers = ThreadPoolExecutor(2)
         self._writing: Future[None] | None = None
 
     def run(self, report: Report) -> None:
@@ -28,10 +28,11 @@ class RadioMedium(Medium):
         self._driver.configure()
         self._write(self._driver.spec.queue_blocks)
         while True:
+            losses = self._helpers.submit(self._driver.status)
             for _ in range(self._poll_blocks):
                 self._read(1)
                 self._write(1)
-            self._recover()
+            self._recover(*losses.result())
             if rows := self._front.rows():
                 report(rows.columns)
 
@@ -48,10 +49,9 @@ class RadioMedium(Medium):
                 samples = self._front.transmit(self._radio.buffer)
                 if self._writing:
                     self._writing.result()
-                self._writing = self._writer.submit(self._driver.write, samples)
+                self._writing = self._helpers.submit(self._driver.write, samples)
 
-    def _recover(self) -> None:
-        overflow, underflow = self._driver.status()
+    def _recover(self, overflow: bool, underflow: bool) -> None:
         if overflow:
             self._front.lost("overflows")
         if underflow:

@@ -3,9 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy import signal
+from scipy import ndimage, signal
 
-from configs.arrays import Gains
+from configs.arrays import Flags, Gains
 from nodes.receiver.canceller import OVERSAMPLING, delayed, distortions, leakage_terms, solve
 
 TAPS = 32
@@ -14,6 +14,8 @@ MIXED_TAPS = 5
 FITTED_SHARE = 0.7
 # Samples at each end that filters cannot get right.
 EDGE = 64
+# A stretch of this length is silent if it has under this share of the strongest ones' power.
+ACTIVITY_SAMPLES, SILENCE = 32, 0.005
 
 
 class Alignment(NamedTuple):
@@ -31,15 +33,23 @@ def align(sent: Gains, heard: Gains) -> Alignment:
     return Alignment(int(np.argmax(mirrored if is_mirrored else plain)) - len(sent) + 1, is_mirrored)
 
 
+def is_active(sent: Gains) -> Flags:
+    """Where there is a signal. Silence has no leakage, and would count its noise against the cancellers."""
+    mean, square = (ndimage.uniform_filter1d(each, ACTIVITY_SAMPLES) for each in (sent, np.abs(sent) ** 2))
+    power = square - np.abs(mean) ** 2  # A DC offset is no signal.
+    return np.asarray(power > SILENCE * np.quantile(power, 1 - ACTIVITY_SAMPLES / len(sent)))
+
+
 def cancel(sent: Gains, heard: Gains) -> dict[str, Gains]:
     """The last part of `heard` without its DC, and what each canceller leaves of it when fitted on the first part.
 
-    The two are aligned, and of one length.
+    The two are aligned, and of one length. Only the samples in which something was sent count.
     """
     x, count = (sent - sent.mean()) / sent.std(), len(sent) - 2 * EDGE
     linear = leakage_terms(x, EDGE, count, TAPS)
     terms = np.concatenate([linear, *(delayed(each, EDGE, count, taps) for each, taps in _distortions(x))])
-    y, split = (heard - heard.mean())[EDGE:-EDGE], int(FITTED_SHARE * count)
+    active = is_active(sent)[EDGE:-EDGE]
+    y, terms, split = (heard - heard.mean())[EDGE:-EDGE][active], terms[:, active], int(FITTED_SHARE * active.sum())
     conjugate = terms[:, :split].conj()
     gram, projections = conjugate @ terms[:, :split].T, conjugate @ y[:split]
     left = {"heard": y[split:] - y[split:].mean()}

@@ -61,7 +61,9 @@ def _montecarlo(settings: Settings) -> tuple[Row, CovertnessSummary]:
     measured = counts.estimates(counted, settings.model.point().rate)
     metrics = compare(measured, counted, predict(settings, n), predict(settings, math.inf))
     row = {"verdict": worst(m["verdict"] for m in metrics.values()), "slots": settings.run.slots} | _columns(metrics)
-    return row, measured_covertness(tallies, settings.model)
+    # It draws each slot by itself, so it has no newer pilot to give Willie.
+    unscored = ["newest-pilot"] if settings.air.fading == "doppler" else []
+    return row, measured_covertness(tallies, settings.model, unscored)
 
 
 def _iq(settings: Settings, optimal_q: bool, folder: Path, options: Options) -> Row:

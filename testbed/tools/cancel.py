@@ -1,6 +1,7 @@
 """`cipc cancel`: how deeply a full-duplex radio's leakage can be cancelled, from two recordings."""
 
 import math
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -16,6 +17,7 @@ LEAST_SAMPLES, MOST_SAMPLES = 2000, 50_000
 # The leakage is fitted again in blocks of this many samples, to see whether it has moved.
 BLOCK = 250
 LEAST_DEPTH_DB = 0.2
+LEAST_FREQUENCIES = 100
 
 
 class Input(NamedTuple):
@@ -52,9 +54,10 @@ def measure(sent_file: Input, heard_file: Input) -> Cancellation:
             f"{heard_file.path} holds no steady copy of {sent_file.path}. Check the formats, and that one radio made "
             "both at one sample rate and one carrier."
         )
-    notes += _doubts(heard, signals, depths)
+    notes += [*_doubts_of_the_signal(sent, heard, depths), *_doubts_of_the_radio(heard, signals, depths)]
     summary = {f"{name}_db": depth for name, depth in depths.items()}
-    facts = {"delay": delay, "samples": len(sent), "scored": len(signals["heard"]), "sample_rate": rate or heard_rate}
+    used = int(recorded_leakage.is_active(sent).sum())
+    facts = {"delay": delay, "samples": used, "scored": len(signals["heard"]), "sample_rate": rate or heard_rate}
     return Cancellation(summary | {"phi": 10 ** (-max(depths.values()) / 10)} | facts | {"notes": notes}, signals)
 
 
@@ -75,27 +78,39 @@ def _read(file: Input, notes: list[str]) -> tuple[Gains, float | None]:
 
 def _shared_stretch(sent: Gains, heard: Gains, notes: list[str]) -> tuple[Gains, Gains]:
     """Where both have samples, less any silence before and after what was sent."""
-    blocks = min(len(sent), len(heard)) // BLOCK
-    power = sent[: blocks * BLOCK].reshape(blocks, BLOCK).var(axis=1)
-    active = np.flatnonzero(power > 0.01 * power.max(initial=0))
-    active = active[active < active[:1] + MOST_SAMPLES // BLOCK] if len(active) else active
-    if len(active) * BLOCK < LEAST_SAMPLES:
+    count = min(len(sent), len(heard))
+    active = np.flatnonzero(recorded_leakage.is_active(sent[:count])) if count >= LEAST_SAMPLES else np.zeros(0, int)
+    used = active[active < active.min(initial=count) + MOST_SAMPLES]
+    if len(used) < LEAST_SAMPLES:
         raise BadInput(
             f"Where they match best, the two share under {LEAST_SAMPLES:,} samples of signal. Are they one capture?"
         )
-    if power[active[-1] + 1 :].max(initial=0) > 0.01 * power.max():
+    if len(used) < len(active):
         notes.append(f"A fit takes at most {MOST_SAMPLES:,} samples, so the later ones were left out.")
-    used = slice(active[0] * BLOCK, (active[-1] + 1) * BLOCK)
-    return sent[used], heard[used]
+    return sent[used[0] : used[-1] + 1], heard[used[0] : used[-1] + 1]
 
 
-def _doubts(heard: Gains, signals: dict[str, Gains], depths: dict[str, float]) -> list[str]:
+def _doubts_of_the_signal(sent: Gains, heard: Gains, depths: dict[str, float]) -> Iterator[str]:
+    x = sent[recorded_leakage.is_active(sent)]
+    spectrum = np.abs(np.fft.fft((x - x.mean()) * np.hanning(len(x)))) ** 2
+    if spectrum.sum() ** 2 / (spectrum @ spectrum) < LEAST_FREQUENCIES:
+        yield "SENT holds only a few frequencies, which flatters the radio. Send wideband noise."
+    fitted, scored = np.split(x, [int(recorded_leakage.FITTED_SHARE * len(x))])
+    if abs(step_db := 10 * math.log10(scored.var() / fitted.var())) > 3:
+        yield f"The part that is scored was sent {step_db:+.0f} dB against the part that is fitted. Keep one level."
+    backwards = recorded_leakage.cancel(heard, sent)
+    if _ratio_db(backwards["heard"], backwards["nonlinear"]) > max(depths.values()) + 3:
+        yield "The two cancel better the other way round. Give SENT first, and then HEARD."
+
+
+def _doubts_of_the_radio(heard: Gains, signals: dict[str, Gains], depths: dict[str, float]) -> list[str]:
     notes = []
     count = len(signals["heard"]) // BLOCK * BLOCK
     rest, whole = (signals[name][:count].reshape(-1, BLOCK) for name in ("nonlinear", "heard"))
     copy = whole - rest
     moved = np.vecdot(copy, rest) / np.maximum(np.vecdot(copy, copy).real, 1e-300)
-    if (gain_db := _ratio_db(rest, rest - moved[:, None] * copy)) > 1:
+    is_sound = depths["nonlinear"] > depths["linear"] - 1  # A fit that has gone astray mimics any fault.
+    if is_sound and (gain_db := _ratio_db(rest, rest - moved[:, None] * copy)) > 1:
         notes.append(
             f"The leakage's gain or phase moves during the recording. Fitting it again every {BLOCK} samples would "
             f"gain {gain_db:.1f} dB."

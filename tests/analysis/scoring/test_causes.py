@@ -60,3 +60,10 @@ def test_clipping():
 def test_where_the_slots_show_no_cause_it_says_so():
     table = simulate(*SHORT)
     assert "no cause for the disagreement in alpha, beta" in causes(table=table | {"alarm": ~table["alarm"]})
+
+
+@pytest.mark.parametrize("flaw", ["air.synthesiser_deg=10", "air.gain_drift_db_per_min=-40", "air.phase_noise_hz=30"])
+def test_a_flaw_of_the_radios_is_named(flaw):
+    point = "model.q=1", "model.rate=2.5", "model.pb_max=10", "model.phi=0.001", "frame.n=1024", "run.slots=300"
+    causes = [note for note in summary_of(*point, flaw)["notes"] if note.startswith("Cause")]
+    assert flaw.partition("=")[0] in " ".join(causes)

@@ -1,12 +1,14 @@
 import json
+import math
 
 import numpy as np
 import pytest
 
 from analysis.metrics.covertness import Tally, best_warden
+from analysis.theory.select import xi_best
 from configs.schema import ModelSettings
 from driving import cipc, run, strict
-from in_process import simulate, summary_of
+from in_process import settings_of, simulate, summary_of
 
 SHORT = "frame.n=1024", "run.slots=6000"
 LOUD = "model.scheme=conventional", "model.q=3", "model.pb_max=15", "model.epsilon=0.01"
@@ -102,3 +104,18 @@ def test_a_sweep_carries_it_on_each_engine(tmp_path, engine):
     assert (summary["status"], summary["covertness"]) == ("complete", {"met": 1, "violated": 1, "undecided": 0})
     uniform, on_off = map(json.loads, (tmp_path / "points.jsonl").read_text().splitlines())
     assert (uniform["covertness_value"], on_off["covertness_warden"]) == (pytest.approx(0.13, abs=0.02), "likelihood")
+
+
+def test_under_doppler_willie_is_not_held_to_alices_old_pilot():
+    point = "model.q=3", "model.scheme=conventional", "model.pb_max=15", "model.epsilon=0.15", "frame.n=256"
+    summary = summary_of(*point, "air.fading=doppler", "air.doppler=0.1", "frame.lead=4", "run.slots=20000")
+    assert (summary["covertness"]["verdict"], summary["covertness"]["warden"]) == ("violated", "newest-pilot")
+    assert summary["detectors"]["newest-pilot"]["xi"] < summary["detectors"]["radiometer"]["xi"] - 0.1
+
+
+@pytest.mark.parametrize("fading", ["rayleigh", "static"])
+def test_in_the_limit_stepped_an_hides_no_q_however_small(fading):
+    assert (
+        xi_best(settings_of("bob.an_law=db-steps", "model.q=1e-4", "model.rate=1", f"air.fading={fading}"), math.inf)
+        == 0
+    )

@@ -41,10 +41,10 @@ def test_an_empty_file_arrives(tmp_path):
 
 @pytest.mark.processes
 def test_2_kb_arrives_on_the_virtual_bench_where_every_warden_that_can_runs(tmp_path, calibrated):
-    wardens = "willie.detectors=kurtosis,step,cyclostationary"
+    wardens = "willie.detectors=kurtosis,step,cyclostationary,timing"
     path, done = send(tmp_path, "a.bin", 2000, calibrated, wardens, "run.slots=300", config="virtual-bench")
     assert received(done) == {"a.bin": path.read_bytes()}
-    assert np.median(np.abs(done.table["warden_cyclostationary"][~done.table["sent"]])) < 1
+    assert np.median(np.abs(done.table["warden_timing"][~done.table["sent"]])) < 1
 
 
 @pytest.mark.processes

@@ -77,7 +77,20 @@ def test_delay_scale_and_dc_change_nothing(measured, rng, delay):
 
 def test_silence_around_a_burst_is_not_scored(measured, rng):
     x = np.concatenate([np.zeros(60_000), ofdm(rng), np.zeros(30_000)])
-    assert measured(x, leakage(x, rng) + 0)["samples"] <= COUNT
+    assert measured(x, leakage(x, rng))["samples"] == pytest.approx(COUNT, abs=100)
+
+
+def test_nor_is_silence_between_packets(measured, rng):
+    x = ofdm(rng) * (np.arange(COUNT) % 4000 < 1000)
+    found = measured(x + 0.1, leakage(x, rng, -200))
+    assert found["linear_db"] == pytest.approx(50 + 6, abs=1)  # The noise is 50 dB under the mean, with the gaps.
+
+
+def test_a_tone_a_change_of_level_and_swapped_files_each_get_a_note(measured, rng):
+    tone, louder = np.exp(0.7j * np.arange(COUNT)), ofdm(rng) * np.where(np.arange(COUNT) < 14_000, 1, 3)
+    assert "few frequencies" in " ".join(measured(tone, leakage(tone, rng, -200))["notes"])
+    assert "Keep one level" in " ".join(measured(louder, leakage(louder, rng))["notes"])
+    assert "other way round" in " ".join(measured(leakage(x := ofdm(rng), rng), x)["notes"])
 
 
 @pytest.mark.parametrize(
