@@ -44,6 +44,8 @@ def causes(settings: Settings, summary: RunSummary, rows: Table) -> list[str]:
     if not wrong:
         return []
     found = list(_clipping(settings, rows))
+    if drift := settings.air.gain_drift_db_per_min:
+        found.append(f"Every gain moves {drift:+g} dB a minute. Set air.gain_drift_db_per_min = 0, or shorten the run.")
     if wrong & {"outage", "ect"} and (rows["pa"] > 0).any():
         found += _at_bob(settings, summary, {name: column[rows["pa"] > 0] for name, column in rows.items()})
     if wrong & {"alpha", "beta", "xi"}:
@@ -111,8 +113,6 @@ def _behind_her_errors(settings: Settings, hers: Table, phase_matters: bool) -> 
         lead, least = lead_of(settings), least_lead(settings)
         shorter = f", or frame.lead from {lead} to {least}" if lead > least else ""
         yield f"Her pilot has aged. Lower air.doppler to {min(0.01 / (lead + 0.5), air.doppler / 2):.2g}{shorter}."
-    if air.gain_drift_db_per_min:
-        yield "The gains have moved since the start: air.gain_drift_db_per_min is not 0."
     if air.saturation and air.saturation < 20 * max(settings.bob.pilot_power, min(point.pa_max, 10 * point.q)):
         yield "An amplifier compresses the pilot or her signal. Keep both 13 dB below air.saturation."
     if not settings.radio.is_loopback:
@@ -127,7 +127,7 @@ def _behind_residual(settings: Settings, summary: RunSummary) -> str:
         return f"His amplifier distorts. {better}Each 3 dB off model.pb_max takes 9 dB off the distortion."
     air = settings.air
     if air.gain_drift_db_per_min:
-        return "The gains have moved since the start. Set air.gain_drift_db_per_min = 0, or shorten the run."
+        return "His gain has moved since the start."
     radio, shorter = settings.radio, max(settings.frame.n // 4, 256)
     if (added := 2 * math.radians(air.synthesiser_deg) ** 2) > settings.model.phi / 10:
         lower = math.degrees(math.sqrt(settings.model.phi / 20))

@@ -81,7 +81,7 @@ def test_silence_around_a_burst_is_not_scored(measured, rng):
 
 
 def test_nor_is_silence_between_packets(measured, rng):
-    x = ofdm(rng) * (np.arange(COUNT) % 4000 < 1000)
+    x = signal.lfilter(signal.firwin(63, 0.88), 1, ofdm(rng) * (np.arange(COUNT) % 4000 < 1000))
     found = measured(x + 0.1, leakage(x, rng, -200))
     assert found["linear_db"] == pytest.approx(50 + 6, abs=1)  # The noise is 50 dB under the mean, with the gaps.
 
