@@ -21,6 +21,8 @@ from nodes.runtime.row_joiner import RowJoiner
 from nodes.transport.specs import ImpairedLoopbackSpec
 
 SIDES = {"alice": 1, "bob": 0, "willie": -1}
+# A straight line between two gains cuts the corner. With this many to a turn of the fastest ray, that loses 0.05%.
+KNOTS_IN_A_TURN = 80
 LINKS = {"ab": ("alice", "bob"), "aw": ("alice", "willie"), "bw": ("bob", "willie"), "bb": ("bob", "bob")}
 
 
@@ -100,7 +102,8 @@ class ImpairedLoopback(Medium):
         if self._air.fading != "doppler":
             return mean
         frames = times * self._stream.sample_rate_hz / self._stream.frame.samples
-        knots = np.linspace(frames[0], frames[-1], 16)
+        turns = self._air.doppler * (frames[-1] - frames[0])
+        knots = np.linspace(frames[0], frames[-1], max(math.ceil(KNOTS_IN_A_TURN * turns), 16))
         return np.asarray(
             mean * np.interp(frames, knots, doppler(self._air, stream, knots.astype(int), knots, 1)[:, 0])
         )

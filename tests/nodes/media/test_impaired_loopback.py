@@ -181,3 +181,10 @@ def test_the_front_end_undoes(impairment):
     at_willie = table["t"] / (1 + table["pa"] * table["g_aw"] + table["pb"] * table["g_bw"])
     assert np.mean(at_bob[sent]) == pytest.approx(1, abs=0.04)
     assert np.mean(at_willie) == pytest.approx(1, abs=0.04)
+
+
+def test_a_fast_room_keeps_its_power_however_long_a_block_is(carry):
+    fast = "air.fading=doppler", "air.doppler=0.3", "frame.n=256", "frame.lead=60", "radio.buffer=131072"
+    heard = carry(*fast)
+    # Each link goes through 140 turns, so the mean of three is good to about 5%.
+    assert np.mean([np.mean(np.abs(y) ** 2) for y in heard.values()]) == pytest.approx(1, abs=0.15)
