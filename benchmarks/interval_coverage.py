@@ -10,6 +10,8 @@ from pathlib import Path
 
 import numpy as np
 
+from analysis.metrics.covertness import tracking_scores
+
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests" / "support"))
 
 from analysis.metrics import counts, detectors
@@ -40,12 +42,16 @@ def least_error(score: np.ndarray, sent: np.ndarray) -> float:
     return 1 - float(np.max(true - false))
 
 
-def truth_of(tables: list[dict]) -> dict[str, float]:
+def truth_of(tables: list[dict], lead: int | None) -> dict[str, float]:
+    """`lead` is None where the gains do not move."""
     rows = {name: np.concatenate([table[name] for table in tables]) for name in tables[0]}
     settings, sent = settings_of(*POINT), rows["sent"]
     truth = {name: e.measured for name, e in counts.estimates(counts.count(rows), settings.model.rate).items()}
     truth |= {"goodput": np.mean(rows["crc_ok"] & sent), "block_errors": 1 - rows["crc_ok"][sent].mean()}
     errors = {name: least_error(s.values, sent) for name, s in detectors.scores(rows, settings.detectors).items()}
+    if lead is not None:
+        tracking = np.concatenate([tracking_scores(table, settings, lead) for table in tables])
+        errors["newest-pilot"] = least_error(tracking, sent)
     truth |= {f"warden {name}": xi for name, xi in errors.items()}
     truth["covertness"] = truth["p_c"] / 2 * (1 - min(errors.values()))
     for slots in WATCHED:
@@ -62,7 +68,7 @@ if __name__ == "__main__":
         for channel, settings in CHANNELS.items():
             found, tables = zip(*pool.map(one_seed, [(*POINT, *settings, f"run.seed={k}") for k in seeds]), strict=True)
             print(f"{channel}: covered; median width; runs too short for an interval")
-            for name, truth in truth_of(list(tables)).items():
+            for name, truth in truth_of(list(tables), 0 if "doppler" in channel else None).items():
                 low, high = np.array([intervals[name] for intervals in found if name in intervals]).T
                 covered, empty = np.mean((low <= truth) & (truth <= high)), np.sum((low == 0) & (high >= 0.5))
                 print(f"  {name:20}{covered:7.1%}{np.median(high - low):8.3f}{empty:5}", flush=True)

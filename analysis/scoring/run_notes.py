@@ -16,7 +16,7 @@ from analysis.storage.manifest import Manifest
 from analysis.theory.outage import needed_sinr
 from configs.arrays import Table
 from configs.geometry import is_streamed
-from configs.schema import Settings
+from configs.schema import MAX_SLOTS, Settings
 
 # The share of the noise that Bob can bear at R, beyond which Alice's own is worth a note.
 TOLERABLE_SELF_NOISE = 0.1
@@ -95,6 +95,8 @@ def _about_length(summary: RunSummary, correlation: Correlation) -> str:
             if needed <= summary["slots"]:
                 return f"{told} about {needed:,} slots, which this run has: so something is broken."
             return f"{told} about {needed:,} slots."
+    if needed > MAX_SLOTS:
+        return "No run is long enough for a verdict: theory here is too close to a blind warden or a dead link."
     return f"There are too few slots for a verdict. About {needed:,} slots should give one."
 
 

@@ -95,3 +95,8 @@ def test_a_blind_warden_or_a_dead_link_does_not_agree_where_theory_lies_within_t
     broken = summary_of(*point, table=table | {column: np.zeros(30_000, bool)})
     assert (broken["metrics"][metric]["verdict"], broken["verdict"]) == ("inconclusive", "inconclusive")
     assert f"takes about {broken['slots_needed']:,} slots" in " ".join(broken["notes"])
+
+
+def test_it_never_asks_for_more_slots_than_a_run_may_have():
+    point = "model.q=4", "model.rate=1", "model.pb_max=1e5", "model.phi=0", "air.fading=static", "frame.n=1024"
+    assert "No run is long enough" in " ".join(summary_of(*point, "run.slots=300")["notes"])
