@@ -56,7 +56,7 @@ class _Draw:
             settings,
             rng,
             count,
-            fading_of(settings.air, settings.radio),
+            fading_of(settings),
         )
 
     def slots(self, n: float) -> Table:

@@ -22,6 +22,10 @@ IMPAIRMENTS = (
 )
 BEACON = 144
 GUARD = 20
+# Samples by which Alice may have to send early, for the round trip and her filter.
+MOST_ADVANCE = 256
+# In a room that is steadier than this, a gain may rightly seem to stand still.
+STEADY_K_FACTOR = 30
 ROLL_OFF = 0.25
 # The fill goes on this far past each edge of the pulse's band, in symbol rates, to end smoothly.
 FILL_TAPER = 0.125
@@ -32,7 +36,7 @@ FILLED_WIDTH = 1 + ROLL_OFF + FILL_TAPER
 def is_streamed(settings: Settings) -> bool:
     """Whether the nodes stand behind front ends. The ideal loopback needs none."""
     impaired = any(getattr(settings.air, name) != getattr(AirSettings(), name) for name in IMPAIRMENTS)
-    return not settings.radio.is_loopback or settings.radio.fading == "none" or impaired
+    return settings.has_radios or settings.radio.fading == "none" or impaired
 
 
 def fills_band(settings: Settings) -> bool:
@@ -45,14 +49,35 @@ def is_adaptive(settings: Settings) -> bool:
     return settings.bob.receiver == "adaptive" or (settings.bob.receiver == "auto" and is_streamed(settings))
 
 
-def fading_of(air: AirSettings, radio: RadioSettings) -> str:
-    """The law that the gains really follow. A room with no emulated fading is still, unless it is set moving."""
-    return air.fading if radio.fading == "emulated" or air.fading == "doppler" else "static"
+def fading_of(settings: Settings) -> str:
+    """The law that the gains really follow: "room", or one of `air.fading`. With neither, they stand still."""
+    if settings.room.is_set:
+        return "room"
+    air = settings.air
+    return air.fading if settings.radio.fading == "emulated" or air.fading == "doppler" else "static"
 
 
 def must_fade(settings: Settings) -> bool:
-    """Whether theory takes the gains to go through the whole of Rayleigh's law."""
-    return fading_of(settings.air, settings.radio) in ("rayleigh", "doppler")
+    """Whether the gains are taken to go through the whole of their law, so that a run must hold many fades."""
+    if settings.room.is_set:
+        return settings.room.doppler_hz > 0 and settings.room.k_factor < STEADY_K_FACTOR
+    return fading_of(settings) in ("rayleigh", "doppler")
+
+
+def pilot_ages(settings: Settings) -> bool:
+    """Whether the data may meet another gain than its pilot did. Block fading gives both the same."""
+    return settings.air.fading == "doppler" or settings.radio.fading == "none"
+
+
+def alice_predicts(settings: Settings) -> bool:
+    """`alice.predictor`, with "auto" worked out."""
+    predictor = settings.alice.predictor
+    return pilot_ages(settings) and (predictor == "linear" or (predictor == "auto" and settings.room.is_set))
+
+
+def willie_tracks(settings: Settings) -> bool:
+    """Whether each slot comes to Willie with the pilot just before its data."""
+    return settings.room.is_set and settings.willie.tracking
 
 
 @dataclass(frozen=True)
@@ -89,6 +114,10 @@ class SlotFormat:
     @property
     def length(self) -> int:
         return self.burst_start + self.burst_length
+
+    @property
+    def data_centre(self) -> float:
+        return self.burst_start + self.burst_length / 2
 
 
 def rx_format(settings: Settings, role: str) -> RxFormat:
@@ -133,24 +162,43 @@ class FrameFormat:
     def samples(self) -> int:
         return self.symbols * self.samples_per_symbol
 
+    @property
+    def pilot_to_data(self) -> float:
+        """From the middle of a frame's pilot to the middle of its data, in frames."""
+        return (self.slot.data_centre - self.slot.pilot / 2) / self.symbols
+
+
+def frame_seconds(settings: Settings) -> float:
+    """The time on the air that each slot takes."""
+    return FrameFormat.of(settings).samples / settings.radio.sample_rate_hz
+
 
 def least_lead(settings: Settings) -> int:
     """The frames that Alice needs to read a pilot and queue her burst, before that burst is due."""
-    radio = settings.radio
-    if radio.is_loopback:
+    if not settings.has_radios:
         return 3 if is_streamed(settings) else 0
-    # After a loss both of a radio's queues can be full.
-    return math.ceil((2 * radio.spec.queue_blocks + 2) * radio.buffer / FrameFormat.of(settings).samples) + 2
+    # She writes a whole queue ahead of what she has read, and reads a pilot only once its frame has ended.
+    return (
+        math.ceil(
+            (settings.radio.queue_buffers * settings.radio.buffer + MOST_ADVANCE) / FrameFormat.of(settings).samples
+        )
+        + 1
+    )
 
 
 def lead_of(settings: Settings) -> int:
     """`frame.lead`, with "auto" worked out."""
     if settings.frame.lead != "auto":
         return settings.frame.lead
-    if not (settings.radio.is_loopback and is_streamed(settings)) or settings.air.fading == "doppler":
+    if settings.has_radios or not is_streamed(settings) or settings.air.fading == "doppler":
         return least_lead(settings)
     # Under block fading a longer lead changes nothing, and lets the impaired air work in whole buffers.
     return math.ceil(2 * settings.radio.buffer / FrameFormat.of(settings).samples) + 2
+
+
+def pilot_age(settings: Settings) -> float:
+    """From the middle of the pilot that Alice uses to the middle of her data, in slots."""
+    return lead_of(settings) + (FrameFormat.of(settings).pilot_to_data if settings.radio.fading == "none" else 0.5)
 
 
 def blocks_between_polls(radio: RadioSettings) -> int:
@@ -164,4 +212,6 @@ def block_of(settings: Settings) -> int:
     """The samples that a front end reads, and writes, at a time."""
     if not settings.radio.is_loopback:
         return settings.radio.buffer
+    if settings.room.is_set:  # The lead is that of real radios, and leaves room for larger blocks.
+        return min(settings.radio.queue_buffers * settings.radio.buffer // 2, 32_768)
     return min(settings.radio.buffer, max(lead_of(settings) - 2, 1) * FrameFormat.of(settings).samples // 2)

@@ -12,7 +12,7 @@ from configs.parsing.keys import find_key, tidy_key
 from configs.parsing.toml_reader import line_of, parse_tables, read_text
 from configs.parsing.values import read_value
 from configs.plugins import is_file
-from configs.schema import Settings, flatten, nest
+from configs.schema import DBM_KEYS, ROLES, Settings, flatten, nest
 from configs.validation import check_together
 
 log = logging.getLogger(__name__)
@@ -31,7 +31,20 @@ def load(config: str | Path = DEFAULT_PRESET, overrides: Iterable[str] = ()) -> 
 
 def changed(settings: Settings, pairs: Iterable[tuple[str, Any]], flag: str) -> Settings:
     """`settings` with a layer from the command line laid over them."""
-    return check_together(settings.replace(read_changes(pairs, flag)))
+    return check_together(settings.replace(with_implied(read_changes(pairs, flag))))
+
+
+def with_implied(layer: dict[str, Any]) -> dict[str, Any]:
+    """A layer of values, with what it must undo in the layers below."""
+    implied: dict[str, Any] = {}
+    for key in DBM_KEYS:
+        if layer.get(f"{key}_dbm") is not None:
+            implied[key] = 1.0  # Until the radios' units are known. It must not stay "optimal".
+        elif key in layer:
+            implied[f"{key}_dbm"] = None
+    if any(layer.get(f"room.{role}") for role in ROLES):
+        implied["radio.fading"] = "none"
+    return implied | layer
 
 
 def read_changes(pairs: Iterable[tuple[str, Any]], flag: str) -> dict[str, Any]:
@@ -67,12 +80,15 @@ def _anchored(values: dict[str, Any], folder: Path) -> dict[str, Any]:
 def read_layer(pairs: Iterable[tuple[str, Any]], place: Callable[[str], str]) -> dict[str, Any]:
     """Checked values by their own keys. `place` says where a key was typed."""
     values: dict[str, Any] = {}
-    spellings: dict[str, bool] = {}
+    spellings: dict[str, str] = {}
     for typed, value in pairs:
         try:
             key, decibels = find_key(typed)
-            if spellings.setdefault(key, decibels) != decibels:
-                raise BadInput(f"Both {key} and {key}_db are given. Keep one.")
+            if key in DBM_KEYS and not decibels and str(value).strip().lower().endswith("dbm"):
+                key += "_dbm"
+            spelling = f"{key}_db" if decibels else key
+            if (first := spellings.setdefault(key.removesuffix("_dbm"), spelling)) != spelling:
+                raise BadInput("Both {} and {} are given. Keep one.".format(*sorted((first, spelling))))
             values[key] = read_value(key, value, decibels)
         except BadInput as error:
             raise BadInput(f"{place(typed)}: {error}") from None
@@ -123,4 +139,4 @@ def _read_file(path: Path) -> dict[str, Any]:
         if seen.setdefault(tidy_key(key), key) != key:
             raise BadInput(f"{path}: {seen[tidy_key(key)]} and {key} are the same setting. Keep one.")
     base = _read_file(preset_path(str(pairs.pop(seen["preset"])))) if "preset" in seen else {}
-    return base | _anchored(read_layer(pairs.items(), place), path.parent)
+    return base | with_implied(_anchored(read_layer(pairs.items(), place), path.parent))

@@ -1,7 +1,7 @@
 """Every setting, with its default, meaning and range. The defaults are the preset `truncated`."""
 
 import math
-from dataclasses import replace
+from dataclasses import fields, replace
 from typing import Any, Literal, NamedTuple, TypeVar
 
 from pydantic import ValidationError
@@ -13,12 +13,16 @@ from configs.laws.an import AN_LAWS
 from configs.point import Point
 from configs.radios import pluto
 from configs.radios.spec import RadioConfig, RadioSpec
+from configs.room import RoomSettings
 
 MAX_SLOTS = 1_000_000_000
 MAX_N = 1 << 20
 PORT = Range(0, 65_533)
+DBM = Range(-200, 30)
+# The powers that may be given in dBm, each by a setting of its name with _dbm added.
+DBM_KEYS = ("model.q", "model.pa_max", "model.pb_max", "bob.pilot_power")
 ROLES = ("alice", "bob", "willie")
-RADIO_SPECS = {"pluto": pluto.SPEC}
+RADIO_SPECS = {"pluto": pluto.SPEC, "loopback": pluto.SPEC}
 Waveform = Literal["gaussian", "coded", "plain-qpsk"]
 AnySection = TypeVar("AnySection", bound=Section)
 
@@ -51,10 +55,13 @@ class ModelSettings(Section):
     transmit_probability: float = setting(0.5, "The chance that Alice sends when she may", SHARE)
     epsilon: float = setting(0.1, "The covertness constraint, on an optimal Q and on the run", Range(1e-9, 1))
     constraint: Literal["paper", "strict", "literal"] = setting("paper", "How that constraint is read")
+    q_dbm: float | None = setting(None, "With a room or radios, in place of q: at Bob's receive port", DBM)
+    pa_max_dbm: float | None = setting(None, "The same for pa_max, at Alice's transmit port", DBM)
+    pb_max_dbm: float | None = setting(None, "The same for pb_max, at Bob's", DBM)
 
     def point(self, **changes: float) -> Point:
         """The model in numbers. An `"optimal"` q or rate must be resolved first, or be among `changes`."""
-        values: dict[str, Any] = self.model_dump(exclude={"scheme", "epsilon", "constraint"})
+        values: dict[str, Any] = {field.name: getattr(self, field.name) for field in fields(Point)}
         if self.scheme == "conventional":
             values["pa_max"] = math.inf
         return Point(**values | changes)
@@ -86,6 +93,9 @@ class AliceSettings(Section):
     """The covert transmitter."""
 
     waveform: Waveform = setting("gaussian", "What she sends")
+    predictor: Literal["auto", "none", "linear"] = setting(
+        "auto", "How she foretells her gain from past pilots; auto is linear in a room, and otherwise none"
+    )
     muted: bool = setting(False, "A control: she decides as usual, and emits nothing")
 
 
@@ -93,6 +103,7 @@ class BobSettings(Section):
     """The full-duplex receiver."""
 
     pilot_power: float = setting(781.25, "Power of each pilot symbol", POWER)
+    pilot_power_dbm: float | None = setting(None, "With a room or radios, in its place: at his transmit port", DBM)
     an_law: str = setting("uniform", "The law of the AN's power", Choices(tuple(AN_LAWS)))
     receiver: Literal["auto", "ideal", "adaptive"] = setting(
         "auto", "Ideal trusts the pilot and Alice's phase; adaptive fits both in each slot, as a front end needs"
@@ -116,6 +127,7 @@ class WillieSettings(Section):
     )
     antennas: int | Literal["auto"] = setting("auto", "His antennas; auto is what his detectors need", Range(1, 2))
     samples_per_symbol: int | Literal["auto"] = setting("auto", "The same for his oversampling", Range(1, 2))
+    tracking: bool = setting(True, "In a room: he follows g_bw by the newest pilots, and not the one that Alice used")
 
     @property
     def rx_format(self) -> RxFormat:
@@ -176,6 +188,9 @@ class DeviceSettings(Section):
     uri: str | None = setting(None, "Its libiio URI in full, such as ip:192.168.2.1")
     tx_gain_db: float = setting(-20.0, "Transmit gain, in steps of 0.25", pluto.TX_GAIN_DB)
     rx_gain_db: int = setting(50, "Receive gain", Range(-3, 73))
+    meter_dbm: float | None = setting(
+        None, "What a power meter read for a tone of a quarter of full scale, at a gain of -10 dB", Range(-100, 30)
+    )
 
 
 class RadioSettings(Section):
@@ -189,6 +204,8 @@ class RadioSettings(Section):
     samples_per_symbol: int = setting(4, "Samples in a symbol", Range(2, 16))
     offset_hz: float = setting(200e3, "The signal's centre above the carrier, clear of its leak", Range(-3e7, 3e7))
     buffer: int = setting(32_768, "Samples in each of a radio's buffers", Range(1024, 1 << 20))
+    queue_buffers: int = setting(4, "Buffers that may wait in each direction; each ages Alice's pilot", Range(2, 63))
+    calibration_seconds: float = setting(60.0, "In a room: for how long the mean gains are measured", Range(2, 3600))
     realtime: bool = setting(True, "Whether the radios run on while a node is late; false for a lock-step bench")
     alice: DeviceSettings = DeviceSettings()
     bob: DeviceSettings = DeviceSettings()
@@ -201,13 +218,13 @@ class RadioSettings(Section):
 
     @property
     def spec(self) -> RadioSpec:
-        """The limits of this kind of radio. The loopback has none."""
+        """The limits of this kind of radio. In a room the loopback simulates Plutos."""
         return RADIO_SPECS[self.kind]
 
     def config_of(self, role: str) -> RadioConfig:
         """All that the driver of one role's radio needs."""
-        shared = self.model_dump(include={"kind", "carrier_hz", "sample_rate_hz", "buffer"})
-        return RadioConfig(role=role, **shared, **self.of(role).model_dump())
+        shared = self.model_dump(include={"kind", "carrier_hz", "sample_rate_hz", "buffer", "queue_buffers"})
+        return RadioConfig(role=role, **shared, **self.of(role).model_dump(exclude={"meter_dbm"}))
 
     def of(self, role: str) -> DeviceSettings:
         """The table [radio.ROLE]."""
@@ -215,9 +232,9 @@ class RadioSettings(Section):
 
 
 class BenchSettings(Section):
-    """Three virtual Plutos. [air] adds its delay to them; their other flaws are their own."""
+    """Three virtual Plutos, in the [room] or on cables with the delay of [air]. Their flaws are their own."""
 
-    start: bool = setting(False, "Whether a run starts its own bench, in place of the URIs")
+    start: bool = setting(False, "Whether a run starts its own bench, as it does for a room with no URIs")
     paced: bool = setting(False, "Run at the sample rate, rather than in lock-step")
     profile: Literal["default", "realistic"] = setting("default", "Which flaws the radios have")
     warm_seconds: float = setting(600.0, "Realistic profile: how long they have been on at the start", Range(0, 1e6))
@@ -278,6 +295,7 @@ class Settings(PublicSettings):
     run: RunSettings = RunSettings()
     alice: AliceSettings = AliceSettings()
     air: AirSettings = AirSettings()
+    room: RoomSettings = RoomSettings()
     radio: RadioSettings = RadioSettings()
     bench: BenchSettings = BenchSettings()
     network: NetworkSettings = NetworkSettings()
@@ -286,6 +304,23 @@ class Settings(PublicSettings):
     def flat(self) -> dict[str, Any]:
         """Every value by its dotted key."""
         return flatten(self.model_dump())
+
+    @property
+    def has_radios(self) -> bool:
+        """Whether there are converters, gains and a calibration: on radios of any kind, and in any room."""
+        return not self.radio.is_loopback or self.room.is_set
+
+    @property
+    def has_dbm(self) -> bool:
+        """Whether any power is given in dBm."""
+        values = self.flat()
+        return any(values[f"{key}_dbm"] is not None for key in DBM_KEYS)
+
+    @property
+    def starts_bench(self) -> bool:
+        """Whether a run starts virtual Plutos of its own. Any URI leads a room's run to real ones."""
+        is_rehearsal = self.room.is_set and not any(self.radio.of(role).uri for role in ROLES)
+        return not self.radio.is_loopback and (self.bench.start or is_rehearsal)
 
     @property
     def public(self) -> PublicSettings:

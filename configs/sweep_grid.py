@@ -8,7 +8,7 @@ from typing import Any
 
 from configs.errors import BadInput
 from configs.fields import range_of
-from configs.loader import read_changes
+from configs.loader import read_changes, with_implied
 from configs.parsing.keys import FIELDS, find_key, tidy_key
 from configs.parsing.values import MINUS_SIGNS, read_value, split_list, split_quantity
 from configs.schema import Settings
@@ -64,7 +64,7 @@ class SweepGrid:
 
 def settings_at(base: Settings, changes: dict[str, Any], index: int) -> Settings:
     """One point's settings, with a seed of its own. `changes` are as `SweepGrid.changes` gives them."""
-    settings = check_together(base.replace(changes))
+    settings = check_together(base.replace(with_implied(changes)))
     return settings.replace({"run.seed": int(derive(settings.run.seed, f"point {index}")[:12], 16)})
 
 
@@ -74,7 +74,7 @@ def shown(typed: str, text: str) -> Any:
     value = read_value(key, text, decibels)
     if decibels and (quantity := split_quantity(key, text)):
         return float(quantity[0])
-    return " ".join(value) if isinstance(value, tuple) else value
+    return " ".join(map(str, value)) if isinstance(value, tuple) else value
 
 
 def _read_axis(spec: str) -> Axis:

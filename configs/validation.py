@@ -1,5 +1,6 @@
 """Settings that are each in range, and cannot hold together."""
 
+import itertools
 import math
 from collections.abc import Iterator
 from typing import Literal
@@ -7,13 +8,16 @@ from typing import Literal
 from configs import coding
 from configs.detectors import BUILT_IN, LEAST_OVERSAMPLED_N, OVERSAMPLING, PREFIX, column_of, name_of
 from configs.errors import BadInput
-from configs.geometry import IMPAIRMENTS, ROLL_OFF, FrameFormat, is_streamed, lead_of, least_lead, rx_shape
+from configs.geometry import IMPAIRMENTS, ROLL_OFF, frame_seconds, is_streamed, lead_of, least_lead, rx_shape
 from configs.parsing.addresses import OWN_HOST, host_and_port
 from configs.plugins import files_of
-from configs.schema import ROLES, AirSettings, FrameSettings, NetworkSettings, Settings
+from configs.room import LIGHT_M_PER_S
+from configs.schema import DBM_KEYS, ROLES, AirSettings, FrameSettings, NetworkSettings, Settings
 
 MAX_BATCH_SAMPLES = 1 << 22
 MAX_GAIN_DRIFT_DB = 10
+# The most that a path in a room may take. Alice's timing advance has room for twice this.
+MAX_PATH_SAMPLES = 100
 STREAMED_N = range(256, 65_537)
 
 
@@ -40,14 +44,44 @@ def _problems(settings: Settings) -> Iterator[str]:
         yield "air.reciprocity acts on the scattered part of a gain, and air.fading = static has none."
     if settings.air.adc_bits == 1:
         yield "air.adc_bits takes 0, or 2 to 16."
+    if settings.room.is_set:
+        yield from _room_problems(settings)
     if is_streamed(settings):
         yield from _stream_problems(settings)
-    if not settings.radio.is_loopback:
+    if settings.has_radios:
         yield from _radio_problems(settings)
-        return
+    if settings.radio.is_loopback:
+        yield from _loopback_problems(settings)
+
+
+def _loopback_problems(settings: Settings) -> Iterator[str]:
     for key, value in settings.flat().items():
-        if value and (key == "bench.start" or key.endswith(".uri")):
+        if value and (key.endswith(".uri") or (key == "bench.start" and not settings.room.is_set)):
             yield f'{key} is given, but radio.kind is "loopback". Set radio.kind = "pluto".'
+        if value is not None and key.removesuffix("_dbm") in set(DBM_KEYS) - {key} and not settings.room.is_set:
+            yield (
+                f"{key}: a power in dBm needs a [room] or radios, and this loopback has only the model's units. "
+                "Start from the preset office, or give the power in dB."
+            )
+
+
+def _room_problems(settings: Settings) -> Iterator[str]:
+    room, radio, air = settings.room, settings.radio, settings.air
+    if missing := [f"room.{role}" for role in ROLES if not getattr(room, role)]:
+        yield f"A room needs all three positions. Set {' and '.join(missing)}, in metres, such as [3, 0]."
+    # Within half a wavelength, antennas load each other and no law of path loss holds.
+    least, most = LIGHT_M_PER_S / radio.carrier_hz / 2, MAX_PATH_SAMPLES * LIGHT_M_PER_S / radio.sample_rate_hz
+    for a, b in itertools.combinations(ROLES, 2):
+        if not least <= (metres := room.distance_m(a, b)) <= most:
+            yield f"room.{a} and room.{b} are {metres:.3g} m apart. Put them {least:.2f} to {most:,.0f} m apart."
+    if settings.sweep.engine == "montecarlo":
+        yield "Monte Carlo draws each slot by itself, and so has no room. Use the engine iq or theory."
+    if radio.fading == "emulated":
+        yield 'A room fades by itself, so nothing may be emulated. Set radio.fading = "none".'
+    if air.fading != AirSettings().fading:
+        yield f"air.fading = {air.fading} does not apply in a room. Set room.doppler_hz and room.k_factor."
+    if air.delay or air.reciprocity < 1 or air.g_bw is not None:
+        yield "air.delay, air.reciprocity and air.g_bw do not apply in a room, whose paths follow from [room]."
 
 
 def _warden_problems(settings: Settings) -> Iterator[str]:
@@ -82,14 +116,14 @@ def _stream_problems(settings: Settings) -> Iterator[str]:
         yield f"frame.lead = {lead} gives Alice no time: these buffers need {least} or more."
     if settings.bob.receiver == "ideal":
         yield "bob.receiver = ideal cannot work on radios or the impaired air, where Alice's phase is unknown."
-    stray = abs(air.carrier_offset_hz) if radio.is_loopback else 2e-6 * radio.spec.clock_ppm * radio.carrier_hz
+    stray = abs(air.carrier_offset_hz) if not settings.has_radios else 2e-6 * radio.spec.clock_ppm * radio.carrier_hz
     edge = abs(radio.offset_hz) + stray + (1 + ROLL_OFF) / 2 * radio.sample_rate_hz / radio.samples_per_symbol
     if edge > radio.sample_rate_hz / 2:
         yield (
             f"With its carrier error the signal reaches {edge / 1e3:.0f} kHz from the centre, past half the sample "
             "rate. Lower radio.offset_hz, or raise radio.sample_rate_hz or radio.samples_per_symbol."
         )
-    if radio.is_loopback:
+    if not settings.has_radios:
         yield from _drift_problems(settings, radio.sample_rate_hz / 2 - edge)
     if radio.fading == "none" and (air.reciprocity < 1 or air.g_bw is not None):
         yield 'air.reciprocity and air.g_bw need radio.fading = "emulated".'
@@ -99,22 +133,22 @@ def _stream_problems(settings: Settings) -> Iterator[str]:
 
 def _drift_problems(settings: Settings, room_hz: float) -> Iterator[str]:
     """A drift never ends, so it limits the length of a run. `room_hz` is how far the signal may move."""
-    air, frame_seconds = settings.air, FrameFormat.of(settings).samples / settings.radio.sample_rate_hz
+    air, seconds = settings.air, frame_seconds(settings)
     drifts = (
         ("drift_ppm_per_s", air.drift_ppm_per_s * settings.radio.carrier_hz / 1e6, room_hz, "Bob out of Alice's band"),
         ("gain_drift_db_per_min", air.gain_drift_db_per_min / 60, MAX_GAIN_DRIFT_DB, "each gain 10 dB away"),
     )
     for name, per_second, most, effect in drifts:
-        if abs(per_second) * frame_seconds * settings.run.slots > most:
-            slots = int(most / (abs(per_second) * frame_seconds))
+        if abs(per_second) * seconds * settings.run.slots > most:
+            slots = int(most / (abs(per_second) * seconds))
             yield f"air.{name} takes {effect} after {slots:,} slots. Lower it, or set run.slots to that or fewer."
 
 
 def _radio_problems(settings: Settings) -> Iterator[str]:
     radio, spec = settings.radio, settings.radio.spec
-    for name in (*IMPAIRMENTS, "interference"):
+    for name in IMPAIRMENTS if settings.room.is_set else (*IMPAIRMENTS, "interference"):
         if getattr(settings.air, name) != getattr(AirSettings(), name) and name != "delay":
-            yield f"air.{name} is for the loopback: Plutos, real or virtual, bring their own flaws."
+            yield f"air.{name} is for the loopback with no room: Plutos, real or virtual, bring their own flaws."
     if radio.buffer > radio.sample_rate_hz / 4:
         yield f"radio.buffer may last a quarter of a second: {radio.sample_rate_hz / 4:,.0f} samples at this rate."
     for role in ROLES:

@@ -8,6 +8,7 @@ from nodes.coding.source import source_of
 from nodes.node import check_length
 from nodes.phy.rng import CounterRng
 from nodes.phy.slot_layout import SlotLayout
+from nodes.predictor import GainPredictor
 from nodes.transport.messages import RxBatch, TxBatch
 from nodes.transport.specs import AliceSpec
 
@@ -17,19 +18,24 @@ class Alice:
         self._point, self._layout, self._muted = spec.point, SlotLayout(spec.slot), spec.muted
         self._coin, self._filler = CounterRng(spec.seed, "coin"), CounterRng(spec.seed, "ramps")
         self._source = source_of(spec.traffic, spec.seed, spec.file)
+        self._predictor = GainPredictor(spec.horizon) if spec.horizon else None
 
     def listen(self, heard: RxBatch) -> tuple[Columns, TxBatch]:
         """Hear Bob's pilots, and answer with a burst in each slot where she may send and her coin says so."""
         point, slots = self._point, heard.slots
         check_length(heard, len(self._layout.pilot))
         h = self._layout.estimate_channel(heard.symbols)
+        estimates: Columns = {"g_ab_est": np.abs(h) ** 2}
+        if self._predictor:
+            estimates["g_ab_pred"] = self._predictor.predict(estimates["g_ab_est"])
+            h = np.sqrt(estimates["g_ab_pred"]) * np.exp(1j * np.angle(h))
         weights = invert_channel(h, point.q, point.pa_max)
         truncated = weights == 0
         sent = heard.valid & ~truncated & (self._coin.uniform(slots)[:, 0] < point.transmit_probability)
         active = np.zeros_like(sent) if self._muted else sent
         pa = np.where(active, np.abs(weights) ** 2, 0.0)
         samples = self._bursts(slots[active], weights[active])
-        columns: Columns = {"sent": sent, "truncated": truncated, "pa": pa, "g_ab_est": np.abs(h) ** 2}
+        columns: Columns = {"sent": sent, "truncated": truncated, "pa": pa} | estimates
         return columns, TxBatch(first=heard.first, count=heard.count, active=active, power=pa, samples=samples)
 
     def _bursts(self, slots: Slots, weights: Gains) -> Samples:

@@ -5,6 +5,7 @@ import numpy as np
 from configs.arrays import Columns, Reals, Samples, Slots
 from configs.laws.an import AN_LAWS
 from nodes.node import check_length
+from nodes.phy.kernels import mean_power
 from nodes.phy.rng import CounterRng
 from nodes.phy.slot_layout import SlotLayout
 from nodes.receiver import receiver_for
@@ -34,6 +35,9 @@ class Bob:
             raise WireError("Bob was given slots that he has not sent yet.")
         sent = self._sent.take(heard.count)
         columns, blocks = self._receiver.read(heard, sent["samples"], sent["pb"])
+        if "leak" in columns:
+            own = mean_power(sent["samples"], self._layout.data_start, self._layout.data_stop)
+            columns["g_bb_est"] = columns["leak"] / np.where(own > 0, own, np.nan)
         return {"pb": sent["pb"]} | columns, blocks
 
     def _slots(self, slots: Slots, pb: Reals) -> Samples:

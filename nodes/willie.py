@@ -9,6 +9,7 @@ from nodes.detectors.view import View
 from nodes.node import check_length
 from nodes.phy.kernels import mean_power
 from nodes.phy.slot_layout import SlotLayout
+from nodes.predictor import GainPredictor
 from nodes.transport.messages import RxBatch
 from nodes.transport.specs import WillieSpec
 
@@ -25,6 +26,7 @@ class Willie:
         self._settings, self._layout = spec.settings, SlotLayout(SlotFormat.of(spec.settings))
         entries = [entry for entry in self._settings.detectors if entry != "radiometer"]
         self._detectors = [Detector(entry, spec.wardens.get(entry)) for entry in entries]
+        self._predictor = GainPredictor(spec.horizon) if spec.horizon else None
 
     def listen(self, heard: RxBatch) -> tuple[Columns, None]:
         """Measure each slot's power against his threshold, and give it to each of his other detectors."""
@@ -32,9 +34,12 @@ class Willie:
         check_length(heard, layout.length)
         y = heard.symbols
         g_bw = np.abs(layout.estimate_channel(y)) ** 2
+        pilots: Columns = {}
+        if self._predictor:
+            pilots, g_bw = {"g_bw_pilot": g_bw}, self._predictor.predict(g_bw)
         t = mean_power(y, layout.data_start, layout.data_stop)
         tau = self._threshold(g_bw)
-        columns: Columns = {"g_bw_est": g_bw, "t": t, "tau": tau, "alarm": t > tau}
+        columns: Columns = {"g_bw_est": g_bw, "t": t, "tau": tau, "alarm": t > tau} | pilots
         for array in (heard.samples, t, tau, g_bw):
             array.flags.writeable = False
         view = View(heard.samples, heard.samples_per_symbol, t, tau, g_bw, self._settings, layout)

@@ -33,11 +33,16 @@ class Correlation:
     @classmethod
     def of(cls, rows: Table, must_fade: bool) -> "Correlation":
         """From the nodes' estimates of the gains. If they `must_fade` and do not, the run lies within one fade."""
-        if not rows or len(rows["sent"]) < 2:
+        return cls.of_gains([rows["g_ab_est"], rows["g_bw_est"]], must_fade) if rows else cls()
+
+    @classmethod
+    def of_gains(cls, gains: list[Reals], must_fade: bool) -> "Correlation":
+        """The same from any power gains. Shapes: (slots,)."""
+        if len(gains[0]) < 2:
             return cls()
-        moving = [gain for gain in (rows["g_ab_est"], rows["g_bw_est"]) if gain.std() > STILL * gain.mean()]
+        moving = [gain for gain in gains if gain.std() > STILL * gain.mean()]
         if must_fade and not moving:
-            return cls(len(rows["sent"]))
+            return cls(len(gains[0]))
         return cls(max((_coherence(np.sqrt(gain)) for gain in moving), default=0.0))
 
     @property
@@ -64,6 +69,11 @@ class Correlation:
         fades = 6 * count / max(self.coherence, 1)
         growth = math.log(fades) / math.log(fades / blocks)
         return (1 + max(ratio - 1, 0) * growth) * float(special.stdtrit(blocks - 1, 0.975) / Z) ** 2
+
+    def reach(self, influence: Reals) -> float:
+        """Half the width of the interval of an estimate with this influence. Infinite if there are too few slots."""
+        effect = self.design_effect(influence)
+        return math.inf if math.isinf(effect) else Z * math.sqrt(effect * float(influence @ influence))
 
     def share(self, hits: Flags, trials: Flags) -> Estimate:
         """The share of `trials` that are `hits`. Shapes: (slots,)."""

@@ -9,11 +9,13 @@ import numpy as np
 from analysis.metrics import counts
 from analysis.metrics.correlation import Correlation, influence_of
 from analysis.metrics.intervals import Estimate, for_best_of, product, total, wilson
+from analysis.metrics.room_gains import gains_at_data
 from configs.arrays import Flags, Reals, Table
+from configs.geometry import lead_of
 from configs.laws.an import AN_LAWS
 from configs.laws.constraint import constraint_weight
 from configs.laws.likelihood import log_likelihood_ratio
-from configs.schema import ModelSettings, PublicSettings
+from configs.schema import ModelSettings, PublicSettings, Settings
 
 LIKELIHOOD_CHUNK = 16_384
 
@@ -34,7 +36,11 @@ class BestWarden(NamedTuple):
 
 def papers_alarms(rows: Table, model: ModelSettings) -> Flags:
     """The radiometer at the paper's threshold, whichever the run gave him. Shape: (slots,)."""
-    return np.asarray(rows["t"] > model.pb_max * rows["g_bw_est"] + model.noise_w)
+    return np.asarray(rows["t"] > _papers_threshold(rows, model))
+
+
+def _papers_threshold(rows: Table, model: ModelSettings) -> Reals:
+    return np.asarray(model.pb_max * rows["g_bw_est"] + model.noise_w)
 
 
 def likelihood_scores(rows: Table, settings: PublicSettings) -> Reals:
@@ -53,12 +59,15 @@ def with_newest_pilots(rows: Table, lead: int) -> Table:
     return rows | {"g_bw_est": np.mean([rows["g_bw_est"][each] for each in around], axis=0)}
 
 
-def tracking_scores(rows: Table, settings: PublicSettings, lead: int) -> Reals:
+def tracking_scores(rows: Table, settings: Settings) -> Reals:
     """Willie's best test on T, by the newest pilots. Shape: (slots,)."""
-    fresh, model = with_newest_pilots(rows, lead), settings.model
+    if settings.room.is_set:
+        fresh = rows | {"g_bw_est": gains_at_data(rows, settings)["g_bw"]}
+    else:
+        fresh = with_newest_pilots(rows, lead_of(settings))
     if settings.bob.an_law != "uniform":
         return likelihood_scores(fresh, settings)
-    return np.asarray(fresh["t"] / (model.pb_max * fresh["g_bw_est"] + model.noise_w))
+    return np.asarray(fresh["t"] / _papers_threshold(fresh, settings.model))
 
 
 def tally(warden: str, alarms: Flags, rows: Table, model: ModelSettings, correlation: Correlation) -> Tally:

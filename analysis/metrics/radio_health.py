@@ -8,8 +8,8 @@ import numpy as np
 from analysis.metrics.counts import residual_of
 from analysis.storage.manifest import Manifest
 from configs.arrays import Table
-from configs.geometry import is_streamed
-from configs.schema import ROLES
+from configs.geometry import frame_seconds, is_streamed, pilot_age
+from configs.schema import ROLES, Settings
 
 MEANINGS = {
     "invalid_slots": "Invalid slots",
@@ -21,6 +21,7 @@ MEANINGS = {
     "clipped_slots": "Slots with clipped samples (they still count)",
     "sync_error_symbols": "Sync error at the worst radio, root mean square, in symbols",
     "aligned_share": "Share of Alice's slots that began within 4 symbols of the AN",
+    "pilot_age_ms": "Age of Alice's pilot at the middle of her data, in ms",
     "inverted_share": "Share of her slots within 1 dB of Q at Bob",
     "cancellation_db": "Cancellation depth in this run, median, in dB",
 }
@@ -36,6 +37,7 @@ class Health(TypedDict):
     clipped_slots: int
     sync_error_symbols: float
     aligned_share: float
+    pilot_age_ms: float
     inverted_share: float
     cancellation_db: float
 
@@ -45,10 +47,14 @@ def medium_of(manifest: Manifest) -> str:
     medium = "the simulated loopback, with impairments" if is_streamed(manifest.settings) else "the simulated loopback"
     if manifest.radios:
         medium = "virtual Plutos" if manifest.radios.virtual else "ADALM-Plutos"
+    if manifest.radios and manifest.settings.room.is_set:
+        medium += " in a virtual room" if manifest.radios.virtual else " in a room"
+        if manifest.settings.radio.is_loopback:
+            medium = f"the simulated loopback, with {medium}"
     return f"a replay of {medium}" if manifest.replay_of else medium
 
 
-def health(table: Table, valid: Table, q: float) -> Health | None:
+def health(table: Table, valid: Table, settings: Settings) -> Health | None:
     """Losses, timing and cancellation, from all rows and the `valid` ones. None for a run with no front ends."""
     if "opening" not in table:
         return None
@@ -56,6 +62,7 @@ def health(table: Table, valid: Table, q: float) -> Health | None:
     def total(name: str) -> np.ndarray:
         return np.asarray(sum(table[f"{name}_{role}"].astype(np.int64) for role in ROLES))
 
+    q = settings.model.point().q
     hers, errors = valid["pa"] > 0, [valid[f"sync_error_{role}"] for role in ROLES]
     depth = valid["leak"] / np.maximum(residual_of(valid, q), 1e-30)
     return {
@@ -68,6 +75,7 @@ def health(table: Table, valid: Table, q: float) -> Health | None:
         "clipped_slots": int(np.count_nonzero(total("clipped"))),
         "sync_error_symbols": max(math.sqrt(_mean(error[~np.isnan(error)] ** 2)) for error in errors),
         "aligned_share": _mean(np.abs(valid["lag"][hers]) <= 4),
+        "pilot_age_ms": 1e3 * pilot_age(settings) * frame_seconds(settings),
         "inverted_share": _mean((valid["q_est"][hers] >= q / 10**0.1) & (valid["q_est"][hers] <= q * 10**0.1)),
         "cancellation_db": 10 * math.log10(np.median(depth) + 1e-30) if len(depth) else math.nan,
     }

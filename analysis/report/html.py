@@ -45,9 +45,11 @@ def listed(settings: Settings) -> dict[str, str]:
     idle: tuple[str, ...] = ("network.",)
     if not settings.sweep.vary:
         idle += ("sweep.",)
-    if not settings.bench.start:
+    if not (settings.starts_bench or (settings.radio.is_loopback and settings.room.is_set)):
         idle += ("bench.",)
-    if settings.radio.is_loopback:
+    if not settings.room.is_set:
+        idle += ("room.",)
+    if not settings.has_radios:
         idle += tuple(f"radio.{role}." for role in ROLES)
     return {key: toml_value(v) for key, v in settings.flat().items() if v is not None and not key.startswith(idle)}
 

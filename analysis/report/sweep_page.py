@@ -127,6 +127,8 @@ class _Plots:
         """Theory between a few markers, with the radios' calibrated values where there are any."""
         if self._names or not self._measured or not 1 < len(rows) < CURVE_POINTS:
             return []
+        if self._sweep.settings.room.is_set or self._sweep.settings.has_dbm or self._key.endswith("_dbm"):
+            return []  # Each point has gains or units of its own.
         xs, first = [row[self._key] for row in rows], rows[0]["point"]
         between = (np.geomspace if self._log else np.linspace)(min(xs), max(xs), CURVE_POINTS)
         calibrated = self._sweep.rows[first].get("calibrated", {})

@@ -6,11 +6,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from analysis.metrics.counts import residual_of
+from analysis.scoring.room import ageing_advice
 from analysis.scoring.summary import RunSummary
 from analysis.theory.outage import needed_sinr
 from configs.arrays import Reals, Table
 from configs.estimator import SinrEstimator
-from configs.geometry import is_adaptive, lead_of, least_lead
+from configs.geometry import frame_seconds, is_adaptive, lead_of, least_lead, pilot_age
 from configs.schema import ROLES, Settings
 
 # A cause is named if by itself it opens this share of the gap to theory.
@@ -115,7 +116,9 @@ def _behind_her_errors(settings: Settings, hers: Table, phase_matters: bool) -> 
         yield f"Her pilot has aged. Lower air.doppler to {min(0.01 / (lead + 0.5), air.doppler / 2):.2g}{shorter}."
     if air.saturation and air.saturation < 20 * max(settings.bob.pilot_power, min(point.pa_max, 10 * point.q)):
         yield "An amplifier compresses the pilot or her signal. Keep both 13 dB below air.saturation."
-    if not settings.radio.is_loopback:
+    if settings.room.is_set and np.std(np.log(hers["q_est"] + 1e-300)) > 0.1:
+        yield ageing_advice(settings, 1e3 * pilot_age(settings) * frame_seconds(settings))
+    elif settings.has_radios:
         yield "The radios' gains are not as calibrated. Let them warm up, and run cipc calibrate again."
     if phase_matters:
         yield "With bob.receiver = adaptive, Bob fits her phase."
@@ -191,7 +194,7 @@ def _clipping(settings: Settings, rows: Table) -> Iterator[str]:
             # Clipping sets in at about the level that this share of slots passes.
             onset, top = np.quantile(levels[role], [1 - share, 0.998])
             more_db = max(math.ceil(10 * math.log10(top / max(onset, 1e-30))), 3)
-            if settings.radio.is_loopback:
+            if not settings.has_radios:
                 remedy = f"Raise air.full_scale to {10 * math.log10(settings.air.full_scale) + more_db:.0f} dB."
             else:
                 lower = settings.radio.of(role).rx_gain_db - more_db

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Collection, Iterable
 from typing import Literal, NamedTuple
 
-from configs.geometry import fading_of, is_adaptive, is_streamed
+from configs.geometry import fading_of, is_adaptive, is_streamed, pilot_ages
 from configs.laws.an import AN_LAWS
 from configs.plugins import files_of
 from configs.schema import ROLES, Settings
@@ -36,7 +36,11 @@ def _watched_by(*wardens: str) -> Callable[[Settings, Use], object]:
 
 
 def _on_radios(s: Settings, _: Use) -> bool:
-    return not s.radio.is_loopback
+    return s.has_radios
+
+
+def _is_simulated(s: Settings, _: Use) -> bool:
+    return s.radio.is_loopback or s.starts_bench
 
 
 def _sees_gaps(s: Settings, use: Use) -> object:
@@ -53,7 +57,8 @@ BEYOND_MONTE_CARLO = (
     *("air.drift_ppm_per_s", "air.synthesiser_deg", "air.saturation", "air.gain_drift_db_per_min"),
     *("air.interference", "air.interference_power", "air.interference_format"),
     *("radio.kind", "radio.carrier_hz", "radio.sample_rate_hz", "radio.samples_per_symbol", "radio.offset_hz"),
-    *("radio.buffer", "radio.realtime", *EACH_RADIO),
+    *("radio.buffer", "radio.queue_buffers", "radio.calibration_seconds", "radio.realtime", *EACH_RADIO),
+    *("alice.predictor", "willie.tracking", "room.delay_spread_ns"),
 )
 BEYOND_THEORY = (
     "run.",
@@ -70,6 +75,18 @@ LEFT_OUT = "left out"
 # The first rule that fails gives the reason.
 RULES = (
     Rule(("sweep.",), lambda _, use: use.is_sweep, "only cipc sweep reads [sweep]"),
+    Rule(
+        ("room.", "willie.tracking", "radio.calibration_seconds"),
+        lambda s, _: s.room.is_set,
+        "there is no room until room.alice, room.bob and room.willie are set",
+    ),
+    Rule(
+        ("model.phi", "model.noise_a", "model.noise_b", "model.lambda_bb"),
+        lambda s, _: not s.room.is_set,
+        "in a room the radios set that",
+    ),
+    Rule(("room.doppler_hz",), lambda s, use: use.engine == "iq" or not s.room.doppler_hz, LEFT_OUT),
+    Rule(("alice.predictor",), lambda s, _: pilot_ages(s), "under block fading a pilot does not age"),
     Rule(("air.doppler",), lambda s, _: s.air.fading == "doppler", "air.fading is not doppler"),
     Rule(("air.k_factor",), lambda s, _: s.air.fading == "rician", "air.fading is not rician"),
     Rule(("model.pa_max",), lambda s, _: s.model.scheme == "truncated", "the conventional scheme has no limit"),
@@ -80,7 +97,7 @@ RULES = (
     Rule(("willie.guard",), lambda s, _: s.willie.tau == "auto", "willie.tau fixes the threshold"),
     Rule(("radio.calibration",), _on_radios, "the loopback needs no calibration, so the file is not even opened"),
     Rule(BEYOND_MONTE_CARLO, lambda _, use: use.engine == "iq", LEFT_OUT),
-    Rule(("radio.calibration",), lambda _, use: use.engine in ("iq", "limit"), LEFT_OUT),
+    Rule(("radio.calibration",), lambda s, use: use.engine in ("iq", "limit") or s.room.is_set, LEFT_OUT),
     Rule(BEYOND_THEORY, lambda _, use: use.engine in ("iq", "montecarlo"), LEFT_OUT),
     Rule(("air.fading",), lambda s, use: use.engine in ("iq", "montecarlo") or s.air.fading != "doppler", LEFT_OUT),
     Rule(BEYOND_THE_LIMIT, lambda _, use: use.engine != "limit", LEFT_OUT),
@@ -92,12 +109,12 @@ RULES = (
     ),
     Rule(
         ("air.fading",),
-        lambda s, _: s.radio.fading == "emulated" or fading_of(s.air, s.radio) != "static",
+        lambda s, _: s.radio.fading == "emulated" or fading_of(s) != "static",
         'radio.fading is "none", so the room stands still',
     ),
     Rule(
         ("frame.lead",),
-        lambda s, use: s.air.fading == "doppler" or (use.engine == "iq" and not s.radio.is_loopback),
+        lambda s, use: s.air.fading == "doppler" or (use.engine == "iq" and s.has_radios),
         "a pilot ages only where air.fading is doppler",
     ),
     Rule(("frame.references",), lambda s, _: s.alice.waveform == "coded", "alice.waveform is not coded"),
@@ -125,14 +142,19 @@ RULES = (
         "the ideal loopback has no stream of samples",
     ),
     Rule(("radio.carrier_hz",), lambda s, use: _on_radios(s, use) or s.air.drift_ppm_per_s, "radio.kind is loopback"),
-    Rule(("radio.realtime", "bench.", "leak.rounding", *EACH_RADIO), _on_radios, "radio.kind is loopback"),
-    Rule(("radio.willie.tx_gain_db",), lambda *_: False, "Willie never transmits"),
-    Rule(("radio.realtime",), lambda s, _: not s.bench.start, "a run's own bench goes by bench.paced"),
+    Rule(("bench.", "leak.rounding", "radio.queue_buffers", *EACH_RADIO), _on_radios, "radio.kind is loopback"),
     Rule(
-        ("bench.", "air.delay"),
-        lambda s, _: s.radio.is_loopback or s.bench.start,
-        "bench.start is false, so these radios are as they were started",
+        ("radio.realtime", "bench.paced", "bench.start"), lambda s, _: not s.radio.is_loopback, "radio.kind is loopback"
     ),
+    Rule(("radio.willie.tx_gain_db", "radio.willie.meter_dbm"), lambda *_: False, "Willie never transmits"),
+    Rule(("radio.realtime",), lambda s, _: not s.starts_bench, "a run's own bench goes by bench.paced"),
+    Rule(
+        ("bench.", "air.delay", "air.interference"),
+        _is_simulated,
+        "the run starts no bench of its own, so these radios are as they were started",
+    ),
+    Rule(("room.delay_spread_ns",), _is_simulated, "it is for a virtual room that the run makes itself"),
+    Rule(("radio.calibration_seconds",), lambda s, _: s.radio.calibration is None, "radio.calibration is set"),
     Rule(("bench.warm_seconds",), lambda s, _: s.bench.profile == "realistic", "bench.profile is not realistic"),
     Rule(
         ("bench.phi",), lambda s, _: s.bench.profile == "default", "a realistic radio's residual comes from its flaws"

@@ -10,6 +10,7 @@ from analysis.metrics.counts import signal_is_missing
 from analysis.scoring.causes import causes, needed_pilot_power, pilot_advice
 from analysis.scoring.covertness import covertness_notes, design_notes
 from analysis.scoring.idle_settings import Use, idle_notes
+from analysis.scoring.room import room_notes
 from analysis.scoring.summary import RunSummary
 from analysis.scoring.verdict import could_be_broken
 from analysis.storage.manifest import Manifest
@@ -50,6 +51,8 @@ def run_notes(
         notes.append(_about_length(summary, correlation))
     return [
         *notes,
+        *(f"The calibration warns. {text}" for text in (manifest.radios.warnings if manifest.radios else ())),
+        *room_notes(given, summary),
         *_about_radios(manifest.settings, summary),
         *_about_coherence(manifest, summary),
         *_about_leaks(given, rows),
@@ -110,9 +113,10 @@ def _about_radios(settings: Settings, summary: RunSummary) -> Iterator[str]:
         yield "At this air.delay Alice's ramp reaches Willie well before the AN's. No built-in warden looks there."
     if settings.air.iq_gain_db or settings.air.iq_phase_deg:
         yield "IQ imbalance gives Alice an image of her own, beside the band. No built-in warden looks there."
-    if not settings.radio.is_loopback and settings.radio.calibration == "off":
+    if settings.has_radios and settings.radio.calibration == "off":
         yield "Calibration is off: the powers here rest on nominal gains, and may be far out."
-    sources = summary["sources"] or {}
+    # In a room the radios set these, and nothing is asked of them.
+    sources = {} if settings.room.is_set else summary["sources"] or {}
     if "phi" in sources and sources["phi"]["emulated"] > 0 and sources["phi"]["measured"] >= 0:
         phi = sources["phi"]
         yield f"Bob's radio gave phi = {phi['measured']:.2g}. The rest of {phi['used']:.2g} is noise that he adds."
@@ -122,7 +126,7 @@ def _about_radios(settings: Settings, summary: RunSummary) -> Iterator[str]:
     if summary["valid_slots"] < 0.95 * summary["slots"]:
         yield (
             "Over 5% of the slots were lost. Lower radio.sample_rate_hz, or raise radio.buffer to "
-            f"{2 * settings.radio.buffer:,}."
+            f"{2 * settings.radio.buffer:,}, which doubles the age of Alice's pilot."
         )
     if summary["health"] and summary["health"]["clipped_slots"] > 0.02 * summary["slots"]:
         yield "Over 2% of the slots clipped, which theory leaves out. They still count."
@@ -149,7 +153,7 @@ def _about_leaks(settings: Settings, rows: Table) -> Iterator[str]:
     on = [f"leak.{name}" for name, value in settings.leak if value]
     if not is_streamed(settings):
         on = [leak for leak in on if leak not in ("leak.symbol_timing", "leak.rounding")]
-    if settings.leak.rounding and not settings.radio.is_loopback:
+    if settings.leak.rounding and settings.has_radios:
         yield "leak.rounding shows beside the band, where no built-in warden looks. So the figures here flatter Alice."
     if settings.alice.waveform == "plain-qpsk":
         on.append("alice.waveform = plain-qpsk")

@@ -8,7 +8,10 @@ import numpy as np
 from analysis.metrics import cancellation, counts, covertness, detectors, goodput, multi_slot
 from analysis.metrics.correlation import Correlation
 from analysis.metrics.radio_health import health, medium_of
+from analysis.metrics.room_gains import gains_at_data
 from analysis.scoring.covertness import measured_covertness
+from analysis.scoring.physical import physical
+from analysis.scoring.room import room_summary
 from analysis.scoring.run_notes import run_notes
 from analysis.scoring.sources import emulated_phi, sources_of
 from analysis.scoring.summary import CovertnessSummary, MetricSummary, RunSummary
@@ -17,7 +20,7 @@ from analysis.storage.run_reader import Run
 from analysis.theory.select import predict
 from configs.coding import block_format
 from configs.detectors import column_of
-from configs.geometry import lead_of, must_fade
+from configs.geometry import must_fade
 
 
 class Scored:
@@ -28,7 +31,9 @@ class Scored:
         self.rows = counts.valid_rows(run.table)
         self.valid_slots = len(self.rows["slot"]) if self.rows else 0
         given = run.manifest.as_calibrated()
-        self.theory, self.limit = (predict(given, n, self.rows) for n in (given.frame.n, math.inf))
+        self._is_in_room = given.room.is_set and self.valid_slots > 0
+        gains = gains_at_data(self.rows, given) if self._is_in_room else self.rows
+        self.theory, self.limit = (predict(given, n, gains) for n in (given.frame.n, math.inf))
         self.theory.old_meter_share = min(run.manifest.format_1_slots / max(run.slots, 1), 1)
         self.correlation = Correlation.of(self.rows, must_fade(given))
 
@@ -67,14 +72,19 @@ class Scored:
             "goodput": None,
             "block_errors": None,
             "file": None,
-            "health": health(self.run.table, rows, point.q),
+            "health": health(self.run.table, rows, self.settings),
             "cancellation": cancellation.stages(rows, point.q, point.noise_b, emulated_phi(manifest)),
             "sources": sources_of(manifest),
+            "room": room_summary(rows, self.theory.settings, self.correlation) if self._is_in_room else None,
+            "physical": None,
             "notes": [],
         }
         if "crc_ok" in rows:
             summary["goodput"] = goodput.goodput(rows, block, point.transmit_probability, self.correlation)
             summary["block_errors"] = goodput.block_errors(rows, self.correlation)
+        if manifest.radios:
+            told = manifest.radios.units_dbm, self.run.slots, metrics["ect"], summary["goodput"]
+            summary["physical"] = physical(self.theory.settings, *told)
         if manifest.file:
             best_share = metrics["ect"]["limit"] / point.rate * point.transmit_probability
             summary["file"] = goodput.file_summary(manifest.file, self.run.folder, block, self.run.slots, best_share)
@@ -116,7 +126,7 @@ class Scored:
         found = detectors.scores(rows, self.settings.detectors)
         # Alice must act on an old pilot, but nothing holds Willie to it. A user's own warden keeps its name.
         if self.settings.air.fading == "doppler" or (self.correlation.coherence and self.run.manifest.radios):
-            tracking = covertness.tracking_scores(rows, self.settings, lead_of(self.settings))
+            tracking = covertness.tracking_scores(rows, self.settings)
             found["newest-pilot (built in)" if "newest-pilot" in found else "newest-pilot"] = detectors.Score(tracking)
         return found
 

@@ -4,10 +4,12 @@ from typing import Literal, TypedDict
 
 from analysis.metrics.cancellation import Stage
 from analysis.metrics.detectors import DetectorSummary
+from analysis.metrics.fading import LinkFading
 from analysis.metrics.goodput import FileSummary, GoodputSummary
 from analysis.metrics.intervals import Interval
 from analysis.metrics.multi_slot import Watch
 from analysis.metrics.radio_health import Health
+from analysis.scoring.physical import Physical
 
 Verdict = Literal["agrees", "inconclusive", "disagrees"]
 
@@ -42,6 +44,14 @@ class Source(TypedDict):
     used: float
 
 
+class RoomSummary(TypedDict):
+    """`paper` has the six metrics under Rayleigh fading at the measured means, with Bob's leakage as measured."""
+
+    links: dict[str, LinkFading]
+    paper: dict[str, float]
+    verdict_uses: Literal["given_gains"]
+
+
 class RunSummary(TypedDict):
     status: str
     error: str | None
@@ -66,6 +76,8 @@ class RunSummary(TypedDict):
     health: Health | None
     cancellation: dict[str, Stage] | None
     sources: dict[str, Source] | None
+    room: RoomSummary | None
+    physical: Physical | None
     notes: list[str]
 
 

@@ -17,6 +17,12 @@ def summarise_theory(settings: Settings, optimal_q: bool, calibrated: dict[str, 
     notes = design_notes(given, math.inf) if optimal_q else []
     if not settings.radio.is_loopback and not calibrated:
         notes.append("A run on radios takes phi, the noises and the gains from its calibration. Set radio.calibration.")
+    if settings.room.is_set:
+        notes.append("This leaves out the age of Alice's pilot, which cipc plan takes in.")
+    if settings.room.is_set and settings.radio.calibration in (None, "off"):
+        notes.append(
+            "phi, the noises and Bob's leakage are from the data sheet. Set radio.calibration for your radios'."
+        )
     return {
         "q": point.q,
         "rate": point.rate,

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BaseModel, Field, FiniteFloat, model_validator
 
-from configs.geometry import is_streamed
+from configs.geometry import FrameFormat, is_streamed
 from configs.schema import Settings
 
 FORMAT = 2
@@ -42,6 +42,16 @@ class Segment(BaseModel):
     seconds: FiniteFloat = 0.0
 
 
+class UnitsDbm(BaseModel):
+    """What a power of 1 in the model is at Alice's and Bob's transmit ports, and at each receive port."""
+
+    pa: FiniteFloat
+    pb: FiniteFloat
+    at_alice: FiniteFloat
+    at_bob: FiniteFloat
+    at_willie: FiniteFloat
+
+
 class Radios(BaseModel):
     """The Plutos of a run. `calibrated` holds the values of [model] that they give, emulation included."""
 
@@ -49,6 +59,8 @@ class Radios(BaseModel):
     serials: dict[str, str]
     calibrated: Calibrated
     calibration: dict[str, Any] | None
+    units_dbm: UnitsDbm | None = None  # Format 1 has none.
+    warnings: list[str] = []  # Those of the calibration.
 
     def measured(self, name: str) -> float:
         """A figure of the calibration, or NaN if it was not measured."""
@@ -101,12 +113,17 @@ class Manifest(BaseModel):
 
     @model_validator(mode="after")
     def _has_its_own_waveform(self) -> Self:
-        """Behind front ends, format 1 had two leaks that are now settings, and no oversampling for `learned`."""
+        """Behind front ends, format 1 had two leaks that are now settings, no oversampling for `learned`, and on
+        radios a longer lead.
+        """
         settings = self.settings
         if self.format == 1 and is_streamed(settings):
             then: dict[str, Any] = {"leak.symbol_timing": True, "leak.rounding": not settings.radio.is_loopback}
             if "learned" in settings.detectors:
                 then["willie.samples_per_symbol"] = settings.willie.rx_format.samples_per_symbol
+            if not settings.radio.is_loopback and settings.frame.lead == "auto":
+                lead = math.ceil(10 * settings.radio.buffer / FrameFormat.of(settings).samples) + 2
+                then["frame.lead"] = min(lead, 4096)
             self.settings = settings.replace(then)
         return self
 

@@ -73,6 +73,8 @@ def check_columns(path: Path, columns: Table, settings: Settings) -> None:
     needed = EVERY_RUN | (BEHIND_FRONT_ENDS if is_streamed(settings) else {})
     if settings.alice.waveform == "coded":
         needed["crc_ok"] = "b"
+    if settings.room.is_set:
+        needed |= dict.fromkeys(("g_aw_est", "g_bb_est"), "f")
     if settings.radio.is_loopback and settings.radio.fading == "emulated":
         needed |= dict.fromkeys(("g_ab", "g_aw", "g_bw", "g_bb"), "f")
     for name in needed | columns:

@@ -17,7 +17,7 @@ from analysis.storage.parts import Part, read_part, write_part
 from analysis.storage.run_reader import STARTING, parts_of
 from configs.arrays import Table
 from configs.errors import Failure
-from configs.geometry import is_streamed
+from configs.geometry import alice_predicts, is_streamed
 from configs.schema import Settings
 from configs.seeds import stream_seeds
 
@@ -55,8 +55,11 @@ class RunWriter:
         self._segment = Segment(first_slot=first_slot, started=started, versions=versions(), stamp=secrets.token_hex(8))
         if first_slot:
             last = manifest.segments[-1]
-            # A stream must align afresh, and another version may draw or round otherwise.
-            is_seamless = not is_streamed(manifest.settings) and last.versions == versions()
+            # A stream must align afresh, a predictor learn afresh, and another version may draw or round otherwise.
+            is_seamless = (
+                not (is_streamed(manifest.settings) or alice_predicts(manifest.settings))
+                and last.versions == versions()
+            )
             self._segment.mark = last.mark if is_seamless else last.mark + 1
         manifest.segments.append(self._segment)
         manifest.status, manifest.error = "running", None

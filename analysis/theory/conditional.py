@@ -68,13 +68,26 @@ def _quantiles(values: Reals, count: int) -> Reals:
     return values[:1] if np.ptp(values) == 0 else np.quantile(values, (np.arange(count) + 0.5) / count)
 
 
-def typical_gains(settings: Settings, fading: str) -> dict[str, Reals]:
-    """Gains with no run to take them from: the means of a still room, or an even spread over Rice's law."""
+class RayleighWithLeakage(Prediction):
+    """The paper's theory, but for Bob's own leakage, which is mostly still: it is Rician with this `k_factor`."""
+
+    basis = "Rayleigh fading, with Bob's own leakage mostly still"
+
+    def __init__(self, settings: Settings, n: float, k_factor: float) -> None:
+        super().__init__(settings, n)
+        self._leakage = GivenGains(settings, n, typical_gains(settings, [0, 0, 0, k_factor]), "")
+
+    def _noise_exceeds(self, level: Reals) -> Reals:
+        return self._leakage._noise_exceeds(level)
+
+
+def typical_gains(settings: Settings, k_factors: list[float] | None) -> dict[str, Reals]:
+    """Gains with no run to take them from: an even spread over Rice's law for each link, or with None the means."""
     unit = np.ones((1, len(LINKS)))
-    if fading == "rician":
+    if k_factors:
         from scipy import stats
 
-        k = settings.air.k_factor
+        k = np.minimum(k_factors, 1e6)
         unit = stats.ncx2.ppf(stats.qmc.Sobol(len(LINKS), seed=0).random_base2(14), 2, 2 * k) / (2 * k + 2)
     gains = {f"g_{link}": unit[:, i] * getattr(settings.model, f"lambda_{link}") for i, link in enumerate(LINKS)}
     return gains if settings.air.g_bw is None else gains | {"g_bw": np.full(len(unit), settings.air.g_bw)}

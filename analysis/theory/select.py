@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from analysis.theory.conditional import GivenGains, typical_gains
+from analysis.theory.conditional import GivenGains, RayleighWithLeakage, typical_gains
 from analysis.theory.prediction import Prediction
 from configs.arrays import Reals
 from configs.geometry import fading_of
@@ -12,14 +12,20 @@ from configs.schema import Settings
 
 
 def predict(settings: Settings, n: float, gains: dict[str, Reals] | None = None) -> Prediction:
-    """`gains` may hold the true `g_ab`, `g_aw`, `g_bw` and `g_bb` of a run's slots."""
-    fading = fading_of(settings.air, settings.radio)
+    """`gains` may hold the `g_ab`, `g_aw`, `g_bw` and `g_bb` of a run's slots: measured in a room, or else true."""
+    fading, room = fading_of(settings), settings.room
     if fading in ("rayleigh", "doppler"):
         return Prediction(settings, n)
-    if fading == "rician" and gains and len(gains.get("g_ab", ())):
+    if fading != "static" and gains and len(gains.get("g_ab", ())):
+        if fading == "room":
+            return GivenGains(settings, n, gains, "the measured gains of these slots")
         return GivenGains(settings, n, gains, "the true gains of these slots, under Rician fading")
-    basis = "the gains of a still room" if fading == "static" else "Rician fading"
-    return GivenGains(settings, n, typical_gains(settings, fading), basis)
+    if fading == "static" or (fading == "room" and not room.doppler_hz):
+        return GivenGains(settings, n, typical_gains(settings, None), "the gains of a still room")
+    if fading == "room" and not room.k_factor:
+        return RayleighWithLeakage(settings, n, room.leakage_k_factor)
+    k_factors = [*[room.k_factor] * 3, room.leakage_k_factor] if fading == "room" else [settings.air.k_factor] * 4
+    return GivenGains(settings, n, typical_gains(settings, k_factors), "Rician fading")
 
 
 def xi_mean(settings: Settings) -> float:

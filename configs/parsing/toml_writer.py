@@ -17,7 +17,7 @@ def commented(settings: Settings, title: str) -> str:
     """A whole settings file, with each key's meaning and range above it."""
     printable = "".join(letter if letter.isprintable() else "?" for letter in title)
     lines, table = [f"# {printable}", "# Run it with: cipc run THIS_FILE"], ""
-    for key, value in settings.flat().items():
+    for key, value in (values := settings.flat()).items():
         section, _, name = key.rpartition(".")
         if section != table:
             table, owner = section, settings
@@ -26,5 +26,6 @@ def commented(settings: Settings, title: str) -> str:
             lines += ["", f"# {owner.__doc__}", f"[{section}]"]
         spelling = f" Or {name}_db." if f"{key}_db" in DECIBEL_KEYS else ""
         lines.append(f"# {FIELDS[key].description}. Takes {describe(key)}.{spelling}")
-        lines.append(f"# {name} =" if value is None else f"{name} = {toml_value(value)}")
+        is_unset = value is None or values.get(f"{key}_dbm") is not None
+        lines.append(f"# {name} =" if is_unset else f"{name} = {toml_value(value)}")
     return "\n".join(lines) + "\n"

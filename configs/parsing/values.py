@@ -12,6 +12,7 @@ from typing import Any, Literal, Union, get_args, get_origin
 from configs.errors import BadInput
 from configs.fields import choices_of, range_of
 from configs.parsing.keys import FIELDS
+from configs.room import Position, checked_position
 
 MINUS_SIGNS = str.maketrans(dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\u2014\ufe63\uff0d", "-"))
 QUANTITY = re.compile(r"([+-]?(?:(?:\d[\d_]*\.?\d*|\.\d+)(?:e[+-]?\d+)?|inf))\s*([a-z/]*)", re.IGNORECASE)
@@ -39,6 +40,8 @@ def describe(key: str) -> str:
         parts.insert(0, f"a whole number from {allowed}" if int in kinds else str(allowed))
     if bool in kinds:
         parts = ["true", "false"]
+    if Position in kinds:
+        return "[x, y] or [x, y, z], in metres"
     if get_origin(kinds[0]) is tuple:
         listed, choices = ", ".join(parts) or "text", choices_of(FIELDS[key])
         return f"a list of {listed} or Python files" if choices and choices.files else f"a list of {listed}"
@@ -53,6 +56,8 @@ def read_value(key: str, typed: Any, decibels: bool = False) -> Any:
     word = typed.strip().lower() if isinstance(typed, str) else None
     if type(None) in kinds and (typed is None or word == "none"):
         return None
+    if Position in kinds:
+        return _read_position(key, typed)
     if get_origin(kinds[0]) is tuple:
         return _read_list(key, typed)
     if word is not None and word.replace("_", "-") in words_of(key):
@@ -104,6 +109,19 @@ def _read_list(key: str, typed: Any) -> tuple[str, ...]:
     return tuple(dict.fromkeys(names))
 
 
+def _read_position(key: str, typed: Any) -> tuple[float, ...]:
+    """From a list, or from text such as `3,0`, `[3, 0]` or `3 m 0 m`."""
+    items = typed
+    if isinstance(typed, str):
+        items = re.split(r"(?<!\s)(?:\s*,\s*|\s+(?![\sm]))", typed.translate(MINUS_SIGNS).strip(" []()"))
+    try:
+        if not isinstance(items, list | tuple):
+            raise TypeError
+        return checked_position(tuple(float(str(item).translate(MINUS_SIGNS).removesuffix("m")) for item in items))
+    except (TypeError, ValueError):
+        raise _refusal(key, typed) from None
+
+
 def split_quantity(name: str, text: str) -> tuple[int | float, str] | None:
     """`"20 dB"` as `(20, "db")`, or None where the text is no number."""
     text = text.translate(MINUS_SIGNS).strip()
@@ -134,6 +152,8 @@ def _read_number(key: str, typed: int | float | str, decibels: bool) -> int | fl
         shown += f", which is {number:g},"
     elif key.endswith("_hz") and unit in HERTZ:
         number *= HERTZ[unit]
+    elif unit == "dbm" and f"{key}_dbm" in FIELDS:
+        raise BadInput(f"{key} cannot be {typed!r} here. Write it as {key}_dbm.")
     elif unit and not key.endswith(f"_{unit}"):
         raise BadInput(f"{key} cannot be {typed!r}: it does not take that unit. It takes {describe(key)}.")
     if number not in allowed:

@@ -14,7 +14,7 @@ POWER_UP_TX_GAIN_DB = -10.0
 TX_FULL_SCALE = 32768
 RX_FULL_SCALE = 2048
 # In each direction. iiod holds one of them, so cipc asks for one more than it means to fill.
-POWER_UP_KERNEL_BUFFERS, KERNEL_BUFFERS = 4, 5
+POWER_UP_KERNEL_BUFFERS, HELD_BY_IIOD = 4, 1
 USB_BYTES_PER_SECOND = 20 * 2**20
 CLOCK_PPM = 25
 STATUS_REGISTER = 0x80000088
@@ -25,6 +25,21 @@ PHY, RX_DEVICE, TX_DEVICE = "ad9361-phy", "cf-ad9361-lpc", "cf-ad9361-dds-core-l
 # errors, and what a run assumes with calibration off.
 NOMINAL_LOSS_DB = 40.0
 NOMINAL_NOISE_DB_PER_HZ = -173.0
+# A tone of full scale at either port, at a gain of 0 dB. For the receiver that makes a noise figure of 8 dB.
+FULL_SCALE_DBM = 7.0
+# How far a gain or a noise may be from these figures.
+TOLERANCE_DB = 3.0
+# What the filter that pyadi-iio loads costs the transmitter.
+FIR_LOSS_DB = 6.0
+# More than this damages a receiver.
+MOST_RECEIVED_DBM = 2.5
+# The tone of `meter_dbm` is this far below full scale at 0 dB: a quarter of the amplitude, at a gain of -10 dB.
+METER_TONE_DB = -22.04
+
+
+def nominal_phi(carrier_hz: float) -> float:
+    """The share of its own leakage that the jitter of a Pluto's two synthesisers leaves in the band."""
+    return float(3e-5 * (carrier_hz / 915e6) ** 1.2)
 
 
 def rx_gain_db(carrier_hz: float) -> Range:
@@ -39,7 +54,6 @@ def is_full_uri(uri: str) -> bool:
 
 SPEC = RadioSpec(
     clock_ppm=CLOCK_PPM,
-    queue_blocks=KERNEL_BUFFERS - 1,
     poll_seconds=0.03,
     link_bytes_per_second=USB_BYTES_PER_SECOND,
     converter_bits=12,

@@ -13,7 +13,6 @@ class RadioSpec:
     """The limits of one kind of radio, from its data sheet."""
 
     clock_ppm: float
-    queue_blocks: int  # The buffers that can wait in each direction, as its driver sets it up.
     poll_seconds: float  # Its loss flags can be read this often without starving its streams.
     link_bytes_per_second: float  # Both ways together.
     converter_bits: int
@@ -34,12 +33,14 @@ class RadioConfig(BaseModel):
     carrier_hz: float
     sample_rate_hz: float
     buffer: int
+    queue_buffers: int
     tx_gain_db: float
     rx_gain_db: int
+    listens_only: bool = False
 
     @property
     def transmits(self) -> bool:
-        return self.role != "willie"
+        return self.role != "willie" and not self.listens_only
 
     def __str__(self) -> str:
         return f"{self.role}'s radio at {self.uri}"

@@ -60,7 +60,7 @@ class PlutoDriver(RadioDriver):
             libiio.silence(self._context)
             try:
                 pluto_state.set_calibration_mode(self._context, "manual_tx_quad")
-                pluto_state.reset(self._sdr)
+                pluto_state.reset(self._sdr, radio.queue_buffers)
             except KeyError as error:
                 raise Failure(f"{radio} has no attribute {error}. Update its firmware.") from None
             self._tune(int(radio.carrier_hz), ("rx_lo", "tx_lo"))

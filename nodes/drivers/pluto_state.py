@@ -7,7 +7,7 @@ from configs.radios import pluto
 TRACKING = ("quadrature_tracking_en", "rf_dc_offset_tracking_en", "bb_dc_offset_tracking_en")
 
 
-def reset(sdr: Any) -> None:
+def reset(sdr: Any, queue_buffers: int) -> None:
     """Undo every mode that takes samples off the plain path. `sdr` is an `adi.Pluto` with no buffer open."""
     context = sdr.ctx
     phy = context.find_device(pluto.PHY)
@@ -27,7 +27,7 @@ def reset(sdr: Any) -> None:
     sdr.rx_dec8_filter_en = sdr.tx_int8_filter_en = False
     sdr.disable_dds()
     for name in (pluto.RX_DEVICE, pluto.TX_DEVICE):
-        context.find_device(name).set_kernel_buffers_count(pluto.KERNEL_BUFFERS)
+        context.find_device(name).set_kernel_buffers_count(queue_buffers + pluto.HELD_BY_IIOD)
 
 
 def set_calibration_mode(context: Any, mode: str) -> None:

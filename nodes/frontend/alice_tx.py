@@ -27,6 +27,10 @@ class AliceTx(TxScheduler):
         self._frame: int | None = None  # The next to compose.
         self._jumps = self._unaligned_since = 0
 
+    @property
+    def loop_delay(self) -> float | None:
+        return self._loop.delay
+
     def listen(self) -> None:
         if self.receiver.jumps != self._jumps:
             self._jumps = self.receiver.jumps

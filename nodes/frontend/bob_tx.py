@@ -25,6 +25,11 @@ class BobTx(TxScheduler):
         self._asked = 0
         self._batch = max(context.spec.block // context.frame.samples, 4)
 
+    @property
+    def loop_delay(self) -> float | None:
+        tracker = self.receiver.tracker
+        return tracker.grid().start - tracker.frame * self.context.frame.samples if tracker else None
+
     def listen(self) -> None:
         if not self._payload.first_frame and (advance := self._advance.measure()) is not None:
             first_frame = self._payload.number + self.context.log.lead + NOTICE
@@ -50,6 +55,8 @@ class BobTx(TxScheduler):
         """The pilot of one slot, and the AN of the slot `lead` before it."""
         context, log, layout = self.context, self.context.log, self.context.layout
         self._ask_through(frame - self._payload.first_frame + 3 * self._batch)
+        if frame - self._payload.first_frame in range(len(log.slots), len(log.slots) + log.lead):
+            self._lay_bare_pilot(symbols)
         parts = (frame, slice(0, layout.burst_start)), (frame - log.lead, slice(layout.burst_start, layout.length))
         for pilot_frame, part in parts:
             if (index := log.index(pilot_frame)) is None:
@@ -61,6 +68,12 @@ class BobTx(TxScheduler):
             for k, samples in enumerate(passes):
                 symbols[:, context.frame.pass_start(k) :][:, part] = samples[:, part]
         self.drop_before(frame - self._payload.first_frame - log.lead)
+
+    def _lay_bare_pilot(self, symbols: Samples) -> None:
+        """It serves no slot, but Willie may be tracking through the last ones."""
+        context, pilot = self.context, self.context.layout.pilot
+        if context.spec.newest_pilot:
+            symbols[0, context.frame.pass_start(0) :][: len(pilot)] = pilot * context.scales.transmit["bw"]
 
     def _ask_through(self, index: int) -> None:
         slots = self.context.log.slots

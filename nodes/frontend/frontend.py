@@ -9,6 +9,7 @@ from configs.arrays import Samples
 from nodes.frontend.alice_tx import AliceTx
 from nodes.frontend.bob_tx import BobTx
 from nodes.frontend.context import FrontEndContext
+from nodes.frontend.raw import RawFrontEnd
 from nodes.frontend.rx import FrameReceiver
 from nodes.frontend.tx import TxScheduler
 from nodes.transport.messages import Rows
@@ -32,6 +33,14 @@ class FrontEnd:
         self._delivered = 0
         # A loss can just miss one poll, and the next is answered a poll later. The newest frames stay open that long.
         self._lookback = math.ceil((2 * spec.poll_blocks + 1) * spec.block / spec.frame.samples) + 1
+
+    @property
+    def blocks_due(self) -> int | None:
+        """How many blocks would fill the transmit queue to `spec.ahead`. None until it has heard its own signal."""
+        if not self._tx or (delay := self._tx.loop_delay) is None:
+            return None
+        spec = self._context.spec
+        return max(int((self._receiver.stream.end + spec.ahead - delay - self._tx.position) // spec.block), 0)
 
     def transmit(self, count: int) -> Samples:
         """The next samples to send. Shape: (count,)."""
@@ -71,3 +80,10 @@ class FrontEnd:
         self._delivered += len(slots)
         if self._tx:
             self._tx.gather()
+
+
+def front_end_for(
+    spec: FrontEndSpec, port: NodePort, slots: range, tune: Callable[[float], None]
+) -> FrontEnd | RawFrontEnd:
+    """The kind that the spec asks for."""
+    return RawFrontEnd(port, slots) if spec.listens_only else FrontEnd(spec, port, slots, tune)

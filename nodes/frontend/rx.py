@@ -143,10 +143,14 @@ class FrameReceiver:
         )
 
     def _assemble(self, index: int, part: Samples, heard: bool) -> None:
-        """Bob and Willie get each slot's data together with the pilot that came `lead` frames before it."""
+        """Each slot's data comes with the pilot from `lead` frames before it, unless Willie takes the newest."""
         context, split = self._context, self._context.layout.burst_start * self._oversampling
         if context.role == "alice":
             if index < len(context.log.slots):
+                self._ready.append((part, heard))
+            return
+        if context.role == "willie" and context.spec.newest_pilot:
+            if index >= context.spec.lead:
                 self._ready.append((part, heard))
             return
         self._pilots.append((part[:, :split].copy(), heard))

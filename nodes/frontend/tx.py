@@ -51,6 +51,11 @@ class TxScheduler(ABC):
         limit = self.context.scales.tx_limit  # pyadi-iio would wrap around.
         return np.clip(samples.view(np.float32), -limit, limit).view(np.complex64)
 
+    @property
+    @abstractmethod
+    def loop_delay(self) -> float | None:
+        """How many samples after it writes a sample this radio reads it, if that is known."""
+
     @abstractmethod
     def compose(self, until: int) -> None:
         """Place everything that begins before this sample."""

@@ -7,10 +7,12 @@ import numpy as np
 
 from configs.arrays import Gains, Reals, Samples
 from configs.geometry import FILLED_WIDTH
+from configs.room import LINK_ENDS
 from configs.schema import ROLES
 from configs.seeds import derive
 from nodes.channel.fading import doppler
 from nodes.channel.interference import Interference
+from nodes.channel.room import KNOTS_IN_A_TURN
 from nodes.frontend.frontend import FrontEnd
 from nodes.media.base import Medium, Ports, Report
 from nodes.phy.rng import CounterRng
@@ -21,9 +23,6 @@ from nodes.runtime.row_joiner import RowJoiner
 from nodes.transport.specs import ImpairedLoopbackSpec
 
 SIDES = {"alice": 1, "bob": 0, "willie": -1}
-# A straight line between two gains cuts the corner. With this many to a turn of the fastest ray, that loses 0.05%.
-KNOTS_IN_A_TURN = 80
-LINKS = {"ab": ("alice", "bob"), "aw": ("alice", "willie"), "bw": ("bob", "willie"), "bb": ("bob", "bob")}
 
 
 class ImpairedLoopback(Medium):
@@ -38,7 +37,8 @@ class ImpairedLoopback(Medium):
             role: FrontEnd(spec.front_ends[role], ports[role], slots, partial(self._tune, role)) for role in ROLES
         }
         self._radios["alice"].paths.append(PropagationPath(self._radios["alice"], lambda _: 1.0))
-        for link, (a, b) in LINKS.items():
+        for link in ("ab", "aw", "bw", "bb"):
+            a, b = LINK_ENDS[link]
             gain = partial(self._gain, link, CounterRng(channel.fading_seed, link))
             delay = 0.0 if a == b else self._air.delay
             self._radios[b].paths.append(PropagationPath(self._radios[a], gain, delay))

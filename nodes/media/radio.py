@@ -3,7 +3,7 @@
 from concurrent.futures import Future, ThreadPoolExecutor
 
 from nodes.drivers import driver_for
-from nodes.frontend.frontend import FrontEnd
+from nodes.frontend.frontend import front_end_for
 from nodes.media.base import Medium, Ports, Report
 from nodes.transport.specs import RadioMediumSpec
 
@@ -12,26 +12,29 @@ RECOVERY = 2
 
 
 class RadioMedium(Medium):
-    """It writes a block for each that it reads, so the transmit queue keeps the depth that it starts with.
+    """It keeps the transmit queue full, and the receive queue empty, which is what bounds the age of Alice's pilot.
+
+    It knows how full by hearing its own signal. Until then it writes a block for each that it reads.
 
     Writing, and asking for the loss flags, go on beside the reads. In turn, their round trips would outlast a buffer.
     """
 
     def __init__(self, spec: RadioMediumSpec, ports: Ports, slots: range) -> None:
         self._radio, self._driver, self._poll_blocks = spec.radio, driver_for(spec.radio), spec.front_end.poll_blocks
-        self._front = FrontEnd(spec.front_end, ports[spec.radio.role], slots, self._driver.retune)
+        self._front = front_end_for(spec.front_end, ports[spec.radio.role], slots, self._driver.retune)
         self._helpers = ThreadPoolExecutor(2)
         self._writing: Future[None] | None = None
 
     def run(self, report: Report) -> None:
         """Goes on until stopped: the other radios need Bob's pilots until their own last slots are settled."""
         self._driver.configure()
-        self._write(self._driver.spec.queue_blocks)
+        self._write(self._radio.queue_buffers)
         while True:
             losses = self._helpers.submit(self._driver.status)
             for _ in range(self._poll_blocks):
                 self._read(1)
-                self._write(1)
+                due = self._front.blocks_due
+                self._write(1 if due is None else min(due, 1 + RECOVERY))
             self._recover(*losses.result())
             if rows := self._front.rows():
                 report(rows.columns)
@@ -56,6 +59,8 @@ class RadioMedium(Medium):
             self._front.lost("overflows")
         if underflow:
             self._front.lost("underflows")
+        if self._front.blocks_due is not None:
+            return
         if overflow and not underflow:
             self._read(RECOVERY)
         if underflow and not overflow:

@@ -46,6 +46,7 @@ class PropagationPath:
     source: "Transceiver"
     gain: Callable[[Reals], complex | Gains]  # Of the time in seconds.
     delay: float = 0.0  # In the source's samples.
+    delay_seconds: float = 0.0  # On top of that.
 
 
 @dataclass
@@ -58,19 +59,18 @@ class Transceiver:
     tx_hz: float = 0.0
     rx_hz: float = 0.0
     paths: list[PropagationPath] = field(default_factory=list)
+    noise_seed: str | None = None  # For what is fresh in every run, where `seed` must stay the same.
 
     def __post_init__(self) -> None:
         rng = np.random.default_rng(int(self.seed, 16))
         echoes = 0.3 ** np.arange(self.profile.leak_taps) * np.exp(2j * np.pi * rng.random(self.profile.leak_taps))
         in_band, in_all = (self._passed(echoes, width) for width in (1, self.profile.width))
         self._echoes, self._band_share = (echoes / np.sqrt(in_band)).astype(np.complex64), in_band / in_all
-        self._phase, self._noise, self._draws = (
-            PhaseNoise(self.profile.phase_noise_hz, rng),
-            CounterRng(self.seed, "noise"),
-            0,
-        )
+        fresh = self.noise_seed or self.seed
+        self._phase, self._noise = PhaseNoise(self.profile.phase_noise_hz, rng), CounterRng(fresh, "noise")
+        self._draws = 0
         self._amplifier = Amplifier(self.profile.saturation)
-        self._tx_mixer, self._rx_mixer = (Synthesiser(derive(self.seed, side)) for side in ("tx", "rx"))
+        self._tx_mixer, self._rx_mixer = (Synthesiser(derive(fresh, side)) for side in ("tx", "rx"))
         self.retime(0.0, self.rate_hz)
 
     def retime(self, now: float, rate_hz: float) -> None:
@@ -139,6 +139,7 @@ class Transceiver:
         rate_hz, offset = self.rate_hz * ours, source.tx_hz * theirs - self.rx_hz * ours
         step = source.rate_hz * theirs / rate_hz
         position = (source._on_clock(start) - source._epoch) * source.rate_hz - PIPELINE * max(step, 1) - path.delay
+        position -= path.delay_seconds * source.rate_hz
         first = math.floor(position) - REACH - len(self._echoes)
         if abs(offset) > self.rate_hz / 2 or source._antenna.end <= first:
             return None

@@ -18,7 +18,8 @@ from configs.geometry import FrameFormat, SlotFormat
 from configs.plugins import UserCode
 from configs.point import Point
 from configs.radios.spec import RadioConfig
-from configs.schema import ROLES, AirSettings, LeakSettings, PublicSettings, RxFormat, Waveform
+from configs.room import RoomSettings
+from configs.schema import ROLES, AirSettings, BenchSettings, LeakSettings, PublicSettings, RxFormat, Waveform
 
 Base64 = Annotated[
     bytes,
@@ -75,6 +76,7 @@ class AliceSpec(ProcessSpec):
     slot: SlotFormat
     traffic: TrafficSpec
     muted: bool
+    horizon: float | None  # How many slots past its pilot she foretells each gain, if she does.
     seed: str
     file: Base64 | None  # To send, as `fountain.wrap` gives it.
 
@@ -107,6 +109,7 @@ class WillieSpec(ProcessSpec):
 
     settings: PublicSettings
     wardens: dict[str, UserCode]  # The user's own, each by its entry in willie.detectors.
+    horizon: float | None  # The same as Alice's, where he is given the newest pilots.
 
     @property
     def runs_user_code(self) -> bool:
@@ -119,6 +122,32 @@ class SounderSpec(ProcessSpec):
     role: str
     slot: SlotFormat
     canceller: CancellerSpec
+
+
+class ListenerSpec(ProcessSpec):
+    program = "nodes.listener:BandListener"
+
+    role: str
+    band: tuple[float, float]  # Its edges, in cycles a sample.
+
+
+class RefereeSpec(Spec):
+    """Both senders' secrets. Only the supervisor has one."""
+
+    alice: AliceSpec
+    bob_seed: str
+
+
+class RoomSpec(Spec):
+    """A virtual room. No node and no front end is given one. `air` is for its interference."""
+
+    room: RoomSettings
+    air: AirSettings
+    carrier_hz: float
+    offset_hz: float
+    band_hz: float
+    seed: str
+    moment_seed: str
 
 
 class ChannelSpec(Spec):
@@ -149,11 +178,14 @@ class FrontEndSpec(Spec):
     lead: int
     block: int  # Samples that are read, and written, at a time.
     queued: int  # The most that may have been heard, and not yet read.
+    ahead: int  # The most that may have been written, and not yet heard.
     poll_blocks: int  # Its radio's loss flags are read once in this many blocks.
     sample_rate_hz: float
     offset_hz: float
     search_hz: float  # How far from its own carrier it looks for Bob's.
     oversampling: int  # The samples in a symbol that its node takes.
+    newest_pilot: bool  # Whether each slot comes with the pilot just before its data, and not the one that served it.
+    listens_only: bool  # Whether it only passes on the raw stream.
     patience_seconds: float  # How long a late node may hold up a block.
     scales: Scales
     emulated_fading: ChannelSpec | None
@@ -187,6 +219,16 @@ class ImpairedLoopbackSpec(AirSpec):
     front_ends: dict[str, FrontEndSpec]
 
 
+class RoomLoopbackSpec(AirSpec):
+    program = "nodes.media.room_loopback:RoomLoopback"
+
+    room: RoomSpec
+    bench: BenchSettings
+    noise_seed: str
+    radios: dict[str, RadioConfig]
+    front_ends: dict[str, FrontEndSpec]
+
+
 class ReplaySpec(AirSpec):
     program = "nodes.media.replay:ReplayMedium"
 
@@ -211,8 +253,8 @@ class RadioMediumSpec(ProcessSpec):
 SPECS: dict[str, type[ProcessSpec]] = {
     kind.__name__: kind
     for kind in (
-        *(AliceSpec, BobSpec, WillieSpec, LeakyAliceSpec, LeakyBobSpec, SounderSpec),
-        *(LoopbackSpec, ImpairedLoopbackSpec, ReplaySpec, RadioMediumSpec),
+        *(AliceSpec, BobSpec, WillieSpec, LeakyAliceSpec, LeakyBobSpec, SounderSpec, ListenerSpec),
+        *(LoopbackSpec, ImpairedLoopbackSpec, RoomLoopbackSpec, ReplaySpec, RadioMediumSpec),
     )
 }
 

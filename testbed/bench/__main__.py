@@ -1,21 +1,19 @@
-"""`python -P -m testbed.bench bench BENCH DELAY PIPE`: a run's own bench, which writes its URIs to the pipe."""
+"""`python -P -m testbed.bench bench SPEC SOCKET`: a run's own bench, which gives its URIs on the socket."""
 
 import json
-import os
+import socket
 import sys
 
 from nodes.runtime.shutdown import run_until_parent_exits
 
 
-def main(bench: str, delay: str, pipe: str) -> None:
-    """`bench` is the JSON of [bench], and `delay` the samples of travel between two radios."""
-    from configs.schema import BenchSettings
-    from testbed.bench.launch import serve_forever
+def main(spec: str, handle: str) -> None:
+    """`spec` is the JSON of a `BenchSpec`, and `handle` the number of an open socket."""
+    from testbed.bench.launch import BenchSpec, serve_forever
+    from testbed.bench.truth import answer_forever
 
-    def announce(uris: dict[str, str]) -> None:
-        os.write(int(pipe), json.dumps(uris).encode() + b"\n")
-
-    serve_forever(BenchSettings.model_validate_json(bench), float(delay), announce)
+    line = socket.socket(fileno=int(handle)).makefile("rw")
+    serve_forever(BenchSpec.model_validate(json.loads(spec)), lambda uris, bench: answer_forever(line, uris, bench))
 
 
 if __name__ == "__main__":

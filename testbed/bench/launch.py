@@ -1,36 +1,67 @@
 """Starting the bench: in this process for `cipc virtual-bench`, or in a child for a run."""
 
 import json
-import os
+import socket
 import sys
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from analysis.storage.files import write_text
+from configs.arrays import Columns, Reals
 from configs.errors import BadInput, Failure
 from configs.parsing.toml_writer import commented
 from configs.schema import BenchSettings, Settings
+from nodes.transport.specs import RoomSpec, Spec
+from testbed.bench.truth import ask_true_gains
+from testbed.supervision.plan import room_spec
 from testbed.supervision.processes import ProcessGroup
+
+if TYPE_CHECKING:
+    from testbed.bench.scheduler import BenchScheduler
 
 # Python's own 5 ms would hold up each answer for longer than USB does.
 SWITCH_SECONDS = 5e-4
+ANSWER_SECONDS = 120
 TITLE = "cipc settings for a running virtual bench. They hold until it stops."
 
 
-def serve_forever(bench: BenchSettings, delay: float, announce: Callable[[dict[str, str]], object]) -> None:
+class BenchSpec(Spec):
+    """All that a bench is told. `delay` is the samples of travel on its cables, where it has no `room`."""
+
+    bench: BenchSettings
+    delay: float
+    room: RoomSpec | None
+    first_slot: int
+
+    @classmethod
+    def of(cls, settings: Settings, first_slot: int = 0) -> "BenchSpec":
+        room = room_spec(settings) if settings.room.is_set else None
+        return cls(bench=settings.bench, delay=settings.air.delay, room=room, first_slot=first_slot)
+
+
+class OwnBench(NamedTuple):
+    """`settings` lead to it. `true_gains` is as `BenchScheduler.true_gains`, and works only in a room."""
+
+    settings: Settings
+    true_gains: Callable[[Reals], Columns]
+
+
+def serve_forever(spec: BenchSpec, announce: Callable[[dict[str, str], "BenchScheduler"], object]) -> None:
     """Serve for ever. `announce` gets each role's URI once all three listen."""
+    from nodes.channel.room import Room
     from testbed.bench.iiod_server import IiodServer
     from testbed.bench.scheduler import BenchScheduler
 
     sys.setswitchinterval(SWITCH_SECONDS)
-    scheduler = BenchScheduler(bench, delay)
+    scheduler = BenchScheduler(spec.bench, spec.delay, Room(spec.room, spec.first_slot) if spec.room else None)
     servers = {role: IiodServer(scheduler, radio) for role, radio in scheduler.plutos.items()}
     for server in servers.values():
         threading.Thread(target=server.serve_forever, daemon=True).start()
-    announce({role: server.uri for role, server in servers.items()})
+    announce({role: server.uri for role, server in servers.items()}, scheduler)
     scheduler.run()
 
 
@@ -47,7 +78,7 @@ def serve(settings: Settings, config: Path | None) -> None:
     if config:
         config.unlink(missing_ok=True)  # Its coming back is the sign that this bench listens.
 
-    def announce(uris: dict[str, str]) -> None:
+    def announce(uris: dict[str, str], _: object) -> None:
         if config:
             write_text(config, commented(wired_to(settings, uris), TITLE))
         print(
@@ -57,20 +88,23 @@ def serve(settings: Settings, config: Path | None) -> None:
             flush=True,
         )
 
-    serve_forever(settings.bench, settings.air.delay, announce)
+    serve_forever(BenchSpec.of(settings), announce)
 
 
 @contextmanager
-def own_bench(settings: Settings, logs: Path) -> Iterator[Settings]:
-    """Gives the settings with the URIs of a bench that lasts as long as the `with`."""
-    children, (reader, writer) = ProcessGroup(logs), os.pipe()
+def own_bench(settings: Settings, logs: Path, first_slot: int) -> Iterator[OwnBench]:
+    """A bench that lasts as long as the `with`, for a run that goes on from `first_slot`."""
+    children, (ours, theirs) = ProcessGroup(logs), socket.socketpair()
+    ours.settimeout(ANSWER_SECONDS)
+    line = ours.makefile("rw")
     try:
-        with os.fdopen(reader) as announcement:
-            with os.fdopen(writer, "w"):
-                told = settings.bench.model_dump_json(), repr(settings.air.delay), str(writer)
-                children.start("bench", "testbed.bench", "bench", *told, share=(writer,))
-            if not (line := announcement.readline()):
-                raise Failure(f"The virtual bench did not start. Its log is {logs / 'bench.log'}.")
-        yield wired_to(settings, json.loads(line))
+        with ours, theirs:
+            told = json.dumps(BenchSpec.of(settings, first_slot).model_dump())
+            children.start("bench", "testbed.bench", "bench", told, str(theirs.fileno()), share=(theirs.fileno(),))
+        if not (uris := line.readline()):
+            raise Failure(f"The virtual bench did not start. Its log is {logs / 'bench.log'}.")
+        yield OwnBench(wired_to(settings, json.loads(uris)), partial(ask_true_gains, line))
     finally:
         children.stop()
+        with suppress(OSError):  # It may hold a request that the bench never took.
+            line.close()

@@ -9,15 +9,13 @@ import numpy as np
 from configs.arrays import Samples
 from configs.radios import pluto
 from configs.schema import BenchSettings
-from configs.seeds import derive
 from nodes.phy.sample_buffer import SampleBuffer
 from nodes.rf.impairments import quantise
-from nodes.rf.transceiver import Transceiver
+from nodes.rf.pluto_rf import PlutoRf
 from testbed.bench import digital
 from testbed.bench.buffers import KernelBuffers
 from testbed.bench.controls import Controls, attribute_at, refuse
 from testbed.bench.iio_attributes import CALIBRATIONS, RX, TX
-from testbed.bench.profiles import hidden_errors
 
 FAULTS = ("none", "overflow", "underflow", "silent", "error", "vanish")
 LOST_SAMPLES = 50_000
@@ -30,20 +28,19 @@ DIGITAL_LOOPBACK, RF_LOOPBACK = "1", "2"
 
 
 class VirtualPluto:
-    """Call it only under the bench's lock. `contexts` counts the clients that are connected."""
+    """Call it only under the bench's lock. `contexts` counts its clients, and `sent` the samples of its stream."""
 
     def __init__(self, role: str, bench: BenchSettings) -> None:
-        seed = derive(bench.seed, role)
-        self._rng = np.random.default_rng(int(seed, 16))
-        self.errors, self.state = hidden_errors(bench, seed, self._rng), Controls()
-        self.radio = Transceiver(self.errors.rf, seed, self.state.number("rate") * self.errors.clock)
+        self.state = Controls()
+        self.rf = PlutoRf(role, bench, self.state.number("rate"))
+        self.errors, self.radio, self.sent = self.rf.errors, self.rf.radio, 0
         self.queues: dict[str, KernelBuffers] = {}
         self.contexts, self.last_seen = 0, time.monotonic()
         self._buffer_counts = dict.fromkeys((RX, TX), pluto.POWER_UP_KERNEL_BUFFERS)
         self._flags, self._addressed = {"rx": 0, "tx": 0}, {"rx": 0, "tx": 0}
         self._gaps = {"overflow": 0, "underflow": 0}
         self._burst, self._radiated, self._calibrated_hz = 0, 0.0, self.state.number("tx_lo")
-        self._delay = self._sent = np.zeros(0, np.complex64)
+        self._sent = np.zeros(0, np.complex64)
         self._returned, self._changers = SampleBuffer(), {side: digital.RateChanger() for side in ("rx", "tx")}
         self._tune()
 
@@ -89,8 +86,9 @@ class VirtualPluto:
             queue.clients += 1
             self._remake(device, size)
             return
-        if device == TX:  # The path through the filters is as long as it happens to be at this start.
-            self._delay = np.zeros(self._rng.integers(40, 400), np.complex64)
+        if device == TX:
+            self.rf.start_transmitting()
+            self.sent = 0
         self.queues[device] = KernelBuffers(size, self._buffer_counts[device], cyclic, device == TX)
         self.last_seen = time.monotonic()
 
@@ -126,11 +124,11 @@ class VirtualPluto:
         self._sent = x = np.zeros(count, np.complex64) if x is None else x
         self._burst -= burst
         if self._is_on("tx"):
-            self._radiated += float(np.vdot(x, x).real) * self._gain("tx") ** 2
+            self._radiated += float(np.vdot(x, x).real) * self.rf.gain("tx") ** 2
         else:
             x = np.zeros(burst, np.complex64)  # A calibration powers the oscillator up while it lasts.
         x[:burst] += 0.3 * np.exp(0.5j * np.arange(burst))
-        self.radio.transmit(x, self._gain("tx") if len(x) else 0.0)
+        self.radio.transmit(x, self.rf.gain("tx") if len(x) else 0.0)
 
     def receive(self, count: int) -> None:
         """Move the next samples from the antenna to the buffers."""
@@ -155,7 +153,7 @@ class VirtualPluto:
                 if is_slow
                 else self._take(tx, count)
             )
-            x, self._delay = np.split(np.concatenate([self._delay, x]), [count])
+            x = self.rf.through_filter(x)
         elif digital.has_tones(state):
             x = digital.tones(state, first, count)
         if state["loopback"] == RF_LOOPBACK:
@@ -170,20 +168,20 @@ class VirtualPluto:
             gap = self._spend("underflow", count)
             taken = tx.take(count - gap)
             x[gap : gap + len(taken)] = taken
+            self.sent += len(taken)
             if len(taken) < count:
                 self._flags["tx"] |= pluto.UNDERFLOW
         return x
 
     def _converted(self, count: int) -> Samples:
         """What leaves the receiver's converter."""
-        state = self.state
-        noise = self.radio.rate_hz * 10 ** ((pluto.NOMINAL_NOISE_DB_PER_HZ + self.errors.noise_db) / 10)
-        y = self.radio.receive(count, noise, self._gain("rx") if self._is_on("rx") else 0.0)
+        state, y = self.state, self.rf.receive(count, self._is_on("rx"))
         power_db = 10 * math.log10(float(np.vdot(y, y).real) / count + 1e-20)
         state["rssi"] = str(round(4 * (state.number("rx_gain") - power_db)) / 4)
         if state["rx_mode"] != "manual":  # The automatic gain control aims at 15 dB below full scale.
             allowed, wanted = pluto.rx_gain_db(state.number("rx_lo")), state.number("rx_gain") - 15 - power_db
             state["rx_gain"] = str(round(min(max(wanted, allowed.low), allowed.high)))
+            self._tune()
         if state["loopback"] == DIGITAL_LOOPBACK:
             y = self._sent if len(self._sent) else np.zeros_like(y)
         test = digital.self_test(state, "rx", self.radio.count, count)
@@ -192,15 +190,12 @@ class VirtualPluto:
     def _is_on(self, side: str) -> bool:
         return self.state[f"{side}_off"] == "0" and self.state["ensm_mode"] == "fdd"
 
-    def _gain(self, side: str) -> float:
-        """In amplitude."""
-        errors, has_fir = self.errors, self.state["fir_on"] == "1"
-        error_db = errors.rx_db if side == "rx" else errors.tx_db - (errors.fir_loss_db if has_fir else 0.0)
-        return float(10 ** ((self.state.number(f"{side}_gain") + error_db) / 20))
-
     def _tune(self) -> None:
-        hertz = [self.state.number(name) * self.errors.clock for name in ("tx_lo", "rx_lo")]
-        (self.radio.tx_hz, self.radio.rx_hz), self.radio.profile = hertz, self.errors.rf_at(*hertz)
+        """Make the analogue half follow the attributes."""
+        state = self.state
+        self.rf.tune(state.number("tx_lo"), state.number("rx_lo"))
+        self.rf.gain_db = {side: state.number(f"{side}_gain") for side in ("tx", "rx")}
+        self.rf.has_fir = state["fir_on"] == "1"
 
     def _starts_calibration(self, name: str, value: str) -> bool:
         mode = self.state["calib_mode"]
@@ -210,7 +205,7 @@ class VirtualPluto:
 
     def _calibrate(self) -> None:
         self._burst, self._calibrated_hz = BURST_SAMPLES, self.state.number("tx_lo")
-        self._radiated += BURST_SAMPLES * 0.1 * self._gain("tx") ** 2
+        self._radiated += BURST_SAMPLES * 0.1 * self.rf.gain("tx") ** 2
         tones = {*self.state["calibration_tones"].split(), self.state["tx_lo"]} - {"none"}
         self.state["calibration_tones"] = " ".join(sorted(tones))
 

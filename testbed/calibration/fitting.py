@@ -13,13 +13,14 @@ from testbed.calibration.record import ENDS, Step
 
 # Where each link's power shows.
 COLUMNS = {"ab": "data_bob", "aw": "data_willie", "ba": "pilot_alice", "bw": "data_willie", "bb": "data_bob"}
+WARMING = "A radio is still warming. Leave all three on, wait ten minutes, and calibrate again."
 
 
-def _db(ratio: Any) -> float:
+def size_db(ratio: Any) -> float:
     return float(np.abs(10 * np.log10(max(ratio, 1e-9))))
 
 
-def _sure_slope(x: Reals, y: Reals) -> float | None:
+def sure_slope(x: Reals, y: Reals) -> float | None:
     """The size of a slope, less three standard errors, so that scatter is not taken for drift."""
     if len(x) < 5:
         return None
@@ -28,7 +29,7 @@ def _sure_slope(x: Reals, y: Reals) -> float | None:
 
 
 class Fit:
-    """`settings` are the sounding's."""
+    """For cables or a still room. `settings` are the sounding's."""
 
     def __init__(self, rows: Columns, settings: Settings) -> None:
         self._rows, self._quiet, radio = rows, rows["level_bob"] == 0, settings.radio
@@ -48,36 +49,49 @@ class Fit:
         self._misfit = np.abs((slope * levels + self.floor) / residuals - 1).max()
         residuals = self._by_level(rows["level_bob"], rows["nonlinear_residual"])[1]
         self.nonlinear_phi = max(float(np.polyfit(levels, residuals, 1, w=1 / residuals)[0]), 0.0) / self.gain["bb"]
+        self.uncertainty_db: dict[str, float | None] = {}
+        # Each slot counts by its power: in a deep fade her phase turns fast, and matters little.
         hers = self._strong("alice")
-        self.carrier_error_hz = float(np.sqrt(np.mean(rows["turn"][hers] ** 2)))
+        self.carrier_error_hz = float(np.sqrt(np.average(rows["turn"][hers] ** 2, weights=rows["data_bob"][hers])))
         self.carrier_error_hz *= radio.sample_rate_hz / radio.samples_per_symbol
-        unexplained = (rows["nonlinear_residual"][hers] - self.noise["bob"]) / rows["data_bob"][hers]
-        self.coherence = float(np.clip(1 - unexplained.mean(), 0, 1))
+        unexplained = (rows["nonlinear_residual"][hers] - self.noise["bob"]).sum() / rows["data_bob"][hers].sum()
+        self.coherence = float(np.clip(1 - unexplained, 0, 1))
 
     def steps(self) -> Iterator[Step]:
         """Each check on the bench, with its limit."""
         rows, early, late = self._rows, self._early, ~self._early
         yield from self._warm_up_steps()
         for role in ROLES:
-            drift = _db(self._noise(role, self._quiet & early) / self._noise(role, self._quiet & late))
+            drift = size_db(self._noise(role, self._quiet & early) / self._noise(role, self._quiet & late))
             remedy = "Let the radios warm up, and keep other transmitters away."
             yield Step(name=f"Drift of {role}'s noise", value=drift, limit=0.1, unit=" dB", remedy=remedy)
         for role, link in (("alice", "ab"), ("bob", "bw")):
-            levels, heard = self._by_level(rows[f"level_{role}"], self._signal(link))
-            spread = _db(np.min(heard / levels) / np.max(heard / levels))
+            spread = self._nonlinearity_db(link)
             remedy = "Either a receiver clips or the weakest step is in the noise: change the gains or the attenuators."
             yield Step(name=f"Linearity of {role} over 30 dB", value=spread, limit=0.2, unit=" dB", remedy=remedy)
         remedy = "Check the cables, and that the radio hears itself well."
         loops = {"alice": rows["loop_spread"].max(), "bob": np.nan_to_num(np.abs(rows["sync_error_bob"])).max() * 4}
         for role, spread in loops.items():
             yield Step(name=f"Spread of {role}'s loop delay", value=spread, limit=1, unit=" samples", remedy=remedy)
-        first, second = (self._gain("ab", half) / self._gain("ba", half) for half in (early, late))
-        remedy = "Keep the room, and the cables, still."
-        yield Step(name="Reciprocity after correction", value=_db(first / second), limit=0.5, unit=" dB", remedy=remedy)
+        remedy = "Keep the cables still. With antennas, give Alice and Bob a circulator each, and describe the [room]."
+        yield Step(
+            name="Reciprocity after correction", value=self._reciprocity_db(), limit=0.5, unit=" dB", remedy=remedy
+        )
         remedy = "Bob's leakage is not linear: lower his tx_gain_db or his rx_gain_db."
         yield Step(
-            name="Error of the cancellation fit", value=_db(1 + self._misfit), limit=1, unit=" dB", remedy=remedy
+            name="Error of the cancellation fit", value=size_db(1 + self._misfit), limit=1, unit=" dB", remedy=remedy
         )
+        yield from self._coherence_steps()
+
+    def _nonlinearity_db(self, link: str) -> float:
+        levels, heard = self._by_level(self._rows[f"level_{ENDS[link[0]]}"], self._signal(link))
+        return size_db(np.min(heard / levels) / np.max(heard / levels))
+
+    def _reciprocity_db(self) -> float:
+        first, second = (self._gain("ab", half) / self._gain("ba", half) for half in (self._early, ~self._early))
+        return size_db(first / second)
+
+    def _coherence_steps(self) -> Iterator[Step]:
         remedy = "Her clock or Bob's is not steady. Shield both from draughts, or give them one external clock."
         yield Step(name="Alice's carrier error at Bob", value=self.carrier_error_hz, limit=5, unit=" Hz", remedy=remedy)
         lost = 100 * (1 - self.coherence)
@@ -85,19 +99,21 @@ class Fit:
 
     def _warm_up_steps(self) -> Iterator[Step]:
         """The front ends follow a drifting clock, but nothing follows the gains, which warm up along with it."""
-        remedy = "A radio is still warming. Leave all three on, wait ten minutes, and calibrate again."
         for role in ("alice", "willie"):
             ppm = 1e6 * self._rows[f"carrier_hz_{role}"] / self._carrier_hz
-            drift = _sure_slope(self._minutes[~np.isnan(ppm)], ppm[~np.isnan(ppm)])
+            drift = sure_slope(self._minutes[~np.isnan(ppm)], ppm[~np.isnan(ppm)])
             name = f"Drift of {role}'s clock against bob's"
-            yield Step(name=name, value=drift, limit=0.9, unit=" ppm a minute", remedy=remedy)
+            yield Step(name=name, value=drift, limit=0.9, unit=" ppm a minute", remedy=WARMING)
+        yield from self._gain_drift_steps()
+
+    def _gain_drift_steps(self) -> Iterator[Step]:
         for link in ("ab", "ba", "bw"):
             sender, ear = ENDS[link[0]], ENDS[link[1]]
             chosen = self._strong(sender)
             gain = np.maximum(self._signal(link)[chosen] / self._rows[f"level_{sender}"][chosen], 1e-30)
-            drift = _sure_slope(self._minutes[chosen], 10 * np.log10(gain))
+            drift = sure_slope(self._minutes[chosen], 10 * np.log10(gain))
             name = f"Drift of the gain from {sender} to {ear}"
-            yield Step(name=name, value=drift, limit=0.06, unit=" dB a minute", remedy=remedy)
+            yield Step(name=name, value=drift, limit=0.06, unit=" dB a minute", remedy=WARMING)
 
     def _strong(self, role: str) -> Any:
         """The slots in which this role sent at its highest level."""

@@ -1,6 +1,7 @@
-"""Calibrating a bench: an open sounding, then the two controls."""
+"""Calibrating a bench: an open sounding, then the two controls. In a room it first listens to the band."""
 
 import logging
+import math
 from collections.abc import Callable
 from datetime import UTC, datetime
 from functools import partial
@@ -11,14 +12,20 @@ import numpy as np
 from analysis.metrics import counts
 from configs.arrays import Columns
 from configs.errors import Failure
+from configs.geometry import frame_seconds
 from configs.schema import Settings
+from configs.seeds import derive
+from nodes.frontend.raw import SLOT_SAMPLES
+from nodes.transport.specs import Scales
+from testbed.calibration.band import LISTENING_SECONDS, band_steps
 from testbed.calibration.fitting import Fit
 from testbed.calibration.record import ENDS, LINKS, Calibration, Step, conditions_of
+from testbed.calibration.room_fitting import RoomFit
 from testbed.calibration.scaling import map_model, scales_of
 from testbed.network.hub import Hub
 from testbed.session.supervisor import Outputs, Supervisor
 from testbed.supervision import signals
-from testbed.supervision.plan import Plan, plan_nodes, plan_radios, plan_sounders
+from testbed.supervision.plan import Plan, plan_listeners, plan_nodes, plan_radios, plan_sounders
 
 log = logging.getLogger(__name__)
 
@@ -29,16 +36,18 @@ SOUNDING = {
     "frame.n": 1024,
     "radio.fading": "none",
     "bob.canceller": "nonlinear",
+    "willie.tracking": False,
     "run.slots": 450,
 }
-FITTED = ("noise", "gain", "phi", "nonlinear_phi", "carrier_error_hz", "coherence")
+FITTED = ("noise", "gain", "phi", "nonlinear_phi", "carrier_error_hz", "coherence", "uncertainty_db")
 # A point at which xi is 0.71 under random AN.
 CONTROL = {"model.q": 1.0, "model.pb_max": 10.0, "model.noise_b": 1.0, "frame.n": 1024, "run.slots": 500}
+# A room's controls meet only a few fades, so Alice is stronger there, and sends in all of them.
+ROOM_CONTROL = CONTROL | {"model.scheme": "conventional", "model.q": 10.0, "bob.pilot_power": 400.0}
 
 
 def calibrate(settings: Settings, serials: dict[str, str], logs: Path, hub: Hub | None) -> Calibration:
     """Measure the radios that the settings lead to. This transmits."""
-    log.info("Calibrating: Alice and Bob transmit openly.")
     return calibrate_with(partial(_gather, logs=logs, hub=hub), settings, serials)
 
 
@@ -46,17 +55,44 @@ def calibrate_with(gather: Gather, settings: Settings, serials: dict[str, str]) 
     """`gather` carries out a plan on the radios, and gives its valid rows."""
     # The bench is measured for itself: nothing of the experiment's settings enters.
     base = Settings(radio=settings.radio).replace({"model.q": 1.0, "model.rate": 1.0, "air.delay": settings.air.delay})
-    sounding = base.replace(SOUNDING)
+    sounding, listened = base.replace(SOUNDING), []
     unity = scales_of(settings.radio.spec, dict.fromkeys(LINKS, 1.0), dict.fromkeys(ENDS, 1.0), 0.0)
-    fit = Fit(gather(plan_sounders(sounding) | plan_radios(sounding, unity), sounding), sounding)
+    if in_room := settings.room.is_set:
+        base = _in_the_same_room(base, settings)
+        listened, sounding = _listen(base, unity, gather), base.replace(SOUNDING)
+        sounding = sounding.replace({"run.slots": math.ceil(base.radio.calibration_seconds / frame_seconds(sounding))})
+    duration = f", for {base.radio.calibration_seconds:g} s of air" if in_room else ""
+    log.info(f"Calibrating: Alice and Bob transmit openly{duration}.")
+    rows = gather(plan_sounders(sounding) | plan_radios(sounding, unity), sounding)
+    fit = (RoomFit if in_room else Fit)(rows, sounding)
     floor = fit.floor if fit.floor > 0 else fit.noise["bob"]
     values = {name: getattr(fit, name) for name in FITTED}
-    values.update(floor=floor, steps=list(fit.steps()))
+    values.update(floor=floor, steps=[*listened, *fit.steps()])
     measured = datetime.now(UTC).isoformat(timespec="seconds")
     calibration = Calibration(measured=measured, serials=serials, conditions=conditions_of(settings), **values)
     if not calibration.faults:
-        calibration.steps += _controls(calibration, base.replace(CONTROL | {"radio.fading": "emulated"}), gather)
+        control = ROOM_CONTROL if in_room else CONTROL | {"radio.fading": "emulated"}
+        calibration.steps += _controls(calibration, base.replace(control), gather)
     return calibration
+
+
+def _in_the_same_room(base: Settings, settings: Settings) -> Settings:
+    """A simulated room is calibrated at another moment than the run's, or the means would fit the run too well."""
+    same = base.model_copy(update={"room": settings.room, "bench": settings.bench, "air": settings.air})
+    return same.replace({"run.seed": int(derive(settings.run.seed, "calibration")[:12], 16)})
+
+
+def _listen(settings: Settings, scales: dict[str, Scales], gather: Gather) -> list[Step]:
+    log.info("Listening to the band.")
+    listening = settings.replace(
+        {"run.slots": math.ceil(LISTENING_SECONDS * settings.radio.sample_rate_hz / SLOT_SAMPLES)}
+    )
+    rows = gather(plan_listeners(listening) | plan_radios(listening, scales, listens_only=True), listening)
+    steps = list(band_steps(rows, settings.radio))
+    for step in steps:
+        if not step.passed:
+            log.warning(f"{step}")
+    return steps
 
 
 def _controls(calibration: Calibration, settings: Settings, gather: Gather) -> list[Step]:
@@ -68,9 +104,11 @@ def _controls(calibration: Calibration, settings: Settings, gather: Gather) -> l
 
     muted, constant = abs(1 - xi({"alice.muted": True})), xi({"bob.an_law": "constant"})
     leak, deaf = "Something other than her signal gives Alice away.", "Willie does not hear Alice as he should."
+    # A few fades can hide her by chance, and a fast room spoils his threshold.
+    is_unsure = settings.room.is_set
     return [
         Step(name="Control, Alice muted: |1 − xi|", value=muted, limit=0.1, unit="", remedy=leak),
-        Step(name="Control, constant AN: xi", value=constant, limit=0.55, unit="", remedy=deaf),
+        Step(name="Control, constant AN: xi", value=constant, limit=0.55, unit="", remedy=deaf, advisory=is_unsure),
     ]
 
 

@@ -9,6 +9,7 @@ from analysis.storage.files import read_record, strict_json, write_text
 from configs.errors import BadInput
 from configs.fields import Range
 from configs.radios import pluto
+from configs.room import LINK_ENDS
 from configs.schema import ROLES, Settings
 
 FORMAT = 2
@@ -28,11 +29,14 @@ Positive = Annotated[float, AfterValidator(_possible)]
 
 
 class Step(BaseModel):
+    """One check. An `advisory` one that fails is a warning, and does not fail the calibration."""
+
     name: str
     value: float | None
     limit: float
     unit: str
     remedy: str
+    advisory: bool = False
 
     @property
     def passed(self) -> bool:
@@ -46,7 +50,13 @@ class Step(BaseModel):
 def conditions_of(settings: Settings) -> dict[str, Any]:
     """The settings that a calibration holds for."""
     names = ("carrier_hz", "sample_rate_hz", "samples_per_symbol", "offset_hz", "tx_gain_db", "rx_gain_db")
-    return {key: value for key, value in settings.flat().items() if key.startswith("radio.") and key.endswith(names)}
+    found = {key: value for key, value in settings.flat().items() if key.startswith("radio.") and key.endswith(names)}
+    if (room := settings.room).is_set:
+        placing = room.model_dump(mode="json", exclude={"doppler_hz", "k_factor", "delay_spread_ns"})
+        found |= {f"room.{name}": value for name, value in placing.items()} | {
+            "room.doppler_hz > 0": room.doppler_hz > 0
+        }
+    return found
 
 
 class Calibration(BaseModel):
@@ -64,6 +74,8 @@ class Calibration(BaseModel):
     nonlinear_phi: float | None = Field(None, ge=0, le=POSSIBLE.high)
     carrier_error_hz: float | None = Field(None, ge=0, le=POSSIBLE.high)  # Alice's at Bob, root mean square.
     coherence: float | None = Field(None, ge=0, le=1)  # The share of her power there that one gain a slot explains.
+    # In a room: each mean gain is within this many dB, 19 times in 20. None where there were too few fades to tell.
+    uncertainty_db: dict[str, float | None] = {}
     steps: list[Step] = []
 
     def phi_with(self, canceller: str) -> float:
@@ -72,17 +84,27 @@ class Calibration(BaseModel):
 
     @property
     def faults(self) -> list[str]:
-        return [str(step) for step in self.steps if not step.passed]
+        return [str(step) for step in self.steps if not (step.passed or step.advisory)]
+
+    @property
+    def warnings(self) -> list[str]:
+        return [str(step) for step in self.steps if step.advisory and not step.passed]
 
     @classmethod
     def nominal(cls, settings: Settings) -> "Calibration":
-        """The reference bench, assumed and not measured."""
+        """The reference bench, or the data sheet's radios in the settings' room. It is assumed, and not measured."""
         radio = settings.radio
         band = radio.sample_rate_hz / radio.samples_per_symbol
         noise = {r: band * 10 ** ((pluto.NOMINAL_NOISE_DB_PER_HZ + radio.of(r).rx_gain_db) / 10) for r in ROLES}
         gain_db = {a + b: radio.of(ENDS[a]).tx_gain_db + radio.of(ENDS[b]).rx_gain_db for a, b in map(tuple, LINKS)}
         gain = {link: 10 ** ((value - pluto.NOMINAL_LOSS_DB) / 10) for link, value in gain_db.items()}
         values = {"conditions": conditions_of(settings), "noise": noise, "gain": gain, "phi": 0, "floor": noise["bob"]}
+        if settings.room.is_set:
+            is_kind = is_default_profile(settings)
+            for link, ends in LINK_ENDS.items():
+                radios_db = gain_db[link] - (0 if is_kind else pluto.FIR_LOSS_DB)
+                gain[link] = 10 ** (radios_db / 10) * settings.room.mean_gain(*ends, radio.carrier_hz)
+            values["phi"] = settings.bench.phi if is_kind else pluto.nominal_phi(radio.carrier_hz)
         return cls.model_validate(values)
 
     @classmethod
@@ -94,7 +116,7 @@ class Calibration(BaseModel):
         """Refuses one that failed, or that is for other radios or conditions. `path` is where it came from."""
         then = self.conditions | {f"{role}'s serial": serial for role, serial in self.serials.items()}
         now = conditions_of(settings) | {f"{role}'s serial": serial for role, serial in serials.items()}
-        for key, value in now.items():
+        for key, value in (now | {key: now.get(key) for key in then if key.startswith("room.")}).items():
             if then.get(key) != value:
                 raise BadInput(
                     f"{path} was measured with {key} = {then.get(key)}, which is now {value}. Calibrate again."
@@ -105,6 +127,11 @@ class Calibration(BaseModel):
 
     def save(self, path: Path) -> None:
         write_text(path, strict_json(self.model_dump()))
+
+
+def is_default_profile(settings: Settings) -> bool:
+    """Whether the radios will be virtual ones that lack a real Pluto's loss in its filter, and its jitter."""
+    return (settings.radio.is_loopback or settings.starts_bench) and settings.bench.profile == "default"
 
 
 def stored_calibration(settings: Settings, serials: dict[str, str]) -> Calibration | None:

@@ -1,4 +1,4 @@
-"""The model's units on a calibrated bench. Each receiver's own noise stands for the model's noise there."""
+"""The model's units on calibrated radios. Each receiver's own noise stands for the model's, or in a room Willie's."""
 
 import math
 from collections.abc import Iterator
@@ -6,11 +6,13 @@ from dataclasses import dataclass
 
 from configs.errors import BadInput
 from configs.radios.spec import RadioSpec
+from configs.room import LINK_ENDS
 from configs.schema import RadioSettings, Settings
 from nodes.transport.specs import Scales
 from testbed.calibration.record import ENDS, LINKS, Calibration, stored_calibration
 
 BEACON_AMPLITUDE = 0.25
+BEACON_POWER = BEACON_AMPLITUDE**2
 # The most that a Gaussian signal may have of full scale: its rails then clip beyond 3.5 σ, or 3 σ with the fill.
 HEADROOM = 2 / 3.5**2
 # The gain that fading exceeds once in 150 slots, over its mean.
@@ -21,6 +23,8 @@ UP_FADE = 5.0
 class UnitScaling:
     scales: dict[str, Scales]  # By role.
     model: dict[str, float]  # What the bench then gives, for theory.
+    sent: dict[str, float]  # The peak power on each link at its transmitter's converter, against full scale.
+    heard: dict[str, float]  # The same at its receiver's.
     misfits: list[str]  # Each way in which the point does not fit the converters.
 
     def checked(self) -> "UnitScaling":
@@ -34,14 +38,14 @@ def scales_of(
     spec: RadioSpec, transmit: dict[str, float], receive: dict[str, float], extra_phi: float
 ) -> dict[str, Scales]:
     """Each role's scales, from the digital power that sends one unit on each link, and that one has at each end."""
-    top_code = 1 - _converter_step(spec)
+    top_code = 1 - converter_step(spec)
     return {
         role: Scales(
             transmit={link: math.sqrt(power) for link, power in transmit.items() if link[0] == end},
             receive=receive[end] ** -0.5,
             beacon=BEACON_AMPLITUDE,
             extra_phi=extra_phi,
-            tx_step=_converter_step(spec),
+            tx_step=converter_step(spec),
             tx_limit=top_code,
             rx_limit=top_code,
         )
@@ -49,7 +53,7 @@ def scales_of(
     }
 
 
-def _converter_step(spec: RadioSpec) -> float:
+def converter_step(spec: RadioSpec) -> float:
     return 2.0 ** (1 - spec.converter_bits)
 
 
@@ -66,6 +70,10 @@ def map_model(calibration: Calibration, settings: Settings) -> UnitScaling:
     else:
         # A transmitter has one scale, which sets one link. Alice's receiver is scaled to make h_ba equal h_ab.
         own = {"a": model.lambda_ab * unit["b"] / gain["ab"], "b": model.lambda_bw * unit["w"] / gain["bw"]}
+        if settings.room.is_set:
+            # Both are set by what reaches Willie, so that no error in a radio's gain or noise moves the covertness.
+            own["a"] = model.lambda_aw * unit["w"] / gain["aw"]
+            unit["b"] = own["a"] * gain["ab"] / model.lambda_ab
         transmit = {link: own[link[0]] for link in LINKS}
         unit["a"] = own["b"] * gain["ba"] / model.lambda_ab
         means = {link: transmit[link] * gain[link] / unit[link[1]] for link in ("ab", "aw", "bw", "bb")}
@@ -74,14 +82,34 @@ def map_model(calibration: Calibration, settings: Settings) -> UnitScaling:
     given = {"phi": phi, "noise_a": noise["a"] / unit["a"], "noise_b": calibration.floor / unit["b"]}
     given |= {"noise_w": model.noise_w} | {f"lambda_{link}": mean for link, mean in means.items()}
     sent = {link: transmit[link] * peak for link, peak in _peaks(settings).items()}
-    misfits = [*_too_strong(sent, gain), *_too_coarse(noise, gain, settings.radio)]
-    return UnitScaling(scales_of(settings.radio.spec, transmit, unit, phi - own_phi), given, misfits)
+    heard = {link: power * gain[link] for link, power in sent.items()}
+    if settings.room.is_set:
+        heard = _heard_in_room(sent, gain, settings) | {
+            "ab": max(model.point().q * unit["b"], BEACON_POWER * gain["ab"])
+        }
+    misfits = [*_too_strong(sent, heard), *_too_coarse(noise, gain, settings.radio)]
+    return UnitScaling(scales_of(settings.radio.spec, transmit, unit, phi - own_phi), given, sent, heard, misfits)
+
+
+def best_known(settings: Settings) -> Calibration:
+    """With no radio at hand: the calibration that `radio.calibration` names, or else the nominal one."""
+    return stored_calibration(settings, {}) or Calibration.nominal(settings)
 
 
 def calibrated_model(settings: Settings) -> dict[str, float]:
-    """The values of [model] that `radio.calibration` gives, with no radio at hand. Empty where there is none."""
-    calibration = None if settings.radio.is_loopback else stored_calibration(settings, {})
-    return map_model(calibration, settings).model if calibration else {}
+    """The values of [model] that a stored calibration or a room's link budget gives. Empty where there is neither."""
+    if settings.room.is_set or (settings.has_radios and settings.radio.calibration):
+        return map_model(best_known(settings), settings).model
+    return {}
+
+
+def _heard_in_room(sent: dict[str, float], gain: dict[str, float], settings: Settings) -> dict[str, float]:
+    """Antennas bring fades upwards, and a beacon that may be the strongest thing that Bob sends."""
+    fade = 1 + (UP_FADE - 1) / math.sqrt(1 + settings.room.k_factor) if settings.room.doppler_hz else 1
+    return {
+        link: max(sent[link], BEACON_POWER if sender == "bob" else 0) * gain[link] * (1 if sender == ear else fade)
+        for link, (sender, ear) in LINK_ENDS.items()
+    }
 
 
 def _peaks(settings: Settings) -> dict[str, float]:
@@ -89,9 +117,8 @@ def _peaks(settings: Settings) -> dict[str, float]:
     point, pilot = settings.model.point(), settings.bob.pilot_power
     pa = min(point.pa_max, 100 * point.q / point.lambda_ab)  # Without pa_max, all but one slot in 100.
     if settings.radio.fading == "none":
-        return dict.fromkeys(("ab", "aw"), point.q / point.lambda_ab) | dict.fromkeys(
-            ("ba", "bb", "bw"), max(pilot, point.pb_max)
-        )
+        hers = pa if settings.room.is_set else point.q / point.lambda_ab
+        return dict.fromkeys(("ab", "aw"), hers) | dict.fromkeys(("ba", "bb", "bw"), max(pilot, point.pb_max))
     fade = 1 if settings.air.fading == "static" else UP_FADE
     return {
         "ab": point.q,
@@ -106,19 +133,19 @@ def _excess_db(power: float, limit: float) -> int:
     return math.ceil(10 * math.log10(power / limit))
 
 
-def _too_strong(sent: dict[str, float], gain: dict[str, float]) -> Iterator[str]:
+def _too_strong(sent: dict[str, float], heard: dict[str, float]) -> Iterator[str]:
     for end, role in ENDS.items():
         out = max((power for link, power in sent.items() if link[0] == end), default=0)
         if out > HEADROOM:
             excess = _excess_db(out, HEADROOM)
             yield f"{role}'s transmitter would clip by {excess} dB. Raise radio.{role}.tx_gain_db, or ask for less."
-        if (heard := max(power * gain[link] for link, power in sent.items() if link[1] == end)) > HEADROOM:
-            excess = _excess_db(heard, HEADROOM)
+        if (most := max(power for link, power in heard.items() if link[1] == end)) > HEADROOM:
+            excess = _excess_db(most, HEADROOM)
             yield f"{role}'s receiver would clip by {excess} dB. Lower radio.{role}.rx_gain_db, or ask for less."
 
 
 def _too_coarse(noise: dict[str, float], gain: dict[str, float], radio: RadioSettings) -> Iterator[str]:
-    step = _converter_step(radio.spec) ** 2 / 6 / radio.samples_per_symbol  # The power of rounding, in the band.
+    step = converter_step(radio.spec) ** 2 / 6 / radio.samples_per_symbol  # The power of rounding, in the band.
     for end, role in ENDS.items():
         if noise[end] < 2 * step:
             yield f"{role}'s noise is lost in the converter's steps. Raise radio.{role}.rx_gain_db."

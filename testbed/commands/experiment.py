@@ -87,11 +87,11 @@ def theory(config: Config = "truncated", overrides: Overrides = None, as_json: J
     asked = load(config, overrides or ())
 
     from analysis.scoring.theory_summary import summarise_theory
-    from analysis.theory.design import resolve_optimal
     from testbed import terminal
     from testbed.calibration.scaling import calibrated_model
+    from testbed.calibration.units import resolve
 
-    settings = resolve_optimal(asked)
+    settings = resolve(asked)
     terminal.show_theory(summarise_theory(settings, asked.model.q == "optimal", calibrated_model(settings)), as_json)
 
 

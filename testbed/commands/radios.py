@@ -15,21 +15,21 @@ def doctor(config: Config = "truncated", overrides: Overrides = None, as_json: J
 
     settings = load(config, overrides or ())
 
-    from analysis.theory.design import resolve_optimal
     from nodes.drivers.base import Finding, Survey
     from testbed import terminal
     from testbed.calibration.record import stored_calibration
     from testbed.calibration.scaling import map_model
+    from testbed.calibration.units import resolve
     from testbed.hardware.doctor import check_library, check_link, survey
     from testbed.network.hub import joined
 
-    settings = resolve_optimal(settings)
+    settings = resolve(settings)
     with joined(settings.network) as hub:
         if settings.radio.is_loopback:
             found = Survey([Finding(True, "The loopback needs no radio.")])
         else:
-            found = check_library(settings.radio) if settings.bench.start else survey(settings.radio, hub)
-            found.findings += [] if settings.bench.start else check_link(settings.radio)
+            found = check_library(settings.radio) if settings.starts_bench else survey(settings.radio, hub)
+            found.findings += [] if settings.starts_bench else check_link(settings.radio)
     if found.serials and not found.faults:
         try:
             if calibration := stored_calibration(settings, found.serials):
@@ -73,33 +73,37 @@ def calibrate(
     as_json: Json = False,
 ) -> None:
     """Measure a bench's gains, noises and cancellation."""
-    from analysis.theory.design import resolve_optimal
     from configs.loader import load
     from nodes.drivers.base import Finding
     from testbed import terminal
     from testbed.calibration import procedure
     from testbed.calibration.scaling import map_model
+    from testbed.calibration.units import resolve
     from testbed.hardware import setup
     from testbed.network.hub import joined
     from testbed.supervision import radio_safety
     from testbed.supervision.processes import scratch_logs
 
-    settings = resolve_optimal(load(config, overrides or ()))
-    if settings.radio.is_loopback:
-        raise BadInput('The loopback needs no calibration. Give settings with radio.kind = "pluto".')
-    radio_safety.require_consent(settings.radio, settings.bench, transmit)
+    settings = load(config, overrides or ())
+    if not settings.has_radios:
+        raise BadInput('This loopback needs no calibration. Give settings with radio.kind = "pluto", or a [room].')
+    settings = resolve(settings.replace({"radio.calibration": None}))
+    radio_safety.require_consent(settings, transmit)
     if out.exists() or not out.parent.is_dir():
         raise BadInput(f"{out} exists, or its folder does not. Choose another --out.")
     with (
         scratch_logs() as logs,
         joined(settings.network) as hub,
-        setup.connected(settings, logs, hub, transmit) as (wired, found),
+        setup.connected(settings, logs, hub, transmit) as (wired, found, _),
     ):
         calibration = procedure.calibrate(wired, found.serials, logs, hub)
     calibration.save(out)
-    findings = [Finding(step.passed, str(step)) for step in calibration.steps]
+    findings = [
+        Finding(True, f"Warning. {step}") if step.advisory and not step.passed else Finding(step.passed, str(step))
+        for step in calibration.steps
+    ]
     if not calibration.faults:
-        misfits = map_model(calibration, settings).misfits
+        misfits = map_model(calibration, setup.with_calibration(settings, calibration, found)[0]).misfits
         findings += [Finding(False, text) for text in misfits] or [Finding(True, "The point fits the radios' range.")]
     terminal.show_findings([*findings, Finding(True, f"Stored in {out}.")], as_json)
     raise typer.Exit(not all(finding.ok for finding in findings))

@@ -18,10 +18,10 @@ from analysis.storage.manifest import Manifest
 from analysis.storage.new_run import new_run_folder
 from analysis.storage.run_reader import read_manifest, read_run
 from analysis.storage.run_writer import new_manifest
-from analysis.theory.design import resolve_optimal
 from configs.errors import BadInput, Failure, describe_os_error
 from configs.loader import changed_within
 from configs.schema import Settings
+from testbed.calibration.units import resolve
 from testbed.experiment.own_slots import count_own_slots
 from testbed.network.hub import joined
 from testbed.session.file_transfer import OutgoingFile, block_bytes, kept_outgoing, read_outgoing, rebuild_received
@@ -68,11 +68,11 @@ class Experiment:
 
 def prepare(settings: Settings, send: Path | None, record: bool, transmit: bool) -> Experiment:
     """What can be refused is refused here, before there is a folder."""
-    radio_safety.require_consent(settings.radio, settings.bench, transmit)
+    radio_safety.require_consent(settings, transmit)
     UserFiles.of(settings)
     if send and settings.alice.waveform == "plain-qpsk":
         raise BadInput("--send needs the coded waveform, and alice.waveform is plain-qpsk.")
-    resolved = resolve_optimal(settings.replace({"alice.waveform": "coded"}) if send else settings)
+    resolved = resolve(settings.replace({"alice.waveform": "coded"}) if send else settings)
     outgoing = read_outgoing(send, block_bytes(resolved)) if send else None
     return Experiment(resolved, settings.model.q == "optimal", outgoing, record)
 
@@ -114,7 +114,7 @@ def resume(manifest: Manifest, folder: Path, options: Options) -> RunSummary:
         if settings.run.slots < stored:
             raise BadInput(f"run.slots cannot be below the {stored:,} slots that {folder} holds.")
         if stored < settings.run.slots or manifest.status != "complete":
-            radio_safety.require_consent(settings.radio, settings.bench, options.transmit)
+            radio_safety.require_consent(settings, options.transmit)
             # The parts have the last word: a kill may have come before they were counted, or the last may be lost.
             manifest.segments = [segment for segment in manifest.segments if segment.first_slot < stored]
             for last in manifest.segments[-1:]:
@@ -136,16 +136,16 @@ def _run(folder: Path, manifest: Manifest, first_slot: int, options: Options, ou
         sigmf_writer.check_space(folder, settings, settings.run.slots - first_slot)
     with ExitStack() as stack:
         options = replace(options, hub=options.hub or stack.enter_context(joined(settings.network)))
-        if settings.radio.is_loopback:
-            media = plan_loopback(settings)
-        else:
+        if settings.has_radios:
             from testbed.hardware import setup
 
-            media, manifest.radios = stack.enter_context(
-                setup.prepared(manifest, folder, options.hub, options.transmit)
+            manifest.settings, media, manifest.radios, amend = stack.enter_context(
+                setup.prepared(manifest, folder, options.hub, options.transmit, first_slot)
             )
-        nodes = plan_nodes(settings, inputs.wardens, outgoing.wrapped(folder) if outgoing else None)
-        Session(folder, manifest, first_slot, options).run(nodes | media)
+        else:
+            media, amend = plan_loopback(settings), dict
+        nodes = plan_nodes(manifest.settings, inputs.wardens, outgoing.wrapped(folder) if outgoing else None)
+        Session(folder, manifest, first_slot, options).run(nodes | media, amend)
         if options.hub:
             options.hub.error = manifest.error or ""
 

@@ -64,11 +64,14 @@ def replay(run: Run, settings: Settings, folder: Path, options: Options) -> RunS
 
 
 def _with_the_mediums(original: Table, rows: Table) -> Table:
-    """What only the air or the radios knew comes from the first run: true gains, losses and validity."""
+    """What only the air or the radios knew comes from the first run: true gains, the referee's, losses and validity."""
     kept = {name: column[rows["slot"]] for name, column in original.items() if not name.startswith(PREFIX)}
     for role, name in (("alice", "g_ab_est"), ("willie", "t")):
         if not np.allclose(rows[name], kept[name], rtol=1e-3, atol=0, equal_nan=True):
             raise Failure(
                 f"The recording of {role} is damaged: near slot {rows['slot'][0]:,} it no longer gives {name}."
             )
-    return kept | rows | {"valid": kept["valid"]}
+    # What Alice sent is in the samples, though her predictor may have had another past, as in a resumed run.
+    return (
+        kept | rows | {name: kept[name] for name in ("valid", "sent", "truncated", "pa", "g_ab_pred") if name in kept}
+    )

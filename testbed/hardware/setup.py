@@ -1,55 +1,116 @@
 """Getting three Plutos, real or virtual, ready for a run."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 from analysis.storage.files import validated
 from analysis.storage.manifest import Manifest, Radios
+from configs.arrays import Columns, Reals
 from configs.errors import BadInput, Failure
-from configs.schema import Settings
+from configs.schema import ROLES, Settings
 from nodes.drivers.base import Survey
+from nodes.frontend.truth import true_columns
+from nodes.transport.specs import RadioMediumSpec
 from testbed.bench.launch import own_bench
 from testbed.calibration import procedure
 from testbed.calibration.record import Calibration, stored_calibration
 from testbed.calibration.scaling import map_model
+from testbed.calibration.units import in_model_units, units_dbm
 from testbed.hardware import doctor
 from testbed.network.hub import Hub
 from testbed.supervision.plan import Plan, plan_radios
 from testbed.supervision.radio_safety import require_consent
 
+TrueGains = Callable[[Reals], Columns]
+
+
+class Connected(NamedTuple):
+    """`settings` lead to the radios. Only a run's own bench in a room has `true_gains` to ask for."""
+
+    settings: Settings
+    survey: Survey
+    true_gains: TrueGains | None = None
+
+
+class Prepared(NamedTuple):
+    """`settings` have their powers in the model's units. `amend` adds to rows what the bench knows of them."""
+
+    settings: Settings
+    media: Plan
+    radios: Radios
+    amend: Callable[[Columns], Columns]
+
 
 @contextmanager
-def connected(settings: Settings, logs: Path, hub: Hub | None, transmit: bool) -> Iterator[tuple[Settings, Survey]]:
-    """Settings whose URIs lead to three different, free radios. All that radiates comes this way, and needs consent."""
-    require_consent(settings.radio, settings.bench, transmit)
-    if settings.bench.start and (faults := doctor.check_library(settings.radio).faults):
+def connected(
+    settings: Settings, logs: Path, hub: Hub | None, transmit: bool, first_slot: int = 0
+) -> Iterator[Connected]:
+    """Three different, free radios. All that radiates comes this way, and needs consent."""
+    require_consent(settings, transmit)
+    if settings.radio.is_loopback:
+        yield Connected(settings, _simulated(settings))
+        return
+    if settings.starts_bench and (faults := doctor.check_library(settings.radio).faults):
         raise Failure(faults[0])
-    with own_bench(settings, logs) if settings.bench.start else nullcontext(settings) as wired:
+    with ExitStack() as stack:
+        bench = stack.enter_context(own_bench(settings, logs, first_slot)) if settings.starts_bench else None
+        wired = bench.settings if bench else settings
         found = doctor.survey(wired.radio, hub)
         if found.faults:
             kind = BadInput if any(doctor.shared_radios(wired.radio, found.serials, hub)) else Failure
             raise kind("\n".join(found.faults))
-        yield wired, found
+        yield Connected(wired, found, bench.true_gains if bench and settings.room.is_set else None)
 
 
 @contextmanager
-def prepared(manifest: Manifest, folder: Path, hub: Hub | None, transmit: bool) -> Iterator[tuple[Plan, Radios]]:
+def prepared(manifest: Manifest, folder: Path, hub: Hub | None, transmit: bool, first_slot: int) -> Iterator[Prepared]:
     """The processes that stream a run's radios, and what to record of the radios."""
     settings = manifest.settings
-    with connected(settings, folder / "logs", hub, transmit) as (wired, found):
+    with connected(settings, folder / "logs", hub, transmit, first_slot) as (wired, found, true_gains):
         if manifest.radios and manifest.radios.calibration:  # A resumed run keeps its units.
             complaint = f"The calibration in {folder / 'run.json'} is damaged"
             calibration = validated(Calibration, manifest.radios.calibration, complaint)
             calibration.checked(folder, wired, found.serials)
-        elif stored := stored_calibration(wired, found.serials):
+        elif stored := stored_calibration(settings, found.serials):
             calibration = stored
         else:
             calibration = procedure.calibrate(wired, found.serials, folder / "logs", hub)
             calibration.save(folder / "calibration.json")
             if calibration.faults:
                 raise Failure("The calibration failed.\n" + "\n".join(calibration.faults))
-        scaling = map_model(calibration, wired).checked()
-        kept = None if settings.radio.calibration == "off" else calibration.model_dump()
-        radios = Radios(virtual=found.virtual, serials=found.serials, calibrated=scaling.model, calibration=kept)
-        yield plan_radios(wired, scaling.scales), radios
+        settings, radios = with_calibration(settings, calibration, found)
+        media = plan_radios(wired, map_model(calibration, settings).checked().scales)
+        yield Prepared(settings, media, radios, partial(_with_truth, true_gains, media, first_slot))
+
+
+def with_calibration(settings: Settings, calibration: Calibration, found: Survey) -> tuple[Settings, Radios]:
+    """The settings with any powers in dBm worked out, and what to record of the radios."""
+    scaling = map_model(calibration, settings)
+    units = units_dbm(scaling.scales, settings, not (found.virtual and settings.bench.profile == "default"))
+    radios = Radios(
+        virtual=found.virtual,
+        serials=found.serials,
+        calibrated=scaling.model,
+        calibration=None if settings.radio.calibration == "off" else calibration.model_dump(),
+        units_dbm=units,
+        warnings=calibration.warnings,
+    )
+    return in_model_units(settings, units), radios
+
+
+def _simulated(settings: Settings) -> Survey:
+    """The loopback's Plutos are the bench's, so a calibration of either serves for both."""
+    from nodes.rf.pluto_rf import PlutoRf
+
+    plutos = {role: PlutoRf(role, settings.bench, settings.radio.sample_rate_hz) for role in ROLES}
+    return Survey(serials={role: each.errors.serial for role, each in plutos.items()}, virtual=True)
+
+
+def _with_truth(true_gains: TrueGains | None, media: Plan, first_slot: int, rows: Columns) -> Columns:
+    if not true_gains:
+        return rows
+    front_ends = {spec.radio.role: spec.front_end for spec in media.values() if isinstance(spec, RadioMediumSpec)}
+    return rows | true_columns(true_gains, front_ends, rows["opening"] + rows["slot"] - first_slot)

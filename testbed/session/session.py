@@ -4,6 +4,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from analysis.metrics.counts import with_outcomes
 from analysis.storage.manifest import Manifest, Status
@@ -19,8 +20,11 @@ from testbed.network.hub import Hub
 from testbed.session.file_transfer import FileReassembler, block_bytes
 from testbed.session.supervisor import Outputs, Supervisor
 from testbed.supervision import signals
-from testbed.supervision.plan import Plan
+from testbed.supervision.plan import Plan, plan_referee
 from testbed.terminal import progress_bar
+
+if TYPE_CHECKING:
+    from nodes.referee import Referee
 
 
 @dataclass(frozen=True)
@@ -45,9 +49,14 @@ class Session:
         self._reassembler = (
             FileReassembler(folder, manifest.file, block_bytes(settings), first_slot) if manifest.file else None
         )
+        self._referee: Referee | None = None
 
     def run(self, plan: Plan, amend: Callable[[Table], Table] = lambda rows: rows) -> None:
         """`amend` may change each batch of rows before it is stored."""
+        if self._manifest.settings.room.is_set and not self._manifest.replay_of:
+            from nodes.referee import Referee  # Its kernels take time to load.
+
+            self._referee = Referee(plan_referee(plan))
         status: Status = "failed"
         error = None
         with signals.deferred() as interrupted:
@@ -71,7 +80,8 @@ class Session:
 
     def _gather(self, supervisor: Supervisor, writer: RunWriter, amend: Callable[[Table], Table]) -> None:
         settings, feed = self._manifest.settings, self._options.feed
-        taps = supervisor.start(Outputs(self._manifest.recorded, settings.network.tap_port if feed else None))
+        samples = ROLES if self._recordings else ("willie",) if self._referee else ()
+        taps = supervisor.start(Outputs(samples, settings.network.tap_port if feed else None))
         rate = settings.model.point().rate
         if feed:
             feed.begin(self._manifest, self._slots.start, taps)
@@ -79,6 +89,7 @@ class Session:
         with progress_bar("slots", self._slots.stop, self._slots.start, self._options.progress) as advance:
             for joined in supervisor.rows(self._take):
                 if joined:
+                    joined |= self._referee.columns(joined) if self._referee else {}
                     writer.add(rows := with_outcomes(amend(joined), rate))
                     advance(len(rows["slot"]))
                     if feed:
@@ -86,6 +97,8 @@ class Session:
                 writer.tick()
 
     def _take(self, name: str, message: Message) -> None:
+        if isinstance(message, RxBatch) and self._referee and name == "willie":
+            self._referee.hear(message)
         if isinstance(message, RxBatch) and self._recordings and name in ROLES:
             self._recordings.add(name, message.samples)
         elif isinstance(message, Blocks) and self._reassembler and name == "bob":

@@ -42,9 +42,9 @@ STALL_SECONDS = 300
 
 @dataclass(frozen=True)
 class Outputs:
-    """What the nodes give besides their rows: their samples to `record`, and to taps from `tap_port` on (0 is any)."""
+    """What the nodes give besides rows: the `samples` of some roles, and taps from `tap_port` on (0 is any)."""
 
-    record: bool = False
+    samples: tuple[str, ...] = ()
     tap_port: int | None = None
 
 
@@ -122,7 +122,7 @@ class Supervisor:
                 **told, listen=listen, keys=self._hub.network.keys if self._hub and name == "air" else None
             )
         tap_port = outputs.tap_port + ROLES.index(name) if outputs.tap_port else outputs.tap_port
-        return NodeSetup(**told, record=outputs.record, tap_port=tap_port)
+        return NodeSetup(**told, record=name in outputs.samples, tap_port=tap_port)
 
     def _radio(self, role: str) -> RadioConfig | None:
         spec = self._plan.get(f"{role}-radio")

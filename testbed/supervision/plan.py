@@ -7,19 +7,22 @@ from pathlib import Path
 from configs.coding import block_format
 from configs.estimator import CancellerFormat
 from configs.geometry import (
+    FILLED_WIDTH,
     FrameFormat,
     SlotFormat,
+    alice_predicts,
     block_of,
     blocks_between_polls,
     fills_band,
     is_adaptive,
     is_streamed,
     lead_of,
+    pilot_age,
     rx_format,
     rx_shape,
+    willie_tracks,
 )
 from configs.plugins import UserCode
-from configs.radios import pluto
 from configs.schema import ROLES, Settings
 from configs.seeds import derive, stream_seeds
 from nodes.transport import specs
@@ -39,7 +42,13 @@ def plan_nodes(settings: Settings, wardens: Mapping[str, UserCode], file: bytes 
         waveform=settings.alice.waveform, block=block_format(settings.frame, point.rate), key=seeds["key"]
     )
     alice = specs.AliceSpec(
-        point=point, slot=slot, traffic=traffic, muted=settings.alice.muted, seed=seeds["alice"], file=file
+        point=point,
+        slot=slot,
+        traffic=traffic,
+        muted=settings.alice.muted,
+        horizon=pilot_age(settings) if alice_predicts(settings) else None,
+        seed=seeds["alice"],
+        file=file,
     )
     if settings.bob.wrong_key:
         traffic = traffic.model_copy(update={"key": derive(seeds["bob"], "wrong key")})
@@ -50,7 +59,23 @@ def plan_nodes(settings: Settings, wardens: Mapping[str, UserCode], file: bytes 
     if any(value for _, value in settings.leak):
         alice = specs.LeakyAliceSpec(**dict(alice), leak=settings.leak)
         bob = specs.LeakyBobSpec(**dict(bob), leak=settings.leak)
-    return {"alice": alice, "bob": bob, "willie": specs.WillieSpec(settings=settings.public, wardens=dict(wardens))}
+    horizon = FrameFormat.of(settings).pilot_to_data if willie_tracks(settings) else None
+    willie = specs.WillieSpec(settings=settings.public, wardens=dict(wardens), horizon=horizon)
+    return {"alice": alice, "bob": bob, "willie": willie}
+
+
+def plan_referee(nodes: Plan) -> specs.RefereeSpec:
+    """For the run of these nodes."""
+    alice, bob = nodes["alice"], nodes["bob"]
+    assert isinstance(alice, specs.AliceSpec) and isinstance(bob, specs.BobSpec)
+    return specs.RefereeSpec(alice=alice, bob_seed=bob.seed)
+
+
+def plan_listeners(settings: Settings) -> Plan:
+    """The stand-ins for the three nodes while a calibration listens to the band."""
+    radio = settings.radio
+    centre, reach = radio.offset_hz / radio.sample_rate_hz, FILLED_WIDTH / radio.samples_per_symbol / 2
+    return {role: specs.ListenerSpec(role=role, band=(centre - reach, centre + reach)) for role in ROLES}
 
 
 def plan_sounders(settings: Settings) -> Plan:
@@ -75,14 +100,32 @@ def plan_loopback(settings: Settings) -> Plan:
     return {"air": air}
 
 
-def plan_radios(settings: Settings, scales: Mapping[str, Scales]) -> Plan:
-    """A process for each role's radio."""
-    return {
-        f"{role}-radio": specs.RadioMediumSpec(
-            radio=settings.radio.config_of(role), front_end=_front_end(settings, role, scales[role])
-        )
-        for role in ROLES
-    }
+def plan_radios(settings: Settings, scales: Mapping[str, Scales], listens_only: bool = False) -> Plan:
+    """A process for each role's radio, or on the loopback one for all three in their room."""
+    mode = {"listens_only": listens_only}
+    radios = {role: settings.radio.config_of(role).model_copy(update=mode) for role in ROLES}
+    fronts = {role: _front_end(settings, role, scales[role]).model_copy(update=mode) for role in ROLES}
+    if not settings.radio.is_loopback:
+        return {f"{role}-radio": specs.RadioMediumSpec(radio=radios[role], front_end=fronts[role]) for role in ROLES}
+    noise_seed = stream_seeds(settings.run.seed)["air"]
+    air = specs.RoomLoopbackSpec(
+        room=room_spec(settings), bench=settings.bench, noise_seed=noise_seed, radios=radios, front_ends=fronts
+    )
+    return {"air": air}
+
+
+def room_spec(settings: Settings) -> specs.RoomSpec:
+    """The virtual room. `bench.seed` furnishes it, and `run.seed` picks the moment."""
+    radio = settings.radio
+    return specs.RoomSpec(
+        room=settings.room,
+        air=settings.air,
+        carrier_hz=radio.carrier_hz,
+        offset_hz=radio.offset_hz,
+        band_hz=radio.sample_rate_hz / radio.samples_per_symbol,
+        seed=derive(settings.bench.seed, "room"),
+        moment_seed=stream_seeds(settings.run.seed)["fading"],
+    )
 
 
 def plan_replay(settings: Settings, recordings: Mapping[str, Path]) -> Plan:
@@ -119,7 +162,7 @@ def _channel(settings: Settings) -> ChannelSpec:
 
 def _front_end(settings: Settings, role: str, scales: Scales) -> FrontEndSpec:
     radio = settings.radio
-    clock_ppm = (pluto.SPEC if radio.is_loopback else radio.spec).clock_ppm
+    ahead = radio.queue_buffers * radio.buffer
     # The transmitters emulate the fading. Willie's radio must not know it.
     emulates = radio.fading == "emulated" and role != "willie"
     dithers = role == "alice" and scales.tx_step and not settings.leak.rounding
@@ -128,13 +171,16 @@ def _front_end(settings: Settings, role: str, scales: Scales) -> FrontEndSpec:
         frame=FrameFormat.of(settings),
         lead=lead_of(settings),
         block=block_of(settings),
-        queued=0 if radio.is_loopback else (radio.spec.queue_blocks + 1) * radio.buffer,
+        queued=0 if radio.is_loopback else ahead + radio.buffer,
+        ahead=ahead,
         poll_blocks=blocks_between_polls(radio),
         sample_rate_hz=radio.sample_rate_hz,
         offset_hz=radio.offset_hz,
-        search_hz=2.4e-6 * clock_ppm * radio.carrier_hz + abs(settings.air.carrier_offset_hz),
+        search_hz=2.4e-6 * radio.spec.clock_ppm * radio.carrier_hz + abs(settings.air.carrier_offset_hz),
         oversampling=rx_format(settings, role).samples_per_symbol,
-        patience_seconds=radio.buffer / radio.sample_rate_hz if radio.realtime and not radio.is_loopback else math.inf,
+        newest_pilot=willie_tracks(settings),
+        listens_only=False,
+        patience_seconds=ahead / 4 / radio.sample_rate_hz if radio.realtime and not radio.is_loopback else math.inf,
         scales=scales,
         emulated_fading=_channel(settings) if emulates else None,
         fill_seed=_own_seed(settings, role) if fills_band(settings) and role != "willie" else None,

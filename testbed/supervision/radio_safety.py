@@ -4,16 +4,17 @@ import logging
 
 from configs.errors import BadInput, Failure
 from configs.radios.spec import RadioConfig
-from configs.schema import ROLES, BenchSettings, RadioSettings
+from configs.schema import ROLES, Settings
 from nodes.drivers import driver_for
 from nodes.drivers.base import Finding
 
 log = logging.getLogger(__name__)
 
 
-def require_consent(radio: RadioSettings, bench: BenchSettings, transmit: bool) -> None:
+def require_consent(settings: Settings, transmit: bool) -> None:
     """Raises BadInput unless the user said `--transmit`. Only the loopback and a run's own virtual bench are exempt."""
-    if radio.is_loopback or bench.start:
+    radio = settings.radio
+    if radio.is_loopback or settings.starts_bench:
         return
     if missing := [f"radio.{role}.uri" for role in ROLES if not radio.of(role).uri]:
         raise BadInput(f"Set {', '.join(missing)}. There is no default: give each in full, such as ip:192.168.2.1.")

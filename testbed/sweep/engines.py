@@ -12,11 +12,12 @@ from analysis.scoring.summary import CovertnessSummary
 from analysis.scoring.verdict import compare, worst
 from analysis.storage.run_reader import read_manifest
 from analysis.storage.sweep_store import Row
-from analysis.theory.design import resolve_optimal
 from analysis.theory.select import predict
 from configs.errors import BadInput, Failure
 from configs.schema import Settings, SweepSettings
 from configs.sweep_grid import settings_at
+from testbed.calibration.scaling import calibrated_model
+from testbed.calibration.units import resolve
 from testbed.experiment import experiment
 from testbed.experiment.experiment import Experiment
 from testbed.session.session import Options
@@ -30,10 +31,12 @@ def evaluate(base: Settings, changes: dict[str, Any], index: int, folder: Path, 
     row: Row = {"point": index, "status": "complete"}
     try:
         asked = settings_at(base, changes, index)
-        settings, optimal_q = resolve_optimal(asked), asked.model.q == "optimal"
+        settings, optimal_q = resolve(asked), asked.model.q == "optimal"
         row |= {"seed": settings.run.seed, "q": settings.model.q, "rate": settings.model.rate}
         if settings.sweep.engine == "iq":
             return row | _iq(settings, optimal_q, folder, options)
+        if settings.room.is_set:
+            settings = settings.with_measured(calibrated_model(settings))
         results, covertness = (_theory if settings.sweep.engine == "theory" else _montecarlo)(settings)
         notes = covertness_notes(covertness, settings.model) + (
             design_notes(settings, settings.frame.n) if optimal_q else []

@@ -41,7 +41,7 @@ def run_sweep(
         named = [axis for axis in grid.axes if axis.key in FILE_KEYS]
         inputs = UserFiles.of(settings, *(changed(settings, [(a.key, v)], "--vary") for a in named for v in a.values))
         first = changed(settings, grid.choice(0).items(), "--vary")
-        radio_safety.require_consent(first.radio, first.bench, transmit)
+        radio_safety.require_consent(first, transmit)
     if scheduler and on_radios:
         raise BadInput("Radios and remote nodes take their points in turn. Leave out --scheduler.")
     if scheduler and not find_spec("distributed"):
@@ -84,7 +84,7 @@ def write_results(sweep: SweepStore) -> SweepSummary:
 def _in_turn(sweep: SweepStore, indices: list[int], options: Options) -> Generator[Row]:
     kept = sweep.folder / "calibration.json"
     # One calibration serves every point, unless the points differ in their radios.
-    shares = not any(key.startswith(("radio.", "bench.")) for key in sweep.grid.keys)
+    shares = not any(key.startswith(("radio.", "bench.", "room.")) for key in sweep.grid.keys)
     with joined(
         sweep.settings.network if indices and sweep.settings.sweep.engine == "iq" else NetworkSettings()
     ) as hub:

@@ -11,6 +11,7 @@ from direct_bench import bench_table, calibration_of
 from driving import ROOT
 from in_process import settings_of
 from nodes.frontend import rx
+from nodes.rf import pluto_rf
 from nodes.rf.oscillator import Drift
 from testbed.bench import virtual_pluto
 from testbed.calibration.record import Calibration
@@ -34,13 +35,13 @@ def warm():
 
 def with_flaws(monkeypatch, **flaws):
     """Alice's radio, which is the first to be made, gets these."""
-    made, hidden_errors = [], virtual_pluto.hidden_errors
+    made, hidden_errors = [], pluto_rf.hidden_errors
 
     def changed(*arguments):
         made.append(errors := hidden_errors(*arguments))
         return replace(errors, rf=replace(errors.rf, **flaws)) if len(made) == 1 else errors
 
-    monkeypatch.setattr(virtual_pluto, "hidden_errors", changed)
+    monkeypatch.setattr(pluto_rf, "hidden_errors", changed)
 
 
 def test_a_warm_realistic_bench_passes_with_the_residual_of_its_synthesisers():
@@ -94,8 +95,8 @@ def test_a_stored_calibration_of_format_2_serves_each_canceller_and_only_its_own
 
 
 def test_at_2400_mhz_dc_stays_out_of_the_band_because_the_radios_tune_to_bob(monkeypatch):
-    hidden_errors, clocks = virtual_pluto.hidden_errors, iter([1 + 22e-6, 1 - 22e-6, 1 + 22e-6] * 2)
-    monkeypatch.setattr(virtual_pluto, "hidden_errors", lambda *a: replace(hidden_errors(*a), clock=next(clocks)))
+    hidden_errors, clocks = pluto_rf.hidden_errors, iter([1 + 22e-6, 1 - 22e-6, 1 + 22e-6] * 2)
+    monkeypatch.setattr(pluto_rf, "hidden_errors", lambda *a: replace(hidden_errors(*a), clock=next(clocks)))
     tuned = sounded("radio.carrier_hz=2.4e9").noise["willie"]
     monkeypatch.setattr(rx, "RETUNE_HZ", np.inf)
     assert tuned == pytest.approx(5.05e-8, rel=0.03)  # As at 915 MHz.

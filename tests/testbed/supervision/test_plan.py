@@ -1,7 +1,7 @@
 import pytest
 
 from configs.errors import BadInput
-from configs.schema import BenchSettings, DeviceSettings, RadioSettings
+from configs.schema import DeviceSettings, RadioSettings
 from in_process import plan_of, settings_of
 from nodes.drivers import driver_for
 from nodes.transport import specs
@@ -41,9 +41,9 @@ def test_willies_radio_is_not_told_the_fading():
 @pytest.mark.parametrize("kind", ["pluto", "a kind that is yet to come"])
 def test_consent_fails_closed_for_any_kind_of_radio(kind, tmp_path):
     radio = RadioSettings(alice=NOWHERE, bob=NOWHERE, willie=NOWHERE).model_copy(update={"kind": kind})
-    with pytest.raises(BadInput, match="--transmit"):
-        require_consent(radio, BenchSettings(), False)
     settings = settings_of().model_copy(update={"radio": radio})
+    with pytest.raises(BadInput, match="--transmit"):
+        require_consent(settings, False)
     with pytest.raises(BadInput, match="--transmit"), connected(settings, tmp_path, None, False):
         pass
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from configs.geometry import FILLED_WIDTH
+from configs.radios import pluto
 from configs.schema import BenchSettings
 from configs.seeds import derive
 from nodes.rf.oscillator import Drift
@@ -18,7 +19,6 @@ WARM_UP_GAIN_DB = (-0.65, -0.35)
 JITTER_DEG, JITTER_HZ, JITTER_POWER = (0.13, 0.3), 915e6, 0.6
 # Over full scale. That puts the third-order intercept 16 dB above it.
 SATURATION_DB = 13.0
-FIR_LOSS_DB = 6.0
 ROUND_TRIP_SECONDS = 1e-3
 
 
@@ -83,6 +83,6 @@ def _realistic(errors: HiddenErrors, warm_seconds: float, rng: np.random.Generat
         tx_db=errors.tx_db - gain_db,
         rx_db=errors.rx_db - gain_db,
         rf=rf,
-        fir_loss_db=FIR_LOSS_DB,
+        fir_loss_db=pluto.FIR_LOSS_DB,
         round_trip_seconds=ROUND_TRIP_SECONDS,
     )

@@ -1,0 +1,49 @@
+"""The room as a run measured it, and the paper's theory for a room with those means."""
+
+import math
+from collections.abc import Iterator
+
+from analysis.metrics.correlation import Correlation
+from analysis.metrics.fading import link_fading
+from analysis.metrics.room_gains import measured_series
+from analysis.scoring.summary import RoomSummary, RunSummary
+from analysis.theory.conditional import RayleighWithLeakage
+from configs.arrays import Table
+from configs.geometry import alice_predicts, frame_seconds
+from configs.schema import Settings
+
+LINK_NAMES = {"ab": "Alice and Bob", "aw": "Alice to Willie", "bw": "Bob to Willie", "bb": "Bob's own leakage"}
+# With fewer of her slots within 1 dB of Q, Alice is hardly inverting the channel.
+LEAST_INVERTED_SHARE = 0.5
+
+
+def room_summary(rows: Table, settings: Settings, correlation: Correlation) -> RoomSummary:
+    """From the valid `rows`. `settings` hold the calibrated values."""
+    series = measured_series(rows, settings)
+    links = {link: link_fading(each, frame_seconds(settings), correlation) for link, each in series.items()}
+    means = {f"lambda_{link}": m for link, found in links.items() if (m := found["mean_gain"]["measured"]) > 0}
+    k_factor = links["bb"]["k_factor"]["measured"]
+    paper = RayleighWithLeakage(
+        settings.with_measured(means), settings.frame.n, math.inf if math.isnan(k_factor) else k_factor
+    )
+    return {"links": links, "paper": paper.metrics(), "verdict_uses": "given_gains"}
+
+
+def room_notes(settings: Settings, summary: RunSummary) -> Iterator[str]:
+    """Where the room is not the paper's."""
+    if not (room := summary["room"]):
+        return
+    if others := [link for link in ("ab", "aw", "bw") if room["links"][link]["rayleigh"] is False]:
+        found = ", ".join(f"{link} (K = {room['links'][link]['k_factor']['measured']:.3g})" for link in others)
+        yield f"The fading is not Rayleigh on {found}, so the paper's formulas do not apply to this room."
+    if (health := summary["health"]) and health["inverted_share"] < LEAST_INVERTED_SHARE:
+        yield f"Only {health['inverted_share']:.0%} of Alice's slots land within 1 dB of Q, where theory has all."
+
+
+def ageing_advice(settings: Settings, age_ms: float) -> str:
+    """What to set where the room moves too fast for Alice's pilot, in sentences."""
+    predictor = "" if alice_predicts(settings) else " Set alice.predictor = linear."
+    return (
+        f"Her pilot is {age_ms:.0f} ms old when she uses it.{predictor} Keep the radios still and people slow, or "
+        f"lower radio.queue_buffers from {settings.radio.queue_buffers} as far as the computer keeps up."
+    )

@@ -1,0 +1,40 @@
+"""A front end that only listens. Its slots are plain stretches of the stream."""
+
+import numpy as np
+
+from configs.arrays import Samples
+from nodes.transport.messages import Rows
+from nodes.transport.node_port import NodePort, deliver
+
+SLOT_SAMPLES = 4096
+
+
+class RawFrontEnd:
+    """It has the methods of `FrontEnd` that a medium calls."""
+
+    blocks_due = None
+
+    def __init__(self, port: NodePort, slots: range) -> None:
+        self._port, self._slots = port, slots
+        self._spare, self._delivered, self._reported = np.zeros(0, np.complex64), slots.start, slots.start
+
+    def transmit(self, count: int) -> Samples:
+        return np.zeros(count, np.complex64)
+
+    def receive(self, samples: Samples) -> None:
+        if self._delivered == self._slots.stop:
+            return
+        joined = np.concatenate([self._spare, samples])
+        count = min(len(joined) // SLOT_SAMPLES, self._slots.stop - self._delivered)
+        whole, self._spare = np.split(joined, [count * SLOT_SAMPLES])
+        if count:
+            deliver(self._port, self._delivered, whole.reshape(count, SLOT_SAMPLES))
+            self._delivered += count
+
+    def lost(self, event: str) -> None:
+        """A gap does not change the power that was heard."""
+
+    def rows(self) -> Rows | None:
+        first, self._reported = self._reported, self._delivered
+        count = self._delivered - first
+        return Rows(first=first, count=count, columns={"valid": np.ones(count, bool)}) if count else None

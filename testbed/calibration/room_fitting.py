@@ -1,0 +1,75 @@
+"""A calibration while the room moves. Gains are means, and each check allows for the scatter that fading gives it."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from analysis.metrics.correlation import Correlation
+from analysis.metrics.fading import mean_gain
+from configs.arrays import Columns, Flags, Reals
+from configs.geometry import must_fade
+from configs.schema import Settings
+from testbed.calibration.fitting import Fit
+from testbed.calibration.record import ENDS, LINKS, Step
+
+BLOCKS = 12
+# Standard errors that are put down to chance.
+ALLOWANCE = 4
+DB_PER_NEPER = 10 / math.log(10)
+
+
+class RoomFit(Fit):
+    """The levels and both directions take turns far faster than the room moves, so their ratios are known well."""
+
+    def __init__(self, rows: Columns, settings: Settings) -> None:
+        super().__init__(rows, settings)
+        self._seconds = settings.radio.calibration_seconds
+        self.uncertainty_db = {link: self._uncertainty_db(link, must_fade(settings) and link != "bb") for link in LINKS}
+
+    def steps(self) -> Iterator[Step]:
+        yield from super().steps()
+        known = [reach for reach in self.uncertainty_db.values() if reach is not None]
+        remedy = (
+            "The room went through too few fades, so the powers may be off by as much. The report measures them again. "
+            f"Raise radio.calibration_seconds to {4 * self._seconds:g}."
+        )
+        worst = max(known) if len(known) == len(LINKS) else None
+        yield Step(name="Uncertainty of the mean gains", value=worst, limit=2, unit=" dB", remedy=remedy, advisory=True)
+
+    def _uncertainty_db(self, link: str, must_fade: bool) -> float | None:
+        gains = np.maximum(self._signal(link)[self._strong(ENDS[link[0]])], 0)
+        mean, _, high = mean_gain(gains, Correlation.of_gains([gains], must_fade))
+        return None if math.isnan(high) else 10 * math.log10(high / mean)
+
+    def _nonlinearity_db(self, link: str) -> float:
+        level = self._rows[f"level_{ENDS[link[0]]}"]
+        strongest = self._influence(link, level == level.max())
+        scatter = max(
+            _error_db(self._influence(link, level == each) - strongest) for each in np.unique(level[level > 0])
+        )
+        return max(super()._nonlinearity_db(link) - ALLOWANCE * scatter, 0.0)
+
+    def _reciprocity_db(self) -> float:
+        difference = self._influence("ab", self._strong("alice")) - self._influence("ba", self._strong("bob"))
+        # Each half has half the slots, and there are two of them.
+        return max(super()._reciprocity_db() - ALLOWANCE * 2 * _error_db(difference), 0.0)
+
+    def _coherence_steps(self) -> Iterator[Step]:
+        remedy = "Either the room moves too fast for a slot, or a clock is not steady. Theory leaves that out."
+        for step in super()._coherence_steps():
+            yield step.model_copy(update={"advisory": True, "remedy": remedy})
+
+    def _gain_drift_steps(self) -> Iterator[Step]:
+        """Fading hides any drift of the gains, so the clocks alone tell of warming."""
+        return iter(())
+
+    def _influence(self, link: str, chosen: Flags) -> Reals:
+        """What each slot adds to the relative error of a link's mean over the `chosen` ones."""
+        heard = self._signal(link)
+        return np.asarray(np.where(chosen, heard / heard[chosen].mean() - 1, 0) / np.count_nonzero(chosen))
+
+
+def _error_db(influence: Reals) -> float:
+    sums = np.array([block.sum() for block in np.array_split(influence, BLOCKS)])
+    return DB_PER_NEPER * math.sqrt(BLOCKS * sums.var(ddof=1))

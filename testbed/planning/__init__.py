@@ -1,0 +1,1 @@
+"""`cipc plan`: what an experiment will need and give, worked out with no radio."""
