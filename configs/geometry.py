@@ -178,12 +178,7 @@ def least_lead(settings: Settings) -> int:
     if not settings.has_radios:
         return 3 if is_streamed(settings) else 0
     # She writes a whole queue ahead of what she has read, and reads a pilot only once its frame has ended.
-    return (
-        math.ceil(
-            (settings.radio.queue_buffers * settings.radio.buffer + MOST_ADVANCE) / FrameFormat.of(settings).samples
-        )
-        + 1
-    )
+    return math.ceil((settings.radio.queue_of("alice") + MOST_ADVANCE) / FrameFormat.of(settings).samples) + 1
 
 
 def lead_of(settings: Settings) -> int:
@@ -201,17 +196,17 @@ def pilot_age(settings: Settings) -> float:
     return lead_of(settings) + (FrameFormat.of(settings).pilot_to_data if settings.radio.fading == "none" else 0.5)
 
 
-def blocks_between_polls(radio: RadioSettings) -> int:
+def blocks_between_polls(radio: RadioSettings, role: str) -> int:
     """A radio is asked for its loss flags once in this many blocks, so that asking does not itself cause a loss."""
     if radio.is_loopback:
         return 1
-    return math.ceil(radio.spec.poll_seconds * radio.sample_rate_hz / radio.buffer)
+    return math.ceil(radio.spec.poll_seconds * radio.sample_rate_hz / radio.buffer_of(role))
 
 
-def block_of(settings: Settings) -> int:
+def block_of(settings: Settings, role: str) -> int:
     """The samples that a front end reads, and writes, at a time."""
     if not settings.radio.is_loopback:
-        return settings.radio.buffer
+        return settings.radio.buffer_of(role)
     if settings.room.is_set:  # The lead is that of real radios, and leaves room for larger blocks.
-        return min(settings.radio.queue_buffers * settings.radio.buffer // 2, 32_768)
+        return min(settings.radio.queue_of("alice") // 2, 32_768)
     return min(settings.radio.buffer, max(lead_of(settings) - 2, 1) * FrameFormat.of(settings).samples // 2)

@@ -18,6 +18,7 @@ from configs.room import RoomSettings
 MAX_SLOTS = 1_000_000_000
 MAX_N = 1 << 20
 PORT = Range(0, 65_533)
+BUFFER = Range(1024, 1 << 20)
 DBM = Range(-200, 30)
 # The powers that may be given in dBm, each by a setting of its name with _dbm added.
 DBM_KEYS = ("model.q", "model.pa_max", "model.pb_max", "bob.pilot_power")
@@ -188,6 +189,7 @@ class DeviceSettings(Section):
     uri: str | None = setting(None, "Its libiio URI in full, such as ip:192.168.2.1")
     tx_gain_db: float = setting(-20.0, "Transmit gain, in steps of 0.25", pluto.TX_GAIN_DB)
     rx_gain_db: int = setting(50, "Receive gain", Range(-3, 73))
+    buffer: int | None = setting(None, "In place of radio.buffer. Only Alice's bears on her pilot's age", BUFFER)
     meter_dbm: float | None = setting(
         None, "What a power meter read for a tone of a quarter of full scale, at a gain of -10 dB", Range(-100, 30)
     )
@@ -203,8 +205,8 @@ class RadioSettings(Section):
     sample_rate_hz: float = setting(1e6, "Samples a second", pluto.SAMPLE_RATE_HZ)
     samples_per_symbol: int = setting(4, "Samples in a symbol", Range(2, 16))
     offset_hz: float = setting(200e3, "The signal's centre above the carrier, clear of its leak", Range(-3e7, 3e7))
-    buffer: int = setting(32_768, "Samples in each of a radio's buffers", Range(1024, 1 << 20))
-    queue_buffers: int = setting(4, "Buffers that may wait in each direction; each ages Alice's pilot", Range(2, 63))
+    buffer: int = setting(32_768, "Samples in each of a radio's buffers", BUFFER)
+    queue_buffers: int = setting(4, "Buffers that may wait in each direction", Range(2, 63))
     calibration_seconds: float = setting(60.0, "In a room: for how long the mean gains are measured", Range(2, 3600))
     realtime: bool = setting(True, "Whether the radios run on while a node is late; false for a lock-step bench")
     alice: DeviceSettings = DeviceSettings()
@@ -223,8 +225,17 @@ class RadioSettings(Section):
 
     def config_of(self, role: str) -> RadioConfig:
         """All that the driver of one role's radio needs."""
-        shared = self.model_dump(include={"kind", "carrier_hz", "sample_rate_hz", "buffer", "queue_buffers"})
-        return RadioConfig(role=role, **shared, **self.of(role).model_dump(exclude={"meter_dbm"}))
+        shared = self.model_dump(include={"kind", "carrier_hz", "sample_rate_hz", "queue_buffers"})
+        own = self.of(role).model_dump(include={"uri", "tx_gain_db", "rx_gain_db"})
+        return RadioConfig(role=role, buffer=self.buffer_of(role), **shared, **own)
+
+    def buffer_of(self, role: str) -> int:
+        """The samples in each buffer of one role's radio."""
+        return self.of(role).buffer or self.buffer
+
+    def queue_of(self, role: str) -> int:
+        """The samples that may wait there in each direction."""
+        return self.queue_buffers * self.buffer_of(role)
 
     def of(self, role: str) -> DeviceSettings:
         """The table [radio.ROLE]."""

@@ -149,10 +149,11 @@ def _radio_problems(settings: Settings) -> Iterator[str]:
     for name in IMPAIRMENTS if settings.room.is_set else (*IMPAIRMENTS, "interference"):
         if getattr(settings.air, name) != getattr(AirSettings(), name) and name != "delay":
             yield f"air.{name} is for the loopback with no room: Plutos, real or virtual, bring their own flaws."
-    if radio.buffer > radio.sample_rate_hz / 4:
-        yield f"radio.buffer may last a quarter of a second: {radio.sample_rate_hz / 4:,.0f} samples at this rate."
     for role in ROLES:
         own, allowed = radio.of(role), spec.rx_gain_db(radio.carrier_hz)
+        if radio.buffer_of(role) > (most := radio.sample_rate_hz / 4):
+            key = f"radio.{role}.buffer" if own.buffer else "radio.buffer"
+            yield f"{key} may last a quarter of a second: {most:,.0f} samples at this rate."
         if own.rx_gain_db not in allowed:
             yield f"radio.{role}.rx_gain_db = {own.rx_gain_db} is out of range: at this carrier it takes {allowed}."
         if own.tx_gain_db % spec.tx_gain_step_db:

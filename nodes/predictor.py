@@ -15,6 +15,32 @@ REFIT_SLOTS = 64
 FIT_MEMORY, SCORE_MEMORY = 20_000, 1000
 # A candidate is first fitted once it has this many examples for each weight.
 EXAMPLES_PER_WEIGHT = 4
+# An estimate that is this many times rougher than usual is a glitch. One would spoil the fit for minutes.
+GLITCH = 12
+
+
+class GlitchScreen:
+    """It finds estimates that break a smooth run, as lost samples and other transmitters make them."""
+
+    def __init__(self) -> None:
+        self._recent, self._usual, self._level = np.full(3, np.nan), math.inf, 0.0
+
+    def without_glitches(self, estimates: Reals) -> Reals:
+        """The next estimates, with NaN for each glitch. Shapes: (slots,)."""
+        self._recent = np.concatenate([self._recent, estimates])
+        return np.where(self._roughness()[-len(estimates) :] > GLITCH * self._usual, np.nan, estimates)
+
+    def learn(self) -> None:
+        """Take the estimates since the last call as part of what is usual."""
+        if np.count_nonzero(~np.isnan(self._roughness())) > REFIT_SLOTS // 2:
+            self._level = max(0.95 * self._level, float(np.nanmean(self._recent)))
+            usual = float(np.nanmedian(self._roughness()))
+            self._usual = usual if math.isinf(self._usual) else max(0.9 * self._usual, usual)
+        self._recent = self._recent[-3:]
+
+    def _roughness(self) -> Reals:
+        """The third difference. An estimate's noise grows with the square root of the gain."""
+        return np.asarray(np.abs(np.diff(self._recent, 3)) / np.sqrt(self._recent[3:] + self._level / 10))
 
 
 class GainPredictor:
@@ -33,6 +59,7 @@ class GainPredictor:
         self._weights = [np.full(order + 1, np.nan) for order in ORDERS]
         self._floors = np.zeros(1 + len(ORDERS))
         self._errors, self._scored = np.zeros((2, 1 + len(ORDERS)))
+        self._screen = GlitchScreen()
         self._ranks, self._unfitted = np.arange(1 + len(ORDERS), dtype=float), 0
 
     def predict(self, estimates: Reals) -> Reals:
@@ -41,10 +68,11 @@ class GainPredictor:
         return np.concatenate([self._predict(part) for part in np.split(estimates, cuts)])
 
     def _predict(self, estimates: Reals) -> Reals:
-        self._past = np.concatenate([self._past, np.where(estimates > 0, estimates, np.nan)])
+        estimates = np.where(estimates > 0, estimates, np.nan)
+        self._past = np.concatenate([self._past, self._screen.without_glitches(estimates)])
         recent = self._windows(len(estimates), 0)
         fitted = (w[0] + (recent[:, : len(w) - 1] * w[1:]).sum(1) for w in self._weights)
-        forecasts = np.maximum(np.stack([recent[:, 0], *fitted], axis=1), self._floors)
+        forecasts = np.maximum(np.stack([estimates, *fitted], axis=1), self._floors)
         best = np.argmin(np.where(np.isnan(forecasts), np.inf, self._ranks), axis=1)
         self._forecasts = np.concatenate([self._forecasts, forecasts])
         self._unfitted += len(estimates)
@@ -61,6 +89,7 @@ class GainPredictor:
         """From the slots whose outcome has just been heard. That lies between two estimates."""
         before, after = self._past[-REFIT_SLOTS - 1 : -1], self._past[-REFIT_SLOTS:]
         outcomes, windows = before + self._fraction * (after - before), self._windows(REFIT_SLOTS, self._whole + 1)
+        self._screen.learn()
         self._score(self._forecasts[:REFIT_SLOTS], outcomes)
         for k, order in enumerate(ORDERS):
             self._fit(k, np.column_stack([np.ones(REFIT_SLOTS), windows[:, :order], outcomes]))

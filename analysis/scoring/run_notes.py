@@ -124,9 +124,10 @@ def _about_radios(settings: Settings, summary: RunSummary) -> Iterator[str]:
         if name != "cancellation_db" and not math.isclose(source["used"], source["asked"], rel_tol=0.2):
             yield f"model.{name} is {source['asked']:.3g}, but the radios give {source['used']:.3g}, which theory uses."
     if summary["valid_slots"] < 0.95 * summary["slots"]:
+        key = "radio.alice.buffer" if settings.radio.alice.buffer else "radio.buffer"
         yield (
-            "Over 5% of the slots were lost. Lower radio.sample_rate_hz, or raise radio.buffer to "
-            f"{2 * settings.radio.buffer:,}, which doubles the age of Alice's pilot."
+            f"Over 5% of the slots were lost. Lower radio.sample_rate_hz, or raise {key} to "
+            f"{2 * settings.radio.buffer_of('alice'):,}, which doubles the age of Alice's pilot."
         )
     if summary["health"] and summary["health"]["clipped_slots"] > 0.02 * summary["slots"]:
         yield "Over 2% of the slots clipped, which theory leaves out. They still count."

@@ -54,7 +54,7 @@ def is_full_uri(uri: str) -> bool:
 
 SPEC = RadioSpec(
     clock_ppm=CLOCK_PPM,
-    poll_seconds=0.03,
+    poll_seconds=0.06,
     link_bytes_per_second=USB_BYTES_PER_SECOND,
     converter_bits=12,
     tx_gain_step_db=TX_GAIN_STEP_DB,

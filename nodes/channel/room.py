@@ -47,7 +47,7 @@ class Scatterers:
 
 
 class Tap(NamedTuple):
-    gain: Callable[[Reals], Gains]  # Of the time in seconds.
+    gain: Callable[[Reals], complex | Gains]  # Of the time in seconds.
     delay_seconds: float
 
 
@@ -84,7 +84,7 @@ class Room:
         for tap in others:
             late, lag = tap.gain(times), tap.delay_seconds - first.delay_seconds
             across = np.exp(-2j * np.pi * self.spec.offset_hz * lag) * np.sinc(self.spec.band_hz * lag)
-            power += np.abs(late) ** 2 + 2 * (early.conj() * late * across).real
+            power += np.abs(late) ** 2 + 2 * (np.conj(early) * late * across).real
         return np.asarray(power)
 
     def _gain(self, index: int, steady: complex, scattered: float, times: Reals) -> Gains:

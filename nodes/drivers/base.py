@@ -63,15 +63,15 @@ class RadioDriver(ABC):
 
     @abstractmethod
     def read(self) -> Samples:
-        """The next buffer. Shape: (radio.buffer,)."""
+        """The next buffer. It is called from a thread of its own. Shape: (radio.buffer,)."""
 
     @abstractmethod
     def write(self, samples: Samples) -> None:
-        """Queue one buffer, waiting for room. It is called from a thread of its own. Shape: (radio.buffer,)."""
+        """Queue one buffer, waiting for room. It too has a thread of its own. Shape: (radio.buffer,)."""
 
     @abstractmethod
     def status(self) -> Losses:
-        """Whether samples were lost since the last call. It too has a thread of its own."""
+        """Whether samples were lost since the last call. So has this."""
 
     @abstractmethod
     def silence(self) -> None:

@@ -2,7 +2,9 @@
 
 import errno
 import re
+import threading
 from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -10,14 +12,22 @@ import numpy as np
 from configs.arrays import Samples
 from configs.errors import BadInput, Failure
 from configs.radios import pluto
+from configs.radios.spec import RadioConfig
 from nodes.drivers import libiio, pluto_state
 from nodes.drivers.base import Finding, Losses, RadioDriver, Survey
+
+# Reading, writing and polling may all be under way at once.
+TRANSFERS = 3
 
 
 class PlutoDriver(RadioDriver):
     spec = pluto.SPEC
     _context: Any = None
     _sdr: Any = None  # While the radio is ours.
+
+    def __init__(self, radio: RadioConfig) -> None:
+        super().__init__(radio)
+        self._transfers = threading.Semaphore(TRANSFERS)
 
     def check_library(self) -> Finding:
         try:
@@ -85,17 +95,17 @@ class PlutoDriver(RadioDriver):
                 self._tune(wanted, ("rx_lo", "tx_lo") if self.radio.transmits else ("rx_lo",))
 
     def read(self) -> Samples:
-        with libiio.explained(self.radio):
+        with self._transfer():
             samples: Samples = self._sdr.rx().astype(np.complex64) * np.float32(1 / pluto.RX_FULL_SCALE)
         return samples
 
     def write(self, samples: Samples) -> None:
-        with libiio.explained(self.radio):
+        with self._transfer():
             # The converter keeps the top 12 bits. Rounding to them here spares its truncation a DC offset.
             self._sdr.tx(np.rint(samples * (pluto.TX_FULL_SCALE // 16)) * 16)
 
     def status(self) -> Losses:
-        with libiio.explained(self.radio):
+        with self._transfer():
             overflow = self._flag(pluto.RX_DEVICE, pluto.OVERFLOW)
             return Losses(overflow, self.radio.transmits and self._flag(pluto.TX_DEVICE, pluto.UNDERFLOW))
 
@@ -118,12 +128,19 @@ class PlutoDriver(RadioDriver):
             sdr.rx_destroy_buffer()
             self._sdr = self._context = None
 
+    @contextmanager
+    def _transfer(self) -> Iterator[None]:
+        with self._transfers, libiio.explained(self.radio):
+            yield
+
     def _silence_afresh(self, sdr: Any) -> None:
         try:
             self.silence()
         except Failure as error:
             if getattr(error.__context__, "errno", None) != errno.EBUSY:
                 raise
+            for _ in range(TRANSFERS):  # None may be using the context as it goes.
+                self._transfers.acquire(timeout=libiio.TIMEOUT_SECONDS / TRANSFERS)
             libiio.release(self._context, (sdr._txbuf, sdr._rxbuf))  # Over USB, ours is what keeps it busy.
             self.silence()
 

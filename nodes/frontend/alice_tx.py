@@ -66,7 +66,7 @@ class AliceTx(TxScheduler):
         if until - self._unaligned_since > context.frames_in(ALIGNMENT_SECONDS) * context.frame.samples:
             raise Failure(
                 "alice's radio cannot hear itself, or keeps losing samples. Check its cables and its USB link, "
-                f"or raise radio.buffer to {2 * context.spec.block:,}."
+                f"or raise radio.alice.buffer to {2 * context.spec.block:,}."
             )
         for payload, grid in self._loop.probes(self.position, until):
             self.place(context.scales.beacon * context.probe.symbols(payload)[None], grid)

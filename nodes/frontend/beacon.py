@@ -37,6 +37,7 @@ class Reading:
     payload: BeaconPayload
     grid: SymbolGrid
     snr: float
+    power: float = 1.0
 
     @property
     def timing_variance(self) -> float:
@@ -73,12 +74,12 @@ class Beacon:
             return None
         grid = grid.after((lag - SLACK + (late - early) / (2 * (2 * peak - early - late))) / 4)
         plain = self._modem.read(stream, grid, BEACON) * known
-        plain = plain / plain.mean()
+        gain = plain.mean()
+        plain = plain / gain
         slope = float(TICKS @ plain.imag / (TICKS @ TICKS))
         noise = float(np.var(plain * np.exp(-1j * slope * TICKS)))
-        return Reading(
-            payload, replace(grid, frequency=grid.frequency + slope / (2 * np.pi * grid.step)), 1 / (noise + 1e-5)
-        )
+        tuned = replace(grid, frequency=grid.frequency + slope / (2 * np.pi * grid.step))
+        return Reading(payload, tuned, 1 / (noise + 1e-5), abs(complex(gain)) ** 2)
 
     def search(self, stream: SampleBuffer, grid: SymbolGrid, symbols: int, stray: float = 0.0) -> Reading | None:
         """A beacon that starts within `symbols` of `grid`, up to `stray` cycles a sample off its frequency."""

@@ -60,7 +60,9 @@ class FrontEnd:
         log, tracker = self._context.log, self._receiver.tracker
         log.count(event)
         if tracker:
-            log.invalidate(tracker.frame - self._lookback, tracker.frame + log.lead)
+            spec = self._context.spec
+            queued = max(log.lead, math.ceil(spec.ahead / spec.frame.samples) + 1)
+            log.invalidate(tracker.frame - self._lookback, tracker.frame + queued)
         if self._tx:
             self._tx.disturb()
 

@@ -15,6 +15,8 @@ CARRIER_DRIFT_HZ_PER_SECOND = 150.0
 CLOCK_WANDER, CLOCK_DRIFT_WANDER = 2e-8, 5e-10
 CARRIER_WANDER_HZ, CARRIER_DRIFT_WANDER = 2.0, 0.5
 SCATTER_READINGS = 16
+# The beacons over which their usual power, and what multipath does to their timing, are learnt.
+MULTIPATH_READINGS = 500
 
 
 class Track:
@@ -66,6 +68,7 @@ class SyncTracker:
             [hertz * CARRIER_WANDER_HZ * root, hertz * CARRIER_DRIFT_WANDER * root * seconds],
         )
         self._scatter, self._readings, self._last_error = 0.0, 0, 0.0
+        self._power, self._multipath, self._heard = first.power, 0.0, 0
         self.frame = first.payload.number
 
     def grid(self, frame: int | None = None) -> SymbolGrid:
@@ -80,12 +83,15 @@ class SyncTracker:
 
     def expects(self, reading: Reading) -> bool:
         """Whether this is the next frame's beacon, about where it should be."""
-        reach = 6 * np.sqrt(self._timing.covariance[0, 0] + reading.timing_variance) + 0.2 * reading.grid.step
+        # Where two paths all but cancel, what is left of the beacon seems to come early or late.
+        slack = min(0.2 * math.sqrt(max(self._fade(reading), 1)), 1.5) * reading.grid.step
+        reach = 6 * np.sqrt(self._timing.covariance[0, 0] + self._timing_variance(reading)) + slack
         return reading.payload.number == self.frame and bool(abs(self.error(reading)) < reach)
 
     def correct(self, reading: Reading) -> None:
         """Learn from the next frame's beacon."""
-        self._timing.correct(self.error(reading), reading.timing_variance)
+        self._learn_multipath(reading)
+        self._timing.correct(self.error(reading), self._timing_variance(reading))
         error = reading.grid.frequency - self._carrier.state[0]
         # Phase noise and Doppler scatter the readings by more than their noise explains. That is judged by how the
         # error changes: its size would take a drift for scatter, and stop the filter from following it.
@@ -105,3 +111,18 @@ class SyncTracker:
         self._timing.advance()
         self._carrier.advance()
         self.frame += 1
+
+    def _fade(self, reading: Reading) -> float:
+        """How many times weaker than usual a beacon is."""
+        return self._power / reading.power
+
+    def _timing_variance(self, reading: Reading) -> float:
+        return max(reading.timing_variance, min(self._multipath * self._fade(reading), (reading.grid.step / 4) ** 2))
+
+    def _learn_multipath(self, reading: Reading) -> None:
+        """It is the part of the timing's scatter that noise cannot explain, and grows as the beacon fades."""
+        self._heard = min(self._heard + 1, MULTIPATH_READINGS)
+        unexplained = self.error(reading) ** 2 - 4 * (reading.timing_variance + self._timing.covariance[0, 0])
+        if self._heard > SCATTER_READINGS:
+            self._multipath += (unexplained / self._fade(reading) - self._multipath) / self._heard
+        self._power += (reading.power - self._power) / self._heard

@@ -1,7 +1,9 @@
 """A process that streams one radio without pause, for one node."""
 
+import sys
 from concurrent.futures import Future, ThreadPoolExecutor
 
+from configs.arrays import Samples
 from nodes.drivers import driver_for
 from nodes.frontend.frontend import front_end_for
 from nodes.media.base import Medium, Ports, Report
@@ -9,6 +11,8 @@ from nodes.transport.specs import RadioMediumSpec
 
 # Blocks to read or write out of turn after a loss, which leaves a queue with no slack.
 RECOVERY = 2
+# With Python's own 5 ms, a transfer that has ended would wait that long to begin the next.
+SWITCH_SECONDS = 5e-4
 
 
 class RadioMedium(Medium):
@@ -16,17 +20,19 @@ class RadioMedium(Medium):
 
     It knows how full by hearing its own signal. Until then it writes a block for each that it reads.
 
-    Writing, and asking for the loss flags, go on beside the reads. In turn, their round trips would outlast a buffer.
+    Reading, writing and asking for the loss flags go on beside the work. In turn, they would outlast a buffer.
     """
 
     def __init__(self, spec: RadioMediumSpec, ports: Ports, slots: range) -> None:
         self._radio, self._driver, self._poll_blocks = spec.radio, driver_for(spec.radio), spec.front_end.poll_blocks
         self._front = front_end_for(spec.front_end, ports[spec.radio.role], slots, self._driver.retune)
-        self._helpers = ThreadPoolExecutor(2)
+        self._helpers = ThreadPoolExecutor(3)
+        self._reading: Future[Samples] | None = None
         self._writing: Future[None] | None = None
 
     def run(self, report: Report) -> None:
         """Goes on until stopped: the other radios need Bob's pilots until their own last slots are settled."""
+        sys.setswitchinterval(SWITCH_SECONDS)
         self._driver.configure()
         self._write(self._radio.queue_buffers)
         while True:
@@ -44,7 +50,9 @@ class RadioMedium(Medium):
 
     def _read(self, blocks: int) -> None:
         for _ in range(blocks):
-            self._front.receive(self._driver.read())
+            samples = self._reading.result() if self._reading else self._driver.read()
+            self._reading = self._helpers.submit(self._driver.read)
+            self._front.receive(samples)
 
     def _write(self, blocks: int) -> None:
         if self._radio.transmits:

@@ -7,7 +7,7 @@ rejects the fill.
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -36,7 +36,7 @@ class SymbolGrid:
     def after(self, symbols: float) -> "SymbolGrid":
         """The same grid, starting this many symbols later."""
         samples = symbols * self.step
-        return replace(self, start=self.start + samples, frequency=self.frequency + self.chirp * samples)
+        return SymbolGrid(self.start + samples, self.step, self.frequency + self.chirp * samples, self.chirp)
 
 
 def root_raised_cosine(t: Reals, roll_off: float = ROLL_OFF) -> Reals:

@@ -37,5 +37,10 @@ class Amplifier:
             return x
         drives = np.concatenate([self._last_drive, (x.real**2 + x.imag**2) / self._saturation])
         drive, self._last_drive = (1 - self.LAG_SHARE) * drives[1:] + self.LAG_SHARE * drives[:-1], drives[-1:]
-        turn = self.TURN_RADIANS * drive / (1 + drive)
-        return np.asarray(x * (np.cos(turn) + 1j * np.sin(turn)) / np.sqrt(1 + drive), np.complex64)
+        turn, size, gain = (
+            self.TURN_RADIANS * drive / (1 + drive),
+            1 / np.sqrt(1 + drive),
+            np.empty(len(x), np.complex64),
+        )
+        gain.real, gain.imag = size * np.cos(turn), size * np.sin(turn)
+        return np.asarray(x * gain, np.complex64)

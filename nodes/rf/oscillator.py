@@ -27,7 +27,8 @@ class PhaseNoise:
             more = self._walk[-1] + np.cumsum(self._rng.normal(0, self._step, missing))
             dropped = max(len(self._walk) - 10_000, 0)
             self._first, self._walk = self._first + dropped, np.concatenate([self._walk[dropped:], more])
-        return np.asarray(np.interp(ticks - self._first, np.arange(len(self._walk)), self._walk))
+        low = max(int(ticks[0]) - self._first, 0)
+        return np.asarray(np.interp(ticks - self._first, np.arange(low, len(self._walk)), self._walk[low:]))
 
 
 @dataclass(frozen=True)
@@ -46,7 +47,8 @@ class Drift:
         """From 0 up to a time, or to each of several."""
         if math.isinf(self.seconds):
             return self.per_second * time**2 / 2
-        return self.per_second * self.seconds * (time + self.seconds * np.expm1(-time / self.seconds))
+        expm1: Any = math.expm1 if isinstance(time, float) else np.expm1  # NumPy's is slow for one number.
+        return self.per_second * self.seconds * (time + self.seconds * expm1(-time / self.seconds))
 
 
 STEADY = Drift()

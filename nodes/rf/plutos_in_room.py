@@ -21,8 +21,8 @@ class PlutosInRoom:
                 own.overhear(interference, room.spec.band_hz)
             for sender, theirs in plutos.items():
                 if not sender == ear == "willie":  # He has no circulator.
-                    taps = room.taps(sender, ear)
-                    own.radio.paths += [PropagationPath(theirs.radio, gain, delay_seconds=lag) for gain, lag in taps]
+                    (gain, lag), *later = room.taps(sender, ear)
+                    own.radio.paths.append(PropagationPath(theirs.radio, gain, delay_seconds=lag, later=tuple(later)))
 
     def true_gains(self, times: Reals) -> Columns:
         """Of "ab", "aw", "bw" and "bb", from one converter's full scale to the other's. Shapes: as `times`."""

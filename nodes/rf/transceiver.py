@@ -8,6 +8,7 @@ import numpy as np
 
 from configs.arrays import Gains, Reals, Samples
 from configs.seeds import derive
+from nodes.channel.room import Tap
 from nodes.phy.resampler import STRIDE, frequency_shift, make_bank, resample
 from nodes.phy.rng import CounterRng
 from nodes.phy.sample_buffer import SampleBuffer
@@ -47,6 +48,7 @@ class PropagationPath:
     gain: Callable[[Reals], complex | Gains]  # Of the time in seconds.
     delay: float = 0.0  # In the source's samples.
     delay_seconds: float = 0.0  # On top of that.
+    later: tuple[Tap, ...] = ()  # More paths from the same source.
 
 
 @dataclass
@@ -101,9 +103,9 @@ class Transceiver:
     def receive(self, count: int, noise: float, gain: float = 1.0) -> Samples:
         """The next samples, with `noise` in each before the `gain`. Then call `step`."""
         profile = self.profile
-        y = self._gaussian(count, noise)
+        y, start = self._gaussian(count, noise), self.time_after(0)
         for path in self.paths:
-            if (arriving := self._arriving(path, count)) is not None:
+            if (arriving := self._arriving(path, start, count)) is not None:
                 y += arriving
                 if path.source is self and profile.phi:
                     y += self._gaussian(count, profile.phi * profile.sps * self._band_share) * _envelope(arriving)
@@ -132,15 +134,14 @@ class Transceiver:
         self._draws += 1
         return np.asarray(self._noise.gaussian(np.array([self._draws]), count, power)[0])
 
-    def _arriving(self, path: PropagationPath, count: int) -> Samples | None:
-        source, start = path.source, self.time_after(0)
+    def _arriving(self, path: PropagationPath, start: float, count: int) -> Samples | None:
+        source, taps = path.source, (Tap(path.gain, path.delay_seconds), *path.later)
         drifts = source.profile.clock_drift, self.profile.clock_drift
         theirs, ours = (1 + drift.at(start + count / 2 / self.rate_hz) for drift in drifts)
         rate_hz, offset = self.rate_hz * ours, source.tx_hz * theirs - self.rx_hz * ours
         step = source.rate_hz * theirs / rate_hz
         position = (source._on_clock(start) - source._epoch) * source.rate_hz - PIPELINE * max(step, 1) - path.delay
-        position -= path.delay_seconds * source.rate_hz
-        first = math.floor(position) - REACH - len(self._echoes)
+        first = math.floor(position - taps[-1].delay_seconds * source.rate_hz) - REACH - len(self._echoes)
         if abs(offset) > self.rate_hz / 2 or source._antenna.end <= first:
             return None
         x = source._antenna.window(first, math.ceil(position + count * step) + REACH)
@@ -149,11 +150,27 @@ class Transceiver:
         cycles += source.tx_hz * drifts[0].integral(times) - self.rx_hz * drifts[1].integral(times)
         angle = 2 * np.pi * (cycles % 1)
         if source is self:
-            x = sum((echo * np.roll(x, k) for k, echo in enumerate(self._echoes) if k), x * self._echoes[0])
+            x = self._echoed(x)
         elif self.profile.phase_noise_hz:
             angle = angle + source._phase.at(times) - self._phase.at(times)
-        heard = resample(x, SINC, position - first, step, count)
-        return frequency_shift(heard, offset / rate_hz, path.gain(times) * np.exp(1j * angle))
+        turn, arrivals = np.exp(1j * angle), []
+        for gain, delay_seconds in taps:
+            heard = _resampled(x, position - first - delay_seconds * source.rate_hz, step, count)
+            arrivals.append(frequency_shift(heard, offset / rate_hz, gain(times) * turn))
+        return sum(arrivals[1:], arrivals[0])
+
+    def _echoed(self, x: Samples) -> Samples:
+        y = x * self._echoes[0]
+        for k, echo in enumerate(self._echoes[1:], 1):
+            y[k:] += echo * x[:-k]
+        return np.asarray(y)
+
+
+def _resampled(x: Samples, start: float, step: float, count: int) -> Samples:
+    """A radio hears itself on its own clock, which needs no interpolation."""
+    if step == 1 and abs(start - round(start)) < 1e-4:
+        return x[round(start) :][:count]
+    return resample(x, SINC, start, step, count)
 
 
 def _envelope(x: Samples) -> Reals:

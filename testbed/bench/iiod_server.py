@@ -108,25 +108,24 @@ class IiodConnection(socketserver.StreamRequestHandler):
         if not 0 <= (length := int(words[-1])) <= MAX_VALUE_BYTES:
             raise refuse()
         text = self.rfile.read(length).decode().strip("\0 \n")
-        with self._changed:
+        # The loss flags are polled all the time, and touch nothing but the queues.
+        with self._changed if words[-2] == "direct_reg_access" else self.server.scheduler.reconfiguring():
             self._radio.write(" ".join(words[:-1]), text, self.server.scheduler.now)
         return b"%d\n" % length
 
     def _open(self, device: str, size: str, mask: str, cyclic: str = "") -> bytes:
         if mask != MASK or self._device:
             raise refuse()
-        with self._changed:
+        with self.server.scheduler.reconfiguring():
             self._radio.open(device, int(size), bool(cyclic))
             self._device = device
-            self._changed.notify_all()
         return b"0\n"
 
     def _close(self, _: str = "") -> bytes:
-        with self._changed:
+        with self.server.scheduler.reconfiguring():
             if self._device:
                 self._radio.close(self._device)
             self._device = None
-            self._changed.notify_all()
         return b"0\n"
 
     def _read_buffer(self, device: str, length: str) -> bytes:

@@ -4,6 +4,8 @@ import math
 import threading
 import time
 from collections import deque
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import numpy as np
 
@@ -15,31 +17,46 @@ from nodes.rf.plutos_in_room import PlutosInRoom
 from nodes.rf.transceiver import PropagationPath
 from testbed.bench.virtual_pluto import MOST_SAMPLES, VirtualPluto
 
-PACED_TICK_SECONDS = 0.008
+# A paced step ends when a client has something to gain or lose by it, within these bounds. Each costs time itself.
+LEAST_STEP_SECONDS, MOST_STEP_SECONDS = 0.006, 0.03
 # In lock-step, how long time stands still for a client that has stopped reading or writing.
 PATIENCE_SECONDS = 1.5
 # For this many steps it remembers when each of Bob's samples went out.
-REMEMBERED_STEPS = 4096
+REMEMBERED_STEPS = 100_000
 
 
 class BenchScheduler:
-    """`changed` guards every radio, and is notified whenever one's queues or state have changed."""
+    """`changed` guards the radios' queues and flags, and is notified whenever they have changed.
+
+    The air is worked out without it, because a real radio answers while it streams. Whoever changes anything else of
+    a radio must wait for that, with `reconfiguring`.
+    """
 
     def __init__(self, bench: BenchSettings, delay: float, room: Room | None = None) -> None:
         self.plutos = {role: VirtualPluto(role, bench) for role in ROLES}
         self.changed, self.now, self._paced = threading.Condition(), 0.0, bench.paced
+        self._air, self._turn, self._epoch = threading.Lock(), threading.Lock(), time.monotonic()
         self._in_room = PlutosInRoom(room, {role: each.rf for role, each in self.plutos.items()}) if room else None
         self._bobs_stream: deque[tuple[int, float]] = deque(maxlen=REMEMBERED_STEPS)
         if not room:
             self._lay_cables(delay)
 
+    @contextmanager
+    def reconfiguring(self) -> Iterator[None]:
+        """Holds the radios between two steps. Taking turns keeps a busy bench from shutting the caller out."""
+        with self._turn, self._air, self.changed:
+            yield
+            self.changed.notify_all()
+
     def true_gains(self, positions: Reals) -> Columns:
-        """Those of the room when the samples at these places in Bob's stream left his antenna."""
+        """Those of the room when the samples at these places in Bob's stream left his antenna. It forgets all before."""
         assert self._in_room
         with self.changed:
-            steps, late = list(self._bobs_stream), self.plutos["bob"].rf.filter_delay
-        sent, times = np.array(steps).T
-        return self._in_room.true_gains(np.interp(positions + late, sent, times))
+            positions = positions + self.plutos["bob"].rf.filter_delay
+            while len(self._bobs_stream) > 1 and self._bobs_stream[1][0] < positions[0]:
+                self._bobs_stream.popleft()
+            sent, times = np.array(self._bobs_stream).T
+        return self._in_room.true_gains(np.interp(positions, sent, times))
 
     def _lay_cables(self, delay: float) -> None:
         loss = 10 ** (-pluto.NOMINAL_LOSS_DB / 20)
@@ -49,24 +66,38 @@ class BenchScheduler:
 
     def run(self) -> None:
         """Move the bench's time on, for ever."""
-        epoch = time.monotonic()
-        with self.changed:
-            while True:
-                streaming = [each for each in self.plutos.values() if each.queues]
-                if not streaming:
-                    self.changed.wait()
-                    epoch = time.monotonic() - self.now
-                    continue
-                furthest = min(each.radio.time_after(MOST_SAMPLES) for each in streaming)
-                target = time.monotonic() - epoch if self._paced else self._lock_step(streaming)
-                if self._paced and target - self.now < PACED_TICK_SECONDS:
-                    self.changed.wait(PACED_TICK_SECONDS - (target - self.now))
-                elif target <= self.now:
-                    self.changed.wait(0.1)
-                else:
-                    self.advance(min(target, furthest))
-                    self.changed.notify_all()
-                    self.changed.wait(1e-5)  # Lets the servers in.
+        while True:
+            with self.changed:
+                self._await_step()
+            with self._turn:
+                pass
+            with self._air:  # A radio may have been changed meanwhile.
+                with self.changed:
+                    target = self._due_time()
+                if target > self.now:
+                    self.advance(target)
+
+    def _await_step(self) -> None:
+        while True:
+            if not any(each.queues for each in self.plutos.values()):
+                self.changed.wait()
+                self._epoch = time.monotonic() - self.now
+            elif self._paced and (early := self._next_event() - (time.monotonic() - self._epoch)) > 0:
+                self.changed.wait(early)
+            elif self._due_time() <= self.now:
+                self.changed.wait(0.1)
+            else:
+                return
+
+    def _next_event(self) -> float:
+        soonest = min(each.until_event() / each.radio.rate_hz for each in self.plutos.values() if each.queues)
+        return self.now + min(max(soonest, LEAST_STEP_SECONDS), MOST_STEP_SECONDS)
+
+    def _due_time(self) -> float:
+        if not (streaming := [each for each in self.plutos.values() if each.queues]):
+            return self.now
+        target = time.monotonic() - self._epoch if self._paced else self._lock_step(streaming)
+        return min(target, *(each.radio.time_after(MOST_SAMPLES) for each in streaming))
 
     def _lock_step(self, streaming: list[VirtualPluto]) -> float:
         """Time passes while some client waits for it, and as far as no attentive client loses a sample."""
@@ -82,11 +113,21 @@ class BenchScheduler:
     def advance(self, time_: float) -> None:
         """Carry every radio's samples up to this time."""
         counts = {each: count for each in self.plutos.values() if (count := each.radio.due(time_))}
+        with self.changed:
+            sources = {each: each.source(count) for each, count in counts.items()}
+            self.changed.notify_all()
         for each, count in counts.items():
-            each.transmit(count, any(ear.hears(each) for ear in counts))
-        for each, count in counts.items():
-            each.receive(count)
-        self.now, sent = time_, self.plutos["bob"].sent
+            each.transmit(sources[each], count, any(ear.hears(each) for ear in counts))
+        heard = {each: each.receive(count) for each, count in counts.items()}
+        with self.changed:
+            for each, y in heard.items():
+                if y is not None:
+                    each.store(y)
+            self.now = time_
+            self._remember(self.plutos["bob"].sent)
+            self.changed.notify_all()
+
+    def _remember(self, sent: int) -> None:
         if self._bobs_stream and sent < self._bobs_stream[-1][0]:  # A new stream has begun.
             self._bobs_stream.clear()
-        self._bobs_stream.append((sent, time_))
+        self._bobs_stream.append((sent, self.now))

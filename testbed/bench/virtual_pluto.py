@@ -28,7 +28,7 @@ DIGITAL_LOOPBACK, RF_LOOPBACK = "1", "2"
 
 
 class VirtualPluto:
-    """Call it only under the bench's lock. `contexts` counts its clients, and `sent` the samples of its stream."""
+    """Call it only under the bench's locks. `contexts` counts its clients, and `sent` the samples of its stream."""
 
     def __init__(self, role: str, bench: BenchSettings) -> None:
         self.state = Controls()
@@ -107,6 +107,12 @@ class VirtualPluto:
         send = len(tx.samples) + self._gaps["underflow"] if tx and tx.started and not tx.cyclic else math.inf
         return min(receive * state.number("rx_divider"), send * state.number("tx_divider"))
 
+    def until_event(self) -> float:
+        """How many samples can pass before a block is whole, a waiting one has room, or a sample is lost."""
+        rx, tx = self.queues.get(RX), self.queues.get(TX)
+        whole = (rx.size - len(rx.samples) % rx.size) * self.state.number("rx_divider") if rx else math.inf
+        return min(whole, tx.size - tx.room if tx and tx.waiting else math.inf, self.horizon())
+
     def is_blocked(self) -> bool:
         """Whether a client waits for time to pass."""
         return any(not is_ready() for queue in self.queues.values() for is_ready in queue.waiting)
@@ -115,9 +121,9 @@ class VirtualPluto:
         """Whether it is receiving, with the other's oscillator in its band."""
         return RX in self.queues and abs(other.radio.tx_hz - self.radio.rx_hz) < self.radio.rate_hz
 
-    def transmit(self, count: int, is_heard: bool) -> None:
-        """Move the next samples to the antenna. An idle radio that nobody hears costs nothing."""
-        x, burst = self._source(count), min(self._burst, count)
+    def transmit(self, x: Samples | None, count: int, is_heard: bool) -> None:
+        """Move what `source` gave to the antenna. An idle radio that nobody hears costs nothing."""
+        burst = min(self._burst, count)
         if x is None and not (is_heard or burst):
             self._sent = self._sent[:0]
             return
@@ -130,21 +136,24 @@ class VirtualPluto:
         x[:burst] += 0.3 * np.exp(0.5j * np.arange(burst))
         self.radio.transmit(x, self.rf.gain("tx") if len(x) else 0.0)
 
-    def receive(self, count: int) -> None:
-        """Move the next samples from the antenna to the buffers."""
-        if rx := self.queues.get(RX):
-            y, first = self._converted(count), self.radio.count
-            if self.state["loopback"] == RF_LOOPBACK:
-                self._returned.add(first + MOST_SAMPLES, y)
-            if self.state["rx_divider"] != "1":
-                y = quantise(self._changers["rx"].decimate(y, first), 12, 1.0)
-            gap = self._spend("overflow", len(y))
-            if not rx.put(y[gap:]) or gap:
-                self._flags["rx"] |= pluto.OVERFLOW
+    def receive(self, count: int) -> Samples | None:
+        """The next samples from the antenna, if it is receiving."""
+        y, first = self._converted(count) if RX in self.queues else None, self.radio.count
         self.radio.step(count)
+        if y is not None and self.state["loopback"] == RF_LOOPBACK:
+            self._returned.add(first + MOST_SAMPLES, y)
+        if y is not None and self.state["rx_divider"] != "1":
+            return quantise(self._changers["rx"].decimate(y, first), 12, 1.0)
+        return y
 
-    def _source(self, count: int) -> Samples | None:
-        """What reaches the transmitter's converter, if anything does."""
+    def store(self, y: Samples) -> None:
+        """Put what `receive` gave into the buffers."""
+        gap = self._spend("overflow", len(y))
+        if not self.queues[RX].put(y[gap:]) or gap:
+            self._flags["rx"] |= pluto.OVERFLOW
+
+    def source(self, count: int) -> Samples | None:
+        """The next samples to reach the transmitter's converter, if anything does."""
         state, first, x = self.state, self.radio.count, None
         if tx := self.queues.get(TX):
             changer, is_slow = self._changers["tx"], state["tx_divider"] != "1"

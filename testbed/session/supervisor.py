@@ -1,5 +1,6 @@
 """Starts the processes of a run, gathers their rows, and stops them however the run ends."""
 
+import math
 import shutil
 import threading
 from collections.abc import Callable, Iterator
@@ -79,6 +80,8 @@ class Supervisor:
                 self._hub.tell(name, Order(verb="launch", radio=self._radio(name), guarded=spec.runs_user_code))
             elif name.removesuffix("-radio") not in self._remote:
                 self._children.start(name, "nodes", name, self._sockets, guarded=spec.runs_user_code)
+                if self._can_wait(name.removesuffix("-radio")):
+                    self._children.demote(name)
         ready: dict[str, Ready] = {}
         while len(ready) < len(self._plan):
             name, message = self._next()
@@ -123,6 +126,13 @@ class Supervisor:
             )
         tap_port = outputs.tap_port + ROLES.index(name) if outputs.tap_port else outputs.tap_port
         return NodeSetup(**told, record=name in outputs.samples, tap_port=tap_port)
+
+    def _can_wait(self, role: str) -> bool:
+        """Whether a role's radio runs in real time with a longer queue than Alice's, whose deadlines then come first."""
+        own, hers = self._plan.get(f"{role}-radio"), self._plan.get("alice-radio")
+        if not (isinstance(own, RadioMediumSpec) and isinstance(hers, RadioMediumSpec)):
+            return False
+        return math.isfinite(own.front_end.patience_seconds) and own.front_end.ahead > hers.front_end.ahead
 
     def _radio(self, role: str) -> RadioConfig | None:
         spec = self._plan.get(f"{role}-radio")

@@ -162,7 +162,7 @@ def _channel(settings: Settings) -> ChannelSpec:
 
 def _front_end(settings: Settings, role: str, scales: Scales) -> FrontEndSpec:
     radio = settings.radio
-    ahead = radio.queue_buffers * radio.buffer
+    ahead = radio.queue_of(role)
     # The transmitters emulate the fading. Willie's radio must not know it.
     emulates = radio.fading == "emulated" and role != "willie"
     dithers = role == "alice" and scales.tx_step and not settings.leak.rounding
@@ -170,10 +170,10 @@ def _front_end(settings: Settings, role: str, scales: Scales) -> FrontEndSpec:
         role=role,
         frame=FrameFormat.of(settings),
         lead=lead_of(settings),
-        block=block_of(settings),
-        queued=0 if radio.is_loopback else ahead + radio.buffer,
+        block=block_of(settings, role),
+        queued=0 if radio.is_loopback else ahead + 2 * radio.buffer_of(role),
         ahead=ahead,
-        poll_blocks=blocks_between_polls(radio),
+        poll_blocks=blocks_between_polls(radio, role),
         sample_rate_hz=radio.sample_rate_hz,
         offset_hz=radio.offset_hz,
         search_hz=2.4e-6 * radio.spec.clock_ppm * radio.carrier_hz + abs(settings.air.carrier_offset_hz),

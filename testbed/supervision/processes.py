@@ -1,5 +1,6 @@
 """The table of child processes: start them, notice their deaths, and stop them all."""
 
+import os
 import re
 import shutil
 import signal
@@ -8,7 +9,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from configs.errors import Failure
@@ -26,6 +27,7 @@ TUNING = {
     "OPENBLAS_NUM_THREADS": "1",
     "OMP_NUM_THREADS": "1",
 }
+NICENESS = 10
 
 
 class ProcessGroup:
@@ -55,6 +57,13 @@ class ProcessGroup:
             )
         assert process.stdin
         self.keepalive.add(process.stdin.fileno())
+
+    def demote(self, name: str) -> None:
+        """Let the others have the processor first. Linux may go by the priority of its session, and not by its own."""
+        pid = self._processes[name].pid
+        with suppress(OSError):
+            os.setpriority(os.PRIO_PROCESS, pid, os.getpriority(os.PRIO_PROCESS, 0) + NICENESS)
+            Path(f"/proc/{pid}/autogroup").write_text(str(NICENESS))
 
     def check(self, cite_log: bool = True) -> None:
         """Raises Failure if any has ended."""
