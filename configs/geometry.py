@@ -177,8 +177,10 @@ def least_lead(settings: Settings) -> int:
     """The frames that Alice needs to read a pilot and queue her burst, before that burst is due."""
     if not settings.has_radios:
         return 3 if is_streamed(settings) else 0
-    # She writes a whole queue ahead of what she has read, and reads a pilot only once its frame has ended.
-    return math.ceil((settings.radio.queue_of("alice") + MOST_ADVANCE) / FrameFormat.of(settings).samples) + 1
+    # She writes a whole queue ahead of what she has read.
+    frame = FrameFormat.of(settings)
+    pilot = (frame.slot.pilot + GUARD) * frame.samples_per_symbol
+    return math.ceil((settings.radio.queue_of("alice") + pilot + MOST_ADVANCE) / frame.samples)
 
 
 def lead_of(settings: Settings) -> int:

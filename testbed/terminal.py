@@ -65,6 +65,8 @@ def show_summary(summary: RunSummary, as_json: bool) -> None:
         )
     if summary["file"] and summary["file"]["arrived"]:
         console.print(summary["file"]["text"])
+    for line in _about_air(summary):
+        console.print(line)
     speed = f", at {summary['samples_per_second'] / 1e6:.3g} MS/s" if summary["samples_per_second"] > 0 else ""
     console.print(
         f"{summary['status'].capitalize()}: {summary['valid_slots']:,} valid slots of {summary['slots']:,} "
@@ -80,6 +82,19 @@ def show_summary(summary: RunSummary, as_json: bool) -> None:
         console.print(f"To go on: cipc run --resume {shlex.quote(summary['folder'])}")
     page = Path(summary["folder"]) / "report.html"
     console.print(f"Report: {page}" if page.exists() else f"Folder: {page.parent}")
+
+
+def _about_air(summary: RunSummary) -> Iterator[str]:
+    if (physical := summary["physical"]) and (powers := physical["powers"]) and summary["valid_slots"]:
+        yield (
+            f"{physical['bits_per_second']['measured']:,.0f} bit/s by the capacity test, with Q at "
+            f"{powers['q']['dbm']:.1f} dBm and the AN at up to {powers['pb_max']['dbm']:.1f} dBm."
+        )
+    if (room := summary["room"]) and (health := summary["health"]):
+        age_ms, share = health["pilot_age_ms"], health["inverted_share"]
+        yield f"Alice's pilot was {age_ms:.0f} ms old, and {share:.0%} of her slots landed within 1 dB of Q."
+        paper = ", ".join(f"{name} {number(room['paper'][name])}" for name in ("xi", "outage"))
+        yield f"Theory is given the measured gains. At their means the paper has {paper}."
 
 
 def show_sweep(summary: SweepSummary, as_json: bool) -> None:

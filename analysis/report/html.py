@@ -27,6 +27,13 @@ def number(value: Any) -> str:
     return f"{value:.3g}" if abs(value) < 1 else f"{value:.5g}"
 
 
+def brief(value: float) -> str:
+    """To three figures, with no exponent for a large value. What is missing is a dash."""
+    if math.isnan(value):
+        return "–"
+    return f"{value:.3g}" if abs(value) < 999 else f"{float(f'{value:.3g}'):,.0f}"
+
+
 def covertness_text(covertness: CovertnessSummary) -> str:
     """What the verdict on covertness rests on, in two sentences."""
     if math.isnan(covertness["value"]):
@@ -69,5 +76,5 @@ def write_page(path: Path, template: str, **values: Any) -> None:
     """Fill in one of the templates, and write it."""
     loader = jinja2.FileSystemLoader(Path(__file__).parent / "templates")
     pages = jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
-    pages.filters |= {"number": number, "covertness_text": covertness_text}
+    pages.filters |= {"number": number, "brief": brief, "covertness_text": covertness_text}
     write_text(path, pages.get_template(template).render(**values))

@@ -2,7 +2,7 @@
 
 from analysis.metrics import cancellation, radio_health
 from analysis.report.html import listed, write_page
-from analysis.scoring import sources
+from analysis.scoring import physical, room, sources
 from analysis.scoring.scored import Scored
 from analysis.storage.files import strict_json, write_text
 
@@ -24,7 +24,7 @@ def write_summary(scored: Scored) -> None:
 def write_report(scored: Scored) -> None:
     """Write `report.html` and `plots/` into the run's folder."""
     # Matplotlib takes a second to load, which a run without a report does not pay.
-    from analysis.report import detector_plots, radio_plots
+    from analysis.report import detector_plots, radio_plots, room_plots
     from analysis.report.link_plots import LinkPlots
     from analysis.report.radiometer_plots import RadiometerPlots
 
@@ -32,6 +32,7 @@ def write_report(scored: Scored) -> None:
     if scored.valid_slots:
         pictures = RadiometerPlots(scored).pictures() + LinkPlots(scored).pictures() + detector_plots.pictures(scored)
         pictures += radio_plots.pictures(scored) if scored.summary["health"] else []
+        pictures += room_plots.pictures(scored) if scored.summary["room"] else []
     for picture in pictures:
         picture.save(folder / "plots")
     write_page(
@@ -44,6 +45,9 @@ def write_report(scored: Scored) -> None:
         health_meanings=radio_health.MEANINGS,
         source_meanings=sources.MEANINGS,
         link_gains_db=sources.link_gains_db(scored.run.manifest),
+        uncertainty_db=sources.by_link(scored.run.manifest, "uncertainty_db"),
+        link_names=room.LINK_NAMES,
+        power_meanings=physical.MEANINGS,
         meanings=MEANINGS,
         pictures=pictures,
         settings=listed(scored.settings),

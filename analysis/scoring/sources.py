@@ -48,10 +48,15 @@ def emulated_phi(manifest: Manifest) -> float:
 
 def link_gains_db(manifest: Manifest) -> dict[str, float]:
     """The gain of each link as the calibration measured it, between digital full scales. Empty if there was none."""
-    gains = (manifest.radios.calibration or {}).get("gain") if manifest.radios else None
-    if not isinstance(gains, dict):
+    return {link: 10 * math.log10(gain) for link, gain in by_link(manifest, "gain").items()}
+
+
+def by_link(manifest: Manifest, name: str) -> dict[str, float]:
+    """The positive figures in one of the calibration's tables."""
+    table = (manifest.radios.calibration or {}).get(name) if manifest.radios else None
+    if not isinstance(table, dict):
         return {}
-    return {link: 10 * math.log10(gain) for link, gain in gains.items() if isinstance(gain, float) and gain > 0}
+    return {link: value for link, value in table.items() if isinstance(value, float) and value > 0}
 
 
 def _depth_db(phi: float) -> float:

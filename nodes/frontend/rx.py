@@ -27,6 +27,8 @@ class FrameReceiver:
         self._context, self.stream, self._tune = context, SampleBuffer(), tune
         self._tuned_hz = 0.0
         self._oversampling = context.spec.oversampling
+        frame = context.frame
+        self._used_symbols = frame.pass_start(0) + frame.slot.pilot if context.role == "alice" else frame.symbols
         self.tracker: SyncTracker | None = None
         self.payload: BeaconPayload | None = None
         self.confirmed = self.jumps = 0
@@ -40,8 +42,8 @@ class FrameReceiver:
         self.stream.append(samples)
         if self.tracker is None:
             self._acquire()
-        while self.tracker and self._has(self.tracker.grid()):
-            self._frame(self.tracker)
+        while self.tracker and self._frame(self.tracker):
+            pass
 
     def take(self) -> list[tuple[Samples, bool]]:
         """The slots that have become whole, each with whether it was really heard."""
@@ -79,22 +81,29 @@ class FrameReceiver:
     def _stray_hz(self, grid: SymbolGrid) -> float:
         return (grid.frequency - self._context.nominal.frequency) * self._context.spec.sample_rate_hz
 
-    def _frame(self, tracker: SyncTracker) -> None:
+    def _frame(self, tracker: SyncTracker) -> bool:
+        """Take the next frame, if enough of it has come. Alice's pilot would only age while she waited for the rest."""
         context, grid = self._context, tracker.grid()
-        reading = context.beacon.measure(self.stream, grid) or context.beacon.search(
-            self.stream, grid, context.frame.symbols
-        )
+        is_whole = self._has(grid)
+        has_pilot = grid.after(self._used_symbols + HALF_SPAN_SYMBOLS + 1).start < self.stream.end
+        if not (is_whole or (context.role == "alice" and has_pilot)):
+            return False
+        reading = context.beacon.measure(self.stream, grid)
+        if not (is_whole or (reading and tracker.expects(reading))):
+            return False
+        reading = reading or context.beacon.search(self.stream, grid, context.frame.symbols)
         if reading is None:
             self._miss("has lost")
         elif tracker.expects(reading):
             self._confirm(tracker, reading)
         elif abs(tracker.error(reading)) > grid.step / 2 or reading.payload.number == tracker.frame:
             self._relock(tracker, reading)
-            return
+            return True
         # Otherwise this beacon has faded, and the search came upon the next one where it should be.
         self._collect(tracker.frame, tracker.grid())
         self.stream.forget(int(grid.start) - context.frame.samples - 2 * context.spec.block)
         tracker.advance()
+        return True
 
     def _confirm(self, tracker: SyncTracker, reading: Reading) -> None:
         log = self._context.log
@@ -130,7 +139,7 @@ class FrameReceiver:
             self._assemble(index, self._read(grid) if heard else self._read(grid) * 0, heard)
             context.log[first_frame + index].invalid |= not heard
         self._next_index = max(self._next_index, stop)
-        rails = self.stream.window(int(grid.start), int(grid.after(context.frame.symbols).start)).view(np.float32)
+        rails = self.stream.window(int(grid.start), int(grid.after(self._used_symbols).start)).view(np.float32)
         context.log[frame].clipped += int(np.count_nonzero(np.abs(rails) >= context.scales.rx_limit))
 
     def _read(self, grid: SymbolGrid) -> Samples:

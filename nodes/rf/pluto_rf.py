@@ -60,12 +60,12 @@ class PlutoRf:
         """A recording reaches the antenna too. Its unit of power is a nominal Pluto's noise in this band."""
         self._interference = interference, math.sqrt(band_hz * 10 ** (pluto.NOMINAL_NOISE_DB_PER_HZ / 10))
 
-    def receive(self, count: int, is_on: bool = True) -> Samples:
-        """The next samples to reach the converter."""
+    def receive(self, count: int, is_on: bool = True, back: int = 0) -> Samples:
+        """The next samples to reach the converter, or those from `back` samples ago."""
         noise = self.radio.rate_hz * 10 ** ((pluto.NOMINAL_NOISE_DB_PER_HZ + self.errors.noise_db) / 10)
         gain = self.gain("rx") if is_on else 0.0
-        y = self.radio.receive(count, noise, gain)
+        y = self.radio.receive(count, noise, gain, back)
         if self._interference:
             recording, unit = self._interference
-            y += recording.stretch(self.radio.count, count) * np.float32(unit * gain)
+            y += recording.stretch(self.radio.count - back, count) * np.float32(unit * gain)
         return y

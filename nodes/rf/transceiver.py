@@ -18,6 +18,8 @@ from nodes.rf.oscillator import STEADY, Drift, PhaseNoise, Synthesiser
 REACH = 12
 # Samples that any signal takes to arrive, so that interpolation never needs one that is not sent yet.
 PIPELINE = 32
+# What has been sent can be heard for this long.
+KEPT_SAMPLES = 70_000
 SINC = make_bank(lambda t: np.sinc(t) * np.i0(7 * np.sqrt(np.maximum(1 - (t / REACH) ** 2, 0))) / np.i0(7), REACH)
 
 
@@ -94,16 +96,16 @@ class Transceiver:
     def transmit(self, x: Samples, gain: float = 1.0) -> None:
         """Put the next samples on the antenna."""
         profile = self.profile
-        self._antenna.forget(self.count - 4096)
+        self._antenna.forget(self.count - KEPT_SAMPLES)
         if gain:
             skewed = imbalance(x, profile.iq_gain_db, profile.iq_phase_deg)
             mixed = self._tx_mixer.mix(skewed + np.complex64(profile.tx_dc), profile.tx_jitter_deg, self.rate_hz)
             self._antenna.add(self.count, self._amplifier.amplify(mixed) * self._drifted(gain))
 
-    def receive(self, count: int, noise: float, gain: float = 1.0) -> Samples:
-        """The next samples, with `noise` in each before the `gain`. Then call `step`."""
+    def receive(self, count: int, noise: float, gain: float = 1.0, back: int = 0) -> Samples:
+        """The next samples, or those from `back` samples ago, with `noise` in each before the `gain`."""
         profile = self.profile
-        y, start = self._gaussian(count, noise), self.time_after(0)
+        y, start = self._gaussian(count, noise), self.time_after(-back)
         for path in self.paths:
             if (arriving := self._arriving(path, start, count)) is not None:
                 y += arriving

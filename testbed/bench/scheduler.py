@@ -45,11 +45,16 @@ class BenchScheduler:
     def reconfiguring(self) -> Iterator[None]:
         """Holds the radios between two steps. Taking turns keeps a busy bench from shutting the caller out."""
         with self._turn, self._air, self.changed:
+            for each in self.plutos.values():
+                each.store(each.catch_up())
             yield
             self.changed.notify_all()
 
     def true_gains(self, positions: Reals) -> Columns:
-        """Those of the room when the samples at these places in Bob's stream left his antenna. It forgets all before."""
+        """Those of the room when the samples at these places in Bob's stream left his antenna.
+
+        It then forgets when earlier samples did.
+        """
         assert self._in_room
         with self.changed:
             positions = positions + self.plutos["bob"].rf.filter_delay
@@ -121,8 +126,7 @@ class BenchScheduler:
         heard = {each: each.receive(count) for each, count in counts.items()}
         with self.changed:
             for each, y in heard.items():
-                if y is not None:
-                    each.store(y)
+                each.store(y)
             self.now = time_
             self._remember(self.plutos["bob"].sent)
             self.changed.notify_all()

@@ -39,6 +39,7 @@ class VirtualPluto:
         self._buffer_counts = dict.fromkeys((RX, TX), pluto.POWER_UP_KERNEL_BUFFERS)
         self._flags, self._addressed = {"rx": 0, "tx": 0}, {"rx": 0, "tx": 0}
         self._gaps = {"overflow": 0, "underflow": 0}
+        self._unheard = 0  # Samples that have reached the antenna, and are yet to be worked out.
         self._burst, self._radiated, self._calibrated_hz = 0, 0.0, self.state.number("tx_lo")
         self._sent = np.zeros(0, np.complex64)
         self._returned, self._changers = SampleBuffer(), {side: digital.RateChanger() for side in ("rx", "tx")}
@@ -103,15 +104,14 @@ class VirtualPluto:
     def horizon(self) -> float:
         """How many samples can pass before one is lost."""
         rx, tx, state = self.queues.get(RX), self.queues.get(TX), self.state
-        receive = rx.room + self._gaps["overflow"] if rx else math.inf
+        receive = max(rx.room + self._gaps["overflow"] - self._unheard, 0) if rx else math.inf
         send = len(tx.samples) + self._gaps["underflow"] if tx and tx.started and not tx.cyclic else math.inf
         return min(receive * state.number("rx_divider"), send * state.number("tx_divider"))
 
     def until_event(self) -> float:
         """How many samples can pass before a block is whole, a waiting one has room, or a sample is lost."""
-        rx, tx = self.queues.get(RX), self.queues.get(TX)
-        whole = (rx.size - len(rx.samples) % rx.size) * self.state.number("rx_divider") if rx else math.inf
-        return min(whole, tx.size - tx.room if tx and tx.waiting else math.inf, self.horizon())
+        tx = self.queues.get(TX)
+        return min(self._until_whole(), tx.size - tx.room if tx and tx.waiting else math.inf, self.horizon())
 
     def is_blocked(self) -> bool:
         """Whether a client waits for time to pass."""
@@ -137,17 +137,29 @@ class VirtualPluto:
         self.radio.transmit(x, self.rf.gain("tx") if len(x) else 0.0)
 
     def receive(self, count: int) -> Samples | None:
-        """The next samples from the antenna, if it is receiving."""
-        y, first = self._converted(count) if RX in self.queues else None, self.radio.count
+        """Let the next samples reach the antenna. To save time, they are worked out once a client could tell."""
         self.radio.step(count)
-        if y is not None and self.state["loopback"] == RF_LOOPBACK:
+        self._unheard += count if RX in self.queues else 0
+        state = self.state
+        is_plain = (state["loopback"], state["rx_divider"], state["rx_mode"]) == ("0", "1", "manual")
+        can_wait = is_plain and self._until_whole() > 0 and self._unheard < MOST_SAMPLES and not self._gaps["overflow"]
+        return None if can_wait else self.catch_up()
+
+    def catch_up(self) -> Samples | None:
+        """The samples that have reached the antenna since the last call, if any."""
+        if not (count := self._unheard):
+            return None
+        y, first, self._unheard = self._converted(count), self.radio.count - count, 0
+        if self.state["loopback"] == RF_LOOPBACK:
             self._returned.add(first + MOST_SAMPLES, y)
-        if y is not None and self.state["rx_divider"] != "1":
+        if self.state["rx_divider"] != "1":
             return quantise(self._changers["rx"].decimate(y, first), 12, 1.0)
         return y
 
-    def store(self, y: Samples) -> None:
-        """Put what `receive` gave into the buffers."""
+    def store(self, y: Samples | None) -> None:
+        """Put what `receive` or `catch_up` gave into the buffers."""
+        if y is None:
+            return
         gap = self._spend("overflow", len(y))
         if not self.queues[RX].put(y[gap:]) or gap:
             self._flags["rx"] |= pluto.OVERFLOW
@@ -171,6 +183,11 @@ class VirtualPluto:
         test = digital.self_test(state, "tx", first, count)
         return x if test is None else test
 
+    def _until_whole(self) -> float:
+        if not (rx := self.queues.get(RX)):
+            return math.inf
+        return (rx.size - len(rx.samples) % rx.size) * self.state.number("rx_divider") - self._unheard
+
     def _take(self, tx: KernelBuffers, count: int) -> Samples:
         x = np.zeros(count, np.complex64)
         if tx.started:
@@ -184,7 +201,7 @@ class VirtualPluto:
 
     def _converted(self, count: int) -> Samples:
         """What leaves the receiver's converter."""
-        state, y = self.state, self.rf.receive(count, self._is_on("rx"))
+        state, y = self.state, self.rf.receive(count, self._is_on("rx"), back=count)
         power_db = 10 * math.log10(float(np.vdot(y, y).real) / count + 1e-20)
         state["rssi"] = str(round(4 * (state.number("rx_gain") - power_db)) / 4)
         if state["rx_mode"] != "manual":  # The automatic gain control aims at 15 dB below full scale.
@@ -193,7 +210,7 @@ class VirtualPluto:
             self._tune()
         if state["loopback"] == DIGITAL_LOOPBACK:
             y = self._sent if len(self._sent) else np.zeros_like(y)
-        test = digital.self_test(state, "rx", self.radio.count, count)
+        test = digital.self_test(state, "rx", self.radio.count - count, count)
         return quantise(y if test is None else test, 12, 1.0)
 
     def _is_on(self, side: str) -> bool:

@@ -17,6 +17,8 @@ BEACON_POWER = BEACON_AMPLITUDE**2
 HEADROOM = 2 / 3.5**2
 # The gain that fading exceeds once in 150 slots, over its mean.
 UP_FADE = 5.0
+# The most that a converter's rounding may be of the noise at any receiver.
+MOST_ROUNDING = 0.5
 
 
 @dataclass(frozen=True)
@@ -55,6 +57,11 @@ def scales_of(
 
 def converter_step(spec: RadioSpec) -> float:
     return 2.0 ** (1 - spec.converter_bits)
+
+
+def rounding_noise(radio: RadioSettings) -> float:
+    """The power that a converter's rounding puts in the symbols' band, against full scale."""
+    return converter_step(radio.spec) ** 2 / 6 / radio.samples_per_symbol
 
 
 def map_model(calibration: Calibration, settings: Settings) -> UnitScaling:
@@ -145,11 +152,11 @@ def _too_strong(sent: dict[str, float], heard: dict[str, float]) -> Iterator[str
 
 
 def _too_coarse(noise: dict[str, float], gain: dict[str, float], radio: RadioSettings) -> Iterator[str]:
-    step = converter_step(radio.spec) ** 2 / 6 / radio.samples_per_symbol  # The power of rounding, in the band.
+    step = rounding_noise(radio)
     for end, role in ENDS.items():
-        if noise[end] < 2 * step:
+        if step > MOST_ROUNDING * noise[end]:
             yield f"{role}'s noise is lost in the converter's steps. Raise radio.{role}.rx_gain_db."
         worst = max((step * g / noise[link[1]] for link, g in gain.items() if link[0] == end), default=0)
-        if worst > 0.5:
-            excess = _excess_db(worst, 0.5)
+        if worst > MOST_ROUNDING:
+            excess = _excess_db(worst, MOST_ROUNDING)
             yield f"{role}'s converter is heard above the noise. Lower radio.{role}.tx_gain_db by {excess} dB."

@@ -95,4 +95,16 @@ def theory(config: Config = "truncated", overrides: Overrides = None, as_json: J
     terminal.show_theory(summarise_theory(settings, asked.model.q == "optimal", calibrated_model(settings)), as_json)
 
 
-COMMANDS = (run, init, theory)
+def plan(config: Config = "office", overrides: Overrides = None, as_json: Json = False) -> None:
+    """Work out the link budget, the gains to set and what a run should give. It transmits nothing."""
+    from configs.loader import load
+
+    settings = load(config, overrides or ())
+
+    from testbed.planning.display import show_plan
+    from testbed.planning.summary import summarise_plan
+
+    show_plan(summarise_plan(settings), as_json)
+
+
+COMMANDS = (run, init, theory, plan)

@@ -128,7 +128,7 @@ class Supervisor:
         return NodeSetup(**told, record=name in outputs.samples, tap_port=tap_port)
 
     def _can_wait(self, role: str) -> bool:
-        """Whether a role's radio runs in real time with a longer queue than Alice's, whose deadlines then come first."""
+        """Whether a role's radio runs in real time with a longer queue than Alice's, so that hers comes first."""
         own, hers = self._plan.get(f"{role}-radio"), self._plan.get("alice-radio")
         if not (isinstance(own, RadioMediumSpec) and isinstance(hers, RadioMediumSpec)):
             return False

@@ -1,0 +1,58 @@
+"""The room's fading, as the nodes and the referee measured it."""
+
+from functools import partial
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from analysis.metrics.room_gains import measured_series
+from analysis.report.colours import BLACK, COLOURS
+from analysis.report.link_plots import decibels
+from analysis.report.plotting import Picture, draw, log_axis
+from analysis.scoring.room import LINK_NAMES
+from analysis.scoring.scored import Scored
+from configs.arrays import Reals
+from configs.geometry import frame_seconds
+
+SHOWN_SLOTS = 600
+
+
+def pictures(scored: Scored) -> list[Picture]:
+    """The plots for a run in a room. Each gain is shown against its own mean."""
+    measured = measured_series(scored.rows, scored.settings)
+    series = {link: gain / np.nanmean(gain) for link, gain in measured.items() if np.nansum(gain) > 0}
+    seconds = frame_seconds(scored.settings)
+    return [
+        draw(
+            "fading",
+            "The room's gains",
+            "The run's first slots. g_aw is known only in Alice's.",
+            partial(_over_time, series, seconds),
+        ),
+        draw("fading-law", "Their laws", "Over the whole run. A still path is a step.", partial(_laws, series)),
+    ]
+
+
+def _over_time(series: dict[str, Reals], slot_seconds: float, axes: Axes) -> None:
+    for (link, gain), colour in zip(series.items(), COLOURS, strict=False):
+        shown = gain[:SHOWN_SLOTS]
+        times = np.arange(len(shown)) * slot_seconds
+        axes.plot(times, decibels(shown), ".", markersize=2, color=colour, label=f"g_{link}")
+    axes.set(xlabel="Time (s)", ylabel="Gain over its mean (dB)", ylim=(-30, 15))
+    axes.legend(loc="upper center", ncols=4, markerscale=4, columnspacing=1)
+
+
+def _laws(series: dict[str, Reals], axes: Axes) -> None:
+    levels = np.geomspace(1e-3, 10, 400)
+    axes.plot(decibels(levels), -np.expm1(-levels), color=BLACK, linewidth=2, label="Rayleigh")
+    for (link, gain), colour in zip(series.items(), COLOURS, strict=False):
+        known = np.sort(gain[~np.isnan(gain)])
+        axes.plot(
+            decibels(levels),
+            np.maximum(np.searchsorted(known, levels) / len(known), 1e-4),
+            color=colour,
+            label=LINK_NAMES[link],
+        )
+    log_axis(axes, "y")
+    axes.set(xlabel="Gain over its mean (dB)", ylabel="Share of slots below", ylim=(1e-3, 1.2))
+    axes.legend(loc="upper left")

@@ -1,0 +1,114 @@
+"""The link budget of some settings, their room in the converters, and the gains that leave the most."""
+
+import math
+from typing import TypedDict
+
+from analysis.scoring.physical import powers
+from configs.geometry import FILLED_WIDTH, fills_band
+from configs.radios import pluto
+from configs.room import LINK_ENDS
+from configs.schema import ROLES, Settings
+from testbed.calibration.record import Calibration, is_default_profile
+from testbed.calibration.scaling import BEACON_POWER, HEADROOM, MOST_ROUNDING, map_model, rounding_noise
+from testbed.calibration.units import receive_full_scale_dbm, transmit_full_scale_dbm, units_dbm
+
+# A beacon or a probe needs this on average, to be followed through the fades.
+LEAST_BEACON_SNR_DB = 20
+BEACON_LINKS = ("ab", "ba", "bw")
+SENDERS = ("alice", "bob")
+
+
+class Link(TypedDict):
+    """Between the ports, on average. It is for Alice at the mean gain to Bob, and for the AN at `pb_max`."""
+
+    distance_m: float
+    loss_db: float
+    sent_dbm: float
+    received_dbm: float
+    snr_db: float
+
+
+class Budget:
+    """For resolved `settings`, on radios as `calibration` has them."""
+
+    def __init__(self, settings: Settings, calibration: Calibration) -> None:
+        self._settings, self._calibration, self.scaling = settings, calibration, map_model(calibration, settings)
+        has_fir_loss, radio = not is_default_profile(settings), settings.radio
+        self.units = units_dbm(self.scaling.scales, settings, has_fir_loss)
+        self._sent_dbm = {role: transmit_full_scale_dbm(radio.of(role), has_fir_loss) for role in SENDERS}
+        self._heard_dbm = {role: receive_full_scale_dbm(radio.of(role)) for role in ROLES}
+        self._gain: dict[str, float] = dict(calibration.gain.items())
+        self._noise: dict[str, float] = dict(calibration.noise.items())
+
+    def links(self) -> dict[str, Link]:
+        point, room, found = self._settings.model.point(), self._settings.room, {}
+        for link, (sender, ear) in LINK_ENDS.items():
+            power = point.q / point.lambda_ab if sender == "alice" else point.pb_max
+            sent = power * self.scaling.scales[sender].transmit[link] ** 2
+            sent_dbm, received_dbm = (
+                self._sent_dbm[sender] + _db(sent),
+                self._heard_dbm[ear] + _db(sent * self._gain[link]),
+            )
+            found[link] = Link(
+                distance_m=room.distance_m(sender, ear) if room.is_set else math.nan,
+                loss_db=sent_dbm - received_dbm,
+                sent_dbm=sent_dbm,
+                received_dbm=received_dbm,
+                snr_db=_db(sent * self._gain[link] / self._noise[ear]),
+            )
+        return found
+
+    def radiated_dbm(self) -> dict[str, float]:
+        """The most at each transmit port: `ROLE` in a slot, fill included, and `ROLE_beacon` in beacons and probes."""
+        fill_db = _db(FILLED_WIDTH) if fills_band(self._settings) else 0.0
+        found = {role: self._sent_dbm[role] + _db(self._peak_sent(role)) + fill_db for role in SENDERS}
+        return found | {f"{role}_beacon": self._sent_dbm[role] + _db(BEACON_POWER) for role in SENDERS}
+
+    def powers_dbm(self) -> dict[str, float]:
+        given = self._settings.with_measured(self.scaling.model)
+        return {name: power["dbm"] for name, power in powers(given, self.units).items()}
+
+    def headroom_db(self) -> dict[str, float]:
+        """By how much each converter's strongest signal could grow before it clips."""
+        found = {f"{role}_tx": _db(HEADROOM / self._peak_sent(role)) for role in SENDERS}
+        return found | {f"{role}_rx": _db(HEADROOM / self._peak_heard(role)) for role in ROLES}
+
+    def beacon_snr_db(self, link: str) -> float:
+        return _db(BEACON_POWER * self._gain[link] / self._noise[LINK_ENDS[link][1]])
+
+    def best_gains(self) -> dict[str, float]:
+        """By their settings' keys. Each lies midway between too little and too much, as a radio may err either way."""
+        radio = self._settings.radio
+        sending = {role: self._best_tx_gain(role) for role in SENDERS}
+        gains = {f"radio.{role}.tx_gain_db": gain for role, gain in sending.items()}
+        change = {role: 10 ** ((gain - radio.of(role).tx_gain_db) / 10) for role, gain in sending.items()}
+        gain = {link: each * change[LINK_ENDS[link][0]] for link, each in self._gain.items()}
+        changed = Budget(self._settings.replace(gains), self._calibration.model_copy(update={"gain": gain}))
+        return gains | {f"radio.{role}.rx_gain_db": changed._best_rx_gain(role) for role in ROLES}
+
+    def _best_tx_gain(self, role: str) -> int:
+        own, step = [link for link in LINK_ENDS if LINK_ENDS[link][0] == role], rounding_noise(self._settings.radio)
+        weakest = min(self.beacon_snr_db(link) for link in own if link in BEACON_LINKS)
+        least = max(_db(self._peak_sent(role) / HEADROOM), LEAST_BEACON_SNR_DB - weakest)
+        most = min(_db(MOST_ROUNDING * self._noise[LINK_ENDS[link][1]] / (step * self._gain[link])) for link in own)
+        best = self._settings.radio.of(role).tx_gain_db + (least + most) / 2
+        return round(min(max(best, math.ceil(pluto.TX_GAIN_DB.low)), pluto.TX_GAIN_DB.high))
+
+    def _best_rx_gain(self, role: str) -> int:
+        radio = self._settings.radio
+        least = _db(rounding_noise(radio) / MOST_ROUNDING / self._noise[role])
+        best, allowed = (
+            radio.of(role).rx_gain_db + (least + _db(HEADROOM / self._peak_heard(role))) / 2,
+            radio.spec.rx_gain_db(radio.carrier_hz),
+        )
+        return round(min(max(best, allowed.low), allowed.high))
+
+    def _peak_sent(self, role: str) -> float:
+        return max(power for link, power in self.scaling.sent.items() if LINK_ENDS[link][0] == role)
+
+    def _peak_heard(self, role: str) -> float:
+        return max(power for link, power in self.scaling.heard.items() if LINK_ENDS[link][1] == role)
+
+
+def _db(ratio: float) -> float:
+    return 10 * math.log10(ratio)

@@ -1,0 +1,135 @@
+"""What `cipc plan` prints. Its keys are public: docs/room.md gives them."""
+
+import math
+from collections.abc import Iterator
+from typing import TypedDict
+
+from analysis.scoring.covertness import design_notes
+from analysis.scoring.idle_settings import Use, idle_notes
+from analysis.scoring.physical import power_basis
+from analysis.scoring.room import LEAST_INVERTED_SHARE, ageing_advice
+from analysis.theory.design import optimal_rate
+from configs.geometry import frame_seconds, is_streamed, pilot_age
+from configs.laws.constraint import constraint_weight
+from configs.radios import pluto
+from configs.room import LINK_ENDS
+from configs.schema import Settings
+from testbed.calibration.scaling import best_known, calibrated_model
+from testbed.calibration.units import resolve
+from testbed.hardware.doctor import check_link
+from testbed.planning.budget import BEACON_LINKS, LEAST_BEACON_SNR_DB, Budget, Link
+from testbed.planning.forecast import Forecast, forecast
+
+MOST_OUTAGE = 0.9
+LEAST_P_C = 0.01
+MOST_MINUTES = 24 * 60
+
+
+class PlanSummary(TypedDict):
+    """The tables are empty on a loopback with no room, which has no radios."""
+
+    feasible: bool
+    reasons: list[str]
+    q: float
+    rate: float
+    xi: float
+    outage: float
+    p_c: float
+    inverted_share: float
+    bits_per_second: float
+    minutes: float
+    slots: float
+    pilot_age_ms: float
+    coherence_ms: float
+    link_budget: dict[str, Link]
+    powers_dbm: dict[str, float]
+    radiated_dbm: dict[str, float]
+    headroom_db: dict[str, float]
+    gains: dict[str, float]
+    notes: list[str]
+
+
+def summarise_plan(asked: Settings) -> PlanSummary:
+    """It touches no radio, and knows nothing of the virtual bench's hidden errors."""
+    settings = resolve(asked)
+    budget = Budget(settings, best_known(settings)) if settings.has_radios else None
+    given = settings.with_measured(calibrated_model(settings))
+    expected, point, seconds = forecast(given), given.model.point(), frame_seconds(settings)
+    bits = point.rate * settings.frame.n * (1 - expected.outage) * expected.p_c * point.transmit_probability
+    reasons = [*_radio_reasons(settings, budget), *_link_reasons(given, expected)]
+    notes = [*_notes(given, expected, budget), *idle_notes([asked], Use("iq"))]
+    return {
+        "feasible": not reasons,
+        "reasons": reasons,
+        "q": point.q,
+        "rate": point.rate,
+        "xi": expected.xi,
+        "outage": expected.outage,
+        "p_c": expected.p_c,
+        "inverted_share": expected.inverted_share,
+        "bits_per_second": bits / seconds,
+        "minutes": expected.slots * seconds / 60,
+        "slots": int(float(f"{expected.slots:.2g}")) if math.isfinite(expected.slots) else math.inf,
+        "pilot_age_ms": 1e3 * pilot_age(settings) * seconds if is_streamed(settings) else math.nan,
+        "coherence_ms": 1e3 * settings.room.coherence_seconds if settings.room.is_set else math.nan,
+        "link_budget": budget.links() if budget else {},
+        "powers_dbm": budget.powers_dbm() if budget else {},
+        "radiated_dbm": budget.radiated_dbm() if budget else {},
+        "headroom_db": budget.headroom_db() if budget else {},
+        "gains": budget.best_gains() if budget else {},
+        "notes": notes + (design_notes(given, given.frame.n) if asked.model.q == "optimal" else []),
+    }
+
+
+def _radio_reasons(settings: Settings, budget: Budget | None) -> Iterator[str]:
+    if not budget:
+        return
+    yield from budget.scaling.misfits
+    for link in BEACON_LINKS:
+        if (short := LEAST_BEACON_SNR_DB - budget.beacon_snr_db(link)) > 0:
+            sender, ear = LINK_ENDS[link]
+            yield (
+                f"{ear}'s radio would lose {sender}'s beacons in its noise. Raise radio.{sender}.tx_gain_db by "
+                f"{math.ceil(short)} dB, or move the two closer."
+            )
+    if not (settings.radio.is_loopback or settings.starts_bench):
+        yield from (finding.text for finding in check_link(settings.radio))
+
+
+def _link_reasons(settings: Settings, expected: Forecast) -> Iterator[str]:
+    room, seconds = settings.room, frame_seconds(settings)
+    if expected.inverted_share < LEAST_INVERTED_SHARE:
+        yield (
+            f"Only {expected.inverted_share:.0%} of Alice's slots would land within 1 dB of Q: "
+            f"at {room.doppler_hz:g} Hz of Doppler her gain holds for {1e3 * room.coherence_seconds:.3g} ms. "
+            + ageing_advice(settings, 1e3 * pilot_age(settings) * seconds)
+        )
+    if expected.outage > MOST_OUTAGE and not settings.alice.muted:
+        closer = ", move Alice closer to Bob, or find circulators with more isolation" if room.is_set else ""
+        yield (
+            f"{expected.outage:.0%} of Alice's slots would be lost at Bob. Lower model.rate to "
+            f"{0.8 * optimal_rate(settings.model.point()):.2g}{closer}."
+        )
+    if expected.p_c < LEAST_P_C:
+        yield "Alice would hardly ever send. Raise model.pa_max above model.q."
+    elif expected.slots * seconds / 60 > MOST_MINUTES:
+        faster = ", or keep the room moving" if room.is_set else ""
+        yield f"A verdict would take over a day of air. Raise run.margin from {settings.run.margin:g}{faster}."
+
+
+def _notes(settings: Settings, expected: Forecast, budget: Budget | None) -> Iterator[str]:
+    model, is_measured = settings.model, settings.radio.calibration not in (None, "off")
+    value = constraint_weight(model.constraint, model.transmit_probability * expected.p_c) * (1 - expected.xi)
+    if value > 1.01 * model.epsilon:
+        yield f"The constraint's left side would be {value:.3g}, above epsilon = {model.epsilon:g}. Lower model.q."
+    if settings.run.slots < 0.8 * expected.slots < math.inf:
+        yield f"run.slots is {settings.run.slots:,}, which may be too few for a verdict."
+    if not budget:
+        yield "This loopback has no radios, and so no link budget. Start from the preset office for one."
+        return
+    yield power_basis(settings)
+    if not is_measured:
+        yield (
+            f"Nothing here was measured. A radio may have {2 * pluto.TOLERANCE_DB:g} dB more or less headroom and "
+            "SINR, which moves the outage most. Calibrate, and plan again with radio.calibration."
+        )
