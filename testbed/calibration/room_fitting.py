@@ -38,8 +38,12 @@ class RoomFit(Fit):
         yield Step(name="Uncertainty of the mean gains", value=worst, limit=2, unit=" dB", remedy=remedy, advisory=True)
 
     def _uncertainty_db(self, link: str, must_fade: bool) -> float | None:
-        gains = np.maximum(self._signal(link)[self._strong(ENDS[link[0]])], 0)
-        mean, _, high = mean_gain(gains, Correlation.of_gains([gains], must_fade))
+        level = self._rows[f"level_{ENDS[link[0]]}"]
+        known = np.flatnonzero(level >= level.max() / 20)  # The weaker steps are close to the noise.
+        gains = np.full(len(level), np.nan)
+        gains[known] = np.maximum(self._signal(link)[known], 0) / level[known]
+        unbroken = np.interp(np.arange(len(level)), known, gains[known])
+        mean, _, high = mean_gain(gains, Correlation.of_gains([unbroken], must_fade))
         return None if math.isnan(high) else 10 * math.log10(high / mean)
 
     def _nonlinearity_db(self, link: str) -> float:

@@ -71,5 +71,5 @@ def run_directly(plan, settings):
             radio.stream()
             if (own := radio.front.rows()) and (columns := joiner.add(role, own)):
                 reported.append(columns)
-        bench.advance(bench.now + settings.radio.buffer / settings.radio.sample_rate_hz)
+        bench.advance(bench.now + settings.radio.buffer_of("alice") / settings.radio.sample_rate_hz)
     return joined_table(reported, ports, len(slots))

@@ -14,6 +14,7 @@ from configs.fields import range_of
 from configs.loader import changed, load
 from configs.parsing.keys import FIELDS
 from configs.parsing.values import words_of
+from configs.schema import DBM_KEYS, ROLES
 from configs.sweep_grid import SweepGrid
 from driving import ROOT
 from in_process import summary_of, table_of
@@ -59,6 +60,11 @@ OTHER_VALUES = {
     "sweep.vary": "model.q=1,2",
     "network.keys": "keys",
     "network.listen": "127.0.0.1:1",
+    "alice.predictor": "linear",
+    **dict.fromkeys(("room.alice", "room.bob", "room.willie"), "2,2"),
+    **{f"{key}_dbm": -60 for key in DBM_KEYS},
+    **{f"radio.{role}.meter_dbm": -20 for role in ROLES},
+    **{f"radio.{role}.buffer": 8192 for role in ROLES},
 }
 
 
