@@ -7,9 +7,11 @@ import json
 import subprocess
 import sys
 import tempfile
+import time
 from pathlib import Path
 
 import numpy as np
+import psutil
 
 from analysis.storage.run_reader import read_run
 from configs.room import LINK_ENDS
@@ -48,7 +50,11 @@ def holds(interval, value):
 
 
 def line(name, changes, folder):
-    plan, summary = cipc("plan", "office", *changes), cipc("run", "office", "--out", str(folder), *changes)
+    plan, began = cipc("plan", "office", *changes), time.monotonic()
+    psutil.cpu_times_percent()
+    summary = cipc("run", "office", "--out", str(folder), *changes)
+    # A virtual machine is not idle while its host takes the processor away.
+    machine = f"{time.monotonic() - began:.0f} s, {psutil.cpu_times_percent().steal:.1f}% stolen"
     run = read_run(folder)
     table, room, health = run.table, run.manifest.settings.room, summary["health"]
     hers = {column: values[table["valid"] & (table["pa"] > 0)] for column, values in table.items()}
@@ -60,7 +66,12 @@ def line(name, changes, folder):
         found = summary["room"]["links"][link]
         missed += [f"{link} {figure}" for figure, value in truth.items() if not holds(found[figure], value)]
         missed += [f"{link} law"] if found["rayleigh"] != (room.k_factor == 0) else []
-    cells = [name, f"{health['invalid_slots'] / summary['slots']:.1%}", f"{np.mean(np.abs(landed_db) <= 1):.0%}"]
+    cells = [
+        name,
+        machine,
+        f"{health['invalid_slots'] / summary['slots']:.1%}",
+        f"{np.mean(np.abs(landed_db) <= 1):.0%}",
+    ]
     cells.append(f"{referee_db:.2f} dB")
     for metric in ("xi", "outage"):
         found = summary["metrics"][metric]
@@ -70,7 +81,9 @@ def line(name, changes, folder):
 
 
 if __name__ == "__main__":
-    print("run | invalid | within 1 dB | referee | xi | theory | plan | outage | theory | plan | verdict | room missed")
+    print(
+        "run | time | invalid | within 1 dB | referee | xi | theory | plan | outage | theory | plan | verdict | missed"
+    )
     for name, case in CASES.items():
         with tempfile.TemporaryDirectory() as scratch:
             print(line(name, [*(f"--set={each}" for each in case), *sys.argv[1:]], Path(scratch, "run")), flush=True)

@@ -36,12 +36,7 @@ def changed(settings: Settings, pairs: Iterable[tuple[str, Any]], flag: str) -> 
 
 def with_implied(layer: dict[str, Any]) -> dict[str, Any]:
     """A layer of values, with what it must undo in the layers below."""
-    implied: dict[str, Any] = {}
-    for key in DBM_KEYS:
-        if layer.get(f"{key}_dbm") is not None:
-            implied[key] = 1.0  # Until the radios' units are known. It must not stay "optimal".
-        elif key in layer:
-            implied[f"{key}_dbm"] = None
+    implied: dict[str, Any] = {f"{key}_dbm": None for key in DBM_KEYS if key in layer}
     if any(layer.get(f"room.{role}") for role in ROLES):
         implied["radio.fading"] = "none"
     return implied | layer

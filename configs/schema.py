@@ -60,6 +60,12 @@ class ModelSettings(Section):
     pa_max_dbm: float | None = setting(None, "The same for pa_max, at Alice's transmit port", DBM)
     pb_max_dbm: float | None = setting(None, "The same for pb_max, at Bob's", DBM)
 
+    @property
+    def optimal(self) -> frozenset[str]:
+        """The keys of those of Q and R that are still to be designed."""
+        asked = {"model.q": self.q if self.q_dbm is None else None, "model.rate": self.rate}
+        return frozenset(key for key, value in asked.items() if value == "optimal")
+
     def point(self, **changes: float) -> Point:
         """The model in numbers. An `"optimal"` q or rate must be resolved first, or be among `changes`."""
         values: dict[str, Any] = {field.name: getattr(self, field.name) for field in fields(Point)}
@@ -194,6 +200,17 @@ class DeviceSettings(Section):
         None, "What a power meter read for a tone of a quarter of full scale, at a gain of -10 dB", Range(-100, 30)
     )
 
+    def tx_full_scale_dbm(self, has_fir_loss: bool) -> float:
+        """At the transmit port: from a power meter's reading if there is one, and otherwise from the data sheet."""
+        if self.meter_dbm is not None:
+            return self.meter_dbm - pluto.METER_TONE_DB + self.tx_gain_db
+        return pluto.FULL_SCALE_DBM - (pluto.FIR_LOSS_DB if has_fir_loss else 0) + self.tx_gain_db
+
+    @property
+    def rx_full_scale_dbm(self) -> float:
+        """At the receive port, from the data sheet."""
+        return pluto.FULL_SCALE_DBM - self.rx_gain_db
+
 
 class RadioSettings(Section):
     """What carries the samples."""
@@ -207,7 +224,7 @@ class RadioSettings(Section):
     offset_hz: float = setting(200e3, "The signal's centre above the carrier, clear of its leak", Range(-3e7, 3e7))
     buffer: int = setting(32_768, "Samples in each of a radio's buffers", BUFFER)
     queue_buffers: int = setting(4, "Buffers that may wait in each direction", Range(2, 63))
-    calibration_seconds: float = setting(60.0, "In a room: for how long the mean gains are measured", Range(2, 3600))
+    calibration_seconds: float = setting(120.0, "In a room: for how long the mean gains are measured", Range(5, 3600))
     realtime: bool = setting(True, "Whether the radios run on while a node is late; false for a lock-step bench")
     alice: DeviceSettings = DeviceSettings()
     bob: DeviceSettings = DeviceSettings()

@@ -44,4 +44,7 @@ def arriving_power(y: Samples, x: Samples, an: Samples) -> Reals:
     terms = np.stack([x[:, 1:-1], an[:, :-2], an[:, 1:-1], an[:, 2:]], axis=1).astype(complex)
     conjugate = terms.conj()
     weights: Gains = np.linalg.solve(conjugate @ terms.transpose(0, 2, 1), conjugate @ y[:, 1:-1, None])
-    return np.asarray(np.abs(weights[:, 0, 0]) ** 2)
+    rest = y[:, 1:-1] - (weights * terms).sum(1)
+    # The fit's own error would add to a weak signal. What is left must still be a power.
+    error = np.mean(np.abs(rest) ** 2, axis=1) / rest.shape[1]
+    return np.asarray(np.maximum(np.abs(weights[:, 0, 0]) ** 2 - error, 1e-3 * error))

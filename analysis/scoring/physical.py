@@ -26,7 +26,7 @@ class Power(TypedDict):
 
 
 class Physical(TypedDict):
-    """Bits a second are over the whole time on the air, with Alice's silent slots and all overheads."""
+    """Bits a second are over the whole time on the air, with Alice's silent slots, lost slots and all overheads."""
 
     carrier_hz: float
     symbol_rate_hz: float
@@ -39,10 +39,10 @@ class Physical(TypedDict):
 
 
 def physical(
-    settings: Settings, units: UnitsDbm | None, slots: int, ect: Interval, goodput: Interval | None
+    settings: Settings, units: UnitsDbm | None, slots: int, valid_slots: int, ect: Interval, goodput: Interval | None
 ) -> Physical:
-    """`settings` hold the calibrated values. `ect` and `goodput` are in bits a symbol."""
-    radio, per_second = settings.radio, settings.frame.n / frame_seconds(settings)
+    """`settings` hold the calibrated values. `ect` and `goodput` are in bits a symbol, over the valid slots."""
+    radio, per_second = settings.radio, settings.frame.n / frame_seconds(settings) * valid_slots / max(slots, 1)
     symbol_rate_hz = radio.sample_rate_hz / radio.samples_per_symbol
     return {
         "carrier_hz": radio.carrier_hz + radio.offset_hz,

@@ -15,6 +15,7 @@ from configs.schema import Settings
 LINK_NAMES = {"ab": "Alice and Bob", "aw": "Alice to Willie", "bw": "Bob to Willie", "bb": "Bob's own leakage"}
 # With fewer of her slots within 1 dB of Q, Alice is hardly inverting the channel.
 LEAST_INVERTED_SHARE = 0.5
+LEAST_REFEREE_SNR = 100
 
 
 def room_summary(rows: Table, settings: Settings, correlation: Correlation) -> RoomSummary:
@@ -36,6 +37,13 @@ def room_notes(settings: Settings, summary: RunSummary) -> Iterator[str]:
     if others := [link for link in ("ab", "aw", "bw") if room["links"][link]["rayleigh"] is False]:
         found = ", ".join(f"{link} (K = {room['links'][link]['k_factor']['measured']:.3g})" for link in others)
         yield f"The fading is not Rayleigh on {found}, so the paper's formulas do not apply to this room."
+    point = settings.model.point()
+    snr = settings.frame.n * point.q * point.lambda_aw / (point.lambda_ab * point.noise_w)
+    if snr < LEAST_REFEREE_SNR:
+        yield (
+            f"Alice reaches the referee only {10 * math.log10(snr):.0f} dB above the noise of his fit, which blurs "
+            f"g_aw and its law. Raise frame.n or model.q {math.ceil(LEAST_REFEREE_SNR / snr)} times."
+        )
     if (health := summary["health"]) and health["inverted_share"] < LEAST_INVERTED_SHARE:
         yield f"Only {health['inverted_share']:.0%} of Alice's slots land within 1 dB of Q, where theory has all."
 

@@ -83,7 +83,7 @@ class Scored:
             summary["goodput"] = goodput.goodput(rows, block, point.transmit_probability, self.correlation)
             summary["block_errors"] = goodput.block_errors(rows, self.correlation)
         if manifest.radios:
-            told = manifest.radios.units_dbm, self.run.slots, metrics["ect"], summary["goodput"]
+            told = manifest.radios.units_dbm, self.run.slots, self.valid_slots, metrics["ect"], summary["goodput"]
             summary["physical"] = physical(self.theory.settings, *told)
         if manifest.file:
             best_share = metrics["ect"]["limit"] / point.rate * point.transmit_probability

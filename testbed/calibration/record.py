@@ -52,10 +52,10 @@ def conditions_of(settings: Settings) -> dict[str, Any]:
     names = ("carrier_hz", "sample_rate_hz", "samples_per_symbol", "offset_hz", "tx_gain_db", "rx_gain_db")
     found = {key: value for key, value in settings.flat().items() if key.startswith("radio.") and key.endswith(names)}
     if (room := settings.room).is_set:
-        placing = room.model_dump(mode="json", exclude={"doppler_hz", "k_factor", "delay_spread_ns"})
-        found |= {f"room.{name}": value for name, value in placing.items()} | {
-            "room.doppler_hz > 0": room.doppler_hz > 0
-        }
+        # A moving room has the same means under any law. A still one has whatever gains it stands at.
+        idle = {"doppler_hz", "k_factor", "delay_spread_ns"} if room.doppler_hz else {"doppler_hz"}
+        placing = {"doppler_hz > 0": room.doppler_hz > 0} | room.model_dump(mode="json", exclude=idle)
+        found |= {f"room.{name}": value for name, value in placing.items()}
     return found
 
 
@@ -92,20 +92,25 @@ class Calibration(BaseModel):
 
     @classmethod
     def nominal(cls, settings: Settings) -> "Calibration":
-        """The reference bench, or the data sheet's radios in the settings' room. It is assumed, and not measured."""
+        """The reference bench, assumed and not measured."""
         radio = settings.radio
         band = radio.sample_rate_hz / radio.samples_per_symbol
         noise = {r: band * 10 ** ((pluto.NOMINAL_NOISE_DB_PER_HZ + radio.of(r).rx_gain_db) / 10) for r in ROLES}
         gain_db = {a + b: radio.of(ENDS[a]).tx_gain_db + radio.of(ENDS[b]).rx_gain_db for a, b in map(tuple, LINKS)}
         gain = {link: 10 ** ((value - pluto.NOMINAL_LOSS_DB) / 10) for link, value in gain_db.items()}
         values = {"conditions": conditions_of(settings), "noise": noise, "gain": gain, "phi": 0, "floor": noise["bob"]}
-        if settings.room.is_set:
-            is_kind = is_default_profile(settings)
-            for link, ends in LINK_ENDS.items():
-                radios_db = gain_db[link] - (0 if is_kind else pluto.FIR_LOSS_DB)
-                gain[link] = 10 ** (radios_db / 10) * settings.room.mean_gain(*ends, radio.carrier_hz)
-            values["phi"] = settings.bench.phi if is_kind else pluto.nominal_phi(radio.carrier_hz)
         return cls.model_validate(values)
+
+    @classmethod
+    def from_data_sheet(cls, settings: Settings) -> "Calibration":
+        """What to expect of the settings' radios, in their room or on the reference bench's cables."""
+        radio, room, has_flaws, gain = settings.radio, settings.room, not is_default_profile(settings), {}
+        for link, (sender, ear) in LINK_ENDS.items():
+            radios_db = radio.of(sender).tx_full_scale_dbm(has_flaws) - radio.of(ear).rx_full_scale_dbm
+            path = room.mean_gain(sender, ear, radio.carrier_hz) if room.is_set else 10 ** (-pluto.NOMINAL_LOSS_DB / 10)
+            gain[link] = 10 ** (radios_db / 10) * path
+        phi = pluto.nominal_phi(radio.carrier_hz) if has_flaws else settings.bench.phi
+        return cls.nominal(settings).model_copy(update={"gain": gain, "phi": phi})
 
     @classmethod
     def load(cls, path: Path, settings: Settings, serials: dict[str, str]) -> "Calibration":
@@ -139,5 +144,5 @@ def stored_calibration(settings: Settings, serials: dict[str, str]) -> Calibrati
     if settings.radio.calibration is None:
         return None
     if settings.radio.calibration == "off":
-        return Calibration.nominal(settings)
+        return Calibration.from_data_sheet(settings) if settings.room.is_set else Calibration.nominal(settings)
     return Calibration.load(Path(settings.radio.calibration), settings, serials)

@@ -99,8 +99,8 @@ def map_model(calibration: Calibration, settings: Settings) -> UnitScaling:
 
 
 def best_known(settings: Settings) -> Calibration:
-    """With no radio at hand: the calibration that `radio.calibration` names, or else the nominal one."""
-    return stored_calibration(settings, {}) or Calibration.nominal(settings)
+    """With no radio at hand: the calibration that `radio.calibration` names, or else the data sheet's."""
+    return stored_calibration(settings, {}) or Calibration.from_data_sheet(settings)
 
 
 def calibrated_model(settings: Settings) -> dict[str, float]:

@@ -92,7 +92,9 @@ def theory(config: Config = "truncated", overrides: Overrides = None, as_json: J
     from testbed.calibration.units import resolve
 
     settings = resolve(asked)
-    terminal.show_theory(summarise_theory(settings, asked.model.q == "optimal", calibrated_model(settings)), as_json)
+    terminal.show_theory(
+        summarise_theory(settings, "model.q" in asked.model.optimal, calibrated_model(settings)), as_json
+    )
 
 
 def plan(config: Config = "office", overrides: Overrides = None, as_json: Json = False) -> None:

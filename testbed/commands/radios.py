@@ -21,9 +21,13 @@ def doctor(config: Config = "truncated", overrides: Overrides = None, as_json: J
     from testbed.calibration.scaling import map_model
     from testbed.calibration.units import resolve
     from testbed.hardware.doctor import check_library, check_link, survey
+    from testbed.hardware.setup import with_calibration
     from testbed.network.hub import joined
 
-    settings = resolve(settings)
+    # A calibration that cannot be used is a finding, and must not keep the radios from being checked.
+    settings = resolve(settings.replace({"radio.calibration": None})).replace(
+        {"radio.calibration": settings.radio.calibration}
+    )
     with joined(settings.network) as hub:
         if settings.radio.is_loopback:
             found = Survey([Finding(True, "The loopback needs no radio.")])
@@ -33,7 +37,7 @@ def doctor(config: Config = "truncated", overrides: Overrides = None, as_json: J
     if found.serials and not found.faults:
         try:
             if calibration := stored_calibration(settings, found.serials):
-                map_model(calibration, settings).checked()
+                map_model(calibration, with_calibration(settings, calibration, found)[0]).checked()
                 found.findings.append(Finding(True, "The point fits the radios' range."))
         except BadInput as error:
             found.findings.append(Finding(False, str(error)))

@@ -58,10 +58,10 @@ def output_folder(out: Path | None, config: str) -> Iterator[Path]:
 
 @dataclass(frozen=True)
 class Experiment:
-    """A new run. Its settings hold numbers for Q and R, and `optimal_q` says whether Q was asked to be optimal."""
+    """A new run. Its settings hold numbers for Q and R, and `optimal` has the keys of those that were designed."""
 
     settings: Settings
-    optimal_q: bool = False
+    optimal: frozenset[str] = frozenset()
     outgoing: OutgoingFile | None = None
     record: bool = False
 
@@ -74,7 +74,10 @@ def prepare(settings: Settings, send: Path | None, record: bool, transmit: bool)
         raise BadInput("--send needs the coded waveform, and alice.waveform is plain-qpsk.")
     resolved = resolve(settings.replace({"alice.waveform": "coded"}) if send else settings)
     outgoing = read_outgoing(send, block_bytes(resolved)) if send else None
-    return Experiment(resolved, settings.model.q == "optimal", outgoing, record)
+    # A file is cut into blocks for this rate, so a calibration must not change it.
+    return Experiment(
+        resolved, settings.model.optimal - {"model.rate"} if send else settings.model.optimal, outgoing, record
+    )
 
 
 def run(experiment: Experiment, folder: Path, options: Options) -> RunSummary:
@@ -82,8 +85,8 @@ def run(experiment: Experiment, folder: Path, options: Options) -> RunSummary:
     with new_run_folder(folder):
         manifest, outgoing = new_manifest(experiment.settings), experiment.outgoing
         manifest.file = outgoing.record if outgoing else None
-        manifest.recorded, manifest.optimal_q = experiment.record, experiment.optimal_q
-        _run(folder, manifest, 0, options, outgoing)
+        manifest.recorded, manifest.optimal_q = experiment.record, "model.q" in experiment.optimal
+        _run(folder, manifest, 0, options, outgoing, experiment.optimal)
     return score_and_report(folder, options.report)
 
 
@@ -126,7 +129,14 @@ def resume(manifest: Manifest, folder: Path, options: Options) -> RunSummary:
     return score_and_report(folder, options.report)
 
 
-def _run(folder: Path, manifest: Manifest, first_slot: int, options: Options, outgoing: OutgoingFile | None) -> None:
+def _run(
+    folder: Path,
+    manifest: Manifest,
+    first_slot: int,
+    options: Options,
+    outgoing: OutgoingFile | None,
+    optimal: frozenset[str] = frozenset(),
+) -> None:
     settings, inputs = manifest.settings, UserFiles.of(manifest.settings, known=options.wardens)
     inputs.check_unchanged(manifest.inputs if first_slot else {}, folder)
     manifest.inputs, manifest.monitored = inputs.fingerprints, options.feed is not None
@@ -140,7 +150,7 @@ def _run(folder: Path, manifest: Manifest, first_slot: int, options: Options, ou
             from testbed.hardware import setup
 
             manifest.settings, media, manifest.radios, amend = stack.enter_context(
-                setup.prepared(manifest, folder, options.hub, options.transmit, first_slot)
+                setup.prepared(manifest, folder, options, first_slot, optimal)
             )
         else:
             media, amend = plan_loopback(settings), dict

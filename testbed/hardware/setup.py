@@ -18,9 +18,10 @@ from testbed.bench.launch import own_bench
 from testbed.calibration import procedure
 from testbed.calibration.record import Calibration, stored_calibration
 from testbed.calibration.scaling import map_model
-from testbed.calibration.units import in_model_units, units_dbm
+from testbed.calibration.units import resolve_on, units_dbm
 from testbed.hardware import doctor
 from testbed.network.hub import Hub
+from testbed.session.session import Options
 from testbed.supervision.plan import Plan, plan_radios
 from testbed.supervision.radio_safety import require_consent
 
@@ -66,10 +67,15 @@ def connected(
 
 
 @contextmanager
-def prepared(manifest: Manifest, folder: Path, hub: Hub | None, transmit: bool, first_slot: int) -> Iterator[Prepared]:
-    """The processes that stream a run's radios, and what to record of the radios."""
-    settings = manifest.settings
-    with connected(settings, folder / "logs", hub, transmit, first_slot) as (wired, found, true_gains):
+def prepared(
+    manifest: Manifest, folder: Path, options: Options, first_slot: int, optimal: frozenset[str]
+) -> Iterator[Prepared]:
+    """The processes that stream a run's radios, and what to record of them. It designs the `optimal` keys again."""
+    settings, hub = manifest.settings, options.hub
+    with connected(settings, folder / "logs", hub, options.transmit, first_slot) as (wired, found, true_gains):
+        if first_slot and manifest.radios and manifest.radios.virtual != found.virtual:
+            kind = "virtual" if manifest.radios.virtual else "real"
+            raise BadInput(f"{folder} began on {kind} Plutos, and can go on only with such. Start a new run.")
         if manifest.radios and manifest.radios.calibration:  # A resumed run keeps its units.
             complaint = f"The calibration in {folder / 'run.json'} is damaged"
             calibration = validated(Calibration, manifest.radios.calibration, complaint)
@@ -81,15 +87,18 @@ def prepared(manifest: Manifest, folder: Path, hub: Hub | None, transmit: bool, 
             calibration.save(folder / "calibration.json")
             if calibration.faults:
                 raise Failure("The calibration failed.\n" + "\n".join(calibration.faults))
-        settings, radios = with_calibration(settings, calibration, found)
+        settings, radios = with_calibration(settings, calibration, found, optimal)
         media = plan_radios(wired, map_model(calibration, settings).checked().scales)
         yield Prepared(settings, media, radios, partial(_with_truth, true_gains, media, first_slot))
 
 
-def with_calibration(settings: Settings, calibration: Calibration, found: Survey) -> tuple[Settings, Radios]:
-    """The settings with any powers in dBm worked out, and what to record of the radios."""
+def with_calibration(
+    settings: Settings, calibration: Calibration, found: Survey, optimal: frozenset[str] = frozenset()
+) -> tuple[Settings, Radios]:
+    """The settings with the `optimal` keys and any powers in dBm worked out again, and what to record of the radios."""
     scaling = map_model(calibration, settings)
-    units = units_dbm(scaling.scales, settings, not (found.virtual and settings.bench.profile == "default"))
+    has_fir_loss = not (found.virtual and settings.bench.profile == "default")
+    units = units_dbm(scaling.scales, settings, has_fir_loss)
     radios = Radios(
         virtual=found.virtual,
         serials=found.serials,
@@ -98,7 +107,7 @@ def with_calibration(settings: Settings, calibration: Calibration, found: Survey
         units_dbm=units,
         warnings=calibration.warnings,
     )
-    return in_model_units(settings, units), radios
+    return resolve_on(calibration, settings.replace(dict.fromkeys(optimal, "optimal")), has_fir_loss), radios
 
 
 def _simulated(settings: Settings) -> Survey:

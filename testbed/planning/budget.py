@@ -10,7 +10,7 @@ from configs.room import LINK_ENDS
 from configs.schema import ROLES, Settings
 from testbed.calibration.record import Calibration, is_default_profile
 from testbed.calibration.scaling import BEACON_POWER, HEADROOM, MOST_ROUNDING, map_model, rounding_noise
-from testbed.calibration.units import receive_full_scale_dbm, transmit_full_scale_dbm, units_dbm
+from testbed.calibration.units import units_dbm
 
 # A beacon or a probe needs this on average, to be followed through the fades.
 LEAST_BEACON_SNR_DB = 20
@@ -35,8 +35,8 @@ class Budget:
         self._settings, self._calibration, self.scaling = settings, calibration, map_model(calibration, settings)
         has_fir_loss, radio = not is_default_profile(settings), settings.radio
         self.units = units_dbm(self.scaling.scales, settings, has_fir_loss)
-        self._sent_dbm = {role: transmit_full_scale_dbm(radio.of(role), has_fir_loss) for role in SENDERS}
-        self._heard_dbm = {role: receive_full_scale_dbm(radio.of(role)) for role in ROLES}
+        self._sent_dbm = {role: radio.of(role).tx_full_scale_dbm(has_fir_loss) for role in SENDERS}
+        self._heard_dbm = {role: radio.of(role).rx_full_scale_dbm for role in ROLES}
         self._gain: dict[str, float] = dict(calibration.gain.items())
         self._noise: dict[str, float] = dict(calibration.noise.items())
 
@@ -61,7 +61,11 @@ class Budget:
     def radiated_dbm(self) -> dict[str, float]:
         """The most at each transmit port: `ROLE` in a slot, fill included, and `ROLE_beacon` in beacons and probes."""
         fill_db = _db(FILLED_WIDTH) if fills_band(self._settings) else 0.0
-        found = {role: self._sent_dbm[role] + _db(self._peak_sent(role)) + fill_db for role in SENDERS}
+        most = {role: self._peak_sent(role) for role in SENDERS}
+        if self._settings.room.is_set:  # In the deepest fades only pa_max holds her, or else her converter.
+            pa_max = self._settings.model.point().pa_max * self.scaling.scales["alice"].transmit["ab"] ** 2
+            most["alice"] = min(pa_max, max(most["alice"], 2 / FILLED_WIDTH))
+        found = {role: self._sent_dbm[role] + _db(most[role]) + fill_db for role in SENDERS}
         return found | {f"{role}_beacon": self._sent_dbm[role] + _db(BEACON_POWER) for role in SENDERS}
 
     def powers_dbm(self) -> dict[str, float]:

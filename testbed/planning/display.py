@@ -34,10 +34,10 @@ def show_plan(plan: PlanSummary, as_json: bool) -> None:
             f", and the room's coherence time is {plan['coherence_ms']:.3g} ms" if plan["coherence_ms"] > 0 else ""
         )
         console.print(f"Alice's pilot is {plan['pilot_age_ms']:.0f} ms old{coherence}.")
-    console.print(
-        f"Expected: xi {number(plan['xi'])}, outage {number(plan['outage'])}, {plan['bits_per_second']:,.0f} bit/s, "
-        f"and {plan['inverted_share']:.0%} of her slots within 1 dB of Q."
-    )
+    if plan["inverted_share"] >= 0:
+        console.print(f"{plan['inverted_share']:.0%} of her slots should land within 1 dB of Q.")
+    figures = f"xi {number(plan['xi'])}, outage {number(plan['outage'])}, and {plan['bits_per_second']:,.0f} bit/s"
+    console.print(f"Expected at Q = {plan['q']:.4g} and R = {plan['rate']:.3g}: {figures}.")
     console.print(f"A verdict needs about {plan['minutes']:.3g} minutes of air, or {plan['slots']:,} slots.")
     console.print(
         f"Feasible: {'yes' if plan['feasible'] else 'no'}", style=f"bold {'green' if plan['feasible'] else 'red'}"

@@ -26,7 +26,7 @@ SLOWEST_PACE = 0.008
 
 
 class Forecast(NamedTuple):
-    """`inverted_share` is that of Alice's slots within 1 dB of Q. `slots` would decide every metric."""
+    """`inverted_share` is of Alice's slots within 1 dB of Q, or NaN with no room. `slots` would give a verdict."""
 
     xi: float
     outage: float
@@ -40,7 +40,7 @@ def forecast(settings: Settings) -> Forecast:
     theory = predict(settings, settings.frame.n)
     ideal, slots = theory.metrics(), _independent_slots(theory)
     if not (settings.room.is_set and settings.room.doppler_hz):
-        return Forecast(ideal["xi"], ideal["outage"], ideal["p_c"], 1.0, slots)
+        return Forecast(ideal["xi"], ideal["outage"], ideal["p_c"], 1.0 if settings.room.is_set else math.nan, slots)
     pace = settings.room.doppler_hz * frame_seconds(settings)
     rehearsal = Rehearsal(settings, pace)
     # Theory gives the figures for a fresh pilot exactly. Only what its age does to them is drawn.
@@ -48,7 +48,8 @@ def forecast(settings: Settings) -> Forecast:
     xi = ideal["xi"] + sum(aged.errors()) - sum(fresh.errors())
     p_c = min(max(ideal["p_c"] + aged.p_c() - fresh.p_c(), 0.0), 1.0)
     landed_db, quickened = rehearsal.landed_db(), max(pace, SLOWEST_PACE)
-    slots = max(slots, Rehearsal(settings, quickened).slots_needed() * quickened / pace)
+    if must_fade(settings):
+        slots = max(slots, Rehearsal(settings, quickened).slots_needed() * quickened / pace)
     return Forecast(xi, _outage(theory, landed_db), p_c, float(np.mean(np.abs(landed_db) <= 1)), slots)
 
 

@@ -14,6 +14,7 @@ from configs.laws.constraint import constraint_weight
 from configs.radios import pluto
 from configs.room import LINK_ENDS
 from configs.schema import Settings
+from testbed.calibration.record import is_default_profile
 from testbed.calibration.scaling import best_known, calibrated_model
 from testbed.calibration.units import resolve
 from testbed.hardware.doctor import check_link
@@ -77,7 +78,7 @@ def summarise_plan(asked: Settings) -> PlanSummary:
         "radiated_dbm": budget.radiated_dbm() if budget else {},
         "headroom_db": budget.headroom_db() if budget else {},
         "gains": budget.best_gains() if budget else {},
-        "notes": notes + (design_notes(given, given.frame.n) if asked.model.q == "optimal" else []),
+        "notes": notes + (design_notes(given, given.frame.n) if "model.q" in asked.model.optimal else []),
     }
 
 
@@ -92,7 +93,7 @@ def _radio_reasons(settings: Settings, budget: Budget | None) -> Iterator[str]:
                 f"{ear}'s radio would lose {sender}'s beacons in its noise. Raise radio.{sender}.tx_gain_db by "
                 f"{math.ceil(short)} dB, or move the two closer."
             )
-    if not (settings.radio.is_loopback or settings.starts_bench):
+    if not settings.radio.is_loopback:
         yield from (finding.text for finding in check_link(settings.radio))
 
 
@@ -124,10 +125,16 @@ def _notes(settings: Settings, expected: Forecast, budget: Budget | None) -> Ite
         yield f"The constraint's left side would be {value:.3g}, above epsilon = {model.epsilon:g}. Lower model.q."
     if settings.run.slots < 0.8 * expected.slots < math.inf:
         yield f"run.slots is {settings.run.slots:,}, which may be too few for a verdict."
+    if not settings.room.is_set:
+        yield "With no [room] these figures are theory's: they leave out the pilot's age and the flaws of [air]."
+    elif not settings.willie.tracking:
+        yield "xi is for a Willie who tracks his gain. With willie.tracking = false the radiometer's will be higher."
     if not budget:
         yield "This loopback has no radios, and so no link budget. Start from the preset office for one."
         return
     yield power_basis(settings)
+    if is_default_profile(settings):
+        yield "This is for virtual Plutos of the default profile. For real ones, set bench.profile = realistic."
     if not is_measured:
         yield (
             f"Nothing here was measured. A radio may have {2 * pluto.TOLERANCE_DB:g} dB more or less headroom and "

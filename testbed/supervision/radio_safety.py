@@ -21,7 +21,7 @@ def require_consent(settings: Settings, transmit: bool) -> None:
     if not transmit:
         raise BadInput(
             f"This would transmit at {radio.carrier_hz / 1e6:g} MHz. "
-            "Check the cabling and your country's rules (docs/hardware.md), then add --transmit."
+            "Check the cabling and your country's rules (docs/room.md), then add --transmit."
         )
 
 

@@ -31,10 +31,10 @@ def evaluate(base: Settings, changes: dict[str, Any], index: int, folder: Path, 
     row: Row = {"point": index, "status": "complete"}
     try:
         asked = settings_at(base, changes, index)
-        settings, optimal_q = resolve(asked), asked.model.q == "optimal"
+        settings, optimal_q = resolve(asked), "model.q" in asked.model.optimal
         row |= {"seed": settings.run.seed, "q": settings.model.q, "rate": settings.model.rate}
         if settings.sweep.engine == "iq":
-            return row | _iq(settings, optimal_q, folder, options)
+            return row | _iq(settings, asked.model.optimal, folder, options)
         if settings.room.is_set:
             settings = settings.with_measured(calibrated_model(settings))
         results, covertness = (_theory if settings.sweep.engine == "theory" else _montecarlo)(settings)
@@ -69,10 +69,11 @@ def _montecarlo(settings: Settings) -> tuple[Row, CovertnessSummary]:
     return row, measured_covertness(tallies, settings.model, unscored)
 
 
-def _iq(settings: Settings, optimal_q: bool, folder: Path, options: Options) -> Row:
+def _iq(settings: Settings, optimal: frozenset[str], folder: Path, options: Options) -> Row:
     by_itself = settings.model_copy(update={"sweep": SweepSettings()})
-    summary = experiment.run_point(Experiment(by_itself, optimal_q), folder, options)
+    summary = experiment.run_point(Experiment(by_itself, optimal), folder, options)
     row: Row = {"verdict": summary["verdict"], "slots": summary["valid_slots"], "medium": summary["medium"]}
+    row |= {"q": summary["q"], "rate": summary["rate"]}  # A calibration may have moved them.
     row |= _columns(summary["metrics"]) | _covertness_columns(summary["covertness"])
     if summary["goodput"] and summary["block_errors"]:
         row |= _columns({"goodput": summary["goodput"], "block_errors": summary["block_errors"]})

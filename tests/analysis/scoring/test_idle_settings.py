@@ -8,7 +8,6 @@ from analysis.scoring.idle_settings import Use, idle_notes
 from analysis.scoring.sweep_summary import sweep_notes
 from analysis.scoring.theory_summary import summarise_theory
 from analysis.storage.files import strict_json
-from analysis.theory.design import resolve_optimal
 from configs.errors import BadInput
 from configs.fields import range_of
 from configs.loader import changed, load
@@ -19,9 +18,10 @@ from configs.sweep_grid import SweepGrid
 from driving import ROOT
 from in_process import summary_of, table_of
 from recordings import encoded
-from testbed.bench.launch import wired_to
+from testbed.bench.launch import BenchSpec, wired_to
 from testbed.calibration.record import Calibration, stored_calibration
 from testbed.calibration.scaling import calibrated_model, map_model
+from testbed.calibration.units import resolve, units_dbm
 from testbed.session.session import Options
 from testbed.supervision.plan import plan_nodes, plan_radios
 from testbed.sweep.engines import evaluate
@@ -31,6 +31,7 @@ BASES = {
     "ideal": (*POINT, "run.slots=200"),
     "impaired": (*POINT, "run.slots=12", "air.clock_offset_ppm=1", "radio.buffer=4096"),
     "radios": (*POINT, "radio.kind=pluto", "bench.start=true"),
+    "room": (*POINT, "radio.kind=pluto", "room.alice=3,0", "room.bob=0,0", "room.willie=0,4"),
     "montecarlo": (*POINT, "run.slots=20000", "sweep.engine=montecarlo", "bob.pilot_power=1"),
     "theory": (*POINT, "sweep.engine=theory"),
     "limit": POINT,
@@ -82,7 +83,7 @@ def other_value(key, value):
 
 def result_of(base, settings):
     """The outcome, and the notes. For radios it is all that the processes and the bench are told."""
-    settings = resolve_optimal(settings)
+    settings = resolve(settings)
     if base == "limit":
         summary = summarise_theory(settings, False, calibrated_model(settings))
         return strict_json(summary | {"notes": []}), summary["notes"]
@@ -92,11 +93,13 @@ def result_of(base, settings):
         judged_by = settings.run.margin if base == "montecarlo" else 0, settings.sweep.vary
         return strict_json([row | {"seed": 0}, judged_by]), idle_notes([settings], Use(settings.sweep.engine, True))
     judged_by = settings.model.epsilon, settings.model.constraint, settings.run.margin, settings.run.slots
-    if base == "radios":
-        wired = wired_to(settings, {}) if settings.bench.start else settings
+    if base in ("radios", "room"):
+        wired = wired_to(settings, {}) if settings.starts_bench else settings
         calibration = stored_calibration(wired, {})
-        plan = plan_radios(wired, map_model(calibration or Calibration.nominal(wired), wired).scales)
-        told = plan | plan_nodes(wired, {}, None), settings.bench, settings.air.delay, calibration is None
+        scales = map_model(calibration or Calibration.nominal(wired), wired).scales
+        plan = plan_radios(wired, scales) | plan_nodes(wired, {}, None)
+        seconds = settings.radio.calibration_seconds if base == "room" else None
+        told = plan, BenchSpec.of(settings), calibration is None, units_dbm(scales, settings, True), seconds
         return repr((told, judged_by)), idle_notes([settings], Use("iq"))
     table = table_of(settings)
     return repr(([column.tobytes() for column in table.values()], judged_by)), idle_notes([settings], Use("iq"))
@@ -112,9 +115,11 @@ def test_every_key_changes_the_result_or_is_named(base, tmp_path):
     (recording := tmp_path / "a.cu8").write_bytes(encoded("u1"))
     settings, silent, refused = load(overrides=BASES[base]), [], 0
     for key, value in settings.flat().items():
-        if (base, key) in (("impaired", "bob.receiver"), ("radios", "bob.receiver")):
+        if key == "bob.receiver" and base in ("impaired", "radios", "room"):
             continue  # "auto" is adaptive there, and "ideal" is refused.
         other = recording if key == "air.interference" else other_value(key, value)
+        if (base, key) == ("room", "alice.predictor"):
+            other = "none"
         if key == "sweep.engine" and base in ("montecarlo", "theory"):
             other = {"theory": "montecarlo", "montecarlo": "theory"}[base]
         try:
@@ -162,7 +167,7 @@ def test_a_runs_own_notes_name_it(settings):
     assert any(note.startswith(f"{settings[0].partition('=')[0]} has no effect") for note in notes)
 
 
-@pytest.mark.parametrize("preset", ["truncated", "conventional", "virtual-bench"])
+@pytest.mark.parametrize("preset", ["truncated", "conventional", "virtual-bench", "office"])
 def test_no_preset_has_an_idle_setting(preset):
     assert idle_notes([load(preset)], Use("iq")) == []
 

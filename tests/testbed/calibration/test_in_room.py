@@ -1,0 +1,98 @@
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from analysis.theory.design import design
+from configs.errors import BadInput
+from direct_room import gather, office
+from nodes.drivers.base import Survey
+from nodes.rf.pluto_rf import PlutoRf
+from testbed.calibration import procedure
+from testbed.calibration.record import ENDS, LINKS, Calibration
+from testbed.calibration.scaling import map_model, scales_of
+from testbed.hardware.setup import with_calibration
+
+# A faster room than the preset's goes through enough fades sooner.
+QUICK = "room.doppler_hz=4", "radio.calibration_seconds=12"
+
+
+@cache
+def calibrated():
+    return procedure.calibrate_with(gather, office(*QUICK), {})
+
+
+def true_gain(settings, link):
+    sender, ear = (ENDS[end] for end in link)
+    gain = settings.room.mean_gain(sender, ear, settings.radio.carrier_hz)
+    for role, side in ((sender, "tx"), (ear, "rx")):
+        own, device = PlutoRf(role, settings.bench, 1e6), settings.radio.of(role)
+        own.gain_db, own.has_fir = {"tx": device.tx_gain_db, "rx": device.rx_gain_db}, True
+        gain *= own.gain(side) ** 2
+    return gain
+
+
+def test_it_passes_while_the_room_moves_and_finds_the_means_within_its_uncertainty():
+    calibration, settings = calibrated(), office(*QUICK)
+    assert calibration.faults == [] and not [text for text in calibration.warnings if "Other" in text]
+    errors_db = {link: 10 * np.log10(calibration.gain[link] / true_gain(settings, link)) for link in LINKS}
+    for link in LINKS:  # Stretched to 99.7%, as there are five.
+        assert abs(errors_db[link]) < 1.5 * calibration.uncertainty_db[link] + 0.02 < 3
+    assert abs(errors_db["ab"] - errors_db["ba"]) < 0.3  # Which is what Alice's inversion rests on.
+    assert 42 < -10 * np.log10(calibration.phi) < 50
+
+
+def test_it_holds_only_for_that_placing():
+    calibrated().checked(Path("c"), office("room.doppler_hz=2", "room.k_factor=3"), {})
+    for other in ("room.willie=1,1", "room.doppler_hz=0", "room.isolation_db=30"):
+        with pytest.raises(BadInput, match=other.partition("=")[0]):
+            calibrated().checked(Path("c"), office(other), {})
+
+
+def test_alice_and_bob_reach_willie_as_asked_whatever_the_radios_errors():
+    given = map_model(calibrated(), office("model.lambda_aw=0.5")).model
+    assert [given[name] for name in ("lambda_ab", "lambda_aw", "lambda_bw", "noise_w")] == pytest.approx([1, 0.5, 1, 1])
+
+
+@pytest.mark.parametrize("meter_dbm", [None, -24.0])
+def test_a_power_in_dbm_is_what_leaves_the_port(meter_dbm):
+    asked = office("model.pb_max=-45 dBm", "model.q_dbm=-96", f"radio.bob.meter_dbm={meter_dbm}")
+    settings, _ = with_calibration(asked, calibrated(), Survey(virtual=True))
+    scales = map_model(calibrated(), settings).scales["bob"]
+    # By the data sheet, a quarter of full scale at -10 dB would read 7 - 6 - 10 - 12.04 dBm.
+    full_scale_dbm = (meter_dbm or -21.04) + 22.04 + settings.radio.bob.tx_gain_db
+    assert full_scale_dbm + 10 * np.log10(settings.model.pb_max * scales.transmit["bw"] ** 2) == pytest.approx(-45)
+    assert 7 - settings.radio.bob.rx_gain_db + 10 * np.log10(settings.model.q / scales.receive**2) == pytest.approx(-96)
+
+
+TIME = np.arange(200_000)
+NOISE = np.random.default_rng(0).normal(size=2 * len(TIME)).view(complex)
+
+
+@pytest.mark.parametrize(
+    ("samples", "power", "warns"),
+    [
+        (np.exp(0.5j * np.pi * TIME), 0.5, True),
+        (NOISE * (TIME < 4000), 2, True),
+        (NOISE, 200, True),
+        (np.exp(-0.5j * np.pi * TIME), 100, False),
+    ],
+    ids=["a weak carrier", "short bursts", "steady and wide", "outside the band"],
+)
+def test_it_first_listens_and_warns_of_other_transmitters(samples, power, warns, tmp_path, caplog):
+    samples.astype(np.complex64).tofile(path := tmp_path / "other.cf32")
+    settings = office(f"air.interference={path}", f"air.interference_power={power}")
+    unity = scales_of(settings.radio.spec, dict.fromkeys(LINKS, 1.0), dict.fromkeys(ENDS, 1.0), 0.0)
+    steps = procedure._listen(settings, unity, gather)
+    assert [step.passed for step in steps] == [not warns] * 3
+    assert ("Someone else is on the air" in caplog.text) == warns
+    assert Calibration.nominal(settings).model_copy(update={"steps": steps}).faults == []
+
+
+def test_an_optimal_q_and_r_are_designed_for_the_radios_as_calibrated():
+    before = office("model.pb_max=-45 dBm", "model.q=optimal", "model.rate=optimal")
+    after, radios = with_calibration(before, calibrated(), Survey(virtual=True), frozenset({"model.q", "model.rate"}))
+    best = design(after.with_measured(radios.calibrated).model.point(), after.model.epsilon)
+    assert (after.model.q, after.model.rate) == pytest.approx((best.q, best.rate))
+    assert after.model.q != pytest.approx(before.model.q, rel=0.05)
