@@ -119,9 +119,11 @@ def _stream_problems(settings: Settings) -> Iterator[str]:
     stray = abs(air.carrier_offset_hz) if not settings.has_radios else 2e-6 * radio.spec.clock_ppm * radio.carrier_hz
     edge = abs(radio.offset_hz) + stray + (1 + ROLL_OFF) / 2 * radio.sample_rate_hz / radio.samples_per_symbol
     if edge > radio.sample_rate_hz / 2:
+        enough_hz = (abs(radio.offset_hz) + stray) / (0.5 - (1 + ROLL_OFF) / 2 / radio.samples_per_symbol)
         yield (
             f"With its carrier error the signal reaches {edge / 1e3:.0f} kHz from the centre, past half the sample "
-            "rate. Lower radio.offset_hz, or raise radio.sample_rate_hz or radio.samples_per_symbol."
+            f"rate. Raise radio.sample_rate_hz to {math.ceil(enough_hz / 5e4) * 50:,} kHz, lower radio.offset_hz, or "
+            "raise radio.samples_per_symbol."
         )
     if not settings.has_radios:
         yield from _drift_problems(settings, radio.sample_rate_hz / 2 - edge)

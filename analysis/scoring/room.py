@@ -8,6 +8,7 @@ from analysis.metrics.fading import link_fading
 from analysis.metrics.room_gains import measured_series
 from analysis.scoring.summary import RoomSummary, RunSummary
 from analysis.theory.conditional import RayleighWithLeakage
+from analysis.theory.outage import needed_sinr
 from configs.arrays import Table
 from configs.geometry import alice_predicts, frame_seconds
 from configs.schema import Settings
@@ -16,6 +17,8 @@ LINK_NAMES = {"ab": "Alice and Bob", "aw": "Alice to Willie", "bw": "Bob to Will
 # With fewer of her slots within 1 dB of Q, Alice is hardly inverting the channel.
 LEAST_INVERTED_SHARE = 0.5
 LEAST_REFEREE_SNR = 100
+# Of the noise that Bob can bear at R.
+TOLERABLE_SMEAR = 0.05
 
 
 def room_summary(rows: Table, settings: Settings, correlation: Correlation) -> RoomSummary:
@@ -37,6 +40,7 @@ def room_notes(settings: Settings, summary: RunSummary) -> Iterator[str]:
     if others := [link for link in ("ab", "aw", "bw") if room["links"][link]["rayleigh"] is False]:
         found = ", ".join(f"{link} (K = {room['links'][link]['k_factor']['measured']:.3g})" for link in others)
         yield f"The fading is not Rayleigh on {found}, so the paper's formulas do not apply to this room."
+    yield from delay_spread_note(settings)
     point = settings.model.point()
     snr = settings.frame.n * point.q * point.lambda_aw / (point.lambda_ab * point.noise_w)
     if snr < LEAST_REFEREE_SNR:
@@ -46,6 +50,18 @@ def room_notes(settings: Settings, summary: RunSummary) -> Iterator[str]:
         )
     if (health := summary["health"]) and health["inverted_share"] < LEAST_INVERTED_SHARE:
         yield f"Only {health['inverted_share']:.0%} of Alice's slots land within 1 dB of Q, where theory has all."
+
+
+def delay_spread_note(settings: Settings) -> Iterator[str]:
+    """Where the room's echoes smear Alice's symbols enough to matter at her rate."""
+    radio = settings.radio
+    turn = 2e-9 * math.pi * settings.room.delay_spread_ns * radio.sample_rate_hz / radio.samples_per_symbol
+    # At the mean gain they leave turn² / 12 of her power as noise, and in her fades several times that.
+    if settings.room.is_set and turn**2 / 3 * float(needed_sinr(settings.model.point().rate)) > TOLERABLE_SMEAR:
+        yield (
+            f"A delay spread of {settings.room.delay_spread_ns:g} ns is noise to Bob, who has no equaliser, and theory "
+            "leaves it out. Lower model.rate, or raise radio.samples_per_symbol."
+        )
 
 
 def ageing_advice(settings: Settings, age_ms: float) -> str:

@@ -96,7 +96,10 @@ class FrameReceiver:
             self._miss("has lost")
         elif tracker.expects(reading):
             self._confirm(tracker, reading)
-        elif abs(tracker.error(reading)) > grid.step / 2 or reading.payload.number == tracker.frame:
+        elif (
+            abs(tracker.error(reading)) > max(grid.step / 2, tracker.reach(reading))
+            or reading.payload.number == tracker.frame
+        ):
             self._relock(tracker, reading)
             return True
         # Otherwise this beacon has faded, and the search came upon the next one where it should be.

@@ -83,10 +83,13 @@ class SyncTracker:
 
     def expects(self, reading: Reading) -> bool:
         """Whether this is the next frame's beacon, about where it should be."""
+        return reading.payload.number == self.frame and abs(self.error(reading)) < self.reach(reading)
+
+    def reach(self, reading: Reading) -> float:
+        """How many samples from its place such a beacon may come, if no sample was lost."""
         # Where two paths all but cancel, what is left of the beacon seems to come early or late.
         slack = min(0.2 * math.sqrt(max(self._fade(reading), 1)), 1.5) * reading.grid.step
-        reach = 6 * np.sqrt(self._timing.covariance[0, 0] + self._timing_variance(reading)) + slack
-        return reading.payload.number == self.frame and bool(abs(self.error(reading)) < reach)
+        return 6 * math.sqrt(self._timing.covariance[0, 0] + self._timing_variance(reading)) + slack
 
     def correct(self, reading: Reading) -> None:
         """Learn from the next frame's beacon."""
@@ -124,5 +127,8 @@ class SyncTracker:
         self._heard = min(self._heard + 1, MULTIPATH_READINGS)
         unexplained = self.error(reading) ** 2 - 4 * (reading.timing_variance + self._timing.covariance[0, 0])
         if self._heard > SCATTER_READINGS:
+            before = max(self._multipath, reading.timing_variance / self._fade(reading))
             self._multipath += (unexplained / self._fade(reading) - self._multipath) / self._heard
+            # The earlier beacons were no better. A filter that still trusted them could not leave their clock rate.
+            self._timing.covariance *= max(self._multipath / before, 1)
         self._power += (reading.power - self._power) / self._heard

@@ -17,6 +17,9 @@ class PlutosInRoom:
         self._room, self._plutos = room, plutos
         interference = Interference(room.spec.air) if room.spec.air.interference else None
         for ear, own in plutos.items():
+            own.radio.level_echoes(
+                *(hertz / room.spec.sample_rate_hz for hertz in (room.spec.offset_hz, room.spec.band_hz))
+            )
             if interference:
                 own.overhear(interference, room.spec.band_hz)
             for sender, theirs in plutos.items():

@@ -77,6 +77,10 @@ class Transceiver:
         self._tx_mixer, self._rx_mixer = (Synthesiser(derive(fresh, side)) for side in ("tx", "rx"))
         self.retime(0.0, self.rate_hz)
 
+    def level_echoes(self, centre: float, width: float) -> None:
+        """Give the echoes of its own signal unit gain in another band than the profile's, in cycles a sample."""
+        self._echoes /= np.float32(np.sqrt(_mean_gain(self._echoes, centre, width)))
+
     def retime(self, now: float, rate_hz: float) -> None:
         """Start the sample count afresh."""
         self.rate_hz, self._epoch, self._antenna = rate_hz, self._on_clock(now), SampleBuffer()
@@ -122,8 +126,7 @@ class Transceiver:
 
     def _passed(self, echoes: Gains, width: float) -> float:
         """The power that these echoes pass of a signal with unit density, this many bands wide."""
-        band = self.profile.centre + np.linspace(-width / 2, width / 2, 64) / self.profile.sps
-        return width * float(np.mean(np.abs(np.polyval(echoes[::-1], np.exp(-2j * np.pi * band))) ** 2))
+        return width * _mean_gain(echoes, self.profile.centre, width / self.profile.sps)
 
     def _on_clock(self, time: float) -> float:
         """What a clock with no error but this radio's drift would show."""
@@ -166,6 +169,11 @@ class Transceiver:
         for k, echo in enumerate(self._echoes[1:], 1):
             y[k:] += echo * x[:-k]
         return np.asarray(y)
+
+
+def _mean_gain(echoes: Gains | Samples, centre: float, width: float) -> float:
+    band = centre + np.linspace(-width / 2, width / 2, 64)
+    return float(np.mean(np.abs(np.polyval(echoes[::-1], np.exp(-2j * np.pi * band))) ** 2))
 
 
 def _resampled(x: Samples, start: float, step: float, count: int) -> Samples:

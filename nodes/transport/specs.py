@@ -144,6 +144,7 @@ class RoomSpec(Spec):
     room: RoomSettings
     air: AirSettings
     carrier_hz: float
+    sample_rate_hz: float
     offset_hz: float
     band_hz: float
     seed: str

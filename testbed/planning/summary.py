@@ -7,7 +7,7 @@ from typing import TypedDict
 from analysis.scoring.covertness import design_notes
 from analysis.scoring.idle_settings import Use, idle_notes
 from analysis.scoring.physical import power_basis
-from analysis.scoring.room import LEAST_INVERTED_SHARE, ageing_advice
+from analysis.scoring.room import LEAST_INVERTED_SHARE, ageing_advice, delay_spread_note
 from analysis.theory.design import optimal_rate
 from configs.geometry import frame_seconds, is_streamed, pilot_age
 from configs.laws.constraint import constraint_weight
@@ -129,6 +129,7 @@ def _notes(settings: Settings, expected: Forecast, budget: Budget | None) -> Ite
         yield "With no [room] these figures are theory's: they leave out the pilot's age and the flaws of [air]."
     elif not settings.willie.tracking:
         yield "xi is for a Willie who tracks his gain. With willie.tracking = false the radiometer's will be higher."
+    yield from delay_spread_note(settings)
     if not budget:
         yield "This loopback has no radios, and so no link budget. Start from the preset office for one."
         return

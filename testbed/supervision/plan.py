@@ -121,6 +121,7 @@ def room_spec(settings: Settings) -> specs.RoomSpec:
         room=settings.room,
         air=settings.air,
         carrier_hz=radio.carrier_hz,
+        sample_rate_hz=radio.sample_rate_hz,
         offset_hz=radio.offset_hz,
         band_hz=radio.sample_rate_hz / radio.samples_per_symbol,
         seed=derive(settings.bench.seed, "room"),

@@ -27,7 +27,7 @@ def db(power):
         ((), 41.22),  # Friis, at 3 m and 915 MHz.
         (("room.path_loss_exponent=3",), 45.99),
         (("room.extra_loss_db=7", "room.alice=0,0,6"), 54.24),
-        (("radio.carrier_hz=2.4e9",), 49.59),
+        (("radio.carrier_hz=2.4e9", "radio.sample_rate_hz=8e5"), 49.59),
         (("room.doppler_hz=20", "room.k_factor=10"), 41.22),
     ],
 )

@@ -61,6 +61,7 @@ def test_no_self_interference_is_added_and_each_slot_is_played_once():
 def test_a_deep_fade_with_a_wide_delay_spread_does_not_pass_for_lost_samples():
     rows = table("room.doppler_hz=3", "room.delay_spread_ns=150")
     assert rows["g_ab"].min() < 0.02 and rows["valid"].all() and not rows["realignments_alice"].any()
+    assert rows["decoded"][rows["pa"] > 0].mean() > 0.95  # The tracker has not been led astray.
     # The spread is really there: it moves each beacon's timing.
     assert np.nanstd(rows["sync_error_alice"]) > 1.5 * np.nanstd(table()["sync_error_alice"])
 

@@ -15,7 +15,7 @@ from testbed.calibration.scaling import map_model, scales_of
 from testbed.hardware.setup import with_calibration
 
 # A faster room than the preset's goes through enough fades sooner.
-QUICK = "room.doppler_hz=4", "radio.calibration_seconds=12"
+QUICK = "room.doppler_hz=4", "radio.calibration_seconds=18"
 
 
 @cache

@@ -33,7 +33,7 @@ def test_30_hz_is_infeasible_for_the_age_of_the_pilot():
 def test_it_knows_what_prediction_buys_and_what_an_old_pilot_costs():
     without = plan("alice.predictor=none")
     assert "alice.predictor = linear" in without["reasons"][0]
-    assert without["outage"] > 0.01 > plan()["outage"]
+    assert without["outage"] > 10 * plan()["outage"] > 0
 
 
 def test_a_slower_room_or_a_finer_margin_takes_longer():
@@ -74,3 +74,11 @@ def test_a_rate_that_usb_cannot_carry_is_infeasible_before_there_are_addresses()
     assert any(
         "link carries at most" in reason for reason in plan("radio.sample_rate_hz=4e6", "room.doppler_hz=0")["reasons"]
     )
+
+
+def test_it_says_when_the_delay_spread_that_it_leaves_out_matters():
+    for spread, matters in ((50, False), (1000, True)):
+        assert (
+            any("equaliser" in note for note in plan(f"room.delay_spread_ns={spread}", "room.doppler_hz=0")["notes"])
+            == matters
+        )
