@@ -85,14 +85,19 @@ def show_summary(summary: RunSummary, as_json: bool) -> None:
 
 
 def _about_air(summary: RunSummary) -> Iterator[str]:
-    if (physical := summary["physical"]) and (powers := physical["powers"]) and summary["valid_slots"]:
+    if (
+        (physical := summary["physical"])
+        and (powers := physical["powers"])
+        and physical["bits_per_second"]["measured"] >= 0
+    ):
         yield (
             f"{physical['bits_per_second']['measured']:,.0f} bit/s by the capacity test, with Q at "
             f"{powers['q']['dbm']:.1f} dBm and the AN at up to {powers['pb_max']['dbm']:.1f} dBm."
         )
     if (room := summary["room"]) and (health := summary["health"]):
         age_ms, share = health["pilot_age_ms"], health["inverted_share"]
-        yield f"Alice's pilot was {age_ms:.0f} ms old, and {share:.0%} of her slots landed within 1 dB of Q."
+        landed = f", and {share:.0%} of her slots landed within 1 dB of Q" if share >= 0 else ""
+        yield f"Alice's pilot was {age_ms:.0f} ms old{landed}."
         paper = ", ".join(f"{name} {number(room['paper'][name])}" for name in ("xi", "outage"))
         yield f"Theory is given the measured gains. At their means the paper has {paper}."
 

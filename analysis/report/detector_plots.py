@@ -32,7 +32,8 @@ def _existence(scored: Scored, axes: Axes) -> None:
         estimates = [(point["xi"], point["low"], point["high"]) for point in points]
         error_bars(axes, [point["slots"] for point in points], estimates, color=colour, label=legible(name))
     slots = np.geomspace(1, multi_slot.WATCHED[-1])
-    axes.plot(slots, existence_error(scored.theory, slots), color=BLACK, label="theory: the paper's radiometer")
+    label = "theory, were slots independent" if scored.correlation.coherence else "theory: the paper's radiometer"
+    axes.plot(slots, existence_error(scored.theory, slots), color=BLACK, label=label)
     log_axis(axes, "x")
     axes.set(xlabel="Slots watched", ylabel="Total error ξ", ylim=(-0.03, 1.1))
     axes.legend(fontsize=7)

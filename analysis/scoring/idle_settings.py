@@ -70,7 +70,11 @@ BEYOND_THEORY = (
     "model.noise_a",
 )
 BEYOND_THE_LIMIT = ("frame.n", "frame.references", "bob.receiver", "bob.taps", "bob.canceller")
+HIDDEN_ERRORS = tuple(
+    f"bench.{name}" for name in ("warm_seconds", "clones", "seed", "clock_ppm", "gain_error_db", "phi")
+)
 LEFT_OUT = "left out"
+NO_BENCH = "the run starts no bench of its own, so these radios are as they were started"
 
 # The first rule that fails gives the reason.
 RULES = (
@@ -148,11 +152,9 @@ RULES = (
     ),
     Rule(("radio.willie.tx_gain_db", "radio.willie.meter_dbm"), lambda *_: False, "Willie never transmits"),
     Rule(("radio.realtime",), lambda s, _: not s.starts_bench, "a run's own bench goes by bench.paced"),
-    Rule(
-        ("bench.", "air.delay", "air.interference"),
-        _is_simulated,
-        "the run starts no bench of its own, so these radios are as they were started",
-    ),
+    Rule((*HIDDEN_ERRORS, "bench.paced", "air.delay", "air.interference"), _is_simulated, NO_BENCH),
+    # The preset office goes on naming the profile once it leads to the radios that the profile stands for.
+    Rule(("bench.profile",), lambda s, use: _is_simulated(s, use) or s.room.is_set, NO_BENCH),
     Rule(("room.delay_spread_ns",), _is_simulated, "it is for a virtual room that the run makes itself"),
     Rule(("radio.calibration_seconds",), lambda s, _: s.radio.calibration is None, "radio.calibration is set"),
     Rule(("bench.warm_seconds",), lambda s, _: s.bench.profile == "realistic", "bench.profile is not realistic"),

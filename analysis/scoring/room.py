@@ -16,6 +16,7 @@ from configs.schema import Settings
 LINK_NAMES = {"ab": "Alice and Bob", "aw": "Alice to Willie", "bw": "Bob to Willie", "bb": "Bob's own leakage"}
 # With fewer of her slots within 1 dB of Q, Alice is hardly inverting the channel.
 LEAST_INVERTED_SHARE = 0.5
+LEARNING_SLOTS = 600
 LEAST_REFEREE_SNR = 100
 # Of the noise that Bob can bear at R.
 TOLERABLE_SMEAR = 0.05
@@ -46,10 +47,13 @@ def room_notes(settings: Settings, summary: RunSummary) -> Iterator[str]:
     if snr < LEAST_REFEREE_SNR:
         yield (
             f"Alice reaches the referee only {10 * math.log10(snr):.0f} dB above the noise of his fit, which blurs "
-            f"g_aw and its law. Raise frame.n or model.q {math.ceil(LEAST_REFEREE_SNR / snr)} times."
+            f"g_aw and its law. Raise frame.n or model.q by {math.ceil(10 * math.log10(LEAST_REFEREE_SNR / snr))} dB."
         )
     if (health := summary["health"]) and health["inverted_share"] < LEAST_INVERTED_SHARE:
-        yield f"Only {health['inverted_share']:.0%} of Alice's slots land within 1 dB of Q, where theory has all."
+        advice = ageing_advice(settings, health["pilot_age_ms"])
+        if alice_predicts(settings) and summary["slots"] < 3 * LEARNING_SLOTS:
+            advice = f"Her predictor needs about {LEARNING_SLOTS} slots to learn the room."
+        yield f"Only {health['inverted_share']:.0%} of Alice's slots land within 1 dB of Q. {advice}"
 
 
 def delay_spread_note(settings: Settings) -> Iterator[str]:

@@ -31,7 +31,7 @@ class RoomFit(Fit):
         yield from super().steps()
         known = [reach for reach in self.uncertainty_db.values() if reach is not None]
         remedy = (
-            "The room went through too few fades, so the powers may be off by as much. The report measures them again. "
+            "The room went through too few fades, so the powers may be well off those asked for. "
             f"Raise radio.calibration_seconds to {4 * self._seconds:g}."
         )
         worst = max(known) if len(known) == len(LINKS) else None

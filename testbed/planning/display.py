@@ -38,7 +38,7 @@ def show_plan(plan: PlanSummary, as_json: bool) -> None:
         console.print(f"{plan['inverted_share']:.0%} of her slots should land within 1 dB of Q.")
     figures = f"xi {number(plan['xi'])}, outage {number(plan['outage'])}, and {plan['bits_per_second']:,.0f} bit/s"
     console.print(f"Expected at Q = {plan['q']:.4g} and R = {plan['rate']:.3g}: {figures}.")
-    console.print(f"A verdict needs about {plan['minutes']:.3g} minutes of air, or {plan['slots']:,} slots.")
+    console.print(f"The margin needs about {plan['minutes']:.3g} minutes of air, or {plan['slots']:,} slots.")
     console.print(
         f"Feasible: {'yes' if plan['feasible'] else 'no'}", style=f"bold {'green' if plan['feasible'] else 'red'}"
     )

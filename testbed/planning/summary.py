@@ -22,7 +22,7 @@ from testbed.planning.budget import BEACON_LINKS, LEAST_BEACON_SNR_DB, Budget, L
 from testbed.planning.forecast import Forecast, forecast
 
 MOST_OUTAGE = 0.9
-LEAST_P_C = 0.01
+LEAST_SENT_SHARE = 0.001
 MOST_MINUTES = 24 * 60
 
 
@@ -111,8 +111,8 @@ def _link_reasons(settings: Settings, expected: Forecast) -> Iterator[str]:
             f"{expected.outage:.0%} of Alice's slots would be lost at Bob. Lower model.rate to "
             f"{0.8 * optimal_rate(settings.model.point()):.2g}{closer}."
         )
-    if expected.p_c < LEAST_P_C:
-        yield "Alice would hardly ever send. Raise model.pa_max above model.q."
+    if expected.p_c * settings.model.transmit_probability < LEAST_SENT_SHARE:
+        yield "Alice would hardly ever send. Raise model.pa_max above model.q, or model.transmit_probability."
     elif expected.slots * seconds / 60 > MOST_MINUTES:
         faster = ", or keep the room moving" if room.is_set else ""
         yield f"A verdict would take over a day of air. Raise run.margin from {settings.run.margin:g}{faster}."
@@ -129,6 +129,8 @@ def _notes(settings: Settings, expected: Forecast, budget: Budget | None) -> Ite
         yield "With no [room] these figures are theory's: they leave out the pilot's age and the flaws of [air]."
     elif not settings.willie.tracking:
         yield "xi is for a Willie who tracks his gain. With willie.tracking = false the radiometer's will be higher."
+    if settings.room.is_set and not (settings.room.doppler_hz or is_measured):
+        yield "In a still room each gain stays wherever it stands, which may be 20 dB below its mean."
     yield from delay_spread_note(settings)
     if not budget:
         yield "This loopback has no radios, and so no link budget. Start from the preset office for one."
