@@ -1,6 +1,7 @@
 """The preset office against the virtual room's truth, and against `cipc plan`.
 
 python benchmarks/office.py [--set KEY=VALUE]... runs five seeds and two other placings, on virtual Plutos by default.
+Each is calibrated on the loopback, which has the same radios and is quicker.
 """
 
 import json
@@ -28,7 +29,7 @@ CASES = {f"seed {seed}": (f"run.seed={seed}", f"bench.seed={seed}") for seed in 
 def cipc(*arguments):
     done = subprocess.run([sys.executable, "-m", "testbed", *arguments, "--json"], capture_output=True, text=True)
     if (answer := json.loads(done.stdout)).get("error"):
-        raise SystemExit(answer["error"])
+        raise RuntimeError(answer["error"])
     return answer
 
 
@@ -50,9 +51,11 @@ def holds(interval, value):
 
 
 def line(name, changes, folder):
+    calibration = folder.with_suffix(".json")
+    cipc("calibrate", "office", "--out", str(calibration), *changes, "--set=radio.kind=loopback")
     plan, began = cipc("plan", "office", *changes), time.monotonic()
     psutil.cpu_times_percent()
-    summary = cipc("run", "office", "--out", str(folder), *changes)
+    summary = cipc("run", "office", "--out", str(folder), *changes, f"--set=radio.calibration={calibration}")
     # A virtual machine is not idle while its host takes the processor away.
     machine = f"{time.monotonic() - began:.0f} s, {psutil.cpu_times_percent().steal:.1f}% stolen"
     run = read_run(folder)
@@ -86,4 +89,8 @@ if __name__ == "__main__":
     )
     for name, case in CASES.items():
         with tempfile.TemporaryDirectory() as scratch:
-            print(line(name, [*(f"--set={each}" for each in case), *sys.argv[1:]], Path(scratch, "run")), flush=True)
+            changes = [*(f"--set={each}" for each in case), *sys.argv[1:]]
+            try:
+                print(line(name, changes, Path(scratch, "run")), flush=True)
+            except RuntimeError as error:
+                print(name, "failed:", error, flush=True)

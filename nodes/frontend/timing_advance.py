@@ -15,6 +15,8 @@ ADVANCE_STEPS = 64
 # Marks a probe that is timed to Bob's frame.
 ON_TIME = 1
 PROBES = 4
+# A loss at either radio can leave her probes off time for about this long, and for a few leads more.
+UNNOTICED_SECONDS = 0.15
 
 
 def probe_place(context: FrontEndContext) -> int:
@@ -80,11 +82,17 @@ class LoopDelayEstimator:
 
 
 class TimingAdvanceEstimator:
-    """At Bob: how many samples late Alice's timed probes are. That is the round trip, which no loss changes."""
+    """At Bob: how many samples late Alice's timed probes are. That is the round trip, which no loss changes.
+
+    It is measured only once, so on radios it is checked again after any loss must have been noticed and mended.
+    """
 
     def __init__(self, context: FrontEndContext, receiver: FrameReceiver) -> None:
         self._context, self._receiver, self._agreement = context, receiver, Agreement()
-        self._frame = 0
+        self._frame, spec = 0, context.spec
+        unnoticed = 3 * spec.lead + int(UNNOTICED_SECONDS * spec.sample_rate_hz / spec.frame.samples)
+        self._pause = unnoticed if spec.queued else 0
+        self._earlier: float | None = None
 
     def measure(self) -> float | None:
         """Look through the frames heard so far. Gives the lateness once enough probes agree."""
@@ -95,6 +103,13 @@ class TimingAdvanceEstimator:
             reading = context.probe.search(self._receiver.stream, due.after(-64), 128)
             if reading and reading.payload == BeaconPayload(frame, ON_TIME):
                 late = self._agreement.add(reading.grid.start - due.start, reading.snr)
-                if late is not None and abs(late) * ADVANCE_STEPS < 2**15 - 1:
+                if late is not None and abs(late) * ADVANCE_STEPS < 2**15 - 1 and self._confirms(late):
                     return late
         return None
+
+    def _confirms(self, late: float) -> bool:
+        if not self._pause or (self._earlier is not None and abs(late - self._earlier) < 1):
+            return True
+        self._earlier, self._agreement = late, Agreement()
+        self._frame += self._pause
+        return False

@@ -146,6 +146,7 @@ class IiodConnection(socketserver.StreamRequestHandler):
         with self._changed:
             self._wait(queue, lambda: queue.repeats or queue.room >= count)
             queue.put(samples)
+            self._radio.last_written = time.monotonic()
         return b"%d\n" % (4 * count)
 
     def _queue(self, device: str, expected: str, length: int) -> tuple[KernelBuffers, int]:
@@ -158,9 +159,8 @@ class IiodConnection(socketserver.StreamRequestHandler):
     def _wait(self, queue: KernelBuffers, ready: Callable[[], bool]) -> None:
         had_to_wait = not ready()
         queue.waiting.append(ready)
-        self._changed.notify_all()
         try:
-            while not self._changed.wait_for(ready, 0.5):
+            while not self.server.scheduler.wait_for(ready, 0.5):
                 if self._has_left():
                     raise ConnectionResetError
         finally:

@@ -4,7 +4,7 @@ import math
 import threading
 import time
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 import numpy as np
@@ -15,18 +15,21 @@ from configs.schema import ROLES, BenchSettings
 from nodes.channel.room import Room
 from nodes.rf.plutos_in_room import PlutosInRoom
 from nodes.rf.transceiver import PropagationPath
+from testbed.bench.iio_attributes import TX
 from testbed.bench.virtual_pluto import MOST_SAMPLES, VirtualPluto
 
 # A paced step ends when a client has something to gain or lose by it, within these bounds. Each costs time itself.
 LEAST_STEP_SECONDS, MOST_STEP_SECONDS = 0.006, 0.03
 # In lock-step, how long time stands still for a client that has stopped reading or writing.
 PATIENCE_SECONDS = 1.5
+# The same for one that waits to read, and may be working out its next block on another thread.
+WRITER_PATIENCE_SECONDS = 0.3
 # For this many steps it remembers when each of Bob's samples went out.
 REMEMBERED_STEPS = 100_000
 
 
 class BenchScheduler:
-    """`changed` guards the radios' queues and flags, and is notified whenever they have changed.
+    """`changed` guards the radios' queues and flags, and is notified when a client has changed them.
 
     The air is worked out without it, because a real radio answers while it streams. Whoever changes anything else of
     a radio must wait for that, with `reconfiguring`.
@@ -34,7 +37,9 @@ class BenchScheduler:
 
     def __init__(self, bench: BenchSettings, delay: float, room: Room | None = None) -> None:
         self.plutos = {role: VirtualPluto(role, bench) for role in ROLES}
-        self.changed, self.now, self._paced = threading.Condition(), 0.0, bench.paced
+        self._lock, self.now, self._paced = threading.RLock(), 0.0, bench.paced
+        self.changed = threading.Condition(self._lock)
+        self._waiters: dict[Callable[[], bool], threading.Condition] = {}
         self._air, self._turn, self._epoch = threading.Lock(), threading.Lock(), time.monotonic()
         self._in_room = PlutosInRoom(room, {role: each.rf for role, each in self.plutos.items()}) if room else None
         self._bobs_stream: deque[tuple[int, float]] = deque(maxlen=REMEMBERED_STEPS)
@@ -49,6 +54,17 @@ class BenchScheduler:
                 each.store(each.catch_up())
             yield
             self.changed.notify_all()
+            self._wake_clients()
+
+    def wait_for(self, is_ready: Callable[[], bool], seconds: float) -> bool:
+        """For a client's thread, under `changed`. Each is woken by itself, because waking all costs the bench time."""
+        woken = self._waiters[is_ready] = threading.Condition(self._lock)
+        if not self._paced:  # Time may pass now that it waits.
+            self.changed.notify_all()
+        try:
+            return woken.wait_for(is_ready, seconds)
+        finally:
+            del self._waiters[is_ready]
 
     def true_gains(self, positions: Reals) -> Columns:
         """Those of the room when the samples at these places in Bob's stream left his antenna.
@@ -111,7 +127,9 @@ class BenchScheduler:
         target = math.inf
         for each in streaming:
             samples, absent = each.horizon(), time.monotonic() - each.last_seen > PATIENCE_SECONDS
-            if samples or not (each.is_blocked() or absent):
+            is_dry = TX in each.queues and not len(each.queues[TX].samples)
+            is_writing = is_dry and time.monotonic() - each.last_written < WRITER_PATIENCE_SECONDS
+            if samples or is_writing or not (each.is_blocked() or absent):
                 target = min(target, each.radio.time_after(samples) if samples else self.now)
         return target
 
@@ -120,7 +138,7 @@ class BenchScheduler:
         counts = {each: count for each in self.plutos.values() if (count := each.radio.due(time_))}
         with self.changed:
             sources = {each: each.source(count) for each, count in counts.items()}
-            self.changed.notify_all()
+            self._wake_clients()
         for each, count in counts.items():
             each.transmit(sources[each], count, any(ear.hears(each) for ear in counts))
         heard = {each: each.receive(count) for each, count in counts.items()}
@@ -129,7 +147,12 @@ class BenchScheduler:
                 each.store(y)
             self.now = time_
             self._remember(self.plutos["bob"].sent)
-            self.changed.notify_all()
+            self._wake_clients()
+
+    def _wake_clients(self) -> None:
+        for is_ready, woken in self._waiters.items():
+            if is_ready():
+                woken.notify()
 
     def _remember(self, sent: int) -> None:
         if self._bobs_stream and sent < self._bobs_stream[-1][0]:  # A new stream has begun.

@@ -35,7 +35,7 @@ class VirtualPluto:
         self.rf = PlutoRf(role, bench, self.state.number("rate"))
         self.errors, self.radio, self.sent = self.rf.errors, self.rf.radio, 0
         self.queues: dict[str, KernelBuffers] = {}
-        self.contexts, self.last_seen = 0, time.monotonic()
+        self.contexts, self.last_seen, self.last_written = 0, time.monotonic(), -math.inf
         self._buffer_counts = dict.fromkeys((RX, TX), pluto.POWER_UP_KERNEL_BUFFERS)
         self._flags, self._addressed = {"rx": 0, "tx": 0}, {"rx": 0, "tx": 0}
         self._gaps = {"overflow": 0, "underflow": 0}

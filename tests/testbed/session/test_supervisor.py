@@ -57,6 +57,7 @@ def test_no_key_seed_or_ground_truth_reaches_willie(tmp_path):
         assert not any(value.tobytes() in everything for value in done.table[name])
     setup, start, *batches = map(messages.decode, received[1:])
     spec = json.loads(setup.spec.tobytes())
+    assert spec.pop("horizon") is None  # In a room it follows from the frame, which is public.
     assert (set(spec), set(spec["settings"])) == ({"settings", "wardens"}, {"model", "frame", "bob", "willie", "leak"})
     assert isinstance(start, messages.Start)
     assert {type(batch) for batch in batches} == {messages.RxBatch}
