@@ -35,7 +35,10 @@ class Track:
         """Take a reading that lay this far from the value."""
         gain = self.covariance[0] / (self.covariance[0, 0] + variance)
         self.state += gain * error
-        self.covariance -= np.outer(gain, self.covariance[0])
+        # Joseph's form, in which rounding cannot make a variance negative.
+        kept = np.eye(len(gain))
+        kept[:, 0] -= gain
+        self.covariance = kept @ self.covariance @ kept.T + variance * np.outer(gain, gain)
 
     def advance(self) -> None:
         self.state = self._step @ self.state
@@ -69,6 +72,7 @@ class SyncTracker:
         )
         self._scatter, self._readings, self._last_error = 0.0, 0, 0.0
         self._power, self._multipath, self._heard = first.power, 0.0, 0
+        self._allowed_for = 0.0  # The greatest variance of a usual beacon that the filter's own has been scaled to.
         self.frame = first.payload.number
 
     def grid(self, frame: int | None = None) -> SymbolGrid:
@@ -127,8 +131,10 @@ class SyncTracker:
         self._heard = min(self._heard + 1, MULTIPATH_READINGS)
         unexplained = self.error(reading) ** 2 - 4 * (reading.timing_variance + self._timing.covariance[0, 0])
         if self._heard > SCATTER_READINGS:
-            before = max(self._multipath, reading.timing_variance / self._fade(reading))
+            self._allowed_for = max(self._allowed_for, reading.timing_variance / self._fade(reading))
             self._multipath += (unexplained / self._fade(reading) - self._multipath) / self._heard
             # The earlier beacons were no better. A filter that still trusted them could not leave their clock rate.
-            self._timing.covariance *= max(self._multipath / before, 1)
+            if self._multipath > self._allowed_for:
+                self._timing.covariance *= self._multipath / self._allowed_for
+                self._allowed_for = self._multipath
         self._power += (reading.power - self._power) / self._heard
