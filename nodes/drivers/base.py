@@ -79,4 +79,7 @@ class RadioDriver(ABC):
 
     @abstractmethod
     def close(self) -> None:
-        """Silence the radio and let go of it, if `configure` took it. It may be called at any moment, and twice."""
+        """Silence the radio and let go of it, if `configure` took it. It may be called at any moment.
+
+        Each call raises Failure for as long as the radio cannot be silenced.
+        """

@@ -24,6 +24,7 @@ class PlutoDriver(RadioDriver):
     spec = pluto.SPEC
     _context: Any = None
     _sdr: Any = None  # While the radio is ours.
+    _may_be_on = False  # From when it is taken until it is known to be silent, which may be after it is let go.
 
     def __init__(self, radio: RadioConfig) -> None:
         super().__init__(radio)
@@ -66,7 +67,7 @@ class PlutoDriver(RadioDriver):
             self._context = libiio.connect(radio)
             for device in (pluto.RX_DEVICE, pluto.TX_DEVICE):
                 libiio.check_free(self._context, device)
-            self._sdr = libiio.load("adi").Pluto(self._context)
+            self._sdr, self._may_be_on = libiio.load("adi").Pluto(self._context), True
             libiio.silence(self._context)
             try:
                 pluto_state.set_calibration_mode(self._context, "manual_tx_quad")
@@ -114,12 +115,16 @@ class PlutoDriver(RadioDriver):
             libiio.silence(context := libiio.connect(self.radio))
             if any(self._left_on(context)):
                 raise Failure(f"{self.radio} was told to turn its transmitter off, and has not.")
+        self._may_be_on = False
 
     def close(self) -> None:
         if (sdr := self._sdr) is None:
+            if self._may_be_on:
+                self.silence()
             return
         try:
             libiio.silence(self._context)
+            self._may_be_on = False
             pluto_state.set_calibration_mode(self._context, "auto")  # As the next program expects it.
         except OSError:  # A late reply poisons a context.
             self._silence_afresh(sdr)

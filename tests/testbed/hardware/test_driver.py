@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from benches import counting, join_stream, pluto_at, virtual_bench
+from configs.errors import Failure
 from configs.loader import load
 from configs.schema import ROLES
 from driving import cipc, run
@@ -85,6 +86,14 @@ def test_over_usb_a_broken_context_is_let_go_before_another_silences_the_radio(b
     driver.close()
     phy = (context := libiio.connect(driver.radio)).find_device("ad9361-phy")
     assert context and phy.find_channel("altvoltage1", True).attrs["powerdown"].value == "1"
+
+
+def test_closing_fails_each_time_for_as_long_as_the_radio_cannot_be_silenced(bench):
+    (driver := driver_of(bench, "bob")).configure()
+    bench.inject("bob", "vanish")
+    for _ in range(2):  # The exit status of the radio's process, and so the warning, rests on the last.
+        with pytest.raises(Failure, match="bob's radio"):
+            driver.close()
 
 
 def test_doctor_refuses_a_rate_that_usb_cannot_carry(bench):
