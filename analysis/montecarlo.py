@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,15 +11,19 @@ from scipy.special import j0
 from analysis.metrics import counts
 from analysis.metrics.covertness import Tally, likelihood_scores, papers_alarms
 from analysis.metrics.intervals import Estimate
-from configs.arrays import Flags, Table
+from analysis.metrics.precision import PrecisionStop
+from configs.arrays import Flags, Reals, Table
 from configs.estimator import SinrEstimator
-from configs.geometry import fading_of, lead_of
-from configs.laws.an import AN_LAWS
+from configs.geometry import fading_of, is_adaptive, lead_of
+from configs.laws import fading
+from configs.laws_in_use import an_law, power_rule, public_laws
 from configs.schema import Settings
 from configs.seeds import derive
 
 # Slots at a time: few enough that the arrays stay in the processor's cache.
 CHUNK = 16384
+
+Quantile = Callable[[Reals], Reals]
 
 
 def estimate(settings: Settings, n: float) -> dict[str, Estimate]:
@@ -32,62 +37,80 @@ def estimate(settings: Settings, n: float) -> dict[str, Estimate]:
 def count_with_wardens(settings: Settings) -> tuple[dict[str, np.ndarray], list[Tally]]:
     """The counts at the settings' own n, and those of the rules on T that the verdict on covertness needs."""
     rules: dict[str, Callable[[Table], Flags]] = {"radiometer": lambda rows: papers_alarms(rows, settings.model)}
-    if settings.bob.an_law != "uniform":
-        rules["likelihood"] = lambda rows: likelihood_scores(rows, settings) > 0
+    if settings.needs_best_test:
+        laws = public_laws(settings)
+        rules["likelihood"] = lambda rows: likelihood_scores(rows, settings, laws) > 0
     own, by_warden = counts.count({}), dict.fromkeys(rules, counts.count({}))
-    for rows in simulate(settings, settings.frame.n):
+    stop = PrecisionStop.of(settings)
+    for drawn in simulate(settings, settings.frame.n):
+        rows = stop.wanted(drawn)
         own = counts.count_on(own, rows)
         by_warden = {
             name: counts.count_on(by_warden[name], rows | {"alarm": rule(rows)}) for name, rule in rules.items()
         }
+        if stop.is_reached:
+            break
     return own, [Tally(name, counted) for name, counted in by_warden.items()]
 
 
 def simulate(settings: Settings, n: float) -> Iterator[Table]:
     """The slot table, a part at a time. Slots are independent: Doppler only ages the estimates."""
     rng = np.random.Generator(np.random.SFC64(int(derive(settings.run.seed, "montecarlo"), 16)))
+    quantiles = _quantiles(settings)
     for first in range(0, settings.run.slots, CHUNK):
-        yield _Draw(settings, rng, min(CHUNK, settings.run.slots - first)).slots(n)
+        yield _Draw(settings, rng, min(CHUNK, settings.run.slots - first), quantiles).slots(n)
+
+
+def _quantiles(settings: Settings) -> dict[str, Quantile]:
+    """Each link's, where the fading is not made of Gaussian parts."""
+    name, tables = fading_of(settings), settings.tables
+    if name == "trace" and tables.trace:
+        return {link: partial(_any_of, tables.trace.of(link)) for link in fading.LINKS}
+    if name == "nakagami":
+        return dict.fromkeys(fading.LINKS, partial(fading.nakagami, m=settings.air.m))
+    return dict.fromkeys(fading.LINKS, tables.fading.quantile) if tables.fading else {}
+
+
+def _any_of(gains: Reals, u: Reals) -> Reals:
+    return np.asarray(gains[(u * len(gains)).astype(int)])
 
 
 class _Draw:
-    def __init__(self, settings: Settings, rng: np.random.Generator, count: int) -> None:
-        self._settings, self._rng, self._count, self._fading = (
-            settings,
-            rng,
-            count,
-            fading_of(settings),
-        )
+    def __init__(
+        self, settings: Settings, rng: np.random.Generator, count: int, quantiles: dict[str, Quantile]
+    ) -> None:
+        self._settings, self._rng, self._count = settings, rng, count
+        self._fading, self._quantiles = fading_of(settings), quantiles
 
     def slots(self, n: float) -> Table:
         settings, point, rng = self._settings, self._settings.model.point(), self._rng
         energy, rho = settings.bob.pilot_power * settings.frame.pilot, settings.air.reciprocity
-        pb = point.pb_max * AN_LAWS[settings.bob.an_law].quantile(rng.random(self._count))
+        pb = point.pb_max * an_law(settings).quantile(rng.random(self._count))
 
-        h_ba, h_ab = self._early_and_late(point.lambda_ab)
+        h_ba, h_ab = self._early_and_late("ab")
         if rho < 1:
             steady = self._steady(point.lambda_ab)
             h_ba = steady + rho * (h_ba - steady) + math.sqrt(1 - rho**2) * (self._gain(point.lambda_ab) - steady)
         estimated = h_ba + self._noise(point.noise_a / energy)
-        inverting = point.q / _power(estimated)
-        truncated = inverting > point.pa_max
+        power = power_rule(settings).power(_power(estimated))
+        truncated = power == 0
         sent = ~truncated & (rng.random(self._count) < point.transmit_probability)
-        pa = np.where(sent & (not settings.alice.muted), inverting, 0.0)
+        pa = np.where(sent & (not settings.alice.muted), power, 0.0)
 
-        pilot_bw, h_bw = self._early_and_late(point.lambda_bw)
+        pilot_bw, h_bw = self._early_and_late("bw")
         if settings.air.g_bw is not None:
             pilot_bw, h_bw = (h * np.sqrt(settings.air.g_bw / _power(h)) for h in (pilot_bw, h_bw))
-        t = (pa * self._gain_power(point.lambda_aw) + pb * _power(h_bw) + point.noise_w) * self._spread(n)
+        t = (pa * self._gain_power("aw") + pb * _power(h_bw) + point.noise_w) * self._spread(n)
         g_bw = _power(pilot_bw + self._noise(point.noise_w / energy))
         tau = point.pb_max * g_bw + point.noise_w
         tau = tau * (1 + settings.guard / math.sqrt(n)) if settings.willie.tau == "auto" else settings.willie.tau
 
         # Bob is left with what he cannot cancel, and with the error of a leakage that he takes from the pilot.
         estimator = SinrEstimator.of(settings, n)
-        leak = point.phi * self._gain_power(point.lambda_bb)
-        if not estimator.fits_phase:
+        leak = point.phi * self._gain_power("bb")
+        if not is_adaptive(settings):
             leak += self._noise_power(point.noise_b / energy)
-        gain = math.sqrt(point.q) * h_ab / estimated
+        gain = np.sqrt(power * _power(estimated)) * h_ab / estimated
         sinr = self._estimated_sinr(gain, pb * leak + point.noise_b, estimator)
         rows = {"sent": sent, "truncated": truncated, "pa": pa, "t": t, "g_bw_est": g_bw, "alarm": t > tau}
         return counts.with_outcomes(rows | {"sinr": sinr}, point.rate)
@@ -111,7 +134,13 @@ class _Draw:
         """Where the phase plays no part, one draw does for two."""
         return self._rng.standard_exponential(self._count) * power
 
-    def _gain_power(self, mean: float) -> Any:
+    def _mean(self, link: str) -> float:
+        return float(getattr(self._settings.model, f"lambda_{link}"))
+
+    def _gain_power(self, link: str) -> Any:
+        mean = self._mean(link)
+        if self._quantiles:
+            return mean * np.maximum(self._quantiles[link](self._rng.random(self._count)), 1e-30)
         return self._noise_power(mean) if self._fading in ("rayleigh", "doppler") else _power(self._gain(mean))
 
     def _gain(self, mean: float) -> Any:
@@ -124,10 +153,11 @@ class _Draw:
         k = self._settings.air.k_factor if self._fading == "rician" else 0.0
         return math.sqrt(mean * k / (k + 1))
 
-    def _early_and_late(self, mean: float) -> tuple[Any, Any]:
+    def _early_and_late(self, link: str) -> tuple[Any, Any]:
         """One link, as its pilot finds it and as its data does."""
+        mean = self._mean(link)
         # With no steady part, all that is added to a gain is circular, so its own phase may as well be 0.
-        early = self._gain(mean) if self._steady(mean) else np.sqrt(self._gain_power(mean))
+        early = self._gain(mean) if self._steady(mean) else np.sqrt(self._gain_power(link))
         if self._fading != "doppler":
             return early, early
         kept = j0(2 * math.pi * self._settings.air.doppler * (lead_of(self._settings) + 0.5))

@@ -1,6 +1,7 @@
 """Every result of the paper, and a few past it. docs/paper.md lists them.
 
-One function serves both schemes: `Point(pa_max=math.inf)` is the conventional one.
+One function serves both schemes: `Point(pa_max=math.inf)` is the conventional one. A point's `q` and
+`rate` may be arrays, which broadcast together.
 """
 
 import math
@@ -9,12 +10,12 @@ from dataclasses import replace
 import numpy as np
 from scipy import special
 
-from analysis.theory.design import design, optimal_rate
-from analysis.theory.detection import false_alarm, miss, xi_mean
-from analysis.theory.likelihood_ratio import best_test_error, best_threshold
+from analysis.theory import design as designs
+from analysis.theory import detection, likelihood_ratio, power_limits
+from analysis.theory import outage as link
+from analysis.theory.broadcasting import over_q_and_rate
 from analysis.theory.numerics import Values
-from analysis.theory.outage import ect, needed_sinr, outage, p_c
-from analysis.theory.power_limits import best_pa_max, best_pb_max
+from analysis.theory.outage import needed_sinr
 from configs.arrays import Reals
 from configs.point import Point
 
@@ -43,7 +44,21 @@ __all__ = [
     "xi_star",
 ]
 
+design = over_q_and_rate(designs.design)
+optimal_rate = over_q_and_rate(designs.optimal_rate)
+false_alarm = over_q_and_rate(detection.false_alarm)
+miss = over_q_and_rate(detection.miss)
+xi_mean = over_q_and_rate(detection.xi_mean)
+best_test_error = over_q_and_rate(likelihood_ratio.best_test_error)
+best_threshold = over_q_and_rate(likelihood_ratio.best_threshold)
+ect = over_q_and_rate(link.ect)
+outage = over_q_and_rate(link.outage)
+p_c = over_q_and_rate(link.p_c)
+best_pa_max = over_q_and_rate(power_limits.best_pa_max)
+best_pb_max = over_q_and_rate(power_limits.best_pb_max)
 
+
+@over_q_and_rate
 def priors(point: Point) -> tuple[float, float]:
     """π₀ and π₁, the chances that Alice is silent and that she sends (eq. 13 and 14; 35 and 36).
 
@@ -54,16 +69,19 @@ def priors(point: Point) -> tuple[float, float]:
     return 1 - sends, sends
 
 
+@over_q_and_rate
 def total_error(point: Point, tau: Values, g_bw: Values, n: float = math.inf) -> Reals:
     """ξ = α + β at the threshold τ (eq. 23 and 43)."""
     return false_alarm(point, tau, g_bw, n) + miss(point, tau, g_bw, n)
 
 
+@over_q_and_rate
 def optimal_threshold(point: Point, g_bw: Values) -> Reals:
     """τ* = ν = Pb_max g_bw + σw² (Propositions 1 and 3, eq. 21 and 41)."""
     return np.asarray(point.pb_max * np.asarray(g_bw, float) + point.noise_w)
 
 
+@over_q_and_rate
 def xi_star(point: Point, g_bw: Values) -> Reals:
     """ξ*, Willie's least total error given g_bw (Propositions 1 and 3, eq. 22 and 42).
 
@@ -73,6 +91,7 @@ def xi_star(point: Point, g_bw: Values) -> Reals:
     return total_error(point, optimal_threshold(point, g_bw), g_bw)
 
 
+@over_q_and_rate
 def eta(point: Point) -> float:
     """η, Bob's room for self-interference over its greatest mean (eq. 29). At η ≤ 0 nothing gets through."""
     room = point.q / float(needed_sinr(point.rate)) - point.noise_b
@@ -81,21 +100,25 @@ def eta(point: Point) -> float:
     return room / (point.phi * point.pb_max * point.lambda_bb)
 
 
+@over_q_and_rate
 def outage_slope(point: Point) -> float:
     """dδ/dη = Ei(−η), which is never positive (Corollary 1, eq. 31 corrected)."""
     return -float(special.exp1(eta(point))) if eta(point) > 0 else 0.0
 
 
+@over_q_and_rate
 def q_epsilon(point: Point, epsilon: float) -> float:
     """Q_ε, the conventional scheme's best Q, at which xi_mean = 1 − 2ε (Theorem 3, eq. 47)."""
     return design(replace(point, pa_max=math.inf), epsilon, "strict", best_rate=False).q
 
 
+@over_q_and_rate
 def max_ect(point: Point, epsilon: float) -> float:
     """R_c*, the conventional scheme's greatest throughput at the point's R (Theorem 3, eq. 48)."""
     return ect(replace(point, pa_max=math.inf, q=q_epsilon(point, epsilon)))
 
 
+@over_q_and_rate
 def ect_limit(point: Point, epsilon: float) -> float:
     """The limit of R_c* as Pb_max → ∞ (Corollary 2, eq. 55 corrected).
 

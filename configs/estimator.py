@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from configs.coding import references
 from configs.geometry import fills_band, is_adaptive
+from configs.laws_in_use import power_rule
 from configs.schema import Settings
 
 
@@ -54,7 +55,8 @@ class SinrEstimator:
         """For slots of n symbols, which may be infinite."""
         adaptive, waveform = is_adaptive(settings), settings.alice.waveform
         terms = CancellerFormat.of(settings).terms if adaptive else 0
+        fits_phase = adaptive or not power_rule(settings).lands_at_q
         if waveform != "coded" or math.isinf(n):
-            return cls(n - terms, adaptive, waveform == "gaussian")
+            return cls(n - terms, fits_phase, waveform == "gaussian")
         known = references(settings.frame) / settings.frame.n
-        return cls(n * known, adaptive, False, terms / n * (1 - known))
+        return cls(n * known, fits_phase, False, terms / n * (1 - known))

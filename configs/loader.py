@@ -8,11 +8,11 @@ from pathlib import Path
 from typing import Any
 
 from configs.errors import BadInput
-from configs.parsing.keys import find_key, tidy_key
+from configs.parsing.keys import find_key, is_param, tidy_key
 from configs.parsing.toml_reader import line_of, parse_tables, read_text
 from configs.parsing.values import read_value
 from configs.plugins import is_file
-from configs.schema import DBM_KEYS, ROLES, Settings, flatten, nest
+from configs.schema import DBM_KEYS, LAW_KEYS, ROLES, Settings, flatten, nest
 from configs.validation import check_together
 
 log = logging.getLogger(__name__)
@@ -20,7 +20,7 @@ log = logging.getLogger(__name__)
 _FOLDER = Path(__file__).parent / "presets"
 PRESETS = {path.stem: path for path in [*sorted(_FOLDER.glob("*.toml")), *sorted(_FOLDER.glob("sweeps/*.toml"))]}
 DEFAULT_PRESET = "truncated"
-PATHS = {"radio.calibration", "air.interference", "network.keys"}
+PATHS = {"radio.calibration", "air.interference", "air.trace", "network.keys"}
 
 
 def load(config: str | Path = DEFAULT_PRESET, overrides: Iterable[str] = ()) -> Settings:
@@ -65,6 +65,9 @@ def _anchored(values: dict[str, Any], folder: Path) -> dict[str, Any]:
     """Paths in full, so that they hold in other processes and folders. One in a file starts from that file's folder."""
     for key in PATHS & {key for key, value in values.items() if value not in (None, "off")}:
         values[key] = full_path(values[key], folder)
+    for key in LAW_KEYS:
+        if is_file(values.get(key, "")):
+            values[key] = full_path(values[key], folder)
     if "willie.detectors" in values:
         values["willie.detectors"] = tuple(
             full_path(d, folder) if is_file(d) else d for d in values["willie.detectors"]
@@ -82,7 +85,9 @@ def read_layer(pairs: Iterable[tuple[str, Any]], place: Callable[[str], str]) ->
             if key in DBM_KEYS and not decibels and str(value).strip().lower().endswith("dbm"):
                 key += "_dbm"
             spelling = f"{key}_db" if decibels else key
-            if (first := spellings.setdefault(key.removesuffix("_dbm"), spelling)) != spelling:
+            if (
+                first := spellings.setdefault(key if is_param(key) else key.removesuffix("_dbm"), spelling)
+            ) != spelling:
                 raise BadInput("Both {} and {} are given. Keep one.".format(*sorted((first, spelling))))
             values[key] = read_value(key, value, decibels)
         except BadInput as error:

@@ -1,7 +1,19 @@
-"""A user's own Python file: how a setting names it, and the form in which it travels."""
+"""A user's own Python file: how a setting names it, the form in which it travels, and examples."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from pathlib import Path
+
+from configs.errors import BadInput
+
+EXAMPLES = Path(__file__).parent / "presets" / "plugins"
+# Each kind, with its other names.
+KINDS = {
+    "scheme": ("model.scheme", "power", "rule", "power-rule"),
+    "an-law": ("bob.an-law", "an"),
+    "fading": ("air.fading", "fading-law"),
+    "warden": ("willie.detectors", "detector", "detectors"),
+}
 
 
 @dataclass(frozen=True)
@@ -30,3 +42,11 @@ def is_file(entry: str) -> bool:
 def files_of(entries: Iterable[str]) -> list[str]:
     """Those entries of a list that name a user's Python file."""
     return list(filter(is_file, entries))
+
+
+def example_of(kind: str) -> str:
+    """The text of a plug-in to start from."""
+    for name, others in KINDS.items():
+        if kind.strip().lower().replace("_", "-") in (name, *others):
+            return (EXAMPLES / f"{name}.py").read_text(encoding="utf-8")
+    raise BadInput(f"--plugin takes {', '.join(KINDS)}, not {kind[:80]!r}.")

@@ -8,7 +8,10 @@ from configs.errors import BadInput
 
 @dataclass(frozen=True)
 class Point:
-    """The paper's symbols. Powers are linear, and `pa_max = inf` is the conventional scheme."""
+    """The paper's symbols. Powers are linear, and `pa_max = inf` is the conventional scheme.
+
+    For the functions of `analysis.paper`, `q` and `rate` may be arrays.
+    """
 
     q: float = 1.0
     rate: float = 1.0
@@ -26,11 +29,20 @@ class Point:
 
     def __post_init__(self) -> None:
         for field in fields(self):
-            value = getattr(self, field.name)
             may_be_zero = field.name in ("phi", "transmit_probability")
-            if not (value > 0 or (may_be_zero and value == 0)):
-                raise BadInput(f"{field.name} must be positive, not {value}.")
-            if math.isinf(value) and field.name != "pa_max":
-                raise BadInput(f"{field.name} must be finite.")
+            for value in self._values_of(field.name):
+                if not (value > 0 or (may_be_zero and value == 0)):
+                    raise BadInput(f"{field.name} must be positive, not {value}.")
+                if math.isinf(value) and field.name != "pa_max":
+                    raise BadInput(f"{field.name} must be finite.")
         if self.transmit_probability > 1:
             raise BadInput(f"transmit_probability is at most 1, not {self.transmit_probability}.")
+
+    def _values_of(self, name: str) -> list[float]:
+        if isinstance(value := getattr(self, name), int | float):
+            return [value]
+        import numpy as np  # A refused setting need not wait for it.
+
+        if np.ndim(value) and name not in ("q", "rate"):
+            raise BadInput(f"{name} must be one number. Only q and rate may be arrays.")
+        return list(np.asarray(value, float).ravel())

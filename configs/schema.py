@@ -4,12 +4,17 @@ import math
 from dataclasses import fields, replace
 from typing import Any, Literal, NamedTuple, TypeVar
 
-from pydantic import ValidationError
+from pydantic import PrivateAttr, ValidationError
 
 from configs.detectors import BUILT_IN, OVERSAMPLING
 from configs.errors import BadInput
 from configs.fields import GAIN, POWER, SHARE, Choices, Range, Section, setting
-from configs.laws.an import AN_LAWS
+from configs.laws import fading
+from configs.laws.an import AN_LAWS, TabulatedLaw
+from configs.laws.power import RULES
+from configs.laws.tables import LawTables
+from configs.params import Params
+from configs.plugins import UserCode, is_file
 from configs.point import Point
 from configs.radios import pluto
 from configs.radios.spec import RadioConfig, RadioSpec
@@ -22,6 +27,8 @@ BUFFER = Range(1024, 1 << 20)
 DBM = Range(-200, 30)
 # The powers that may be given in dBm, each by a setting of its name with _dbm added.
 DBM_KEYS = ("model.q", "model.pa_max", "model.pb_max", "bob.pilot_power")
+# The settings that may name a plug-in.
+LAW_KEYS = ("model.scheme", "bob.an_law", "air.fading")
 ROLES = ("alice", "bob", "willie")
 RADIO_SPECS = {"pluto": pluto.SPEC, "loopback": pluto.SPEC}
 Waveform = Literal["gaussian", "coded", "plain-qpsk"]
@@ -38,7 +45,7 @@ class RxFormat(NamedTuple):
 class ModelSettings(Section):
     """The paper's model. Powers are linear; add _db to a key for decibels."""
 
-    scheme: Literal["truncated", "conventional"] = setting("truncated", "Whether pa_max limits Alice")
+    scheme: str = setting("truncated", "Alice's power rule", Choices(tuple(RULES), files=True))
     q: float | Literal["optimal"] = setting(
         "optimal", "Q, Alice's power as it reaches Bob", replace(POWER, computed=True)
     )
@@ -56,6 +63,9 @@ class ModelSettings(Section):
     transmit_probability: float = setting(0.5, "The chance that Alice sends when she may", SHARE)
     epsilon: float = setting(0.1, "The covertness constraint, on an optimal Q and on the run", Range(1e-9, 1))
     constraint: Literal["paper", "strict", "literal"] = setting("paper", "How that constraint is read")
+    target_xi: float | None = setting(
+        None, "An optimal Q and R keep Willie's best test at this total error or more", Range(0.001, 0.9999)
+    )
     q_dbm: float | None = setting(None, "With a room or radios, in place of q: at Bob's receive port", DBM)
     pa_max_dbm: float | None = setting(None, "The same for pa_max, at Alice's transmit port", DBM)
     pb_max_dbm: float | None = setting(None, "The same for pb_max, at Bob's", DBM)
@@ -80,6 +90,9 @@ class RunSettings(Section):
     slots: int = setting(80_000, "Slots to run", Range(1, MAX_SLOTS))
     seed: int = setting(1, "Every random draw follows from this", Range(0, 2**63 - 1))
     margin: float = setting(0.02, "How far from theory a metric still agrees", Range(1e-6, 1))
+    precision: float | None = setting(
+        None, "End before run.slots, once no metric's interval is wider than this", Range(1e-6, 1)
+    )
     batch: int | Literal["auto"] = setting("auto", "Slots in a message; changes no result", Range(1, 4096))
 
 
@@ -111,7 +124,7 @@ class BobSettings(Section):
 
     pilot_power: float = setting(781.25, "Power of each pilot symbol", POWER)
     pilot_power_dbm: float | None = setting(None, "With a room or radios, in its place: at his transmit port", DBM)
-    an_law: str = setting("uniform", "The law of the AN's power", Choices(tuple(AN_LAWS)))
+    an_law: str = setting("uniform", "The law of the AN's power", Choices(tuple(AN_LAWS), files=True))
     receiver: Literal["auto", "ideal", "adaptive"] = setting(
         "auto", "Ideal trusts the pilot and Alice's phase; adaptive fits both in each slot, as a front end needs"
     )
@@ -163,8 +176,10 @@ class LeakSettings(Section):
 class AirSettings(Section):
     """The simulated channel."""
 
-    fading: Literal["rayleigh", "rician", "doppler", "static"] = setting("rayleigh", "The law of the gains")
+    fading: str = setting("rayleigh", "The law of the gains", Choices(fading.BUILT_IN, files=True))
     k_factor: float = setting(4.0, "Rician: steady over scattered power", Range(0, 1e6, decibels=True))
+    m: float = setting(2.0, "Nakagami: 1 is Rayleigh, and more fades less", Range(0.5, 1000))
+    trace: str | None = setting(None, "Trace: a table of measured power gains, or the folder of a run")
     doppler: float = setting(0.01, "Doppler: the greatest shift, in cycles a slot", Range(1e-6, 0.5))
     reciprocity: float = setting(1.0, "Correlation between the scattered parts of h_ab and h_ba", SHARE)
     g_bw: float | None = setting(None, "Holds the gain from Bob to Willie at this value", GAIN)
@@ -301,20 +316,17 @@ class PublicSettings(Section):
     bob: BobSettings = BobSettings()
     willie: WillieSettings = WillieSettings()
     leak: LeakSettings = LeakSettings()
+    params: Params = Params()
 
     @property
     def detectors(self) -> tuple[str, ...]:
-        """Those that run. One threshold is Willie's best only against uniform AN, so otherwise `likelihood` joins."""
-        needed = () if self.bob.an_law == "uniform" else ("likelihood",)
-        return tuple(dict.fromkeys((*self.willie.detectors, *needed)))
+        """Those that run."""
+        return tuple(dict.fromkeys((*self.willie.detectors, *(("likelihood",) if self.needs_best_test else ()))))
 
     @property
-    def guard(self) -> float:
-        """Willie's threshold is the paper's times 1 + guard / √n."""
-        if self.willie.guard != "auto":
-            return self.willie.guard
-        # AN of exactly pb_max sits on the paper's threshold, where half of its slots would raise an alarm.
-        return 2.0 if AN_LAWS[self.bob.an_law].at_top else 0.0
+    def needs_best_test(self) -> bool:
+        """One threshold is Willie's best only against uniform AN as n → ∞. A target for xi is against his best."""
+        return self.bob.an_law != "uniform" or self.model.target_xi is not None
 
 
 class Settings(PublicSettings):
@@ -328,6 +340,45 @@ class Settings(PublicSettings):
     bench: BenchSettings = BenchSettings()
     network: NetworkSettings = NetworkSettings()
     sweep: SweepSettings = SweepSettings()
+    # Neither is a setting, and neither is dumped. So stored settings hold no code that could be run.
+    _plugins: dict[str, UserCode] = PrivateAttr(default_factory=dict)
+    _tables: LawTables = PrivateAttr(LawTables())
+
+    @property
+    def plugins(self) -> dict[str, UserCode]:
+        """The code of the user's laws by their paths, once it has been read."""
+        return self._plugins
+
+    @property
+    def tables(self) -> LawTables:
+        """The values that they gave, and any trace."""
+        return self._tables
+
+    def with_tables(self, tables: LawTables, plugins: dict[str, UserCode] | None = None) -> "Settings":
+        """A copy with these tables, and with these plug-ins if any are given."""
+        copy = self.model_copy()
+        copy._tables, copy._plugins = tables, self._plugins if plugins is None else plugins
+        return copy
+
+    @property
+    def law_files(self) -> dict[str, str]:
+        """The path of each plug-in, by the key that names it."""
+        named = zip(LAW_KEYS, (self.model.scheme, self.bob.an_law, self.air.fading), strict=True)
+        return {key: path for key, path in named if is_file(path)}
+
+    @property
+    def has_own_laws(self) -> bool:
+        """Whether any law comes from a file: a plug-in, or a trace."""
+        return bool(self.law_files) or self.air.fading == "trace"
+
+    @property
+    def guard(self) -> float:
+        """Willie's threshold is the paper's times 1 + guard / √n."""
+        if self.willie.guard != "auto":
+            return self.willie.guard
+        law = AN_LAWS.get(self.bob.an_law) or (TabulatedLaw(self.tables.an) if self.tables.an else None)
+        # AN of exactly pb_max sits on the paper's threshold, where half of its slots would raise an alarm.
+        return 2.0 if law and law.at_top else 0.0
 
     def flat(self) -> dict[str, Any]:
         """Every value by its dotted key."""

@@ -9,14 +9,14 @@ from typing import Any
 from configs.errors import BadInput
 from configs.fields import range_of
 from configs.loader import read_changes, with_implied
-from configs.parsing.keys import FIELDS, find_key, tidy_key
+from configs.parsing.keys import FIELDS, find_key, is_param, tidy_key
 from configs.parsing.values import MINUS_SIGNS, read_value, split_list, split_quantity
-from configs.schema import Settings
+from configs.schema import LAW_KEYS, Settings
 from configs.seeds import derive
 from configs.validation import check_together
 
 MAX_POINTS = 100_000
-FILE_KEYS = ("willie.detectors", "air.interference")
+FILE_KEYS = ("willie.detectors", "air.interference", "air.trace", *LAW_KEYS)
 Choice = dict[str, str]
 
 
@@ -81,7 +81,8 @@ def _read_axis(spec: str) -> Axis:
     key, equals, text = spec.partition("=")
     if not equals:
         raise BadInput(f"--vary {spec[:80]}: write it as KEY=A,B,C or KEY=START:STOP:STEP.")
-    if range_of(FIELDS[find_key(key)[0]]):  # Other values may be file names or URIs, which hold what they like.
+    # Other values may be file names or URIs, which hold what they like.
+    if is_param(found := find_key(key)[0]) or range_of(FIELDS[found]):
         text = text.translate(MINUS_SIGNS)
         if ":" in text:
             return Axis(tidy_key(key), _read_range(f"--vary {spec[:80]}", text.strip()))

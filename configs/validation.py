@@ -40,8 +40,10 @@ def _problems(settings: Settings) -> Iterator[str]:
     yield from _network_problems(settings.network)
     if settings.alice.waveform == "coded":
         yield from _coding_problems(settings.frame, settings.model.rate)
-    if settings.air.fading == "static" and settings.air.reciprocity < 1:
-        yield "air.reciprocity acts on the scattered part of a gain, and air.fading = static has none."
+    if settings.air.fading not in ("rayleigh", "rician", "doppler") and settings.air.reciprocity < 1:
+        yield f"air.reciprocity acts on the scattered part of a gain, and air.fading = {settings.air.fading} has none."
+    if settings.air.fading == "trace" and not settings.air.trace:
+        yield "air.fading = trace needs air.trace: a table of power gains, or the folder of an earlier run."
     if settings.air.adc_bits == 1:
         yield "air.adc_bits takes 0, or 2 to 16."
     if settings.room.is_set:
@@ -129,7 +131,8 @@ def _stream_problems(settings: Settings) -> Iterator[str]:
         yield from _drift_problems(settings, radio.sample_rate_hz / 2 - edge)
     if radio.fading == "none" and (air.reciprocity < 1 or air.g_bw is not None):
         yield 'air.reciprocity and air.g_bw need radio.fading = "emulated".'
-    if radio.fading == "none" and (air.fading == "rician" or (air.fading == "doppler" and not radio.is_loopback)):
+    unpainted = ("rayleigh", "static", "doppler") if radio.is_loopback else ("rayleigh", "static")
+    if radio.fading == "none" and air.fading not in unpainted:
         yield f'air.fading = {air.fading} needs radio.fading = "emulated".'
 
 

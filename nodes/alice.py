@@ -1,9 +1,8 @@
-"""Alice: estimate the channel from Bob's pilot, and invert it."""
+"""Alice: estimate the channel from Bob's pilot, and invert it, or follow another power rule."""
 
 import numpy as np
 
 from configs.arrays import Columns, Gains, Samples, Slots
-from configs.laws.power import invert_channel
 from nodes.coding.source import source_of
 from nodes.node import check_length
 from nodes.phy.rng import CounterRng
@@ -16,6 +15,7 @@ from nodes.transport.specs import AliceSpec
 class Alice:
     def __init__(self, spec: AliceSpec) -> None:
         self._point, self._layout, self._muted = spec.point, SlotLayout(spec.slot), spec.muted
+        self._rule = spec.rule
         self._coin, self._filler = CounterRng(spec.seed, "coin"), CounterRng(spec.seed, "ramps")
         self._source = source_of(spec.traffic, spec.seed, spec.file)
         self._predictor = GainPredictor(spec.horizon) if spec.horizon else None
@@ -29,11 +29,11 @@ class Alice:
         if self._predictor:
             estimates["g_ab_pred"] = self._predictor.predict(estimates["g_ab_est"])
             h = np.sqrt(estimates["g_ab_pred"]) * np.exp(1j * np.angle(h))
-        weights = invert_channel(h, point.q, point.pa_max)
+        weights = self._rule.weights(h)
         truncated = weights == 0
         sent = heard.valid & ~truncated & (self._coin.uniform(slots)[:, 0] < point.transmit_probability)
         active = np.zeros_like(sent) if self._muted else sent
-        pa = np.where(active, np.abs(weights) ** 2, 0.0)
+        pa = np.where(active, self._rule.power(np.abs(h) ** 2), 0.0)
         samples = self._bursts(slots[active], weights[active])
         columns: Columns = {"sent": sent, "truncated": truncated, "pa": pa} | estimates
         return columns, TxBatch(first=heard.first, count=heard.count, active=active, power=pa, samples=samples)

@@ -3,7 +3,6 @@
 import numpy as np
 
 from configs.arrays import Columns, Reals, Samples, Slots
-from configs.laws.an import AN_LAWS
 from nodes.node import check_length
 from nodes.phy.kernels import mean_power
 from nodes.phy.rng import CounterRng
@@ -16,9 +15,9 @@ from nodes.transport.specs import BobSpec
 
 class Bob:
     def __init__(self, spec: BobSpec) -> None:
-        self._pb_max, self._layout, self._law = spec.point.pb_max, SlotLayout(spec.slot), AN_LAWS[spec.an_law]
+        self._pb_max, self._layout, self._law = spec.point.pb_max, SlotLayout(spec.slot), spec.an_law
         self._power, self._an = CounterRng(spec.seed, "power"), CounterRng(spec.seed, "an")
-        self._receiver = receiver_for(spec.traffic, self._layout, spec.point.q, spec.canceller)
+        self._receiver = receiver_for(spec, self._layout)
         self._sent = SlotQueue()
 
     def transmit(self, request: TxRequest) -> TxBatch:

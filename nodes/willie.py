@@ -24,6 +24,7 @@ class Willie:
 
     def __init__(self, spec: WillieSpec) -> None:
         self._settings, self._layout = spec.settings, SlotLayout(SlotFormat.of(spec.settings))
+        self._guard, self._laws = spec.guard, spec.laws
         entries = [entry for entry in self._settings.detectors if entry != "radiometer"]
         self._detectors = [Detector(entry, spec.wardens.get(entry)) for entry in entries]
         self._predictor = GainPredictor(spec.horizon) if spec.horizon else None
@@ -42,7 +43,7 @@ class Willie:
         columns: Columns = {"g_bw_est": g_bw, "t": t, "tau": tau, "alarm": t > tau} | pilots
         for array in (heard.samples, t, tau, g_bw):
             array.flags.writeable = False
-        view = View(heard.samples, heard.samples_per_symbol, t, tau, g_bw, self._settings, layout)
+        view = View(heard.samples, heard.samples_per_symbol, t, tau, g_bw, self._settings, self._laws, layout)
         with np.errstate(all="ignore"):  # An invalid slot holds only zeros.
             if self._settings.leak.tone:
                 columns["tone"] = np.abs(view.symbols.mean(axis=1)) ** 2 * layout.n / t
@@ -55,4 +56,4 @@ class Willie:
         if settings.willie.tau != "auto":
             return np.full_like(g_bw, settings.willie.tau)
         tau = best_threshold(g_bw, settings.model.pb_max, settings.model.noise_w)
-        return tau * float(1 + settings.guard / np.sqrt(settings.frame.n))
+        return tau * float(1 + self._guard / np.sqrt(settings.frame.n))

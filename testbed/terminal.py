@@ -63,6 +63,8 @@ def show_summary(summary: RunSummary, as_json: bool) -> None:
         console.print(
             "xi by warden:", ", ".join(f"{name} {number(d['xi'])}" for name, d in summary["detectors"].items())
         )
+    if "numerical" in summary["theory_basis"]:
+        console.print(f"Theory is for {summary['theory_basis']}.")
     if summary["file"] and summary["file"]["arrived"]:
         console.print(summary["file"]["text"])
     for line in _about_air(summary):
@@ -122,7 +124,14 @@ def show_theory(summary: TheorySummary, as_json: bool) -> None:
         print_json(json_safe(summary))
         return
     print(*(f"{name:9}{value:.6g}" for name, value in summary.items() if isinstance(value, float)), sep="\n")
-    covertness = summary["covertness"]
+    covertness, best = summary["covertness"], summary["best_test"]
+    misses = " and ".join(f"{beta:.4g} at alpha = {alpha}" for alpha, beta in best["beta_at_alpha"].items())
+    print(f"Willie's best test misses {misses}.")
+    if best["kl_bound"] >= 0:
+        print(
+            f"The KL divergence is {best['kl_divergence']:.4g} nats, which keeps xi at {best['kl_bound']:.4g} or more."
+        )
+    print(f"Theory is for {summary['theory_basis']}.")
     sides = f"a left side of {covertness['value']:.4g} against epsilon = {covertness['epsilon']:g}"
     print(f"Covertness: {covertness['verdict']} in theory, with {sides}.")
     for note in summary["notes"]:

@@ -5,15 +5,15 @@ from typing import Any
 
 from analysis.figures.figure import Figure
 from analysis.report.html import write_page
-from analysis.report.plotting import draw
+from analysis.report.plotting import Picture
 from analysis.storage.csv_writer import write_csv
 
 NAME = "index.html"
 
 
-def write(folder: Path, figures: list[Figure]) -> dict[str, Any]:
+def write(folder: Path, figures: list[Figure], style: str) -> dict[str, Any]:
     """Gives the summary."""
-    pictures = [draw(f.name, f"Fig. {f.name[3:]}: {f.title}", f.caption, f.paint) for f in figures]
+    pictures = [Picture(f.name, f"Fig. {f.name[3:]}: {f.title}", f.caption, f.paint, style) for f in figures]
     has_iq = any("xi_iq" in row for row in figures[0].rows)
     shown = list(zip(figures, pictures, strict=True))
     write_page(folder / NAME, "figures.html", title="The paper's figures", figures=shown, has_iq=has_iq)

@@ -23,13 +23,18 @@ def valid_rows(table: Table) -> Table:
     return {name: column[table["valid"]] for name, column in table.items()}
 
 
-def signal_is_missing(rows: Table) -> bool:
+def aimed_at(rows: Table) -> np.ndarray:
+    """The power with which Alice meant to reach Bob in each slot. Under inversion it is Q."""
+    return np.asarray(rows["pa"] * rows.get("g_ab_pred", rows["g_ab_est"]))
+
+
+def signal_is_missing(rows: Table, q: float) -> bool:
     """Whether Bob surely got under half of the signal that he should have, on average over Alice's slots.
 
     At a low enough rate the capacity test cannot tell, because the noise in his estimate passes it.
     """
-    arrived = rows["arrived"][rows["pa"] > 0] if rows else np.empty(0)
-    return len(arrived) >= 30 and bool(arrived.mean() + 4 * arrived.std() / np.sqrt(len(arrived)) < 0.5)
+    spare = (rows["arrived"] - 0.5 * aimed_at(rows) / q)[rows["pa"] > 0] if rows else np.empty(0)
+    return len(spare) >= 30 and bool(spare.mean() + 4 * spare.std() / np.sqrt(len(spare)) < 0)
 
 
 def events(rows: Table) -> dict[str, tuple[np.ndarray, np.ndarray]]:
@@ -47,7 +52,11 @@ def count(rows: Table) -> dict[str, np.ndarray]:
     """Hits and trials, as pairs that can be added up over batches."""
     if not rows:
         return {name: np.zeros(2, int) for name in ("alpha", "beta", "p_c", "outage")}
-    return {name: np.array([np.count_nonzero(flags) for flags in pair]) for name, pair in events(rows).items()}
+    return count_events(events(rows))
+
+
+def count_events(pairs: dict[str, tuple[np.ndarray, np.ndarray]]) -> dict[str, np.ndarray]:
+    return {name: np.array([np.count_nonzero(flags) for flags in pair]) for name, pair in pairs.items()}
 
 
 def count_on(counts: dict[str, np.ndarray], rows: Table) -> dict[str, np.ndarray]:

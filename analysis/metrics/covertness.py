@@ -12,10 +12,10 @@ from analysis.metrics.intervals import Estimate, for_best_of, product, total, wi
 from analysis.metrics.room_gains import gains_at_data
 from configs.arrays import Flags, Reals, Table
 from configs.geometry import lead_of
-from configs.laws.an import AN_LAWS
 from configs.laws.constraint import constraint_weight
-from configs.laws.likelihood import log_likelihood_ratio
-from configs.schema import ModelSettings, PublicSettings, Settings
+from configs.laws.likelihood import PublicLaws, log_likelihood_ratio
+from configs.laws_in_use import public_laws
+from configs.schema import ModelSettings, Settings
 
 LIKELIHOOD_CHUNK = 16_384
 
@@ -30,7 +30,7 @@ class Tally(NamedTuple):
 
 class BestWarden(NamedTuple):
     warden: str
-    xi: float
+    xi: Estimate
     value: Estimate
 
 
@@ -43,9 +43,9 @@ def _papers_threshold(rows: Table, model: ModelSettings) -> Reals:
     return np.asarray(model.pb_max * rows["g_bw_est"] + model.noise_w)
 
 
-def likelihood_scores(rows: Table, settings: PublicSettings) -> Reals:
+def likelihood_scores(rows: Table, settings: Settings, laws: PublicLaws | None = None) -> Reals:
     """What the warden `likelihood` gives, from Willie's own columns. Shape: (slots,)."""
-    told = settings.model.point(), AN_LAWS[settings.bob.an_law], settings.frame.n
+    told = settings.model.point(), laws or public_laws(settings), settings.frame.n
     parts = (slice(start, start + LIKELIHOOD_CHUNK) for start in range(0, len(rows["t"]), LIKELIHOOD_CHUNK))
     return np.concatenate([log_likelihood_ratio(rows["t"][part], rows["g_bw_est"][part], *told) for part in parts])
 
@@ -73,7 +73,7 @@ def tracking_scores(rows: Table, settings: Settings) -> Reals:
 def tally(warden: str, alarms: Flags, rows: Table, model: ModelSettings, correlation: Correlation) -> Tally:
     """Count one rule's errors over a run's slots."""
     events = counts.events(rows | {"alarm": alarms})
-    counted = counts.count(rows | {"alarm": alarms})
+    counted = counts.count_events(events)
     alpha, beta, p_c = (counted[name][0] / max(counted[name][1], 1) for name in ("alpha", "beta", "p_c"))
     weight, just_below = (
         constraint_weight(model.constraint, model.transmit_probability * p) for p in (p_c, p_c - 1e-6)
@@ -88,7 +88,8 @@ def best_warden(tallies: Sequence[Tally], model: ModelSettings) -> BestWarden:
     each = [_value(one, model, for_best_of(len(tallies))) for one in tallies]
     best = max(each, key=lambda found: found.value.measured)
     low, high = (max(found.value[end] for found in each) for end in (1, 2))
-    return best._replace(value=Estimate(best.value.measured, low, high))
+    least_xi = (min(found.xi[end] for found in each) for end in (1, 2))
+    return BestWarden(best.warden, Estimate(best.xi.measured, *least_xi), Estimate(best.value.measured, low, high))
 
 
 def _value(one: Tally, model: ModelSettings, widening: float) -> BestWarden:
@@ -99,8 +100,8 @@ def _value(one: Tally, model: ModelSettings, widening: float) -> BestWarden:
     advantage = Estimate(*(end if math.isnan(end) else min(max(end, 0.0), 1.0) for end in xi.complement()))
     value = product(_weight(p_c, model), advantage)
     if math.isinf(one.design_effect) and not math.isnan(value.measured):
-        value = Estimate(value.measured, 0.0, 0.5)
-    return BestWarden(one.warden, xi.measured, value)
+        value, xi = Estimate(value.measured, 0.0, 0.5), Estimate(xi.measured, 0.0, 2.0)
+    return BestWarden(one.warden, xi, value)
 
 
 def _weight(p_c: Estimate, model: ModelSettings) -> Estimate:

@@ -6,12 +6,14 @@ from typing import NamedTuple, NotRequired, TypedDict
 
 import numpy as np
 
-from analysis.metrics.correlation import Correlation
-from analysis.metrics.intervals import Estimate
+from analysis.metrics.correlation import Correlation, influence_of
+from analysis.metrics.intervals import Estimate, Interval, wilson
 from configs.arrays import Table
 from configs.detectors import FEATURE, column_of, name_of
 
 FOLDS = 4
+# The false-alarm rates at which misses are given.
+ALPHAS = (0.1, 0.01)
 THRESHOLDS = 4000
 LEAST_TRAINING_SLOTS, MOST_TRAINING_SLOTS = 1000, 100_000
 
@@ -25,10 +27,20 @@ class DetectorSummary(TypedDict):
     low: float
     high: float
     auc: float
+    beta_at_alpha: dict[str, Interval]
     theory: NotRequired[float]
 
 
-UNJUDGED = DetectorSummary(alpha=math.nan, beta=math.nan, xi=math.nan, low=math.nan, high=math.nan, auc=math.nan)
+UNKNOWN = Estimate(math.nan, math.nan, math.nan)
+UNJUDGED = DetectorSummary(
+    alpha=math.nan,
+    beta=math.nan,
+    xi=math.nan,
+    low=math.nan,
+    high=math.nan,
+    auc=math.nan,
+    beta_at_alpha={str(alpha): UNKNOWN.interval() for alpha in ALPHAS},
+)
 
 
 class Score(NamedTuple):
@@ -128,4 +140,32 @@ def judge(score: np.ndarray, alarms: np.ndarray, sent: np.ndarray, correlation: 
     # A threshold from other slots is a little worse than the best, and one from these very slots a little better.
     low = min(low, total_error(score >= thresholds[np.argmax(true - false)]).low)
     alpha, beta, auc = float(alarms[~sent].mean()), float((~alarms[sent]).mean()), float(np.trapezoid(true, false))
-    return {"alpha": alpha, "beta": beta, "xi": xi, "low": low, "high": high, "auc": auc}
+    misses = {str(rate): misses_at(rate, score, sent, correlation).interval() for rate in ALPHAS}
+    return {"alpha": alpha, "beta": beta, "xi": xi, "low": low, "high": high, "auc": auc, "beta_at_alpha": misses}
+
+
+def misses_at(alpha: float, score: np.ndarray, sent: np.ndarray, correlation: Correlation) -> Estimate:
+    """β with the threshold set for this false-alarm rate. The interval allows for the doubt in that threshold too."""
+    silent, hers = np.sort(score[~sent]), np.sort(score[sent])
+    if len(silent) * alpha < 1:
+        return UNKNOWN
+
+    def missed(alpha: float) -> tuple[float, float]:
+        """β, and its threshold. Where scores tie there, he tosses a coin."""
+        passed = (1 - alpha) * len(silent)
+        threshold = silent[min(int(passed), len(silent) - 1)]
+        own_ties, her_ties = (
+            [np.searchsorted(each, threshold, side) for side in ("left", "right")] for each in (silent, hers)
+        )
+        return float(np.interp(passed, own_ties, her_ties)) / len(hers), threshold
+
+    beta, threshold = missed(alpha)
+    counted = wilson(
+        beta * len(hers), len(hers), correlation.design_effect(influence_of(sent & (score < threshold), sent))
+    )
+    effect = correlation.design_effect(influence_of(~sent & (score >= threshold), ~sent))
+    _, least, most = wilson(alpha * len(silent), len(silent), effect)
+    # No slot says how high the threshold may be, where not one false alarm is sure.
+    highest = missed(least)[0] if least * len(silent) >= 1 else 1.0
+    down, up = math.hypot(beta - counted.low, beta - missed(most)[0]), math.hypot(counted.high - beta, highest - beta)
+    return Estimate(beta, max(beta - down, 0.0), min(beta + up, 1.0))

@@ -8,27 +8,29 @@ from matplotlib.axes import Axes
 
 from analysis.metrics import multi_slot
 from analysis.metrics.detectors import roc
-from analysis.report.colours import BLACK, COLOURS
-from analysis.report.plotting import Picture, draw, error_bars, legible, log_axis
+from analysis.report.colours import BLACK, SERIES
+from analysis.report.plotting import Picture, error_bars, legible, log_axis
 from analysis.scoring.scored import Scored
 from analysis.theory.multi_slot import existence_error
-
-PALETTE = (*COLOURS[:-1], "#7f3c8d", "#808080")
 
 
 def pictures(scored: Scored) -> list[Picture]:
     """Whether Alice exists, and where several wardens ran, their errors and ROCs."""
     made, caption = [], "Willie's total error on that question, against the slots that he watches."
     if any(scored.summary["existence"].values()):
-        made.append(draw("existence", "Does Alice exist at all?", caption, partial(_existence, scored)))
+        made.append(Picture("existence", "Does Alice exist at all?", caption, partial(_existence, scored)))
     if len(scored.scores) > 1:
-        made.append(draw("wardens", "The wardens' total errors", "All on the same samples.", partial(_errors, scored)))
-        made.append(draw("warden-rocs", "The wardens' ROCs", "Nearer the top left is better.", partial(_rocs, scored)))
+        made.append(
+            Picture("wardens", "The wardens' total errors", "All on the same samples.", partial(_errors, scored))
+        )
+        made.append(
+            Picture("warden-rocs", "The wardens' ROCs", "Nearer the top left is better.", partial(_rocs, scored))
+        )
     return made
 
 
 def _existence(scored: Scored, axes: Axes) -> None:
-    for colour, (name, points) in zip(cycle(PALETTE), scored.summary["existence"].items()):
+    for colour, (name, points) in zip(cycle(SERIES), scored.summary["existence"].items()):
         estimates = [(point["xi"], point["low"], point["high"]) for point in points]
         error_bars(axes, [point["slots"] for point in points], estimates, color=colour, label=legible(name))
     slots = np.geomspace(1, multi_slot.WATCHED[-1])
@@ -41,7 +43,7 @@ def _existence(scored: Scored, axes: Axes) -> None:
 
 def _errors(scored: Scored, axes: Axes) -> None:
     detectors = scored.summary["detectors"]
-    for place, (colour, d) in enumerate(zip(cycle(PALETTE), detectors.values())):
+    for place, (colour, d) in enumerate(zip(cycle(SERIES), detectors.values())):
         axes.barh(place, d["xi"], xerr=np.abs([[d["xi"] - d["low"]], [d["high"] - d["xi"]]]), color=colour, height=0.6)
     axes.axvline(scored.summary["metrics"]["xi"]["theory"], color=BLACK, label="theory: the paper's radiometer")
     axes.set(
@@ -54,7 +56,7 @@ def _errors(scored: Scored, axes: Axes) -> None:
 
 
 def _rocs(scored: Scored, axes: Axes) -> None:
-    for colour, (name, score) in zip(cycle(PALETTE), scored.scores.items()):
+    for colour, (name, score) in zip(cycle(SERIES), scored.scores.items()):
         axes.plot(*roc(score.values, scored.rows["sent"])[1:], color=colour, label=legible(name))
     axes.plot([0, 1], [0, 1], color="grey", linestyle=":")
     axes.set(xlabel="False alarms α", ylabel="Detections 1 − β")

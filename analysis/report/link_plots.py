@@ -1,12 +1,16 @@
 """What passed between Alice and Bob."""
 
+import math
+
 import numpy as np
 from matplotlib.axes import Axes
 
 from analysis.report.colours import BLACK, BLUE, GREEN, ORANGE, RED
-from analysis.report.plotting import Picture, draw, error_bars
+from analysis.report.plotting import Picture, error_bars
 from analysis.scoring.scored import Scored
 from analysis.theory.outage import needed_sinr
+from configs.laws.power import PAPERS_RULES
+from configs.laws_in_use import power_rule
 
 DOTS = 3000
 STRETCH = 60
@@ -24,9 +28,11 @@ class LinkPlots:
     def pictures(self) -> list[Picture]:
         inversion = f"As sent, and as Bob's correlator found it. Up to {DOTS:,} slots."
         return [
-            draw("inversion", "Alice's power against the channel", inversion, self._inversion),
-            draw("sinr", "Bob's SINR", "Over Alice's slots. At the dotted line the curve is the outage.", self._sinr),
-            draw("powers", "Powers, slot by slot", "Shaded slots are Alice's. Crosses are alarms.", self._powers),
+            Picture("inversion", "Alice's power against the channel", inversion, self._inversion),
+            Picture(
+                "sinr", "Bob's SINR", "Over Alice's slots. At the dotted line the curve is the outage.", self._sinr
+            ),
+            Picture("powers", "Powers, slot by slot", "Shaded slots are Alice's. Crosses are alarms.", self._powers),
         ]
 
     def _inversion(self, axes: Axes) -> None:
@@ -36,18 +42,24 @@ class LinkPlots:
         for column, colour, name in (("pa", ORANGE, "sent, Pa"), ("q_est", BLUE, "received at Bob")):
             power = decibels(rows[column][chosen])
             axes.plot(gain, power, ".", color=colour, markersize=3, alpha=0.6, label=name, rasterized=True)
-        cut = float(decibels(point.q / point.pa_max))
+        is_papers = self._scored.settings.model.scheme in PAPERS_RULES
+        cut = float(decibels(point.q / point.pa_max)) if is_papers else math.nan
         span = np.array([np.nanmin([*gain, cut, decibels(point.lambda_ab)]), np.nanmax([*gain, cut, -90]) + 1])
-        axes.plot(span, decibels(point.q) - 0 * span, color=BLACK, linewidth=0.8, label="theory: Q, and Q / g_ab")
-        axes.plot(span, decibels(point.q) - span, color=BLACK, linewidth=0.8)
+        grid = np.linspace(span[0], span[1], 400)
+        pa = decibels(power_rule(self._scored.theory.settings).power(10 ** (grid / 10)))
+        label = "theory: Q, and Q / g_ab" if is_papers else "theory, by her rule"
+        axes.plot(grid, pa + grid, color=BLACK, linewidth=0.8, label=label)
+        axes.plot(grid, pa, color=BLACK, linewidth=0.8)
         if np.isfinite(cut):
             axes.axvline(cut, color=BLACK, linestyle=":", label="truncation")
         axes.set(xlabel=f"g_ab{'' if 'g_ab' in rows else ', as Alice estimates it'} (dB)", ylabel="Power (dB)")
-        axes.legend(loc="lower left")
+        axes.legend(loc="lower left" if is_papers else "best")
 
     def _sinr(self, axes: Axes) -> None:
         sinr, needed = np.sort(self._rows["sinr"][self._rows["sent"]]), float(needed_sinr(self._point.rate))
-        best = self._point.q / self._point.noise_b
+        best = self._scored.theory.best_sinr
+        if len(sinr):  # Under some rules her best is a rare one.
+            best = min(best, 4 * max(np.quantile(sinr, 0.999), needed))
         low = min(np.quantile(sinr, 0.003) if len(sinr) else best / 1000, needed, best / 2) / 1.2
         low = max(low, min(needed, best) / 1e4)  # A slot in which nothing arrived has an SINR of 0.
         grid = np.geomspace(low, max(best, needed) * 1.6, 76)

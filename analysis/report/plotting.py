@@ -3,8 +3,9 @@
 import base64
 import functools
 import io
+import pickle
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +15,9 @@ from anyascii import anyascii
 from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import FixedFormatter, FixedLocator
 
+from analysis.report import ieee
 from analysis.storage.files import write_bytes
 
 STYLE: Any = {
@@ -37,35 +40,58 @@ MARKERS: dict[str, Any] = {"linestyle": "none", "marker": "o", "markerfacecolor"
 
 @dataclass(frozen=True)
 class Picture:
+    """A plot, which is drawn when it is first needed. `paint` draws on its axes."""
+
     name: str
     title: str
     caption: str
-    png: bytes
-    pdf: bytes
+    paint: Callable[[Axes], object]
+    style: str = "default"
+
+    def figure(self) -> Figure:
+        """A new figure each time."""
+        with self._styled():
+            figure = Figure(figsize=ieee.SIZE_INCHES if self.style == "ieee" else (4.8, 3.4))
+            axes = figure.add_subplot()
+            axes.set_position((0.155, 0.135, 0.815, 0.83))  # A layout engine would draw every figure twice more.
+            self.paint(axes)
+            if self.style == "ieee":
+                ieee.restyle(figure)
+        return figure
+
+    def pickled(self) -> bytes:
+        """The figure, for a process that has Matplotlib and none of this package."""
+        figure = self.figure()
+        with self._styled():
+            figure.draw_without_rendering()  # Its ticks take their look when they are first drawn.
+        return pickle.dumps(figure)
+
+    @functools.cached_property
+    def files(self) -> dict[str, bytes]:
+        """The "png" and the "pdf"."""
+        figure, png, pdf = self.figure(), io.BytesIO(), io.BytesIO()
+        with self._styled():
+            figure.savefig(png, format="png", dpi=864 / figure.get_figwidth(), metadata={"Software": None})
+            figure.savefig(pdf, format="pdf", dpi=600 if self.style == "ieee" else 300, metadata={"CreationDate": None})
+        return {"png": png.getvalue(), "pdf": pdf.getvalue()}
 
     def uri(self, kind: str) -> str:
         """The "png" or the "pdf" as a data URI, so that a page needs no other file."""
-        data, mime = (self.png, "image/png") if kind == "png" else (self.pdf, "application/pdf")
-        return f"data:{mime};base64,{base64.b64encode(data).decode()}"
+        mime = "image/png" if kind == "png" else "application/pdf"
+        return f"data:{mime};base64,{base64.b64encode(self.files[kind]).decode()}"
 
     def save(self, folder: Path, png: bool = False) -> None:
         """Write the PDF into `folder`, and the PNG too if it is asked for."""
         folder.mkdir(exist_ok=True)
-        files = {"pdf": self.pdf, "png": self.png} if png else {"pdf": self.pdf}
-        for suffix, data in files.items():
-            write_bytes(folder / f"{self.name}.{suffix}", data)
+        for kind in ("pdf", "png") if png else ("pdf",):
+            write_bytes(folder / f"{self.name}.{kind}", self.files[kind])
+
+    def _styled(self) -> Any:
+        return matplotlib.rc_context(STYLE | ieee.RC if self.style == "ieee" else STYLE)
 
 
-def draw(name: str, title: str, caption: str, paint: Callable[[Axes], object]) -> Picture:
-    """A plot in the common style. `paint` draws on its axes."""
-    with matplotlib.rc_context(STYLE):
-        # Fixed margins: a layout engine would draw every figure twice more.
-        figure = Figure(figsize=(4.8, 3.4))
-        paint(figure.add_axes((0.155, 0.135, 0.815, 0.83)))
-        png, pdf = io.BytesIO(), io.BytesIO()
-        figure.savefig(png, format="png", dpi=180, metadata={"Software": None})
-        figure.savefig(pdf, format="pdf", dpi=300, metadata={"CreationDate": None})
-    return Picture(name, title, caption, png.getvalue(), pdf.getvalue())
+def in_style(pictures: Sequence[Picture], style: str) -> list[Picture]:
+    return [replace(picture, style=style) for picture in pictures]
 
 
 def legible(text: str) -> str:
@@ -86,7 +112,11 @@ def log_axis(axes: Axes, which: str) -> None:
     axis.set_major_formatter("{x:g}")
     # Within two decades there may be only one round number to label.
     low, high = axis.get_data_interval()
-    axis.set_minor_formatter(lambda x, _: f"{x:g}" if high < 150 * low and f"{x:e}"[0] in "25" else "")
+    axis.set_minor_formatter("")
+    if 0 < low <= high < 150 * low:
+        ticks = np.outer(10.0 ** np.arange(np.floor(np.log10(low)) - 1, np.log10(high) + 1), range(2, 10)).ravel()
+        axis.set_minor_locator(FixedLocator(ticks.tolist()))
+        axis.set_minor_formatter(FixedFormatter([f"{x:g}" if f"{x:e}"[0] in "25" else "" for x in ticks]))
 
 
 def error_bars(axes: Axes, x: Any, points: Sequence[Sequence[float]], **style: Any) -> None:

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 
 from analysis.report.colours import BLUE
 from analysis.report.link_plots import decibels
-from analysis.report.plotting import draw, legible
+from analysis.report.plotting import Picture, legible
 from analysis.storage.files import write_bytes
 from configs.arrays import Reals
 
@@ -29,5 +29,5 @@ def write_power_plot(path: Path, title: str, power: Reals, n: int, sample_rate: 
         axes.set_title(f"{legible(title)[-40:]}, in blocks of {n:,}", fontsize=8)
         axes.set_position((0.155, 0.135, 0.815, 0.79))
 
-    picture = draw("power", "", "", paint)
-    write_bytes(path, picture.png if path.suffix.lower() == ".png" else picture.pdf)
+    picture = Picture("power", "", "", paint)
+    write_bytes(path, picture.files["png" if path.suffix.lower() == ".png" else "pdf"])

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from analysis.metrics.counts import residual_of
 from analysis.report.colours import BLACK, BLUE, COLOURS, ORANGE
 from analysis.report.link_plots import DOTS, decibels
-from analysis.report.plotting import Picture, draw
+from analysis.report.plotting import Picture
 from analysis.scoring.scored import Scored
 from configs.schema import ROLES
 
@@ -16,8 +16,12 @@ from configs.schema import ROLES
 def pictures(scored: Scored) -> list[Picture]:
     """The plots for a run behind front ends."""
     return [
-        draw("sync", "Sync error", "Each beacon against its forecast. Grey slots are invalid.", partial(_sync, scored)),
-        draw("cancellation", "Bob's cancellation", "What is left of his leakage, with noise.", partial(_depth, scored)),
+        Picture(
+            "sync", "Sync error", "Each beacon against its forecast. Grey slots are invalid.", partial(_sync, scored)
+        ),
+        Picture(
+            "cancellation", "Bob's cancellation", "What is left of his leakage, with noise.", partial(_depth, scored)
+        ),
     ]
 
 

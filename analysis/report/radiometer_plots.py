@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from analysis.metrics.detectors import roc
 from analysis.metrics.intervals import Estimate
 from analysis.report.colours import BLACK, BLUE, GREEN, RED
-from analysis.report.plotting import Picture, draw, error_bars
+from analysis.report.plotting import Picture, error_bars
 from analysis.scoring.scored import Scored
 
 LEVEL = "(τ − σw²) / (Pb_max g_bw)"
@@ -35,9 +35,11 @@ class RadiometerPlots:
 
     def pictures(self) -> list[Picture]:
         return [
-            draw("errors", "False alarms and misses", "Against Willie's threshold. The paper's is at 1.", self._errors),
-            draw("statistic", "Willie's statistic", "His measured power, with and without Alice.", self._statistic),
-            draw("roc", "Willie's ROC", "As that threshold moves. A blind warden lies on the diagonal.", self._roc),
+            Picture(
+                "errors", "False alarms and misses", "Against Willie's threshold. The paper's is at 1.", self._errors
+            ),
+            Picture("statistic", "Willie's statistic", "His measured power, with and without Alice.", self._statistic),
+            Picture("roc", "Willie's ROC", "As that threshold moves. A blind warden lies on the diagonal.", self._roc),
         ]
 
     def _errors(self, axes: Axes) -> None:

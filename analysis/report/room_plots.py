@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from analysis.metrics.room_gains import measured_series
 from analysis.report.colours import BLACK, COLOURS
 from analysis.report.link_plots import decibels
-from analysis.report.plotting import Picture, draw, log_axis
+from analysis.report.plotting import Picture, log_axis
 from analysis.scoring.room import LINK_NAMES
 from analysis.scoring.scored import Scored
 from configs.arrays import Reals
@@ -23,13 +23,13 @@ def pictures(scored: Scored) -> list[Picture]:
     series = {link: gain / np.nanmean(gain) for link, gain in measured.items() if np.nansum(gain) > 0}
     seconds = frame_seconds(scored.settings)
     return [
-        draw(
+        Picture(
             "fading",
             "The room's gains",
             "The run's first slots. g_aw is known only in Alice's.",
             partial(_over_time, series, seconds),
         ),
-        draw("fading-law", "Their laws", "Over the whole run. A still path is a step.", partial(_laws, series)),
+        Picture("fading-law", "Their laws", "Over the whole run. A still path is a step.", partial(_laws, series)),
     ]
 
 

@@ -1,10 +1,15 @@
 """The report of one run."""
 
+from typing import TYPE_CHECKING
+
 from analysis.metrics import cancellation, radio_health
 from analysis.report.html import listed, write_page
 from analysis.scoring import physical, room, sources
 from analysis.scoring.scored import Scored
 from analysis.storage.files import strict_json, write_text
+
+if TYPE_CHECKING:
+    from analysis.report.plotting import Picture
 
 MEANINGS = {
     "alpha": "Willie's false alarms, among silent slots",
@@ -21,18 +26,25 @@ def write_summary(scored: Scored) -> None:
     write_text(scored.run.folder / "summary.json", strict_json(scored.summary))
 
 
-def write_report(scored: Scored) -> None:
-    """Write `report.html` and `plots/` into the run's folder."""
+def pictures_of(scored: Scored, style: str) -> list["Picture"]:
+    """A run's plots."""
     # Matplotlib takes a second to load, which a run without a report does not pay.
     from analysis.report import detector_plots, radio_plots, room_plots
     from analysis.report.link_plots import LinkPlots
+    from analysis.report.plotting import in_style
     from analysis.report.radiometer_plots import RadiometerPlots
 
-    folder, pictures = scored.run.folder, []
+    pictures = []
     if scored.valid_slots:
         pictures = RadiometerPlots(scored).pictures() + LinkPlots(scored).pictures() + detector_plots.pictures(scored)
         pictures += radio_plots.pictures(scored) if scored.summary["health"] else []
         pictures += room_plots.pictures(scored) if scored.summary["room"] else []
+    return in_style(pictures, style)
+
+
+def write_report(scored: Scored, style: str) -> None:
+    """Write `report.html` and `plots/` into the run's folder."""
+    folder, pictures = scored.run.folder, pictures_of(scored, style)
     for picture in pictures:
         picture.save(folder / "plots")
     write_page(

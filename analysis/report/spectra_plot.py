@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from scipy import signal
 
 from analysis.report.colours import BLACK, BLUE, ORANGE
-from analysis.report.plotting import draw
+from analysis.report.plotting import Picture
 from analysis.storage.files import write_bytes
 from configs.arrays import Gains
 
@@ -30,5 +30,5 @@ def write_spectra_plot(path: Path, signals: dict[str, Gains], sample_rate: float
         axes.margins(x=0, y=0.15)
         axes.legend(loc="upper center", ncols=3)
 
-    picture = draw("spectra", "", "", paint)
-    write_bytes(path, picture.png if path.suffix.lower() == ".png" else picture.pdf)
+    picture = Picture("spectra", "", "", paint)
+    write_bytes(path, picture.files["png" if path.suffix.lower() == ".png" else "pdf"])

@@ -5,13 +5,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from analysis.metrics.counts import residual_of
+from analysis.metrics.counts import aimed_at, residual_of
 from analysis.scoring.room import ageing_advice
 from analysis.scoring.summary import RunSummary
 from analysis.theory.outage import needed_sinr
 from configs.arrays import Reals, Table
 from configs.estimator import SinrEstimator
 from configs.geometry import frame_seconds, is_adaptive, lead_of, least_lead, pilot_age
+from configs.laws_in_use import power_rule
 from configs.schema import ROLES, Settings
 
 # A cause is named if by itself it opens this share of the gap to theory.
@@ -63,11 +64,15 @@ def causes(settings: Settings, summary: RunSummary, rows: Table) -> list[str]:
 
 def _at_bob(settings: Settings, summary: RunSummary, hers: Table) -> Iterator[str]:
     """The outage of Alice's slots is worked out again with each suspect as measured, and the others as in theory."""
-    point, outage, fits_phase = settings.model.point(), summary["metrics"]["outage"], is_adaptive(settings)
-    size, residual, wanted = np.sqrt(hers["q_est"]), residual_of(hers, point.q), math.sqrt(point.q)
-    phase = hers["phase"] if "phase" in hers and not fits_phase else np.zeros_like(size)
+    point, outage, estimator = (
+        settings.model.point(),
+        summary["metrics"]["outage"],
+        SinrEstimator.of(settings, settings.frame.n),
+    )
+    size, residual, wanted = np.sqrt(hers["q_est"]), residual_of(hers, point.q), np.sqrt(aimed_at(hers))
+    phase = hers["phase"] if "phase" in hers and not estimator.fits_phase else np.zeros_like(size)
     expected = point.noise_b + point.phi * hers["pb"] * hers.get("g_bb", point.lambda_bb)
-    expected += SinrEstimator.of(settings, settings.frame.n).self_noise * point.q
+    expected += estimator.self_noise * wanted**2
     excess = float(np.mean(residual / expected))
     as_expected = expected if "g_bb" in hers else residual / excess
 
@@ -87,8 +92,11 @@ def _at_bob(settings: Settings, summary: RunSummary, hers: Table) -> Iterator[st
         return
     errors = []
     if of_power := effect(alone(size=size)):
-        low, high = 20 * np.log10(np.maximum(np.quantile(size, [0.1, 0.9]), 1e-15) / wanted)
-        errors.append(f"Alice's power error: four slots in five land {low:+.1f} to {high:+.1f} dB from Q. {of_power}")
+        low, high = 20 * np.log10(np.maximum(np.quantile(size / wanted, [0.1, 0.9]), 1e-15))
+        aim = "Q" if power_rule(settings).lands_at_q else "her aim"
+        errors.append(
+            f"Alice's power error: four slots in five land {low:+.1f} to {high:+.1f} dB from {aim}. {of_power}"
+        )
     if of_phase := effect(alone(phase=phase)):
         spread = math.degrees(np.sqrt(np.mean(phase**2)))
         errors.append(f"Alice's phase error: {spread:.3g}° root mean square. {of_phase}")
@@ -101,10 +109,10 @@ def _at_bob(settings: Settings, summary: RunSummary, hers: Table) -> Iterator[st
 
 def _behind_her_errors(settings: Settings, hers: Table, phase_matters: bool) -> Iterator[str]:
     point, air = settings.model.point(), settings.air
-    # The variances that the noise in her pilot, and in Bob's own estimate, give each rail of her gain over √Q.
+    # The variances that the noise in her pilot, and in Bob's own estimate, give each rail of her gain over her aim.
     from_pilot = point.noise_a / (settings.bob.pilot_power * settings.frame.pilot * hers["g_ab_est"]) / 2
-    from_bob = residual_of(hers, point.q) / (point.q * SinrEstimator.of(settings, settings.frame.n).symbols) / 2
-    error = hers["phase"] if phase_matters else np.sqrt(hers["q_est"] / point.q) - 1
+    from_bob = residual_of(hers, point.q) / (aimed_at(hers) * SinrEstimator.of(settings, settings.frame.n).symbols) / 2
+    error = hers["phase"] if phase_matters else np.sqrt(hers["q_est"] / aimed_at(hers)) - 1
     if np.median(error**2 / (from_pilot + from_bob)) < 2 * MEDIAN_SQUARE and np.median(from_pilot / from_bob) > 0.5:
         yield f"The pilot's noise accounts for that: the pilot is too weak. {pilot_advice(settings)}"
         return
@@ -116,7 +124,7 @@ def _behind_her_errors(settings: Settings, hers: Table, phase_matters: bool) -> 
         yield f"Her pilot has aged. Lower air.doppler to {min(0.01 / (lead + 0.5), air.doppler / 2):.2g}{shorter}."
     if air.saturation and air.saturation < 20 * max(settings.bob.pilot_power, min(point.pa_max, 10 * point.q)):
         yield "An amplifier compresses the pilot or her signal. Keep both 13 dB below air.saturation."
-    if settings.room.is_set and np.std(np.log(hers["q_est"] + 1e-300)) > 0.1:
+    if settings.room.is_set and np.std(np.log(hers["q_est"] / aimed_at(hers) + 1e-300)) > 0.1:
         yield ageing_advice(settings, 1e3 * pilot_age(settings) * frame_seconds(settings))
     elif settings.has_radios:
         yield "The radios' gains are not as calibrated. Let them warm up, and run cipc calibrate again."
@@ -171,9 +179,9 @@ def _at_willie(settings: Settings, rows: Table) -> Iterator[str]:
             "noise. Something else is on the air, such as air.interference or leak.tone, or his gain has moved."
         )
     if (hers := rows["pa"] > 0).any() and "g_ab" in rows:
-        aimed = float(np.median(rows["pa"][hers] * rows["g_ab"][hers]) / point.q)
-        if abs(aimed - 1) > 0.1:
-            yield f"Alice's power is {10 * math.log10(aimed):+.1f} dB against Q / g_ab in the median slot."
+        due = power_rule(settings).power(rows["g_ab"][hers])
+        if due.any() and abs((ratio := float(np.median(rows["pa"][hers][due > 0] / due[due > 0]))) - 1) > 0.1:
+            yield f"Alice's power is {10 * math.log10(ratio):+.1f} dB against her rule's for g_ab, in the median slot."
 
 
 def _in_alices_estimates(settings: Settings, rows: Table) -> Iterator[str]:

@@ -20,6 +20,7 @@ class Use(NamedTuple):
     is_sweep: bool = False
     recorded: bool = False
     monitored: bool = False
+    designed: bool = False  # Whether Q or R was asked to be optimal, and now has its number.
 
 
 class Rule(NamedTuple):
@@ -41,6 +42,10 @@ def _on_radios(s: Settings, _: Use) -> bool:
 
 def _is_simulated(s: Settings, _: Use) -> bool:
     return s.radio.is_loopback or s.starts_bench
+
+
+def _may_sit_at_top(s: Settings) -> bool:
+    return s.bob.an_law not in AN_LAWS or AN_LAWS[s.bob.an_law].at_top > 0
 
 
 def _sees_gaps(s: Settings, use: Use) -> object:
@@ -92,9 +97,19 @@ RULES = (
     Rule(("room.doppler_hz",), lambda s, use: use.engine == "iq" or not s.room.doppler_hz, LEFT_OUT),
     Rule(("alice.predictor",), lambda s, _: pilot_ages(s), "under block fading a pilot does not age"),
     Rule(("air.doppler",), lambda s, _: s.air.fading == "doppler", "air.fading is not doppler"),
-    Rule(("air.k_factor",), lambda s, _: s.air.fading == "rician", "air.fading is not rician"),
-    Rule(("model.pa_max",), lambda s, _: s.model.scheme == "truncated", "the conventional scheme has no limit"),
-    Rule(("model.scheme",), lambda s, _: math.isfinite(s.model.pa_max), "model.pa_max is infinite"),
+    Rule(("air.k_factor",), lambda s, _: s.air.fading == "rician" or s.law_files, "air.fading is not rician"),
+    Rule(("air.m",), lambda s, _: s.air.fading == "nakagami" or s.law_files, "air.fading is not nakagami"),
+    Rule(("air.trace",), lambda s, _: s.air.fading == "trace", "air.fading is not trace"),
+    Rule(
+        ("params.",), lambda s, _: s.law_files or files_of(s.detectors), "no setting names a plug-in that could read it"
+    ),
+    Rule(("model.target_xi",), lambda s, use: use.designed or s.model.optimal, 'neither Q nor R is "optimal"'),
+    Rule(("model.pa_max",), lambda s, _: s.model.scheme != "conventional", "the conventional scheme has no limit"),
+    Rule(
+        ("model.scheme",),
+        lambda s, _: math.isfinite(s.model.pa_max) or s.model.scheme not in ("truncated", "conventional", "clipped"),
+        "model.pa_max is infinite",
+    ),
     Rule(
         ("model.lambda_bw",), lambda s, _: s.air.g_bw is None, "air.g_bw holds that gain, and only the design uses it"
     ),
@@ -105,7 +120,7 @@ RULES = (
     Rule(BEYOND_THEORY, lambda _, use: use.engine in ("iq", "montecarlo"), LEFT_OUT),
     Rule(("air.fading",), lambda s, use: use.engine in ("iq", "montecarlo") or s.air.fading != "doppler", LEFT_OUT),
     Rule(BEYOND_THE_LIMIT, lambda _, use: use.engine != "limit", LEFT_OUT),
-    Rule(("willie.guard",), lambda s, use: use.engine != "limit" or AN_LAWS[s.bob.an_law].at_top, LEFT_OUT),
+    Rule(("willie.guard",), lambda s, use: use.engine != "limit" or _may_sit_at_top(s), LEFT_OUT),
     Rule(
         ("model.noise_w",),
         lambda s, use: use.engine != "limit" or s.willie.tau != "auto",
@@ -182,9 +197,17 @@ def idle_notes(points: Collection[Settings], use: Use, varied: Collection[str] =
     """Notes that name each setting that is `varied` or off its default, and has no effect at any of the `points`."""
     defaults, by_reason = Settings().flat(), dict[tuple[str, bool], list[str]]()
     for key, value in next(iter(points)).flat().items():
-        if (key in varied or value != defaults[key]) and (reason := _at_all(key, points, use)):
+        if (key in varied or value != defaults.get(key)) and (reason := _at_all(key, points, use)):
             by_reason.setdefault((reason, key in varied), []).append(key)
     return [_note(keys, reason, is_varied, use) for (reason, is_varied), keys in by_reason.items()]
+
+
+def unread_params_notes(settings: Settings, read: Collection[str]) -> list[str]:
+    """A note on the names in [params] that no plug-in has `read`. What a warden reads is not known."""
+    unread = [f"params.{name}" for name, _ in settings.params if name not in read]
+    if not (unread and settings.law_files) or files_of(settings.detectors):
+        return []
+    return [_note(unread, "no plug-in reads that name, so check its spelling", False, Use("iq"))]
 
 
 def _at_all(key: str, points: Iterable[Settings], use: Use) -> str | None:

@@ -7,16 +7,18 @@ from analysis.metrics.correlation import Correlation
 from analysis.metrics.fading import link_fading
 from analysis.metrics.room_gains import measured_series
 from analysis.scoring.summary import RoomSummary, RunSummary
-from analysis.theory.conditional import RayleighWithLeakage
+from analysis.theory.integrated import Integrated
 from analysis.theory.outage import needed_sinr
 from configs.arrays import Table
 from configs.geometry import alice_predicts, frame_seconds
+from configs.laws_in_use import Powers, power_rule, rician_gain, typical_power
 from configs.schema import Settings
 
 LINK_NAMES = {"ab": "Alice and Bob", "aw": "Alice to Willie", "bw": "Bob to Willie", "bb": "Bob's own leakage"}
 # With fewer of her slots within 1 dB of Q, Alice is hardly inverting the channel.
 LEAST_INVERTED_SHARE = 0.5
 LEARNING_SLOTS = 600
+STILL_K = 1e9
 LEAST_REFEREE_SNR = 100
 # Of the noise that Bob can bear at R.
 TOLERABLE_SMEAR = 0.05
@@ -28,9 +30,9 @@ def room_summary(rows: Table, settings: Settings, correlation: Correlation) -> R
     links = {link: link_fading(each, frame_seconds(settings), correlation) for link, each in series.items()}
     means = {f"lambda_{link}": m for link, found in links.items() if (m := found["mean_gain"]["measured"]) > 0}
     k_factor = links["bb"]["k_factor"]["measured"]
-    paper = RayleighWithLeakage(
-        settings.with_measured(means), settings.frame.n, math.inf if math.isnan(k_factor) else k_factor
-    )
+    laws = dict.fromkeys(links, rician_gain(0.0)) | {"bb": rician_gain(k_factor if k_factor < STILL_K else STILL_K)}
+    at_means = settings.with_measured(means)
+    paper = Integrated(at_means, settings.frame.n, Powers.of(at_means, laws), "Rayleigh fading")
     return {"links": links, "paper": paper.metrics(), "verdict_uses": "given_gains"}
 
 
@@ -43,13 +45,17 @@ def room_notes(settings: Settings, summary: RunSummary) -> Iterator[str]:
         yield f"The fading is not Rayleigh on {found}, so the paper's formulas do not apply to this room."
     yield from delay_spread_note(settings)
     point = settings.model.point()
-    snr = settings.frame.n * point.q * point.lambda_aw / (point.lambda_ab * point.noise_w)
+    snr = settings.frame.n * typical_power(settings) * point.lambda_aw / point.noise_w
     if snr < LEAST_REFEREE_SNR:
         yield (
             f"Alice reaches the referee only {10 * math.log10(snr):.0f} dB above the noise of his fit, which blurs "
             f"g_aw and its law. Raise frame.n or model.q by {math.ceil(10 * math.log10(LEAST_REFEREE_SNR / snr))} dB."
         )
-    if (health := summary["health"]) and health["inverted_share"] < LEAST_INVERTED_SHARE:
+    if (
+        (health := summary["health"])
+        and power_rule(settings).lands_at_q
+        and health["inverted_share"] < LEAST_INVERTED_SHARE
+    ):
         advice = ageing_advice(settings, health["pilot_age_ms"])
         if alice_predicts(settings) and summary["slots"] < 3 * LEARNING_SLOTS:
             advice = f"Her predictor needs about {LEARNING_SLOTS} slots to learn the room."

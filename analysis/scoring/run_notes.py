@@ -7,9 +7,11 @@ import numpy as np
 
 from analysis.metrics.correlation import Correlation
 from analysis.metrics.counts import signal_is_missing
+from analysis.metrics.intervals import Estimate
+from analysis.metrics.precision import widest
 from analysis.scoring.causes import causes, needed_pilot_power, pilot_advice
-from analysis.scoring.covertness import covertness_notes, design_notes
-from analysis.scoring.idle_settings import Use, idle_notes
+from analysis.scoring.covertness import covertness_notes, design_notes, target_notes
+from analysis.scoring.idle_settings import Use, idle_notes, unread_params_notes
 from analysis.scoring.room import room_notes
 from analysis.scoring.summary import RunSummary
 from analysis.scoring.verdict import could_be_broken
@@ -17,6 +19,7 @@ from analysis.storage.manifest import Manifest
 from analysis.theory.outage import needed_sinr
 from configs.arrays import Table
 from configs.geometry import is_streamed
+from configs.laws.fading import LINKS
 from configs.schema import MAX_SLOTS, Settings
 
 # The share of the noise that Bob can bear at R, beyond which Alice's own is worth a note.
@@ -35,15 +38,22 @@ def run_notes(
 ) -> list[str]:
     """The weightiest first. `faults` says of each warden that could not be scored why not."""
     given = manifest.as_calibrated()
-    use = Use("iq", recorded=manifest.recorded or bool(manifest.replay_of), monitored=manifest.monitored)
+    use = Use(
+        "iq",
+        recorded=manifest.recorded or bool(manifest.replay_of),
+        monitored=manifest.monitored,
+        designed=manifest.optimal_q or manifest.optimal_rate,
+    )
     notes = []
-    if signal_is_missing(rows):
+    if signal_is_missing(rows, summary["q"]):
         notes.append("Under half of Alice's signal reached Bob, on average.")
     notes += causes(given, summary, rows)
     notes += covertness_notes(summary["covertness"], given.model)
     if manifest.optimal_q:
         notes += design_notes(given, given.frame.n)
-    notes += idle_notes([manifest.settings], use)
+    notes += target_notes(given, manifest.optimal_q)
+    notes += idle_notes([manifest.settings], use) + unread_params_notes(given, given.tables.params_read)
+    notes += _about_precision(given, summary)
     notes += _about_design(given, summary)
     if given.bob.pilot_power < needed_pilot_power(given) and not any("bob.pilot_power" in note for note in notes):
         notes.append(f"Theory assumes perfect channel estimates, and this pilot is weak. {pilot_advice(given)}")
@@ -77,6 +87,18 @@ def _about_design(settings: Settings, summary: RunSummary) -> Iterator[str]:
         yield (
             f"At this n, the noise in Bob's estimate of the SINR lifts ect to {ect['theory']:.3g} in theory, from a "
             f"limit of {ect['limit']:.3g}. No code could deliver that. Raise frame.n to {4 * settings.frame.n:,}."
+        )
+
+
+def _about_precision(settings: Settings, summary: RunSummary) -> Iterator[str]:
+    if (precision := settings.run.precision) is None or summary["status"] != "complete":
+        return
+    width = widest({name: Estimate(m["measured"], m["low"], m["high"]) for name, m in summary["metrics"].items()})
+    if width > precision:
+        needed = float(f"{1.2 * summary['slots'] * (min(width, 1) / precision) ** 2:.2g}")
+        yield (
+            f"run.precision = {precision:g} was not reached: the widest interval is {width:.2g}. "
+            f"Raise run.slots to about {needed:,.0f}."
         )
 
 
@@ -182,6 +204,14 @@ def _about_channel(settings: Settings) -> Iterator[str]:
             "Theory assumes fresh estimates. Under Doppler fading they have aged when they are used. So has the "
             "radiometer's. The warden newest-pilot uses the pilots on either side of the data."
         )
+    if settings.air.fading == "trace" and (trace := settings.tables.trace):
+        if (laps := settings.run.slots / len(trace.of("ab"))) > 1.5:
+            yield (
+                f"The trace has {len(trace.of('ab')):,} slots, so a run of this length plays it {laps:,.0f} times. "
+                "The intervals are for this trace, and not for the place where it was measured."
+            )
+        if borrowed := [f"g_{link}" for link in LINKS if not getattr(trace, link)]:
+            yield f"The trace has no {', '.join(borrowed)}. Each takes another link's gains, from a random start."
     if settings.air.interference:
         yield "Theory leaves out air.interference."
     if settings.air.reciprocity < 1:

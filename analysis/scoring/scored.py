@@ -9,7 +9,7 @@ from analysis.metrics import cancellation, counts, covertness, detectors, goodpu
 from analysis.metrics.correlation import Correlation
 from analysis.metrics.radio_health import health, medium_of
 from analysis.metrics.room_gains import gains_at_data
-from analysis.scoring.covertness import measured_covertness
+from analysis.scoring.covertness import best_test, measured_covertness
 from analysis.scoring.physical import physical
 from analysis.scoring.room import room_summary
 from analysis.scoring.run_notes import run_notes
@@ -58,6 +58,7 @@ class Scored:
             "verdict": worst(metric["verdict"] for metric in metrics.values()),
             "slots_needed": self._slots_needed(),
             "covertness": self._covertness(),
+            "best_test": best_test(self.theory),
             "coherence_slots": self.correlation.coherence,
             "q": point.q,
             "rate": point.rate,
@@ -100,7 +101,7 @@ class Scored:
         effects = counts.design_effects(self.rows, self.correlation) if self.valid_slots else None
         measured = counts.estimates(self._counts, self.theory.point.rate, effects)
         metrics = compare(measured, self._counts, self.theory, self.limit)
-        if counts.signal_is_missing(self.rows):
+        if counts.signal_is_missing(self.rows, self.theory.point.q):
             metrics["outage"]["verdict"] = metrics["ect"]["verdict"] = "disagrees"
         return metrics
 

@@ -31,8 +31,19 @@ class CovertnessSummary(TypedDict):
     epsilon: float
     warden: str
     xi: float
+    xi_low: float
+    xi_high: float
     wardens: list[str]
     constraint: str
+
+
+class BestTest(TypedDict):
+    """Theory for Willie's best test on T. `kl_bound` is a floor under `xi`, or NaN if the divergence is infinite."""
+
+    xi: float
+    beta_at_alpha: dict[str, float]
+    kl_divergence: float
+    kl_bound: float
 
 
 class Source(TypedDict):
@@ -62,6 +73,7 @@ class RunSummary(TypedDict):
     verdict: Verdict
     slots_needed: int | None
     covertness: CovertnessSummary
+    best_test: BestTest
     coherence_slots: float
     q: float
     rate: float
@@ -111,4 +123,6 @@ class TheorySummary(TypedDict):
     outage: float
     ect: float
     covertness: CovertnessSummary
+    best_test: BestTest
+    theory_basis: str
     notes: list[str]

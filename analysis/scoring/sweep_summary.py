@@ -1,8 +1,9 @@
 """The summary of a sweep."""
 
 import random
+from collections.abc import Iterator
 
-from analysis.scoring.idle_settings import Use, idle_notes
+from analysis.scoring.idle_settings import Use, idle_notes, unread_params_notes
 from analysis.scoring.summary import FailedPoint, SweepSummary
 from analysis.storage.sweep_store import SweepStore
 from configs.schema import Settings
@@ -21,6 +22,10 @@ def summarise_sweep(sweep: SweepStore) -> SweepSummary:
     ]
     verdicts = [row.get("covertness", "undecided") for row in sweep.rows.values() if row["status"] == "complete"]
     notes = sweep_notes(sweep.settings, sweep.grid)
+    if done := [row for row in sweep.rows.values() if row["status"] == "complete"]:
+        read = {name for row in done for name in row.get("params_read", {})}
+        with_plugins = (point for point in _some_points(sweep.settings, sweep.grid) if point.law_files)
+        notes += unread_params_notes(next(with_plugins, sweep.settings), read)
     if old := sum(row["status"] == "complete" and "covertness" not in row for row in sweep.rows.values()):
         notes.append(
             f"{old:,} points were stored in format 1. They have no verdict on covertness, and their outage and ect "
@@ -40,6 +45,9 @@ def summarise_sweep(sweep: SweepStore) -> SweepSummary:
 
 def sweep_notes(settings: Settings, grid: SweepGrid) -> list[str]:
     """The settings whose effect this sweep cannot show. A flat curve, or a noisy one, must not pass for a finding."""
+    return idle_notes(list(_some_points(settings, grid)), Use(settings.sweep.engine, is_sweep=True), grid.keys)
+
+
+def _some_points(settings: Settings, grid: SweepGrid) -> Iterator[Settings]:
     indices = random.Random(0).sample(range(len(grid)), min(len(grid), MOST_POINTS))
-    points = [settings.replace(grid.changes(index)) for index in sorted(indices)]
-    return idle_notes(points, Use(settings.sweep.engine, is_sweep=True), grid.keys)
+    return (settings.replace(grid.changes(index)) for index in sorted(indices))

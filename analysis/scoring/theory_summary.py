@@ -2,19 +2,24 @@
 
 import math
 
-from analysis.scoring.covertness import covertness_notes, design_notes, predicted_covertness
-from analysis.scoring.idle_settings import Use, idle_notes
+from analysis.scoring.covertness import best_test, covertness_notes, design_notes, predicted_covertness, target_notes
+from analysis.scoring.idle_settings import Use, idle_notes, unread_params_notes
 from analysis.scoring.summary import TheorySummary
 from analysis.theory.select import predict, xi_mean
 from configs.schema import Settings
 
 
-def summarise_theory(settings: Settings, optimal_q: bool, calibrated: dict[str, float]) -> TheorySummary:
-    """The limit of resolved settings, with any `calibrated` values of [model] in place of those asked for."""
+def summarise_theory(settings: Settings, optimal: frozenset[str], calibrated: dict[str, float]) -> TheorySummary:
+    """The limit of resolved settings, with any `calibrated` values of [model] in place of those asked for.
+
+    `optimal` has the keys of those of Q and R that were designed.
+    """
     given = settings.with_measured(calibrated)
-    point, metrics = given.model.point(), predict(given, math.inf).metrics()
+    theory = predict(given, math.inf)
+    point, metrics = theory.point, theory.metrics()
     covertness = predicted_covertness(given, math.inf)
-    notes = design_notes(given, math.inf) if optimal_q else []
+    notes = design_notes(given, math.inf) if "model.q" in optimal else []
+    notes += target_notes(given, "model.q" in optimal) + unread_params_notes(settings, settings.tables.params_read)
     if not settings.radio.is_loopback and not calibrated:
         notes.append("A run on radios takes phi, the noises and the gains from its calibration. Set radio.calibration.")
     if settings.room.is_set:
@@ -35,5 +40,9 @@ def summarise_theory(settings: Settings, optimal_q: bool, calibrated: dict[str, 
         "outage": metrics["outage"],
         "ect": metrics["ect"],
         "covertness": covertness,
-        "notes": notes + covertness_notes(covertness, given.model) + idle_notes([settings], Use("limit")),
+        "best_test": best_test(theory) | {"xi": covertness["xi"]},
+        "theory_basis": theory.basis,
+        "notes": notes
+        + covertness_notes(covertness, given.model)
+        + idle_notes([settings], Use("limit", designed=bool(optimal))),
     }

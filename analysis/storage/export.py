@@ -36,12 +36,18 @@ WRITERS: dict[str, Callable[[Table, BinaryIO], None]] = {
 }
 
 
-def export(folder: Path, path: Path, overwrite: bool = False) -> int:
-    """Write a run's slot table in the format that the ending of `path` names. Gives the number of slots."""
-    if (ending := "." + path.name.rpartition(".")[2].lower()) not in WRITERS:
-        raise BadInput(f"Cannot tell the format of {path}: end its name with one of {', '.join(WRITERS)}.")
+def checked_ending(path: Path, overwrite: bool) -> str:
+    """That of a file that may be written: one of WRITERS, or .tex."""
+    if (ending := "." + path.name.rpartition(".")[2].lower()) not in (*WRITERS, ".tex"):
+        raise BadInput(f"Cannot tell the format of {path}: end its name with one of {', '.join(WRITERS)}, .tex.")
     if path.exists() and not overwrite:
         raise BadInput(f"{path} exists. Choose another name, or add --force.")
+    return ending
+
+
+def export(folder: Path, path: Path, overwrite: bool = False) -> int:
+    """Write a run's slot table in the format that the ending of `path` names. Gives the number of slots."""
+    ending = checked_ending(path, overwrite)
     run = read_run(folder)
     if not run.slots:
         raise BadInput(f"{folder} holds no slots.")

@@ -97,10 +97,12 @@ class Manifest(BaseModel):
     segments: list[Segment] = []
     radios: Radios | None = None
     file: Transfer | None = None
-    inputs: dict[str, str] = {}  # A fingerprint of each warden's file, and of any interference.
+    inputs: dict[str, str] = {}  # A fingerprint of each of the user's own files.
     recorded: bool = False
     monitored: bool = False
     optimal_q: bool = False  # Whether Q was asked to be optimal. The settings hold its value.
+    optimal_rate: bool = False
+    request: str | None = None  # A fingerprint of all that was asked for, by which the same request is known again.
     replay_of: str | None = None
 
     @model_validator(mode="after")

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from analysis.storage.files import DRAFT
+from analysis.storage.kept_laws import TABLES, TEXTS
 from analysis.storage.locks import locked_folder
 from analysis.storage.run_reader import STARTING, parts_of, read_manifest
 from analysis.storage.run_writer import RESERVE
@@ -13,7 +14,7 @@ from configs.errors import BadInput
 
 # All that a run can make before its first slot.
 OWN_NAMES = {STARTING, RESERVE, "run.json", "summary.json", "report.html", "calibration.json", "blocks.bin"}
-OWN_NAMES |= {"logs", "slots", "sent", "iq"}
+OWN_NAMES |= {"logs", "slots", "sent", "iq", TABLES, TEXTS}
 
 
 @contextmanager
@@ -27,7 +28,8 @@ def new_run_folder(folder: Path) -> Iterator[None]:
                 advice += ", or continue that run with --resume"
             raise BadInput(f"{folder} is not empty, and cipc never overwrites results. {advice}.")
         (folder / STARTING).touch()
-        shutil.rmtree(folder / "iq", ignore_errors=True)  # The recordings of no slot.
+        for name in ("iq", TEXTS):  # What was kept for no slot.
+            shutil.rmtree(folder / name, ignore_errors=True)
         try:
             yield
         except (BadInput, KeyboardInterrupt):  # Neither message points into the logs.

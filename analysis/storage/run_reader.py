@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from analysis.storage.files import read_record
+from analysis.storage.kept_laws import with_kept_tables
 from analysis.storage.locks import is_being_written
 from analysis.storage.manifest import FORMAT, Manifest
 from analysis.storage.parts import check_columns, read_part
@@ -35,6 +36,7 @@ class Run:
 def read_manifest(folder: Path) -> Manifest:
     """A run's `run.json`. One that says "running" with no writer is given as interrupted."""
     manifest = _read_record(folder)
+    manifest.settings = with_kept_tables(folder, manifest.settings)
     if manifest.status == "running" and not is_being_written(folder):
         manifest.status, manifest.error = "interrupted", "The supervisor was killed."
     return manifest

@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from analysis.storage.files import strict_json, write_bytes, write_text
+from analysis.storage.kept_laws import keep_tables
 from analysis.storage.manifest import FORMAT, Manifest, Segment, Status
 from analysis.storage.parts import Part, read_part, write_part
 from analysis.storage.run_reader import STARTING, parts_of
@@ -72,6 +73,8 @@ class RunWriter:
         for stale in (folder / "report.html", folder / "summary.json", *folder.glob("plots/*.pdf")):
             stale.unlink(missing_ok=True)
         (folder / "slots").mkdir(exist_ok=True)
+        if not first_slot:
+            keep_tables(folder, manifest.settings)
         self._save()
         (folder / STARTING).unlink(missing_ok=True)
 

@@ -47,6 +47,8 @@ class StoredRow(BaseModel):
     covertness_warden: str = ""
     medium: str = ""
     notes: str = ""
+    theory_basis: str = ""
+    params_read: dict[str, Number] = {}
     calibrated: Calibrated = {}
 
 
@@ -88,8 +90,8 @@ class SweepStore:
             plan = Plan(settings=settings, versions=versions(), inputs=inputs)
             write_text(folder / PLAN, strict_json(plan.model_dump()), durable=True)
         sweep, asked = cls.read(folder), settings.flat()
-        for key, value in sweep.settings.flat().items():
-            if value != asked[key] and not key.startswith("network."):
+        for key, value in (dict.fromkeys(asked) | sweep.settings.flat()).items():
+            if value != asked.get(key) and not key.startswith("network."):
                 raise BadInput(f"{folder} holds another sweep, with {key} = {value!r:.200}. Choose another --out.")
         with (folder / JOURNAL).open("a+b") as journal:
             journal.seek(0)

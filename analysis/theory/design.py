@@ -8,10 +8,12 @@ from typing import Any
 import numpy as np
 
 from analysis.theory.detection import mean_advantage
+from analysis.theory.equal_covertness import design_for_target
 from analysis.theory.numerics import Curve, peak
 from analysis.theory.outage import interference_exceeds, needed_sinr
 from configs.arrays import Reals
 from configs.errors import BadInput
+from configs.law_plugins import with_law_tables
 from configs.laws.constraint import constraint_weight
 from configs.point import Point
 from configs.schema import ModelSettings, Settings
@@ -58,9 +60,11 @@ def optimal_rate(point: Point) -> float:
 
 
 def resolve_optimal(settings: Settings) -> Settings:
-    """`settings` with numbers in place of `"optimal"`."""
+    """`settings` with numbers in place of `"optimal"`, and with their plug-ins' tables for those numbers."""
+    if settings.model.target_xi is not None and settings.model.optimal:
+        return check_together(design_for_target(settings))
     point = _point_of(settings.model)
-    return check_together(settings.replace({"model.q": point.q, "model.rate": point.rate}))
+    return check_together(with_law_tables(settings.replace({"model.q": point.q, "model.rate": point.rate})))
 
 
 @functools.lru_cache(1024)  # Many points of a sweep share a model.

@@ -5,6 +5,8 @@ uniform pieces; the paper's is the one piece [0, 1].
 """
 
 import math
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,6 +17,9 @@ from configs.arrays import Reals
 from configs.errors import BadInput
 from configs.laws.an import Pieces
 from configs.point import Point
+
+# Alice's power at Willie: for levels from `low` to `low + width`, the mean of the share of her slots above them.
+MeanExceeds = Callable[[Reals, Reals], Reals]
 
 _T, _DT = log_rule(0.25)
 _E1_WEIGHTS = _DT * special.exp1(_T)
@@ -28,7 +33,7 @@ def alice_exceeds(point: Point, w: Values, q: Values | None = None) -> Reals:
     return np.asarray(np.exp(-w / (point.pa_max * point.lambda_aw)) / (1 + w / typical))
 
 
-def _mean_exceeds(point: Point, low: Any, width: Any) -> Any:
+def mean_exceeds(point: Point, low: Any, width: Any) -> Any:
     """The mean of `alice_exceeds` over [low, low + width], with low ≥ 0: the bracket of eq. (16) and (38)."""
     typical, cap = point.q * point.lambda_aw / point.lambda_ab, point.pa_max * point.lambda_aw
     low, width = np.broadcast_arrays(low, width)
@@ -47,11 +52,11 @@ def _mean_exceeds(point: Point, low: Any, width: Any) -> Any:
     return mean
 
 
-def _miss_limit(point: Point, tau: Any, low: Any, high: Any) -> Any:
+def miss_limit(alice: MeanExceeds, tau: Any, low: Any, high: Any) -> Any:
     """β as n → ∞, where Willie's power without Alice is uniform on [low, high]."""
     least = np.maximum(tau - high, 0.0)
     width = np.clip(tau - low, 0.0, high - low)
-    return (1 - exceeds(tau, low, high, math.inf)) * (1 - _mean_exceeds(point, least, width))
+    return (1 - exceeds(tau, low, high, math.inf)) * (1 - alice(least, width))
 
 
 def _silent_levels(point: Point, g_bw: Values, law: Pieces) -> list[tuple[Reals, Reals, float]]:
@@ -70,13 +75,20 @@ def miss(
     point: Point, tau: Values, g_bw: Values, n: float = math.inf, law: Pieces = UNIFORM, step: float = 0.1
 ) -> Reals:
     """β, the share of sent slots with T ≤ τ (Theorems 1 and 2, eq. 16 and 38). A larger `step` is rougher."""
+    return miss_of(partial(mean_exceeds, point), point, tau, g_bw, n, law, step)
+
+
+def miss_of(
+    alice: MeanExceeds, point: Point, tau: Values, g_bw: Values, n: float, law: Pieces, step: float = 0.1
+) -> Reals:
+    """The same for any law of her power at Willie."""
     at = np.asarray(tau, float)
 
     def piece(low: Reals, high: Reals) -> Any:
         if math.isinf(n):
-            return _miss_limit(point, at, low, high)
+            return miss_limit(alice, at, low, high)
         ends = low[..., None], high[..., None]
-        return over_gamma(lambda g: _miss_limit(point, at[..., None] / g, *ends), n, [at / low, at / high], step)
+        return over_gamma(lambda g: miss_limit(alice, at[..., None] / g, *ends), n, [at / low, at / high], step)
 
     return np.asarray(
         np.clip(sum(share * piece(low, high) for low, high, share in _silent_levels(point, g_bw, law)), 0, 1)

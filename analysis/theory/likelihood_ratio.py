@@ -1,19 +1,56 @@
-"""Past the paper: the best that a radiometer can do at finite n, and against other laws of AN."""
+"""Past the paper: the best that any rule on T can do, at finite n and against any law of AN."""
 
 import math
+from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy import special
 
-from analysis.theory.detection import false_alarm, miss
-from analysis.theory.numerics import exceeds, log_rule, peak
+from analysis.theory.detection import MeanExceeds, false_alarm, mean_exceeds, miss, miss_limit, miss_of
+from analysis.theory.numerics import log_rule, peak
 from configs.arrays import Reals
 from configs.errors import BadInput
 from configs.laws.an import AN_LAWS, Pieces
 from configs.point import Point
 
-MOST_CELLS = 20_000
-LINEAR_CELLS = 4000
+FEWEST_CELLS, MOST_CELLS = 1500, 20_000
+# As n → ∞, the cells that the AN's pieces share, and the fewest for each.
+LIMIT_CELLS, LEAST_CELLS = 400, 12
+
+
+@dataclass(frozen=True)
+class Hypotheses:
+    """The probability of each cell of T and g_bw, in Alice's `silent` and `sent` slots. Shapes: (cells,)."""
+
+    silent: Reals
+    sent: Reals
+
+    @classmethod
+    def of(cls, alice: MeanExceeds, point: Point, law: Pieces, n: float, g_bw: Reals, weights: Reals) -> "Hypotheses":
+        """For some values of g_bw, with their probabilities. Shapes: (values,)."""
+        if math.isinf(n):
+            silent, sent = (cells * weights[:, None] for cells in _limit_cells(alice, point.pb_max * g_bw, law))
+            return cls(silent.ravel(), np.maximum(sent.ravel(), 0))
+        each = [weight * _cells(alice, point, g, n, law) for g, weight in zip(g_bw, weights, strict=True)]
+        return cls(*np.maximum(np.concatenate(each, axis=1), 0))
+
+    @property
+    def least_error(self) -> float:
+        """The least α + β of any rule, which is that of the likelihood ratio."""
+        return float(np.minimum(self.silent, self.sent).sum())
+
+    def least_miss(self, alpha: float) -> float:
+        """The least β of any rule with this false-alarm rate (Neyman and Pearson)."""
+        order = np.argsort(self.sent / np.maximum(self.silent, 1e-200))
+        passed, missed = (np.append(0, np.cumsum(cells[order])) for cells in (self.silent, self.sent))
+        return float(np.interp(passed[-1] * (1 - alpha), passed, missed))
+
+    @property
+    def divergence(self) -> float:
+        """D(P₀ ‖ P₁) in nats, where it is finite. Below 1e-15 of the silent probability, the sent one is rounding."""
+        silent, sent = self.silent[self.silent > 0], self.sent[self.silent > 0]
+        return max(float(silent @ -np.log(np.maximum(sent / silent, 1e-15))), 0.0)
 
 
 def best_threshold(point: Point, g_bw: float, n: float) -> float:
@@ -30,41 +67,42 @@ def best_test_error(point: Point, n: float, an_law: str = "uniform", g_bw: float
     """The least α + β of any rule on T and g_bw, which is that of the likelihood ratio. Without `g_bw`, its mean."""
     if an_law not in AN_LAWS:
         raise BadInput(f"an_law is one of {', '.join(AN_LAWS)}, not {an_law!r}.")
-    if g_bw is not None:
-        return _overlap(point, g_bw, n, AN_LAWS[an_law].pieces)
-    t, dt = log_rule(0.6, -9)
-    errors = [_overlap(point, g, n, AN_LAWS[an_law].pieces) for g in t * point.lambda_bw]
-    return float(np.average(errors, weights=dt * np.exp(-t)))
+    if g_bw is not None and not g_bw >= 0:
+        raise BadInput("g_bw is a power gain, and cannot be negative or NaN.")
+    gains = rayleigh_nodes(point.lambda_bw) if g_bw is None else (np.array([g_bw], float), np.ones(1))
+    return Hypotheses.of(partial(mean_exceeds, point), point, AN_LAWS[an_law].pieces, n, *gains).least_error
 
 
-def _has_only_steps(law: Pieces) -> bool:
-    """With T known exactly, any power between the steps is Alice's, though it be less than a cell of a grid."""
-    return all(high - low < 1e-9 for low, high, _ in law)
+def rayleigh_nodes(mean: float) -> tuple[Reals, Reals]:
+    """A few power gains and their weights, for a mean over Rayleigh fading."""
+    t, dt = log_rule(0.6, -12)
+    return t * mean, dt * np.exp(-t) / (dt @ np.exp(-t))
 
 
-def _overlap(point: Point, g_bw: float, n: float, law: Pieces) -> float:
-    """The probability that T's laws with and without Alice share, on a grid in ln T."""
-    if math.isinf(n) and _has_only_steps(law):
-        return 0.0
+def _limit_cells(alice: MeanExceeds, tops: Reals, law: Pieces) -> tuple[Reals, Reals]:
+    """Each wide piece is cut into cells, which narrow toward its start. Shapes: tops (values,) to (values, cells).
+
+    With T known exactly, a step of the AN's law is never Alice's: the last cell holds all such steps.
+    """
+    count = max(LIMIT_CELLS // len(law), LEAST_CELLS) // 2
+    cuts = np.unique([*np.geomspace(1e-6, 1, count), *np.linspace(0, 1, count)])
+    low, high, share = np.array([piece for piece in law if piece[1] - piece[0] >= 1e-9]).reshape(-1, 3).T
+    tops = tops[:, None, None]
+    edges = tops * (low[:, None] + (high - low)[:, None] * cuts)
+    below = sum(p * miss_limit(alice, edges, a * tops, b * tops) for a, b, p in law)
+    silent = np.append(share[:, None] * np.diff(cuts), max(1 - share.sum(), 0))
+    sent = np.diff(below).reshape(len(tops), -1)
+    return np.tile(silent, (len(tops), 1)), np.pad(sent, ((0, 0), (0, 1)))
+
+
+def _cells(alice: MeanExceeds, point: Point, g_bw: float, n: float, law: Pieces) -> Reals:
+    """The silent and the sent probabilities on a grid in ln T, as far as the first reach. Shape: (2, cells)."""
     spread = 1 / math.sqrt(n)
     low, high = math.log(point.noise_w) - 8 * spread, math.log(point.noise_w + point.pb_max * g_bw) + 14 * spread
-    step = max(spread / 6, (high - low) / MOST_CELLS)
+    step = min(max(spread / 6, (high - low) / MOST_CELLS), (high - low) / FEWEST_CELLS)
     edges = np.exp(np.arange(low - step / 2, high + 2 * step, step))
-    silent, sent = -np.diff(false_alarm(point, edges, g_bw, law=law)), np.diff(miss(point, edges, g_bw, law=law))
-    if spread:
-        reach = math.ceil(7 * spread / step)
-        blur = np.diff(special.gammainc(n, n * np.exp(step * (np.arange(-reach, reach + 2) - 0.5))))
-        silent, sent = np.convolve(silent, blur), np.convolve(sent, blur)
-    return float(np.minimum(silent, sent).sum())
-
-
-def overlap_given_powers(alice: Reals, law: Pieces) -> float:
-    """The least α + β as n → ∞, where Alice reaches Willie with any of these powers, as shares of Pb_max g_bw."""
-    if _has_only_steps(law):
-        return float(np.mean(alice == 0))
-    cells = np.arange(LINEAR_CELLS + 2)
-    edges = (cells - 0.5) / LINEAR_CELLS
-    silent = -np.diff(sum(share * exceeds(1 + edges, 1 + low, 1 + high, math.inf) for low, high, share in law))
-    shifts = np.rint(np.minimum(alice, 2) * LINEAR_CELLS).astype(int)
-    hers = np.bincount(shifts, minlength=len(silent))[: len(silent)] / len(alice)
-    return float(np.minimum(silent, np.convolve(silent, hers)[: len(silent)]).sum())
+    silent = -np.diff(false_alarm(point, edges, g_bw, law=law))
+    sent = np.diff(miss_of(alice, point, edges, g_bw, math.inf, law))
+    reach = math.ceil(7 * spread / step)
+    blur = np.diff(special.gammainc(n, n * np.exp(step * (np.arange(-reach, reach + 2) - 0.5))))
+    return np.array([np.convolve(silent, blur), np.convolve(sent, blur)])

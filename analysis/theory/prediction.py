@@ -7,17 +7,17 @@ import numpy as np
 
 from analysis.metrics.counts import METRICS
 from analysis.theory import detection, outage
-from analysis.theory.likelihood_ratio import best_test_error
+from analysis.theory.likelihood_ratio import Hypotheses, rayleigh_nodes
 from analysis.theory.numerics import log_rule, over_gamma
 from analysis.theory.sinr_estimate import estimate_below
 from configs.arrays import Reals
 from configs.estimator import SinrEstimator
-from configs.laws.an import AN_LAWS
+from configs.laws_in_use import an_law
 from configs.schema import Settings
 
 
 class Prediction:
-    """Theory under Rayleigh fading, at n samples a slot. Q and R must be numbers."""
+    """The paper's rules under Rayleigh fading, in closed form, at n samples a slot. Q and R must be numbers."""
 
     basis = "Rayleigh fading"
 
@@ -25,7 +25,7 @@ class Prediction:
         self.settings, self.n, self.point = settings, n, settings.model.point()
         self.estimator = SinrEstimator.of(settings, n)
         self.old_meter_share = 0.0  # Of the slots, those stored in format 1.
-        self.law = AN_LAWS[settings.bob.an_law].pieces
+        self.law = an_law(settings).pieces
 
     def errors_at(self, level: float, rough: bool = False) -> tuple[float, float]:
         """α and β with the threshold at σw² + level · Pb_max g_bw. The paper's is level 1."""
@@ -46,14 +46,25 @@ class Prediction:
         alpha, beta = self.errors_above(1 + guard / math.sqrt(self.n))
         if math.isinf(self.n):
             # AN that sits at pb_max sits on the threshold, and crosses it as a Gaussian crosses the guard, at any n.
-            alpha += AN_LAWS[self.settings.bob.an_law].at_top * math.erfc(guard / math.sqrt(2)) / 2
+            alpha += an_law(self.settings).at_top * math.erfc(guard / math.sqrt(2)) / 2
         return alpha, 1 - alpha if self.settings.alice.muted else beta
 
     def best_test_error(self) -> float:
         """The least xi of any rule on T and g_bw."""
+        return 1.0 if self.settings.alice.muted else self._hypotheses.least_error
+
+    def best_test_miss(self, alpha: float) -> float:
+        """The least β of any such rule, at this false-alarm rate."""
+        return 1 - alpha if self.settings.alice.muted else self._hypotheses.least_miss(alpha)
+
+    def divergence(self) -> float:
+        """D(P₀ ‖ P₁) of what Willie sees in one slot, in nats."""
         if self.settings.alice.muted:
-            return 1.0
-        return best_test_error(self.point, self.n, self.settings.bob.an_law, self.settings.air.g_bw)
+            return 0.0
+        has_steps = any(high - low < 1e-9 for low, high, _ in self.law)
+        # With T known exactly, either leaves some silent slots that no slot of Alice's could look like.
+        is_infinite = math.isinf(self.n) and (has_steps or self._has_least_power_at_willie())
+        return math.inf if is_infinite else self._hypotheses.divergence
 
     def p_c(self) -> float:
         """The share of slots in which Alice may send."""
@@ -61,15 +72,23 @@ class Prediction:
 
     def sinr_below(self, sinr: float) -> float:
         """The share of Alice's slots in which Bob's estimate of the SINR is below this."""
-        q, self_noise = self.point.q, self.estimator.self_noise
+        self_noise = self.estimator.self_noise
 
         def true_below(level: Reals) -> Reals:
-            return self._noise_exceeds(q / level - q * self_noise)
+            return self.true_sinr_below(1 / np.maximum(1 / level - self_noise, 1e-150))
 
-        share = estimate_below(sinr, self.estimator, true_below, q / (self.point.noise_b + q * self_noise))
+        share = estimate_below(sinr, self.estimator, true_below, 1 / (1 / self.best_sinr + self_noise))
         if self.old_meter_share:
             share += self.old_meter_share * (self._old_meter_below(sinr) - share)
         return share
+
+    def true_sinr_below(self, sinr: Reals) -> Reals:
+        """The same for the SINR itself."""
+        return outage.interference_exceeds(self.point, self.point.q / sinr, self.law)
+
+    @property
+    def best_sinr(self) -> float:
+        return self.point.q / self.point.noise_b
 
     def metrics(self) -> dict[str, float]:
         """The six metrics, by name."""
@@ -82,16 +101,24 @@ class Prediction:
         values = alpha, beta, alpha + beta, self.p_c(), lost, self.point.rate * (1 - lost) * self.p_c()
         return dict(zip(METRICS, values, strict=True))
 
-    def _noise_exceeds(self, level: Reals) -> Reals:
-        """P(Bob's noise and residual together reach this power)."""
-        return outage.interference_exceeds(self.point, level, self.law)
+    @cached_property
+    def _hypotheses(self) -> Hypotheses:
+        return Hypotheses.of(self._alice_exceeds, self.point, self.law, self.n, *self._g_bw_for_best_test())
+
+    def _alice_exceeds(self, low: Reals, width: Reals) -> Reals:
+        return np.asarray(detection.mean_exceeds(self.point, low, width))
+
+    def _has_least_power_at_willie(self) -> bool:
+        return False
+
+    def _g_bw_for_best_test(self) -> tuple[Reals, Reals]:
+        return rayleigh_nodes(self.point.lambda_bw) if self.settings.air.g_bw is None else self._g_bw(True)
 
     def _old_meter_below(self, sinr: float) -> float:
         """Format 1 stored Q / mean|y − √Q x|², which is the true SINR over Gamma(symbols) / symbols."""
-        level, symbols = self.point.q / sinr, self.estimator.symbols
-        if math.isinf(symbols):
-            return float(self._noise_exceeds(np.asarray(level)))
-        return float(over_gamma(lambda g: self._noise_exceeds(level / g), symbols, [level / self.point.noise_b]))
+        if math.isinf(symbols := self.estimator.symbols):
+            return float(self.true_sinr_below(np.asarray(sinr)))
+        return float(over_gamma(lambda g: self.true_sinr_below(sinr * g), symbols, [self.best_sinr / sinr]))
 
     def _g_bw(self, rough: bool) -> tuple[Reals, Reals]:
         if self.settings.air.g_bw is not None:
@@ -109,4 +136,4 @@ class Prediction:
         return alpha, float(weights @ self._miss(tau, g_bw, rough))
 
     def _miss(self, tau: Reals, g_bw: Reals, rough: bool) -> Reals:
-        return detection.miss(self.point, tau, g_bw, self.n, self.law, 0.3 if rough else 0.1)
+        return detection.miss_of(self._alice_exceeds, self.point, tau, g_bw, self.n, self.law, 0.3 if rough else 0.1)

@@ -1,31 +1,46 @@
 """Which theory applies to some settings."""
 
 import math
+from pathlib import Path
 
-import numpy as np
-
-from analysis.theory.conditional import GivenGains, RayleighWithLeakage, typical_gains
+from analysis.theory.conditional import GivenGains
+from analysis.theory.integrated import Integrated
 from analysis.theory.prediction import Prediction
 from configs.arrays import Reals
 from configs.geometry import fading_of
+from configs.laws_in_use import Powers, has_papers_laws
 from configs.schema import Settings
+
+# A run under these is compared with theory given its own gains.
+GIVEN_GAINS = {
+    "room": "the measured gains of these slots",
+    "rician": "the true gains of these slots, under Rician fading",
+    "trace": "the gains that these slots took from the trace",
+}
 
 
 def predict(settings: Settings, n: float, gains: dict[str, Reals] | None = None) -> Prediction:
     """`gains` may hold the `g_ab`, `g_aw`, `g_bw` and `g_bb` of a run's slots: measured in a room, or else true."""
-    fading, room = fading_of(settings), settings.room
-    if fading in ("rayleigh", "doppler"):
+    if has_papers_laws(settings) and "bob.an_law" not in settings.law_files:
         return Prediction(settings, n)
-    if fading != "static" and gains and len(gains.get("g_ab", ())):
-        if fading == "room":
-            return GivenGains(settings, n, gains, "the measured gains of these slots")
-        return GivenGains(settings, n, gains, "the true gains of these slots, under Rician fading")
-    if fading == "static" or (fading == "room" and not room.doppler_hz):
-        return GivenGains(settings, n, typical_gains(settings, None), "the gains of a still room")
-    if fading == "room" and not room.k_factor:
-        return RayleighWithLeakage(settings, n, room.leakage_k_factor)
-    k_factors = [*[room.k_factor] * 3, room.leakage_k_factor] if fading == "room" else [settings.air.k_factor] * 4
-    return GivenGains(settings, n, typical_gains(settings, k_factors), "Rician fading")
+    if (basis := GIVEN_GAINS.get(fading_of(settings))) and gains and len(gains.get("g_ab", ())):
+        return GivenGains(settings, n, gains, basis)
+    return Integrated(settings, n, Powers.of(settings), _fading_in_words(settings))
+
+
+def _fading_in_words(settings: Settings) -> str:
+    fading, room = fading_of(settings), settings.room
+    if fading == "room":
+        fading = "static" if not room.doppler_hz else "rician" if room.k_factor else "room"
+    return {
+        "rayleigh": "Rayleigh fading",
+        "doppler": "Rayleigh fading",
+        "rician": "Rician fading",
+        "static": "the gains of a still room",
+        "room": "Rayleigh fading, with Bob's own leakage mostly still",
+        "nakagami": f"Nakagami fading with m = {settings.air.m:g}",
+        "trace": "the trace's gains, with its links taken as independent",
+    }.get(fading, f"the fading of {Path(fading).name}")
 
 
 def xi_mean(settings: Settings) -> float:
@@ -36,10 +51,10 @@ def xi_mean(settings: Settings) -> float:
 
 
 def xi_best(settings: Settings, n: float) -> float:
-    """Willie's total error by his best test on T. Where that is not known at n, the limit stands in, which is lower."""
+    """Willie's total error by his best test on T."""
     if settings.bob.an_law == "uniform" and math.isinf(n):
         return xi_mean(settings)  # Proposition 1, which holds under any fading.
     if math.isinf(n):
         return min(predict(settings, n).best_test_error(), xi_mean(settings))
     # No n does better than the limit, whatever the quadrature's own error.
-    return float(np.fmax(predict(settings, n).best_test_error(), xi_best(settings, math.inf)))
+    return max(predict(settings, n).best_test_error(), xi_best(settings, math.inf))

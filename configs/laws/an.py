@@ -1,13 +1,18 @@
 """Laws for the power of Bob's artificial noise, as a share of `pb_max`."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from configs.arrays import Reals
+from configs.laws.curve import Curve
 
 Pieces = tuple[tuple[float, float, float], ...]
+
+# The most that any probability may be off where a user's law is taken as uniform pieces.
+PIECES_TOLERANCE = 5e-4
 
 
 @dataclass(frozen=True)
@@ -34,6 +39,39 @@ class PiecewiseUniform:
         k = np.searchsorted(starts[1:], u) if len(share) > 1 else 0
         return np.asarray(low[k] + (high - low)[k] * (u - starts[k]) / share[k])
 
+
+@dataclass(frozen=True)
+class TabulatedLaw:
+    """A user's law. Bob draws from its whole table. Willie and the theory take it as a few uniform `pieces`."""
+
+    curve: Curve
+
+    @property
+    def at_top(self) -> float:
+        return PiecewiseUniform(self.pieces).at_top
+
+    def quantile(self, u: Reals) -> Reals:
+        return self.curve.quantile(u)
+
+    @cached_property
+    def pieces(self) -> Pieces:
+        odds, level = self.curve.points
+        u, level = odds / (1 + odds), np.maximum.accumulate(level)
+        found, spans = [], [(0, len(u) - 1)]
+        while spans:
+            first, last = spans.pop()
+            inside, low, high = slice(first, last + 1), level[first], level[last]
+            on_line = np.interp(level[inside], [low, high], [u[first], u[last]])
+            error = np.abs(u[inside] - on_line)
+            if high > low and error[1:-1].max(initial=0) > PIECES_TOLERANCE:
+                split = first + 1 + int(np.argmax(error[1:-1]))
+                spans += [(split, last), (first, split)]
+            elif u[last] - u[first] > 1e-12:  # Or it is a jump.
+                found.append((low, high, u[last] - u[first]))
+        return PiecewiseUniform.of(*np.transpose(found)).pieces
+
+
+AnLaw = PiecewiseUniform | TabulatedLaw
 
 _EVEN = np.linspace(0, 1, 17)
 _DECIBELS = 10 ** (np.arange(-20, 1) / 10)

@@ -2,6 +2,7 @@
 
 import difflib
 
+from configs import params
 from configs.errors import BadInput
 from configs.fields import fields_of, range_of
 from configs.schema import Settings
@@ -11,14 +12,22 @@ DECIBEL_KEYS = {f"{key}_db": key for key, field in FIELDS.items() if (r := range
 
 
 def tidy_key(key: str) -> str:
-    """A key in lower case, with underscores for hyphens and no spaces."""
-    return ".".join(part.strip() for part in key.lower().replace("-", "_").split("."))
+    """A key in lower case, with underscores for hyphens and no spaces. A name in [params] keeps its case."""
+    tidy = ".".join(part.strip() for part in key.replace("-", "_").split("."))
+    return params.PREFIX + tidy[len(params.PREFIX) :] if tidy.lower().startswith(params.PREFIX) else tidy.lower()
+
+
+def is_param(key: str) -> bool:
+    """Whether a tidy key is one of the user's own."""
+    return key.startswith(params.PREFIX)
 
 
 def find_key(typed: str) -> tuple[str, bool]:
     """The setting's own key, and whether `typed` is its decibel spelling."""
     key = tidy_key(typed)
-    if key in FIELDS:
+    if is_param(key) and (problem := params.name_problem(key.removeprefix(params.PREFIX))):
+        raise BadInput(f"{typed[:80]}: {problem}.")
+    if key in FIELDS or is_param(key):
         return key, False
     if key in DECIBEL_KEYS:
         return DECIBEL_KEYS[key], True

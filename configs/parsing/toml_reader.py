@@ -38,12 +38,16 @@ def read_at_most(path: Path, most: int, what: str) -> bytes:
 
 def read_text(path: Path) -> str:
     """A settings file as plain TOML text, whatever its encoding, line ends and typography."""
-    data = read_at_most(path, MAX_BYTES, "a settings file")
+    lines = re.split(r"\r+\n|\r|\n", decoded(read_at_most(path, MAX_BYTES, "a settings file")))
+    return "\n".join(_mend(line, f"{path}, line {number}") for number, line in enumerate(lines, 1))
+
+
+def decoded(data: bytes) -> str:
+    """Text in UTF-8, UTF-16 or UTF-32, with or without its mark."""
     encoding = next((name for mark, name in MARKS.items() if data.startswith(mark)), "utf-8")
     if encoding == "utf-8" and b"\0" in data[:2]:
         encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
-    lines = re.split(r"\r+\n|\r|\n", data.decode(encoding, errors="replace"))
-    return "\n".join(_mend(line, f"{path}, line {number}") for number, line in enumerate(lines, 1))
+    return data.decode(encoding, errors="replace").removeprefix("\ufeff")
 
 
 def _mend(line: str, where: str) -> str:

@@ -3,7 +3,7 @@
 import json
 from typing import Any
 
-from configs.parsing.keys import DECIBEL_KEYS, FIELDS
+from configs.parsing.keys import DECIBEL_KEYS, FIELDS, is_param
 from configs.parsing.values import describe
 from configs.schema import Settings
 
@@ -18,6 +18,8 @@ def commented(settings: Settings, title: str) -> str:
     printable = "".join(letter if letter.isprintable() else "?" for letter in title)
     lines, table = [f"# {printable}", "# Run it with: cipc run THIS_FILE"], ""
     for key, value in (values := settings.flat()).items():
+        if is_param(key):
+            continue
         section, _, name = key.rpartition(".")
         if section != table:
             table, owner = section, settings
@@ -28,4 +30,6 @@ def commented(settings: Settings, title: str) -> str:
         lines.append(f"# {FIELDS[key].description}. Takes {describe(key)}.{spelling}")
         is_unset = value is None or values.get(f"{key}_dbm") is not None
         lines.append(f"# {name} =" if is_unset else f"{name} = {toml_value(value)}")
+    lines += ["", f"# {settings.params.__doc__}", "[params]"]
+    lines += [f"{name} = {toml_value(value)}" for name, value in settings.params]
     return "\n".join(lines) + "\n"

@@ -11,7 +11,7 @@ from typing import Any, Literal, Union, get_args, get_origin
 
 from configs.errors import BadInput
 from configs.fields import choices_of, range_of
-from configs.parsing.keys import FIELDS
+from configs.parsing.keys import FIELDS, is_param
 from configs.room import Position, checked_position
 
 MINUS_SIGNS = str.maketrans(dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\u2014\ufe63\uff0d", "-"))
@@ -45,6 +45,8 @@ def describe(key: str) -> str:
     if get_origin(kinds[0]) is tuple:
         listed, choices = ", ".join(parts) or "text", choices_of(FIELDS[key])
         return f"a list of {listed} or Python files" if choices and choices.files else f"a list of {listed}"
+    if (choices := choices_of(FIELDS[key])) and choices.files:
+        parts.append("a Python file")
     if len(parts) > 1:
         return f"{', '.join(parts[:-1])} or {parts[-1]}"
     return parts[0] if parts else "text"
@@ -52,6 +54,8 @@ def describe(key: str) -> str:
 
 def read_value(key: str, typed: Any, decibels: bool = False) -> Any:
     """Check one value, and give it in the setting's own type and linear units."""
+    if is_param(key):
+        return _read_param(key, typed)
     kinds = kinds_of(key)
     word = typed.strip().lower() if isinstance(typed, str) else None
     if type(None) in kinds and (typed is None or word == "none"):
@@ -68,9 +72,18 @@ def read_value(key: str, typed: Any, decibels: bool = False) -> Any:
         return _read_number(key, typed, decibels)
     if key == "radio.calibration" and (typed is False or word in ("off", "false")):
         return "off"
-    if str in kinds and isinstance(typed, str) and not choices_of(FIELDS[key]):
-        return typed if os.path.lexists(typed) else typed.strip()
+    if str in kinds and isinstance(typed, str):
+        text, choices = typed if os.path.lexists(typed) else typed.strip(), choices_of(FIELDS[key])
+        if not choices or text in choices:
+            return text
     raise _refusal(key, typed)
+
+
+def _read_param(key: str, typed: Any) -> int | float:
+    number, unit = (split_quantity(key, typed) if isinstance(typed, str) else None) or (typed, "")
+    if unit or type(number) not in (int, float) or not abs(number) < 1e300:
+        raise BadInput(f"{key} cannot be {repr(typed)[:80]}: [params] takes finite numbers, with no unit.")
+    return int(number) if isinstance(number, int) else float(number)
 
 
 def _refusal(key: str, typed: Any) -> BadInput:

@@ -4,10 +4,14 @@
 """
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
-from configs.arrays import Gains, Reals, Slots
+from configs.arrays import Flags, Gains, Reals, Slots
+from configs.laws import fading
+from configs.laws.curve import Curve
+from configs.laws.fading import LINKS, Trace
 from configs.schema import AirSettings
 from nodes.phy.rng import CounterRng
 
@@ -46,4 +50,40 @@ def doppler(air: AirSettings, stream: CounterRng, slots: Slots, time: Reals, cou
     return np.asarray((np.cos(angle).sum(-1, float) + 1j * np.sin(angle).sum(-1, float)) / np.sqrt(RAYS))
 
 
-LAWS: dict[str, FadingLaw] = {"rayleigh": rayleigh, "rician": rician, "doppler": doppler, "static": static}
+def nakagami(air: AirSettings, stream: CounterRng, slots: Slots, time: Reals, count: int) -> Gains:
+    """A fresh power and a fresh phase in every slot."""
+    return _drawn(partial(fading.nakagami, m=air.m), air, stream, slots, time, count)
+
+
+def _drawn(
+    quantile: Callable[[Reals], Reals], air: AirSettings, stream: CounterRng, slots: Slots, time: Reals, count: int
+) -> Gains:
+    """From the draws that Rayleigh fading takes, so that one seed gives each law the same luck."""
+    u = stream.uniform(slots, 2 * count)
+    return _with_phases(quantile(1 - u[:, ::2]), u[:, 1::2])
+
+
+def _played(
+    powers: Reals, is_own: Flags, air: AirSettings, stream: CounterRng, slots: Slots, time: Reals, count: int
+) -> Gains:
+    """A trace in order, again and again. A link that borrows another's gains starts each lap at a random place."""
+    laps, place = np.divmod(slots, powers.shape[1])
+    starts = (stream.uniform(laps, 2 * count)[:, count:] * powers.shape[1]).astype(int)
+    links = np.arange(count) % len(powers)
+    places = (place[:, None] + np.where(is_own[links], 0, starts)) % powers.shape[1]
+    return _with_phases(powers[links, places], stream.uniform(slots, 2 * count)[:, :count])
+
+
+def _with_phases(powers: Reals, turns: Reals) -> Gains:
+    return np.asarray(np.sqrt(np.maximum(powers, 1e-30)) * np.exp(2j * np.pi * turns))
+
+
+LAWS: dict[str, FadingLaw] = {law.__name__: law for law in (rayleigh, rician, doppler, static, nakagami)}
+
+
+def law_of(air: AirSettings, own: Curve | Trace | None) -> FadingLaw:
+    """The law that `air.fading` names, or the user's `own`."""
+    if isinstance(own, Trace):
+        is_own = np.array([bool(getattr(own, link)) for link in LINKS])
+        return partial(_played, np.array([own.of(link) for link in LINKS]), is_own)
+    return partial(_drawn, own.quantile) if own else LAWS[air.fading]

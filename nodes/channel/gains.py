@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from configs.arrays import Columns, Gains, Slots
-from nodes.channel.fading import LAWS, line_of_sight
+from nodes.channel.fading import law_of, line_of_sight
 from nodes.phy.rng import CounterRng
 from nodes.transport.specs import ChannelSpec
 
@@ -34,6 +34,7 @@ class GainGenerator:
 
     def __init__(self, channel: ChannelSpec, seed: str) -> None:
         self._air, self._stream, point = channel.air, CounterRng(seed, "gains"), channel.point
+        self._law = law_of(channel.air, channel.own_fading)
         self._scales = np.sqrt([point.lambda_ab, point.lambda_aw, point.lambda_bw, point.lambda_bb, point.lambda_ab])
         # From the pilot to the middle of the data that it serves, in slots.
         self._age = channel.lead + 0.5
@@ -57,9 +58,7 @@ class GainGenerator:
 
     def _gains(self, slots: Slots, delay: float) -> Gains:
         """ab, aw, bw, bb, and the part of h_ba that is not reciprocal. Shape: (5, slots)."""
-        gains: Gains = (
-            LAWS[self._air.fading](self._air, self._stream, slots, slots.astype(float) + delay, 5) * self._scales
-        ).T
+        gains: Gains = (self._law(self._air, self._stream, slots, slots.astype(float) + delay, 5) * self._scales).T
         if self._air.g_bw is not None:
             gains[2] *= np.sqrt(self._air.g_bw) / np.abs(gains[2])
         return gains

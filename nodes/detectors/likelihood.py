@@ -1,12 +1,10 @@
-"""The best test on T for the AN's law, which is public."""
+"""The best test on T for Alice's power rule, the AN's law and the fading, which are all public."""
 
 from configs.arrays import Reals
-from configs.laws.an import AN_LAWS
 from configs.laws.likelihood import log_likelihood_ratio
 from nodes.detectors.view import View
 
 
 def score(view: View) -> Reals:
-    """The log likelihood ratio under Rayleigh fading. Shape: (slots,)."""
-    settings = view.settings
-    return log_likelihood_ratio(view.t, view.g_bw, settings.model.point(), AN_LAWS[settings.bob.an_law], view.layout.n)
+    """The log likelihood ratio. Shape: (slots,)."""
+    return log_likelihood_ratio(view.t, view.g_bw, view.settings.model.point(), view.laws, view.layout.n)

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from configs.arrays import Reals, Samples
+from configs.laws.likelihood import PublicLaws
 from configs.schema import PublicSettings
 from nodes.phy.slot_layout import SlotLayout
 
@@ -23,6 +24,7 @@ class View:
     tau: Reals
     g_bw: Reals
     settings: PublicSettings
+    laws: PublicLaws
     layout: SlotLayout
 
     @cached_property

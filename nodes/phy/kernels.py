@@ -32,15 +32,15 @@ def project(y: Samples, known: Samples) -> Gains:
     return out
 
 
-def fit_gain(y: Samples, own: Samples, leak: Gains, x: Samples, guess: float, start: int) -> tuple[Gains, Reals]:
+def fit_gain(y: Samples, own: Samples, leak: Gains, x: Samples, guess: Reals, start: int) -> tuple[Gains, Reals]:
     """The least-squares gain of x in `y − leak · own` from `start` on, and the unbiased power of what is left.
 
     Sums are taken about a `guess` of the gain, so that a strong signal does not drown the rest in rounding.
-    Shapes: y and own (slots, symbols), x (slots, n), leak and both results (slots,).
+    Shapes: y and own (slots, symbols), x (slots, n), leak, guess and both results (slots,).
     """
     gain, residual = np.empty(len(y), np.complex128), np.empty(len(y))
     rails = y.view(float32), own.view(float32)
-    _fit_gain(residual, gain, *rails, leak.astype(np.complex64), x.view(float32), guess, start)
+    _fit_gain(residual, gain, *rails, leak.astype(np.complex64), x.view(float32), guess.astype(float32), start)
     return gain, residual
 
 
@@ -80,12 +80,12 @@ def _project(out: Gains, y: Samples, known: Samples) -> None:
 
 @kernel(
     "void(float64[::1], complex128[::1], float32[:, ::1], float32[:, ::1], complex64[::1], float32[:, ::1],"
-    " float32, int64)"
+    " float32[::1], int64)"
 )
-def _fit_gain(residual: Reals, gain: Gains, y: Any, own: Any, leak: Any, x: Any, guess: Any, start: int) -> None:
+def _fit_gain(residual: Reals, gain: Gains, y: Any, own: Any, leak: Any, x: Any, guesses: Any, start: int) -> None:
     n = x.shape[1] // 2
     for row in range(len(y)):
-        re, im = leak[row].real, leak[row].imag
+        re, im, guess = leak[row].real, leak[row].imag, guesses[row]
         missed, energy, along = 0.0, 0.0, 0j
         for begin in range(0, n, STRETCH):
             ys, vs, xs = y[row, 2 * (start + begin) :], own[row, 2 * (start + begin) :], x[row, 2 * begin :]

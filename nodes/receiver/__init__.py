@@ -2,14 +2,14 @@
 
 from nodes.phy.slot_layout import SlotLayout
 from nodes.receiver.sinr import Receiver, TrafficReceiver
-from nodes.transport.specs import CancellerSpec, TrafficSpec
+from nodes.transport.specs import BobSpec
 
 
-def receiver_for(traffic: TrafficSpec, layout: SlotLayout, q: float, canceller: CancellerSpec | None) -> Receiver:
-    """The receiver for Alice's waveform: adaptive if it is given a `canceller`, and otherwise ideal."""
-    if traffic.waveform != "coded":
-        return TrafficReceiver(traffic, layout, q, canceller)
+def receiver_for(spec: BobSpec, layout: SlotLayout) -> Receiver:
+    """The receiver for Alice's waveform: adaptive if the spec has a canceller, and otherwise ideal."""
+    if spec.traffic.waveform != "coded":
+        return TrafficReceiver(spec, layout)
 
     from nodes.receiver.coded import CodedReceiver  # The code takes time to load.
 
-    return CodedReceiver(traffic, layout, q, canceller)
+    return CodedReceiver(spec, layout)

@@ -8,28 +8,29 @@ from nodes.phy.kernels import add_scaled
 from nodes.phy.slot_layout import SlotLayout
 from nodes.receiver.sinr import Receiver
 from nodes.transport.messages import Blocks, RxBatch
-from nodes.transport.specs import CancellerSpec, TrafficSpec
+from nodes.transport.specs import BobSpec
 
 
 class CodedReceiver(Receiver):
-    def __init__(self, traffic: TrafficSpec, layout: SlotLayout, q: float, canceller: CancellerSpec | None) -> None:
-        super().__init__(layout, q, canceller)
-        self._coded = CodedWaveform(traffic.key, traffic.block)
+    def __init__(self, spec: BobSpec, layout: SlotLayout) -> None:
+        super().__init__(spec, layout)
+        self._coded = CodedWaveform(spec.traffic.key, spec.traffic.block)
 
     def read(self, heard: RxBatch, own: Samples, pb: Reals) -> tuple[Columns, Blocks | None]:
         rest, more = self._cancel(heard, own, pb)
         plain = self._coded.despread(heard.slots, rest)
         references = plain[:, : self._coded.references].astype(complex)
         gain = references.mean(axis=1)
-        expected = self.wanted * (np.exp(1j * np.angle(gain)) if self.canceller else np.ones_like(gain))
+        size = self.wanted if self.lands_at_q else np.maximum(np.abs(gain), 1e-6 * self.wanted)
+        expected = size * (np.exp(1j * np.angle(gain)) if self.canceller else np.ones_like(gain))
         residual = references.var(axis=1, ddof=1)
+        gain_error = residual / references.shape[1]
         if self.canceller:
-            more["arrived"] = (np.abs(gain) ** 2 - residual / references.shape[1]) / self.wanted**2
             # The fit has swallowed one sample's worth of noise for each term, which would flatter the link.
             residual /= 1 - self.canceller.format.terms / self.layout.n
         found, data = self._coded.decode(heard.slots, plain, expected)
         blocks = Blocks(first=heard.first, count=heard.count, found=found, data=data) if len(data) else None
-        return self.columns(gain, residual) | more | {"crc_ok": found}, blocks
+        return self.columns(gain, residual, gain_error) | more | {"crc_ok": found}, blocks
 
     def _cancel(self, heard: RxBatch, own: Samples, pb: Reals) -> tuple[Samples, Columns]:
         layout, y = self.layout, heard.symbols

@@ -13,29 +13,33 @@ from nodes.phy.kernels import fit_gain
 from nodes.phy.slot_layout import SlotLayout
 from nodes.receiver.canceller import Cancelled, SlotCanceller
 from nodes.transport.messages import Blocks, RxBatch
-from nodes.transport.specs import CancellerSpec, TrafficSpec
+from nodes.transport.specs import BobSpec
 
 LAGS = 8
 
 
 class Receiver(ABC):
-    """With a `canceller` it fits the leakage and Alice's phase in each slot. Without, it trusts the pilot and her."""
+    """With a canceller it fits the leakage and Alice's phase in each slot. Without, it trusts the pilot and her.
 
-    def __init__(self, layout: SlotLayout, q: float, canceller: CancellerSpec | None) -> None:
-        self.layout, self.wanted = layout, float(np.sqrt(q))
-        self.canceller = SlotCanceller(canceller, layout) if canceller else None
+    Under a power rule that does not land at Q, it fits the whole of her gain either way.
+    """
+
+    def __init__(self, spec: BobSpec, layout: SlotLayout) -> None:
+        self.layout, self.wanted, self.lands_at_q = layout, float(np.sqrt(spec.point.q)), spec.lands_at_q
+        self.canceller = SlotCanceller(spec.canceller, layout) if spec.canceller else None
+        self.fits_phase = bool(self.canceller) or not self.lands_at_q
 
     @abstractmethod
     def read(self, heard: RxBatch, own: Samples, pb: Reals) -> tuple[Columns, Blocks | None]:
         """Bob's columns, and any blocks that he decodes. `own` is what he sent. Shapes: (slots, symbols), (slots,)."""
 
-    def columns(self, gain: Gains, residual: Reals) -> Columns:
-        """From his estimates of `a` and N in each slot. Shapes: (slots,)."""
+    def columns(self, gain: Gains, residual: Reals, gain_error: Reals) -> Columns:
+        """From his estimates of `a` and N in each slot, and the variance of the first. Shapes: (slots,)."""
         power = np.abs(gain) ** 2
         trusting = np.maximum(gain.real, 0) ** 2, residual + gain.imag**2
-        signal, noise = (power, residual) if self.canceller else trusting
+        signal, noise = (power, residual) if self.fits_phase else trusting
         sinr = signal / np.maximum(noise, np.finfo(np.float32).tiny)  # An invalid slot holds only zeros.
-        arrived = gain.real / self.wanted
+        arrived = (power - gain_error) / self.wanted**2 if self.fits_phase else gain.real / self.wanted
         return {"sinr": sinr, "q_est": power, "phase": np.angle(gain), "residual": residual, "arrived": arrived}
 
     def leakage_columns(self, slots: list[Cancelled], known: Samples) -> Columns:
@@ -50,21 +54,28 @@ class Receiver(ABC):
 class TrafficReceiver(Receiver):
     """For keyed traffic, of which he knows every symbol."""
 
-    def __init__(self, traffic: TrafficSpec, layout: SlotLayout, q: float, canceller: CancellerSpec | None) -> None:
-        super().__init__(layout, q, canceller)
-        self._traffic = keyed_traffic(traffic)
+    def __init__(self, spec: BobSpec, layout: SlotLayout) -> None:
+        super().__init__(spec, layout)
+        self._traffic = keyed_traffic(spec.traffic)
 
     def read(self, heard: RxBatch, own: Samples, pb: Reals) -> tuple[Columns, None]:
         y, x, layout = heard.symbols, self._traffic(heard.slots), self.layout
         if not self.canceller:
-            return self.columns(*fit_gain(y, own, layout.estimate_channel(y), x, self.wanted, layout.data_start)), None
+            leak = layout.estimate_channel(y)
+            gain, residual = self._fit_gain(y, own, leak, x)
+            return self.columns(gain, residual, residual / layout.n), None
         slots = self.canceller.cancel(y, own, heard.slots, pb, x)
         gain = np.array([slot.gain for slot in slots])
         noise = np.array([slot.rest for slot in slots]) - gain[:, None] * x
         # The fit has swallowed one sample's worth of noise for each term, which would flatter the link.
         residual = np.vecdot(noise, noise).real / (layout.n - self.canceller.format.terms - 1)
-        arrived = (np.abs(gain) ** 2 - residual / np.vecdot(x, x).real) / self.wanted**2
-        return self.columns(gain, residual) | self.leakage_columns(slots, x) | {"arrived": arrived}, None
+        return self.columns(gain, residual, residual / np.vecdot(x, x).real) | self.leakage_columns(slots, x), None
+
+    def _fit_gain(self, y: Samples, own: Samples, leak: Gains, x: Samples) -> tuple[Gains, Reals]:
+        start, guess = self.layout.data_start, np.full(len(y), self.wanted)
+        if not self.lands_at_q:  # The sums lose their digits unless they are taken about her gain.
+            guess = fit_gain(y, own, leak, x, guess, start)[0].real.copy()
+        return fit_gain(y, own, leak, x, guess, start)
 
 
 def lag_of(rest: Gains, x: Samples) -> int:

@@ -15,6 +15,11 @@ from configs.arrays import Bits
 from configs.coding import BlockFormat
 from configs.estimator import CancellerFormat
 from configs.geometry import FrameFormat, SlotFormat
+from configs.laws.an import AnLaw
+from configs.laws.curve import Curve
+from configs.laws.fading import Trace
+from configs.laws.likelihood import PublicLaws
+from configs.laws.power import PowerRule
 from configs.plugins import UserCode
 from configs.point import Point
 from configs.radios.spec import RadioConfig
@@ -73,6 +78,7 @@ class AliceSpec(ProcessSpec):
     program = "nodes.alice:Alice"
 
     point: Point
+    rule: PowerRule
     slot: SlotFormat
     traffic: TrafficSpec
     muted: bool
@@ -87,7 +93,8 @@ class BobSpec(ProcessSpec):
     point: Point
     slot: SlotFormat
     traffic: TrafficSpec
-    an_law: str
+    an_law: AnLaw
+    lands_at_q: bool  # If Alice's power rule does not, he must fit her gain.
     canceller: CancellerSpec | None  # Of the adaptive receiver. The ideal one has none.
     seed: str
 
@@ -108,6 +115,8 @@ class WillieSpec(ProcessSpec):
     program = "nodes.willie:Willie"
 
     settings: PublicSettings
+    guard: float
+    laws: PublicLaws
     wardens: dict[str, UserCode]  # The user's own, each by its entry in willie.detectors.
     horizon: float | None  # The same as Alice's, where he is given the newest pilots.
 
@@ -155,6 +164,7 @@ class ChannelSpec(Spec):
     """The simulated channel. No node is given one."""
 
     air: AirSettings
+    own_fading: Curve | Trace | None  # The user's, where air.fading is a plug-in or a trace.
     point: Point
     lead: int
     fading_seed: str

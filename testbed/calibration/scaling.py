@@ -3,8 +3,11 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 from configs.errors import BadInput
+from configs.laws.power import PAPERS_RULES
+from configs.laws_in_use import Powers, typical_power, unit_gain
 from configs.radios.spec import RadioSpec
 from configs.room import LINK_ENDS
 from configs.schema import RadioSettings, Settings
@@ -15,19 +18,44 @@ BEACON_AMPLITUDE = 0.25
 BEACON_POWER = BEACON_AMPLITUDE**2
 # The most that a Gaussian signal may have of full scale: its rails then clip beyond 3.5 σ, or 3 σ with the fill.
 HEADROOM = 2 / 3.5**2
-# The gain that fading exceeds once in 150 slots, over its mean.
-UP_FADE = 5.0
+# A peak is what all but one slot in 150 stay below. For Rayleigh fading, that is UP_FADE times the mean gain.
+PEAK_SHARE, UP_FADE = 1 - 1 / 150, 5.0
+GAUSSIAN_FADING = ("rayleigh", "doppler", "rician", "static")
 # The most that a converter's rounding may be of the noise at any receiver.
 MOST_ROUNDING = 0.5
 
 
 @dataclass(frozen=True)
 class UnitScaling:
+    """The first two do not depend on Q and R. For the rest, the settings must be resolved."""
+
     scales: dict[str, Scales]  # By role.
     model: dict[str, float]  # What the bench then gives, for theory.
-    sent: dict[str, float]  # The peak power on each link at its transmitter's converter, against full scale.
-    heard: dict[str, float]  # The same at its receiver's.
-    misfits: list[str]  # Each way in which the point does not fit the converters.
+    calibration: Calibration
+    settings: Settings
+
+    @cached_property
+    def sent(self) -> dict[str, float]:
+        """The peak power on each link at its transmitter's converter, against full scale."""
+        return {
+            link: self.scales[ENDS[link[0]]].transmit[link] ** 2 * peak for link, peak in _peaks(self.settings).items()
+        }
+
+    @cached_property
+    def heard(self) -> dict[str, float]:
+        """The same at its receiver's."""
+        gain: dict[str, float] = dict(self.calibration.gain.items())
+        if not self.settings.room.is_set:
+            return {link: power * gain[link] for link, power in self.sent.items()}
+        hers = _peak_at_bob(self.settings) / self.scales["bob"].receive ** 2
+        return _heard_in_room(self.sent, gain, self.settings) | {"ab": max(hers, BEACON_POWER * gain["ab"])}
+
+    @property
+    def misfits(self) -> list[str]:
+        """Each way in which the point does not fit the converters."""
+        noise = {role[0]: power for role, power in self.calibration.noise.items()}
+        gain: dict[str, float] = dict(self.calibration.gain.items())
+        return [*_too_strong(self.sent, self.heard), *_too_coarse(noise, gain, self.settings.radio)]
 
     def checked(self) -> "UnitScaling":
         """Itself, or BadInput with the misfits."""
@@ -88,14 +116,7 @@ def map_model(calibration: Calibration, settings: Settings) -> UnitScaling:
     phi = max(model.phi, own_phi) if emulated else own_phi
     given = {"phi": phi, "noise_a": noise["a"] / unit["a"], "noise_b": calibration.floor / unit["b"]}
     given |= {"noise_w": model.noise_w} | {f"lambda_{link}": mean for link, mean in means.items()}
-    sent = {link: transmit[link] * peak for link, peak in _peaks(settings).items()}
-    heard = {link: power * gain[link] for link, power in sent.items()}
-    if settings.room.is_set:
-        heard = _heard_in_room(sent, gain, settings) | {
-            "ab": max(model.point().q * unit["b"], BEACON_POWER * gain["ab"])
-        }
-    misfits = [*_too_strong(sent, heard), *_too_coarse(noise, gain, settings.radio)]
-    return UnitScaling(scales_of(settings.radio.spec, transmit, unit, phi - own_phi), given, sent, heard, misfits)
+    return UnitScaling(scales_of(settings.radio.spec, transmit, unit, phi - own_phi), given, calibration, settings)
 
 
 def best_known(settings: Settings) -> Calibration:
@@ -122,18 +143,32 @@ def _heard_in_room(sent: dict[str, float], gain: dict[str, float], settings: Set
 def _peaks(settings: Settings) -> dict[str, float]:
     """The power that each link's transmitter must reach, in the model's units, emulated fading included."""
     point, pilot = settings.model.point(), settings.bob.pilot_power
-    pa = min(point.pa_max, 100 * point.q / point.lambda_ab)  # Without pa_max, all but one slot in 100.
+    if settings.model.scheme in PAPERS_RULES and settings.air.fading in GAUSSIAN_FADING:
+        pa = min(point.pa_max, 100 * point.q / point.lambda_ab)  # Without pa_max, all but one slot in 100.
+    else:
+        pa = float(Powers.of(settings).sent.quantile(0.99))
     if settings.radio.fading == "none":
-        hers = pa if settings.room.is_set else point.q / point.lambda_ab
+        hers = pa if settings.room.is_set else typical_power(settings)
         return dict.fromkeys(("ab", "aw"), hers) | dict.fromkeys(("ba", "bb", "bw"), max(pilot, point.pb_max))
-    fade = 1 if settings.air.fading == "static" else UP_FADE
     return {
-        "ab": point.q,
-        "aw": pa * point.lambda_aw * fade,
-        "ba": pilot * point.lambda_ab * fade,
-        "bb": point.pb_max * (1 + point.phi) * point.lambda_bb * fade,
-        "bw": max(pilot, point.pb_max) * (settings.air.g_bw or point.lambda_bw * fade),
+        "ab": _peak_at_bob(settings),
+        "aw": pa * point.lambda_aw * _up_fade(settings, "aw"),
+        "ba": pilot * point.lambda_ab * _up_fade(settings, "ab"),
+        "bb": point.pb_max * (1 + point.phi) * point.lambda_bb * _up_fade(settings, "bb"),
+        "bw": max(pilot, point.pb_max) * (settings.air.g_bw or point.lambda_bw * _up_fade(settings, "bw")),
     }
+
+
+def _peak_at_bob(settings: Settings) -> float:
+    if settings.model.scheme in PAPERS_RULES:
+        return settings.model.point().q
+    return float(Powers.of(settings).at_bob.quantile(PEAK_SHARE))
+
+
+def _up_fade(settings: Settings, link: str) -> float:
+    if settings.air.fading in GAUSSIAN_FADING:
+        return 1 if settings.air.fading == "static" else UP_FADE
+    return float(unit_gain(settings, link).quantile(PEAK_SHARE))
 
 
 def _excess_db(power: float, limit: float) -> int:

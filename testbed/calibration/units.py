@@ -10,6 +10,7 @@ from configs.validation import check_together
 from nodes.transport.specs import Scales
 from testbed.calibration.record import Calibration, is_default_profile
 from testbed.calibration.scaling import best_known, map_model
+from testbed.session.user_files import UserFiles
 
 # The unit that each power is in.
 UNIT_OF = {"model.q": "at_bob", "model.pa_max": "pa", "model.pb_max": "pb", "bob.pilot_power": "pb"}
@@ -40,8 +41,12 @@ def in_model_units(settings: Settings, units: UnitsDbm) -> Settings:
     return check_together(settings.replace(powers))
 
 
-def resolve(settings: Settings) -> Settings:
-    """With numbers for "optimal" and for powers in dBm, as far as they can be known with no radio at hand."""
+def resolve(settings: Settings, files: UserFiles | None = None) -> Settings:
+    """With numbers for "optimal" and for powers in dBm, as far as they can be known with no radio at hand.
+
+    This reads the user's laws, unless `files` has them, and runs them to make their tables.
+    """
+    settings = (files or UserFiles()).with_laws(settings)
     if not (settings.room.is_set or settings.has_dbm):
         return resolve_optimal(settings)
     return resolve_on(best_known(settings), settings, not is_default_profile(settings))
@@ -49,7 +54,7 @@ def resolve(settings: Settings) -> Settings:
 
 def resolve_on(calibration: Calibration, settings: Settings, has_fir_loss: bool) -> Settings:
     """The same on calibrated radios. In a room, the design is for their own phi, noise and leakage."""
-    scaling = map_model(calibration, settings.replace({"model.q": 1.0, "model.rate": 1.0}))
+    scaling = map_model(calibration, settings)
     settings = in_model_units(settings, units_dbm(scaling.scales, settings, has_fir_loss))
-    best = resolve_optimal(settings.with_measured(scaling.model if settings.room.is_set else {})).model
-    return settings.replace({"model.q": best.q, "model.rate": best.rate})
+    best = resolve_optimal(settings.with_measured(scaling.model if settings.room.is_set else {}))
+    return settings.replace({"model.q": best.model.q, "model.rate": best.model.rate}).with_tables(best.tables)

@@ -7,7 +7,19 @@ from typing import Annotated
 import typer
 
 from configs.errors import BadInput
-from testbed.commands.options import Check, Config, Json, Out, Overrides, Report, RequireCovert, Transmit, user_path
+from testbed.commands.options import (
+    Check,
+    Config,
+    Json,
+    Out,
+    Overrides,
+    PlotStyle,
+    Report,
+    RequireCovert,
+    Style,
+    Transmit,
+    user_path,
+)
 
 
 def run(
@@ -28,7 +40,11 @@ def run(
     resume: Annotated[
         Path | None, typer.Option(parser=user_path, metavar="DIR", help="Continue the run in this folder.")
     ] = None,
+    reuse: Annotated[
+        bool, typer.Option("--reuse", help="If --out holds this very run, finish it if need be, and report it.")
+    ] = False,
     report: Report = True,
+    style: Style = PlotStyle.default,
     browse: Annotated[bool, typer.Option("--open", help="Open the report, or the live page, in a browser.")] = False,
 ) -> None:
     """Run an experiment and write its report."""
@@ -50,14 +66,14 @@ def run(
     else:
         prepared = experiment.prepare(settings, send, record, transmit)
     with monitoring(settings.network.monitor_port) if monitor else nullcontext() as feed:
-        options = Options(transmit=transmit, report=report, feed=feed)
+        options = Options(transmit=transmit, report=report, feed=feed, style=style)
         if browse and feed:
             terminal.open_page(feed.url)
         if resume:
             summary = experiment.resume(manifest, resume, options)
         else:
             with experiment.output_folder(out, config) as folder:
-                summary = experiment.run(prepared, folder, options)
+                summary = (experiment.run_or_reuse if reuse else experiment.run)(prepared, folder, options)
     terminal.show_summary(summary, as_json)
     if browse and report:
         terminal.open_page((Path(summary["folder"]) / "report.html").as_uri())
@@ -68,12 +84,19 @@ def init(
     preset: Annotated[str, typer.Argument(metavar="[PRESET]", help="The preset to start from.")] = "truncated",
     overrides: Overrides = None,
     names: Annotated[bool, typer.Option("--list", help="Name the presets.")] = False,
+    plugin: Annotated[
+        str | None,
+        typer.Option(metavar="KIND", help="Print a plug-in to start from: scheme, an-law, fading or warden."),
+    ] = None,
 ) -> None:
-    """Print a commented settings file."""
+    """Print a commented settings file, or an example of a plug-in."""
     from configs.loader import PRESETS, load
     from configs.parsing.toml_writer import commented
+    from configs.plugins import example_of
 
-    if names:
+    if plugin is not None:
+        print(example_of(plugin), end="")
+    elif names:
         for name, path in PRESETS.items():
             print(f"{name:20}{path.read_text(encoding='utf-8').splitlines()[0].removeprefix('# ')}")
     else:
@@ -92,9 +115,7 @@ def theory(config: Config = "truncated", overrides: Overrides = None, as_json: J
     from testbed.calibration.units import resolve
 
     settings = resolve(asked)
-    terminal.show_theory(
-        summarise_theory(settings, "model.q" in asked.model.optimal, calibrated_model(settings)), as_json
-    )
+    terminal.show_theory(summarise_theory(settings, asked.model.optimal, calibrated_model(settings)), as_json)
 
 
 def plan(config: Config = "office", overrides: Overrides = None, as_json: Json = False) -> None:

@@ -1,6 +1,7 @@
 """Arguments that several subcommands share."""
 
 import os
+from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
@@ -12,6 +13,14 @@ def user_path(text: str | Path) -> Path:
     return Path(os.path.expanduser(text))  # noqa: PTH111  (pathlib raises for an unknown user)
 
 
+class PlotStyle(StrEnum):
+    default = "default"
+    ieee = "ieee"
+
+
+Style = Annotated[
+    PlotStyle, typer.Option(case_sensitive=False, help="ieee draws the plots for one column of a journal, in grey.")
+]
 Config = Annotated[str, typer.Argument(metavar="[CONFIG]", help="A TOML file, or a preset's name.")]
 Overrides = Annotated[
     list[str] | None, typer.Option("--set", metavar="SECTION.KEY=VALUE", help="Change one setting. May be repeated.")

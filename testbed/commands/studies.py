@@ -5,15 +5,19 @@ from typing import Annotated
 
 import typer
 
-from testbed.commands.options import Config, Json, Overrides, RequireCovert, Transmit, user_path
+from testbed.commands.options import Config, Json, Overrides, PlotStyle, RequireCovert, Style, Transmit, user_path
 
 
 def sweep(
-    out: Annotated[
-        Path,
-        typer.Option(parser=user_path, metavar="DIR", help="The sweep's folder. The same command again resumes it."),
-    ],
     config: Config = "truncated",
+    out: Annotated[
+        Path | None,
+        typer.Option(
+            parser=user_path,
+            metavar="DIR",
+            help="The sweep's folder. The same command again resumes it. [default: a new one in runs/]",
+        ),
+    ] = None,
     vary: Annotated[
         list[str] | None, typer.Option(metavar="KEY=A,B,C", help="Or KEY=START:STOP:STEP. May be repeated.")
     ] = None,
@@ -25,6 +29,7 @@ def sweep(
     ] = None,
     transmit: Transmit = False,
     require_covert: RequireCovert = False,
+    style: Style = PlotStyle.default,
     as_json: Json = False,
 ) -> None:
     """Vary one or more settings, and write a table and a report."""
@@ -36,9 +41,11 @@ def sweep(
     SweepGrid(settings.sweep.vary)  # A refusal need not wait for the imports below.
 
     from testbed import terminal
+    from testbed.experiment.experiment import output_folder
     from testbed.sweep.runner import run_sweep
 
-    summary = run_sweep(settings, out, scheduler, workers, transmit)
+    with output_folder(out, config) as folder:
+        summary = run_sweep(settings, folder, scheduler, workers, transmit, style)
     terminal.show_sweep(summary, as_json)
     is_wanting = require_covert and summary["covertness"]["met"] < summary["points"]
     raise typer.Exit(terminal.EXIT_STATUS[summary["status"]] or is_wanting)
@@ -47,13 +54,14 @@ def sweep(
 def figures(
     out: Annotated[Path, typer.Option(parser=user_path, metavar="DIR", help="Where to put them.")] = Path("figures"),
     quick: Annotated[bool, typer.Option("--quick", help="Leave out the IQ runs.")] = False,
+    style: Style = PlotStyle.default,
     as_json: Json = False,
 ) -> None:
     """Reproduce the paper's Figs. 2 to 6, with measurements on its curves."""
     from testbed import terminal
     from testbed.tools.paper_figures import reproduce
 
-    summary = reproduce(out, quick)
+    summary = reproduce(out, quick, style)
     terminal.show_figures(summary, as_json)
     raise typer.Exit(not all(check["holds"] for check in summary["checks"]))
 

@@ -13,19 +13,21 @@ from analysis.report.run_page import write_report, write_summary
 from analysis.scoring.scored import Scored
 from analysis.scoring.summary import RunSummary
 from analysis.storage import sigmf_writer
+from analysis.storage.kept_laws import keep_texts
 from analysis.storage.locks import locked_folder
 from analysis.storage.manifest import Manifest
 from analysis.storage.new_run import new_run_folder
-from analysis.storage.run_reader import read_manifest, read_run
-from analysis.storage.run_writer import new_manifest
+from analysis.storage.run_reader import parts_of, read_manifest, read_run
+from analysis.storage.run_writer import new_manifest, write_manifest
 from configs.errors import BadInput, Failure, describe_os_error
 from configs.loader import changed_within
 from configs.schema import Settings
+from configs.seeds import derive
 from testbed.calibration.units import resolve
 from testbed.experiment.own_slots import count_own_slots
 from testbed.network.hub import joined
 from testbed.session.file_transfer import OutgoingFile, block_bytes, kept_outgoing, read_outgoing, rebuild_received
-from testbed.session.session import Options, Session
+from testbed.session.session import Options, Session, precision_stop
 from testbed.session.user_files import UserFiles
 from testbed.supervision import radio_safety
 from testbed.supervision.plan import plan_loopback, plan_nodes
@@ -33,7 +35,15 @@ from testbed.supervision.plan import plan_loopback, plan_nodes
 log = logging.getLogger(__name__)
 
 # What may differ between the stretches of one run.
-RESUMABLE = ("run.slots", "run.batch", "network.", "radio.alice.uri", "radio.bob.uri", "radio.willie.uri")
+RESUMABLE = (
+    "run.slots",
+    "run.precision",
+    "run.batch",
+    "network.",
+    "radio.alice.uri",
+    "radio.bob.uri",
+    "radio.willie.uri",
+)
 
 
 @contextmanager
@@ -64,20 +74,36 @@ class Experiment:
     optimal: frozenset[str] = frozenset()
     outgoing: OutgoingFile | None = None
     record: bool = False
+    request: str | None = None  # A fingerprint of all that was asked for.
 
 
 def prepare(settings: Settings, send: Path | None, record: bool, transmit: bool) -> Experiment:
     """What can be refused is refused here, before there is a folder."""
     radio_safety.require_consent(settings, transmit)
-    UserFiles.of(settings)
+    files = UserFiles.of(settings)
+    if send and settings.run.precision:
+        raise BadInput("run.precision could end the run before the file has arrived. Leave out one, or --send.")
     if send and settings.alice.waveform == "plain-qpsk":
         raise BadInput("--send needs the coded waveform, and alice.waveform is plain-qpsk.")
-    resolved = resolve(settings.replace({"alice.waveform": "coded"}) if send else settings)
+    resolved = resolve(settings.replace({"alice.waveform": "coded"}) if send else settings, files)
     outgoing = read_outgoing(send, block_bytes(resolved)) if send else None
     # A file is cut into blocks for this rate, so a calibration must not change it.
-    return Experiment(
-        resolved, settings.model.optimal - {"model.rate"} if send else settings.model.optimal, outgoing, record
-    )
+    optimal = settings.model.optimal - {"model.rate"} if send else settings.model.optimal
+    asked = settings.model_dump(exclude={"network"}), files.fingerprints, outgoing and outgoing.record.sha256, record
+    return Experiment(resolved, optimal, outgoing, record, derive(repr(asked), "request"))
+
+
+def run_or_reuse(experiment: Experiment, folder: Path, options: Options) -> RunSummary:
+    """As `run`, but a folder that holds this very experiment is finished if need be, and reported."""
+    if not parts_of(folder):
+        return run(experiment, folder, options)
+    if (manifest := read_manifest(folder)).request != experiment.request:
+        raise BadInput(
+            f"{folder} is not empty: it holds a run with other settings or files, and cipc never overwrites results. "
+            "Choose another --out, or leave it out for a new folder."
+        )
+    manifest.settings = manifest.settings.model_copy(update={"network": experiment.settings.network})
+    return resume(manifest, folder, options)
 
 
 def run(experiment: Experiment, folder: Path, options: Options) -> RunSummary:
@@ -86,8 +112,9 @@ def run(experiment: Experiment, folder: Path, options: Options) -> RunSummary:
         manifest, outgoing = new_manifest(experiment.settings), experiment.outgoing
         manifest.file = outgoing.record if outgoing else None
         manifest.recorded, manifest.optimal_q = experiment.record, "model.q" in experiment.optimal
+        manifest.optimal_rate, manifest.request = "model.rate" in experiment.optimal, experiment.request
         _run(folder, manifest, 0, options, outgoing, experiment.optimal)
-    return score_and_report(folder, options.report)
+    return score_and_report(folder, options.report, options.style)
 
 
 def run_point(experiment: Experiment, folder: Path, options: Options) -> RunSummary:
@@ -116,7 +143,10 @@ def resume(manifest: Manifest, folder: Path, options: Options) -> RunSummary:
         stored = count_own_slots(folder, manifest)
         if settings.run.slots < stored:
             raise BadInput(f"run.slots cannot be below the {stored:,} slots that {folder} holds.")
-        if stored < settings.run.slots or manifest.status != "complete":
+        if precision_stop(folder, settings).is_reached:
+            manifest.status, manifest.error = "complete", None
+            write_manifest(folder, manifest)
+        elif stored < settings.run.slots or manifest.status != "complete":
             radio_safety.require_consent(settings, options.transmit)
             # The parts have the last word: a kill may have come before they were counted, or the last may be lost.
             manifest.segments = [segment for segment in manifest.segments if segment.first_slot < stored]
@@ -126,7 +156,7 @@ def resume(manifest: Manifest, folder: Path, options: Options) -> RunSummary:
             _run(folder, manifest, stored, options, outgoing)
         elif manifest.file and manifest.file.received and not (folder / manifest.file.received).exists():
             rebuild_received(folder, manifest.file, block_bytes(settings), stored)
-    return score_and_report(folder, options.report)
+    return score_and_report(folder, options.report, options.style)
 
 
 def _run(
@@ -137,7 +167,7 @@ def _run(
     outgoing: OutgoingFile | None,
     optimal: frozenset[str] = frozenset(),
 ) -> None:
-    settings, inputs = manifest.settings, UserFiles.of(manifest.settings, known=options.wardens)
+    settings, inputs = manifest.settings, UserFiles.of(manifest.settings, options.files)
     inputs.check_unchanged(manifest.inputs if first_slot else {}, folder)
     manifest.inputs, manifest.monitored = inputs.fingerprints, options.feed is not None
     for note in inputs.notes:
@@ -154,19 +184,23 @@ def _run(
             )
         else:
             media, amend = plan_loopback(settings), dict
-        nodes = plan_nodes(manifest.settings, inputs.wardens, outgoing.wrapped(folder) if outgoing else None)
+        if not first_slot:
+            keep_texts(folder, manifest.settings.plugins | inputs.code)
+        nodes = plan_nodes(
+            manifest.settings, inputs.wardens_of(settings), outgoing.wrapped(folder) if outgoing else None
+        )
         Session(folder, manifest, first_slot, options).run(nodes | media, amend)
         if options.hub:
             options.hub.error = manifest.error or ""
 
 
-def score_and_report(folder: Path, report: bool = True) -> RunSummary:
+def score_and_report(folder: Path, report: bool = True, style: str = "default") -> RunSummary:
     """Score a stored run, write its summary and report, and give the summary."""
     scored = Scored(read_run(folder))
     try:
         write_summary(scored)
         if report:
-            write_report(scored)
+            write_report(scored, style)
     except KeyboardInterrupt:
         raise KeyboardInterrupt(f"The slots are stored. To draw them: cipc report {folder}") from None
     except OSError as error:

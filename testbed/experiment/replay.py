@@ -1,5 +1,6 @@
 """A run's recorded samples through the nodes again."""
 
+import shutil
 from collections.abc import Iterable
 from functools import partial
 from pathlib import Path
@@ -8,6 +9,7 @@ import numpy as np
 
 from analysis.scoring.summary import RunSummary
 from analysis.storage import sigmf_writer
+from analysis.storage.kept_laws import TEXTS, keep_texts
 from analysis.storage.new_run import new_run_folder
 from analysis.storage.run_reader import Run, read_run
 from analysis.storage.run_writer import new_manifest
@@ -37,7 +39,12 @@ def prepare(source: Path, overrides: Iterable[str]) -> tuple[Run, Settings]:
         raise BadInput(f"{source} holds no recorded samples. Make a run with --record.")
     sigmf_writer.check_whole(source, settings, slots)
     antennas, oversampling = rx_format(settings, "willie")
-    recorded = {"run.slots": slots, "willie.antennas": antennas, "willie.samples_per_symbol": oversampling}
+    recorded = {
+        "run.slots": slots,
+        "run.precision": None,
+        "willie.antennas": antennas,
+        "willie.samples_per_symbol": oversampling,
+    }
     settings = settings.model_copy(update={"network": NetworkSettings()}).replace(recorded)
     try:
         return run, changed_within(settings, overrides, REPLAYABLE, "a replay")
@@ -50,15 +57,18 @@ def prepare(source: Path, overrides: Iterable[str]) -> tuple[Run, Settings]:
 def replay(run: Run, settings: Settings, folder: Path, options: Options) -> RunSummary:
     """Play a stored run to nodes with these settings, into `folder`, and give the summary."""
     # The interference is in the samples already, and its file need not be there.
-    wardens = UserFiles.of(settings.replace({"air.interference": None})).wardens
+    wardens = UserFiles.of(settings.replace({"air.interference": None})).wardens_of(settings)
     recordings = {role: sigmf_writer.data_path(run.folder.absolute(), role) for role in ROLES}
     plan = plan_nodes(settings, wardens, None) | plan_replay(settings, recordings)
     manifest = new_manifest(settings)
     manifest.radios, manifest.replay_of = run.manifest.radios, str(run.folder.absolute())
-    manifest.optimal_q = run.manifest.optimal_q
+    manifest.optimal_q, manifest.optimal_rate = run.manifest.optimal_q, run.manifest.optimal_rate
     if sent := run.manifest.file:
         manifest.file = sent.model_copy(update={"packets": 0, "received": None, "slots_taken": None})
     with new_run_folder(folder):
+        keep_texts(folder, wardens)
+        if (run.folder / TEXTS).is_dir():
+            shutil.copytree(run.folder / TEXTS, folder / TEXTS / "recorded", symlinks=True)
         Session(folder, manifest, 0, options).run(plan, partial(_with_the_mediums, run.table))
     return score_and_report(folder, options.report)
 

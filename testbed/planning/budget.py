@@ -5,6 +5,7 @@ from typing import TypedDict
 
 from analysis.scoring.physical import powers
 from configs.geometry import FILLED_WIDTH, fills_band
+from configs.laws_in_use import typical_power
 from configs.radios import pluto
 from configs.room import LINK_ENDS
 from configs.schema import ROLES, Settings
@@ -43,7 +44,7 @@ class Budget:
     def links(self) -> dict[str, Link]:
         point, room, found = self._settings.model.point(), self._settings.room, {}
         for link, (sender, ear) in LINK_ENDS.items():
-            power = point.q / point.lambda_ab if sender == "alice" else point.pb_max
+            power = typical_power(self._settings) if sender == "alice" else point.pb_max
             sent = power * self.scaling.scales[sender].transmit[link] ** 2
             sent_dbm, received_dbm = (
                 self._sent_dbm[sender] + _db(sent),

@@ -14,7 +14,7 @@ from analysis.theory.prediction import Prediction
 from analysis.theory.select import predict
 from configs.arrays import Reals
 from configs.geometry import alice_predicts, frame_seconds, must_fade, pilot_age
-from configs.laws.an import AN_LAWS
+from configs.laws_in_use import an_law, power_rule
 from configs.schema import Settings
 from nodes.channel.room import Scatterers
 from nodes.predictor import GainPredictor
@@ -49,8 +49,13 @@ def forecast(settings: Settings) -> Forecast:
     p_c = min(max(ideal["p_c"] + aged.p_c() - fresh.p_c(), 0.0), 1.0)
     landed_db, quickened = rehearsal.landed_db(), max(pace, SLOWEST_PACE)
     if must_fade(settings):
-        slots = max(slots, Rehearsal(settings, quickened).slots_needed() * quickened / pace)
-    return Forecast(xi, _outage(theory, landed_db), p_c, float(np.mean(np.abs(landed_db) <= 1)), slots)
+        quick = rehearsal if quickened == pace else Rehearsal(settings, quickened)
+        slots = max(slots, quick.slots_needed() * quickened / pace)
+    if power_rule(settings).lands_at_q:
+        outage = _outage(theory, landed_db)
+    else:
+        outage = min(max(ideal["outage"] + aged.metrics()["outage"] - fresh.metrics()["outage"], 0.0), 1.0)
+    return Forecast(xi, outage, p_c, float(np.mean(np.abs(landed_db) <= 1)), slots)
 
 
 class Rehearsal:
@@ -74,24 +79,25 @@ class Rehearsal:
         error = self._rng.normal(0, math.sqrt(noise / 2), 2 * len(slots)).view(complex)
         estimates = np.abs(math.sqrt(self._point.lambda_ab) * gain(0, 0) + error) ** 2
         self.foretold = GainPredictor(age).predict(estimates) if alice_predicts(settings) else estimates
-        self._may_send = self.foretold >= self._point.q / self._point.pa_max
+        self._pa = power_rule(settings).power(self.foretold)
+        self._may_send = self._pa > 0
 
     def theory_given(self, g_ab: Reals) -> Prediction:
         """Where Alice takes this to be her gain."""
-        return GivenGains(self._settings, self._settings.frame.n, self.gains | {"g_ab": g_ab}, "")
+        return GivenGains(self._settings, self._settings.frame.n, self.gains, "", believed=g_ab)
 
     def landed_db(self) -> Reals:
         """How far from Q she would land, in each slot in which she may send, or in any if there is none."""
-        chosen = self._may_send | ~self._may_send.any()
-        return np.asarray(10 * np.log10(self.gains["g_ab"][chosen] / self.foretold[chosen]))
+        pa = self._pa if self._may_send.any() else self._point.q / self.foretold
+        return np.asarray(10 * np.log10((pa * self.gains["g_ab"])[pa > 0] / self._point.q))
 
     def slots_needed(self) -> float:
         """For every interval to reach half the margin, as a run's own note counts them."""
         settings, point, gains, count = self._settings, self._point, self.gains, len(self.foretold)
         sent = self._may_send & (self._rng.random(count) < point.transmit_probability)
         pa, pb = (
-            sent * point.q / self.foretold,
-            point.pb_max * AN_LAWS[settings.bob.an_law].quantile(self._rng.random(count)),
+            sent * self._pa,
+            point.pb_max * an_law(settings).quantile(self._rng.random(count)),
         )
         rows = {
             "sent": sent,

@@ -4,13 +4,15 @@ import math
 from collections.abc import Iterator
 from typing import TypedDict
 
-from analysis.scoring.covertness import design_notes
+from analysis.scoring.covertness import design_notes, target_notes
 from analysis.scoring.idle_settings import Use, idle_notes
 from analysis.scoring.physical import power_basis
 from analysis.scoring.room import LEAST_INVERTED_SHARE, ageing_advice, delay_spread_note
-from analysis.theory.design import optimal_rate
+from analysis.theory.equal_covertness import best_rate
+from analysis.theory.select import predict
 from configs.geometry import frame_seconds, is_streamed, pilot_age
 from configs.laws.constraint import constraint_weight
+from configs.laws_in_use import power_rule
 from configs.radios import pluto
 from configs.room import LINK_ENDS
 from configs.schema import Settings
@@ -58,7 +60,11 @@ def summarise_plan(asked: Settings) -> PlanSummary:
     expected, point, seconds = forecast(given), given.model.point(), frame_seconds(settings)
     bits = point.rate * settings.frame.n * (1 - expected.outage) * expected.p_c * point.transmit_probability
     reasons = [*_radio_reasons(settings, budget), *_link_reasons(given, expected)]
-    notes = [*_notes(given, expected, budget), *idle_notes([asked], Use("iq"))]
+    notes = [
+        *_notes(given, expected, budget),
+        *target_notes(given, "model.q" in asked.model.optimal),
+        *idle_notes([asked], Use("iq")),
+    ]
     return {
         "feasible": not reasons,
         "reasons": reasons,
@@ -99,7 +105,7 @@ def _radio_reasons(settings: Settings, budget: Budget | None) -> Iterator[str]:
 
 def _link_reasons(settings: Settings, expected: Forecast) -> Iterator[str]:
     room, seconds = settings.room, frame_seconds(settings)
-    if expected.inverted_share < LEAST_INVERTED_SHARE:
+    if expected.inverted_share < LEAST_INVERTED_SHARE and power_rule(settings).lands_at_q:
         yield (
             f"Only {expected.inverted_share:.0%} of Alice's slots would land within 1 dB of Q: "
             f"at {room.doppler_hz:g} Hz of Doppler her gain holds for {1e3 * room.coherence_seconds:.3g} ms. "
@@ -109,7 +115,7 @@ def _link_reasons(settings: Settings, expected: Forecast) -> Iterator[str]:
         closer = ", move Alice closer to Bob, or find circulators with more isolation" if room.is_set else ""
         yield (
             f"{expected.outage:.0%} of Alice's slots would be lost at Bob. Lower model.rate to "
-            f"{0.8 * optimal_rate(settings.model.point()):.2g}{closer}."
+            f"{0.8 * best_rate(predict(settings, math.inf)):.2g}{closer}."
         )
     if expected.p_c * settings.model.transmit_probability < LEAST_SENT_SHARE:
         yield "Alice would hardly ever send. Raise model.pa_max above model.q, or model.transmit_probability."

@@ -7,18 +7,20 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from analysis.metrics.counts import with_outcomes
+from analysis.metrics.precision import PrecisionStop
 from analysis.storage.manifest import Manifest, Status
+from analysis.storage.run_reader import read_parts
 from analysis.storage.run_writer import RunWriter
 from analysis.storage.sigmf_writer import SigmfWriter
 from configs.arrays import Table
 from configs.errors import Failure, describe_os_error
-from configs.plugins import UserCode
-from configs.schema import ROLES
+from configs.schema import ROLES, Settings
 from nodes.transport.messages import Blocks, Message, RxBatch, Spectrum
 from testbed.monitor.feed import Feed
 from testbed.network.hub import Hub
 from testbed.session.file_transfer import FileReassembler, block_bytes
 from testbed.session.supervisor import Outputs, Supervisor
+from testbed.session.user_files import UserFiles
 from testbed.supervision import signals
 from testbed.supervision.plan import Plan, plan_referee
 from testbed.terminal import progress_bar
@@ -36,7 +38,16 @@ class Options:
     progress: bool = True
     feed: Feed | None = None
     hub: Hub | None = None
-    wardens: dict[str, UserCode] | None = None  # The code of the user's own, where their files are on another host.
+    files: UserFiles | None = None  # The user's own, where they were read on another host.
+    style: str = "default"  # Of the report's plots.
+
+
+def precision_stop(folder: Path, settings: Settings) -> PrecisionStop:
+    """The rule for `run.precision`, as it stands after the slots that are stored."""
+    stop = PrecisionStop.of(settings)
+    for part in read_parts(folder) if settings.run.precision else ():
+        stop.wanted(part)
+    return stop
 
 
 class Session:
@@ -85,15 +96,18 @@ class Session:
         rate = settings.model.point().rate
         if feed:
             feed.begin(self._manifest, self._slots.start, taps)
+        stop = precision_stop(self._folder, settings)
         writer.begin()
         with progress_bar("slots", self._slots.stop, self._slots.start, self._options.progress) as advance:
             for joined in supervisor.rows(self._take):
                 if joined:
                     joined |= self._referee.columns(joined) if self._referee else {}
-                    writer.add(rows := with_outcomes(amend(joined), rate))
+                    writer.add(rows := stop.wanted(with_outcomes(amend(joined), rate)))
                     advance(len(rows["slot"]))
                     if feed:
                         feed.add(rows)
+                    if stop.is_reached:
+                        break
                 writer.tick()
 
     def _take(self, name: str, message: Message) -> None:

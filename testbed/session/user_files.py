@@ -1,42 +1,71 @@
-"""The user's own files that settings name: wardens, and a recording for interference."""
+"""The user's own files that settings name: wardens, laws, a trace of gains, and a recording for interference."""
 
-from collections.abc import Mapping
 from contextlib import closing
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from configs.errors import BadInput
+from configs.laws.fading import Trace
+from configs.laws.tables import LawTables
 from configs.plugins import UserCode, files_of
 from configs.schema import Settings
 from configs.seeds import derive
 from nodes.channel.interference import Interference
+from testbed.session.gain_trace import read_trace
 from testbed.session.user_code import read_user_code
 
 
 @dataclass
 class UserFiles:
-    """`wardens` has each one's code, and `fingerprints` something of each file that changes when it does."""
+    """Each by its path. `fingerprints` has something of each file that changes when it does."""
 
-    wardens: dict[str, UserCode] = field(default_factory=dict)
+    code: dict[str, UserCode] = field(default_factory=dict)
+    traces: dict[str, Trace] = field(default_factory=dict)
     fingerprints: dict[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
 
     @classmethod
-    def of(cls, *each: Settings, known: Mapping[str, UserCode] | None = None) -> "UserFiles":
-        """Refuses now what a process would only fail on later. `known` wardens need not be on this host."""
+    def of(cls, settings: Settings, known: "UserFiles | None" = None) -> "UserFiles":
+        """Those that a run's processes need. It refuses now what one would only fail on later.
+
+        What is `known` need not be on this host.
+        """
         found = cls()
-        for settings in each:
-            for path in files_of(settings.willie.detectors):
-                found.wardens[path] = known[path] if known and path in known else read_user_code(path)
-                found.fingerprints |= {file.path: derive(file.text, "warden") for file in found.wardens[path].files}
-            if (air := settings.air).interference and air.interference not in found.fingerprints:
-                with closing(Interference(air)) as played:
-                    found.fingerprints[air.interference] = f"{played.recording.samples} samples, {played.power:.9g}"
-                    found.notes += [f"air.interference: {note}" for note in played.recording.notes]
+        for path in files_of(settings.willie.detectors):
+            found._add_code(path, known.code.get(path) if known else None)
+        if (air := settings.air).interference:
+            with closing(Interference(air)) as played:
+                found.fingerprints[air.interference] = f"{played.recording.samples} samples, {played.power:.9g}"
+                found.notes += [f"air.interference: {note}" for note in played.recording.notes]
         return found
+
+    def update(self, other: "UserFiles") -> None:
+        self.code |= other.code
+        self.fingerprints |= other.fingerprints
+
+    def with_laws(self, settings: Settings) -> Settings:
+        """The settings with the code of their laws, and any trace. What is not here yet is read, and none is run."""
+        for path in settings.law_files.values():
+            self._add_code(path, self.code.get(path))
+        trace = None
+        if settings.air.fading == "trace" and (path := settings.air.trace or ""):
+            if path not in self.traces:
+                self.traces[path] = read_trace(Path(path))
+                self.fingerprints[path] = derive(repr(self.traces[path]), "trace")
+            trace = self.traces[path]
+        return settings.with_tables(
+            LawTables(trace=trace), {path: self.code[path] for path in settings.law_files.values()}
+        )
+
+    def wardens_of(self, settings: Settings) -> dict[str, UserCode]:
+        return {path: self.code[path] for path in files_of(settings.willie.detectors)}
 
     def check_unchanged(self, before: dict[str, str], folder: Path) -> None:
         """Raises BadInput if a file is not as it was when the work in `folder` began."""
         for path, fingerprint in before.items():
             if fingerprint != self.fingerprints.get(path):
-                raise BadInput(f"{path} has changed since {folder} began. Put it back, or start afresh.")
+                raise BadInput(f"{path} has changed since {folder} began. Put it back, or choose another --out.")
+
+    def _add_code(self, path: str, known: UserCode | None) -> None:
+        self.code[path] = known or read_user_code(path)
+        self.fingerprints |= {file.path: derive(file.text, "warden") for file in self.code[path].files}

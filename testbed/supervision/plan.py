@@ -22,6 +22,7 @@ from configs.geometry import (
     rx_shape,
     willie_tracks,
 )
+from configs.laws_in_use import an_law, power_rule, public_laws
 from configs.plugins import UserCode
 from configs.schema import ROLES, Settings
 from configs.seeds import derive, stream_seeds
@@ -43,6 +44,7 @@ def plan_nodes(settings: Settings, wardens: Mapping[str, UserCode], file: bytes 
     )
     alice = specs.AliceSpec(
         point=point,
+        rule=power_rule(settings),
         slot=slot,
         traffic=traffic,
         muted=settings.alice.muted,
@@ -54,13 +56,25 @@ def plan_nodes(settings: Settings, wardens: Mapping[str, UserCode], file: bytes 
         traffic = traffic.model_copy(update={"key": derive(seeds["bob"], "wrong key")})
     canceller = _canceller(settings) if is_adaptive(settings) else None
     bob = specs.BobSpec(
-        point=point, slot=slot, traffic=traffic, an_law=settings.bob.an_law, canceller=canceller, seed=seeds["bob"]
+        point=point,
+        slot=slot,
+        traffic=traffic,
+        an_law=an_law(settings),
+        lands_at_q=alice.rule.lands_at_q,
+        canceller=canceller,
+        seed=seeds["bob"],
     )
     if any(value for _, value in settings.leak):
         alice = specs.LeakyAliceSpec(**dict(alice), leak=settings.leak)
         bob = specs.LeakyBobSpec(**dict(bob), leak=settings.leak)
     horizon = FrameFormat.of(settings).pilot_to_data if willie_tracks(settings) else None
-    willie = specs.WillieSpec(settings=settings.public, wardens=dict(wardens), horizon=horizon)
+    willie = specs.WillieSpec(
+        settings=settings.public,
+        guard=settings.guard,
+        laws=public_laws(settings),
+        wardens=dict(wardens),
+        horizon=horizon,
+    )
     return {"alice": alice, "bob": bob, "willie": willie}
 
 
@@ -158,7 +172,14 @@ def _canceller(settings: Settings) -> specs.CancellerSpec:
 
 def _channel(settings: Settings) -> ChannelSpec:
     seeds, point, lead = stream_seeds(settings.run.seed), settings.model.point(), lead_of(settings)
-    return ChannelSpec(air=settings.air, point=point, lead=lead, fading_seed=seeds["fading"], noise_seed=seeds["air"])
+    return ChannelSpec(
+        air=settings.air,
+        own_fading=settings.tables.fading or settings.tables.trace,
+        point=point,
+        lead=lead,
+        fading_seed=seeds["fading"],
+        noise_seed=seeds["air"],
+    )
 
 
 def _front_end(settings: Settings, role: str, scales: Scales) -> FrontEndSpec:

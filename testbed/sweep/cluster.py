@@ -18,9 +18,9 @@ import distributed
 from analysis.storage.files import write_bytes
 from analysis.storage.sweep_store import Row, SweepStore
 from configs.errors import Failure
-from configs.plugins import UserCode
 from configs.schema import Settings
 from testbed.session.session import Options
+from testbed.session.user_files import UserFiles
 from testbed.sweep.engines import evaluate, failed
 
 log = logging.getLogger(__name__)
@@ -31,7 +31,7 @@ Files = dict[str, bytes]
 
 
 def on_cluster(
-    sweep: SweepStore, indices: list[int], scheduler: str | None, workers: int | None, wardens: dict[str, UserCode]
+    sweep: SweepStore, indices: list[int], scheduler: str | None, workers: int | None, inputs: UserFiles
 ) -> Generator[Row]:
     """Rows as they finish. Dask runs a lost worker's points again elsewhere."""
     is_iq = sweep.settings.sweep.engine == "iq"
@@ -47,7 +47,7 @@ def on_cluster(
         def submit(count: int) -> None:
             for chunk in islice(chunks, count):
                 choices = [(index, sweep.grid.changes(index)) for index in chunk]
-                future = client.submit(_work, ours, told, choices, wardens, pure=False)
+                future = client.submit(_work, ours, told, choices, inputs, pure=False)
                 owed[future.key] = chunk
                 waiting.add(future)
 
@@ -93,7 +93,7 @@ def _connected(scheduler: str | None, workers: int) -> Iterator[Any]:
 
 
 def _work(
-    theirs: str, told: dict[str, Any], choices: list[tuple[int, dict[str, Any]]], wardens: dict[str, UserCode]
+    theirs: str, told: dict[str, Any], choices: list[tuple[int, dict[str, Any]]], inputs: UserFiles
 ) -> list[tuple[Row, Files]]:
     if theirs != version("cipc"):
         raise Failure(f"Version mismatch: the sweep has cipc {theirs}, and a worker has {version('cipc')}.")
@@ -101,7 +101,7 @@ def _work(
     with tempfile.TemporaryDirectory(dir=distributed.get_worker().local_directory) as scratch:
         for index, changes in choices:
             folder = Path(scratch, str(index))
-            row = evaluate(base, changes, index, folder, Options(wardens=wardens))
+            row = evaluate(base, changes, index, folder, Options(files=inputs))
             files = {str(path.relative_to(folder)): path.read_bytes() for path in folder.rglob("*") if path.is_file()}
             results.append((row, files))
     return results

@@ -7,8 +7,15 @@ from typing import Any
 
 from analysis import montecarlo
 from analysis.metrics import counts
-from analysis.scoring.covertness import covertness_notes, design_notes, measured_covertness, predicted_covertness
-from analysis.scoring.summary import CovertnessSummary
+from analysis.scoring.covertness import (
+    best_test,
+    covertness_notes,
+    design_notes,
+    measured_covertness,
+    predicted_covertness,
+    target_notes,
+)
+from analysis.scoring.summary import BestTest, CovertnessSummary
 from analysis.scoring.verdict import compare, worst
 from analysis.storage.run_reader import read_manifest
 from analysis.storage.sweep_store import Row
@@ -23,7 +30,7 @@ from testbed.experiment.experiment import Experiment
 from testbed.session.session import Options
 
 PARTS = ("low", "high", "theory", "limit")
-COVERTNESS_PARTS = ("value", "low", "high", "epsilon", "warden", "xi")
+COVERTNESS_PARTS = ("value", "low", "high", "epsilon", "warden", "xi", "xi_low", "xi_high")
 
 
 def evaluate(base: Settings, changes: dict[str, Any], index: int, folder: Path, options: Options) -> Row:
@@ -31,8 +38,10 @@ def evaluate(base: Settings, changes: dict[str, Any], index: int, folder: Path, 
     row: Row = {"point": index, "status": "complete"}
     try:
         asked = settings_at(base, changes, index)
-        settings, optimal_q = resolve(asked), "model.q" in asked.model.optimal
+        settings, optimal_q = resolve(asked, options.files), "model.q" in asked.model.optimal
         row |= {"seed": settings.run.seed, "q": settings.model.q, "rate": settings.model.rate}
+        if settings.tables.params_read:
+            row["params_read"] = {name: getattr(settings.params, name) for name in settings.tables.params_read}
         if settings.sweep.engine == "iq":
             return row | _iq(settings, asked.model.optimal, folder, options)
         if settings.room.is_set:
@@ -41,7 +50,10 @@ def evaluate(base: Settings, changes: dict[str, Any], index: int, folder: Path, 
         notes = covertness_notes(covertness, settings.model) + (
             design_notes(settings, settings.frame.n) if optimal_q else []
         )
-        return row | results | _covertness_columns(covertness) | {"notes": " ".join(notes)}
+        notes += target_notes(settings, optimal_q)
+        theory = predict(settings, settings.frame.n)
+        row |= results | _covertness_columns(covertness) | _best_test_columns(best_test(theory), theory.basis)
+        return row | {"notes": " ".join(notes)}
     except Exception as error:
         return row | failed(index, error)
 
@@ -63,7 +75,9 @@ def _montecarlo(settings: Settings) -> tuple[Row, CovertnessSummary]:
     n, (counted, tallies) = settings.frame.n, montecarlo.count_with_wardens(settings)
     measured = counts.estimates(counted, settings.model.point().rate)
     metrics = compare(measured, counted, predict(settings, n), predict(settings, math.inf))
-    row = {"verdict": worst(m["verdict"] for m in metrics.values()), "slots": settings.run.slots} | _columns(metrics)
+    row = {"verdict": worst(m["verdict"] for m in metrics.values()), "slots": int(counted["p_c"][1])} | _columns(
+        metrics
+    )
     # It draws each slot by itself, so it has no newer pilot to give Willie.
     unscored = ["newest-pilot"] if settings.air.fading == "doppler" else []
     return row, measured_covertness(tallies, settings.model, unscored)
@@ -78,6 +92,9 @@ def _iq(settings: Settings, optimal: frozenset[str], folder: Path, options: Opti
     if summary["goodput"] and summary["block_errors"]:
         row |= _columns({"goodput": summary["goodput"], "block_errors": summary["block_errors"]})
     row |= _columns({f"xi_by_{name}": {**d, "measured": d["xi"]} for name, d in summary["detectors"].items()})
+    for name, detector in summary["detectors"].items():
+        row |= _columns({f"beta_at_{alpha}_by_{name}": beta for alpha, beta in detector["beta_at_alpha"].items()})
+    row |= _best_test_columns(summary["best_test"], summary["theory_basis"])
     radios = read_manifest(folder).radios
     return row | {"notes": " ".join(summary["notes"]), "calibrated": radios.calibrated if radios else {}}
 
@@ -85,6 +102,11 @@ def _iq(settings: Settings, optimal: frozenset[str], folder: Path, options: Opti
 def _covertness_columns(covertness: CovertnessSummary) -> Row:
     parts = {f"covertness_{part}": value for part, value in covertness.items() if part in COVERTNESS_PARTS}
     return {"covertness": covertness["verdict"]} | parts
+
+
+def _best_test_columns(theory: BestTest, basis: str) -> Row:
+    misses = {f"best_test_beta_at_{alpha}": beta for alpha, beta in theory["beta_at_alpha"].items()}
+    return {"best_test_xi": theory["xi"], **misses, "kl_bound": theory["kl_bound"], "theory_basis": basis}
 
 
 def _columns(metrics: Mapping[str, Mapping[str, Any]]) -> Row:

@@ -1,5 +1,6 @@
 """A sweep from its settings to its report."""
 
+import itertools
 import logging
 import shutil
 from collections.abc import Generator
@@ -12,12 +13,15 @@ from analysis.metrics.counts import METRICS
 from analysis.scoring.summary import SweepSummary
 from analysis.scoring.sweep_summary import summarise_sweep
 from analysis.storage.files import write_bytes
+from analysis.storage.kept_laws import keep_texts
 from analysis.storage.locks import locked_folder
 from analysis.storage.sweep_store import Row, SweepStore
 from configs.errors import BadInput, Failure
-from configs.loader import changed
+from configs.law_plugins import UnsoundLaw
+from configs.loader import changed, read_changes
 from configs.schema import NetworkSettings, Settings
-from configs.sweep_grid import FILE_KEYS, SweepGrid
+from configs.sweep_grid import FILE_KEYS, SweepGrid, settings_at
+from testbed.calibration.units import resolve
 from testbed.network.hub import joined
 from testbed.session.session import Options
 from testbed.session.user_files import UserFiles
@@ -29,19 +33,18 @@ log = logging.getLogger(__name__)
 
 
 def run_sweep(
-    settings: Settings, folder: Path, scheduler: str | None, workers: int | None, transmit: bool
+    settings: Settings, folder: Path, scheduler: str | None, workers: int | None, transmit: bool, style: str
 ) -> SweepSummary:
     """Run the points that `folder` still lacks, and give the summary."""
     grid = SweepGrid(settings.sweep.vary)
     if "radio.kind" in grid.keys or "bench.start" in grid.keys:
         raise BadInput("One sweep runs on one kind of radio. Make one for each, and compare their tables.")
     on_radios = settings.sweep.engine == "iq" and (not settings.radio.is_loopback or bool(settings.network.remote))
-    inputs = UserFiles()
+    inputs = _user_files(settings, grid)
     if settings.sweep.engine == "iq":
-        named = [axis for axis in grid.axes if axis.key in FILE_KEYS]
-        inputs = UserFiles.of(settings, *(changed(settings, [(a.key, v)], "--vary") for a in named for v in a.values))
-        first = changed(settings, grid.choice(0).items(), "--vary")
-        radio_safety.require_consent(first, transmit)
+        radio_safety.require_consent(changed(settings, grid.choice(0).items(), "--vary"), transmit)
+    if on_radios and (inputs.code or inputs.traces):
+        _check_laws(settings, grid, inputs)
     if scheduler and on_radios:
         raise BadInput("Radios and remote nodes take their points in turn. Leave out --scheduler.")
     if scheduler and not find_spec("distributed"):
@@ -50,34 +53,58 @@ def run_sweep(
     with locked_folder(folder):
         sweep = SweepStore.open(folder, settings, inputs.fingerprints)
         inputs.check_unchanged(sweep.inputs, folder)
+        keep_texts(folder, inputs.code)
         pending = sweep.pending()
         if sweep.rows:
             log.info(f"Resuming: {len(pending):,} of {len(grid):,} points are left.")
         if in_turn or not pending:
-            rows = _in_turn(sweep, pending, Options(transmit=transmit, wardens=inputs.wardens))
+            rows = _in_turn(sweep, pending, Options(transmit=transmit, files=inputs))
         else:
             from testbed.sweep.cluster import on_cluster
 
-            rows = on_cluster(sweep, pending, scheduler, workers, inputs.wardens)
+            rows = on_cluster(sweep, pending, scheduler, workers, inputs)
         try:
             with closing(rows), progress_bar("points", len(grid), len(grid) - len(pending)) as advance:
                 for row in rows:
                     sweep.add(row)
                     advance(1)
         except KeyboardInterrupt:
-            return write_results(sweep) | {"status": "interrupted"}
+            return write_results(sweep, style) | {"status": "interrupted"}
         except Failure:
             sweep.write_table(METRICS)
             raise
-        return write_results(sweep)
+        return write_results(sweep, style)
 
 
-def write_results(sweep: SweepStore) -> SweepSummary:
+def _user_files(settings: Settings, grid: SweepGrid) -> UserFiles:
+    """All that any point names, read once, so that an edit during the sweep changes no point."""
+    named, found = [axis for axis in grid.axes if axis.key in FILE_KEYS], UserFiles()
+    for values in itertools.product(*(axis.values for axis in named)):
+        point = settings.replace(read_changes(zip((axis.key for axis in named), values, strict=True), "--vary"))
+        found.with_laws(point)
+        if settings.sweep.engine == "iq":
+            found.update(UserFiles.of(point))
+    return found
+
+
+def _check_laws(settings: Settings, grid: SweepGrid, inputs: UserFiles) -> None:
+    """A plug-in that fails at a later point must do so before the first one radiates."""
+    for index in range(len(grid)):
+        try:
+            if (point := settings_at(settings, grid.changes(index), index)).law_files:
+                resolve(point, inputs)
+        except UnsoundLaw as error:
+            raise BadInput(f"Point {index}: {error}") from None
+        except BadInput:
+            continue  # Any other refusal costs only its own point.
+
+
+def write_results(sweep: SweepStore, style: str) -> SweepSummary:
     """Write a sweep's table and report, and give its summary."""
     from analysis.report.sweep_page import write_sweep_report
 
     sweep.write_table(METRICS)
-    write_sweep_report(sweep)
+    write_sweep_report(sweep, style)
     return summarise_sweep(sweep)
 
 

@@ -15,7 +15,7 @@ from testbed.session.session import Options
 from testbed.terminal import progress_bar
 
 
-def reproduce(out: Path, quick: bool) -> dict[str, Any]:
+def reproduce(out: Path, quick: bool, style: str) -> dict[str, Any]:
     """Write the figures into `out`, and give the summary. `quick` leaves out the IQ runs."""
     if out.is_dir() and not (out / page.NAME).exists() and any(out.glob("fig[2-6].*")):
         raise BadInput(f"{out} holds figures that cipc did not make. Choose another --out.")
@@ -28,7 +28,7 @@ def reproduce(out: Path, quick: bool) -> dict[str, Any]:
             advance(1)
             return table
 
-        return page.write(out, [*thresholds.figures(measure), *throughput.figures(measure)])
+        return page.write(out, [*thresholds.figures(measure), *throughput.figures(measure)], style)
 
 
 def _run(settings: Settings) -> Table:

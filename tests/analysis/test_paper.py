@@ -112,3 +112,18 @@ def test_the_best_power_limit_beats_its_neighbours(name, search):
 def test_what_has_no_meaning_is_refused(call):
     with pytest.raises(ValueError, match=r"epsilon|n must|g_bw|at most 1"):
         call()
+
+
+def test_q_and_rate_may_be_arrays():
+    q, rate = np.array([[0.5], [1.0], [2.0]]), [0.5, 1.0]
+    grid, one = paper.Point(q=q, rate=rate, pa_max=10), paper.Point(q=2.0, rate=0.5, pa_max=10)
+    for name in ("ect", "outage", "p_c", "xi_mean", "eta", "outage_slope", "optimal_rate"):
+        assert getattr(paper, name)(grid).shape == (3, 2)
+        assert getattr(paper, name)(grid)[2, 0] == getattr(paper, name)(one)
+    assert paper.priors(grid)[1][2, 0] == paper.priors(one)[1]
+    assert paper.total_error(grid, tau=[3, 4], g_bw=1, n=64)[2, 0] == paper.total_error(one, 3, 1, 64)
+    assert paper.design(grid, 0.05, best_rate=False).q[2, 0] == paper.design(one, 0.05, best_rate=False).q
+    with pytest.raises(ValueError, match="q must be positive"):
+        paper.Point(q=[1, -1])
+    with pytest.raises(ValueError, match="broadcast"):
+        paper.ect(paper.Point(q=[1, 2, 3], rate=rate))

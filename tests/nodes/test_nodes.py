@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from configs.laws.power import invert_channel
+from configs.laws.power import PowerRule
 from in_process import build, plan_of
 from nodes.alice import Alice
 from nodes.bob import Bob
@@ -36,8 +36,8 @@ def power(samples):
 
 def test_inversion_lands_as_root_q_or_is_truncated():
     h = np.array([2j, 0.5, 0.49, 0])
-    np.testing.assert_allclose(invert_channel(h, 4, 16) * h, [2, 2, 0, 0])
-    np.testing.assert_allclose(invert_channel(h, 4, np.inf) * h, [2, 2, 2, 0])
+    np.testing.assert_allclose(PowerRule("truncated", 4, 16).weights(h) * h, [2, 2, 0, 0])
+    np.testing.assert_allclose(PowerRule("conventional", 4, np.inf).weights(h) * h, [2, 2, 2, 0])
 
 
 def test_alice_undoes_the_gain_and_phase_of_the_pilot_and_is_silent_in_a_fade():

@@ -11,16 +11,16 @@ from analysis.scoring.scored import Scored
 from analysis.storage.manifest import Segment
 from analysis.storage.run_reader import Run
 from analysis.storage.run_writer import RunWriter, new_manifest
-from analysis.theory.design import resolve_optimal
 from configs.loader import load
 from nodes.transport.messages import TxBatch, TxRequest
 from nodes.transport.specs import decode_spec
+from testbed.calibration.units import resolve
 from testbed.session.user_files import UserFiles
 from testbed.supervision.plan import plan_loopback, plan_nodes
 
 
 def settings_of(*overrides, config="truncated"):
-    return resolve_optimal(load(config, overrides))
+    return resolve(load(config, overrides))
 
 
 def plan_of(*overrides):
@@ -64,8 +64,7 @@ def joined(batches):
 def table_of(settings):
     """The slot table of a run on the loopback."""
     ports = {
-        role: DirectPort(build(spec))
-        for role, spec in plan_nodes(settings, UserFiles.of(settings).wardens, None).items()
+        role: DirectPort(build(spec)) for role, spec in plan_nodes(settings, UserFiles.of(settings).code, None).items()
     }
     reported = []
     build(plan_loopback(settings)["air"], ports, range(settings.run.slots)).run(reported.append)

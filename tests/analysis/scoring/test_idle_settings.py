@@ -39,6 +39,9 @@ BASES = {
 OTHER_VALUES = {
     "model.constraint": "strict",
     "air.fading": "rician",
+    "air.trace": "gains.csv",
+    "model.target_xi": 0.9,
+    "run.precision": 0.1,
     "bob.an_law": "on-off",
     "bob.receiver": "adaptive",
     "willie.detectors": "kurtosis",
@@ -85,7 +88,7 @@ def result_of(base, settings):
     """The outcome, and the notes. For radios it is all that the processes and the bench are told."""
     settings = resolve(settings)
     if base == "limit":
-        summary = summarise_theory(settings, False, calibrated_model(settings))
+        summary = summarise_theory(settings, frozenset(), calibrated_model(settings))
         return strict_json(summary | {"notes": []}), summary["notes"]
     if base in ("montecarlo", "theory"):
         row = evaluate(settings, {}, 0, ROOT, Options())
@@ -93,6 +96,7 @@ def result_of(base, settings):
         judged_by = settings.run.margin if base == "montecarlo" else 0, settings.sweep.vary
         return strict_json([row | {"seed": 0}, judged_by]), idle_notes([settings], Use(settings.sweep.engine, True))
     judged_by = settings.model.epsilon, settings.model.constraint, settings.run.margin, settings.run.slots
+    judged_by += (settings.run.precision,)
     if base in ("radios", "room"):
         wired = wired_to(settings, {}) if settings.starts_bench else settings
         calibration = stored_calibration(wired, {})

@@ -179,5 +179,5 @@ def test_a_point_with_figures_missing_is_still_drawn(tmp_path):
     first = (folder / "points.jsonl").read_text().splitlines()[0]
     odd = {"point": 1, "status": "complete", "xi": None, "ect": "inf"}
     (folder / "points.jsonl").write_text(f"{first}\n{json.dumps(odd)}\n")
-    write_sweep_report(SweepStore.read(folder))
+    write_sweep_report(SweepStore.read(folder), "default")
     assert (folder / "plots" / "xi.pdf").exists()

@@ -15,7 +15,7 @@ def test_each_kernel_matches_its_numpy_twin(n):
     np.testing.assert_allclose(kernels.project(y, x[0]), y[:, :n] @ x[0].conj() / np.vdot(x[0], x[0]), atol=1e-5)
 
     r = (y - gain[:, None] * own)[:, 4 : 4 + n]
-    along, residual = kernels.fit_gain(y, own, gain, x, 1.5, 4)
+    along, residual = kernels.fit_gain(y, own, gain, x, np.full(len(y), 1.5), 4)
     np.testing.assert_allclose(along, np.sum(r * x.conj(), 1) / np.sum(np.abs(x) ** 2, 1), atol=1e-4)
     if n > 1:
         np.testing.assert_allclose(residual, np.sum(np.abs(r - along[:, None] * x) ** 2, 1) / (n - 1), rtol=1e-4)

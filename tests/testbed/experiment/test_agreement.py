@@ -49,7 +49,7 @@ def test_a_dead_link_disagrees_even_at_a_rate_that_the_noise_in_bobs_estimate_pa
 
 @pytest.mark.parametrize("wrong", ["abs(right(*a)) + 0j", "right(*a) * 2"], ids=["phase", "power"])
 def test_an_alice_who_inverts_wrongly_disagrees(tmp_path, wrong):
-    code = f"import nodes.alice as m; right = m.invert_channel; m.invert_channel = lambda *a: {wrong}"
+    code = f"from configs.laws.power import PowerRule as R; right = R.weights; R.weights = lambda *a: {wrong}"
     done = run(tmp_path / "run", *SHORT, flags=["--check"], status=1, env=patched(tmp_path / "site", "alice", code))
     assert done.summary["metrics"]["outage"]["verdict"] == done.summary["verdict"] == "disagrees"
 

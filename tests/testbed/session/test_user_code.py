@@ -8,7 +8,7 @@ import warnings
 import psutil
 import pytest
 
-from analysis.report.plotting import draw, legible
+from analysis.report.plotting import Picture, legible
 from configs import user_modules
 from configs.errors import BadInput
 from driving import alive, children, cipc, run, run_arguments, started, wait_for
@@ -106,7 +106,7 @@ def test_a_pipe_is_not_waited_for(tmp_path):
 def test_a_label_keeps_what_the_font_has_and_spells_the_rest():
     assert legible("φ-Проба-我的") == "φ-Проба-WoDe"
     with warnings.catch_warnings(action="error"):
-        draw("", "", "", lambda axes: axes.set(xlabel=legible("我的 🙂 \udcff\n한")))
+        Picture("", "", "", lambda axes: axes.set(xlabel=legible("我的 🙂 \udcff\n한"))).files  # noqa: B018
 
 
 @pytest.mark.processes

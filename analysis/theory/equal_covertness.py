@@ -1,0 +1,135 @@
+"""The Q and R with the most throughput at `model.target_xi`, for the rule and the laws in use, as n → ∞."""
+
+import functools
+import itertools
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from analysis.theory.numerics import peak
+from analysis.theory.outage import needed_sinr
+from analysis.theory.prediction import Prediction
+from analysis.theory.select import predict, xi_best
+from configs.arrays import Reals
+from configs.errors import BadInput
+from configs.law_plugins import AboveLimit, with_law_tables
+from configs.schema import Settings
+
+# The first search steps through ln Q, from this far below the Q at which Alice is as loud as the AN to this far above.
+REACH = -18, 12
+
+
+class Trial(NamedTuple):
+    log_q: float
+    ect: float
+
+
+def design_for_target(settings: Settings) -> Settings:
+    """`settings` with numbers in place of `"optimal"`, and with their plug-ins' tables."""
+    model, search = settings.model, _Search(settings)
+    q = search.best_q() if model.q == "optimal" else model.q
+    tried = search.at(q)
+    rate = best_rate(predict(tried, math.inf)) if model.rate == "optimal" else model.rate
+    designed = with_law_tables(tried.replace({"model.rate": rate}))
+    for name, key in (("power", "model.scheme"), ("an", "bob.an_law"), ("fading", "air.fading")):
+        if getattr(designed.tables, name) != getattr(tried.tables, name):
+            raise BadInput(
+                f"{settings.law_files[key]} depends on {'model.rate' if name == 'power' else 'model.q or model.rate'}, "
+                "which is still to be designed for model.target_xi. Give that a number."
+            )
+    return designed
+
+
+def best_rate(theory: Prediction) -> float:
+    """The R that maximises R (1 − outage). It may have several peaks, as under AN in steps."""
+
+    def carried(log_rate: Reals) -> Reals:
+        return np.asarray(np.exp(log_rate) * (1 - theory.true_sinr_below(needed_sinr(np.exp(log_rate)))))
+
+    grid = math.log(math.log1p(theory.best_sinr) / math.log(2) * (1 - 1e-9)) + np.linspace(-25, 0, 500)
+    best = int(np.argmax(carried(grid)))
+    top = peak(carried, grid[max(best - 1, 0)], grid[min(best + 1, len(grid) - 1)])
+    # A smooth peak is so flat that the integration's ripple moves it. A parabola through its shoulders does not move.
+    near = np.linspace(-0.04, 0.04, 81)
+    curvature, slope, _ = np.polyfit(near, carried(top + near), 2)
+    vertex = top - slope / (2 * curvature) if abs(slope) < -0.04 * curvature else top
+    return math.exp(vertex if carried(vertex) > (1 - 2e-5) * carried(top) else top)
+
+
+class _Search:
+    """The AN's law and the fading are tabulated once, with 1 for what is still to be designed."""
+
+    def __init__(self, asked: Settings) -> None:
+        start = asked.replace({key: 1.0 for key in ("model.q", "model.rate") if asked.flat()[key] == "optimal"})
+        assert asked.model.target_xi is not None
+        self._target, self._finds_rate = asked.model.target_xi, asked.model.rate == "optimal"
+        self._start = with_law_tables(start, ("bob.an_law", "air.fading"))
+        self._refusal: AboveLimit | None = None
+        self._margin = functools.cache(self._margin_at)
+
+    def at(self, q: float) -> Settings:
+        return with_law_tables(self._start.replace({"model.q": q}), ("model.scheme",))
+
+    def best_q(self) -> float:
+        point = self._start.model.point()
+        natural = point.pb_max * (self._start.air.g_bw or point.lambda_bw) / point.lambda_aw
+        # Q is a power at Bob under some rules, and at Alice under others.
+        low, high = sorted(math.log(natural * gain) for gain in (1, point.lambda_ab))
+        grid = np.arange(low + REACH[0], high + REACH[1]).tolist()
+        grid = sorted([*grid, math.log(point.pa_max)] if math.isfinite(point.pa_max) else grid)
+        stretches = [list(map(self._trial, stretch)) for stretch in self._covert_stretches(grid)]
+        if not stretches:
+            if (most := max(map(self._margin, grid))) < -1 and self._refusal:
+                raise self._refusal
+            raise BadInput(
+                f"No Q gives model.target_xi = {self._target:g}: against Willie's best test, xi is at most "
+                f"{self._target + most:.3g} with this rule and these laws. Lower the target, or change bob.an_law."
+            )
+        return math.exp(max(map(self._best_within, stretches), key=lambda trial: trial.ect).log_q)
+
+    def _covert_stretches(self, grid: list[float]) -> list[list[float]]:
+        """The values of ln Q that meet the target, in unbroken runs, each with its exact ends."""
+        stretches = []
+        for is_covert, places in itertools.groupby(range(len(grid)), lambda k: self._margin(grid[k]) >= 0):
+            if is_covert:
+                inside = list(places)
+                ends = ((inside[0], inside[0] - 1), (inside[-1], inside[-1] + 1))
+                edges = [self._edge(grid[near], grid[far]) for near, far in ends if far in range(len(grid))]
+                stretches.append(sorted({*(grid[k] for k in inside), *edges}))
+        return stretches
+
+    def _edge(self, inside: float, outside: float) -> float:
+        from scipy import optimize
+
+        root, step = optimize.brentq(self._margin, inside, outside, xtol=1e-7), math.copysign(1e-7, inside - outside)
+        while self._margin(root) < 0:
+            root, step = root + step if abs(step) < abs(inside - root) else inside, 4 * step
+        return float(root)
+
+    def _best_within(self, trials: list[Trial]) -> Trial:
+        """Of equals, the lowest Q."""
+        from scipy import optimize
+
+        most = max(trial.ect for trial in trials)
+        k = next(k for k, trial in enumerate(trials) if trial.ect >= most * (1 - 1e-9))
+        bounds = trials[max(k - 1, 0)].log_q, trials[min(k + 1, len(trials) - 1)].log_q
+        found = optimize.minimize_scalar(lambda x: -self._trial(x).ect, bounds=bounds, options={"xatol": 1e-3})
+        is_better = -found.fun > most * (1 + 1e-6) and self._margin(found.x) >= 0
+        return self._trial(found.x) if is_better else trials[k]
+
+    def _margin_at(self, log_q: float) -> float:
+        """By how much Willie's best test errs more than it must. A Q that takes the rule over pa_max is out."""
+        try:
+            return xi_best(self.at(math.exp(log_q)), math.inf) - self._target
+        except AboveLimit as refusal:
+            self._refusal = self._refusal or refusal
+            return -2.0
+
+    def _trial(self, log_q: float) -> Trial:
+        try:
+            theory = predict(self.at(math.exp(log_q)), math.inf)
+        except AboveLimit:
+            return Trial(log_q, 0.0)
+        rate = best_rate(theory) if self._finds_rate else theory.point.rate
+        return Trial(log_q, rate * theory.p_c() * float(1 - theory.true_sinr_below(needed_sinr(rate))))

@@ -1,0 +1,18 @@
+"""The values that a user's laws gave. Nodes, Monte Carlo and theory all work from these, and never run the files."""
+
+from dataclasses import dataclass
+
+from configs.laws.curve import Curve
+from configs.laws.fading import Trace
+
+
+@dataclass(frozen=True)
+class LawTables:
+    """`power` is against the estimated gain, and holds for this `q` alone. `an` and `fading` are quantile functions."""
+
+    q: float | None = None
+    power: Curve | None = None
+    an: Curve | None = None
+    fading: Curve | None = None
+    trace: Trace | None = None
+    params_read: tuple[str, ...] = ()

@@ -1,0 +1,146 @@
+"""The three laws that some settings choose: Alice's power rule, the AN's law and the fading."""
+
+import functools
+from dataclasses import dataclass
+from functools import cached_property, partial
+
+import numpy as np
+
+from configs.arrays import Reals
+from configs.geometry import fading_of
+from configs.laws import fading
+from configs.laws.an import AN_LAWS, AnLaw, TabulatedLaw
+from configs.laws.curve import Curve
+from configs.laws.distribution import Distribution
+from configs.laws.fading import LINKS
+from configs.laws.likelihood import PublicLaws
+from configs.laws.power import PAPERS_RULES, RULES, PowerRule
+from configs.room import RoomSettings
+from configs.schema import Settings
+
+WARDEN_POINTS = 2000
+
+
+def power_rule(settings: Settings) -> PowerRule:
+    """For resolved settings."""
+    point, tables = settings.model.point(), settings.tables
+    if settings.model.scheme in RULES:
+        return PowerRule(settings.model.scheme, point.q, point.pa_max)
+    assert tables.power and tables.q == point.q, "The power rule has no table for this Q."
+    return PowerRule(tables.power, point.q, point.pa_max)
+
+
+def an_law(settings: Settings) -> AnLaw:
+    if settings.bob.an_law in AN_LAWS:
+        return AN_LAWS[settings.bob.an_law]
+    assert settings.tables.an, "The AN's law has no table."
+    return _tabulated_law(settings.tables.an)
+
+
+def has_papers_laws(settings: Settings) -> bool:
+    """Whether Alice inverts the channel by a rule of the paper's, under Rayleigh fading on all links."""
+    return settings.model.scheme in PAPERS_RULES and fading_of(settings) in ("rayleigh", "doppler")
+
+
+def unit_gain(settings: Settings, link: str) -> Distribution:
+    """The law of a link's power gain over its mean."""
+    name, air, room, tables = fading_of(settings), settings.air, settings.room, settings.tables
+    if name == "static" or (name == "room" and not room.doppler_hz):
+        return Distribution.of(1.0)
+    if name == "room":
+        return rician_gain(room.leakage_k_factor if link == "bb" else room.k_factor)
+    if name in ("rayleigh", "doppler", "rician"):
+        return rician_gain(air.k_factor if name == "rician" else 0.0)
+    if name == "nakagami":
+        return _nakagami_gain(air.m)
+    if name == "trace":
+        assert tables.trace, "The trace has not been read."
+        return Distribution.of(tables.trace.of(link))
+    assert tables.fading, "The fading law has no table."
+    return _tabulated_gain(tables.fading)
+
+
+@functools.lru_cache(16)
+def rician_gain(k_factor: float) -> Distribution:
+    """A power gain of mean 1. A K-factor of 0 is Rayleigh."""
+    return Distribution.of_quantile(partial(fading.rice, k_factor=k_factor) if k_factor else fading.rayleigh)
+
+
+@functools.lru_cache(16)
+def _nakagami_gain(m: float) -> Distribution:
+    return Distribution.of_quantile(partial(fading.nakagami, m=m))
+
+
+@functools.lru_cache(16)
+def _tabulated_gain(curve: Curve) -> Distribution:
+    return Distribution.of_quantile(curve.quantile)
+
+
+_tabulated_law = functools.lru_cache(16)(TabulatedLaw)
+
+
+@dataclass(frozen=True)
+class Powers:
+    """The laws of Alice's powers, over the slots in which she may send. `gains` has each link's, taken as independent.
+
+    If she never may, nothing is measured to compare with, and Q stands in.
+    """
+
+    rule: PowerRule
+    gains: dict[str, Distribution]
+
+    @classmethod
+    def of(cls, settings: Settings, unit_gains: dict[str, Distribution] | None = None) -> "Powers":
+        """With the settings' mean gains, and their fading unless `unit_gains` gives another."""
+        gains = {}
+        for link in LINKS:
+            unit = unit_gains[link] if unit_gains else unit_gain(settings, link)
+            gains[link] = Distribution(unit.values * getattr(settings.model, f"lambda_{link}"), unit.weights)
+        if settings.air.g_bw is not None:
+            gains["bw"] = Distribution.of(settings.air.g_bw)
+        return cls(power_rule(settings), gains)
+
+    @property
+    def p_c(self) -> float:
+        return min(float(self.gains["ab"].weights @ (self._pa > 0)), 1.0)
+
+    @cached_property
+    def sent(self) -> Distribution:
+        return self._given_she_sends(self._pa)
+
+    @cached_property
+    def at_bob(self) -> Distribution:
+        return self._given_she_sends(self._pa * self.gains["ab"].values)
+
+    @cached_property
+    def at_willie(self) -> Distribution:
+        return self.sent.times(self.gains["aw"])
+
+    @cached_property
+    def _pa(self) -> Reals:
+        return self.rule.power(self.gains["ab"].values)
+
+    def _given_she_sends(self, powers: Reals) -> Distribution:
+        if not np.any(sends := self._pa > 0):
+            return Distribution.of(self.rule.q)
+        return Distribution.of(powers[sends], self.gains["ab"].weights[sends])
+
+
+def public_laws(settings: Settings) -> PublicLaws:
+    """What Willie may know: the laws, and no gain of any slot. In a room he takes the fading for Rayleigh."""
+    if settings.room.is_set:
+        settings = settings.model_copy(update={"room": RoomSettings()}).replace({"radio.fading": "emulated"})
+    pieces = an_law(settings).pieces
+    if has_papers_laws(settings):
+        return PublicLaws(pieces)
+    hers = Powers.of(settings).at_willie
+    low, high = hers.quantile([1e-7, 1 - 1e-7])
+    powers = np.append(0, np.geomspace(0.998 * low, 1.002 * high, WARDEN_POINTS))
+    return PublicLaws(pieces, tuple(powers.tolist()), tuple(hers.exceeds(powers).tolist()))
+
+
+def typical_power(settings: Settings) -> float:
+    """Alice's power at the mean gain, under the paper's rules. Under any other, her median power."""
+    if settings.model.scheme in PAPERS_RULES:
+        return settings.model.point().q / settings.model.lambda_ab
+    return float(Powers.of(settings).sent.quantile(0.5))
