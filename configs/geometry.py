@@ -198,6 +198,10 @@ def pilot_age(settings: Settings) -> float:
     return lead_of(settings) + (FrameFormat.of(settings).pilot_to_data if settings.radio.fading == "none" else 0.5)
 
 
+def pilot_age_ms(settings: Settings) -> float:
+    return 1e3 * pilot_age(settings) * frame_seconds(settings)
+
+
 def blocks_between_polls(radio: RadioSettings, role: str) -> int:
     """A radio is asked for its loss flags once in this many blocks, so that asking does not itself cause a loss."""
     if radio.is_loopback:

@@ -3,7 +3,7 @@
 import functools
 import sys
 from collections.abc import Callable
-from contextlib import redirect_stdout
+from contextlib import redirect_stdout, suppress
 from dataclasses import replace
 from types import ModuleType
 from typing import Any
@@ -25,14 +25,16 @@ GAINS = 1e-12, 1e6
 ROUNDING = 1e-6
 MEAN_TOLERANCE = 0.01
 PROBES = 5000
+# Several small jumps in one of a table's first cells can pass for a slope, which takes a finer start.
+FIRST_STEPS = 0.01, 0.001
 
 
 class UnsoundLaw(BadInput):
     """A plug-in failed, or gave what no such law can."""
 
 
-class AboveLimit(UnsoundLaw):
-    """A plug-in gave more than it may."""
+class OutOfRange(UnsoundLaw):
+    """A plug-in gave more than it may, or a rule gave only silence. At another Q it may not."""
 
 
 def with_law_tables(settings: Settings, keys: tuple[str, ...] = LAW_KEYS) -> Settings:
@@ -91,7 +93,7 @@ class _Plugin:
         for kind, is_wrong, rule in (
             (UnsoundLaw, np.isnan(values), "It must never be NaN."),
             (UnsoundLaw, values < 0, "It must never be negative."),
-            (AboveLimit, values > most * (1 + ROUNDING), f"It must never be above {limit}."),
+            (OutOfRange, values > most * (1 + ROUNDING), f"It must never be above {limit}."),
             (UnsoundLaw, np.isinf(values), "It must be finite."),
         ):
             if is_wrong.any():
@@ -102,13 +104,12 @@ class _Plugin:
     def table(self, function: Callable[[Reals], Reals], low: float, high: float, typical: float) -> Curve:
         """The table is tried on other values, in another order, and must give what the function does."""
         probes = typical * np.exp(np.random.default_rng(0).uniform(-9, 4, PROBES))
-        try:
-            curve = tabulate(function, low, high, typical)
-            wanted = function(probes)
-            if np.allclose(curve(probes), wanted, rtol=1e-4, atol=1e-4 * np.median(wanted) + 1e-8 * wanted.max()):
-                return curve
-        except TooRough:
-            pass
+        wanted = function(probes)
+        with suppress(TooRough):
+            for first_step in FIRST_STEPS:
+                curve = tabulate(function, low, high, typical, first_step)
+                if np.allclose(curve(probes), wanted, rtol=1e-4, atol=1e-4 * np.median(wanted) + 1e-8 * wanted.max()):
+                    return curve
         raise UnsoundLaw(
             f"{self.name} cannot be made into a table. Each value must follow from its own {self._argument} and the "
             "settings, with no random draws and no memory, and there may be about 2,000 jumps at most."
@@ -130,17 +131,25 @@ def _loaded(main: SourceFile, helpers: tuple[tuple[str, SourceFile], ...]) -> Mo
 def _power_table(plugin: _Plugin, settings: Settings) -> Curve:
     pa_max, mean = settings.model.pa_max, settings.model.lambda_ab
     limit = f"model.pa_max = {pa_max:g}: use np.minimum(…, settings.model.pa_max), or give 0 there"
-    return plugin.table(lambda g: plugin.values(g, pa_max, limit), GAINS[0] * mean, GAINS[1] * mean, mean)
+    curve = plugin.table(lambda g: plugin.values(g, pa_max, limit), GAINS[0] * mean, GAINS[1] * mean, mean)
+    if not any(curve.y):
+        raise OutOfRange(f"{plugin.name} gives 0 for every gain, so Alice would never send. For that, set alice.muted.")
+    return curve
+
+
+def _share(odds: Reals) -> Reals:
+    """Written so that rounding never makes it fall, as odds / (1 + odds) can."""
+    return 1 / (1 + 1 / odds)
 
 
 def _quantile_table(plugin: _Plugin, most: float, limit: str) -> Curve:
-    curve = plugin.table(lambda odds: plugin.values(odds / (1 + odds), most, limit), 1 / MOST_ODDS, MOST_ODDS, 1.0)
+    curve = plugin.table(lambda odds: plugin.values(_share(odds), most, limit), 1 / MOST_ODDS, MOST_ODDS, 1.0)
     odds, values = curve.points
     highest = np.maximum.accumulate(values)
     if np.any(falls := values < highest * (1 - ROUNDING) - 1e-12):
         k = np.argmax((highest - values) * falls)
         before = np.argmax(values[:k])
-        u = odds / (1 + odds)
+        u = _share(odds)
         raise UnsoundLaw(
             f"{plugin.name} is not monotone: it falls from {values[before]:.6g} at u = {u[before]:.6g} to "
             f"{values[k]:.6g} at u = {u[k]:.6g}. A quantile function never falls. For u, try 1 - u."

@@ -11,7 +11,7 @@ from configs.geometry import fading_of
 from configs.laws import fading
 from configs.laws.an import AN_LAWS, AnLaw, TabulatedLaw
 from configs.laws.curve import Curve
-from configs.laws.distribution import Distribution
+from configs.laws.distribution import Distribution, is_zero
 from configs.laws.fading import LINKS
 from configs.laws.likelihood import PublicLaws
 from configs.laws.power import PAPERS_RULES, RULES, PowerRule
@@ -83,7 +83,7 @@ _tabulated_law = functools.lru_cache(16)(TabulatedLaw)
 class Powers:
     """The laws of Alice's powers, over the slots in which she may send. `gains` has each link's, taken as independent.
 
-    If she never may, nothing is measured to compare with, and Q stands in.
+    If she all but never may, they are those at the nearest gain at which she would.
     """
 
     rule: PowerRule
@@ -96,6 +96,10 @@ class Powers:
         for link in LINKS:
             unit = unit_gains[link] if unit_gains else unit_gain(settings, link)
             gains[link] = Distribution(unit.values * getattr(settings.model, f"lambda_{link}"), unit.weights)
+        # Where Willie hears neither, he is blind. So the AN must then be the louder, and not be lost in rounding.
+        model = settings.model
+        least = 1e-9 * max(model.lambda_bw, model.noise_w / model.pb_max)
+        gains["bw"] = Distribution(np.maximum(gains["bw"].values, least), gains["bw"].weights)
         if settings.air.g_bw is not None:
             gains["bw"] = Distribution.of(settings.air.g_bw)
         return cls(power_rule(settings), gains)
@@ -106,11 +110,14 @@ class Powers:
 
     @cached_property
     def sent(self) -> Distribution:
-        return self._given_she_sends(self._pa)
+        g_ab = self._given_she_sends
+        return Distribution.of(self.rule.power(g_ab.values), g_ab.weights)
 
     @cached_property
     def at_bob(self) -> Distribution:
-        return self._given_she_sends(self._pa * self.gains["ab"].values)
+        """No power crosses a gain of 0."""
+        g_ab = self._given_she_sends
+        return Distribution.of(self.rule.power(g_ab.values) * g_ab.values * ~is_zero(g_ab.values), g_ab.weights)
 
     @cached_property
     def at_willie(self) -> Distribution:
@@ -120,10 +127,14 @@ class Powers:
     def _pa(self) -> Reals:
         return self.rule.power(self.gains["ab"].values)
 
-    def _given_she_sends(self, powers: Reals) -> Distribution:
-        if not np.any(sends := self._pa > 0):
-            return Distribution.of(self.rule.q)
-        return Distribution.of(powers[sends], self.gains["ab"].weights[sends])
+    @cached_property
+    def _given_she_sends(self) -> Distribution:
+        """The law of g_ab."""
+        g_ab, sends = self.gains["ab"], self._pa > 0
+        if sends.any():
+            return Distribution(g_ab.values[sends], g_ab.weights[sends] / g_ab.weights[sends].sum())
+        further = g_ab.mean * np.exp(np.outer(np.arange(0, 100, 0.002), [1, -1])).ravel()
+        return Distribution.of(further[np.argmax(self.rule.power(further) > 0)])
 
 
 def public_laws(settings: Settings) -> PublicLaws:
@@ -137,6 +148,14 @@ def public_laws(settings: Settings) -> PublicLaws:
     low, high = hers.quantile([1e-7, 1 - 1e-7])
     powers = np.append(0, np.geomspace(0.998 * low, 1.002 * high, WARDEN_POINTS))
     return PublicLaws(pieces, tuple(powers.tolist()), tuple(hers.exceeds(powers).tolist()))
+
+
+def greatest_power(settings: Settings) -> float:
+    """The most that Alice's rule gives at any gain."""
+    rule = power_rule(settings)
+    if isinstance(rule.rule, Curve):
+        return max(rule.rule.y)
+    return min(rule.q, rule.pa_max) if rule.rule == "fixed" else rule.pa_max
 
 
 def typical_power(settings: Settings) -> float:

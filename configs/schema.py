@@ -17,7 +17,7 @@ from configs.params import Params
 from configs.plugins import UserCode, is_file
 from configs.point import Point
 from configs.radios import pluto
-from configs.radios.spec import RadioConfig, RadioSpec
+from configs.radios.spec import RadioConfig, RadioSpec, SampleStream
 from configs.room import RoomSettings
 
 MAX_SLOTS = 1_000_000_000
@@ -31,6 +31,8 @@ DBM_KEYS = ("model.q", "model.pa_max", "model.pb_max", "bob.pilot_power")
 LAW_KEYS = ("model.scheme", "bob.an_law", "air.fading")
 ROLES = ("alice", "bob", "willie")
 RADIO_SPECS = {"pluto": pluto.SPEC, "loopback": pluto.SPEC}
+# Values of radio.willie.uri that name no Pluto.
+NO_RADIO, STREAM = "none", "zmq:"
 Waveform = Literal["gaussian", "coded", "plain-qpsk"]
 AnySection = TypeVar("AnySection", bound=Section)
 
@@ -199,9 +201,23 @@ class AirSettings(Section):
     full_scale: float = setting(40_000.0, "The power of a tone that just clips that converter", POWER)
     interference: str | None = setting(None, "A recording that every receiver hears too")
     interference_power: float = setting(1.0, "Its mean power there", POWER)
-    interference_format: Literal["auto", "cu8", "cs8", "cs16", "cf32", "wav", "sigmf"] = setting(
-        "auto", "Its format, where its name does not say"
-    )
+    interference_format: Literal[
+        "auto",
+        "cu8",
+        "cs8",
+        "cs16",
+        "cs32",
+        "cf32",
+        "cf64",
+        "cu16",
+        "cs16be",
+        "cf32be",
+        "wav",
+        "npy",
+        "sdriq",
+        "gnuradio",
+        "sigmf",
+    ] = setting("auto", "Its format, where its name does not say")
 
 
 class DeviceSettings(Section):
@@ -227,10 +243,18 @@ class DeviceSettings(Section):
         return pluto.FULL_SCALE_DBM - self.rx_gain_db
 
 
+class WillieDeviceSettings(DeviceSettings):
+    """Willie's radio, which may be any receiver behind GNU Radio."""
+
+    uri: str | None = setting(None, 'The same; or "none" for a run without him; or zmq:tcp://HOST:PORT for a stream')
+    sample_rate_hz: float | None = setting(None, "A stream's rate; unset is radio.sample_rate_hz", Range(1e4, 1e8))
+    centre_hz: float | None = setting(None, "What its receiver is tuned to; unset is radio.carrier_hz", Range(0, 1e11))
+
+
 class RadioSettings(Section):
     """What carries the samples."""
 
-    kind: Literal["loopback", "pluto"] = setting("loopback", "The simulated air, or three Plutos")
+    kind: Literal["loopback", "pluto"] = setting("loopback", "The simulated air, or Plutos")
     calibration: str | None = setting(None, 'A file from cipc calibrate, or "off"; with none, a run calibrates first')
     fading: Literal["emulated", "none"] = setting("emulated", "Whether the transmitters apply the fading of [air]")
     carrier_hz: float = setting(915e6, "The oscillators' frequency", pluto.TUNING_HZ)
@@ -243,7 +267,34 @@ class RadioSettings(Section):
     realtime: bool = setting(True, "Whether the radios run on while a node is late; false for a lock-step bench")
     alice: DeviceSettings = DeviceSettings()
     bob: DeviceSettings = DeviceSettings()
-    willie: DeviceSettings = DeviceSettings()
+    willie: WillieDeviceSettings = WillieDeviceSettings()
+
+    @property
+    def roles(self) -> tuple[str, ...]:
+        """Those that take part."""
+        return ROLES[:2] if self.willie.uri == NO_RADIO else ROLES
+
+    @property
+    def plutos(self) -> tuple[str, ...]:
+        """Those of them whose radio is of this `kind`."""
+        return ROLES[:2] if self.stream else self.roles
+
+    @property
+    def stream(self) -> SampleStream | None:
+        """Where Willie's samples come from GNU Radio."""
+        if not (own := self.willie).uri or not own.uri.startswith(STREAM):
+            return None
+        return SampleStream(
+            address=own.uri.removeprefix(STREAM),
+            sample_rate_hz=own.sample_rate_hz or self.sample_rate_hz,
+            centre_hz=self.carrier_hz if own.centre_hz is None else own.centre_hz,
+            offset_hz=self.offset_hz,
+        )
+
+    @property
+    def addresses(self) -> dict[str, str]:
+        """The URI of each role that has been given one."""
+        return {role: uri for role in self.roles if (uri := self.of(role).uri)}
 
     @property
     def is_loopback(self) -> bool:
@@ -259,7 +310,8 @@ class RadioSettings(Section):
         """All that the driver of one role's radio needs."""
         shared = self.model_dump(include={"kind", "carrier_hz", "sample_rate_hz", "queue_buffers"})
         own = self.of(role).model_dump(include={"uri", "tx_gain_db", "rx_gain_db"})
-        return RadioConfig(role=role, buffer=self.buffer_of(role), **shared, **own)
+        stream = self.stream if role == "willie" else None
+        return RadioConfig(role=role, buffer=self.buffer_of(role), stream=stream, **shared, **own)
 
     def buffer_of(self, role: str) -> int:
         """The samples in each buffer of one role's radio."""
@@ -390,6 +442,10 @@ class Settings(PublicSettings):
         return not self.radio.is_loopback or self.room.is_set
 
     @property
+    def has_willie(self) -> bool:
+        return "willie" in self.radio.roles
+
+    @property
     def has_dbm(self) -> bool:
         """Whether any power is given in dBm."""
         values = self.flat()
@@ -398,7 +454,7 @@ class Settings(PublicSettings):
     @property
     def starts_bench(self) -> bool:
         """Whether a run starts virtual Plutos of its own. Any URI leads a room's run to real ones."""
-        is_rehearsal = self.room.is_set and not any(self.radio.of(role).uri for role in ROLES)
+        is_rehearsal = self.room.is_set and not self.radio.addresses
         return not self.radio.is_loopback and (self.bench.start or is_rehearsal)
 
     @property

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import re
 from collections.abc import Iterator
 from typing import Literal
 
@@ -42,8 +43,6 @@ def _problems(settings: Settings) -> Iterator[str]:
         yield from _coding_problems(settings.frame, settings.model.rate)
     if settings.air.fading not in ("rayleigh", "rician", "doppler") and settings.air.reciprocity < 1:
         yield f"air.reciprocity acts on the scattered part of a gain, and air.fading = {settings.air.fading} has none."
-    if settings.air.fading == "trace" and not settings.air.trace:
-        yield "air.fading = trace needs air.trace: a table of power gains, or the folder of an earlier run."
     if settings.air.adc_bits == 1:
         yield "air.adc_bits takes 0, or 2 to 16."
     if settings.room.is_set:
@@ -154,7 +153,8 @@ def _radio_problems(settings: Settings) -> Iterator[str]:
     for name in IMPAIRMENTS if settings.room.is_set else (*IMPAIRMENTS, "interference"):
         if getattr(settings.air, name) != getattr(AirSettings(), name) and name != "delay":
             yield f"air.{name} is for the loopback with no room: Plutos, real or virtual, bring their own flaws."
-    for role in ROLES:
+    yield from _willie_problems(settings)
+    for role in radio.plutos:
         own, allowed = radio.of(role), spec.rx_gain_db(radio.carrier_hz)
         if radio.buffer_of(role) > (most := radio.sample_rate_hz / 4):
             key = f"radio.{role}.buffer" if own.buffer else "radio.buffer"
@@ -165,8 +165,39 @@ def _radio_problems(settings: Settings) -> Iterator[str]:
             yield f"radio.{role}.tx_gain_db = {own.tx_gain_db} is not a multiple of {spec.tx_gain_step_db}."
         if own.uri is not None and not spec.is_full_uri(own.uri):
             yield f"radio.{role}.uri = {own.uri[:80]!r} is not a full URI, such as {spec.example_uris}."
-        if own.uri and settings.bench.start:
-            yield f"Both radio.{role}.uri and bench.start are given. Keep one."
+    for role in radio.addresses if settings.bench.start else ():
+        yield f"Both radio.{role}.uri and bench.start are given. Keep one."
+
+
+def _willie_problems(settings: Settings) -> Iterator[str]:
+    radio = settings.radio
+    if not settings.has_willie and "willie" in settings.network.remote:
+        yield 'network.remote names willie, and radio.willie.uri is "none". Keep one.'
+    if not (stream := radio.stream):
+        return
+    if (
+        not (found := re.fullmatch(r"tcp://[\w.-]+:(\d{1,5})", stream.address, re.ASCII))
+        or not 0 < int(found[1]) < 65_536
+    ):
+        yield f"radio.willie.uri = {radio.willie.uri!r:.80} must be zmq:tcp://HOST:PORT, such as zmq:tcp://127.0.0.1:5556."
+    if problem := band_problem(settings, stream.sample_rate_hz, stream.centre_hz):
+        yield f"Willie's stream {problem} Retune it, and set radio.willie.sample_rate_hz and centre_hz to match."
+
+
+def band_problem(settings: Settings, sample_rate_hz: float, centre_hz: float | None) -> str | None:
+    """Why samples at this rate, around this frequency if it is known, do not hold the run's signal."""
+    radio = settings.radio
+    middle_hz, width_hz = (
+        radio.carrier_hz + radio.offset_hz,
+        (1 + ROLL_OFF) * radio.sample_rate_hz / radio.samples_per_symbol,
+    )
+    if 2 * abs(middle_hz - (middle_hz if centre_hz is None else centre_hz)) + width_hz <= sample_rate_hz:
+        return None
+    around = "" if centre_hz is None else f" around {centre_hz / 1e6:g} MHz"
+    return (
+        f"spans {sample_rate_hz / 1e3:g} kHz{around}, which does not hold the signal: "
+        f"that is {width_hz / 1e3:g} kHz wide, around {middle_hz / 1e6:g} MHz."
+    )
 
 
 def _network_problems(network: NetworkSettings) -> Iterator[str]:

@@ -10,7 +10,11 @@ from configs.schema import Settings
 
 PAGE = Path(__file__).with_name("settings.md")
 MARK = "A key marked dB also has the `_db` spelling.\n"
-ALIKE = {"radio.alice": "`[radio.alice]`, `[radio.bob]`, `[radio.willie]`", "radio.bob": "", "radio.willie": ""}
+ALIKE = {
+    "radio.alice": "`[radio.alice]`, `[radio.bob]`, `[radio.willie]`",
+    "radio.bob": "",
+    "radio.willie": "`[radio.willie]` alone",
+}
 
 
 def page() -> str:
@@ -20,6 +24,9 @@ def page() -> str:
             continue
         lines.append(f"### {title}\n\n| Key | Default | Takes | Meaning |\n|---|---|---|---|")
         for key, value in pairs:
+            alices = FIELDS.get(key.replace("radio.willie.", "radio.alice."))
+            if section == "radio.willie" and alices and alices.description == FIELDS[key].description:
+                continue
             default = "none" if value is None else f"`{toml_value(value)}`"
             takes = f"{describe(key)}; dB" if f"{key}_db" in DECIBEL_KEYS else describe(key)
             lines.append(f"| `{key.rpartition('.')[2]}` | {default} | {takes} | {FIELDS[key].description} |")

@@ -5,9 +5,12 @@ import importlib
 import logging
 import os
 import signal
+import time
 from contextlib import suppress
 from importlib.metadata import version
+from typing import Any
 
+from configs.arrays import Samples
 from configs.errors import BadInput, Failure, describe_os_error
 from nodes.media.base import Medium
 from nodes.node import FullDuplexNode, Node
@@ -21,6 +24,7 @@ from nodes.transport.messages import (
     Hello,
     MediumSetup,
     NodeSetup,
+    RawSamples,
     Ready,
     RxBatch,
     Setup,
@@ -34,6 +38,8 @@ from nodes.transport.specs import RadioMediumSpec, decode_spec
 log = logging.getLogger(__name__)
 
 CONNECT_SECONDS = 8
+# Blocks that may wait while the supervisor writes, so that its disk does not hold up a radio.
+RAW_QUEUE = 400
 
 
 class Process:
@@ -75,7 +81,11 @@ class Process:
         if isinstance(setup, MediumSetup):
             # Kept for good: a socket that closes drops what it still holds.
             self._ports = {role: SocketPort(role, address, setup.keys) for role, address in setup.listen.items()}
-            self._carry(program(spec, self._ports, setup.slots), rows)
+            medium = program(spec, self._ports, setup.slots)
+            if setup.record_raw:
+                self._control.link.socket.sndhwm = RAW_QUEUE
+                medium.record_raw = self._send_raw
+            self._carry(medium, rows)
         else:
             self._serve(program(spec), narrow(setup, NodeSetup), rows)
 
@@ -84,6 +94,10 @@ class Process:
         gc.enable()
         self._control.send(ready)
         return self._control.expect(Start)
+
+    def _send_raw(self, role: Any, samples: Samples, rate_hz: float, centre_hz: float) -> None:
+        facts = {"sample_rate_hz": float(rate_hz), "centre_hz": float(centre_hz), "time": time.time()}
+        self._control.send(RawSamples(role=role, samples=samples.astype("<c8"), **facts))
 
     def _fail(self, text: str) -> None:
         log.error(text)

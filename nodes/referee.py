@@ -3,15 +3,21 @@
 He has Willie's samples and both senders' secrets. He runs in the supervisor, and says nothing to any node.
 """
 
+import functools
+
 import numpy as np
 
-from configs.arrays import Columns, Gains, Reals, Samples
+from configs.arrays import Columns, Gains, Reals, Samples, Slots
+from configs.geometry import ROLL_OFF
 from nodes.coding.source import source_of
 from nodes.phy.rng import CounterRng
 from nodes.phy.slot_layout import SlotLayout
 from nodes.runtime.slot_queue import SlotQueue
 from nodes.transport.messages import RxBatch
 from nodes.transport.specs import RefereeSpec
+
+# She is looked for this many symbols to either side of the AN, and must stand out by so many standard deviations.
+MOST_LAG, SURE_LAG = 50, 6
 
 
 class Referee:
@@ -26,14 +32,29 @@ class Referee:
 
     def columns(self, rows: Columns) -> Columns:
         """`g_aw_est` for the next rows. It is NaN where Alice was silent."""
-        layout, hers = self._layout, (rows["pa"] > 0) & rows["valid"]
+        hers = (rows["pa"] > 0) & rows["valid"]
         y, slots, g_aw = self._heard.take(len(hers))["data"][hers], rows["slot"][hers], np.full(len(hers), np.nan)
         if len(slots):
-            an = np.empty((len(slots), layout.length), np.complex64)
-            self._an.fill(an, slots, 1.0, layout.guard_start)
-            an = an[:, layout.data_start : layout.data_stop]
-            g_aw[hers] = arriving_power(y, self._source(slots), an) / rows["pa"][hers]
+            g_aw[hers] = self.alice_in(y, slots) / rows["pa"][hers]
         return {"g_aw_est": g_aw}
+
+    def alice_in(self, y: Samples, slots: Slots, may_lag: bool = False) -> Reals:
+        """The power with which she arrives in the data of these slots. Shapes: (slots, n), (slots,).
+
+        Within a room she comes together with the AN. At any other receiver she `may_lag` it, or lead it.
+        """
+        x, an = self._source(slots), self._unit_an(slots)
+        return arriving_power(y, _as_it_arrives(x, y, an) if may_lag else x, an)
+
+    def bob_in(self, y: Samples, slots: Slots) -> Reals:
+        """How well that data matches his AN, where chance gives 1 on average."""
+        an = self._unit_an(slots)
+        return np.asarray(np.abs(np.vecdot(an, y)) ** 2 / (np.vecdot(y, y).real + 1e-30), float)
+
+    def _unit_an(self, slots: Slots) -> Samples:
+        an = np.empty((len(slots), self._layout.length), np.complex64)
+        self._an.fill(an, slots, 1.0, self._layout.guard_start)
+        return an[:, self._layout.data_start : self._layout.data_stop]
 
 
 def arriving_power(y: Samples, x: Samples, an: Samples) -> Reals:
@@ -48,3 +69,24 @@ def arriving_power(y: Samples, x: Samples, an: Samples) -> Reals:
     # The fit's own error would add to a weak signal. What is left must still be a power.
     error = np.mean(np.abs(rest) ** 2, axis=1) / rest.shape[1]
     return np.asarray(np.maximum(np.abs(weights[:, 0, 0]) ** 2 - error, 1e-3 * error))
+
+
+def _as_it_arrives(x: Samples, y: Samples, an: Samples) -> Samples:
+    """x, delayed by the one lag that clearly fits these slots best, if any does. Shapes: (slots, n)."""
+    rest = y - an * (np.vecdot(an, y) / np.vecdot(an, an))[:, None]
+    shifts, pulses = _lagged_pulses()
+    along = np.fft.ifft(np.fft.fft(rest) * np.fft.fft(x).conj())[:, shifts % x.shape[1]]
+    along /= np.sqrt(np.vecdot(rest, rest).real + 1e-30)[:, None]
+    match = np.sum(np.abs(along @ pulses) ** 2, axis=0) / np.sum(pulses**2, axis=0)
+    if match.max() - match[len(match) // 2] < SURE_LAG * np.sqrt(2 * len(x)):
+        return x
+    delay = np.exp(-2j * np.pi * np.outer(np.fft.fftfreq(x.shape[1]), shifts)) @ pulses[:, np.argmax(match)]
+    return np.fft.ifft(np.fft.fft(x) * delay).astype(np.complex64)
+
+
+@functools.cache
+def _lagged_pulses() -> tuple[Slots, Reals]:
+    """Whole shifts, and the raised cosine at each, for lags 1/16 symbol apart. Shapes: (shifts,), (shifts, lags)."""
+    shifts = np.arange(-MOST_LAG - 4, MOST_LAG + 5)
+    t = shifts[:, None] - np.arange(-16 * MOST_LAG, 16 * MOST_LAG + 1) / 16 + 1e-6  # Off the removable singularities.
+    return shifts, np.sinc(t) * np.cos(np.pi * ROLL_OFF * t) / (1 - (2 * ROLL_OFF * t) ** 2)

@@ -16,6 +16,7 @@ from rich import box, progress
 from rich.console import Console
 from rich.table import Table
 
+from analysis.metrics.counts import OF_WILLIE
 from analysis.report.html import covertness_text, number
 from analysis.scoring.summary import RunSummary, SweepSummary, TheorySummary
 from analysis.storage.files import StreamedList, json_safe
@@ -54,7 +55,8 @@ def show_summary(summary: RunSummary, as_json: bool) -> None:
     table = Table("metric", "measured", "95% interval", "theory", "limit", "", box=box.SIMPLE_HEAD)
     for name, m in summary["metrics"].items():
         interval = f"{number(m['low'])} to {number(m['high'])}"
-        table.add_row(name, number(m["measured"]), interval, number(m["theory"]), number(m["limit"]), m["verdict"])
+        verdict = m["verdict"] if summary["covertness"]["has_warden"] or name not in OF_WILLIE else "not measured"
+        table.add_row(name, number(m["measured"]), interval, number(m["theory"]), number(m["limit"]), verdict)
     for name, coded in (("goodput", summary["goodput"]), ("block errors", summary["block_errors"])):
         if coded:
             table.add_row(name, number(coded["measured"]), f"{number(coded['low'])} to {number(coded['high'])}")
@@ -76,17 +78,29 @@ def show_summary(summary: RunSummary, as_json: bool) -> None:
     )
     console.print(f"Verdict: {summary['verdict']}", style=f"bold {COLOURS[summary['verdict']]}")
     covertness = summary["covertness"]
-    console.print(f"Covertness: {covertness['verdict']}", style=f"bold {COLOURS[covertness['verdict']]}")
+    outcome = covertness["verdict"] if covertness["has_warden"] else "not measured"
+    console.print(f"Covertness: {outcome}", style=f"bold {COLOURS[covertness['verdict']]}")
     console.print(f"  {covertness_text(covertness)}")
     for note in summary["notes"]:
         console.print(f"Note: {note}")
-    if summary["status"] in ("interrupted", "failed") and summary["slots"] and "replay" not in summary["medium"]:
+    if (
+        summary["status"] in ("interrupted", "failed")
+        and summary["slots"]
+        and "replay" not in summary["medium"]
+        and not summary["captures"]
+    ):
         console.print(f"To go on: cipc run --resume {shlex.quote(summary['folder'])}")
     page = Path(summary["folder"]) / "report.html"
     console.print(f"Report: {page}" if page.exists() else f"Folder: {page.parent}")
 
 
 def _about_air(summary: RunSummary) -> Iterator[str]:
+    for capture in summary["captures"]:
+        alone = f" By itself its best warden has xi = {number(capture['alone']['xi'])}." if capture["alone"] else ""
+        yield (
+            f"{capture['name']}: {capture['scored_slots']:,} slots scored of the {capture['covered_slots']:,} that it "
+            f"covers, with noise_w = {capture['noise_w']:.3g} and lambda_aw = {capture['lambda_aw']:.3g}.{alone}"
+        )
     if (
         (physical := summary["physical"])
         and (powers := physical["powers"])

@@ -33,7 +33,11 @@ class Correlation:
     @classmethod
     def of(cls, rows: Table, must_fade: bool) -> "Correlation":
         """From the nodes' estimates of the gains. If they `must_fade` and do not, the run lies within one fade."""
-        return cls.of_gains([rows["g_ab_est"], rows["g_bw_est"]], must_fade) if rows else cls()
+        return (
+            cls.of_gains([rows[name] for name in ("g_ab_est", "g_bw_est") if name in rows], must_fade)
+            if rows
+            else cls()
+        )
 
     @classmethod
     def of_gains(cls, gains: list[Reals], must_fade: bool) -> "Correlation":

@@ -9,6 +9,7 @@ from analysis.metrics.intervals import Estimate, product, total, wilson
 from configs.arrays import Table
 
 METRICS = ("alpha", "beta", "xi", "p_c", "outage", "ect")
+OF_WILLIE = METRICS[:3]
 
 
 def with_outcomes(rows: Table, rate: float) -> Table:
@@ -38,11 +39,12 @@ def signal_is_missing(rows: Table, q: float) -> bool:
 
 
 def events(rows: Table) -> dict[str, tuple[np.ndarray, np.ndarray]]:
-    """For each counted metric, its hits and its trials, slot by slot."""
-    sent, alarm = rows["sent"], rows["alarm"]
+    """For each counted metric, its hits and its trials, slot by slot. Without Willie, his have no trials."""
+    sent = rows["sent"]
+    alarm, watched = rows.get("alarm", sent), "alarm" in rows
     return {
-        "alpha": (alarm & ~sent, ~sent),
-        "beta": (~alarm & sent, sent),
+        "alpha": (alarm & ~sent & watched, ~sent & watched),
+        "beta": (~alarm & sent & watched, sent & watched),
         "p_c": (~rows["truncated"], np.ones_like(sent)),
         "outage": (~rows["decoded"] & sent, sent),
     }

@@ -59,7 +59,7 @@ def scores(rows: Table, detectors: Iterable[str]) -> dict[str, Score]:
         if column in rows:
             found[name_of(entry)] = _own(rows[column])
         elif features := [values for name, values in rows.items() if name.startswith(column + FEATURE)]:
-            found[name_of(entry)] = _learned(np.stack(features, 1), rows["sent"])
+            found[name_of(entry)] = learned(np.stack(features, 1), rows["sent"])
     return found
 
 
@@ -72,7 +72,8 @@ def _own(values: np.ndarray) -> Score:
     return Score(values)
 
 
-def _learned(features: np.ndarray, sent: np.ndarray) -> Score:
+def learned(features: np.ndarray, sent: np.ndarray) -> Score:
+    """The score of a classifier, on slots that it was not fitted to. Shapes: (slots, features), (slots,)."""
     if len(sent) < LEAST_TRAINING_SLOTS:
         return Score(features[:, 0], fault=f"needs {LEAST_TRAINING_SLOTS:,} slots to learn from")
     if not (usable := np.array([len(np.unique(column[~np.isnan(column)])) > 1 for column in features.T])).any():

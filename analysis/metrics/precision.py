@@ -55,13 +55,14 @@ class PrecisionStop:
             if not len((rows := counts.valid_rows(rows))["sent"]):
                 return math.inf
             effects = counts.design_effects(rows, Correlation.of(rows, self._must_fade))
-        counted = counts.count(rows)
-        if not all(trials for _, trials in counted.values()):
+        if rows["sent"].all() or not rows["sent"].any():
             return math.inf
-        cautious = {}
+        counted = counts.count(rows)
+        cautious = dict(counted)
         for name, (hits, trials) in counted.items():
-            share = wilson(hits, trials, effects[name] if effects else 1.0)
-            cautious[name] = np.array([trials * min(max(0.5, share.low), share.high), trials])
+            if trials:
+                share = wilson(hits, trials, effects[name] if effects else 1.0)
+                cautious[name] = np.array([trials * min(max(0.5, share.low), share.high), trials])
         return max(widest(counts.estimates(each, self._rate, effects)) for each in (counted, cautious))
 
 

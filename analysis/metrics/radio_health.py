@@ -8,8 +8,8 @@ import numpy as np
 from analysis.metrics.counts import residual_of
 from analysis.storage.manifest import Manifest
 from configs.arrays import Table
-from configs.geometry import frame_seconds, is_streamed, pilot_age
-from configs.schema import ROLES, Settings
+from configs.geometry import is_streamed, pilot_age_ms
+from configs.schema import Settings
 
 MEANINGS = {
     "invalid_slots": "Invalid slots",
@@ -51,6 +51,10 @@ def medium_of(manifest: Manifest) -> str:
         medium += " in a virtual room" if manifest.radios.virtual else " in a room"
         if manifest.settings.radio.is_loopback:
             medium = f"the simulated loopback, with {medium}"
+    if manifest.captures:
+        return f"{medium}, as heard in {', '.join(capture.name for capture in manifest.captures)}"
+    if manifest.settings.radio.stream:
+        medium += ", with Willie behind GNU Radio"
     return f"a replay of {medium}" if manifest.replay_of else medium
 
 
@@ -60,10 +64,10 @@ def health(table: Table, valid: Table, settings: Settings) -> Health | None:
         return None
 
     def total(name: str) -> np.ndarray:
-        return np.asarray(sum(table[f"{name}_{role}"].astype(np.int64) for role in ROLES))
+        return np.asarray(sum(table[f"{name}_{role}"].astype(np.int64) for role in settings.radio.roles))
 
     q = settings.model.point().q
-    hers, errors = valid["pa"] > 0, [valid[f"sync_error_{role}"] for role in ROLES]
+    hers, errors = valid["pa"] > 0, [valid[f"sync_error_{role}"] for role in settings.radio.roles]
     depth = valid["leak"] / np.maximum(residual_of(valid, q), 1e-30)
     return {
         "invalid_slots": int((~table["valid"]).sum()),
@@ -75,7 +79,7 @@ def health(table: Table, valid: Table, settings: Settings) -> Health | None:
         "clipped_slots": int(np.count_nonzero(total("clipped"))),
         "sync_error_symbols": max(math.sqrt(_mean(error[~np.isnan(error)] ** 2)) for error in errors),
         "aligned_share": _mean(np.abs(valid["lag"][hers]) <= 4),
-        "pilot_age_ms": 1e3 * pilot_age(settings) * frame_seconds(settings),
+        "pilot_age_ms": pilot_age_ms(settings),
         "inverted_share": _mean((valid["q_est"][hers] >= q / 10**0.1) & (valid["q_est"][hers] <= q * 10**0.1)),
         "cancellation_db": 10 * math.log10(np.median(depth) + 1e-30) if len(depth) else math.nan,
     }

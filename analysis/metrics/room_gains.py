@@ -14,8 +14,8 @@ def measured_series(rows: Table, settings: Settings) -> dict[str, Reals]:
     """For "ab", "aw", "bw" and "bb": a value for every slot from the first valid one on, or NaN if it has none."""
     estimates = {
         "ab": rows["g_ab_est"],
-        "aw": rows["g_aw_est"],
-        "bw": rows.get("g_bw_pilot", rows["g_bw_est"]),
+        "aw": rows.get("g_aw_est", np.nan),
+        "bw": rows.get("g_bw_pilot", rows.get("g_bw_est", np.nan)),
         "bb": np.where(rows["pb"] >= LEAST_AN * settings.model.pb_max, rows["g_bb_est"], np.nan),
     }
     places = rows["slot"] - rows["slot"][0]

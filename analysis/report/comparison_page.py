@@ -13,6 +13,7 @@ from analysis.report.html import write_page
 from analysis.report.plotting import MARKERS, Picture, error_bars, in_style, legible
 from analysis.report.run_page import MEANINGS
 from analysis.scoring.summary import RunSummary
+from analysis.storage.kept_laws import fingerprint_of_texts
 from configs.parsing.toml_writer import toml_value
 from configs.schema import Settings
 
@@ -24,6 +25,7 @@ def write_comparison(path: Path, runs: list[tuple[Settings, RunSummary]], style:
     """Each run is its settings and its summary."""
     flats, summaries = [settings.flat() for settings, _ in runs], [summary for _, summary in runs]
     values = {key: [flat.get(key) for flat in flats] for each in flats for key in each}
+    values["a fingerprint of your own files"] = [fingerprint_of_texts(Path(summary["folder"])) for summary in summaries]
     write_page(
         path,
         "comparison.html",

@@ -48,7 +48,7 @@ def _errors(scored: Scored, axes: Axes) -> None:
     axes.axvline(scored.summary["metrics"]["xi"]["theory"], color=BLACK, label="theory: the paper's radiometer")
     axes.set(
         yticks=range(len(detectors)),
-        yticklabels=[legible(name)[:16] for name in detectors],
+        yticklabels=["\n".join(part[:16] for part in legible(name).rsplit(": ", 1)) for name in detectors],
         ylim=(len(detectors) + 0.3, -0.6),
     )
     axes.set(xlabel="Total error ξ; 1 is blind", xlim=(0, 1.08), position=(0.24, 0.135, 0.73, 0.83))

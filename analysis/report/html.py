@@ -36,6 +36,8 @@ def brief(value: float) -> str:
 
 def covertness_text(covertness: CovertnessSummary) -> str:
     """What the verdict on covertness rests on, in two sentences."""
+    if not covertness["has_warden"]:
+        return "It was not measured: this run had no Willie. cipc score measures it from any receiver's capture."
     if math.isnan(covertness["value"]):
         return "It takes slots both with Alice and without her."
     value, low, high, xi = (number(covertness[key]) for key in ("value", "low", "high", "xi"))

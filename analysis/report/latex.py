@@ -43,7 +43,7 @@ def escaped(text: str) -> str:
 def run_table(settings: Settings, summary: RunSummary) -> str:
     rows = [
         [
-            f"{NAMES[name]} ${SYMBOLS[name]}$",
+            f"{NAMES[name]} ${SYMBOLS[name].replace('mathbb', 'mathrm')}$",
             _number(m["measured"]),
             _interval(m["low"], m["high"]),
             _number(m["theory"]),
@@ -69,7 +69,7 @@ def sweep_table(sweep: SweepStore) -> str:
 
     def result(row: dict[str, Any], name: str) -> str:
         low, high = row.get(f"{name}_low"), row.get(f"{name}_high")
-        return _number(row.get(name)) + ("" if engine == "theory" or low is None else f" {_interval(low, high)}")
+        return _number(row.get(name)) + ("" if engine == "theory" or low is None else f" ({_interval(low, high)})")
 
     rows = [
         [*(_value(row[key]) for key in keys), *(result(row, name) for name in ("q", "rate", "covertness_xi", "ect"))]
@@ -92,7 +92,7 @@ def _table(caption: str, heads: list[str], rows: list[list[str]]) -> str:
     kind = "table*" if len(heads) > 4 else "table"  # Across both columns.
     lines = (
         rf"\begin{{{kind}}}",
-        r"\centering",
+        r"\centering\footnotesize",
         rf"\caption{{{caption}}}",
         *tabular,
         r"\end{tabular}",
@@ -106,13 +106,13 @@ def _value(value: Any) -> str:
 
 
 def _interval(low: Any, high: Any) -> str:
-    return f"({_number(low)}, {_number(high)})"
+    return f"{_number(low)}--{_number(high)}"
 
 
 def _number(value: Any) -> str:
     if not isinstance(value, int | float) or not math.isfinite(value):
         return "--"
-    if value == 0 or 0.01 <= abs(value) < 1000:
-        return f"${value:.3f}$"
+    if value == 0 or 0.001 <= abs(value) < 1000:
+        return f"${value:.{4 if 0 < abs(value) < 0.1 else 3}f}$"
     digits, exponent = f"{value:.1e}".split("e")
     return rf"${digits} \times 10^{{{int(exponent)}}}$"

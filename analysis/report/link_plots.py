@@ -75,14 +75,15 @@ class LinkPlots:
 
     def _powers(self, axes: Axes) -> None:
         rows = {name: column[:STRETCH] for name, column in self._rows.items()}
-        slot, alarm = rows["slot"], rows["alarm"]
+        slot = rows["slot"]
         for k in slot[rows["sent"]]:
             axes.axvspan(k - 0.5, k + 0.5, color=ORANGE, alpha=0.15, linewidth=0)
         axes.plot(slot, decibels(rows["pb"]), color=GREEN, drawstyle="steps-mid", linewidth=0.9, label="Pb")
         axes.plot(slot, decibels(rows["pa"]), "s", color=ORANGE, label="Pa")
-        axes.plot(slot, decibels(rows["t"]), ".", color=BLUE, label="T")
-        axes.plot(slot, decibels(rows["tau"]), "_", color=BLACK, label="τ")
-        axes.plot(slot[alarm], decibels(rows["t"][alarm]), "x", color=RED, markersize=7, label="alarm")
+        if (alarm := rows.get("alarm")) is not None:
+            axes.plot(slot, decibels(rows["t"]), ".", color=BLUE, label="T")
+            axes.plot(slot, decibels(rows["tau"]), "_", color=BLACK, label="τ")
+            axes.plot(slot[alarm], decibels(rows["t"][alarm]), "x", color=RED, markersize=7, label="alarm")
         axes.margins(y=0.15)
         axes.set(xlabel="Slot", ylabel="Power (dB)")
         axes.legend(loc="upper center", ncols=5, columnspacing=1)

@@ -10,7 +10,6 @@ from analysis.report.colours import BLACK, BLUE, COLOURS, ORANGE
 from analysis.report.link_plots import DOTS, decibels
 from analysis.report.plotting import Picture
 from analysis.scoring.scored import Scored
-from configs.schema import ROLES
 
 
 def pictures(scored: Scored) -> list[Picture]:
@@ -28,7 +27,7 @@ def pictures(scored: Scored) -> list[Picture]:
 def _sync(scored: Scored, axes: Axes) -> None:
     table = scored.run.table
     every = max(len(table["slot"]) // DOTS, 1)
-    for role, colour in zip(ROLES, COLOURS, strict=False):
+    for role, colour in zip(scored.settings.radio.roles, COLOURS, strict=False):
         points = table["slot"][::every], table[f"sync_error_{role}"][::every]
         axes.plot(*points, ".", markersize=2, color=colour, label=role.capitalize(), rasterized=True)
     edges = np.flatnonzero(np.diff(table["valid"], prepend=True, append=True)).reshape(-1, 2)

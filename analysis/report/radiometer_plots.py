@@ -10,6 +10,7 @@ from analysis.metrics.intervals import Estimate
 from analysis.report.colours import BLACK, BLUE, GREEN, RED
 from analysis.report.plotting import Picture, error_bars
 from analysis.scoring.scored import Scored
+from configs.laws_in_use import an_law
 
 LEVEL = "(τ − σw²) / (Pb_max g_bw)"
 EDGES = np.linspace(-0.25, 2, 37)
@@ -28,6 +29,8 @@ class RadiometerPlots:
         low, high = np.quantile(self._level[~self._sent] if not self._sent.all() else self._level, [0.1, 0.9])
         self._edges = EDGES if low > EDGES[0] else np.linspace(1.5 * low - 0.5 * high, 2 * high - low, len(EDGES))
         self._levels = np.unique(np.concatenate([self._edges, EXTRA * max(-4 * self._edges[0], 1)]))
+        if scored.settings.bob.an_law != "uniform":  # The false alarms may then change fast between two of those.
+            self._levels = np.union1d(self._levels, an_law(scored.settings).quantile(np.linspace(0.01, 0.99, 25)))
 
     @cached_property
     def _theory(self) -> np.ndarray:

@@ -36,7 +36,8 @@ def pictures_of(scored: Scored, style: str) -> list["Picture"]:
 
     pictures = []
     if scored.valid_slots:
-        pictures = RadiometerPlots(scored).pictures() + LinkPlots(scored).pictures() + detector_plots.pictures(scored)
+        pictures = RadiometerPlots(scored).pictures() if scored.settings.has_willie else []
+        pictures += LinkPlots(scored).pictures() + detector_plots.pictures(scored)
         pictures += radio_plots.pictures(scored) if scored.summary["health"] else []
         pictures += room_plots.pictures(scored) if scored.summary["room"] else []
     return in_style(pictures, style)

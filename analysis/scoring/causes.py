@@ -11,9 +11,9 @@ from analysis.scoring.summary import RunSummary
 from analysis.theory.outage import needed_sinr
 from configs.arrays import Reals, Table
 from configs.estimator import SinrEstimator
-from configs.geometry import frame_seconds, is_adaptive, lead_of, least_lead, pilot_age
+from configs.geometry import is_adaptive, lead_of, least_lead, pilot_age_ms
 from configs.laws_in_use import power_rule
-from configs.schema import ROLES, Settings
+from configs.schema import Settings
 
 # A cause is named if by itself it opens this share of the gap to theory.
 TELLING_SHARE = 0.25
@@ -125,7 +125,7 @@ def _behind_her_errors(settings: Settings, hers: Table, phase_matters: bool) -> 
     if air.saturation and air.saturation < 20 * max(settings.bob.pilot_power, min(point.pa_max, 10 * point.q)):
         yield "An amplifier compresses the pilot or her signal. Keep both 13 dB below air.saturation."
     if settings.room.is_set and np.std(np.log(hers["q_est"] / aimed_at(hers) + 1e-300)) > 0.1:
-        yield ageing_advice(settings, 1e3 * pilot_age(settings) * frame_seconds(settings))
+        yield ageing_advice(settings, pilot_age_ms(settings))
     elif settings.has_radios:
         yield "The radios' gains are not as calibrated. Let them warm up, and run cipc calibrate again."
     if phase_matters:
@@ -196,8 +196,10 @@ def _in_alices_estimates(settings: Settings, rows: Table) -> Iterator[str]:
 def _clipping(settings: Settings, rows: Table) -> Iterator[str]:
     if "opening" not in rows:
         return
-    levels = {"alice": rows["g_ab_est"], "bob": rows["leak"], "willie": np.maximum(rows["t"], rows["tau"])}
-    for role in ROLES:
+    levels = {"alice": rows["g_ab_est"], "bob": rows["leak"]}
+    if "willie" in settings.radio.plutos:
+        levels["willie"] = np.maximum(rows["t"], rows["tau"])
+    for role in levels:
         if (share := float(np.mean(rows[f"clipped_{role}"] > 0))) > 0.02:
             # Clipping sets in at about the level that this share of slots passes.
             onset, top = np.quantile(levels[role], [1 - share, 0.998])

@@ -129,6 +129,7 @@ def _judged(best: BestWarden, wardens: list[str], model: ModelSettings, toleranc
         xi_high=best.xi.high,
         wardens=wardens,
         constraint=model.constraint,
+        has_warden=True,
     )
     if low > model.epsilon + tolerance:
         summary["verdict"] = "violated"

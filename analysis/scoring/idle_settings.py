@@ -165,6 +165,17 @@ RULES = (
     Rule(
         ("radio.realtime", "bench.paced", "bench.start"), lambda s, _: not s.radio.is_loopback, "radio.kind is loopback"
     ),
+    Rule(
+        ("radio.willie.sample_rate_hz", "radio.willie.centre_hz"),
+        lambda s, _: s.radio.stream,
+        "radio.willie.uri is not a stream",
+    ),
+    Rule(("radio.willie.rx_gain_db",), lambda s, _: "willie" in s.radio.plutos, "Willie has no Pluto"),
+    Rule(
+        ("willie.", "radio.willie.buffer"),
+        lambda s, _: s.has_willie,
+        "the run has no Willie. cipc score takes that up, for a capture",
+    ),
     Rule(("radio.willie.tx_gain_db", "radio.willie.meter_dbm"), lambda *_: False, "Willie never transmits"),
     Rule(("radio.realtime",), lambda s, _: not s.starts_bench, "a run's own bench goes by bench.paced"),
     Rule((*HIDDEN_ERRORS, "bench.paced", "air.delay", "air.interference"), _is_simulated, NO_BENCH),

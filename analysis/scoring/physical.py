@@ -58,7 +58,7 @@ def physical(
 
 def powers(settings: Settings, units: UnitsDbm) -> dict[str, Power]:
     """Each of the model's powers beside its value in dBm. An unlimited `pa_max` is left out."""
-    point = settings.model.point()
+    point, has_willies_pluto = settings.model.point(), "willie" in settings.radio.plutos
     found = {
         "q": (point.q, units.at_bob),
         "pa_max": (point.pa_max, units.pa),
@@ -68,6 +68,8 @@ def powers(settings: Settings, units: UnitsDbm) -> dict[str, Power]:
         "noise_b": (point.noise_b, units.at_bob),
         "noise_w": (point.noise_w, units.at_willie),
     }
+    if not has_willies_pluto:
+        del found["noise_w"]
     return {name: Power(model=p, dbm=unit + 10 * math.log10(p)) for name, (p, unit) in found.items() if p < math.inf}
 
 

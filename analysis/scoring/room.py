@@ -46,7 +46,7 @@ def room_notes(settings: Settings, summary: RunSummary) -> Iterator[str]:
     yield from delay_spread_note(settings)
     point = settings.model.point()
     snr = settings.frame.n * typical_power(settings) * point.lambda_aw / point.noise_w
-    if snr < LEAST_REFEREE_SNR:
+    if snr < LEAST_REFEREE_SNR and settings.has_willie:
         yield (
             f"Alice reaches the referee only {10 * math.log10(snr):.0f} dB above the noise of his fit, which blurs "
             f"g_aw and its law. Raise frame.n or model.q by {math.ceil(10 * math.log10(LEAST_REFEREE_SNR / snr))} dB."

@@ -44,7 +44,7 @@ def run_notes(
         monitored=manifest.monitored,
         designed=manifest.optimal_q or manifest.optimal_rate,
     )
-    notes = []
+    notes = list(_about_willie(manifest, summary))
     if signal_is_missing(rows, summary["q"]):
         notes.append("Under half of Alice's signal reached Bob, on average.")
     notes += causes(given, summary, rows)
@@ -52,6 +52,10 @@ def run_notes(
     if manifest.optimal_q:
         notes += design_notes(given, given.frame.n)
     notes += target_notes(given, manifest.optimal_q)
+    if (target := given.model.target_xi) and (best := summary["covertness"])["xi_high"] < target:
+        notes.append(
+            f"This run misses model.target_xi = {target:g}: the warden {best['warden']} has xi = {best['xi']:.3f}."
+        )
     notes += idle_notes([manifest.settings], use) + unread_params_notes(given, given.tables.params_read)
     notes += _about_precision(given, summary)
     notes += _about_design(given, summary)
@@ -63,13 +67,25 @@ def run_notes(
         *notes,
         *(f"The calibration warns. {text}" for text in (manifest.radios.warnings if manifest.radios else ())),
         *room_notes(given, summary),
-        *_about_radios(manifest.settings, summary),
+        *_about_radios(manifest.settings, summary, bool(manifest.captures)),
         *_about_coherence(manifest, summary),
         *_about_leaks(given, rows),
         *_about_wardens(summary, faults),
         *_about_channel(given),
         *_about_history(manifest, rows),
     ]
+
+
+def _about_willie(manifest: Manifest, summary: RunSummary) -> Iterator[str]:
+    if not manifest.settings.has_willie:
+        yield "This run had no Willie, so covertness was not measured. The verdict is for the link alone."
+    for capture in manifest.captures:
+        yield from (f"{capture.name}: {note}" for note in capture.notes)
+    if len(manifest.captures) > 1:
+        yield (
+            f"The wardens are scored on the {summary['valid_slots']:,} slots that all the captures hold, and the six "
+            f"metrics are for {manifest.captures[0].name}. Each capture has a report of its own under captures/."
+        )
 
 
 def _about_design(settings: Settings, summary: RunSummary) -> Iterator[str]:
@@ -125,7 +141,7 @@ def _about_length(summary: RunSummary, correlation: Correlation) -> str:
     return f"There are too few slots for a verdict. About {needed:,} slots should give one."
 
 
-def _about_radios(settings: Settings, summary: RunSummary) -> Iterator[str]:
+def _about_radios(settings: Settings, summary: RunSummary, is_capture: bool) -> Iterator[str]:
     if is_streamed(settings) and settings.radio.fading == "emulated":
         yield (
             "The fading is emulated, by sending each slot twice, and Willie is given one pass. A warden who kept both "
@@ -143,9 +159,11 @@ def _about_radios(settings: Settings, summary: RunSummary) -> Iterator[str]:
         phi = sources["phi"]
         yield f"Bob's radio gave phi = {phi['measured']:.2g}. The rest of {phi['used']:.2g} is noise that he adds."
     for name, source in sources.items():
-        if name != "cancellation_db" and not math.isclose(source["used"], source["asked"], rel_tol=0.2):
+        if name not in ("cancellation_db", *(("noise_w", "lambda_aw") if is_capture else ())) and not math.isclose(
+            source["used"], source["asked"], rel_tol=0.2
+        ):
             yield f"model.{name} is {source['asked']:.3g}, but the radios give {source['used']:.3g}, which theory uses."
-    if summary["valid_slots"] < 0.95 * summary["slots"]:
+    if summary["valid_slots"] < 0.95 * summary["slots"] and not is_capture:
         key = "radio.alice.buffer" if settings.radio.alice.buffer else "radio.buffer"
         yield (
             f"Over 5% of the slots were lost. Lower radio.sample_rate_hz, or raise {key} to "
@@ -210,12 +228,17 @@ def _about_channel(settings: Settings) -> Iterator[str]:
                 f"The trace has {len(trace.of('ab')):,} slots, so a run of this length plays it {laps:,.0f} times. "
                 "The intervals are for this trace, and not for the place where it was measured."
             )
-        if borrowed := [f"g_{link}" for link in LINKS if not getattr(trace, link)]:
-            yield f"The trace has no {', '.join(borrowed)}. Each takes another link's gains, from a random start."
+        yield from borrowed_links_note(settings)
     if settings.air.interference:
         yield "Theory leaves out air.interference."
     if settings.air.reciprocity < 1:
         yield "Theory assumes perfect reciprocity, and air.reciprocity is below 1."
+
+
+def borrowed_links_note(settings: Settings) -> Iterator[str]:
+    """It also shows a column whose name was misspelt."""
+    if (trace := settings.tables.trace) and (borrowed := [f"g_{link}" for link in LINKS if not getattr(trace, link)]):
+        yield f"The trace has no column {', '.join(borrowed)}. Each takes another link's gains, from a random start."
 
 
 def _about_history(manifest: Manifest, rows: Table) -> Iterator[str]:

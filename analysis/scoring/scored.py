@@ -14,12 +14,12 @@ from analysis.scoring.physical import physical
 from analysis.scoring.room import room_summary
 from analysis.scoring.run_notes import run_notes
 from analysis.scoring.sources import emulated_phi, sources_of
-from analysis.scoring.summary import CovertnessSummary, MetricSummary, RunSummary
+from analysis.scoring.summary import CovertnessSummary, MetricSummary, RunSummary, Verdict
 from analysis.scoring.verdict import compare, slots_needed, worst
+from analysis.scoring.wardens import joint_scores, warden_scores
 from analysis.storage.run_reader import Run
 from analysis.theory.select import predict
 from configs.coding import block_format
-from configs.detectors import column_of
 from configs.geometry import must_fade
 
 
@@ -27,7 +27,8 @@ class Scored:
     """`rows` are the valid slots. `theory` is at the run's n and `limit` as n → ∞, both with any calibrated values."""
 
     def __init__(self, run: Run) -> None:
-        self.run, self.settings = run, run.manifest.settings
+        captures = run.manifest.captures
+        self.run, self.settings = run, run.manifest.settings.with_measured(captures[0].model if captures else {})
         self.rows = counts.valid_rows(run.table)
         self.valid_slots = len(self.rows["slot"]) if self.rows else 0
         given = run.manifest.as_calibrated()
@@ -35,6 +36,10 @@ class Scored:
         gains = gains_at_data(self.rows, given) if self._is_in_room else self.rows
         self.theory, self.limit = (predict(given, n, gains) for n in (given.frame.n, math.inf))
         self.theory.old_meter_share = min(run.manifest.format_1_slots / max(run.slots, 1), 1)
+        # Without Willie, a room's gains to him were not measured. Theory for him is then by their law.
+        self._at_willie = (self.theory, self.limit)
+        if not given.has_willie:
+            self._at_willie = predict(given, given.frame.n), predict(given, math.inf)
         self.correlation = Correlation.of(self.rows, must_fade(given))
 
     @property
@@ -54,11 +59,13 @@ class Scored:
             "folder": str(self.run.folder.absolute()),
             "slots": self.run.slots,
             "valid_slots": self.valid_slots,
-            "samples_per_second": timed * self.settings.frame.n / seconds if seconds else math.nan,
-            "verdict": worst(metric["verdict"] for metric in metrics.values()),
+            "samples_per_second": timed * self.settings.frame.n / seconds
+            if seconds and not manifest.captures
+            else math.nan,
+            "verdict": self._verdict,
             "slots_needed": self._slots_needed(),
             "covertness": self._covertness(),
-            "best_test": best_test(self.theory),
+            "best_test": best_test(self._at_willie[0]),
             "coherence_slots": self.correlation.coherence,
             "q": point.q,
             "rate": point.rate,
@@ -78,14 +85,18 @@ class Scored:
             "sources": sources_of(manifest),
             "room": room_summary(rows, self.theory.settings, self.correlation) if self._is_in_room else None,
             "physical": None,
+            "captures": [capture.model_dump() for capture in manifest.captures],
             "notes": [],
         }
         if "crc_ok" in rows:
             summary["goodput"] = goodput.goodput(rows, block, point.transmit_probability, self.correlation)
             summary["block_errors"] = goodput.block_errors(rows, self.correlation)
         if manifest.radios:
-            told = manifest.radios.units_dbm, self.run.slots, self.valid_slots, metrics["ect"], summary["goodput"]
-            summary["physical"] = physical(self.theory.settings, *told)
+            on_air = self.valid_slots if manifest.captures else self.run.slots  # A capture's gaps cost Bob nothing.
+            told = manifest.radios.units_dbm, on_air, self.valid_slots, metrics["ect"], summary["goodput"]
+            summary["physical"] = in_dbm = physical(self.theory.settings, *told)
+            if manifest.captures:  # Nothing tells what a capture's full scale is in dBm.
+                in_dbm["powers"].pop("noise_w", None)
         if manifest.file:
             best_share = metrics["ect"]["limit"] / point.rate * point.transmit_probability
             summary["file"] = goodput.file_summary(manifest.file, self.run.folder, block, self.run.slots, best_share)
@@ -101,17 +112,30 @@ class Scored:
         effects = counts.design_effects(self.rows, self.correlation) if self.valid_slots else None
         measured = counts.estimates(self._counts, self.theory.point.rate, effects)
         metrics = compare(measured, self._counts, self.theory, self.limit)
+        if not self.settings.has_willie:
+            unmeasured = compare(measured, self._counts, *self._at_willie)
+            metrics |= {name: unmeasured[name] for name in counts.OF_WILLIE}
         if counts.signal_is_missing(self.rows, self.theory.point.q):
             metrics["outage"]["verdict"] = metrics["ect"]["verdict"] = "disagrees"
         return metrics
 
+    @property
+    def _judged(self) -> dict[str, MetricSummary]:
+        """The metrics that the run set out to measure."""
+        left_out = () if self.settings.has_willie else counts.OF_WILLIE
+        return {name: metric for name, metric in self._metrics.items() if name not in left_out}
+
+    @property
+    def _verdict(self) -> Verdict:
+        return worst(metric["verdict"] for metric in self._judged.values())
+
     def _slots_needed(self) -> int | None:
-        if worst(metric["verdict"] for metric in self._metrics.values()) != "inconclusive":
+        if self._verdict != "inconclusive":
             return None
         if self.valid_slots < self.correlation.least_slots:
             needed = 1.5 * self.correlation.least_slots  # A short run underrates how long its fades last.
         else:
-            undecided = {name: metric for name, metric in self._metrics.items() if metric["verdict"] == "inconclusive"}
+            undecided = {name: metric for name, metric in self._judged.items() if metric["verdict"] == "inconclusive"}
             needed = max(slots_needed(name, metric, self._counts, self.theory) for name, metric in undecided.items())
         if self.valid_slots:
             needed *= self.run.slots / self.valid_slots
@@ -119,17 +143,13 @@ class Scored:
 
     @cached_property
     def _all_scores(self) -> dict[str, detectors.Score]:
-        if not self.valid_slots:
+        if not (self.valid_slots and self.settings.has_willie):
             return {}
-        rows = self.rows
-        if "likelihood" in self.settings.detectors and column_of("likelihood") not in rows:  # As in format 1.
-            rows = rows | {column_of("likelihood"): covertness.likelihood_scores(rows, self.settings)}
-        found = detectors.scores(rows, self.settings.detectors)
-        # Alice must act on an old pilot, but nothing holds Willie to it. A user's own warden keeps its name.
-        if self.settings.air.fading == "doppler" or (self.correlation.coherence and self.run.manifest.radios):
-            tracking = covertness.tracking_scores(rows, self.settings)
-            found["newest-pilot (built in)" if "newest-pilot" in found else "newest-pilot"] = detectors.Score(tracking)
-        return found
+        manifest = self.run.manifest
+        gains_move = self.settings.air.fading == "doppler" or bool(self.correlation.coherence and manifest.radios)
+        if len(manifest.captures) > 1:
+            return joint_scores(self.rows, self.settings, gains_move, manifest.captures)
+        return warden_scores(self.rows, self.settings, gains_move)
 
     @cached_property
     def _alarms(self) -> dict[str, np.ndarray]:
@@ -147,9 +167,14 @@ class Scored:
     def _covertness(self) -> CovertnessSummary:
         model, rules = self.theory.settings.model, list(self._alarms.items())
         # A threshold that is fitted on few slots is a weak one, so those that need no fitting count too.
-        if self.valid_slots:
+        if "radiometer" in self.scores:
             rules.append(("radiometer", covertness.papers_alarms(self.rows, self.settings.model)))
         if "likelihood" in self.scores:
             rules.append(("likelihood", self.scores["likelihood"].values > 0))
         tallies = [covertness.tally(name, alarms, self.rows, model, self.correlation) for name, alarms in rules]
-        return measured_covertness(tallies, model, [name for name in self._all_scores if name not in self.scores])
+        summary = measured_covertness(tallies, model, [name for name in self._all_scores if name not in self.scores])
+        # Over all of its own slots, one capture may show what the slots that all of them share cannot.
+        alone = [capture.alone.get("verdict") for capture in self.run.manifest.captures if capture.alone]
+        if summary["verdict"] == "met" and "violated" in alone:
+            summary["verdict"] = "undecided"
+        return summary | {"has_warden": self.settings.has_willie}

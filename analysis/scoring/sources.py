@@ -16,6 +16,7 @@ MEANINGS = {
     "lambda_bw": "Mean gain from Bob to Willie",
     "lambda_bb": "Mean gain from Bob to himself",
 }
+OF_WILLIE = ("noise_w", "lambda_aw", "lambda_bw")
 
 
 def sources_of(manifest: Manifest) -> dict[str, Source] | None:
@@ -26,7 +27,11 @@ def sources_of(manifest: Manifest) -> dict[str, Source] | None:
     found: dict[str, Source] = {}
     for name, used in radios.calibrated.items():
         measured, emulated = used if radios.calibration else math.nan, math.nan
-        if is_emulated and name == "phi":
+        if name in OF_WILLIE and not manifest.settings.has_willie:
+            continue
+        if manifest.captures and name in manifest.captures[0].model:
+            measured = used = manifest.captures[0].model[name]
+        elif is_emulated and name == "phi":
             measured = radios.measured_phi(manifest.settings.bob.canceller)
             emulated = used if math.isnan(measured) else used - measured
         elif is_emulated and name.startswith("lambda_"):
@@ -48,7 +53,12 @@ def emulated_phi(manifest: Manifest) -> float:
 
 def link_gains_db(manifest: Manifest) -> dict[str, float]:
     """The gain of each link as the calibration measured it, between digital full scales. Empty if there was none."""
-    return {link: 10 * math.log10(gain) for link, gain in by_link(manifest, "gain").items()}
+    has_willie = (
+        bool(manifest.radios and (manifest.radios.calibration or {}).get("has_willie", True)) and not manifest.captures
+    )
+    return {
+        link: 10 * math.log10(gain) for link, gain in by_link(manifest, "gain").items() if has_willie or "w" not in link
+    }
 
 
 def by_link(manifest: Manifest, name: str) -> dict[str, float]:

@@ -1,6 +1,6 @@
 """The summaries that `--json` prints. Their keys are public: docs/records.md gives them."""
 
-from typing import Literal, TypedDict
+from typing import Any, Literal, TypedDict
 
 from analysis.metrics.cancellation import Stage
 from analysis.metrics.detectors import DetectorSummary
@@ -35,6 +35,7 @@ class CovertnessSummary(TypedDict):
     xi_high: float
     wardens: list[str]
     constraint: str
+    has_warden: bool  # False in a run without Willie.
 
 
 class BestTest(TypedDict):
@@ -90,6 +91,7 @@ class RunSummary(TypedDict):
     sources: dict[str, Source] | None
     room: RoomSummary | None
     physical: Physical | None
+    captures: list[dict[str, Any]]
     notes: list[str]
 
 

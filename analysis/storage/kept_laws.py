@@ -9,6 +9,7 @@ from configs.errors import BadInput
 from configs.laws.tables import LawTables
 from configs.plugins import UserCode
 from configs.schema import Settings
+from configs.seeds import derive
 
 FORMAT = 1
 TABLES, TEXTS = "laws.json", "plugins"
@@ -35,6 +36,12 @@ def keep_texts(folder: Path, code: dict[str, UserCode]) -> None:
             path = folder / TEXTS / str(number) / Path(file.path).relative_to(main.parent)
             path.parent.mkdir(parents=True, exist_ok=True)
             write_text(path, file.text)
+
+
+def fingerprint_of_texts(folder: Path) -> str | None:
+    """Something short that differs where the user's own files did. None if the run had none."""
+    texts = [path.read_bytes() for path in sorted((folder / TEXTS).rglob("*")) if path.is_file()]
+    return derive(repr(texts), "texts")[:8] if texts else None
 
 
 def with_kept_tables(folder: Path, settings: Settings) -> Settings:

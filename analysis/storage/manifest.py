@@ -85,6 +85,29 @@ class Transfer(BaseModel):
     slots_taken: Count | None = None
 
 
+class Capture(BaseModel):
+    """A recording that stood in for Willie. `noise_w` and `lambda_aw` are on the scale of the run's `lambda_bw`."""
+
+    name: str
+    file: str
+    format: str
+    sample_rate_hz: FiniteFloat
+    offset_hz: FiniteFloat  # Where the signal lay in it.
+    clock_ppm: FiniteFloat  # Against Bob's.
+    swapped: bool
+    covered_slots: Count  # From its first frame to its last, with its gaps.
+    scored_slots: Count
+    noise_dbfs: FiniteFloat
+    noise_w: Annotated[float, Field(gt=1e-100, lt=1e100)]
+    lambda_aw: Annotated[float, Field(gt=1e-100, lt=1e100)]
+    notes: list[str]
+    alone: dict[str, Any] | None = None  # Among several: the `covertness` of this one, over all of its own slots.
+
+    @property
+    def model(self) -> dict[str, float]:
+        return {"noise_w": self.noise_w, "lambda_aw": self.lambda_aw}
+
+
 class Manifest(BaseModel):
     """`run.json`."""
 
@@ -99,11 +122,14 @@ class Manifest(BaseModel):
     file: Transfer | None = None
     inputs: dict[str, str] = {}  # A fingerprint of each of the user's own files.
     recorded: bool = False
+    recorded_raw: bool = False
     monitored: bool = False
     optimal_q: bool = False  # Whether Q was asked to be optimal. The settings hold its value.
     optimal_rate: bool = False
     request: str | None = None  # A fingerprint of all that was asked for, by which the same request is known again.
     replay_of: str | None = None
+    capture_of: str | None = None  # The run whose frames the `captures` hold, where Willie is played by those.
+    captures: list[Capture] = []
 
     @model_validator(mode="after")
     def _is_resolved(self) -> Self:
@@ -140,4 +166,5 @@ class Manifest(BaseModel):
 
     def as_calibrated(self) -> Settings:
         """The settings that theory is given."""
-        return self.settings.with_measured(self.radios.calibrated if self.radios else {})
+        heard = self.captures[0].model if self.captures else {}
+        return self.settings.with_measured((self.radios.calibrated if self.radios else {}) | heard)

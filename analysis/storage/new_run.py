@@ -14,7 +14,7 @@ from configs.errors import BadInput
 
 # All that a run can make before its first slot.
 OWN_NAMES = {STARTING, RESERVE, "run.json", "summary.json", "report.html", "calibration.json", "blocks.bin"}
-OWN_NAMES |= {"logs", "slots", "sent", "iq", TABLES, TEXTS}
+OWN_NAMES |= {"logs", "slots", "sent", "iq", "raw", "captures", TABLES, TEXTS}
 
 
 @contextmanager
@@ -28,7 +28,7 @@ def new_run_folder(folder: Path) -> Iterator[None]:
                 advice += ", or continue that run with --resume"
             raise BadInput(f"{folder} is not empty, and cipc never overwrites results. {advice}.")
         (folder / STARTING).touch()
-        for name in ("iq", TEXTS):  # What was kept for no slot.
+        for name in ("iq", "raw", TEXTS):  # What was kept for no slot.
             shutil.rmtree(folder / name, ignore_errors=True)
         try:
             yield

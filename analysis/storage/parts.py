@@ -25,6 +25,7 @@ EVERY_RUN = (
     | dict.fromkeys(("slot", "segment"), "i")
     | dict.fromkeys(("pa", "pb", "g_ab_est", "g_bw_est", "t", "tau", "sinr", "q_est", "arrived"), "f")
 )
+OF_WILLIE = ("g_bw_est", "t", "tau", "alarm", "g_aw_est")
 AT_EACH_RADIO = {"late": "b", "sync_error": "f"} | dict.fromkeys(
     ("clipped", "overflows", "underflows", "realignments"), "i"
 )
@@ -75,6 +76,8 @@ def check_columns(path: Path, columns: Table, settings: Settings) -> None:
         needed["crc_ok"] = "b"
     if settings.room.is_set:
         needed |= dict.fromkeys(("g_aw_est", "g_bb_est"), "f")
+    if not settings.has_willie:
+        needed = {name: kind for name, kind in needed.items() if name not in OF_WILLIE and not name.endswith("_willie")}
     if settings.radio.is_loopback and settings.radio.fading == "emulated":
         needed |= dict.fromkeys(("g_ab", "g_aw", "g_bw", "g_bb"), "f")
     for name in needed | columns:

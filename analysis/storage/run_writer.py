@@ -102,7 +102,10 @@ class RunWriter:
         self._flushed = time.monotonic()
         if not self._unwritten:
             return
-        self._names = self._names or [*FIRST_COLUMNS, *sorted(set(self._open[0]) - set(FIRST_COLUMNS))]
+        self._names = self._names or [
+            *(name for name in FIRST_COLUMNS if name in self._open[0]),
+            *sorted(set(self._open[0]) - set(FIRST_COLUMNS)),
+        ]
         if lacking := [name for name in self._names if any(name not in rows for rows in self._open)]:
             self._unwritten = False
             raise Failure(f"The slots so far have a column {lacking[0]}, and the new ones do not.")

@@ -16,7 +16,7 @@ from analysis.storage.files import StreamedList, append_bytes, atomic_text
 from analysis.storage.run_reader import read_parts
 from configs.errors import BadInput
 from configs.geometry import rx_format, rx_shape
-from configs.schema import ROLES, Settings
+from configs.schema import Settings
 
 FORMAT = 1
 # A generous allowance for a slot's row and annotations, and for the rest of the run folder.
@@ -33,8 +33,8 @@ def slot_bytes(settings: Settings, role: str) -> int:
 
 
 def check_whole(folder: Path, settings: Settings, slots: int) -> None:
-    """Raises BadInput unless each of the three recordings holds this many slots."""
-    for role in ROLES:
+    """Raises BadInput unless each of the recordings holds this many slots."""
+    for role in settings.radio.roles:
         path = data_path(folder, role)
         if (held := path.stat().st_size // slot_bytes(settings, role) if path.exists() else 0) < slots:
             raise BadInput(f"{path} is missing or cut short: it holds {held:,} of the run's {slots:,} slots.")
@@ -42,7 +42,7 @@ def check_whole(folder: Path, settings: Settings, slots: int) -> None:
 
 def check_space(folder: Path, settings: Settings, slots: int) -> None:
     """Raises BadInput unless the folder's disk can hold a recording of this many slots."""
-    each = sum(slot_bytes(settings, role) for role in ROLES) + SLOT_OVERHEAD
+    each = sum(slot_bytes(settings, role) for role in settings.radio.roles) + SLOT_OVERHEAD
     if (needed := slots * each + RUN_OVERHEAD) > (free := shutil.disk_usage(folder).free):
         raise BadInput(
             f"Recording {slots:,} slots takes {needed / 1e6:,.0f} MB, and the disk of {folder} has {free / 1e6:,.0f} "
@@ -63,10 +63,10 @@ class SigmfWriter:
 
     def close(self, slots: int) -> None:
         """Cut the recordings to the slots that are stored, and annotate those."""
-        for role in ROLES:
+        for role in self._settings.radio.roles:
             data_path(self._folder, role).touch()
             os.truncate(data_path(self._folder, role), slots * slot_bytes(self._settings, role))
-        for role in ROLES:
+        for role in self._settings.radio.roles:
             self._write_meta(role)
 
     def _write_meta(self, role: str) -> None:

@@ -5,7 +5,7 @@ import numpy as np
 from analysis.theory.integrated import Integrated
 from analysis.theory.numerics import exceeds
 from configs.arrays import Reals
-from configs.laws.distribution import Distribution
+from configs.laws.distribution import Distribution, is_zero
 from configs.laws.fading import LINKS
 from configs.laws_in_use import Powers, power_rule
 from configs.schema import Settings
@@ -32,7 +32,8 @@ class GivenGains(Integrated):
         self.basis = basis
 
     def _at_bob(self) -> Distribution:
-        return Distribution.of((self._pa * self._gains["ab"])[self._senders]) if self._pa.any() else super()._at_bob()
+        arriving = self._pa * self._gains["ab"] * ~is_zero(self._gains["ab"])
+        return Distribution.of(arriving[self._senders]) if self._pa.any() else super()._at_bob()
 
     def _g_bw(self, rough: bool) -> tuple[Reals, Reals]:
         g_bw = self._gains["bw"][self._chosen(rough)]

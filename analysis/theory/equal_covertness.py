@@ -13,7 +13,7 @@ from analysis.theory.prediction import Prediction
 from analysis.theory.select import predict, xi_best
 from configs.arrays import Reals
 from configs.errors import BadInput
-from configs.law_plugins import AboveLimit, with_law_tables
+from configs.law_plugins import OutOfRange, with_law_tables
 from configs.schema import Settings
 
 # The first search steps through ln Q, from this far below the Q at which Alice is as loud as the AN to this far above.
@@ -27,7 +27,8 @@ class Trial(NamedTuple):
 
 def design_for_target(settings: Settings) -> Settings:
     """`settings` with numbers in place of `"optimal"`, and with their plug-ins' tables."""
-    model, search = settings.model, _Search(settings)
+    # A muted Alice is a control, and must be given the design of one who is not.
+    model, search = settings.model, _Search(settings.replace({"alice.muted": False}))
     q = search.best_q() if model.q == "optimal" else model.q
     tried = search.at(q)
     rate = best_rate(predict(tried, math.inf)) if model.rate == "optimal" else model.rate
@@ -38,7 +39,7 @@ def design_for_target(settings: Settings) -> Settings:
                 f"{settings.law_files[key]} depends on {'model.rate' if name == 'power' else 'model.q or model.rate'}, "
                 "which is still to be designed for model.target_xi. Give that a number."
             )
-    return designed
+    return designed.replace({"alice.muted": settings.alice.muted})
 
 
 def best_rate(theory: Prediction) -> float:
@@ -54,7 +55,7 @@ def best_rate(theory: Prediction) -> float:
     near = np.linspace(-0.04, 0.04, 81)
     curvature, slope, _ = np.polyfit(near, carried(top + near), 2)
     vertex = top - slope / (2 * curvature) if abs(slope) < -0.04 * curvature else top
-    return math.exp(vertex if carried(vertex) > (1 - 2e-5) * carried(top) else top)
+    return math.exp(vertex if carried(vertex) > (1 - 1e-4) * carried(top) else top)
 
 
 class _Search:
@@ -65,7 +66,7 @@ class _Search:
         assert asked.model.target_xi is not None
         self._target, self._finds_rate = asked.model.target_xi, asked.model.rate == "optimal"
         self._start = with_law_tables(start, ("bob.an_law", "air.fading"))
-        self._refusal: AboveLimit | None = None
+        self._refusal: OutOfRange | None = None
         self._margin = functools.cache(self._margin_at)
 
     def at(self, q: float) -> Settings:
@@ -78,6 +79,7 @@ class _Search:
         low, high = sorted(math.log(natural * gain) for gain in (1, point.lambda_ab))
         grid = np.arange(low + REACH[0], high + REACH[1]).tolist()
         grid = sorted([*grid, math.log(point.pa_max)] if math.isfinite(point.pa_max) else grid)
+        self._check_rule(math.exp(low))
         stretches = [list(map(self._trial, stretch)) for stretch in self._covert_stretches(grid)]
         if not stretches:
             if (most := max(map(self._margin, grid))) < -1 and self._refusal:
@@ -87,6 +89,21 @@ class _Search:
                 f"{self._target + most:.3g} with this rule and these laws. Lower the target, or change bob.an_law."
             )
         return math.exp(max(map(self._best_within, stretches), key=lambda trial: trial.ect).log_q)
+
+    def _check_rule(self, q: float) -> None:
+        """The search would end in a false answer for a rule that Q does not move, or that R does."""
+        if not (path := self._start.law_files.get("model.scheme")):
+            return
+        tables = []
+        for changes in ({"model.q": 1e-3 * q}, {"model.q": 1e-3 * q, "model.rate": 2.0}, {"model.q": q}):
+            try:
+                tables.append(with_law_tables(self._start.replace(changes), ("model.scheme",)).tables.power)
+            except OutOfRange:
+                return
+        if self._finds_rate and tables[0] != tables[1]:
+            raise BadInput(f"{path} depends on model.rate, which cannot then be designed. Give model.rate a number.")
+        if tables[0] == tables[2]:
+            raise BadInput(f"{path} does not depend on model.q, so no Q can set model.target_xi. Scale it by that.")
 
     def _covert_stretches(self, grid: list[float]) -> list[list[float]]:
         """The values of ln Q that meet the target, in unbroken runs, each with its exact ends."""
@@ -119,17 +136,17 @@ class _Search:
         return self._trial(found.x) if is_better else trials[k]
 
     def _margin_at(self, log_q: float) -> float:
-        """By how much Willie's best test errs more than it must. A Q that takes the rule over pa_max is out."""
+        """By how much Willie's best test errs more than it must. A Q that takes the rule out of range is out."""
         try:
             return xi_best(self.at(math.exp(log_q)), math.inf) - self._target
-        except AboveLimit as refusal:
+        except OutOfRange as refusal:
             self._refusal = self._refusal or refusal
             return -2.0
 
     def _trial(self, log_q: float) -> Trial:
         try:
             theory = predict(self.at(math.exp(log_q)), math.inf)
-        except AboveLimit:
+        except OutOfRange:
             return Trial(log_q, 0.0)
         rate = best_rate(theory) if self._finds_rate else theory.point.rate
         return Trial(log_q, rate * theory.p_c() * float(1 - theory.true_sinr_below(needed_sinr(rate))))

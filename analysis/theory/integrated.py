@@ -4,7 +4,7 @@ from functools import cached_property
 
 from analysis.theory.prediction import Prediction
 from configs.arrays import Reals
-from configs.laws.distribution import Distribution
+from configs.laws.distribution import Distribution, is_zero
 from configs.laws_in_use import Powers, an_law
 from configs.schema import Settings
 
@@ -41,6 +41,10 @@ class Integrated(Prediction):
     def _has_least_power_at_willie(self) -> bool:
         least, rare = self._powers.at_willie.quantile([1e-9, 1e-6])
         return bool(least > 0.99 * rare)
+
+    def _is_ever_unheard(self) -> bool:
+        g_aw = self._powers.gains["aw"]
+        return bool(g_aw.weights @ is_zero(g_aw.values) > 1e-6)
 
     def _g_bw(self, rough: bool) -> tuple[Reals, Reals]:
         # A fixed threshold puts kinks in the integrand, which take a finer rule.

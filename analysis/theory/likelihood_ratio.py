@@ -82,7 +82,7 @@ def rayleigh_nodes(mean: float) -> tuple[Reals, Reals]:
 def _limit_cells(alice: MeanExceeds, tops: Reals, law: Pieces) -> tuple[Reals, Reals]:
     """Each wide piece is cut into cells, which narrow toward its start. Shapes: tops (values,) to (values, cells).
 
-    With T known exactly, a step of the AN's law is never Alice's: the last cell holds all such steps.
+    With T known exactly, a step of the AN's law is Alice's only where she is not heard: the last cell holds all steps.
     """
     count = max(LIMIT_CELLS // len(law), LEAST_CELLS) // 2
     cuts = np.unique([*np.geomspace(1e-6, 1, count), *np.linspace(0, 1, count)])
@@ -92,7 +92,8 @@ def _limit_cells(alice: MeanExceeds, tops: Reals, law: Pieces) -> tuple[Reals, R
     below = sum(p * miss_limit(alice, edges, a * tops, b * tops) for a, b, p in law)
     silent = np.append(share[:, None] * np.diff(cuts), max(1 - share.sum(), 0))
     sent = np.diff(below).reshape(len(tops), -1)
-    return np.tile(silent, (len(tops), 1)), np.pad(sent, ((0, 0), (0, 1)))
+    unheard = 1 - alice(0 * tops[:, 0], 1e-12 * tops[:, 0])
+    return np.tile(silent, (len(tops), 1)), np.concatenate([sent, silent[-1] * unheard], axis=1)
 
 
 def _cells(alice: MeanExceeds, point: Point, g_bw: float, n: float, law: Pieces) -> Reals:

@@ -63,7 +63,9 @@ class Prediction:
             return 0.0
         has_steps = any(high - low < 1e-9 for low, high, _ in self.law)
         # With T known exactly, either leaves some silent slots that no slot of Alice's could look like.
-        is_infinite = math.isinf(self.n) and (has_steps or self._has_least_power_at_willie())
+        is_infinite = (
+            math.isinf(self.n) and (has_steps or self._has_least_power_at_willie()) and not self._is_ever_unheard()
+        )
         return math.inf if is_infinite else self._hypotheses.divergence
 
     def p_c(self) -> float:
@@ -109,6 +111,9 @@ class Prediction:
         return np.asarray(detection.mean_exceeds(self.point, low, width))
 
     def _has_least_power_at_willie(self) -> bool:
+        return False
+
+    def _is_ever_unheard(self) -> bool:
         return False
 
     def _g_bw_for_best_test(self) -> tuple[Reals, Reals]:

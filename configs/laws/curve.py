@@ -8,8 +8,7 @@ import numpy as np
 
 from configs.arrays import Reals
 
-# The first points are this far apart in ln x. A cell is halved until its middle is within the tolerance.
-FIRST_STEP = 0.01
+# A cell is halved until its middle is within this.
 TOLERANCE = 1e-6
 NARROWEST = 1e-14
 MOST_POINTS = 200_000
@@ -49,12 +48,13 @@ class Curve:
         return self(u / np.maximum(1 - u, 1e-300))
 
 
-def tabulate(function: Callable[[Reals], Reals], low: float, high: float, typical: float) -> Curve:
+def tabulate(function: Callable[[Reals], Reals], low: float, high: float, typical: float, first_step: float) -> Curve:
     """A function that is never negative, from `low` to `high`. Each jump is found to 14 digits.
 
+    The first points are `first_step` apart in ln x.
     Far below the `typical` x, which is seldom met, the tolerance widens: there a formula may be all rounding.
     """
-    x = np.geomspace(low, high, round(np.log(high / low) / FIRST_STEP))
+    x = np.geomspace(low, high, round(np.log(high / low) / first_step))
     y = function(x)
     usual = y[(x > typical / 100) & (x < 10 * typical) & (y > 0)]
     small = 0.01 * np.median(usual) if len(usual) else 0.0

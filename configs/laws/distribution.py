@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from configs.arrays import Reals
+from configs.arrays import Flags, Reals
 from configs.laws.curve import MOST_ODDS
 
 CELLS = 1 << 15
@@ -15,6 +15,11 @@ CELLS = 1 << 15
 LOG_STEP = 0.002
 # This share of the greatest value stands for 0, which has no logarithm.
 LEAST = 1e-24
+
+
+def is_zero(values: Reals) -> Flags:
+    """Which of some gains or powers stand for 0."""
+    return np.asarray(values < 1e-21 * values.max())
 
 
 @dataclass(frozen=True)

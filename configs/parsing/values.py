@@ -13,6 +13,7 @@ from configs.errors import BadInput
 from configs.fields import choices_of, range_of
 from configs.parsing.keys import FIELDS, is_param
 from configs.room import Position, checked_position
+from configs.schema import NO_RADIO
 
 MINUS_SIGNS = str.maketrans(dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\u2014\ufe63\uff0d", "-"))
 QUANTITY = re.compile(r"([+-]?(?:(?:\d[\d_]*\.?\d*|\.\d+)(?:e[+-]?\d+)?|inf))\s*([a-z/]*)", re.IGNORECASE)
@@ -58,6 +59,8 @@ def read_value(key: str, typed: Any, decibels: bool = False) -> Any:
         return _read_param(key, typed)
     kinds = kinds_of(key)
     word = typed.strip().lower() if isinstance(typed, str) else None
+    if key == "radio.willie.uri" and word == NO_RADIO:
+        return NO_RADIO
     if type(None) in kinds and (typed is None or word == "none"):
         return None
     if Position in kinds:

@@ -22,6 +22,21 @@ class RadioSpec:
     example_uris: str
 
 
+# Any receiver's clock may be this far off.
+ANY_CLOCK_PPM = 100
+
+
+class SampleStream(BaseModel):
+    """Samples from another program, at a ZeroMQ `address`. `offset_hz` is the run's radio.offset_hz."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
+
+    address: str
+    sample_rate_hz: float
+    centre_hz: float
+    offset_hz: float
+
+
 class RadioConfig(BaseModel):
     """One radio as its driver is to set it. `kind` is a value of `radio.kind`."""
 
@@ -37,6 +52,7 @@ class RadioConfig(BaseModel):
     tx_gain_db: float
     rx_gain_db: int
     listens_only: bool = False
+    stream: SampleStream | None = None
 
     @property
     def transmits(self) -> bool:

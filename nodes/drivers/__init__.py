@@ -10,6 +10,10 @@ DRIVERS: dict[str, type[RadioDriver]] = {"pluto": PlutoDriver}
 
 def driver_for(radio: RadioConfig) -> RadioDriver:
     """A driver that has not yet touched its radio."""
+    if radio.stream:
+        from nodes.drivers.stream import StreamDriver
+
+        return StreamDriver(radio)
     if radio.kind not in DRIVERS:
         raise BadInput(f"There is no driver for radio.kind = {radio.kind}.")
     return DRIVERS[radio.kind](radio)

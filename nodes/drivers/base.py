@@ -1,11 +1,15 @@
 """What cipc asks of any radio."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import ClassVar, NamedTuple
+from typing import NamedTuple
 
 from configs.arrays import Samples
-from configs.radios.spec import RadioConfig, RadioSpec
+from configs.radios.spec import RadioConfig
+
+# It is given samples as a radio delivered them, their rate in hertz, and the frequency that it was tuned to.
+Received = Callable[[Samples, float, float], None]
 
 
 class Finding(NamedTuple):
@@ -40,10 +44,9 @@ class Losses(NamedTuple):
 class RadioDriver(ABC):
     """Samples are shares of full scale. A method may raise Failure, after which only `close` is safe."""
 
-    spec: ClassVar[RadioSpec]
-
     def __init__(self, radio: RadioConfig) -> None:
         self.radio = radio
+        self.on_received: Received = lambda *_: None
 
     @abstractmethod
     def check_library(self) -> Finding:

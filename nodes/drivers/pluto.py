@@ -21,14 +21,13 @@ TRANSFERS = 3
 
 
 class PlutoDriver(RadioDriver):
-    spec = pluto.SPEC
     _context: Any = None
     _sdr: Any = None  # While the radio is ours.
     _may_be_on = False  # From when it is taken until it is known to be silent, which may be after it is let go.
 
     def __init__(self, radio: RadioConfig) -> None:
         super().__init__(radio)
-        self._transfers = threading.Semaphore(TRANSFERS)
+        self._transfers, self._tuned_hz = threading.Semaphore(TRANSFERS), radio.carrier_hz
 
     def check_library(self) -> Finding:
         try:
@@ -98,6 +97,7 @@ class PlutoDriver(RadioDriver):
     def read(self) -> Samples:
         with self._transfer():
             samples: Samples = self._sdr.rx().astype(np.complex64) * np.float32(1 / pluto.RX_FULL_SCALE)
+        self.on_received(samples, self.radio.sample_rate_hz, self._tuned_hz)
         return samples
 
     def write(self, samples: Samples) -> None:
@@ -152,6 +152,7 @@ class PlutoDriver(RadioDriver):
     def _tune(self, hertz: int, oscillators: tuple[str, ...]) -> None:
         for name in oscillators:
             self._set(name, hertz, 10)
+        self._tuned_hz = hertz
 
     def _left_on(self, context: Any) -> Iterator[Finding]:
         phy = context.find_device(pluto.PHY)

@@ -75,11 +75,9 @@ class AliceTx(TxScheduler):
         self._frame = max(self._frame or 0, tracker.frame + 1)
 
     def _grid(self, tracker: SyncTracker, frame: int) -> SymbolGrid:
-        heard, payload = tracker.grid(frame), self.receiver.payload
+        heard = tracker.grid(frame)
         assert self._loop.delay is not None
-        return replace(
-            heard, start=heard.start - self._loop.delay - (payload.advance if payload else 0) / ADVANCE_STEPS
-        )
+        return replace(heard, start=heard.start - self._loop.delay - self.receiver.advance / ADVANCE_STEPS)
 
     def _send(self, frame: int, grid: SymbolGrid) -> None:
         context, log = self.context, self.context.log

@@ -17,6 +17,7 @@ from nodes.phy.rng import CounterRng
 from nodes.phy.sample_buffer import SampleBuffer
 
 SYNC = 64
+TAG_EVERY = 4
 # Timing is sought in quarters of a symbol, this many to either side.
 SLACK = 8
 FIELDS = struct.Struct(">IHh")
@@ -25,11 +26,22 @@ LAGGED = np.arange(2 * SLACK + 1)[:, None] + 4 * np.arange(BEACON)
 
 
 class BeaconPayload(NamedTuple):
-    """Bob's: the frame's number; the first frame with a slot, or 0; and Alice's timing advance in 1/64 sample."""
+    """Bob's: the frame's number; the first frame with a slot, or 0; and Alice's timing advance in 1/64 sample.
+
+    In one frame of every TAG_EVERY, the run's tag takes the place of the advance. It tells one run from another.
+    """
 
     number: int
     first_frame: int = 0
     advance: int = 0
+
+    @property
+    def tag(self) -> int | None:
+        return self.advance if self.number % TAG_EVERY == TAG_EVERY - 1 else None
+
+    def with_tag(self, tag: int) -> "BeaconPayload":
+        """As Bob sends it."""
+        return self if self.tag is None else self._replace(advance=tag)
 
 
 @dataclass(frozen=True)

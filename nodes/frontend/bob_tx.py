@@ -45,7 +45,9 @@ class BobTx(TxScheduler):
             if not self._payload.first_frame and frame > context.frames_in(ALIGNMENT_SECONDS):
                 raise Failure("bob's radio cannot hear alice's while they align. Check her transmit cable and gain.")
             symbols = np.zeros((self.layers, context.frame.symbols), np.complex64)
-            symbols[0, :BEACON] = context.scales.beacon * context.beacon.symbols(self._payload)
+            symbols[0, :BEACON] = context.scales.beacon * context.beacon.symbols(
+                self._payload.with_tag(context.spec.run_tag)
+            )
             if self._payload.first_frame:
                 self._lay_slots(symbols, frame)
             self.place(symbols, grid, frame)

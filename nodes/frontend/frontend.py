@@ -67,10 +67,11 @@ class FrontEnd:
             self._tx.disturb()
 
     def rows(self) -> Rows | None:
-        """This radio's columns for the slots that are settled. Bob's also hold the emulated gains."""
+        """This radio's columns for the slots that are settled. Bob's also hold the tag, and the emulated gains."""
         rows = self._context.log.close(self._receiver.confirmed - self._lookback)
-        if rows and isinstance(self._tx, BobTx) and self._tx.emulator:
-            rows.columns |= self._tx.emulator.truth(rows.slots)
+        if rows and isinstance(self._tx, BobTx):
+            rows.columns["run_tag"] = np.full(rows.count, self._context.spec.run_tag)
+            rows.columns |= self._tx.emulator.truth(rows.slots) if self._tx.emulator else {}
         return rows
 
     def _deliver(self, slots: list[tuple[Samples, bool]]) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 from configs.arrays import Samples
 from configs.errors import Failure
 from configs.geometry import BEACON
-from nodes.frontend.beacon import BeaconPayload, Reading
+from nodes.frontend.beacon import Reading
 from nodes.frontend.context import FrontEndContext
 from nodes.frontend.sync_tracker import SyncTracker
 from nodes.phy.pulse_shaping import HALF_SPAN_SYMBOLS, SymbolGrid
@@ -30,8 +30,7 @@ class FrameReceiver:
         frame = context.frame
         self._used_symbols = frame.pass_start(0) + frame.slot.pilot if context.role == "alice" else frame.symbols
         self.tracker: SyncTracker | None = None
-        self.payload: BeaconPayload | None = None
-        self.confirmed = self.jumps = 0
+        self.confirmed = self.jumps = self.advance = 0
         self._searched = self._misses = 0
         self._next_index = 0
         self._pilots: deque[tuple[Samples, bool]] = deque()
@@ -56,9 +55,11 @@ class FrameReceiver:
     def _acquire(self) -> None:
         context, spec = self._context, self._context.spec
         while self._has(grid := replace(context.nominal, start=self._searched)):
-            if reading := context.beacon.search(
+            reading = context.beacon.search(
                 self.stream, grid, context.frame.symbols, spec.search_hz / spec.sample_rate_hz
-            ):
+            )
+            # Another program's queues may still hold the frames of an earlier run.
+            if reading and (not spec.is_foreign or reading.payload.tag == spec.run_tag):
                 if self._retune(reading):
                     return
                 own = context.role == "bob"
@@ -96,13 +97,9 @@ class FrameReceiver:
             self._miss("has lost")
         elif tracker.expects(reading):
             self._confirm(tracker, reading)
-        elif (
-            abs(tracker.error(reading)) > max(grid.step / 2, tracker.reach(reading))
-            or reading.payload.number == tracker.frame
-        ):
+        elif tracker.shows_loss(reading):
             self._relock(tracker, reading)
             return True
-        # Otherwise this beacon has faded, and the search came upon the next one where it should be.
         self._collect(tracker.frame, tracker.grid())
         self.stream.forget(int(grid.start) - context.frame.samples - 2 * context.spec.block)
         tracker.advance()
@@ -113,9 +110,11 @@ class FrameReceiver:
         log[tracker.frame].sync_error = tracker.error(reading) / reading.grid.step
         log[tracker.frame].carrier_hz = self._tuned_hz + self._stray_hz(reading.grid)
         tracker.correct(reading)
-        self.payload, self.confirmed, self._misses = reading.payload, tracker.frame, 0
-        if reading.payload.first_frame and log.first_frame is None:
-            log.first_frame = reading.payload.first_frame
+        self.confirmed, self._misses = tracker.frame, 0
+        if reading.payload.tag is None:  # Alice must not learn of the opening before she has her advance.
+            self.advance = reading.payload.advance
+            if reading.payload.first_frame and log.first_frame is None:
+                log.first_frame = reading.payload.first_frame
 
     def _relock(self, tracker: SyncTracker, reading: Reading) -> None:
         self._context.log.invalidate(self.confirmed, max(tracker.frame, reading.payload.number) + 1)
@@ -127,9 +126,10 @@ class FrameReceiver:
     def _miss(self, verb: str) -> None:
         self._misses += 1
         if self._misses > self._context.frames_in(PATIENCE_SECONDS):
+            tuning = " Check radio.willie.sample_rate_hz and centre_hz too." if self._context.spec.is_foreign else ""
             raise Failure(
                 f"{self._context.role}'s radio {verb} the pilots of bob's radio. Check that both radios are still "
-                "on and cabled, and that their gains neither bury the pilots in noise nor clip them."
+                f"on and cabled, and that their gains neither bury the pilots in noise nor clip them.{tuning}"
             )
 
     def _collect(self, frame: int, grid: SymbolGrid) -> None:

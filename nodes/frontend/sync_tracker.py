@@ -89,6 +89,11 @@ class SyncTracker:
         """Whether this is the next frame's beacon, about where it should be."""
         return reading.payload.number == self.frame and abs(self.error(reading)) < self.reach(reading)
 
+    def shows_loss(self, reading: Reading) -> bool:
+        """For a beacon that it did not expect. If not, the next frame's has faded, and this is the one after."""
+        is_off_track = abs(self.error(reading)) > max(reading.grid.step / 2, self.reach(reading))
+        return is_off_track or reading.payload.number == self.frame
+
     def reach(self, reading: Reading) -> float:
         """How many samples from its place such a beacon may come, if no sample was lost."""
         # Where two paths all but cancel, what is left of the beacon seems to come early or late.

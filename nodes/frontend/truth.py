@@ -18,6 +18,7 @@ def true_columns(
     symbols = (pilot_frames + lead) * frame.symbols + frame.pass_start(0) + frame.slot.data_centre
     columns: Columns = {}
     for link, gain in true_gains(symbols * frame.samples_per_symbol).items():
-        sender, ear = (front_ends[role].scales for role in LINK_ENDS[link])
-        columns[f"g_{link}"] = gain * (sender.transmit[link] * ear.receive) ** 2
+        if LINK_ENDS[link][1] in front_ends:
+            sender, ear = (front_ends[role].scales for role in LINK_ENDS[link])
+            columns[f"g_{link}"] = gain * (sender.transmit[link] * ear.receive) ** 2
     return columns

@@ -3,16 +3,20 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping
 
-from configs.arrays import Columns
+from configs.arrays import Columns, Samples
 from nodes.transport.messages import TxRequest
 from nodes.transport.node_port import NodePort
 
 Report = Callable[[Columns], None]
+# It is given a role, what its radio received, their rate in hertz, and the frequency that the radio was tuned to.
+RecordRaw = Callable[[str, Samples, float, float], None]
 Ports = Mapping[str, NodePort]
 
 
 class Medium(ABC):
     """Each kind is made from its spec, a port for each role that it serves, and the slots to carry."""
+
+    record_raw: RecordRaw | None = None
 
     @abstractmethod
     def run(self, report: Report) -> None:

@@ -53,7 +53,11 @@ class ImpairedLoopback(Medium):
             for role in ("bob", "alice"):
                 self._radios[role].transmit(self._fronts[role].transmit(counts[role]))
             for role, front in self._fronts.items():
-                front.receive(self._heard(role, counts[role]))
+                heard = self._heard(role, counts[role])
+                if self.record_raw:
+                    tuned_hz = self._radios[role].rx_hz - SIDES[role] * self._air.carrier_offset_hz
+                    self.record_raw(role, heard, self._stream.sample_rate_hz, tuned_hz)
+                front.receive(heard)
                 if (own := front.rows()) and (joined := joiner.add(role, own)):
                     report(joined)
 

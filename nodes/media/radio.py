@@ -2,6 +2,7 @@
 
 import sys
 from concurrent.futures import Future, ThreadPoolExecutor
+from functools import partial
 
 from configs.arrays import Samples
 from nodes.drivers import driver_for
@@ -33,6 +34,8 @@ class RadioMedium(Medium):
     def run(self, report: Report) -> None:
         """Goes on until stopped: the other radios need Bob's pilots until their own last slots are settled."""
         sys.setswitchinterval(SWITCH_SECONDS)
+        if self.record_raw:
+            self._driver.on_received = partial(self.record_raw, self._radio.role)
         self._driver.configure()
         self._write(self._radio.queue_buffers)
         while True:

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from configs.schema import ROLES
 from nodes.media.base import Medium, Ports, Report, in_batches
 from nodes.transport.node_port import collect, deliver
 from nodes.transport.specs import ReplaySpec
@@ -16,7 +15,7 @@ class ReplayMedium(Medium):
         slot = self._spec.slot
         for request in in_batches(self._slots, self._spec.batch):
             self._ports["bob"].send(request)
-            for role in ROLES:
+            for role in self._ports:
                 self._play(role, request.first, request.count)
             for role, symbols in (("bob", slot.length), ("alice", slot.burst_length)):
                 collect(self._ports[role], role, request.first, request.count, symbols)

@@ -5,6 +5,7 @@ from functools import partial
 import numpy as np
 
 from configs.arrays import Columns, Reals
+from configs.radios import pluto
 from configs.schema import ROLES
 from configs.seeds import derive
 from nodes.channel.room import Room
@@ -17,12 +18,13 @@ from nodes.rf.plutos_in_room import PlutosInRoom
 from nodes.runtime.row_joiner import RowJoiner
 from nodes.transport.specs import RoomLoopbackSpec
 
-CONVERTER_BITS = 12
+CONVERTER_BITS = pluto.SPEC.converter_bits
 
 
 class RoomLoopback(Medium):
     def __init__(self, spec: RoomLoopbackSpec, ports: Ports, slots: range) -> None:
         self._spec, self._slots = spec, slots
+        self._tuned_hz = {role: radio.carrier_hz for role, radio in spec.radios.items()}
         self._plutos = {role: self._pluto(role) for role in ROLES}
         self._room = PlutosInRoom(Room(spec.room, slots.start), self._plutos)
         self._fronts = {
@@ -40,7 +42,10 @@ class RoomLoopback(Medium):
                     x = quantise(self._fronts[role].transmit(counts[role]), CONVERTER_BITS, 1.0)
                     own.radio.transmit(own.through_filter(x), own.gain("tx"))
             for role, own in self._plutos.items():
-                self._fronts[role].receive(quantise(own.receive(counts[role]), CONVERTER_BITS, 1.0))
+                heard = quantise(own.receive(counts[role]), CONVERTER_BITS, 1.0)
+                if self.record_raw:
+                    self.record_raw(role, heard, stream.sample_rate_hz, self._tuned_hz[role])
+                self._fronts[role].receive(heard)
                 own.radio.step(counts[role])
                 if (rows := self._fronts[role].rows()) and (joined := joiner.add(role, rows)):
                     report(joined | self._truth(joined))
@@ -56,7 +61,7 @@ class RoomLoopback(Medium):
         return own
 
     def _retune(self, role: str, hertz: float) -> None:
-        wanted = round(self._spec.radios[role].carrier_hz + hertz)
+        wanted = self._tuned_hz[role] = round(self._spec.radios[role].carrier_hz + hertz)
         self._plutos[role].tune(wanted, wanted)
 
     def _truth(self, rows: Columns) -> Columns:

@@ -1,16 +1,34 @@
-"""Other people's IQ recordings, read as streams: SigMF, two-channel WAV, and raw samples."""
+"""Other people's IQ recordings, read as streams: SigMF, WAV, NumPy, SDRangel, GNU Radio, and raw samples."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
+from typing import IO
 
 from configs.errors import BadInput
-from nodes.recordings import sigmf, wav
-from nodes.recordings.recording import Encoding, Recording, named_errors
+from nodes.recordings import gnuradio, headers, plausibility, sigmf, wav
+from nodes.recordings.recording import RAW, Recording, named_errors
 
-RAW = {"cu8": Encoding("u", 1), "cs8": Encoding("i", 1), "cs16": Encoding("i", 2), "cf32": Encoding("f", 4)}
-ALIASES = {"sc8": "cs8", "ci8": "cs8", "sc16": "cs16", "ci16": "cs16", "fc32": "cf32", "cfile": "cf32"}
-FORMATS = (*RAW, "wav", "sigmf")
+ALIASES = {"sc8": "cs8", "ci8": "cs8", "sc16": "cs16", "ci16": "cs16", "sc32": "cs32", "ci32": "cs32"}
+ALIASES |= {"fc32": "cf32", "cfile": "cf32", "fc64": "cf64"}
+READERS: dict[str, Callable[[Path, IO[bytes], int], Recording]] = {
+    "wav": wav.read,
+    "npy": headers.read_npy,
+    "sdriq": headers.read_sdriq,
+    "gnuradio": gnuradio.read,
+}
+FORMATS = (*RAW, *READERS, "sigmf")
+# Files that are not samples as they stand, by how they begin.
+CONTAINERS = {
+    b"\x1f\x8b\x08": "gzip",
+    b"\xfd7zXZ": "xz",
+    b"\x28\xb5\x2f\xfd": "zstd",
+    b"PK\3\4": "zip or .npz",
+    b"\x89HDF": "HDF5",
+    b"MATLAB ": "MATLAB",
+    b"TDSm": "TDMS",
+    b"BLUE": "X-Midas",
+}
 
 
 @contextmanager
@@ -25,21 +43,60 @@ def open_recording(
                 recording = sigmf.read(path, stack, member)
             else:
                 file, size = stack.enter_context(path.open("rb")), path.stat().st_size
-                recording = (
-                    wav.read(path, file, size) if form == "wav" else Recording(path, file, form, RAW[form], [(0, size)])
-                )
-                file.seek(0)
-                if form in RAW and file.read(4) in wav.MAGICS:
-                    recording.notes.append(f"It has a WAV header, which --format {form} takes for samples.")
+                recording = READERS[form](path, file, size) if form in READERS else _raw(path, file, size, form)
+            _check_samples(recording, form)
         if member is not None and not (form == "sigmf" and sigmf.is_archive(path)):
             recording.notes.append("--member has no effect: it chooses within a SigMF archive, and this is not one.")
         recording.choose(channel)
         yield recording
 
 
+def _raw(path: Path, file: IO[bytes], size: int, form: str) -> Recording:
+    return Recording(path, file, form, RAW[form], [(0, size)])
+
+
+def _check_samples(recording: Recording, form: str) -> None:
+    """A wrong format still gives powers, so each doubt gets a note."""
+    notes, likelier = recording.notes, plausibility.likelier_format(recording)
+    if form in RAW and (own := _told_by_header(recording.path) or _container(recording.path)):
+        remedy = f"Use --format {own}." if own in FORMATS else "Save the samples by themselves, or as .npy."
+        notes.append(f"It has a {own} header, which {form} takes for samples, so these powers are wrong. {remedy}")
+    elif (recording.format, likelier) == ("wav-pcm8", "cs8"):
+        recording.encoding, recording.format = RAW["cs8"], "wav-cs8"
+        notes.append("Its bytes look signed, as a HackRF's are and a WAV's should not be, and are read as cs8.")
+    elif likelier:
+        remedy = f"Try --format {likelier}." if form in RAW else "Correct its header."
+        notes.append(
+            f"Its samples look like {likelier}, not {recording.format}. If so, these powers are wrong. {remedy}"
+        )
+    elif form in RAW and (note := plausibility.header_note(recording)):
+        notes.append(note)
+
+
+def _head(path: Path) -> bytes:
+    with path.open("rb") as file:
+        return file.read(headers.SDRIQ.size)
+
+
+def _told_by_header(path: Path) -> str | None:
+    head = _head(path)
+    if head[:4] in wav.MAGICS and head[8:12] == b"WAVE":
+        return "wav"
+    if head.startswith(headers.NPY_MAGIC):
+        return "npy"
+    if head.startswith(gnuradio.MAGICS):
+        return "gnuradio"
+    return "sdriq" if headers.is_sdriq(head) or path.suffix.lower() == ".sdriq" else None
+
+
+def _container(path: Path) -> str | None:
+    head = _head(path)
+    return next((name for magic, name in CONTAINERS.items() if head.startswith(magic)), None)
+
+
 def _format_of(path: Path, form: str | None) -> str:
     if form is not None:
-        form = form.strip().lower()
+        form = form.strip().lower().removesuffix("_le").replace("_be", "be")
         if (form := ALIASES.get(form, form)) not in FORMATS:
             raise BadInput(f"--format cannot be {form[:40]!r}: it takes {', '.join(FORMATS)}.")
     if form in (None, "sigmf") and sigmf.is_sigmf(path):
@@ -48,11 +105,20 @@ def _format_of(path: Path, form: str | None) -> str:
         raise BadInput(f"{path} is a folder or a pipe, not a file." if path.exists() else f"There is no file {path}.")
     if path.name.lower().endswith(sigmf.META):
         raise BadInput(f"{path} is SigMF's metadata, not samples. Leave out --format.")
-    with path.open("rb") as file:
-        head = file.read(12)
+    if path.suffix == gnuradio.DETACHED:
+        raise BadInput(f"{path} holds only headers. Give the file of samples beside it.")
     suffix = path.suffix.lower().removeprefix(".")
-    form = form or ("wav" if head[:4] in wav.MAGICS and head[8:] == b"WAVE" else ALIASES.get(suffix, suffix))
-    if form not in FORMATS:
-        lone = f" Or put its {sigmf.META} beside it." if path.suffix == sigmf.DATA else ""
-        raise BadInput(f"Neither the name nor a header of {path} gives its format. Add --format {'|'.join(RAW)}.{lone}")
+    detached = "gnuradio" if gnuradio.has_detached_header(path) else None
+    if (form := form or _told_by_header(path) or detached or ALIASES.get(suffix, suffix)) not in FORMATS:
+        raise BadInput(f"Neither the name nor a header of {path} gives its format. {_advice(path)}")
     return form
+
+
+def _advice(path: Path) -> str:
+    if container := _container(path):
+        return f"It is a {container} file: save its samples by themselves, or as .npy."
+    with path.open("rb") as file:
+        as_bytes = [_raw(path, file, path.stat().st_size, form) for form in ("cu8", "cs8")]
+        guess = next(filter(None, map(plausibility.likelier_format, as_bytes)), None)
+    lone = f" Or put its {sigmf.META} beside it." if path.suffix == sigmf.DATA else ""
+    return f"Add --format {guess}, which it looks like.{lone}" if guess else f"Add --format {'|'.join(RAW)}.{lone}"

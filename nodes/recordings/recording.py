@@ -37,11 +37,20 @@ def named_errors(path: Path) -> Iterator[None]:
 
 @dataclass(frozen=True)
 class Encoding:
-    """One rail of a sample: `kind` is "i", "u" or "f", and `width` is in bytes."""
+    """One rail of a sample: `kind` is "i", "u" or "f", and `width` is in bytes.
+
+    An integer's top `spare_bits` are unused, so that full scale is that much lower.
+    """
 
     kind: str
     width: int
     order: str = "<"
+    spare_bits: int = 0
+
+    @property
+    def step(self) -> float:
+        """Between two codes, as a share of full scale. It is 0 for floats."""
+        return 0.0 if self.kind == "f" else 2.0 ** (1 + self.spare_bits - 8 * self.width)
 
     def decode(self, data: bytes) -> Any:
         """Integers as shares of full scale, unsigned ones from their middle code; floats as they are."""
@@ -52,8 +61,15 @@ class Encoding:
         rails = np.frombuffer(data, f"{self.order}{self.kind}{self.width}")
         if self.kind == "f":
             return rails
-        rails = rails.astype(np.float32 if self.width < 4 else float) * 2.0 ** (1 - 8 * self.width)
+        rails = rails.astype(np.float32 if self.width < 4 else float) * self.step
         return rails - 1 if self.kind == "u" else rails
+
+
+RAW = {
+    **{"cu8": Encoding("u", 1), "cs8": Encoding("i", 1), "cs16": Encoding("i", 2), "cs32": Encoding("i", 4)},
+    **{"cf32": Encoding("f", 4), "cf64": Encoding("f", 8), "cu16": Encoding("u", 2)},
+    **{"cs16be": Encoding("i", 2, ">"), "cf32be": Encoding("f", 4, ">")},
+}
 
 
 @dataclass
@@ -68,6 +84,7 @@ class Recording:
     sample_rate: float | None = None
     channels: int = 1
     notes: list[str] = field(default_factory=list)
+    centre_hz: float | None = None
 
     def __post_init__(self) -> None:
         self._stride, self._channel = 2 * self.encoding.width * self.channels, 0
@@ -86,17 +103,26 @@ class Recording:
             raise BadInput(f"{self.path} has {self.channels} channels, which count from 0, and no channel {channel}.")
         self._channel = channel or 0
 
-    def rails(self, start: int, count: int) -> Iterator[Any]:
-        """Samples from `start` on, a chunk at a time, going round again at the end. Shapes: (samples, 2)."""
-        while count:
-            start %= self.samples
+    def raw_bytes(self, start: int, count: int) -> bytes:
+        """Those of up to `count` samples from `start` on, as they lie in the file."""
+        found = []
+        while count and start < self.samples:
             span = bisect.bisect_right(self._starts, start) - 1
-            taken = min(count, self._starts[span + 1] - start, CHUNK_BYTES // self._stride)
+            taken = min(count, self._starts[span + 1] - start)
             with named_errors(self.path):
                 self.file.seek(self.spans[span][0] + (start - self._starts[span]) * self._stride)
                 if len(data := self.file.read(taken * self._stride)) < taken * self._stride:
                     raise EOFError("its samples end early")
-            yield self.encoding.decode(data).reshape(taken, self.channels, 2)[:, self._channel]
+            found.append(data)
+            start, count = start + taken, count - taken
+        return b"".join(found)
+
+    def rails(self, start: int, count: int) -> Iterator[Any]:
+        """Samples from `start` on, a chunk at a time, going round again at the end. Shapes: (samples, 2)."""
+        while count:
+            start %= self.samples
+            taken = min(count, self.samples - start, CHUNK_BYTES // self._stride)
+            yield self.encoding.decode(self.raw_bytes(start, taken)).reshape(taken, self.channels, 2)[:, self._channel]
             start, count = start + taken, count - taken
 
     def read(self, start: int, count: int) -> Samples:

@@ -20,7 +20,7 @@ from nodes.recordings.recording import Encoding, Recording
 META, DATA = ".sigmf-meta", ".sigmf-data"
 ARCHIVES = (".sigmf", ".sigmf.gz", ".sigmf.xz", ".sigmf.zip", ".sigmf.tar", ".sigmf.tar.gz")
 MAX_META_BYTES = 256 << 20
-DATATYPE = re.compile(r"c(?:([iu])(8)(?:_[lb]e)?|([iu])(16|32)_([lb])e|(f)(32|64)_([lb])e)")
+DATATYPE = re.compile(r"([cr])([iu](?:8|16|32)|f(?:32|64))(?:_([lb])e)?")
 NOTHING: dict[str, Any] = {}
 # For each file's name, its size and how to open it.
 Files = dict[str, tuple[int, Callable[[], Any]]]
@@ -34,11 +34,13 @@ class Global(BaseModel):
     sha512: str | None = Field(None, alias="core:sha512")
     offset: int = Field(0, alias="core:offset", ge=0)
     trailing_bytes: int = Field(0, alias="core:trailing_bytes", ge=0)
+    used_bits: int | None = Field(None, alias="sdrangel:rx_bits", ge=1)
 
 
 class Capture(BaseModel):
     sample_start: int = Field(0, alias="core:sample_start", ge=0)
     header_bytes: int = Field(0, alias="core:header_bytes", ge=0)
+    frequency: float | None = Field(None, alias="core:frequency", allow_inf_nan=False)
 
 
 class Meta(BaseModel):
@@ -79,9 +81,12 @@ def read(path: Path, stack: ExitStack, member: str | None) -> Recording:
     if meta.whole.dataset and (named := str(place.parent / PurePosixPath(meta.whole.dataset).name)) in files:
         data_name = named
     size, file = _opened(path, files, data_name, stack)
-    whole, encoding = meta.whole, _encoding(path, meta.whole.datatype)
-    spans = _spans(path, meta, 2 * encoding.width * whole.channels, size - whole.trailing_bytes)
-    found = Recording(path, file, f"sigmf-{whole.datatype}", encoding, spans, whole.sample_rate or None, whole.channels)
+    whole, (encoding, channels, notes) = meta.whole, _encoding(path, meta.whole)
+    spans = _spans(path, meta, 2 * encoding.width * channels, size - whole.trailing_bytes)
+    centre = next((capture.frequency for capture in meta.captures if capture.frequency), None)
+    found = Recording(
+        path, file, f"sigmf-{whole.datatype}", encoding, spans, whole.sample_rate or None, channels, notes, centre
+    )
     if whole.sha512 and hashlib.file_digest(file, "sha512").hexdigest() != whole.sha512.lower():  # type: ignore[call-overload]
         found.notes.append("The samples do not match core:sha512: they are damaged, or were cut or changed.")
     return found
@@ -131,13 +136,25 @@ def _used(found: dict[str, Any]) -> dict[str, Any]:
     return NOTHING if is_annotation else found
 
 
-def _encoding(path: Path, datatype: str) -> Encoding:
-    if not (match := DATATYPE.fullmatch(datatype.strip().lower())):
+def _encoding(path: Path, whole: Global) -> tuple[Encoding, int, list[str]]:
+    """With the number of complex channels, and notes on what had to be assumed."""
+    match = DATATYPE.fullmatch(whole.datatype.strip().lower())
+    if not match or (match[1] == "r" and whole.channels != 2):
         raise BadInput(
-            f"{path} has the type {datatype[:40]!r}. cipc reads complex samples, such as cf32_le, ci16_be or cu8."
+            f"{path} has the type {whole.datatype[:40]!r}. cipc reads complex samples, such as cf32_le, ci16_be or cu8."
         )
-    kind, bits, *order = filter(None, match.groups())
-    return Encoding(kind, int(bits) // 8, ">" if order == ["b"] else "<")
+    kind, bits, notes = match[2][0], int(match[2][1:]), []
+    if match[1] == "r":
+        notes.append("Its two real channels are taken as I and Q.")
+    if bits > 8 and not match[3]:
+        notes.append(f"Its type {whole.datatype} gives no byte order, and is taken as little-endian.")
+    # SDRangel puts 24 bits in 32, and scales narrower types to fill them.
+    spare = bits - whole.used_bits if (kind, bits) == ("i", 32) and whole.used_bits and whole.used_bits < bits else 0
+    return (
+        Encoding(kind, bits // 8, ">" if match[3] == "b" else "<", spare),
+        1 if match[1] == "r" else whole.channels,
+        notes,
+    )
 
 
 def _spans(path: Path, meta: Meta, stride: int, size: int) -> list[tuple[int, int]]:

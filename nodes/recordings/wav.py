@@ -40,15 +40,41 @@ def read(path: Path, file: IO[bytes], size: int) -> Recording:
     if data is None or len(chunks.get(b"fmt ", b"")) < 16:
         raise BadInput(f"{path} is damaged or cut short: its {'fmt' if data else 'data'} chunk cannot be found.")
     encoding, rate = _encoding(path, chunks[b"fmt "])
-    start, length = data[0], _true_length(file, *data, size)
-    notes = []
-    if length != data[1]:
-        doubt = " If the header is right, the last blocks are not samples." if 0 < data[1] < length else ""
-        notes.append(f"Its header says {data[1]:,} bytes of samples, and {length:,} were read.{doubt}")
-    if (_header(file, _after(file, start + length, length)) or (b"", 0))[0] == b"data":
-        notes.append("It has a second data chunk, which is left out.")
+    *spans, (start, stated) = _data_chunks(file, data, size)
+    length, notes = _true_length(file, start, stated, size), []
+    if length != stated:
+        doubt = " If the header is right, the last blocks are not samples." if 0 < stated < length else ""
+        notes.append(f"Its header says {stated:,} bytes of samples, and {length:,} were read.{doubt}")
     form = f"wav-{'float' if encoding.kind == 'f' else 'pcm'}{8 * encoding.width}"
-    return Recording(path, file, form, encoding, [(start, length)], rate or None, notes=notes)
+    return Recording(
+        path,
+        file,
+        form,
+        encoding,
+        [*spans, (start, length)],
+        rate or None,
+        notes=notes,
+        centre_hz=_centre_hz(chunks.get(b"auxi", b"")),
+    )
+
+
+def _data_chunks(file: IO[bytes], first: tuple[int, int], size: int) -> list[tuple[int, int]]:
+    """The start and the stated length of each. A KiwiSDR writes one after each of its time stamps."""
+    found, (start, length), others = [first], first, 0
+    while others < MOST_CHUNKS and start + length < size:
+        if (header := _header(file, at := _after(file, start + length, length))) is None:
+            break
+        start, length, others = at + 8, header[1], 0 if header[0] == b"data" else others + 1
+        if header[0] == b"data":
+            found.append((start, length))
+    return found
+
+
+def _centre_hz(auxi: bytes) -> float | None:
+    """SDR#, HDSDR and others put it after two dates. Other programs keep text in this chunk."""
+    if len(auxi) < 36 or not 1970 <= int.from_bytes(auxi[:2], "little") <= 2200:
+        return None
+    return float(int.from_bytes(auxi[32:36], "little")) or None
 
 
 def _header(file: IO[bytes], at: int) -> tuple[bytes, int] | None:

@@ -91,9 +91,13 @@ class NodeSetup(Setup):
 
 
 class MediumSetup(Setup):
-    """The address at which to listen for each role, and the folder of keys for those that come over TCP."""
+    """The address at which to listen for each role, and the folder of keys for those that come over TCP.
+
+    With `record_raw` the medium hands over all that its radios receive.
+    """
 
     listen: dict[str, str]
+    record_raw: bool = False
     keys: str | None
 
 
@@ -128,6 +132,21 @@ class Spectrum(Message):
     @model_validator(mode="after")
     def _fits(self) -> Self:
         _expect("power", self.power, "<f8", (None,))
+        return self
+
+
+class RawSamples(Message):
+    """A medium to the supervisor: the next samples of one role's radio. The last came at the Unix `time`."""
+
+    role: Literal["alice", "bob", "willie"]
+    sample_rate_hz: float
+    centre_hz: float
+    time: float
+    samples: np.ndarray
+
+    @model_validator(mode="after")
+    def _fits(self) -> Self:
+        _expect("samples", self.samples, "<c8", (None,))
         return self
 
 

@@ -194,6 +194,8 @@ class FrontEndSpec(Spec):
     sample_rate_hz: float
     offset_hz: float
     search_hz: float  # How far from its own carrier it looks for Bob's.
+    run_tag: int  # Public, of 16 bits with a sign: Bob's beacons carry it.
+    is_foreign: bool  # Whether its samples come from another program's receiver.
     oversampling: int  # The samples in a symbol that its node takes.
     newest_pilot: bool  # Whether each slot comes with the pilot just before its data, and not the one that served it.
     listens_only: bool  # Whether it only passes on the raw stream.
@@ -249,6 +251,27 @@ class ReplaySpec(AirSpec):
     willie: RxFormat
     batch: int
 
+    @property
+    def serves(self) -> tuple[str, ...]:
+        return tuple(self.recordings)
+
+
+class CapturePlayerSpec(ProcessSpec):
+    """`path` holds a row of samples for each of the `heard` slots, which are to be multiplied by `scale`."""
+
+    program = "nodes.media.capture_player:CapturePlayer"
+
+    path: str
+    heard: Base64  # A flag for each of the run's slots.
+    length: int
+    samples_per_symbol: int
+    scale: float
+    batch: int
+
+    @property
+    def serves(self) -> tuple[str, ...]:
+        return ("willie",)
+
 
 class RadioMediumSpec(ProcessSpec):
     program = "nodes.media.radio:RadioMedium"
@@ -265,7 +288,7 @@ SPECS: dict[str, type[ProcessSpec]] = {
     kind.__name__: kind
     for kind in (
         *(AliceSpec, BobSpec, WillieSpec, LeakyAliceSpec, LeakyBobSpec, SounderSpec, ListenerSpec),
-        *(LoopbackSpec, ImpairedLoopbackSpec, RoomLoopbackSpec, ReplaySpec, RadioMediumSpec),
+        *(LoopbackSpec, ImpairedLoopbackSpec, RoomLoopbackSpec, ReplaySpec, CapturePlayerSpec, RadioMediumSpec),
     )
 }
 

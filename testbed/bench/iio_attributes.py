@@ -16,7 +16,7 @@ GRAMMAR = {
     "device": "id name",
     "channel": "id type name",
     "scan-element": "index format",
-    "attribute": "name",
+    "attribute": "name filename",
     "debug-attribute": "name",
 }
 
@@ -102,6 +102,14 @@ for _k, _name in enumerate(TONES):
 ATTRIBUTES = {attribute.path: attribute for attribute in TABLE}
 
 
+def _filename(channel_key: str, name: str) -> str:
+    """That of a channel's attribute in the radio's own file system. GNU Radio finds attributes by it."""
+    _, way, channel = channel_key.split()
+    if name.endswith("_tracking_en") or name.startswith(("sampling_frequency", "rf_bandwidth")):
+        channel = "voltage"  # All channels share these.
+    return "_".join(filter(None, [way.lower().removesuffix("put"), channel, CHANNEL_NAMES.get(channel_key), name]))
+
+
 def context_xml(serial: str) -> bytes:
     """The description of a radio that libiio asks for when it connects."""
     version = {"version-major": "0", "version-minor": "24", "version-git": "virtual"}
@@ -118,7 +126,8 @@ def context_xml(serial: str) -> bytes:
             parents[key] = SubElement(parents[device], "channel", {"id": channel, "type": way.lower()} | named)
             if device in SAMPLE_FORMATS and channel.startswith("voltage"):
                 SubElement(parents[key], "scan-element", index=channel[-1], format=SAMPLE_FORMATS[device][1])
-        SubElement(parents[key], "debug-attribute" if place == ["DEBUG"] else "attribute", name=name)
+        filename = {"filename": _filename(key, name)} if len(place) == 2 else {}
+        SubElement(parents[key], "debug-attribute" if place == ["DEBUG"] else "attribute", filename, name=name)
     rules = "".join(
         f"<!ELEMENT {tag} ANY><!ATTLIST {tag} {' '.join(f'{word} CDATA #IMPLIED' for word in words.split())}>"
         for tag, words in GRAMMAR.items()

@@ -68,7 +68,9 @@ def serve_forever(spec: BenchSpec, announce: Callable[[dict[str, str], "BenchSch
 def wired_to(settings: Settings, uris: dict[str, str]) -> Settings:
     """The settings of a run on the bench that listens at these URIs."""
     changes: dict[str, Any] = {"radio.kind": "pluto", "bench.start": False, "radio.realtime": settings.bench.paced}
-    return settings.replace(changes | {f"radio.{role}.uri": uri for role, uri in uris.items()})
+    return settings.replace(
+        changes | {f"radio.{role}.uri": uri for role, uri in uris.items() if role in settings.radio.plutos}
+    )
 
 
 def serve(settings: Settings, config: Path | None) -> None:

@@ -8,7 +8,7 @@ import numpy as np
 from configs.arrays import Columns, Reals
 from configs.errors import Failure
 from configs.geometry import FrameFormat
-from configs.schema import ROLES, Settings
+from configs.schema import Settings
 from testbed.calibration.record import ENDS, Step
 
 # Where each link's power shows.
@@ -16,11 +16,11 @@ COLUMNS = {"ab": "data_bob", "aw": "data_willie", "ba": "pilot_alice", "bw": "da
 WARMING = "A radio is still warming. Leave all three on, wait ten minutes, and calibrate again."
 
 
-def size_db(ratio: Any) -> float:
+def _size_db(ratio: Any) -> float:
     return float(np.abs(10 * np.log10(max(ratio, 1e-9))))
 
 
-def sure_slope(x: Reals, y: Reals) -> float | None:
+def _sure_slope(x: Reals, y: Reals) -> float | None:
     """The size of a slope, less three standard errors, so that scatter is not taken for drift."""
     if len(x) < 5:
         return None
@@ -34,14 +34,15 @@ class Fit:
     def __init__(self, rows: Columns, settings: Settings) -> None:
         self._rows, self._quiet, radio = rows, rows["level_bob"] == 0, settings.radio
         self._minutes = rows["slot"] * FrameFormat.of(settings).samples / radio.sample_rate_hz / 60
-        self._carrier_hz = radio.carrier_hz
+        self._carrier_hz, self._roles = radio.carrier_hz, radio.roles
+        self._links = [link for link in COLUMNS if ENDS[link[1]] in self._roles]
         self._early = np.arange(len(self._quiet)) < len(self._quiet) / 2
-        self.noise = {role: self._noise(role, self._quiet) for role in ROLES}
+        self.noise = {role: self._noise(role, self._quiet) for role in self._roles}
         if min(self.noise.values()) <= 0:
             raise Failure(
                 f"{min(self.noise, key=self.noise.__getitem__)}'s radio gives only zeros. Raise its rx_gain_db."
             )
-        self.gain = {link: self._gain(link, np.ones_like(self._early)) for link in COLUMNS}
+        self.gain = {link: self._gain(link, np.ones_like(self._early)) for link in self._links}
         # Bob's residual is a Pb + b, where a is φ g_bb. Each level counts by its relative error.
         levels, residuals = self._by_level(rows["level_bob"], rows["residual"])
         slope, self.floor = np.polyfit(levels, residuals, 1, w=1 / residuals).tolist()
@@ -61,11 +62,11 @@ class Fit:
         """Each check on the bench, with its limit."""
         rows, early, late = self._rows, self._early, ~self._early
         yield from self._warm_up_steps()
-        for role in ROLES:
-            drift = size_db(self._noise(role, self._quiet & early) / self._noise(role, self._quiet & late))
+        for role in self._roles:
+            drift = _size_db(self._noise(role, self._quiet & early) / self._noise(role, self._quiet & late))
             remedy = "Let the radios warm up, and keep other transmitters away."
             yield Step(name=f"Drift of {role}'s noise", value=drift, limit=0.1, unit=" dB", remedy=remedy)
-        for role, link in (("alice", "ab"), ("bob", "bw")):
+        for role, link in (("alice", "ab"), ("bob", "bw" if "bw" in self._links else "ba")):
             spread = self._nonlinearity_db(link)
             remedy = "Either a receiver clips or the weakest step is in the noise: change the gains or the attenuators."
             yield Step(name=f"Linearity of {role} over 30 dB", value=spread, limit=0.2, unit=" dB", remedy=remedy)
@@ -79,17 +80,17 @@ class Fit:
         )
         remedy = "Bob's leakage is not linear: lower his tx_gain_db or his rx_gain_db."
         yield Step(
-            name="Error of the cancellation fit", value=size_db(1 + self._misfit), limit=1, unit=" dB", remedy=remedy
+            name="Error of the cancellation fit", value=_size_db(1 + self._misfit), limit=1, unit=" dB", remedy=remedy
         )
         yield from self._coherence_steps()
 
     def _nonlinearity_db(self, link: str) -> float:
         levels, heard = self._by_level(self._rows[f"level_{ENDS[link[0]]}"], self._signal(link))
-        return size_db(np.min(heard / levels) / np.max(heard / levels))
+        return _size_db(np.min(heard / levels) / np.max(heard / levels))
 
     def _reciprocity_db(self) -> float:
         first, second = (self._gain("ab", half) / self._gain("ba", half) for half in (self._early, ~self._early))
-        return size_db(first / second)
+        return _size_db(first / second)
 
     def _coherence_steps(self) -> Iterator[Step]:
         remedy = "Her clock or Bob's is not steady. Shield both from draughts, or give them one external clock."
@@ -99,19 +100,19 @@ class Fit:
 
     def _warm_up_steps(self) -> Iterator[Step]:
         """The front ends follow a drifting clock, but nothing follows the gains, which warm up along with it."""
-        for role in ("alice", "willie"):
+        for role in (role for role in self._roles if role != "bob"):
             ppm = 1e6 * self._rows[f"carrier_hz_{role}"] / self._carrier_hz
-            drift = sure_slope(self._minutes[~np.isnan(ppm)], ppm[~np.isnan(ppm)])
+            drift = _sure_slope(self._minutes[~np.isnan(ppm)], ppm[~np.isnan(ppm)])
             name = f"Drift of {role}'s clock against bob's"
             yield Step(name=name, value=drift, limit=0.9, unit=" ppm a minute", remedy=WARMING)
         yield from self._gain_drift_steps()
 
     def _gain_drift_steps(self) -> Iterator[Step]:
-        for link in ("ab", "ba", "bw"):
+        for link in (link for link in ("ab", "ba", "bw") if link in self._links):
             sender, ear = ENDS[link[0]], ENDS[link[1]]
             chosen = self._strong(sender)
             gain = np.maximum(self._signal(link)[chosen] / self._rows[f"level_{sender}"][chosen], 1e-30)
-            drift = sure_slope(self._minutes[chosen], 10 * np.log10(gain))
+            drift = _sure_slope(self._minutes[chosen], 10 * np.log10(gain))
             name = f"Drift of the gain from {sender} to {ear}"
             yield Step(name=name, value=drift, limit=0.06, unit=" dB a minute", remedy=WARMING)
 

@@ -1,11 +1,13 @@
 """Calibrating a bench: an open sounding, then the two controls. In a room it first listens to the band."""
 
+import itertools
 import logging
 import math
 from collections.abc import Callable
 from datetime import UTC, datetime
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -13,7 +15,7 @@ from analysis.metrics import counts
 from configs.arrays import Columns
 from configs.errors import Failure
 from configs.geometry import frame_seconds
-from configs.schema import Settings
+from configs.schema import ROLES, Settings
 from configs.seeds import derive
 from nodes.frontend.raw import SLOT_SAMPLES
 from nodes.transport.specs import Scales
@@ -25,7 +27,7 @@ from testbed.calibration.scaling import map_model, scales_of
 from testbed.network.hub import Hub
 from testbed.session.supervisor import Outputs, Supervisor
 from testbed.supervision import signals
-from testbed.supervision.plan import Plan, plan_listeners, plan_nodes, plan_radios, plan_sounders
+from testbed.supervision.plan import Plan, new_run_tag, plan_listeners, plan_nodes, plan_radios, plan_sounders
 
 log = logging.getLogger(__name__)
 
@@ -63,17 +65,31 @@ def calibrate_with(gather: Gather, settings: Settings, serials: dict[str, str]) 
         sounding = sounding.replace({"run.slots": math.ceil(base.radio.calibration_seconds / frame_seconds(sounding))})
     duration = f", for {base.radio.calibration_seconds:g} s of air" if in_room else ""
     log.info(f"Calibrating: Alice and Bob transmit openly{duration}.")
-    rows = gather(plan_sounders(sounding) | plan_radios(sounding, unity), sounding)
+    rows = gather(plan_sounders(sounding) | plan_radios(sounding, unity, new_run_tag(sounding)), sounding)
     fit = (RoomFit if in_room else Fit)(rows, sounding)
     floor = fit.floor if fit.floor > 0 else fit.noise["bob"]
     values = {name: getattr(fit, name) for name in FITTED}
     values.update(floor=floor, steps=[*listened, *fit.steps()])
+    if not settings.has_willie:
+        values |= _with_assumed_willie(fit, settings)
     measured = datetime.now(UTC).isoformat(timespec="seconds")
     calibration = Calibration(measured=measured, serials=serials, conditions=conditions_of(settings), **values)
-    if not calibration.faults:
+    if not calibration.faults and settings.has_willie:
         control = ROOM_CONTROL if in_room else CONTROL | {"radio.fading": "emulated"}
         calibration.steps += _controls(calibration, base.replace(control), gather)
     return calibration
+
+
+def _with_assumed_willie(fit: Fit, settings: Settings) -> dict[str, Any]:
+    """Alice's and Bob's powers are set by what reaches him, and must stay in proportion for whoever makes a capture."""
+    gain, noise, room = fit.gain, fit.noise, settings.room
+    aw, bw = gain["ab"], gain["bb"]  # On cables every receiver hears the same sum.
+    if room.is_set:
+        ab, to_alice, to_bob = (
+            room.mean_gain(a, b, settings.radio.carrier_hz) for a, b in itertools.combinations(ROLES, 2)
+        )
+        aw, bw = gain["ab"] * to_alice / ab, gain["ba"] * noise["bob"] / noise["alice"] * to_bob / ab
+    return {"gain": gain | {"aw": aw, "bw": bw}, "noise": noise | {"willie": noise["bob"]}, "has_willie": False}
 
 
 def _in_the_same_room(base: Settings, settings: Settings) -> Settings:
@@ -98,7 +114,9 @@ def _listen(settings: Settings, scales: dict[str, Scales], gather: Gather) -> li
 def _controls(calibration: Calibration, settings: Settings, gather: Gather) -> list[Step]:
     def xi(change: dict[str, object]) -> float:
         changed = settings.replace(change)
-        plan = plan_nodes(changed, {}, None) | plan_radios(changed, map_model(calibration, changed).scales)
+        plan = plan_nodes(changed, {}, None) | plan_radios(
+            changed, map_model(calibration, changed).scales, new_run_tag(changed)
+        )
         rows = gather(plan, changed)
         return counts.estimates(counts.count(counts.with_outcomes(rows, 1.0)), 1.0)["xi"].measured
 

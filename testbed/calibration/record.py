@@ -51,6 +51,9 @@ def conditions_of(settings: Settings) -> dict[str, Any]:
     """The settings that a calibration holds for."""
     names = ("carrier_hz", "sample_rate_hz", "samples_per_symbol", "offset_hz", "tx_gain_db", "rx_gain_db")
     found = {key: value for key, value in settings.flat().items() if key.startswith("radio.") and key.endswith(names)}
+    found = {key: value for key, value in found.items() if key != "radio.willie.sample_rate_hz"}
+    if stream := settings.radio.stream:
+        found |= {f"willie's stream's {name}": getattr(stream, name) for name in ("sample_rate_hz", "centre_hz")}
     if (room := settings.room).is_set:
         # A moving room has the same means under any law. A still one has whatever gains it stands at.
         idle = {"doppler_hz", "k_factor", "delay_spread_ns"} if room.doppler_hz else {"doppler_hz"}
@@ -77,6 +80,7 @@ class Calibration(BaseModel):
     # In a room: each mean gain is within this many dB, 19 times in 20. None where there were too few fades to tell.
     uncertainty_db: dict[str, float | None] = {}
     steps: list[Step] = []
+    has_willie: bool = True  # Without him, his noise and gains are those of a receiver like Bob's, in his place.
 
     def phi_with(self, canceller: str) -> float:
         """What this value of `bob.canceller` left."""
@@ -119,9 +123,12 @@ class Calibration(BaseModel):
 
     def checked(self, path: Path, settings: Settings, serials: dict[str, str]) -> "Calibration":
         """Refuses one that failed, or that is for other radios or conditions. `path` is where it came from."""
+        if settings.has_willie and not self.has_willie:
+            raise BadInput(f"{path} was measured without Willie. Calibrate again with his radio.")
         then = self.conditions | {f"{role}'s serial": serial for role, serial in self.serials.items()}
         now = conditions_of(settings) | {f"{role}'s serial": serial for role, serial in serials.items()}
-        for key, value in (now | {key: now.get(key) for key in then if key.startswith("room.")}).items():
+        dropped = ("room.", "willie's stream") if settings.has_willie else ("room.",)
+        for key, value in (now | {key: now.get(key) for key in then if key.startswith(dropped)}).items():
             if then.get(key) != value:
                 raise BadInput(
                     f"{path} was measured with {key} = {then.get(key)}, which is now {value}. Calibrate again."

@@ -11,7 +11,7 @@ from configs.arrays import Columns, Flags, Reals
 from configs.geometry import must_fade
 from configs.schema import Settings
 from testbed.calibration.fitting import Fit
-from testbed.calibration.record import ENDS, LINKS, Step
+from testbed.calibration.record import ENDS, Step
 
 BLOCKS = 12
 # Standard errors that are put down to chance.
@@ -25,7 +25,9 @@ class RoomFit(Fit):
     def __init__(self, rows: Columns, settings: Settings) -> None:
         super().__init__(rows, settings)
         self._seconds = settings.radio.calibration_seconds
-        self.uncertainty_db = {link: self._uncertainty_db(link, must_fade(settings) and link != "bb") for link in LINKS}
+        self.uncertainty_db = {
+            link: self._uncertainty_db(link, must_fade(settings) and link != "bb") for link in self._links
+        }
 
     def steps(self) -> Iterator[Step]:
         yield from super().steps()
@@ -34,7 +36,7 @@ class RoomFit(Fit):
             "The room went through too few fades, so the powers may be well off those asked for. "
             f"Raise radio.calibration_seconds to {4 * self._seconds:g}."
         )
-        worst = max(known) if len(known) == len(LINKS) else None
+        worst = max(known) if len(known) == len(self._links) else None
         yield Step(name="Uncertainty of the mean gains", value=worst, limit=2, unit=" dB", remedy=remedy, advisory=True)
 
     def _uncertainty_db(self, link: str, must_fade: bool) -> float | None:

@@ -55,7 +55,10 @@ class UnitScaling:
         """Each way in which the point does not fit the converters."""
         noise = {role[0]: power for role, power in self.calibration.noise.items()}
         gain: dict[str, float] = dict(self.calibration.gain.items())
-        return [*_too_strong(self.sent, self.heard), *_too_coarse(noise, gain, self.settings.radio)]
+        return [
+            *_too_strong(self.sent, self.heard, self.settings.radio),
+            *_too_coarse(noise, gain, self.settings.radio),
+        ]
 
     def checked(self) -> "UnitScaling":
         """Itself, or BadInput with the misfits."""
@@ -175,8 +178,12 @@ def _excess_db(power: float, limit: float) -> int:
     return math.ceil(10 * math.log10(power / limit))
 
 
-def _too_strong(sent: dict[str, float], heard: dict[str, float]) -> Iterator[str]:
-    for end, role in ENDS.items():
+def _known_converters(radio: RadioSettings) -> dict[str, str]:
+    return {end: role for end, role in ENDS.items() if role in radio.plutos}
+
+
+def _too_strong(sent: dict[str, float], heard: dict[str, float], radio: RadioSettings) -> Iterator[str]:
+    for end, role in _known_converters(radio).items():
         out = max((power for link, power in sent.items() if link[0] == end), default=0)
         if out > HEADROOM:
             excess = _excess_db(out, HEADROOM)
@@ -188,7 +195,7 @@ def _too_strong(sent: dict[str, float], heard: dict[str, float]) -> Iterator[str
 
 def _too_coarse(noise: dict[str, float], gain: dict[str, float], radio: RadioSettings) -> Iterator[str]:
     step = rounding_noise(radio)
-    for end, role in ENDS.items():
+    for end, role in _known_converters(radio).items():
         if step > MOST_ROUNDING * noise[end]:
             yield f"{role}'s noise is lost in the converter's steps. Raise radio.{role}.rx_gain_db."
         worst = max((step * g / noise[link[1]] for link, g in gain.items() if link[0] == end), default=0)

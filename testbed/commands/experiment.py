@@ -36,6 +36,9 @@ def run(
         Path | None, typer.Option(parser=user_path, metavar="FILE", help="Carry this file, on the coded waveform.")
     ] = None,
     record: Annotated[bool, typer.Option("--record", help="Keep what each node heard, as SigMF.")] = False,
+    record_raw: Annotated[
+        bool, typer.Option("--record-raw", help="Keep all that each radio received, as SigMF.")
+    ] = False,
     monitor: Annotated[bool, typer.Option("--monitor", help="Serve a live page, and taps for GNU Radio.")] = False,
     resume: Annotated[
         Path | None, typer.Option(parser=user_path, metavar="DIR", help="Continue the run in this folder.")
@@ -50,8 +53,8 @@ def run(
     """Run an experiment and write its report."""
     from configs.loader import load
 
-    if resume and (config or out or send or record):
-        raise BadInput("--resume goes on as the run began. Leave out CONFIG, --out, --send and --record.")
+    if resume and (config or out or send or record or record_raw):
+        raise BadInput("--resume goes on as the run began. Leave out CONFIG, --out, --send, --record and --record-raw.")
     config, overrides = config or "truncated", overrides or []
     settings = load(config, [] if resume else overrides)  # A refusal need not wait for the imports below.
 
@@ -64,7 +67,7 @@ def run(
         manifest = experiment.reopen(resume, overrides)
         settings = manifest.settings
     else:
-        prepared = experiment.prepare(settings, send, record, transmit)
+        prepared = experiment.prepare(settings, send, record, record_raw, transmit)
     with monitoring(settings.network.monitor_port) if monitor else nullcontext() as feed:
         options = Options(transmit=transmit, report=report, feed=feed, style=style)
         if browse and feed:

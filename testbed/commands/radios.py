@@ -53,10 +53,9 @@ def silence(
 ) -> None:
     """Turn off each radio's transmitter, as after a run that was killed."""
     from configs.loader import load
-    from configs.schema import ROLES
 
     settings = load(config, overrides or ())
-    if not any(settings.radio.of(role).uri for role in ROLES):
+    if not settings.radio.addresses:
         raise BadInput(f"{config} names no radio. Give the settings of the run, with radio.alice.uri and the rest.")
 
     from testbed import terminal

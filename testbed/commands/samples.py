@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from configs.errors import BadInput
-from testbed.commands.options import Check, Json, Out, Overrides, Report, RequireCovert, user_path
+from testbed.commands.options import Check, Json, Out, Overrides, PlotStyle, Report, RequireCovert, Style, user_path
 
 
 def replay(
@@ -19,6 +19,7 @@ def replay(
     require_covert: RequireCovert = False,
     as_json: Json = False,
     report: Report = True,
+    style: Style = PlotStyle.default,
 ) -> None:
     """Play a run's samples through the nodes again. For other wardens, --set willie.detectors."""
     from testbed import terminal
@@ -28,18 +29,80 @@ def replay(
 
     stored, settings = prepare(run, overrides or ())
     with experiment.output_folder(out, "replay") as folder:
-        summary = replay(stored, settings, folder, Options(report=report))
+        summary = replay(stored, settings, folder, Options(report=report, style=style))
     terminal.show_summary(summary, as_json)
     raise typer.Exit(terminal.exit_status(summary, check, require_covert))
 
 
+def score(
+    run: Annotated[Path, typer.Argument(parser=user_path, metavar="RUN", help="The run's folder.")],
+    captures: Annotated[
+        list[Path], typer.Argument(parser=user_path, metavar="CAPTURE...", help="Recordings made during it.")
+    ],
+    sample_rate: Annotated[
+        list[str] | None, typer.Option(metavar="HZ", help="Where a file does not say. Once for all, or once for each.")
+    ] = None,
+    centre: Annotated[
+        list[str] | None, typer.Option("--centre", "--center", metavar="HZ", help="The same for what it was tuned to.")
+    ] = None,
+    form: Annotated[list[str] | None, typer.Option("--format", metavar="F", help="The same for its format.")] = None,
+    overrides: Overrides = None,
+    out: Out = None,
+    check: Check = False,
+    require_covert: RequireCovert = False,
+    as_json: Json = False,
+    report: Report = True,
+    style: Style = PlotStyle.default,
+) -> None:
+    """Let recordings from any receiver be Willie. For other wardens, --set willie.detectors."""
+    from testbed import terminal
+    from testbed.capture.hearing import Source
+    from testbed.capture.score import prepare, score
+    from testbed.experiment import experiment
+    from testbed.session.session import Options
+
+    if len({path.resolve() for path in captures}) < len(captures):
+        raise BadInput("A capture is given twice. Give each once.")
+    names = [path.name for path in captures]
+    names = [f"{name} ({k})" if names.count(name) > 1 else name for k, name in enumerate(names, 1)]
+    forms = [None if each == "auto" else each for each in _per_capture("--format", form, len(captures))]
+    rates, centres = (
+        [_hertz(flag, key, each) for each in _per_capture(flag, values, len(captures))]
+        for flag, key, values in (("--sample-rate", "sample_rate_hz", sample_rate), ("--centre", "centre_hz", centre))
+    )
+    sources = [Source(*each) for each in zip(captures, names, forms, rates, centres, strict=True)]
+    stored, settings = prepare(run, overrides or ())
+    with experiment.output_folder(out, "score") as folder:
+        summary = score(stored, settings, sources, folder, Options(report=report, style=style))
+    terminal.show_summary(summary, as_json)
+    raise typer.Exit(terminal.exit_status(summary, check, require_covert))
+
+
+def _per_capture(flag: str, values: list[str] | None, captures: int) -> list[str]:
+    """The word auto leaves it to that capture's file."""
+    if values and len(values) not in (1, captures):
+        raise BadInput(f"Give {flag} once for all the captures, or once for each of the {captures}, in their order.")
+    return (values or ["auto"]) * (captures // len(values or [0]))
+
+
+def _hertz(flag: str, key: str, typed: str) -> float | None:
+    from configs.parsing.values import read_value
+
+    try:
+        # As SDR programs spell them, such as 2.4M.
+        text = f"{typed}Hz" if typed.strip()[-1:] in ("k", "M", "G") else typed
+        return None if typed == "auto" else read_value(f"radio.willie.{key}", text)
+    except BadInput as error:
+        raise BadInput(str(error).replace(f"radio.willie.{key}", flag)) from None
+
+
 def radiometer(
     file: Annotated[
-        Path, typer.Argument(parser=user_path, metavar="FILE", help="SigMF, two-channel WAV, or raw samples.")
+        Path, typer.Argument(parser=user_path, metavar="FILE", help="SigMF, WAV, .npy, .sdriq, GNU Radio's, or raw.")
     ],
     n: Annotated[int, typer.Option("--n", min=1, metavar="N", help="Samples in a block.")] = 4096,
     form: Annotated[
-        str | None, typer.Option("--format", metavar="F", help="cu8, cs8, cs16, cf32, wav or sigmf.")
+        str | None, typer.Option("--format", metavar="F", help="Such as cu8, cs8, cs16, cs32, cf32 or cf64.")
     ] = None,
     channel: Annotated[int | None, typer.Option(metavar="K", help="Which of SigMF's channels, from 0.")] = None,
     member: Annotated[str | None, typer.Option(metavar="NAME", help="Which recording of an archive.")] = None,
@@ -113,4 +176,4 @@ def _plot(result: dict[str, Any], out: Path, write: Callable[[], None]) -> None:
         result["notes"].append(f"The plot could not be written to {out}: {error.strerror}. Choose another --out.")
 
 
-COMMANDS = (replay, radiometer, cancel)
+COMMANDS = (replay, score, radiometer, cancel)

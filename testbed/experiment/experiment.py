@@ -17,9 +17,11 @@ from analysis.storage.kept_laws import keep_texts
 from analysis.storage.locks import locked_folder
 from analysis.storage.manifest import Manifest
 from analysis.storage.new_run import new_run_folder
+from analysis.storage.raw_writer import check_raw_space
 from analysis.storage.run_reader import parts_of, read_manifest, read_run
 from analysis.storage.run_writer import new_manifest, write_manifest
 from configs.errors import BadInput, Failure, describe_os_error
+from configs.geometry import is_streamed
 from configs.loader import changed_within
 from configs.schema import Settings
 from configs.seeds import derive
@@ -30,7 +32,7 @@ from testbed.session.file_transfer import OutgoingFile, block_bytes, kept_outgoi
 from testbed.session.session import Options, Session, precision_stop
 from testbed.session.user_files import UserFiles
 from testbed.supervision import radio_safety
-from testbed.supervision.plan import plan_loopback, plan_nodes
+from testbed.supervision.plan import new_run_tag, plan_loopback, plan_nodes
 
 log = logging.getLogger(__name__)
 
@@ -74,13 +76,18 @@ class Experiment:
     optimal: frozenset[str] = frozenset()
     outgoing: OutgoingFile | None = None
     record: bool = False
+    record_raw: bool = False
     request: str | None = None  # A fingerprint of all that was asked for.
 
 
-def prepare(settings: Settings, send: Path | None, record: bool, transmit: bool) -> Experiment:
+def prepare(settings: Settings, send: Path | None, record: bool, record_raw: bool, transmit: bool) -> Experiment:
     """What can be refused is refused here, before there is a folder."""
     radio_safety.require_consent(settings, transmit)
     files = UserFiles.of(settings)
+    if record_raw and not is_streamed(settings):
+        raise BadInput(
+            "--record-raw needs radios, a room or an impairment: the ideal loopback has no stream. Use --record."
+        )
     if send and settings.run.precision:
         raise BadInput("run.precision could end the run before the file has arrived. Leave out one, or --send.")
     if send and settings.alice.waveform == "plain-qpsk":
@@ -89,8 +96,15 @@ def prepare(settings: Settings, send: Path | None, record: bool, transmit: bool)
     outgoing = read_outgoing(send, block_bytes(resolved)) if send else None
     # A file is cut into blocks for this rate, so a calibration must not change it.
     optimal = settings.model.optimal - {"model.rate"} if send else settings.model.optimal
-    asked = settings.model_dump(exclude={"network"}), files.fingerprints, outgoing and outgoing.record.sha256, record
-    return Experiment(resolved, optimal, outgoing, record, derive(repr(asked), "request"))
+    asked = (
+        settings.model_dump(exclude={"network"}),
+        files.fingerprints,
+        resolved.tables,
+        outgoing and outgoing.record.sha256,
+        record,
+        record_raw,
+    )
+    return Experiment(resolved, optimal, outgoing, record, record_raw, derive(repr(asked), "request"))
 
 
 def run_or_reuse(experiment: Experiment, folder: Path, options: Options) -> RunSummary:
@@ -112,6 +126,7 @@ def run(experiment: Experiment, folder: Path, options: Options) -> RunSummary:
         manifest, outgoing = new_manifest(experiment.settings), experiment.outgoing
         manifest.file = outgoing.record if outgoing else None
         manifest.recorded, manifest.optimal_q = experiment.record, "model.q" in experiment.optimal
+        manifest.recorded_raw = experiment.record_raw
         manifest.optimal_rate, manifest.request = "model.rate" in experiment.optimal, experiment.request
         _run(folder, manifest, 0, options, outgoing, experiment.optimal)
     return score_and_report(folder, options.report, options.style)
@@ -132,7 +147,14 @@ def reopen(folder: Path, overrides: Iterable[str]) -> Manifest:
     manifest = read_manifest(folder)
     if manifest.replay_of:
         raise BadInput(f"{folder} is a replay, which cannot be resumed. Replay {manifest.replay_of} again.")
-    manifest.settings = changed_within(manifest.settings, overrides, RESUMABLE, "a resumed run")
+    if manifest.capture_of:
+        raise BadInput(f"{folder} is the score of a capture, which cannot be resumed. Run cipc score again.")
+    before, manifest.settings = (
+        manifest.settings.radio,
+        changed_within(manifest.settings, overrides, RESUMABLE, "a resumed run"),
+    )
+    if (before.roles, before.plutos) != (manifest.settings.radio.roles, manifest.settings.radio.plutos):
+        raise BadInput("A resumed run keeps its kind of Willie: a Pluto, a stream, or none. Start a new run.")
     return manifest
 
 
@@ -174,6 +196,8 @@ def _run(
         log.warning(f"{note}")
     if manifest.recorded:
         sigmf_writer.check_space(folder, settings, settings.run.slots - first_slot)
+    if manifest.recorded_raw:
+        check_raw_space(folder, settings, settings.run.slots - first_slot)
     with ExitStack() as stack:
         options = replace(options, hub=options.hub or stack.enter_context(joined(settings.network)))
         if settings.has_radios:
@@ -183,7 +207,7 @@ def _run(
                 setup.prepared(manifest, folder, options, first_slot, optimal)
             )
         else:
-            media, amend = plan_loopback(settings), dict
+            media, amend = plan_loopback(settings, new_run_tag(settings, first_slot)), dict
         if not first_slot:
             keep_texts(folder, manifest.settings.plugins | inputs.code)
         nodes = plan_nodes(

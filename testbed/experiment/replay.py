@@ -18,7 +18,7 @@ from configs.detectors import PREFIX
 from configs.errors import BadInput, Failure
 from configs.geometry import rx_format
 from configs.loader import changed_within
-from configs.schema import ROLES, NetworkSettings, Settings
+from configs.schema import NetworkSettings, Settings
 from testbed.experiment.experiment import score_and_report
 from testbed.session.session import Options, Session
 from testbed.session.user_files import UserFiles
@@ -58,7 +58,7 @@ def replay(run: Run, settings: Settings, folder: Path, options: Options) -> RunS
     """Play a stored run to nodes with these settings, into `folder`, and give the summary."""
     # The interference is in the samples already, and its file need not be there.
     wardens = UserFiles.of(settings.replace({"air.interference": None})).wardens_of(settings)
-    recordings = {role: sigmf_writer.data_path(run.folder.absolute(), role) for role in ROLES}
+    recordings = {role: sigmf_writer.data_path(run.folder.absolute(), role) for role in settings.radio.roles}
     plan = plan_nodes(settings, wardens, None) | plan_replay(settings, recordings)
     manifest = new_manifest(settings)
     manifest.radios, manifest.replay_of = run.manifest.radios, str(run.folder.absolute())
@@ -70,14 +70,14 @@ def replay(run: Run, settings: Settings, folder: Path, options: Options) -> RunS
         if (run.folder / TEXTS).is_dir():
             shutil.copytree(run.folder / TEXTS, folder / TEXTS / "recorded", symlinks=True)
         Session(folder, manifest, 0, options).run(plan, partial(_with_the_mediums, run.table))
-    return score_and_report(folder, options.report)
+    return score_and_report(folder, options.report, options.style)
 
 
 def _with_the_mediums(original: Table, rows: Table) -> Table:
     """What only the air or the radios knew comes from the first run: true gains, the referee's, losses and validity."""
     kept = {name: column[rows["slot"]] for name, column in original.items() if not name.startswith(PREFIX)}
     for role, name in (("alice", "g_ab_est"), ("willie", "t")):
-        if not np.allclose(rows[name], kept[name], rtol=1e-3, atol=0, equal_nan=True):
+        if name in kept and not np.allclose(rows[name], kept[name], rtol=1e-3, atol=0, equal_nan=True):
             raise Failure(
                 f"The recording of {role} is damaged: near slot {rows['slot'][0]:,} it no longer gives {name}."
             )

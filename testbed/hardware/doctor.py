@@ -1,8 +1,8 @@
-"""Checking three radios, and turning them off. Neither radiates, as even setting a rate would."""
+"""Checking the radios, and turning them off. Neither radiates, as even setting a rate would."""
 
 from collections.abc import Iterator
 
-from configs.schema import ROLES, NetworkSettings, RadioSettings
+from configs.schema import NetworkSettings, RadioSettings
 from nodes.drivers import driver_for
 from nodes.drivers.base import Finding, Survey
 from nodes.transport.messages import Order
@@ -19,9 +19,9 @@ def check_library(radio: RadioSettings) -> Survey:
 
 
 def survey(radio: RadioSettings, hub: Hub | None) -> Survey:
-    """The three radios, each from its own host."""
+    """The radios, each from its own host."""
     found = Survey()
-    for role in ROLES:
+    for role in radio.roles:
         if hub and role in hub.network.remote:
             hub.tell(role, Order(verb="survey", radio=radio.config_of(role)))
             answer = hub.answer(role)
@@ -39,7 +39,7 @@ def survey(radio: RadioSettings, hub: Hub | None) -> Survey:
 
 def silence_all(radio: RadioSettings, network: NetworkSettings) -> list[Finding]:
     """Turn each transmitter off: those of this host at once, and the others when their nodes have joined."""
-    named = [role for role in ROLES if radio.of(role).uri]
+    named = [role for role in radio.plutos if role in radio.addresses]
     findings = [turn_off(radio.config_of(role)) for role in named if role not in network.remote]
     with joined(network) as hub:
         for role in named:

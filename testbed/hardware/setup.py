@@ -1,4 +1,4 @@
-"""Getting three Plutos, real or virtual, ready for a run."""
+"""Getting the radios, real or virtual, ready for a run."""
 
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
@@ -22,7 +22,7 @@ from testbed.calibration.units import resolve_on, units_dbm
 from testbed.hardware import doctor
 from testbed.network.hub import Hub
 from testbed.session.session import Options
-from testbed.supervision.plan import Plan, plan_radios
+from testbed.supervision.plan import Plan, new_run_tag, plan_radios
 from testbed.supervision.radio_safety import require_consent
 
 TrueGains = Callable[[Reals], Columns]
@@ -49,7 +49,7 @@ class Prepared(NamedTuple):
 def connected(
     settings: Settings, logs: Path, hub: Hub | None, transmit: bool, first_slot: int = 0
 ) -> Iterator[Connected]:
-    """Three different, free radios. All that radiates comes this way, and needs consent."""
+    """Different, free radios. All that radiates comes this way, and needs consent."""
     require_consent(settings, transmit)
     if settings.radio.is_loopback:
         yield Connected(settings, _simulated(settings))
@@ -88,7 +88,7 @@ def prepared(
             if calibration.faults:
                 raise Failure("The calibration failed.\n" + "\n".join(calibration.faults))
         settings, radios = with_calibration(settings, calibration, found, optimal)
-        media = plan_radios(wired, map_model(calibration, settings).checked().scales)
+        media = plan_radios(wired, map_model(calibration, settings).checked().scales, new_run_tag(settings, first_slot))
         yield Prepared(settings, media, radios, partial(_with_truth, true_gains, media, first_slot))
 
 

@@ -59,7 +59,7 @@ class Feed:
 
     def add(self, rows: Table) -> None:
         """Take the next rows."""
-        valid = counts.valid_rows(rows)
+        valid = counts.valid_rows(dict.fromkeys(("t", "tau"), np.full(len(rows["slot"]), np.nan)) | rows)
         self._counts = counts.count_on(self._counts, valid)
         self._weigh(valid)
         self._state["slot"] = int(rows["slot"][-1]) + 1
@@ -85,10 +85,10 @@ class Feed:
             write_text(self._path, strict_json(state | lists | {"history": self._history}, indent=None))
 
     def _weigh(self, valid: Table) -> None:
-        self._window.append({name: valid[name] for name in WEIGHED})
+        self._window.append({name: valid[name] for name in WEIGHED if name in valid})
         if time.monotonic() - self._weighed < WEIGH_SECONDS:
             return
-        rows = {name: np.concatenate([part[name] for part in self._window])[-WINDOW_SLOTS:] for name in WEIGHED}
+        rows = {name: np.concatenate([part[name] for part in self._window])[-WINDOW_SLOTS:] for name in self._window[0]}
         self._window, self._weighed = deque([rows]), time.monotonic()
         self._effects = counts.design_effects(rows, Correlation.of(rows, self._must_fade))
 

@@ -21,12 +21,14 @@ def run(
     transmit: bool = False,
     send: AnyPath | None = None,
     record: bool = False,
+    record_raw: bool = False,
 ) -> Result:
     """Run a preset or a settings file, with `settings` such as `{"model.pb_max_db": 10}` laid over it.
 
     If `out` already holds this very run, that is given back.
     """
-    flags = {"out": out, "send": send, "no-report": not report, "transmit": transmit, "record": record, "reuse": True}
+    flags = {"out": out, "send": send, "no-report": not report, "transmit": transmit, "reuse": True}
+    flags |= {"record": record, "record-raw": record_raw}
     summary, complaint = command("run", *_arguments(config, settings, flags))
     result = Result(Path(summary["folder"]), summary) if "folder" in summary else None
     if complaint or result is None:

@@ -5,7 +5,7 @@ from typing import TypedDict
 
 from analysis.scoring.physical import powers
 from configs.geometry import FILLED_WIDTH, fills_band
-from configs.laws_in_use import typical_power
+from configs.laws_in_use import greatest_power, typical_power
 from configs.radios import pluto
 from configs.room import LINK_ENDS
 from configs.schema import ROLES, Settings
@@ -63,8 +63,8 @@ class Budget:
         """The most at each transmit port: `ROLE` in a slot, fill included, and `ROLE_beacon` in beacons and probes."""
         fill_db = _db(FILLED_WIDTH) if fills_band(self._settings) else 0.0
         most = {role: self._peak_sent(role) for role in SENDERS}
-        if self._settings.room.is_set:  # In the deepest fades only pa_max holds her, or else her converter.
-            pa_max = self._settings.model.point().pa_max * self.scaling.scales["alice"].transmit["ab"] ** 2
+        if self._settings.room.is_set:  # In the deepest fades only her rule holds her, or else her converter.
+            pa_max = greatest_power(self._settings) * self.scaling.scales["alice"].transmit["ab"] ** 2
             most["alice"] = min(pa_max, max(most["alice"], 2 / FILLED_WIDTH))
         found = {role: self._sent_dbm[role] + _db(most[role]) + fill_db for role in SENDERS}
         return found | {f"{role}_beacon": self._sent_dbm[role] + _db(BEACON_POWER) for role in SENDERS}

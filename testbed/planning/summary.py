@@ -10,7 +10,7 @@ from analysis.scoring.physical import power_basis
 from analysis.scoring.room import LEAST_INVERTED_SHARE, ageing_advice, delay_spread_note
 from analysis.theory.equal_covertness import best_rate
 from analysis.theory.select import predict
-from configs.geometry import frame_seconds, is_streamed, pilot_age
+from configs.geometry import frame_seconds, is_streamed, pilot_age_ms
 from configs.laws.constraint import constraint_weight
 from configs.laws_in_use import power_rule
 from configs.radios import pluto
@@ -77,7 +77,7 @@ def summarise_plan(asked: Settings) -> PlanSummary:
         "bits_per_second": bits / seconds,
         "minutes": expected.slots * seconds / 60,
         "slots": int(float(f"{expected.slots:.2g}")) if math.isfinite(expected.slots) else math.inf,
-        "pilot_age_ms": 1e3 * pilot_age(settings) * seconds if is_streamed(settings) else math.nan,
+        "pilot_age_ms": pilot_age_ms(settings) if is_streamed(settings) else math.nan,
         "coherence_ms": 1e3 * settings.room.coherence_seconds if settings.room.is_set else math.nan,
         "link_budget": budget.links() if budget else {},
         "powers_dbm": budget.powers_dbm() if budget else {},
@@ -109,7 +109,7 @@ def _link_reasons(settings: Settings, expected: Forecast) -> Iterator[str]:
         yield (
             f"Only {expected.inverted_share:.0%} of Alice's slots would land within 1 dB of Q: "
             f"at {room.doppler_hz:g} Hz of Doppler her gain holds for {1e3 * room.coherence_seconds:.3g} ms. "
-            + ageing_advice(settings, 1e3 * pilot_age(settings) * seconds)
+            + ageing_advice(settings, pilot_age_ms(settings))
         )
     if expected.outage > MOST_OUTAGE and not settings.alice.muted:
         closer = ", move Alice closer to Bob, or find circulators with more isolation" if room.is_set else ""

@@ -66,7 +66,7 @@ def _of_run(folder: Path) -> Table:
         return rows
     if run.manifest.settings.room.is_set:
         return gains_at_data(rows, run.manifest.as_calibrated())
-    return {"g_ab": rows["g_ab_est"], "g_bw": rows["g_bw_est"]}
+    return {name: rows[f"{name}_est"] for name in ("g_ab", "g_bw") if f"{name}_est" in rows}
 
 
 def _of_file(path: Path) -> Table:

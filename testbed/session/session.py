@@ -8,14 +8,16 @@ from typing import TYPE_CHECKING
 
 from analysis.metrics.counts import with_outcomes
 from analysis.metrics.precision import PrecisionStop
+from analysis.metrics.radio_health import medium_of
 from analysis.storage.manifest import Manifest, Status
+from analysis.storage.raw_writer import RawWriter
 from analysis.storage.run_reader import read_parts
 from analysis.storage.run_writer import RunWriter
 from analysis.storage.sigmf_writer import SigmfWriter
 from configs.arrays import Table
 from configs.errors import Failure, describe_os_error
 from configs.schema import ROLES, Settings
-from nodes.transport.messages import Blocks, Message, RxBatch, Spectrum
+from nodes.transport.messages import Blocks, Message, RawSamples, RxBatch, Spectrum
 from testbed.monitor.feed import Feed
 from testbed.network.hub import Hub
 from testbed.session.file_transfer import FileReassembler, block_bytes
@@ -60,11 +62,12 @@ class Session:
         self._reassembler = (
             FileReassembler(folder, manifest.file, block_bytes(settings), first_slot) if manifest.file else None
         )
+        self._raw = RawWriter(folder, settings, medium_of(manifest)) if manifest.recorded_raw else None
         self._referee: Referee | None = None
 
     def run(self, plan: Plan, amend: Callable[[Table], Table] = lambda rows: rows) -> None:
         """`amend` may change each batch of rows before it is stored."""
-        if self._manifest.settings.room.is_set and not self._manifest.replay_of:
+        if self._manifest.settings.room.is_set and {"alice", "willie"} <= plan.keys() and not self._manifest.replay_of:
             from nodes.referee import Referee  # Its kernels take time to load.
 
             self._referee = Referee(plan_referee(plan))
@@ -92,7 +95,7 @@ class Session:
     def _gather(self, supervisor: Supervisor, writer: RunWriter, amend: Callable[[Table], Table]) -> None:
         settings, feed = self._manifest.settings, self._options.feed
         samples = ROLES if self._recordings else ("willie",) if self._referee else ()
-        taps = supervisor.start(Outputs(samples, settings.network.tap_port if feed else None))
+        taps = supervisor.start(Outputs(samples, settings.network.tap_port if feed else None, self._raw is not None))
         rate = settings.model.point().rate
         if feed:
             feed.begin(self._manifest, self._slots.start, taps)
@@ -115,6 +118,8 @@ class Session:
             self._referee.hear(message)
         if isinstance(message, RxBatch) and self._recordings and name in ROLES:
             self._recordings.add(name, message.samples)
+        elif isinstance(message, RawSamples) and self._raw:
+            self._raw.add(message.role, message.samples, message.sample_rate_hz, message.centre_hz, message.time)
         elif isinstance(message, Blocks) and self._reassembler and name == "bob":
             self._reassembler.add(message)
         elif isinstance(message, Spectrum) and self._options.feed:

@@ -43,10 +43,14 @@ STALL_SECONDS = 300
 
 @dataclass(frozen=True)
 class Outputs:
-    """What the nodes give besides rows: the `samples` of some roles, and taps from `tap_port` on (0 is any)."""
+    """What the nodes give besides rows: the `samples` of some roles, and taps from `tap_port` on (0 is any).
+
+    With `raw`, each medium gives all that its radios receive.
+    """
 
     samples: tuple[str, ...] = ()
     tap_port: int | None = None
+    raw: bool = False
 
 
 class Supervisor:
@@ -92,7 +96,7 @@ class Supervisor:
         endpoints = {role: ready[name].endpoints[role] for name, spec in self._plan.items() for role in spec.serves}
         for name in self._plan:
             self._server.send(name, Start(endpoint=endpoints.get(name, "")))
-        return {role: ready[role].tap for role in ROLES if ready[role].tap}
+        return {role: ready[role].tap for role in ROLES if role in ready and ready[role].tap}
 
     def rows(self, other: Callable[[str, Message], None] = lambda *_: None) -> Iterator[Columns | None]:
         """Whole rows as they come, and None whenever there is time for other work. `other` takes all else."""
@@ -122,7 +126,10 @@ class Supervisor:
         if spec.serves:
             listen = {role: self._address(name, role, sockets) for role in spec.serves}
             return MediumSetup(
-                **told, listen=listen, keys=self._hub.network.keys if self._hub and name == "air" else None
+                **told,
+                listen=listen,
+                record_raw=outputs.raw,
+                keys=self._hub.network.keys if self._hub and name == "air" else None,
             )
         tap_port = outputs.tap_port + ROLES.index(name) if outputs.tap_port else outputs.tap_port
         return NodeSetup(**told, record=name in outputs.samples, tap_port=tap_port)

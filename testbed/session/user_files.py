@@ -1,10 +1,11 @@
 """The user's own files that settings name: wardens, laws, a trace of gains, and a recording for interference."""
 
-from contextlib import closing
-from dataclasses import dataclass, field
+from contextlib import closing, suppress
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from configs.errors import BadInput
+from configs.law_plugins import with_law_tables
 from configs.laws.fading import Trace
 from configs.laws.tables import LawTables
 from configs.plugins import UserCode, files_of
@@ -48,7 +49,11 @@ class UserFiles:
         for path in settings.law_files.values():
             self._add_code(path, self.code.get(path))
         trace = None
-        if settings.air.fading == "trace" and (path := settings.air.trace or ""):
+        if settings.air.fading == "trace":
+            if not (path := settings.air.trace or ""):
+                raise BadInput(
+                    "air.fading = trace needs air.trace: a table of power gains, or an earlier run's folder."
+                )
             if path not in self.traces:
                 self.traces[path] = read_trace(Path(path))
                 self.fingerprints[path] = derive(repr(self.traces[path]), "trace")
@@ -56,6 +61,14 @@ class UserFiles:
         return settings.with_tables(
             LawTables(trace=trace), {path: self.code[path] for path in settings.law_files.values()}
         )
+
+    def add_values(self, settings: Settings) -> None:
+        """Fingerprint what each plug-in gives at one Q, which shows a change in any data that it reads."""
+        at_one = settings.replace({key: 1.0 for key in ("model.q", "model.rate") if settings.flat()[key] == "optimal"})
+        for key, path in settings.law_files.items():
+            with suppress(BadInput):  # Each point reports its own faults.
+                tables = replace(with_law_tables(at_one, (key,)).tables, trace=None)
+                self.fingerprints.setdefault(f"What {path} gives", derive(repr(tables), "values"))
 
     def wardens_of(self, settings: Settings) -> dict[str, UserCode]:
         return {path: self.code[path] for path in files_of(settings.willie.detectors)}

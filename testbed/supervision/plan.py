@@ -1,9 +1,11 @@
 """Which processes a run needs, and what each is told. This is the one place that hands out secrets."""
 
 import math
+import secrets
 from collections.abc import Mapping
 from pathlib import Path
 
+from configs.arrays import Flags
 from configs.coding import block_format
 from configs.estimator import CancellerFormat
 from configs.geometry import (
@@ -24,6 +26,7 @@ from configs.geometry import (
 )
 from configs.laws_in_use import an_law, power_rule, public_laws
 from configs.plugins import UserCode
+from configs.radios.spec import ANY_CLOCK_PPM
 from configs.schema import ROLES, Settings
 from configs.seeds import derive, stream_seeds
 from nodes.transport import specs
@@ -75,7 +78,25 @@ def plan_nodes(settings: Settings, wardens: Mapping[str, UserCode], file: bytes 
         wardens=dict(wardens),
         horizon=horizon,
     )
-    return {"alice": alice, "bob": bob, "willie": willie}
+    return {role: spec for role, spec in zip(ROLES, (alice, bob, willie), strict=True) if role in settings.radio.roles}
+
+
+def new_run_tag(settings: Settings, first_slot: int = 0) -> int:
+    """What Bob's beacons carry, to tell this stretch of this run from any other. The loopback's must be repeatable."""
+    sent = repr((settings.model, settings.alice, settings.bob, settings.leak, first_slot))
+    return (
+        int(derive(settings.run.seed, sent)[:4], 16) if settings.radio.is_loopback else secrets.randbits(16)
+    ) - 2**15
+
+
+def plan_capture(settings: Settings, path: Path, heard: Flags, scale: float) -> Plan:
+    """The process that plays Willie the slots of a capture."""
+    shape = {"length": rx_shape(settings, "willie")[1], "samples_per_symbol": rx_format(settings, "willie")[1]}
+    return {
+        "player": specs.CapturePlayerSpec(
+            path=str(path), heard=heard.tobytes(), scale=scale, batch=_batch(settings), **shape
+        )
+    }
 
 
 def plan_referee(nodes: Plan) -> specs.RefereeSpec:
@@ -89,19 +110,19 @@ def plan_listeners(settings: Settings) -> Plan:
     """The stand-ins for the three nodes while a calibration listens to the band."""
     radio = settings.radio
     centre, reach = radio.offset_hz / radio.sample_rate_hz, FILLED_WIDTH / radio.samples_per_symbol / 2
-    return {role: specs.ListenerSpec(role=role, band=(centre - reach, centre + reach)) for role in ROLES}
+    return {role: specs.ListenerSpec(role=role, band=(centre - reach, centre + reach)) for role in radio.roles}
 
 
 def plan_sounders(settings: Settings) -> Plan:
     """The stand-ins for the three nodes while a bench is calibrated."""
     slot, canceller = SlotFormat.of(settings), _canceller(settings)
-    return {role: specs.SounderSpec(role=role, slot=slot, canceller=canceller) for role in ROLES}
+    return {role: specs.SounderSpec(role=role, slot=slot, canceller=canceller) for role in settings.radio.roles}
 
 
-def plan_loopback(settings: Settings) -> Plan:
+def plan_loopback(settings: Settings, run_tag: int = 0) -> Plan:
     """The simulated air: ideal, or impaired and behind front ends."""
     if is_streamed(settings):
-        front_ends = {role: _front_end(settings, role, _loopback_scales(settings)) for role in ROLES}
+        front_ends = {role: _front_end(settings, role, _loopback_scales(settings), run_tag) for role in ROLES}
         channel, carrier_hz = _channel(settings), settings.radio.carrier_hz
         return {"air": specs.ImpairedLoopbackSpec(channel=channel, carrier_hz=carrier_hz, front_ends=front_ends)}
     air = specs.LoopbackSpec(
@@ -114,13 +135,13 @@ def plan_loopback(settings: Settings) -> Plan:
     return {"air": air}
 
 
-def plan_radios(settings: Settings, scales: Mapping[str, Scales], listens_only: bool = False) -> Plan:
+def plan_radios(settings: Settings, scales: Mapping[str, Scales], run_tag: int = 0, listens_only: bool = False) -> Plan:
     """A process for each role's radio, or on the loopback one for all three in their room."""
     mode = {"listens_only": listens_only}
-    radios = {role: settings.radio.config_of(role).model_copy(update=mode) for role in ROLES}
-    fronts = {role: _front_end(settings, role, scales[role]).model_copy(update=mode) for role in ROLES}
+    radios = {role: settings.radio.config_of(role).model_copy(update=mode) for role in settings.radio.roles}
+    fronts = {role: _front_end(settings, role, scales[role], run_tag).model_copy(update=mode) for role in radios}
     if not settings.radio.is_loopback:
-        return {f"{role}-radio": specs.RadioMediumSpec(radio=radios[role], front_end=fronts[role]) for role in ROLES}
+        return {f"{role}-radio": specs.RadioMediumSpec(radio=radios[role], front_end=fronts[role]) for role in radios}
     noise_seed = stream_seeds(settings.run.seed)["air"]
     air = specs.RoomLoopbackSpec(
         room=room_spec(settings), bench=settings.bench, noise_seed=noise_seed, radios=radios, front_ends=fronts
@@ -182,8 +203,9 @@ def _channel(settings: Settings) -> ChannelSpec:
     )
 
 
-def _front_end(settings: Settings, role: str, scales: Scales) -> FrontEndSpec:
-    radio = settings.radio
+def _front_end(settings: Settings, role: str, scales: Scales, run_tag: int) -> FrontEndSpec:
+    radio, is_foreign = settings.radio, role == "willie" and settings.radio.stream is not None
+    clocks_ppm = radio.spec.clock_ppm + (ANY_CLOCK_PPM if is_foreign else radio.spec.clock_ppm)
     ahead = radio.queue_of(role)
     # The transmitters emulate the fading. Willie's radio must not know it.
     emulates = radio.fading == "emulated" and role != "willie"
@@ -198,12 +220,14 @@ def _front_end(settings: Settings, role: str, scales: Scales) -> FrontEndSpec:
         poll_blocks=blocks_between_polls(radio, role),
         sample_rate_hz=radio.sample_rate_hz,
         offset_hz=radio.offset_hz,
-        search_hz=2.4e-6 * radio.spec.clock_ppm * radio.carrier_hz + abs(settings.air.carrier_offset_hz),
+        search_hz=1.2e-6 * clocks_ppm * radio.carrier_hz + abs(settings.air.carrier_offset_hz),
+        run_tag=run_tag,
+        is_foreign=is_foreign,
         oversampling=rx_format(settings, role).samples_per_symbol,
         newest_pilot=willie_tracks(settings),
         listens_only=False,
         patience_seconds=ahead / 4 / radio.sample_rate_hz if radio.realtime and not radio.is_loopback else math.inf,
-        scales=scales,
+        scales=scales.model_copy(update={"rx_limit": math.inf}) if is_foreign else scales,
         emulated_fading=_channel(settings) if emulates else None,
         fill_seed=_own_seed(settings, role) if fills_band(settings) and role != "willie" else None,
         dither_seed=_own_seed(settings, role) if dithers else None,

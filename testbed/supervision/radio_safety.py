@@ -4,7 +4,7 @@ import logging
 
 from configs.errors import BadInput, Failure
 from configs.radios.spec import RadioConfig
-from configs.schema import ROLES, Settings
+from configs.schema import Settings
 from nodes.drivers import driver_for
 from nodes.drivers.base import Finding
 
@@ -16,8 +16,11 @@ def require_consent(settings: Settings, transmit: bool) -> None:
     radio = settings.radio
     if radio.is_loopback or settings.starts_bench:
         return
-    if missing := [f"radio.{role}.uri" for role in ROLES if not radio.of(role).uri]:
-        raise BadInput(f"Set {', '.join(missing)}. There is no default: give each in full, such as ip:192.168.2.1.")
+    if missing := [f"radio.{role}.uri" for role in radio.roles if role not in radio.addresses]:
+        without = ' With only two radios, set radio.willie.uri = "none".' if "radio.willie.uri" in missing else ""
+        raise BadInput(
+            f"Set {', '.join(missing)}. There is no default: give each in full, such as ip:192.168.2.1.{without}"
+        )
     if not transmit:
         raise BadInput(
             f"This would transmit at {radio.carrier_hz / 1e6:g} MHz. "

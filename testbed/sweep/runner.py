@@ -79,9 +79,10 @@ def run_sweep(
 def _user_files(settings: Settings, grid: SweepGrid) -> UserFiles:
     """All that any point names, read once, so that an edit during the sweep changes no point."""
     named, found = [axis for axis in grid.axes if axis.key in FILE_KEYS], UserFiles()
+    first = settings.replace(grid.changes(0))
     for values in itertools.product(*(axis.values for axis in named)):
-        point = settings.replace(read_changes(zip((axis.key for axis in named), values, strict=True), "--vary"))
-        found.with_laws(point)
+        point = first.replace(read_changes(zip((axis.key for axis in named), values, strict=True), "--vary"))
+        found.add_values(found.with_laws(point))
         if settings.sweep.engine == "iq":
             found.update(UserFiles.of(point))
     return found

@@ -23,5 +23,10 @@ def measure(path: Path, n: int, form: str | None, channel: int | None, member: s
     power[np.isinf(power)] = np.nan
     if broken := int(np.isnan(power).sum()):
         notes.append(f"{broken:,} blocks hold values that are not numbers. Is it really {recording.format}?")
-    facts = {"format": recording.format, "sample_rate": recording.sample_rate, "samples": recording.samples}
+    facts = {
+        "format": recording.format,
+        "sample_rate": recording.sample_rate,
+        "centre_hz": recording.centre_hz,
+        "samples": recording.samples,
+    }
     return facts | {"n": n, "blocks": len(power), "notes": notes, "power": power}

@@ -64,6 +64,7 @@ def test_bob_draws_from_the_whole_law_and_its_pieces_are_close_to_it(tmp_path, l
         ("model.scheme", "x * 0 + s.params.gain", "--set params.gain="),
         ("model.scheme", "1 / 0", "line 3: ZeroDivisionError"),
         ("model.scheme", "exit(0)", "SystemExit"),
+        ("model.scheme", "0 * x", "never send"),
         ("bob.an_law", "1 - x", "not monotone"),
         ("bob.an_law", "np.where(abs(x - 0.5) < 0.002, 0.49, x)", "not monotone"),
         ("bob.an_law", "2 * x", "above 1"),
@@ -79,13 +80,18 @@ def test_a_law_that_is_not_sound_is_refused_by_file_and_cause(tmp_path, key, exp
     assert str(tmp_path) in str(refusal.value)
 
 
+def test_a_control_of_ten_bits_can_be_tabulated(tmp_path):
+    law = an_law(settings_of(*POINT, formula(tmp_path, "bob.an_law", "np.ceil(1024 * x) / 1024")))
+    np.testing.assert_array_equal(law.quantile(SHARES), np.ceil(1024 * SHARES) / 1024)
+
+
 def test_a_file_without_its_function_is_told_what_to_define(tmp_path):
     with pytest.raises(BadInput, match=r"must define power\(g_ab, settings\)"):
         settings_of(f"model.scheme={saved(tmp_path, 'a.py', 'def quantile(u, settings): return u')}")
 
 
 @pytest.mark.parametrize(
-    ("kind", "key"), zip(KINDS, ("model.scheme", "bob.an_law", "air.fading", "willie.detectors"), strict=True)
+    ("kind", "key"), list(zip(KINDS, ("model.scheme", "bob.an_law", "air.fading", "willie.detectors"), strict=True))
 )
 def test_each_example_runs_as_it_is_printed(tmp_path, kind, key):
     summary = summary_of(f"{key}={saved(tmp_path, 'mine.py', example_of(kind))}", "run.slots=300", "frame.n=512")

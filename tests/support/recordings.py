@@ -5,6 +5,7 @@ import json
 import struct
 import tarfile
 import zipfile
+import zlib
 
 import numpy as np
 
@@ -31,6 +32,16 @@ def fmt(tag=1, bits=16, channels=2):
 
 def wav(*chunks, magic=b"RIFF"):
     return chunk(magic, b"WAVE" + b"".join(chunks), pad=b"")
+
+
+def npy(array):
+    np.save(buffer := io.BytesIO(), array)
+    return buffer.getvalue()
+
+
+def sdriq(bits, samples):
+    head = struct.pack("<IQQII", 48_000, 915_000_000, 0, bits, 0)
+    return head + struct.pack("<I", zlib.crc32(head)) + samples
 
 
 def meta(datatype="ci16_le", captures=({"core:sample_start": 0},), **more):

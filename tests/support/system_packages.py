@@ -42,6 +42,7 @@ if __name__ == "__main__":
         "chromium": shutil.which("chromium"),
         "iproute2": shutil.which("ip"),
         "git": shutil.which("git"),
+        "gnuradio": shutil.which("grcc"),
     }
     missing = [package for package, place in found.items() if not place]
     if not shutil.which("apt-get") and (missing or not IIOD.exists()):

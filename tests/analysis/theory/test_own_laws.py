@@ -156,3 +156,33 @@ def test_there_is_no_bound_where_the_divergence_is_infinite_and_there_is_one_at_
     limit, finite = (best_test(predict(settings_of(*POINT, more), n)) for n in (math.inf, 16))
     assert limit["kl_divergence"] == math.inf and np.isnan(limit["kl_bound"])
     assert 0 <= finite["kl_bound"] < finite["xi"]
+
+
+def test_links_that_are_blocked_half_of_the_time(tmp_path):
+    """Willie is sure only where he hears Alice and not Bob, and nearly blind where he hears both."""
+    told = "model.q=3", "model.rate=1", formula(tmp_path, "air.fading", "np.where(x < 0.5, 0, 2)")
+    summary = summarise_theory(settings_of(*told, "model.scheme=fixed"), frozenset(), {})
+    assert [summary[name] for name in ("xi", "xi_mean", "xi_best")] == pytest.approx([0.5 + 0.25 * 0.97] * 3, abs=1e-3)
+    assert summary["best_test"]["kl_divergence"] < math.log(2)
+    steps = predict(settings_of(*told, "model.scheme=fixed", "bob.an_law=constant"), math.inf)
+    assert steps.best_test_error() == pytest.approx(0.5, abs=1e-3) and steps.divergence() == pytest.approx(
+        math.log(2), abs=0.01
+    )
+    settings = settings_of(*told, "model.scheme=conventional", "frame.n=4096")
+    drawn = montecarlo.estimate(settings, 4096)["outage"]
+    assert abs(predict(settings, 4096).metrics()["outage"] - drawn.measured) < drawn.high - drawn.low
+
+
+def test_a_rule_that_all_but_never_sends_is_judged_where_it_would():
+    told = "model.q=1000", "model.rate=1"
+    closed, integrated = (
+        predict(settings_of(*told, *more), math.inf).metrics() for more in ((), ("air.fading=nakagami", "air.m=1"))
+    )
+    assert integrated == pytest.approx(closed, abs=0.002)
+
+
+def test_the_muted_control_has_the_same_design_and_a_rule_that_q_does_not_move_has_none(tmp_path):
+    muted = settings_of("model.target_xi=0.9", "alice.muted=true")
+    assert muted.model == settings_of("model.target_xi=0.9").model and muted.alice.muted
+    with pytest.raises(BadInput, match=r"does not depend on model\.q"):
+        settings_of("model.target_xi=0.9", formula(tmp_path, "model.scheme", "np.minimum(1 / x, 10)"))

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from configs.errors import BadInput
 from driving import cipc, run, strict
 from nodes.recordings import open_recording, recording
-from recordings import POWERS, RAILS, archive, chunk, encoded, fmt, meta, wav
+from recordings import POWERS, RAILS, archive, chunk, encoded, fmt, meta, npy, sdriq, wav
 
 PCM, LIST = encoded("<i2"), chunk(b"LIST", b"INFOabc")
 PAIR = {"a/a.sigmf-meta": meta(), "a/a.sigmf-data": PCM}
@@ -20,6 +20,23 @@ FILES = {
     "a.cs8": encoded("i1"),
     "a.CS16": PCM + b"x",
     "a.cf32": encoded("<f4"),
+    "a.cs32": encoded("<i4"),
+    "a.cf64": encoded("<f8"),
+    "a.npy": npy(RAILS.view(complex)),
+    "pairs.npy": npy(np.frombuffer(PCM, "<i2").reshape(-1, 2)),
+    "16.sdriq": sdriq(16, PCM),
+    "24.dat": sdriq(24, (RAILS * 2**23).astype("<i4").tobytes()),
+    "stamped.wav": wav(
+        fmt(), *(chunk(b"kiwi", bytes(10)) + chunk(b"data", PCM[k : k + 400]) for k in range(0, 4000, 400))
+    ),
+    "two-real.sigmf": archive(PAIR | {"a/a.sigmf-meta": meta("ri16_le", num_channels=2)}, "w"),
+    "narrow.sigmf": archive(
+        {
+            "a.sigmf-meta": meta("ci32_le").replace(b'"core:version', b'"sdrangel:rx_bits": 24, "core:version'),
+            "a.sigmf-data": (RAILS * 2**23).astype("<i4").tobytes(),
+        },
+        "w",
+    ),
     "plain.wav": wav(fmt(), chunk(b"data", PCM)),
     "misnamed.cs8": wav(fmt(), chunk(b"data", PCM)),
     "8.wav": wav(fmt(bits=8), chunk(b"data", encoded("u1"))),
@@ -109,7 +126,7 @@ def test_refusals(tmp_path, name, data, cause):
     ("name", "data", "note"),
     [
         ("a.sigmf", archive(PAIR | {"a/a.sigmf-meta": meta(sha512="0" * 128)}, "w"), "do not match core:sha512"),
-        ("a.wav", wav(fmt(), chunk(b"data", PCM), chunk(b"data", PCM)), "second data chunk"),
+        ("a.sigmf", archive(PAIR | {"a/a.sigmf-meta": meta("ci16")}, "w"), "taken as little-endian"),
         ("a.wav", FILES["length-400.wav"], "If the header is right"),
     ],
     ids="abc",

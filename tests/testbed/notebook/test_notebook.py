@@ -62,12 +62,25 @@ def test_a_stored_run_gives_its_settings_table_and_figures_and_stays_as_it_is(sm
 
 
 def test_the_same_folder_with_other_settings_or_another_file_is_refused(tmp_path):
-    (rule := tmp_path / "a.py").write_text("def power(g_ab, settings): return 0 * g_ab + 1")
+    (level := tmp_path / "level.txt").write_text("1")
+    (rule := tmp_path / "a.py").write_text(
+        f"def power(g_ab, settings): return 0 * g_ab + float(open({str(level)!r}).read())"
+    )
     settings = SHORT | {"model.scheme": rule}
     first = testbed.run(settings=settings, out=tmp_path / "run", report=False)
     with pytest.raises(testbed.RunError, match="other settings or files"):
         testbed.run(settings=settings | {"run.seed": 2}, out=first.folder)
-    rule.write_text("def power(g_ab, settings): return 0 * g_ab + 2")
+    sweep = {
+        "vary": {"model.phi": np.array([0.1])},
+        "settings": settings,
+        "engine": "theory",
+        "workers": 0,
+        "out": tmp_path / "sweep",
+    }
+    testbed.run_sweep(**sweep)
+    level.write_text("2")
+    with pytest.raises(testbed.RunError, match="gives has changed"):
+        testbed.run_sweep(**sweep)
     with pytest.raises(testbed.RunError, match="other settings or files"):
         testbed.run(settings=settings, out=first.folder)
 

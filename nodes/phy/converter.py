@@ -1,0 +1,53 @@
+"""From another receiver's samples to a stream at our own rate and frequency."""
+
+import functools
+import math
+from typing import Any
+
+import numpy as np
+
+from configs.arrays import Reals, Samples
+from nodes.phy.resampler import frequency_shift, make_bank, resample
+
+# The filter reaches this many samples of the slower stream to either side. Without room to spare it must be sharper.
+REACH, SHARP_REACH, KAISER_BETA = 6, 16, 7.0
+DC_SECONDS = 1.0
+
+
+class StreamConverter:
+    """It takes off the DC, and moves what lies at `from_hz` in the input to `to_hz` in the output.
+
+    Output sample k stands for the time of input sample k · `step`.
+    """
+
+    def __init__(self, in_rate_hz: float, out_rate_hz: float, from_hz: float, to_hz: float = 0.0) -> None:
+        self.step, self.from_hz = in_rate_hz / out_rate_hz, from_hz
+        self._in_rate_hz, self._to = in_rate_hz, to_hz / out_rate_hz
+        self._reach = math.ceil(REACH * self.step) if self.step >= 1 else SHARP_REACH
+        self._bank = _low_pass(self._reach, max(self.step, 1.0))
+        self._dc, self._turns = 0j, 0.0
+        self._kept, self._taken, self._given = np.zeros(0, np.complex64), 0, 0
+
+    def convert(self, samples: Samples) -> Samples:
+        """The output that these next samples complete. Shapes: (any,)."""
+        self._taken += len(samples)
+        memory = max(min(self._taken, DC_SECONDS * self._in_rate_hz), len(samples))
+        self._dc += (complex(samples.sum()) - len(samples) * self._dc) / memory
+        frequency = -self.from_hz / self._in_rate_hz
+        shifted = frequency_shift(samples - np.complex64(self._dc), frequency, np.exp(2j * np.pi * self._turns))
+        self._turns = (self._turns + frequency * len(samples)) % 1
+        held = np.concatenate([self._kept, shifted])
+        first, origin = self._given, self._taken - len(held)
+        self._given = max(math.floor((self._taken - self._reach - 2) / self.step), first)
+        self._kept = held[max(math.floor(self._given * self.step) - self._reach - 2 - origin, 0) :]
+        out = resample(held, self._bank, first * self.step - origin, self.step, self._given - first)
+        return frequency_shift(out, self._to, np.exp(2j * np.pi * (self._to * first % 1))) if self._to else out
+
+
+@functools.lru_cache(4)  # A search tries many frequencies.
+def _low_pass(reach: int, period: float) -> Any:
+    def response(t: Reals) -> Reals:
+        window = np.i0(KAISER_BETA * np.sqrt(np.maximum(1 - (t / reach) ** 2, 0))) / np.i0(KAISER_BETA)
+        return np.asarray(np.sinc(t / period) / period * window)
+
+    return make_bank(response, reach)

@@ -1,0 +1,1 @@
+"""`cipc score`: recordings from any receiver, in Willie's place."""

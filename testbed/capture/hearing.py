@@ -1,0 +1,187 @@
+"""One capture as a Willie: whether it is of this run, and what his noise and gains are."""
+
+import logging
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from analysis.storage.manifest import Capture
+from analysis.storage.run_reader import Run
+from configs.arrays import Columns, Flags
+from configs.errors import BadInput
+from configs.schema import Settings
+from configs.validation import band_problem
+from nodes.capture.baseband import Baseband
+from nodes.recordings import open_recording
+from nodes.recordings.recording import Recording
+from nodes.referee import Referee
+from testbed.capture.slots import OF_FRAME, SlotFinder
+
+log = logging.getLogger(__name__)
+
+# Bob's AN is surely in a slot that matches it this well. Chance gives that once in 160,000 slots.
+SURE_MATCH = 12
+LEAST_MATCHED_SHARE = 0.2
+
+
+@dataclass(frozen=True)
+class Source:
+    """A capture as the user gave it. What is None is to come from the file."""
+
+    path: Path
+    name: str
+    form: str | None
+    sample_rate_hz: float | None
+    centre_hz: float | None
+
+
+@dataclass(frozen=True)
+class Hearing:
+    """`samples` is the file of the `heard` slots, which `scale` takes to the model's units.
+
+    `columns` are those of the run's slot table that the capture changes, apart from Willie's own.
+    """
+
+    record: Capture
+    samples: Path
+    heard: Flags
+    scale: float
+    columns: Columns
+
+
+def hear(source: Source, run: Run, settings: Settings, referee: Referee, samples: Path) -> Hearing:
+    """Raises BadInput, which names the capture, unless it holds slots of this run."""
+    radio = settings.radio
+    with open_recording(source.path, source.form) as recording:
+        rate_hz, centre_hz, notes = _tuning_of(source, recording, settings)
+        if problem := band_problem(settings, rate_hz, centre_hz):
+            raise BadInput(f"{source.path} {problem} Check --sample-rate and --centre.")
+        finder = SlotFinder(
+            run, settings, Baseband(recording, rate_hz, radio.sample_rate_hz / radio.samples_per_symbol), centre_hz
+        )
+        log.info(f"Searching {source.name}: {recording.samples / rate_hz:,.1f} s of samples.")
+        try:
+            finder.write(samples, referee)
+        except BadInput as error:
+            raise BadInput(str(error) if str(source.path) in str(error) else f"{source.path} {error}") from None
+    if refusal := _refusal(finder, run):
+        raise BadInput(" ".join([f"{source.path} {refusal}", *notes]))
+    found, tuning = finder.columns, finder.scanner.tuning
+    assert tuning
+    rounding = recording.encoding.step**2 / 6 * radio.sample_rate_hz / radio.samples_per_symbol / rate_hz
+    noise = max(float(found["quiet"].mean()), rounding, 1e-30)
+    power_scale, alice_share = _scales(found, run, noise, source)
+    heard = np.zeros(run.slots, bool)
+    heard[found["slot"]] = True
+    covered = int(run.table["valid"][found["slot"][0] : found["slot"][-1] + 1].sum())
+    record = Capture(
+        name=source.name,
+        file=str(source.path.absolute()),
+        format=recording.format,
+        sample_rate_hz=rate_hz,
+        offset_hz=tuning.offset_hz,
+        clock_ppm=1e6 * (finder.follower.clock - 1),
+        swapped=tuning.swapped,
+        covered_slots=covered,
+        scored_slots=len(found["slot"]),
+        noise_dbfs=10 * math.log10(noise),
+        noise_w=max(noise * power_scale, 1e-9),
+        lambda_aw=max(alice_share * run.manifest.as_calibrated().model.lambda_aw, 1e-9),
+        notes=notes,
+    )
+    record.notes += _doubts(record, found, noise / max(rounding, 1e-300), run)
+    return Hearing(record, samples, heard, math.sqrt(power_scale), _columns(found, run, power_scale, alice_share))
+
+
+def _tuning_of(source: Source, recording: Recording, settings: Settings) -> tuple[float, float | None, list[str]]:
+    """Its rate, its centre if that is known, and notes. What the user gave wins over the file."""
+    notes = list(recording.notes)
+    given = (
+        ("--sample-rate", source.sample_rate_hz, recording.sample_rate),
+        ("--centre", source.centre_hz, recording.centre_hz),
+    )
+    for flag, typed, stated in given:
+        if typed and stated and not math.isclose(typed, stated, rel_tol=1e-9):
+            notes.append(f"It states {stated:,.0f} Hz, and {flag} {typed:,.0f} was used in its place.")
+    if not (rate_hz := source.sample_rate_hz or recording.sample_rate):
+        rate_hz = settings.radio.sample_rate_hz
+        notes.append(
+            f"It states no rate, so the run's {rate_hz:,.0f} samples a second were assumed. See --sample-rate."
+        )
+    return rate_hz, source.centre_hz or recording.centre_hz, notes
+
+
+def _refusal(finder: SlotFinder, run: Run) -> str | None:
+    other = f"is a capture of another run than {run.folder}, or of its calibration:"
+    if finder.columns:
+        # A run of format 1 has no tag in its beacons, and a tag may also repeat by chance.
+        matched = finder.columns["bob"][run.table["pb"][finder.columns["slot"]] > 0] > SURE_MATCH
+        if len(matched) and matched.mean() < LEAST_MATCHED_SHARE:
+            return f"{other} its frames do not hold the noise that Bob sent. Or that is too weak in it to be seen."
+        return None
+    if finder.scanner.tuning:
+        return "holds frames of this run, but no whole slot with its pilot. Record for longer."
+    if finder.scanner.other_beacons:
+        return f"{other} Bob's beacons in it are not this run's."
+    return (
+        "holds none of Bob's beacons, and so nothing to score. Check that it was made during the run, with neither too "
+        "little gain nor clipping, and that --format, --sample-rate and --centre are right."
+    )
+
+
+def _scales(found: Columns, run: Run, noise: float, source: Source) -> tuple[float, float]:
+    """What takes powers to the model's units, where Bob's mean gain is the run's. And Alice's gain over the run's."""
+    settings, rows = run.manifest.as_calibrated(), {name: column[found["slot"]] for name, column in run.table.items()}
+    # Emulated gains are known slot by slot, which spares the means the luck of the fading.
+    is_known = settings.radio.fading == "emulated"
+    g_bw, g_aw = (rows[f"g_{link}"] if is_known else getattr(settings.model, f"lambda_{link}") for link in ("bw", "aw"))
+    gain = float(found["pilot"].mean()) - noise / (settings.bob.pilot_power * settings.frame.pilot)
+    if gain <= 0:
+        raise BadInput(
+            f"{source.path} holds Bob's beacons, but his pilots are lost in its noise. Raise the receiver's gain."
+        )
+    power_scale, hers = float(np.mean(g_bw)) / gain, rows["pa"] > 0
+    if not hers.any():
+        return power_scale, 1.0
+    return power_scale, power_scale * float(np.sum(found["alice"][hers] / rows["pa"][hers]) / np.sum(g_aw * hers))
+
+
+def _columns(found: Columns, run: Run, power_scale: float, alice_share: float) -> Columns:
+    def spread(values: np.ndarray, empty: float) -> np.ndarray:
+        column = np.full(run.slots, empty, values.dtype)
+        column[found["slot"]] = values
+        return column
+
+    columns = {f"{name}_willie": spread(found[name], 0 if name == "clipped" else np.nan) for name in OF_FRAME}
+    columns |= {f"{name}_willie": np.zeros(run.slots, np.int64) for name in ("overflows", "underflows", "realignments")}
+    columns["late_willie"] = np.zeros(run.slots, bool)
+    pa = run.table["pa"][found["slot"]]
+    columns["g_aw_est"] = spread(power_scale * found["alice"] / np.where(pa > 0, pa, np.nan), np.nan)
+    if run.manifest.settings.radio.fading == "emulated":
+        columns |= {"g_aw": alice_share * run.table["g_aw"], "g_bw": run.table["g_bw"]}
+    return columns
+
+
+def _doubts(record: Capture, found: Columns, noise_over_rounding: float, run: Run) -> Iterator[str]:
+    """Each is a way in which this receiver is a weaker warden than the run was designed against."""
+    model = run.manifest.as_calibrated().model
+    if record.scored_slots < 0.95 * record.covered_slots:
+        lost = 1 - record.scored_slots / record.covered_slots
+        yield f"Gaps or lost beacons cost {lost:.0%} of the slots that it covers."
+    if record.noise_w > 2 * model.noise_w:
+        yield (
+            f"Its noise is {10 * math.log10(record.noise_w / model.noise_w):.0f} dB above model.noise_w, against Bob's "
+            "signal. A receiver that hears better may catch Alice more often."
+        )
+    if noise_over_rounding < 2:
+        yield "Its noise is lost in its converter's steps, and so are the weakest slots. Raise the receiver's gain."
+    if (clipped := float(np.mean(found["clipped"] > 0))) > 0.02:
+        yield f"It clips in {clipped:.0%} of its slots, which still count. Lower the receiver's gain."
+    if not 0.5 < record.lambda_aw / model.lambda_aw < 2:
+        yield (
+            f"Against Bob, it hears Alice {10 * math.log10(record.lambda_aw / model.lambda_aw):+.0f} dB from the run's "
+            "model.lambda_aw. Theory here is for what it hears."
+        )

@@ -1,0 +1,113 @@
+"""A run's slots out of one capture, into a file, with what the capture shows of its receiver."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+
+from analysis.storage.files import append_bytes
+from analysis.storage.run_reader import Run
+from configs.arrays import Columns, Samples
+from configs.errors import BadInput
+from configs.geometry import FrameFormat, frame_seconds, lead_of, rx_format, willie_tracks
+from configs.radios.spec import ANY_CLOCK_PPM
+from configs.schema import Settings
+from nodes.capture.baseband import Baseband
+from nodes.capture.follower import QUIET, Frame, FrameFollower, RunMarks
+from nodes.capture.scanner import FrameScanner
+from nodes.phy.slot_layout import SlotLayout
+from nodes.referee import Referee
+
+BATCH_SYMBOLS = 1 << 18
+# Where the room fades the beacons too, a lock is kept for this long without any.
+LONGEST_FADE_SECONDS = 0.5
+OF_FRAME = ("clipped", "sync_error", "carrier_hz")
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """Slots that were sent without a break."""
+
+    slots: range
+    marks: RunMarks
+
+
+def stretches_of(run: Run) -> list[Stretch]:
+    table, found = run.table, []
+    for segment in run.manifest.segments:
+        if (first := segment.first_slot) < run.slots and segment.slots:
+            tag = int(table["run_tag"][first]) if "run_tag" in table else None
+            found.append(Stretch(range(first, first + segment.slots), RunMarks(int(table["opening"][first]), tag)))
+    return found
+
+
+class SlotFinder:
+    """`columns` has a value for each slot that was found, in order, with powers as shares of the capture's full scale.
+
+    `quiet` is the noise after the slot, `pilot` the gain of the pilot, and `alice` and `bob` are the referee's.
+    """
+
+    def __init__(self, run: Run, settings: Settings, baseband: Baseband, centre_hz: float | None) -> None:
+        self._run, self._settings, self._stretches = run, settings, stretches_of(run)
+        radio, frame = settings.radio, FrameFormat.of(settings)
+        self._layout, self._oversampling = SlotLayout(frame.slot), rx_format(settings, "willie").samples_per_symbol
+        most_missed = 0 if radio.fading == "emulated" else math.ceil(LONGEST_FADE_SECONDS / frame_seconds(settings))
+        self.follower = FrameFollower(baseband, frame, self._oversampling, most_missed)
+        expected_hz = None if centre_hz is None else radio.carrier_hz + radio.offset_hz - centre_hz
+        doubt_hz = 1.2e-6 * (ANY_CLOCK_PPM + radio.spec.clock_ppm) * radio.carrier_hz + abs(
+            settings.air.carrier_offset_hz
+        )
+        self.scanner = FrameScanner(baseband, frame, self.follower, expected_hz, doubt_hz)
+        self.columns: Columns = {}
+
+    def write(self, path: Path, referee: Referee) -> None:
+        """Go through the capture, and put each slot's samples in a file."""
+        parts, slots = defaultdict(list), self._slots()
+        path.write_bytes(b"")
+        while batch := list(islice(slots, max(BATCH_SYMBOLS // self._layout.length, 1))):
+            numbers, frames, rows = zip(*batch, strict=True)
+            samples = np.array(rows)
+            own = {name: np.array([getattr(frame, name) for frame in frames]) for name in OF_FRAME}
+            for name, column in (self._measure(np.array(numbers), samples, referee) | own).items():
+                parts[name].append(column)
+            append_bytes(path, np.ascontiguousarray(samples[:, : -QUIET * self._oversampling]).data)
+        self.columns = {name: np.concatenate(each) for name, each in parts.items()}
+
+    def _slots(self) -> Iterator[tuple[int, Frame, Samples]]:
+        """Each slot's data with the pilot that serves it, `lead` frames earlier, unless Willie takes the newest."""
+        lead, split, last = lead_of(self._settings), self._layout.burst_start * self._oversampling, -1
+        shortest = min(len(each.slots) + each.marks.first_frame for each in self._stretches)
+        pilots: dict[tuple[int, int], Samples] = {}
+        for place, frame in self.scanner.frames([each.marks for each in self._stretches], shortest):
+            stretch = self._stretches[place]
+            pilots[place, frame.number] = frame.samples[:split].copy()
+            pilot = pilots.get((place, frame.number - (0 if willie_tracks(self._settings) else lead)))
+            while len(pilots) > lead + 1:
+                del pilots[next(iter(pilots))]
+            slot = stretch.slots.start + frame.number - lead - stretch.marks.first_frame
+            if slot in stretch.slots and pilot is not None:
+                if slot <= last:
+                    raise BadInput(
+                        f"holds slot {slot:,} after slot {last:,}. Were its parts joined in the wrong order?"
+                    )
+                last = slot
+                if self._run.table["valid"][slot]:
+                    yield slot, frame, np.concatenate([pilot, frame.samples[split:]])
+
+    def _measure(self, slots: np.ndarray, samples: Samples, referee: Referee) -> Columns:
+        layout, symbols = self._layout, np.ascontiguousarray(samples[:, :: self._oversampling])
+        data, hers = symbols[:, layout.data_start : layout.data_stop], self._run.table["pa"][slots] > 0
+        alice = np.full(len(slots), np.nan)
+        if hers.any():
+            alice[hers] = referee.alice_in(data[hers], slots[hers], may_lag=True)
+        return {
+            "slot": slots,
+            "quiet": np.mean(np.abs(symbols[:, 2 - QUIET :]) ** 2, axis=1, dtype=float),
+            "pilot": np.abs(layout.estimate_channel(symbols)) ** 2,
+            "alice": alice,
+            "bob": referee.bob_in(data, slots),
+        }
