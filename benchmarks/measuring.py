@@ -35,10 +35,9 @@ def measure(*command: str) -> Measured:
         while True:
             with suppress(psutil.Error, OSError, IndexError):
                 for member in (process, *process.children()):
-                    name = "supervisor" if member is process else member.cmdline()[4]
-                    if member is process or member.cmdline()[2] == "-m":
-                        status = Path(f"/proc/{member.pid}/status").read_text()
-                        peaks[name] = int(status.split("VmHWM:")[1].split()[0]) * 1024 / 1e6
+                    status = Path(f"/proc/{member.pid}/status").read_text()
+                    name = "supervisor" if member is process else member.name()
+                    peaks[name] = int(status.split("VmHWM:")[1].split()[0]) * 1024 / 1e6
             with suppress(psutil.TimeoutExpired):
                 if process.wait(0.25):
                     raise subprocess.CalledProcessError(process.returncode, command)

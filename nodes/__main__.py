@@ -1,6 +1,5 @@
 """`python -P -m nodes NAME SOCKETS [REMOTE]`: one process of a run, as the supervisor or `cipc node` starts it."""
 
-import gc
 import os
 import sys
 
@@ -9,7 +8,6 @@ from nodes.runtime.shutdown import run_until_parent_exits
 
 
 def main(name: str, sockets: str, remote: str = "") -> None:
-    gc.disable()  # Until the imports are over: they leave no garbage, and looking for it slows them by a sixth.
     import json
 
     from nodes.process import Process

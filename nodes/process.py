@@ -10,6 +10,8 @@ from contextlib import suppress
 from importlib.metadata import version
 from typing import Any
 
+from pydantic import BaseModel
+
 from configs.arrays import Samples
 from configs.errors import BadInput, Failure, describe_os_error
 from nodes.media.base import Medium
@@ -20,6 +22,7 @@ from nodes.runtime.shutdown import end_if_parent_stalls, on_shutdown
 from nodes.transport.connection import Connection, narrow
 from nodes.transport.iq_tap import IqTap
 from nodes.transport.messages import (
+    KINDS,
     Fault,
     Hello,
     MediumSetup,
@@ -33,13 +36,21 @@ from nodes.transport.messages import (
     TxRequest,
 )
 from nodes.transport.node_port import SocketPort
-from nodes.transport.specs import RadioMediumSpec, decode_spec
+from nodes.transport.specs import AliceSpec, BobSpec, RadioMediumSpec, WillieSpec, decode_spec
 
 log = logging.getLogger(__name__)
 
+VERSION = version("cipc")
 CONNECT_SECONDS = 8
 # Blocks that may wait while the supervisor writes, so that its disk does not hold up a radio.
 RAW_QUEUE = 400
+
+
+def preload() -> None:
+    """For the fork server: build the validators of the messages and specs that every run has."""
+    models: list[type[BaseModel]] = [*KINDS.values(), AliceSpec, BobSpec, WillieSpec]
+    for model in models:
+        model.model_rebuild()
 
 
 class Process:
@@ -53,9 +64,8 @@ class Process:
 
     def run(self) -> None:
         """Returns only by a signal."""
-        ours = version("cipc")
-        log.info("%s started: cipc %s, process %d on %s.", self._name, ours, os.getpid(), os.uname().nodename)
-        self._control.send(Hello(role=self._name, version=ours, sockets=self._sockets))
+        log.info("%s started: cipc %s, process %d on %s.", self._name, VERSION, os.getpid(), os.uname().nodename)
+        self._control.send(Hello(role=self._name, version=VERSION, sockets=self._sockets))
         self._control.start_beating()
         on_shutdown(lambda: log.info("Stopped."))
         try:
@@ -91,7 +101,6 @@ class Process:
 
     def _await_start(self, ready: Ready) -> Start:
         gc.freeze()  # All that was loaded stays for good, so the collector need never look at it.
-        gc.enable()
         self._control.send(ready)
         return self._control.expect(Start)
 

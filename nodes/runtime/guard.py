@@ -3,7 +3,6 @@
 The guard is that process's parent, and runs none of the code, so it can always end it.
 """
 
-import ctypes
 import os
 import select
 import shutil
@@ -13,6 +12,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NoReturn
 
+from nodes.runtime import prctl
 from nodes.runtime.shutdown import STOPS
 
 # The variable by which a process is told to run under a guard.
@@ -20,15 +20,14 @@ GUARDED = "CIPC_GUARDED"
 # Less than the grace that a parent gives, so that the guard is never killed first.
 GRACE_SECONDS = 2.0
 POLL_MILLISECONDS = 50
-PR_SET_PDEATHSIG, PR_SET_CHILD_SUBREAPER = 1, 36
 
 
 def continue_under_guard(sockets: str) -> None:
     """Fork, and return in the child alone. Call it before any thread starts. `sockets` is as in `shutdown`."""
-    _prctl(PR_SET_CHILD_SUBREAPER, 1)  # Orphans come to the guard, even those that have left their session.
+    prctl.adopt_orphans()
     if worker := os.fork():
         _guard(worker, sockets)
-    _prctl(PR_SET_PDEATHSIG, signal.SIGKILL)
+    prctl.die_with_parent()
 
 
 def _guard(worker: int, sockets: str) -> NoReturn:
@@ -70,8 +69,3 @@ def _children() -> list[int]:
             if int((path / "stat").read_bytes().rpartition(b")")[2].split()[1]) == os.getpid():
                 found.append(int(path.name))
     return found
-
-
-def _prctl(option: int, value: int) -> None:
-    with suppress(AttributeError):  # Only Linux has it.
-        ctypes.CDLL(None).prctl(option, ctypes.c_ulong(value), 0, 0, 0)

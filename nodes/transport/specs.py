@@ -54,6 +54,11 @@ class ProcessSpec(Spec):
         return ()
 
     @property
+    def modules(self) -> tuple[str, ...]:
+        """What its process imports."""
+        return (self.program.partition(":")[0],)
+
+    @property
     def runs_user_code(self) -> bool:
         """Whether it must be started under a guard, because nothing can be assumed of how it ends."""
         return False
@@ -282,6 +287,10 @@ class RadioMediumSpec(ProcessSpec):
     @property
     def serves(self) -> tuple[str, ...]:
         return (self.radio.role,)
+
+    @property
+    def modules(self) -> tuple[str, ...]:
+        return *super().modules, "nodes.drivers.pluto", "adi"
 
 
 SPECS: dict[str, type[ProcessSpec]] = {

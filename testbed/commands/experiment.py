@@ -51,6 +51,10 @@ def run(
     browse: Annotated[bool, typer.Option("--open", help="Open the report, or the live page, in a browser.")] = False,
 ) -> None:
     """Run an experiment and write its report."""
+    from testbed.supervision.launcher import LAUNCHER
+
+    LAUNCHER.warm_up()
+
     from configs.loader import load
 
     if resume and (config or out or send or record or record_raw):

@@ -58,7 +58,7 @@ class Supervisor:
 
     def __init__(self, plan: Plan, slots: range, logs: Path, interrupted: threading.Event, hub: Hub | None) -> None:
         self._plan, self._slots, self._interrupted, self._hub = plan, slots, interrupted, hub
-        self._children, self._sockets = ProcessGroup(logs), socket_folder()
+        self._children, self._sockets = ProcessGroup(logs, interrupted), socket_folder()
         self._server = ControlServer(f"ipc://{self._sockets}/control", plan, hub)
         self._remote = hub.network.remote if hub else ()
         if hub:
@@ -83,7 +83,8 @@ class Supervisor:
             if self._hub and name in self._remote:
                 self._hub.tell(name, Order(verb="launch", radio=self._radio(name), guarded=spec.runs_user_code))
             elif name.removesuffix("-radio") not in self._remote:
-                self._children.start(name, "nodes", name, self._sockets, guarded=spec.runs_user_code)
+                told = name, self._sockets
+                self._children.start(name, "nodes", *told, preload=spec.modules, guarded=spec.runs_user_code)
                 if self._can_wait(name.removesuffix("-radio")):
                     self._children.demote(name)
         ready: dict[str, Ready] = {}

@@ -4,9 +4,8 @@ import os
 import re
 import shutil
 import signal
-import subprocess
-import sys
 import tempfile
+import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -15,48 +14,42 @@ from pathlib import Path
 from configs.errors import Failure
 from nodes.runtime.guard import GUARDED
 from nodes.runtime.shutdown import GRACE_SECONDS
-from testbed.environment import child_environment
 from testbed.supervision.keepalive import Keepalive
+from testbed.supervision.launcher import LAUNCHER, Child, Orders
 
-# glibc hands large blocks back to the kernel, and each batch would then fault its pages in again.
-TUNING = {
-    "MALLOC_MMAP_THRESHOLD_": str(32 << 20),
-    "MALLOC_TRIM_THRESHOLD_": str(128 << 20),
-    "MALLOC_ARENA_MAX": "1",
-    "GLIBC_TUNABLES": "glibc.malloc.hugetlb=1",
-    "OPENBLAS_NUM_THREADS": "1",
-    "OMP_NUM_THREADS": "1",
-}
 NICENESS = 10
 
 
 class ProcessGroup:
-    """Each child ends when its standard input closes (`nodes.runtime.shutdown`), so none outlives this process."""
+    """Each child ends when its standard input closes (`nodes.runtime.shutdown`), so none outlives this process.
 
-    def __init__(self, logs: Path) -> None:
-        self._logs, self.keepalive = logs, Keepalive()
-        self._processes: dict[str, subprocess.Popen[bytes]] = {}
+    Starting one raises KeyboardInterrupt if it has to wait once `interrupted` is set.
+    """
+
+    def __init__(self, logs: Path, interrupted: threading.Event | None = None) -> None:
+        self._logs, self.keepalive, self._interrupted = logs, Keepalive(), interrupted or threading.Event()
+        self._processes: dict[str, Child] = {}
+        self._pipes: list[int] = []
 
     def start(
-        self, name: str, module: str, *arguments: str, share: tuple[int, ...] = (), guarded: bool = False
+        self,
+        name: str,
+        module: str,
+        *arguments: str,
+        preload: tuple[str, ...] = (),
+        share: tuple[int, ...] = (),
+        guarded: bool = False,
     ) -> None:
         """Run `python -m module`, with its output in NAME.log. It inherits the file handles in `share`.
 
-        A node that will run a user's code must be `guarded`.
+        The modules in `preload` are imported once for all children. One that will run a user's code must be `guarded`.
         """
         self._logs.mkdir(exist_ok=True)
-        with (self._logs / f"{name}.log").open("ab") as log:
-            process = self._processes[name] = subprocess.Popen(
-                [sys.executable, "-P", "-m", module, *arguments],
-                stdin=subprocess.PIPE,
-                stdout=log,
-                stderr=log,
-                pass_fds=share,
-                env=child_environment() | TUNING | {GUARDED: "1" if guarded else ""},
-                start_new_session=True,  # Ctrl-C is for the parent, which stops them in order.
-            )
-        assert process.stdin
-        self.keepalive.add(process.stdin.fileno())
+        orders, (stdin, pipe) = Orders(name, module, arguments, {GUARDED: "1" if guarded else ""}, share), os.pipe()
+        self._pipes.append(pipe)
+        with os.fdopen(stdin), (self._logs / f"{name}.log").open("ab") as log:
+            self._processes[name] = LAUNCHER.launch(orders, preload, stdin, log.fileno(), self._interrupted)
+        self.keepalive.add(pipe)
 
     def demote(self, name: str) -> None:
         """Let the others have the processor first. Linux may go by the priority of its session, and not by its own."""
@@ -75,21 +68,16 @@ class ProcessGroup:
 
     def exited_uncleanly(self) -> list[str]:
         """Those that were killed, or failed to tidy up."""
-        return [name for name, process in self._processes.items() if process.returncode]
+        return [name for name, process in self._processes.items() if process.status]
 
     def stop(self) -> None:
         """Ask each to end, and kill those that have not done so in time."""
         self.keepalive.stop()
-        for process in self._processes.values():
-            assert process.stdin
-            process.stdin.close()
+        while self._pipes:
+            os.close(self._pipes.pop())
         deadline = time.monotonic() + GRACE_SECONDS
         for process in self._processes.values():
-            try:
-                process.wait(max(deadline - time.monotonic(), 0))
-            except subprocess.TimeoutExpired:
-                process.kill()
-                process.wait()
+            process.end_by(deadline)
 
 
 def socket_folder() -> str:

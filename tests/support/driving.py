@@ -14,9 +14,19 @@ import numpy as np
 import psutil
 
 from analysis.storage.run_reader import parts_of, read_table
+from nodes.runtime.fork_server import NAME as FORK_SERVER
 
 CIPC = str(Path(sys.executable).with_name("cipc"))
 ROOT = Path(__file__).parents[2]
+PATCH = """
+import runpy, sys
+run_module = runpy.run_module
+def patched(module, *arguments, **options):
+    if (module, sys.argv[1:2]) == ("nodes", [{role!r}]):
+        exec({code!r}, {{}})
+    return run_module(module, *arguments, **options)
+runpy.run_module = patched
+"""
 
 
 def strict(text):
@@ -93,7 +103,7 @@ def free_port():
 
 def children(process):
     """The processes of a run, by name."""
-    return {child.cmdline()[4]: child for child in psutil.Process(process.pid).children()}
+    return {child.name(): child for child in psutil.Process(process.pid).children() if child.name() != FORK_SERVER}
 
 
 def alive(process):
@@ -105,8 +115,7 @@ def alive(process):
 def patched(folder, role, code):
     """An environment in which the process `role` runs `code` first."""
     folder.mkdir(exist_ok=True)
-    guard = f"import sys\nif sys.orig_argv[3:5] == ['nodes', {role!r}]:\n    exec({code!r}, {{}})\n"
-    (folder / "sitecustomize.py").write_text(guard)
+    (folder / "sitecustomize.py").write_text(PATCH.format(role=role, code=code))
     return os.environ | {"PYTHONPATH": str(folder)}
 
 

@@ -8,13 +8,12 @@ import time
 from contextlib import ExitStack, suppress
 from importlib.metadata import version
 
-import psutil
 import pytest
 import zmq
 
 from analysis.storage.run_reader import parts_of, read_manifest, read_table
 from benches import virtual_bench
-from driving import alive, assert_same_table, cipc, run, run_arguments, started, strict, wait_for
+from driving import alive, assert_same_table, children, cipc, run, run_arguments, started, strict, wait_for
 from hosts import Namespaces, hosts
 from nodes.transport import auth, messages
 
@@ -77,7 +76,7 @@ def test_on_four_hosts_in_any_order_the_table_is_one_machines(far_lab, small_run
 def test_a_cut_link_ends_the_run_and_names_the_node(far_lab):
     supervisor, bob = far_lab.supervisor(["bob"], "run.slots=100000000", "frame.n=64"), far_lab.node("bob")
     wait_for(lambda: parts_of(far_lab.folder))
-    family = psutil.Process(bob.pid).children()
+    family = children(bob).values()
     far_lab.network.cut("bob", bob)
     cut = time.monotonic()
     wait_for(lambda: read_manifest(far_lab.folder).status == "failed", 10)
@@ -134,7 +133,7 @@ def test_a_node_may_be_restarted_while_the_others_are_awaited_and_hears_of_a_fai
     bob, alice = lab.node("bob"), lab.node("alice")
     wait_for(lambda: parts_of(lab.folder))
     assert "already has its bob" in lab.node("bob").communicate()[1]
-    psutil.Process(bob.pid).children()[0].kill()
+    children(bob)["bob"].kill()
     assert "bob was killed" in alice.communicate()[1]
     assert (supervisor.wait(), alice.returncode) == (1, 1)
 

@@ -6,11 +6,24 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import psutil
 import pytest
 
 from analysis.storage.run_reader import read_manifest
 from configs.seeds import stream_seeds
-from driving import alive, assert_same_table, children, cipc, patched, run, running, strict, wait_for
+from driving import (
+    FORK_SERVER,
+    alive,
+    assert_same_table,
+    children,
+    cipc,
+    patched,
+    run,
+    running,
+    started,
+    strict,
+    wait_for,
+)
 from nodes.runtime.shutdown import STALL_SECONDS
 from nodes.transport import messages
 
@@ -20,7 +33,7 @@ ENDLESS = "run.slots=100000000"
 SPY = """
 import os, pickle, sys, zmq
 log = open(os.environ["SPY"], "wb", buffering=0)
-pickle.dump([repr((sys.orig_argv, dict(os.environ))).encode()], log)
+pickle.dump([repr((sys.orig_argv, sys.argv, dict(os.environ))).encode()], log)
 receive = zmq.Socket.recv_multipart
 def spy(*arguments, **options):
     frames = receive(*arguments, **options)
@@ -64,11 +77,43 @@ def test_no_key_seed_or_ground_truth_reaches_willie(tmp_path):
     assert sum(batch.count for batch in batches) == 50
 
 
+def memory_of(process):
+    with Path(f"/proc/{process.pid}/mem").open("rb") as memory:
+        for region in process.memory_maps(grouped=False):
+            if region.perms.startswith("rw") and region.rss:
+                start, stop = (int(end, 16) for end in region.addr.split("-"))
+                yield os.pread(memory.fileno(), stop - start, start)
+
+
+def test_willie_inherits_no_secret_from_the_process_that_he_is_forked_from(tmp_path):
+    """The bench, which is told the seed of the fading, is forked before him."""
+    seed = 918273645546
+    secrets = {"seed": str(seed)} | stream_seeds(seed)
+    with running(tmp_path, f"run.seed={seed}", "radio.calibration=off", ENDLESS, config="office") as process:
+        family = children(process)
+        found = {
+            name: {key for part in memory_of(family[name]) for key, text in secrets.items() if text.encode() in part}
+            for name in ("willie", "alice", "bench")
+        }
+    assert found["willie"] == set()
+    assert {"alice", "key"} <= found["alice"] and "fading" in found["bench"]
+
+
+def test_a_killed_fork_server_is_replaced_and_ends_no_run(tmp_path):
+    with started(
+        "sweep", "--vary=model.phi=0.1,0.2", "--engine=loopback", "--set=run.slots=20000", "--out", tmp_path, "--json"
+    ) as process:
+        wait_for(lambda: len(children(process)) == 4)
+        next(child for child in psutil.Process(process.pid).children() if child.name() == FORK_SERVER).kill()
+        assert strict(process.communicate()[0])["status"] == "complete"
+
+
 @pytest.mark.parametrize("victim", ["ctrl-c", "supervisor", "alice", "bob", "willie", "air"])
 def test_however_a_run_ends_no_process_is_left_and_its_slots_are_kept(tmp_path, victim):
     with running(tmp_path, ENDLESS) as process:
         family = children(process)
-        sockets = Path(family["air"].cmdline()[5])
+        sockets = Path(next(each.laddr for each in family["air"].net_connections("unix") if each.laddr)).parent
+        everyone = psutil.Process(process.pid).children()
         assert set(family) == {"alice", "bob", "willie", "air"}
         assert sockets.stat().st_mode & 0o077 == 0
         ended = time.time()
@@ -78,6 +123,7 @@ def test_however_a_run_ends_no_process_is_left_and_its_slots_are_kept(tmp_path, 
             family.get(victim, process).kill()
         wait_for(lambda: not any(map(alive, family.values())), 5)
         output, errors = process.communicate()
+        wait_for(lambda: not any(map(alive, everyone)), 5)
     assert not sockets.exists()
     assert max(part.stat().st_mtime for part in (tmp_path / "slots").glob("[0-9]*")) > ended - 2
     if victim == "supervisor":
