@@ -33,13 +33,18 @@ class Scatterers:
         self._rays = np.exp(2j * np.pi * rng.random((count, RAYS))) / math.sqrt(RAYS)
         self._turns = np.exp(2j * np.pi * np.outer(self._shifts, np.arange(KNOTS_AT_ONCE))).astype(np.complex64)
         self._knots = functools.lru_cache(64)(self._make_knots)
+        self._joined = functools.lru_cache(4)(self._join_knots)
 
     def at(self, index: int, periods: Reals) -> Gains:
         """One gain at rising times, which count periods of the greatest Doppler shift. Shape: as `periods`."""
         place = periods * KNOTS_IN_A_TURN
         first, last = int(place[0] // KNOTS_AT_ONCE), int((place[-1] + 1) // KNOTS_AT_ONCE)
-        knots = np.concatenate([self._knots(stretch)[index] for stretch in range(first, last + 1)])
-        return np.asarray(np.interp(place - first * KNOTS_AT_ONCE, np.arange(len(knots)), knots))
+        places, knots = self._joined(first, last)
+        return np.asarray(np.interp(place, places, knots[index]))
+
+    def _join_knots(self, first: int, last: int) -> tuple[Reals, Gains]:
+        knots = np.concatenate([self._knots(stretch) for stretch in range(first, last + 1)], axis=1)
+        return first * KNOTS_AT_ONCE + np.arange(knots.shape[1], dtype=float), knots
 
     def _make_knots(self, stretch: int) -> Gains:
         rays = self._rays * np.exp(2j * np.pi * (self._shifts * stretch * KNOTS_AT_ONCE % 1))

@@ -1,7 +1,5 @@
 """Alice's transmit side: her bursts, timed and tuned to reach Bob together with his AN."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from configs.arrays import Samples
@@ -77,7 +75,7 @@ class AliceTx(TxScheduler):
     def _grid(self, tracker: SyncTracker, frame: int) -> SymbolGrid:
         heard = tracker.grid(frame)
         assert self._loop.delay is not None
-        return replace(heard, start=heard.start - self._loop.delay - self.receiver.advance / ADVANCE_STEPS)
+        return heard._replace(start=heard.start - self._loop.delay - self.receiver.advance / ADVANCE_STEPS)
 
     def _send(self, frame: int, grid: SymbolGrid) -> None:
         context, log = self.context, self.context.log

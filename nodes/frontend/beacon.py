@@ -4,25 +4,22 @@ It is 64 known symbols, then 80 bits sent twice in QPSK: a number, two fields, a
 """
 
 import binascii
+import math
 import struct
-from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from configs.arrays import Gains, Samples
+from configs.arrays import Samples
 from configs.geometry import BEACON
+from nodes.frontend.beacon_kernels import SLACK, SYNC, demodulate, fit_carrier
 from nodes.phy.pulse_shaping import Modem, SymbolGrid
 from nodes.phy.rng import CounterRng
 from nodes.phy.sample_buffer import SampleBuffer
 
-SYNC = 64
 TAG_EVERY = 4
-# Timing is sought in quarters of a symbol, this many to either side.
-SLACK = 8
 FIELDS = struct.Struct(">IHh")
-TICKS = np.arange(BEACON) - (BEACON - 1) / 2
-LAGGED = np.arange(2 * SLACK + 1)[:, None] + 4 * np.arange(BEACON)
+QPSK_OF_BYTE = ((1 - 2.0 * np.unpackbits(np.arange(256, dtype=np.uint8)[:, None], axis=1)) / np.sqrt(2)).view(complex)
 
 
 class BeaconPayload(NamedTuple):
@@ -44,8 +41,7 @@ class BeaconPayload(NamedTuple):
         return self if self.tag is None else self._replace(advance=tag)
 
 
-@dataclass(frozen=True)
-class Reading:
+class Reading(NamedTuple):
     payload: BeaconPayload
     grid: SymbolGrid
     snr: float
@@ -64,40 +60,35 @@ class Reading:
 class Beacon:
     def __init__(self, sender: str, modem: Modem) -> None:
         phases = CounterRng("public", f"beacon of {sender}").uniform(np.zeros(1, np.int64), BEACON)[0]
-        self._cover: Gains = np.exp(2j * np.pi * phases)
+        self._cover: Samples = np.exp(2j * np.pi * phases).astype(np.complex64)
         self._sync, self._modem = self._cover[:SYNC], modem
 
     def symbols(self, payload: BeaconPayload) -> Samples:
         """The beacon at unit power. Shape: (BEACON,)."""
         data = FIELDS.pack(*payload)
-        bits = np.unpackbits(np.frombuffer(data + binascii.crc_hqx(data, 0xFFFF).to_bytes(2), np.uint8))
-        qpsk = ((1 - 2.0 * bits) / np.sqrt(2)).view(complex)
-        return np.asarray(self._cover * np.concatenate([np.ones(SYNC), qpsk, qpsk]), np.complex64)
+        qpsk = QPSK_OF_BYTE[np.frombuffer(2 * (data + binascii.crc_hqx(data, 0xFFFF).to_bytes(2)), np.uint8)]
+        symbols = self._cover.copy()
+        symbols[SYNC:] *= qpsk.ravel()
+        return symbols
 
     def measure(self, stream: SampleBuffer, grid: SymbolGrid) -> Reading | None:
         """The beacon within two symbols of `grid`, and close to its frequency, if it can be decoded."""
-        lagged = self._modem.read(stream, grid.after(-SLACK / 4), BEACON + SLACK, 4)[LAGGED]
-        lag = int(np.argmax(np.abs(lagged[:, :SYNC] @ self._sync.conj())))
-        if not 0 < lag < 2 * SLACK or (payload := self._decode(lagged[lag])) is None:
+        grid, data, known = grid.after(-SLACK / 4), np.empty(FIELDS.size + 2, np.uint8), np.empty_like(self._cover)
+        baseband, start = self._modem.baseband(stream, grid, BEACON + SLACK)
+        quarters = self._modem.match(baseband, start, grid.step / 4, 4 * BEACON + 2 * SLACK)
+        late = demodulate(quarters, self._cover, data, known) / 4
+        if math.isnan(late) or binascii.crc_hqx(data.data, 0xFFFF):
             return None
-        known = self.symbols(payload).conj()
-        early, peak, late = np.abs(lagged[lag - 1 : lag + 2] @ known).tolist()  # A float32 cannot hold a position.
-        if early + late >= 2 * peak:
-            return None
-        grid = grid.after((lag - SLACK + (late - early) / (2 * (2 * peak - early - late))) / 4)
-        plain = self._modem.read(stream, grid, BEACON) * known
-        gain = plain.mean()
-        plain = plain / gain
-        slope = float(TICKS @ plain.imag / (TICKS @ TICKS))
-        noise = float(np.var(plain * np.exp(-1j * slope * TICKS)))
-        tuned = replace(grid, frequency=grid.frequency + slope / (2 * np.pi * grid.step))
-        return Reading(payload, tuned, 1 / (noise + 1e-5), abs(complex(gain)) ** 2)
+        symbols = self._modem.match(baseband, start + late * grid.step, grid.step, BEACON)
+        (power, slope, noise), grid = fit_carrier(symbols, known), grid.after(late)
+        tuned = SymbolGrid(grid.start, grid.step, grid.frequency + slope / (2 * math.pi * grid.step), grid.chirp)
+        return Reading(BeaconPayload(*FIELDS.unpack_from(data.data)), tuned, 1 / (noise + 1e-5), power)
 
     def search(self, stream: SampleBuffer, grid: SymbolGrid, symbols: int, stray: float = 0.0) -> Reading | None:
         """A beacon that starts within `symbols` of `grid`, up to `stray` cycles a sample off its frequency."""
         steps = round(stray * grid.step * 4)
         for step in sorted(range(-steps, steps + 1), key=abs):
-            tuned = replace(grid, frequency=grid.frequency + step / (4 * grid.step))
+            tuned = grid._replace(frequency=grid.frequency + step / (4 * grid.step))
             for position in self._candidates(self._modem.read(stream, tuned, symbols + SYNC, 4)):
                 near = self._tune(stream, tuned.after(position / 4))
                 if reading := self.measure(stream, near):
@@ -119,12 +110,5 @@ class Beacon:
     def _tune(self, stream: SampleBuffer, grid: SymbolGrid) -> SymbolGrid:
         for _ in range(2):  # The second look is through a filter that is centred on the signal.
             spectrum = np.abs(np.fft.fft(self._modem.read(stream, grid, SYNC) * self._sync.conj(), 4096))
-            grid = replace(grid, frequency=grid.frequency + np.fft.fftfreq(4096)[np.argmax(spectrum)] / grid.step)
+            grid = grid._replace(frequency=grid.frequency + np.fft.fftfreq(4096)[np.argmax(spectrum)] / grid.step)
         return grid
-
-    def _decode(self, y: Samples) -> BeaconPayload | None:
-        plain = y * self._cover.conj()
-        soft = (plain[SYNC:].reshape(2, -1).sum(0) * plain[:SYNC].sum().conjugate()).view(float)
-        data = np.packbits(soft < 0).tobytes()
-        coherent = abs(plain[:SYNC].sum()) > 0.6 * np.abs(plain[:SYNC]).sum()
-        return BeaconPayload(*FIELDS.unpack(data[:-2])) if coherent and binascii.crc_hqx(data, 0xFFFF) == 0 else None

@@ -23,7 +23,7 @@ class BobTx(TxScheduler):
         super().__init__(context, receiver)
         self._advance, self._payload = TimingAdvanceEstimator(context, receiver), BeaconPayload(0)
         self._asked = 0
-        self._batch = max(context.spec.block // context.frame.samples, 4)
+        self._batch = max(context.spec.block // context.frame.samples, context.batch // 2, 4)
 
     @property
     def loop_delay(self) -> float | None:

@@ -36,8 +36,11 @@ class FadingEmulator:
         leakage = an.copy()
         leakage[:, 0] += self._noise.gaussian(burst.slots, an.shape[-1], self._scales.extra_phi * burst.power)
         out = np.empty((burst.count, 2, *layers.shape[1:]), np.complex64)
-        out[:, 0, :, :split] = pilot * (scale["ba"] * links.pilot_ba[:, None, None])
-        out[:, 0, :, split:] = leakage * (scale["bb"] * links.bb[:, None, None])
-        out[:, 1, :, :split] = pilot * (scale["bw"] * links.pilot_bw[:, None, None])
-        out[:, 1, :, split:] = an * (scale["bw"] * links.bw[:, None, None])
+        for part, symbols, gain in (
+            (out[:, 0, :, :split], pilot, scale["ba"] * links.pilot_ba),
+            (out[:, 0, :, split:], leakage, scale["bb"] * links.bb),
+            (out[:, 1, :, :split], pilot, scale["bw"] * links.pilot_bw),
+            (out[:, 1, :, split:], an, scale["bw"] * links.bw),
+        ):
+            np.multiply(symbols, gain.astype(np.complex64)[:, None, None], out=part)
         return out

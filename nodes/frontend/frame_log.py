@@ -54,12 +54,15 @@ class FrameLog:
         if self.first_frame is not None:
             self._events[event] += 1
 
-    def close(self, before: int) -> Rows | None:
-        """The rows of the slots whose frames all lie before this one, and so can no longer become invalid."""
+    def close(self, before: int, least: int = 1) -> Rows | None:
+        """The rows of the slots whose frames all lie before this one, and so can no longer become invalid.
+
+        It waits for `least` of them, unless they are the last.
+        """
         if self.first_frame is None:
             return None
         stop = min(before - self.lead - self.first_frame, len(self.slots), self._reported + 4096)
-        if stop <= self._reported:
+        if stop <= self._reported or stop < min(self._reported + least, len(self.slots)):
             return None
         frames = range(self.first_frame + self._reported, self.first_frame + stop)
         data = [self._entries[frame + self.lead] for frame in frames]

@@ -47,11 +47,13 @@ class FrontEnd:
         return self._tx.pull(count) if self._tx else np.zeros(count, np.complex64)
 
     def receive(self, samples: Samples) -> None:
-        """Take the next samples that were heard, and give the node each slot that they complete."""
+        """Take the next samples that were heard, and give the node the slots that are due. Alice gets hers at once."""
         self._receiver.push(samples)
         if self._tx:
             self._tx.listen()
-        ready, most = self._receiver.take(), max(MAX_BATCH_SYMBOLS // self._context.frame.symbols, 1)
+        context = self._context
+        least = 1 if context.role == "alice" else min(context.batch, len(context.log.slots) - self._delivered)
+        ready, most = self._receiver.take(least), max(MAX_BATCH_SYMBOLS // context.frame.symbols, 1)
         for start in range(0, len(ready), most):
             self._deliver(ready[start : start + most])
 
@@ -68,7 +70,7 @@ class FrontEnd:
 
     def rows(self) -> Rows | None:
         """This radio's columns for the slots that are settled. Bob's also hold the tag, and the emulated gains."""
-        rows = self._context.log.close(self._receiver.confirmed - self._lookback)
+        rows = self._context.log.close(self._receiver.confirmed - self._lookback, self._context.batch)
         if rows and isinstance(self._tx, BobTx):
             rows.columns["run_tag"] = np.full(rows.count, self._context.spec.run_tag)
             rows.columns |= self._tx.emulator.truth(rows.slots) if self._tx.emulator else {}

@@ -2,7 +2,6 @@
 
 from collections import deque
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 
@@ -10,6 +9,7 @@ from configs.arrays import Samples
 from configs.errors import Failure
 from configs.geometry import BEACON
 from nodes.frontend.beacon import Reading
+from nodes.frontend.clipping import count_clipped
 from nodes.frontend.context import FrontEndContext
 from nodes.frontend.sync_tracker import SyncTracker
 from nodes.phy.pulse_shaping import HALF_SPAN_SYMBOLS, SymbolGrid
@@ -44,8 +44,10 @@ class FrameReceiver:
         while self.tracker and self._frame(self.tracker):
             pass
 
-    def take(self) -> list[tuple[Samples, bool]]:
-        """The slots that have become whole, each with whether it was really heard."""
+    def take(self, least: int) -> list[tuple[Samples, bool]]:
+        """The slots that have become whole, each with whether it was really heard, once there are `least` of them."""
+        if len(self._ready) < least:
+            return []
         ready, self._ready = self._ready, []
         return ready
 
@@ -54,7 +56,7 @@ class FrameReceiver:
 
     def _acquire(self) -> None:
         context, spec = self._context, self._context.spec
-        while self._has(grid := replace(context.nominal, start=self._searched)):
+        while self._has(grid := context.nominal._replace(start=self._searched)):
             reading = context.beacon.search(
                 self.stream, grid, context.frame.symbols, spec.search_hz / spec.sample_rate_hz
             )
@@ -142,8 +144,8 @@ class FrameReceiver:
             self._assemble(index, self._read(grid) if heard else self._read(grid) * 0, heard)
             context.log[first_frame + index].invalid |= not heard
         self._next_index = max(self._next_index, stop)
-        rails = self.stream.window(int(grid.start), int(grid.after(self._used_symbols).start)).view(np.float32)
-        context.log[frame].clipped += int(np.count_nonzero(np.abs(rails) >= context.scales.rx_limit))
+        used = self.stream.window(int(grid.start), int(grid.after(self._used_symbols).start))
+        context.log[frame].clipped += count_clipped(used, context.scales.rx_limit)
 
     def _read(self, grid: SymbolGrid) -> Samples:
         """This node's pass of a frame. Shape: (antennas, symbols)."""

@@ -2,9 +2,8 @@
 
 import math
 
-import numpy as np
-
 from nodes.frontend.beacon import Reading
+from nodes.frontend.kalman import Track
 from nodes.phy.pulse_shaping import SymbolGrid
 
 # Before the first beacon: how far off the clock may be, as a share, and how fast it and the carrier may move.
@@ -17,36 +16,6 @@ CARRIER_WANDER_HZ, CARRIER_DRIFT_WANDER = 2.0, 0.5
 SCATTER_READINGS = 16
 # The beacons over which their usual power, and what multipath does to their timing, are learnt.
 MULTIPATH_READINGS = 500
-
-
-class Track:
-    """A Kalman filter for a value and its first few derivatives, against a count of frames."""
-
-    def __init__(self, state: list[float], spread: list[float], wander: list[float]) -> None:
-        self.state, self.covariance = np.array(state), np.diag(np.square(spread))
-        self._process_noise, self._step = np.diag(np.square(wander)), self._transition(1)
-
-    def ahead(self, frames: int) -> list[float]:
-        """The state as it should be, this many frames on."""
-        state: list[float] = (self._transition(frames) @ self.state if frames else self.state).tolist()
-        return state
-
-    def correct(self, error: float, variance: float) -> None:
-        """Take a reading that lay this far from the value."""
-        gain = self.covariance[0] / (self.covariance[0, 0] + variance)
-        self.state += gain * error
-        # Joseph's form, in which rounding cannot make a variance negative.
-        kept = np.eye(len(gain))
-        kept[:, 0] -= gain
-        self.covariance = kept @ self.covariance @ kept.T + variance * np.outer(gain, gain)
-
-    def advance(self) -> None:
-        self.state = self._step @ self.state
-        self.covariance = self._step @ self.covariance @ self._step.T + self._process_noise
-
-    def _transition(self, frames: int) -> np.ndarray:
-        size = len(self.state)
-        return np.array([[1, frames, frames**2 / 2], [0, 1, frames], [0, 0, 1]])[:size, :size]
 
 
 class SyncTracker:
@@ -83,7 +52,7 @@ class SyncTracker:
 
     def error(self, reading: Reading) -> float:
         """How many samples later than expected a beacon came."""
-        return reading.grid.start - self.grid(reading.payload.number).start
+        return reading.grid.start - self._timing.ahead(reading.payload.number - self.frame)[0]
 
     def expects(self, reading: Reading) -> bool:
         """Whether this is the next frame's beacon, about where it should be."""
@@ -104,7 +73,7 @@ class SyncTracker:
         """Learn from the next frame's beacon."""
         self._learn_multipath(reading)
         self._timing.correct(self.error(reading), self._timing_variance(reading))
-        error = reading.grid.frequency - self._carrier.state[0]
+        error = reading.grid.frequency - self._carrier.state.item(0)
         # Phase noise and Doppler scatter the readings by more than their noise explains. That is judged by how the
         # error changes: its size would take a drift for scatter, and stop the filter from following it.
         self._readings = min(self._readings + 1, SCATTER_READINGS)

@@ -1,7 +1,6 @@
 """The open alignment. Alice sends probes that anyone can hear, to learn two delays that Bob's pilots cannot show."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
@@ -62,14 +61,14 @@ class LoopDelayEstimator:
         while self._next - (HALF_SPAN_SYMBOLS + 1) * nominal.step < stop:
             self._number += 1
             self._sent[self._number] = self._next
-            yield BeaconPayload(self._number), replace(nominal, start=self._next)
+            yield BeaconPayload(self._number), nominal._replace(start=self._next)
             self._next += int(self._spacing * nominal.step)
 
     def listen(self) -> None:
         """Look for the probes in what has been heard, and set `delay` once they agree."""
         context, stream = self._context, self._receiver.stream
         while self.delay is None:
-            grid = replace(context.nominal, start=self._searched)
+            grid = context.nominal._replace(start=self._searched)
             if grid.after(self._spacing + BEACON + 2 * HALF_SPAN_SYMBOLS).start > stream.end:
                 return
             self._searched = grid.after(self._spacing).start

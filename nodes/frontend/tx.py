@@ -8,6 +8,7 @@ import numpy as np
 
 from configs.arrays import Samples
 from configs.geometry import ROLL_OFF
+from nodes.frontend.clipping import clip, count_clipped
 from nodes.frontend.context import FrontEndContext
 from nodes.frontend.fading_emulator import FadingEmulator
 from nodes.frontend.rx import FrameReceiver
@@ -48,8 +49,7 @@ class TxScheduler(ABC):
         self._stream.forget(self.position)
         if self._ditherer:
             samples = self._ditherer.round(samples)
-        limit = self.context.scales.tx_limit  # pyadi-iio would wrap around.
-        return np.clip(samples.view(np.float32), -limit, limit).view(np.complex64)
+        return clip(samples, self.context.scales.tx_limit)  # The converter would wrap around.
 
     @property
     @abstractmethod
@@ -96,8 +96,7 @@ class TxScheduler(ABC):
         first, samples = self.context.modem.shape(layers[0], grid, *layers[1:])
         self._stream.add(first, samples)
         if frame is not None:
-            over = np.abs(samples.view(np.float32)) > self.context.scales.tx_limit
-            self.context.log[frame].clipped += int(np.count_nonzero(over))
+            self.context.log[frame].clipped += count_clipped(samples, self.context.scales.tx_limit)
 
     def drop_before(self, index: int) -> None:
         """Forget the slots before this one."""

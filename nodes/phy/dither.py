@@ -5,9 +5,12 @@ there is no AN. Triangular dither gives the error the same power whatever the si
 of the signal's band.
 """
 
-import numpy as np
+from typing import Any
 
-from configs.arrays import Samples
+import numpy as np
+from numpy import float32
+
+from configs.arrays import Bits, Samples
 from nodes.phy.jit import kernel
 from nodes.phy.rng import CounterRng
 
@@ -20,21 +23,23 @@ class Ditherer:
     """`centre` and `width` give the signal's band, in cycles a sample."""
 
     def __init__(self, seed: str, step: float, centre: float, width: float) -> None:
-        self._rng, self._step, self._draws = CounterRng(seed, "dither"), np.float32(step), 0
+        self._rng, self._step, self._draws = CounterRng(seed, "dither"), step, 0
         self.weights, self._errors = _predictor(centre, width), np.zeros(ORDER, np.complex64)
 
     def round(self, samples: Samples) -> Samples:
         """The next samples of a stream, each rail a whole number of steps. Shape: (samples,)."""
         self._draws += 1
-        first, second = self._rng.octets(np.array([self._draws]), 4 * len(samples)).reshape(2, -1)
-        dither = ((first.astype(np.float32) - second) / np.float32(256)).view(np.complex64)
-        return round_shaped(samples / self._step, dither, self.weights, self._errors) * self._step
+        octets = self._rng.octets(np.array([self._draws]), 4 * len(samples)).reshape(2, -1)
+        return round_shaped(samples, self._step, octets, self.weights, self._errors)
 
 
-def round_shaped(x: Samples, dither: Samples, weights: Samples, errors: Samples) -> Samples:
-    """x to whole numbers. `errors` holds the last few, the newest first, and is kept up to date."""
+def round_shaped(x: Samples, step: float, octets: Bits, weights: Samples, errors: Samples) -> Samples:
+    """x to whole steps. Each rail's dither is the difference of two random `octets`, of shape (2, rails).
+
+    `errors` holds the last ORDER, in steps and the newest first, and is kept up to date.
+    """
     out = np.empty_like(x)
-    _round_shaped(out, x, dither, weights, errors)
+    _round_shaped(out, x, step, octets, weights, errors)
     return out
 
 
@@ -45,14 +50,13 @@ def _predictor(centre: float, width: float) -> Samples:
     return np.linalg.solve(covariance[1:, 1:], covariance[1:, 0]).astype(np.complex64)
 
 
-@kernel("void(complex64[::1], complex64[::1], complex64[::1], complex64[::1], complex64[::1])")
-def _round_shaped(out: Samples, x: Samples, dither: Samples, weights: Samples, errors: Samples) -> None:
+@kernel("void(complex64[::1], complex64[::1], float32, uint8[:, ::1], complex64[::1], complex64[::1])")
+def _round_shaped(out: Samples, x: Samples, step: Any, octets: Bits, weights: Samples, errors: Samples) -> None:
+    # Each error waits for the one before, so all four stay in registers.
+    (e0, e1, e2, e3), (w0, w1, w2, w3), per_step = errors, weights, float32(1) / step
     for i in range(len(x)):
-        wanted = x[i]
-        for k in range(len(errors)):
-            wanted -= weights[k] * errors[k]
-        shaken = wanted + dither[i]
-        out[i] = complex(np.rint(shaken.real), np.rint(shaken.imag))
-        for k in range(len(errors) - 1, 0, -1):
-            errors[k] = errors[k - 1]
-        errors[0] = out[i] - wanted
+        wanted = complex(x[i].real * per_step, x[i].imag * per_step) - w3 * e3 - w2 * e2 - w1 * e1 - w0 * e0
+        re = np.rint(wanted.real + (float32(octets[0, 2 * i]) - float32(octets[1, 2 * i])) / float32(256))
+        im = np.rint(wanted.imag + (float32(octets[0, 2 * i + 1]) - float32(octets[1, 2 * i + 1])) / float32(256))
+        out[i], e0, e1, e2, e3 = complex(re * step, im * step), complex(re, im) - wanted, e0, e1, e2
+    errors[0], errors[1], errors[2], errors[3] = e0, e1, e2, e3

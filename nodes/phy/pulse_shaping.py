@@ -6,14 +6,15 @@ is noise of the same density in the other. The sum is stationary, so a delay is 
 rejects the fill.
 """
 
+import functools
 import math
-from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from configs.arrays import Gains, Reals, Samples
+from configs.arrays import Reals, Samples
 from configs.geometry import FILL_TAPER, ROLL_OFF
-from nodes.phy.resampler import STRIDE, frequency_shift, make_bank, resample
+from nodes.phy.resampler import frequency_shift, make_bank, resample
 from nodes.phy.sample_buffer import SampleBuffer
 
 # The pulse is cut at this many symbols, where the cut leaves 52 dB between a symbol and its neighbours.
@@ -21,8 +22,7 @@ HALF_SPAN_SYMBOLS = 8
 FILL_HALF_SPAN_SYMBOLS = 16
 
 
-@dataclass(frozen=True)
-class SymbolGrid:
+class SymbolGrid(NamedTuple):
     """Symbols in a stream: the first at sample `start`, `step` samples apart, at `frequency` cycles a sample.
 
     The frequency rises by `chirp` with each sample.
@@ -60,9 +60,7 @@ class Modem:
 
     def __init__(self, sps: int) -> None:
         self.sps = sps
-        self._pulse = make_bank(root_raised_cosine, HALF_SPAN_SYMBOLS)
-        self._fill_pulse = make_bank(fill_pulse, FILL_HALF_SPAN_SYMBOLS)
-        self._matched = make_bank(lambda t: root_raised_cosine(t / sps) / sps, HALF_SPAN_SYMBOLS * sps)
+        self._pulse, self._fill_pulse, self._matched = _banks(sps)
 
     def shape(self, symbols: Samples, grid: SymbolGrid, fill: Samples | None = None) -> tuple[int, Samples]:
         """The position of the first sample, and the samples. `fill` has the shape of `symbols`."""
@@ -72,19 +70,29 @@ class Modem:
         baseband = resample(symbols, self._pulse, start, 1 / grid.step, count)
         if fill is not None:
             baseband += resample(fill, self._fill_pulse, start - 0.5, 1 / grid.step, count)
-        return first, frequency_shift(baseband, grid.frequency, _chirp(grid.chirp, count))
+        return first, frequency_shift(baseband, grid.frequency, 1.0, grid.chirp)
 
     def read(self, stream: SampleBuffer, grid: SymbolGrid, symbols: int, per_symbol: int = 1) -> Samples:
         """The matched filter's output. Shape: (symbols · per_symbol,)."""
+        baseband, start = self.baseband(stream, grid, symbols)
+        return self.match(baseband, start, grid.step / per_symbol, symbols * per_symbol)
+
+    def baseband(self, stream: SampleBuffer, grid: SymbolGrid, symbols: int) -> tuple[Samples, float]:
+        """The samples of these symbols with the carrier taken off, and where among them the first symbol lies."""
         first = math.floor(grid.start - HALF_SPAN_SYMBOLS * grid.step)
-        samples = stream.window(first, math.ceil(grid.after(symbols + HALF_SPAN_SYMBOLS).start))
-        baseband = frequency_shift(samples, -grid.frequency, _chirp(-grid.chirp, len(samples)))
-        return self.match(baseband, grid.start - first, grid.step / per_symbol, symbols * per_symbol)
+        samples = stream.window(first, math.ceil(grid.start + (symbols + HALF_SPAN_SYMBOLS) * grid.step))
+        return frequency_shift(samples, -grid.frequency, 1.0, -grid.chirp), grid.start - first
 
     def match(self, baseband: Samples, start: float, step: float, count: int) -> Samples:
         """The matched filter's output at `count` places, `step` samples apart."""
         return resample(baseband, self._matched, start, step, count)
 
 
-def _chirp(chirp: float, count: int) -> complex | Gains:
-    return np.exp(1j * np.pi * chirp * np.arange(0, count, STRIDE) ** 2) if chirp else 1.0
+@functools.cache
+def _banks(sps: int) -> tuple[Any, Any, Any]:
+    """The pulse, the fill's pulse, and the matched filter."""
+    return (
+        make_bank(root_raised_cosine, HALF_SPAN_SYMBOLS),
+        make_bank(fill_pulse, FILL_HALF_SPAN_SYMBOLS),
+        make_bank(lambda t: root_raised_cosine(t / sps) / sps, HALF_SPAN_SYMBOLS * sps),
+    )

@@ -1,5 +1,6 @@
 """Filtering at arbitrary instants, and shifting in frequency: the two loops that every stream passes through."""
 
+import cmath
 import math
 from collections.abc import Callable
 from typing import Any
@@ -10,42 +11,52 @@ from numpy import float32
 from configs.arrays import Gains, Reals, Samples
 from nodes.phy.jit import kernel
 
-PHASES = 1024
+# These two are as the vector kernel needs them. It takes taps, and gives outputs, a GROUP at a time.
+PHASES, GROUP = 1024, 8
 STRIDE = 64
+VECTOR_BYTES = 64
 
 
 def make_bank(response: Callable[[Reals], Any], reach: int) -> Any:
     """A pulse that ends within ±reach inputs, tabulated between samples, each tap twice: for I and for Q."""
-    taps = 4 * math.ceil(reach / 2)
-    distance = np.arange(PHASES + 1)[:, None] / PHASES - (np.arange(taps) - taps // 2 + 1)
-    return np.where(np.abs(distance) < reach, response(distance), 0).astype(float32).repeat(2, axis=1)
+    taps = GROUP * math.ceil(2 * reach / GROUP)
+    distance = np.arange(PHASES)[:, None] / PHASES - (np.arange(taps) - taps // 2 + 1)
+    space = np.empty(2 * distance.size + VECTOR_BYTES // 4, float32)  # A vector across two cache lines loads slowly.
+    bank = space[-space.ctypes.data % VECTOR_BYTES // 4 :][: 2 * distance.size].reshape(PHASES, -1)
+    bank[:, ::2] = bank[:, 1::2] = np.where(np.abs(distance) < reach, response(distance), 0)
+    return bank
 
 
 def resample(x: Samples, bank: Any, start: float, step: float, count: int) -> Samples:
     """`Σ_k x[k] pulse(t − k)` at `t = start + i · step`. x is zero beyond its ends. Shape: (count,)."""
-    taps = bank.shape[1] // 2
-    before = max(taps - int(start), 0)
-    padded = np.zeros(before + max(len(x), int(start + step * count) + taps), np.complex64)
-    padded[before : before + len(x)] = x
-    out = np.empty(count, np.complex64)
-    _resample(out, padded, bank, start + before - taps // 2 + 1, step)
-    return out
+    taps, out = bank.shape[1] // 2, np.empty(max(count, GROUP), np.complex64)
+    first = start - taps // 2 + 1 + 0.5 / PHASES  # Of the inputs to the first output. It rounds to the nearest phase.
+    before, after = max(math.ceil(-first), 0), max(int(first + step * (len(out) - 1)) + taps + 1 - len(x), 0)
+    if before or after:
+        padded = np.zeros(before + len(x) + after, np.complex64)
+        padded[before : before + len(x)] = x
+        x = padded
+    _resample(out, np.ascontiguousarray(x), bank, first + before, step)
+    return out[:count]
 
 
-def frequency_shift(x: Samples, frequency: float, gain: complex | Gains = 1.0) -> Samples:
-    """`gain · x[i] · exp(2πj · frequency · i)`. `gain` is one number, or one for every STRIDE samples."""
-    coarse = gain * np.exp(2j * np.pi * frequency * np.arange(0, len(x), STRIDE))
-    fine = np.exp(2j * np.pi * frequency * np.arange(STRIDE))
+def frequency_shift(x: Samples, frequency: float, gain: complex | Gains = 1.0, chirp: float = 0.0) -> Samples:
+    """`gain · x[i] · exp(2πj (frequency · i + chirp · i² / 2))`. `gain` is one number, or one for every STRIDE."""
     out = np.empty(len(x), np.complex64)
-    _shift(out, np.ascontiguousarray(x), coarse.astype(np.complex64), fine.astype(np.complex64))
+    _shift(out, np.ascontiguousarray(x), np.array(gain, complex, ndmin=1), frequency, chirp, False)
     return out
+
+
+def add_shifted(out: Samples, x: Samples, frequency: float, gain: complex | Gains, chirp: float) -> None:
+    """`out += frequency_shift(x, …)`. Shapes: (samples,)."""
+    _shift(out, x, np.array(gain, complex, ndmin=1), frequency, chirp, True)
 
 
 def _resample_plain(out: Samples, x: Samples, bank: Any, start: float, step: float) -> None:
     for i in range(len(out)):
         t = start + i * step
         first = int(t)
-        taps, total = bank[int((t - first) * PHASES + 0.5)], np.complex64(0)
+        taps, total = bank[int((t - first) * PHASES)], np.complex64(0)
         for k in range(len(taps) // 2):
             total += x[first + k] * taps[2 * k]
         out[i] = total
@@ -57,9 +68,28 @@ except Exception:  # It leans on numba's internals, which may change.
     _resample = kernel("void(complex64[::1], complex64[::1], float32[:, ::1], float64, float64)")(_resample_plain)
 
 
-@kernel("void(complex64[::1], complex64[::1], complex64[::1], complex64[::1])")
-def _shift(out: Samples, x: Samples, coarse: Samples, fine: Samples) -> None:
-    for block in range(len(coarse)):
-        target, source, turn = out[block * STRIDE :], x[block * STRIDE :], coarse[block]
-        for i in range(min(STRIDE, len(source))):
-            target[i] = source[i] * (turn * fine[i])
+@kernel("void(complex64[::1], complex64[::1], complex128[::1], float64, float64, boolean)")
+def _shift(out: Samples, x: Samples, gains: Gains, frequency: float, chirp: float, adds: bool) -> None:
+    # A coarse turn for each STRIDE, times a fine one that is the same in all of them.
+    count, cos, sin = min(len(out), len(x)), np.empty(STRIDE, float32), np.empty(STRIDE, float32)
+    fine, fine_step = 1 + 0j, cmath.exp(2j * math.pi * (frequency + chirp * count / 2))
+    for i in range(STRIDE):
+        cos[i], sin[i] = fine.real, fine.imag
+        fine *= fine_step
+    coarse, step = 1 + 0j, cmath.exp(2j * math.pi * STRIDE * (frequency + chirp * STRIDE / 2))
+    quickening = cmath.exp(2j * math.pi * chirp * STRIDE**2)
+    sources, targets = x.view(float32), out.view(float32)
+    for block in range((count + STRIDE - 1) // STRIDE):
+        turn = coarse * gains[min(block, len(gains) - 1)]
+        re, im, length = float32(turn.real), float32(turn.imag), min(STRIDE, count - block * STRIDE)
+        source, target = sources[2 * STRIDE * block :], targets[2 * STRIDE * block :]
+        if adds:
+            for i in range(length):
+                c, s, a, b = re * cos[i] - im * sin[i], re * sin[i] + im * cos[i], source[2 * i], source[2 * i + 1]
+                target[2 * i] += a * c - b * s
+                target[2 * i + 1] += a * s + b * c
+        else:
+            for i in range(length):
+                c, s, a, b = re * cos[i] - im * sin[i], re * sin[i] + im * cos[i], source[2 * i], source[2 * i + 1]
+                target[2 * i], target[2 * i + 1] = a * c - b * s, a * s + b * c
+        coarse, step = coarse * step, step * quickening

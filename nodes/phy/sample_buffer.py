@@ -9,7 +9,7 @@ class SampleBuffer:
     """Samples by their position in the stream. What was never written, or has been forgotten, reads as zero."""
 
     def __init__(self) -> None:
-        self._data = np.zeros(1 << 16, np.complex64)
+        self._data = np.empty(1 << 16, np.complex64)
         self._origin = self._kept = 0
         self.end = 0
 
@@ -19,9 +19,15 @@ class SampleBuffer:
             samples, at = samples[self._kept - at :], self._kept
         if at + len(samples) > self._origin + len(self._data):
             live = self._data[self._kept - self._origin : max(self.end - self._origin, 0)]
-            self._data = np.zeros(max(4 * (at + len(samples) - self._kept), 1 << 16), np.complex64)
+            self._data = np.empty(max(4 * (at + len(samples) - self._kept), 1 << 16), np.complex64)
             self._data[: len(live)], self._origin = live, self._kept
-        self._data[at - self._origin : at - self._origin + len(samples)] += samples
+        start, written = at - self._origin, max(self.end - self._origin, 0)
+        overlap = min(max(written - start, 0), len(samples))
+        if overlap:
+            self._data[start : start + overlap] += samples[:overlap]
+        elif written < start:
+            self._data[written:start] = 0
+        self._data[start + overlap : start + len(samples)] = samples[overlap:]
         self.end = max(self.end, at + len(samples))
 
     def append(self, samples: Samples) -> None:

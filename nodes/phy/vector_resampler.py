@@ -11,38 +11,108 @@ from numba.extending import intrinsic
 from configs.arrays import Samples
 from nodes.phy.jit import kernel
 
+# A vector holds this many complex samples. LLVM splits it where the processor's own are narrower.
+GROUP = 8
+RUN = 4 * GROUP
+# Positions are fixed-point numbers with this many bits after the point, of which the first few pick the phase.
+FRACTION_BITS, PHASE_BITS = 36, 10
+
 
 @intrinsic  # type: ignore[untyped-decorator]
-def _dot(_: Any, taps: Any, x: Any, vectors: Any) -> Any:
-    """The complex sum of `vectors` × 4 samples times real taps, from two addresses.
+def _filter_group(_: Any, out: Any, x: Any, bank: Any, vectors: Any, position: Any, step: Any) -> Any:
+    """GROUP outputs from `position` on, each the sum of `vectors` × GROUP samples times real taps.
 
-    Written in vector instructions, because for so short a loop the compiler's own take twice as long.
+    `out`, `x` and `bank` are addresses. The outputs share the work of summing across a vector, which for so short a
+    filter takes the compiler's own code longer than the filter does.
     """
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        vector, lane = ir.VectorType(ir.FloatType(), 8), ir.IntType(32)
-        pointers = [builder.inttoptr(address, vector.as_pointer()) for address in arguments[:2]]
-        total = cgutils.alloca_once_value(builder, vector([0.0] * 8))
-        with cgutils.for_range(builder, arguments[2]) as loop:
-            product = builder.fmul(*(builder.load(builder.gep(p, [loop.index]), align=4) for p in pointers))
-            builder.store(builder.fadd(builder.load(total), product), total)
-        sums = builder.load(total)
-        for turn in (4, 2):
-            order = ir.VectorType(lane, 8)([(k + turn) % 8 for k in range(8)])
-            sums = builder.fadd(sums, builder.shuffle_vector(sums, sums, order))
-        result = context.make_complex(builder, types.complex64)
-        result.real, result.imag = (builder.extract_element(sums, lane(k)) for k in (0, 1))
-        return result._getvalue()
+        out, x, bank, vectors, position, step = arguments
+        vector, whole = ir.VectorType(ir.FloatType(), 2 * GROUP), ir.IntType(64)
+        rows, windows = [], []
+        for k in range(GROUP):
+            place = builder.add(position, builder.mul(step, whole(k)))
+            fraction = builder.and_(place, whole((1 << FRACTION_BITS) - 1))
+            phase = builder.lshr(fraction, whole(FRACTION_BITS - PHASE_BITS))
+            rows.append(builder.gep(builder.inttoptr(bank, vector.as_pointer()), [builder.mul(phase, vectors)]))
+            first_byte = builder.add(x, builder.shl(builder.lshr(place, whole(FRACTION_BITS)), whole(3)))
+            windows.append(builder.inttoptr(first_byte, vector.as_pointer()))
+        totals = [cgutils.alloca_once_value(builder, vector([0.0] * 2 * GROUP)) for _ in range(GROUP)]
+        with cgutils.for_range(builder, vectors) as loop:
+            for total, *factors in zip(totals, rows, windows, strict=True):
+                _accumulate(builder, total, *(builder.load(builder.gep(f, [loop.index]), align=4) for f in factors))
+        sums = [builder.load(total) for total in totals]
+        while len(sums) > 1:
+            sums = [
+                _add_neighbours(builder, first, second) for first, second in zip(sums[::2], sums[1::2], strict=True)
+            ]
+        builder.store(sums[0], builder.inttoptr(out, vector.as_pointer()), align=4)
+        return context.get_dummy_value()
 
-    return types.complex64(types.int64, types.int64, types.int64), generate
+    return types.void(*[types.int64] * 6), generate
+
+
+def _add_neighbours(builder: Any, first: Any, second: Any) -> Any:
+    """The sums of each two neighbouring complex numbers: those of `first`, then those of `second`."""
+    lanes = ir.VectorType(ir.IntType(32), 2 * GROUP)
+    orders = (lanes([4 * k + 2 * side + rail for k in range(GROUP) for rail in (0, 1)]) for side in (0, 1))
+    return builder.fadd(*(builder.shuffle_vector(first, second, order) for order in orders))
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def _filter_run(_: Any, out: Any, x: Any, row: Any, taps: Any) -> Any:
+    """RUN outputs that are one input apart, and so share one `row` of the bank. The first three are addresses."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        out, x, row, taps = arguments
+        vector, whole, lane = ir.VectorType(ir.FloatType(), 2 * GROUP), ir.IntType(64), ir.IntType(32)
+        totals = [cgutils.alloca_once_value(builder, vector([0.0] * 2 * GROUP)) for _ in range(RUN // GROUP)]
+        with cgutils.for_range(builder, taps) as loop:
+            offset = builder.shl(loop.index, whole(3))
+            tap = builder.load(builder.inttoptr(builder.add(row, offset), ir.FloatType().as_pointer()))
+            one_lane = builder.insert_element(vector(ir.Undefined), tap, lane(0))
+            all_lanes = builder.shuffle_vector(one_lane, one_lane, ir.VectorType(lane, 2 * GROUP)(None))
+            window = builder.inttoptr(builder.add(x, offset), vector.as_pointer())
+            for k, total in enumerate(totals):
+                _accumulate(builder, total, all_lanes, builder.load(builder.gep(window, [whole(k)]), align=4))
+        for k, total in enumerate(totals):
+            target = builder.gep(builder.inttoptr(out, vector.as_pointer()), [whole(k)])
+            builder.store(builder.load(total), target, align=4)
+        return context.get_dummy_value()
+
+    return types.void(*[types.int64] * 4), generate
+
+
+def _accumulate(builder: Any, total: Any, taps: Any, samples: Any) -> None:
+    product = builder.fmul(taps, samples, flags=["contract"])
+    builder.store(builder.fadd(builder.load(total), product, flags=["contract"]), total)
 
 
 @kernel("void(complex64[::1], complex64[::1], float32[:, ::1], float64, float64)")
 def resample_kernel(out: Samples, x: Samples, bank: Any, start: float, step: float) -> None:
-    """Fill `out` from the samples x, which must reach past both of its ends. `bank` has a row for each phase."""
-    phases = len(bank) - 1
-    taps, samples, width = np.int64(bank.ctypes.data), np.int64(x.ctypes.data), bank.shape[1]
-    for i in range(len(out)):
-        t = start + i * step
-        first = int(t)
-        out[i] = _dot(taps + 4 * width * int((t - first) * phases + 0.5), samples + 8 * first, width // 8)
+    """Fill `out`, of GROUP samples or more, from x, which must reach past both of its ends."""
+    target, samples, rows = np.int64(out.ctypes.data), np.int64(x.ctypes.data), np.int64(bank.ctypes.data)
+    taps, up = bank.shape[1] // 2, round(1 / step)
+    # Every up-th output is one input further on, but for this. Over half a run it may add up to one phase.
+    slip = up * step - 1
+    if abs(slip) * RUN / 2 > 1 / len(bank) or len(out) < RUN * up:
+        for i in range(0, len(out), GROUP):
+            first = min(i, len(out) - GROUP)
+            position, stride = (
+                np.int64((start + first * step) * 2.0**FRACTION_BITS),
+                np.int64(step * 2.0**FRACTION_BITS),
+            )
+            _filter_group(target + 8 * first, samples, rows, taps // GROUP, position, stride)
+        return
+    run = np.empty(RUN, np.complex64)
+    for i in range(0, len(out), RUN * up):
+        for first in range(min(i, len(out) - RUN * up), min(i, len(out) - RUN * up) + up):
+            t = max(start + first * step + slip * (RUN - 1) / 2, 0.0)
+            window, row = samples + 8 * int(t), rows + 8 * taps * int((t - int(t)) * len(bank))
+            if up == 1:
+                _filter_run(target + 8 * first, window, row, taps)
+            else:
+                _filter_run(np.int64(run.ctypes.data), window, row, taps)
+                spaced = out[first::up]
+                for k in range(RUN):
+                    spaced[k] = run[k]

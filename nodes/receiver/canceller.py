@@ -1,31 +1,22 @@
 """Cancelling a radio's own leakage by least squares: its taps, its image and DC, and its amplifier's distortion."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from configs.arrays import Gains, Reals, Samples, Slots
+from configs.estimator import CancellerFormat
 from nodes.phy.band_filler import BandFiller
 from nodes.phy.pulse_shaping import Modem, SymbolGrid
 from nodes.phy.slot_layout import SlotLayout
+from nodes.receiver.shifted_terms import ShiftedTerms
 from nodes.transport.specs import CancellerSpec
 
 # At this many samples a symbol, no third-order product aliases into the band.
 OVERSAMPLING = 4
-
-
-def delayed(x: Samples | Gains, start: int, count: int, taps: int) -> Gains:
-    """`x[start : start + count]` at each of some delays around 0. Shape: (taps, count)."""
-    padded = np.concatenate([np.zeros(taps, complex), x, np.zeros(taps)])
-    first = start + taps - taps // 2
-    return sliding_window_view(padded, count)[first : first + taps]
-
-
-def leakage_terms(own: Samples | Gains, start: int, count: int, taps: int) -> Gains:
-    """A radio's own signal at each tap, their conjugates, and a constant. Shape: (2 taps + 1, count)."""
-    taken = delayed(own, start, count, taps)
-    return np.concatenate([taken, taken.conj(), np.ones((1, count))])
+# The series that a slot's terms are cut from. Each distortion has two: on the symbols, and between them.
+HEARD, KNOWN, CONSTANT, OWN, IMAGE, BETWEEN, DISTORTIONS = range(7)
 
 
 def distortions(x: np.ndarray) -> list[np.ndarray]:
@@ -57,6 +48,8 @@ class SlotCanceller:
     def __init__(self, spec: CancellerSpec, layout: SlotLayout) -> None:
         self.format, self._layout, self._modem = spec.format, layout, Modem(OVERSAMPLING)
         self._filler = BandFiller(spec.fill_seed, layout) if spec.format.is_filled else None
+        self._terms = ShiftedTerms([*_leakage_delays(spec.format), (KNOWN, 0), (HEARD, 0)], layout.data_start, layout.n)
+        self._terms.lay(CONSTANT, np.ones(layout.length, np.complex64))
 
     def cancel(self, heard: Samples, own: Samples, slots: Slots, pb: Reals, known: Samples) -> list[Cancelled]:
         """Alice's `known` symbols are fitted along with the leakage, or her power would spoil the fit.
@@ -64,41 +57,55 @@ class SlotCanceller:
         Shapes: heard and own (slots, symbols), known (slots, n).
         """
         fills = self._filler.for_symbols(own, slots, pb) if self._filler else [None] * len(own)
-        data = heard[:, self._layout.data_start : self._layout.data_stop].astype(complex)
-        return [self._fit(data[k], self._terms(own[k], fills[k]), known[k]) for k in range(len(data))]
+        found = []
+        for y, sent, fill, x in zip(heard, own, fills, known, strict=True):
+            self._lay_leakage(sent, fill)
+            self._terms.lay(KNOWN, np.asarray(x, np.complex64), self._layout.data_start)
+            self._terms.lay(HEARD, y)
+            found.append(self._fit(y[self._layout.data_start : self._layout.data_stop]))
+        return found
 
-    def _terms(self, own: Samples, fill: Samples | None) -> list[Gains]:
-        """The linear ones come first."""
-        form, start, n = self.format, self._layout.data_start, self._layout.n
-        if not (form.is_filled or form.is_nonlinear):
-            return [leakage_terms(own, start, n, form.taps)]
-        first, sent = self._modem.shape(own, SymbolGrid(0.0, OVERSAMPLING, 0.0), fill)
-
-        def half_symbols(samples: Samples | Gains) -> Samples:
-            return self._modem.match(samples.astype(np.complex64), -first, OVERSAMPLING / 2, 2 * len(own))
-
-        linear = half_symbols(sent)
-        terms = [leakage_terms(linear[::2] if form.is_filled else own, start, n, form.taps)]
-        terms.append(delayed(linear[1::2], start, n, form.between_taps))
+    def _lay_leakage(self, own: Samples, fill: Samples | None) -> None:
+        form, terms = self.format, self._terms
+        if form.is_filled or form.is_nonlinear:
+            first, sent = self._modem.shape(own, SymbolGrid(0.0, OVERSAMPLING, 0.0), fill)
+            matched = partial(self._modem.match, start=-first, step=OVERSAMPLING / 2, count=2 * len(own))
+        if form.is_filled:
+            own, between = matched(sent).reshape(-1, 2).T
+            terms.lay(BETWEEN, between)
+        terms.lay(OWN, own)
+        terms.lay(IMAGE, own.conj())
         if form.is_nonlinear:
             scaled = sent / max(float(np.abs(sent).max()), 1e-30)  # Or a fifth power could overflow.
-            for distortion, taps in zip(distortions(scaled), form.distortion_taps, strict=True):
-                terms.append(delayed(half_symbols(distortion), 2 * start, 2 * n, taps)[:, ::2])
-        return terms
+            for k, distortion in enumerate(distortions(scaled)):
+                for half, series in enumerate(matched(distortion).reshape(-1, 2).T[: form.distortion_taps[k]]):
+                    terms.lay(DISTORTIONS + 2 * k + half, series)
 
-    def _fit(self, y: Gains, leakage: list[Gains], x: Samples) -> Cancelled:
-        terms = np.concatenate([*leakage, x[None]])
-        conjugate = terms.conj()
-        gram, projections = conjugate @ terms.T, conjugate @ y
+    def _fit(self, y: Samples) -> Cancelled:
+        products = self._terms.gram()
+        gram, projections, energy = products[:-1, :-1], products[:-1, -1], products[-1, -1].real
         weights = solve(gram, projections)
-        leak = weights[:-1] @ terms[:-1]
-        excess = self._linear_excess(y, gram, projections, weights) if self.format.is_nonlinear else 1.0
-        return Cancelled(y - leak, complex(weights[-1]), float(np.vdot(leak, leak).real / len(x)), excess)
+        leak = self._terms.combine(weights[:-1])
+        excess = self._linear_excess(energy, gram, projections, weights) if self.format.is_nonlinear else 1.0
+        return Cancelled(y - leak, complex(weights[-1]), float(np.vdot(leak, leak).real / len(y)), excess)
 
-    def _linear_excess(self, y: Gains, gram: Gains, projections: Gains, weights: Gains) -> float:
-        kept, energy = [*range(self.format.linear_terms), -1], np.vdot(y, y).real
+    def _linear_excess(self, energy: float, gram: Gains, projections: Gains, weights: Gains) -> float:
+        kept, n = [*range(self.format.linear_terms), -1], self._layout.n
         linear = solve(gram[np.ix_(kept, kept)], projections[kept])
         # Each term swallows one sample's worth of noise, whether or not it has anything to fit.
-        before = (energy - np.vdot(projections[kept], linear).real) / (len(y) - len(kept))
-        after = (energy - np.vdot(projections, weights).real) / (len(y) - len(weights))
+        before = (energy - np.vdot(projections[kept], linear).real) / (n - len(kept))
+        after = (energy - np.vdot(projections, weights).real) / (n - len(weights))
         return float(before / after) if after > 0 else 1.0
+
+
+def _leakage_delays(form: CancellerFormat) -> list[tuple[int, int]]:
+    """Each term's series, and its place against the data in symbols. The linear ones come first."""
+
+    def around(taps: int) -> range:
+        return range(-(taps // 2), taps - taps // 2)
+
+    linear = [(series, tap) for series in (OWN, IMAGE) for tap in around(form.taps)]
+    linear += [(CONSTANT, 0), *((BETWEEN, tap) for tap in around(form.between_taps))]
+    return linear + [
+        (DISTORTIONS + 2 * k + tap % 2, tap // 2) for k, taps in enumerate(form.distortion_taps) for tap in around(taps)
+    ]

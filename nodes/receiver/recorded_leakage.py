@@ -3,10 +3,11 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage, signal
 
 from configs.arrays import Flags, Gains
-from nodes.receiver.canceller import OVERSAMPLING, delayed, distortions, leakage_terms, solve
+from nodes.receiver.canceller import OVERSAMPLING, distortions, solve
 
 TAPS = 32
 DISTORTION_TAPS = (17, 5, 3, 3)
@@ -56,6 +57,19 @@ def cancel(sent: Gains, heard: Gains) -> dict[str, Gains]:
     for name, used in (("linear", len(linear)), ("nonlinear", len(terms))):
         left[name] = y[split:] - solve(gram[:used, :used], projections[:used]) @ terms[:used, split:]
     return left
+
+
+def delayed(x: Gains, start: int, count: int, taps: int) -> Gains:
+    """`x[start : start + count]` at each of some delays around 0. Shape: (taps, count)."""
+    padded = np.concatenate([np.zeros(taps, complex), x, np.zeros(taps)])
+    first = start + taps - taps // 2
+    return sliding_window_view(padded, count)[first : first + taps]
+
+
+def leakage_terms(own: Gains, start: int, count: int, taps: int) -> Gains:
+    """A radio's own signal at each tap, their conjugates, and a constant. Shape: (2 taps + 1, count)."""
+    taken = delayed(own, start, count, taps)
+    return np.concatenate([taken, taken.conj(), np.ones((1, count))])
 
 
 def _distortions(x: Gains) -> list[tuple[Gains, int]]:

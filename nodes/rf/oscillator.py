@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy import float32
 
 from configs.arrays import Reals, Samples
 from nodes.phy.jit import kernel
@@ -43,12 +44,11 @@ class Drift:
             return self.per_second * time
         return -self.per_second * self.seconds * math.expm1(-time / self.seconds)
 
-    def integral(self, time: Any) -> Any:
-        """From 0 up to a time, or to each of several."""
+    def integral(self, time: float) -> float:
+        """From 0 up to a time."""
         if math.isinf(self.seconds):
             return self.per_second * time**2 / 2
-        expm1: Any = math.expm1 if isinstance(time, float) else np.expm1  # NumPy's is slow for one number.
-        return self.per_second * self.seconds * (time + self.seconds * expm1(-time / self.seconds))
+        return self.per_second * self.seconds * (time + self.seconds * math.expm1(-time / self.seconds))
 
 
 STEADY = Drift()
@@ -70,15 +70,41 @@ class Synthesiser:
         self._draws, variance = self._draws + 1, math.radians(degrees) ** 2 * (1 - memory**2)
         phase = self._rng.gaussian(np.array([self._draws]), len(x) // 2 + 1, 2 * variance)[0].view(np.float32)[: len(x)]
         self._last = leaky_sum(phase, memory, self._last)
-        turn = np.empty_like(x)
-        turn.real, turn.imag = np.cos(phase), np.sin(phase)
-        return x * turn
+        return turned(x, phase)
+
+
+def turned(x: Samples, radians: Any) -> Samples:
+    """`x · exp(j radians)`. Shapes: (samples,)."""
+    out = np.empty_like(x)
+    _turn(out.view(float32), x.view(float32), radians)
+    return out
 
 
 @kernel("float64(float32[::1], float64, float64)")
 def leaky_sum(x: Any, memory: float, last: float) -> float:
     """Add to each value `memory` times the sum before it, in place. Gives the last sum."""
-    for i in range(len(x)):
-        last = memory * last + x[i]
-        x[i] = last
+    second, third, fourth = memory**2, memory**3, memory**4
+    for i in range(0, len(x) - 3, 4):  # Four at a time, so that only one in four waits for the last.
+        a = np.float64(x[i])
+        b = memory * a + x[i + 1]
+        c = memory * b + x[i + 2]
+        d = memory * c + x[i + 3]
+        x[i], x[i + 1], x[i + 2] = a + memory * last, b + second * last, c + third * last
+        x[i + 3] = last = d + fourth * last
+    for i in range(len(x) // 4 * 4, len(x)):
+        x[i] = last = memory * last + x[i]
     return last
+
+
+@kernel("void(float32[::1], float32[::1], float32[::1])")
+def _turn(out: Any, x: Any, radians: Any) -> None:
+    # libm's sine would not vectorise. These series are for half of the angle, once that is within ±π.
+    one = float32(1)
+    for i in range(len(radians)):
+        half = radians[i] / float32(2) - float32(math.pi) * np.rint(radians[i] * float32(0.5 / math.pi))
+        z = half * half
+        s = float32(1 / 120) + z * (float32(-1 / 5040) + z * (float32(1 / 362_880) + z * float32(-1 / 39_916_800)))
+        c = float32(1 / 24) + z * (float32(-1 / 720) + z * (float32(1 / 40_320) + z * float32(-1 / 3_628_800)))
+        s, c = half * (one + z * (float32(-1 / 6) + z * s)), one + z * (float32(-1 / 2) + z * c)
+        cos, sin, a, b = one - float32(2) * s * s, float32(2) * s * c, x[2 * i], x[2 * i + 1]
+        out[2 * i], out[2 * i + 1] = a * cos - b * sin, a * sin + b * cos

@@ -1,5 +1,6 @@
 """A simulated radio: its own clock, oscillator and flaws, and the paths by which it hears the others."""
 
+import cmath
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -9,10 +10,10 @@ import numpy as np
 from configs.arrays import Gains, Reals, Samples
 from configs.seeds import derive
 from nodes.channel.room import Tap
-from nodes.phy.resampler import STRIDE, frequency_shift, make_bank, resample
+from nodes.phy.resampler import STRIDE, add_shifted, make_bank, resample
 from nodes.phy.rng import CounterRng
 from nodes.phy.sample_buffer import SampleBuffer
-from nodes.rf.impairments import Amplifier, imbalance
+from nodes.rf.impairments import Amplifier, add_in_proportion, echoed, imbalance
 from nodes.rf.oscillator import STEADY, Drift, PhaseNoise, Synthesiser
 
 REACH = 12
@@ -94,7 +95,7 @@ class Transceiver:
         """The time in seconds at which this many more samples will have passed."""
         time = on_clock = self._epoch + (self.count + samples) / self.rate_hz
         for _ in range(3):
-            time = on_clock - float(self.profile.clock_drift.integral(time))
+            time = on_clock - self.profile.clock_drift.integral(time)
         return time
 
     def transmit(self, x: Samples, gain: float = 1.0) -> None:
@@ -102,23 +103,21 @@ class Transceiver:
         profile = self.profile
         self._antenna.forget(self.count - KEPT_SAMPLES)
         if gain:
-            skewed = imbalance(x, profile.iq_gain_db, profile.iq_phase_deg)
-            mixed = self._tx_mixer.mix(skewed + np.complex64(profile.tx_dc), profile.tx_jitter_deg, self.rate_hz)
-            self._antenna.add(self.count, self._amplifier.amplify(mixed) * self._drifted(gain))
+            skewed = imbalance(x, profile.iq_gain_db, profile.iq_phase_deg, profile.tx_dc)
+            mixed = self._tx_mixer.mix(skewed, profile.tx_jitter_deg, self.rate_hz)
+            self._antenna.add(self.count, self._amplifier.amplify(mixed, self._drifted(gain)))
 
     def receive(self, count: int, noise: float, gain: float = 1.0, back: int = 0) -> Samples:
         """The next samples, or those from `back` samples ago, with `noise` in each before the `gain`."""
         profile = self.profile
         y, start = self._gaussian(count, noise), self.time_after(-back)
         for path in self.paths:
-            if (arriving := self._arriving(path, start, count)) is not None:
-                y += arriving
-                if path.source is self and profile.phi:
-                    y += self._gaussian(count, profile.phi * profile.sps * self._band_share) * _envelope(arriving)
+            if path.source is self and profile.phi:
+                self._add_leakage(y, path, start)
+            else:
+                self._add_arriving(y, path, start)
         y = self._rx_mixer.mix(y, profile.rx_jitter_deg, self.rate_hz)
-        return imbalance(y * self._drifted(gain), profile.iq_gain_db, profile.iq_phase_deg) + np.complex64(
-            profile.rx_dc
-        )
+        return imbalance(y, profile.iq_gain_db, profile.iq_phase_deg, profile.rx_dc, self._drifted(gain))
 
     def step(self, count: int) -> None:
         """Move on by the samples that were just sent and heard."""
@@ -130,45 +129,57 @@ class Transceiver:
 
     def _on_clock(self, time: float) -> float:
         """What a clock with no error but this radio's drift would show."""
-        return time + float(self.profile.clock_drift.integral(time))
+        return time + self.profile.clock_drift.integral(time)
 
-    def _drifted(self, gain: float) -> np.float32:
-        return np.float32(gain * 10 ** (self.profile.gain_drift_db.at(self.time_after(0)) / 20))
+    def _drifted(self, gain: float) -> float:
+        return float(gain * 10 ** (self.profile.gain_drift_db.at(self.time_after(0)) / 20))
 
     def _gaussian(self, count: int, power: float) -> Samples:
         self._draws += 1
         return np.asarray(self._noise.gaussian(np.array([self._draws]), count, power)[0])
 
-    def _arriving(self, path: PropagationPath, start: float, count: int) -> Samples | None:
-        source, taps = path.source, (Tap(path.gain, path.delay_seconds), *path.later)
-        drifts = source.profile.clock_drift, self.profile.clock_drift
-        theirs, ours = (1 + drift.at(start + count / 2 / self.rate_hz) for drift in drifts)
-        rate_hz, offset = self.rate_hz * ours, source.tx_hz * theirs - self.rx_hz * ours
+    def _add_leakage(self, y: Samples, path: PropagationPath, start: float) -> None:
+        """Its own signal, and with it the noise that stands for what cannot be cancelled."""
+        profile, leakage = self.profile, np.zeros_like(y)
+        if self._add_arriving(leakage, path, start):
+            y += leakage
+            add_in_proportion(y, self._gaussian(len(y), profile.phi * profile.sps * self._band_share), leakage, STRIDE)
+
+    def _add_arriving(self, y: Samples, path: PropagationPath, start: float) -> bool:
+        """Add to y what comes by this path from the time `start` on, and say whether anything does."""
+        source, taps, count = path.source, (Tap(path.gain, path.delay_seconds), *path.later), len(y)
+        middle = start + count / 2 / self.rate_hz
+        theirs, ours = (1 + radio.profile.clock_drift.at(middle) for radio in (source, self))
+        rate_hz, offset = self.rate_hz * ours, self._offset_hz(source, start)
         step = source.rate_hz * theirs / rate_hz
         position = (source._on_clock(start) - source._epoch) * source.rate_hz - PIPELINE * max(step, 1) - path.delay
         first = math.floor(position - taps[-1].delay_seconds * source.rate_hz) - REACH - len(self._echoes)
         if abs(offset) > self.rate_hz / 2 or source._antenna.end <= first:
-            return None
-        x = source._antenna.window(first, math.ceil(position + count * step) + REACH)
+            return False
+        x = source._antenna.window(first, math.ceil(position + count * step) + REACH + 1)
         times = start + np.arange(0, count, STRIDE) / rate_hz
-        cycles = (source.tx_hz - self.rx_hz) * times - offset * (times - start)
-        cycles += source.tx_hz * drifts[0].integral(times) - self.rx_hz * drifts[1].integral(times)
-        angle = 2 * np.pi * (cycles % 1)
+        turn: complex | Gains = cmath.exp(2j * math.pi * (self._offset_cycles(source, start) % 1))
         if source is self:
-            x = self._echoed(x)
+            x = echoed(x, self._echoes)
         elif self.profile.phase_noise_hz:
-            angle = angle + source._phase.at(times) - self._phase.at(times)
-        turn, arrivals = np.exp(1j * angle), []
+            turn = turn * np.exp(1j * (source._phase.at(times) - self._phase.at(times)))
+        chirp = (self._offset_hz(source, middle) - offset) / rate_hz / (count / 2)
         for gain, delay_seconds in taps:
             heard = _resampled(x, position - first - delay_seconds * source.rate_hz, step, count)
-            arrivals.append(frequency_shift(heard, offset / rate_hz, gain(times) * turn))
-        return sum(arrivals[1:], arrivals[0])
+            add_shifted(y, heard, offset / rate_hz, gain(times) * turn, chirp)
+        return True
 
-    def _echoed(self, x: Samples) -> Samples:
-        y = x * self._echoes[0]
-        for k, echo in enumerate(self._echoes[1:], 1):
-            y[k:] += echo * x[:-k]
-        return np.asarray(y)
+    def _offset_hz(self, source: "Transceiver", time: float) -> float:
+        """How far above this radio's oscillator the source's lies."""
+        theirs, ours = source.profile.clock_drift, self.profile.clock_drift
+        return source.tx_hz - self.rx_hz + source.tx_hz * theirs.at(time) - self.rx_hz * ours.at(time)
+
+    def _offset_cycles(self, source: "Transceiver", time: float) -> float:
+        """The integral of that offset."""
+        theirs, ours = source.profile.clock_drift, self.profile.clock_drift
+        return (
+            (source.tx_hz - self.rx_hz) * time + source.tx_hz * theirs.integral(time) - self.rx_hz * ours.integral(time)
+        )
 
 
 def _mean_gain(echoes: Gains | Samples, centre: float, width: float) -> float:
@@ -181,10 +192,3 @@ def _resampled(x: Samples, start: float, step: float, count: int) -> Samples:
     if step == 1 and abs(start - round(start)) < 1e-4:
         return x[round(start) :][:count]
     return resample(x, SINC, start, step, count)
-
-
-def _envelope(x: Samples) -> Reals:
-    """The root mean square of x over each stretch of STRIDE samples. Shape: as x."""
-    starts = np.arange(0, len(x), STRIDE)
-    power = np.add.reduceat(x.real**2 + x.imag**2, starts) / np.minimum(len(x) - starts, STRIDE).astype(np.float32)
-    return np.repeat(np.sqrt(power), STRIDE)[: len(x)]

@@ -12,13 +12,17 @@ def noise(name, count, power):
 
 
 def test_the_kernel_matches_its_numpy_twin():
-    x, dither, weights = noise("x", 200, 9), noise("dither", 200, 0.3), Ditherer("1", 1, CENTRE, WIDTH).weights
+    x, weights = noise("x", 200, 9), Ditherer("1", 1, CENTRE, WIDTH).weights
+    octets = np.random.default_rng(1).integers(256, size=(2, 400), dtype=np.uint8)
+    dither = ((octets[0] / 256) - (octets[1] / 256)).view(complex)
     errors, twin = np.zeros(len(weights), complex), []
     for sample, shake in zip(x, dither, strict=True):
         wanted = sample - weights @ errors
         twin.append(np.round(wanted + shake))
         errors = np.append(twin[-1] - wanted, errors[:-1])
-    np.testing.assert_array_equal(round_shaped(x, dither, weights, np.zeros(len(weights), np.complex64)), twin)
+    kept = np.zeros(len(weights), np.complex64)
+    np.testing.assert_array_equal(4 * round_shaped(x / 4, 0.25, octets, weights, kept), twin)
+    np.testing.assert_allclose(kept, errors, atol=1e-5)
 
 
 def test_the_error_is_the_same_for_any_signal_and_keeps_out_of_the_band():

@@ -36,6 +36,37 @@ def test_the_filter_kernels_match_their_numpy_twins():
     )
 
 
+@pytest.mark.parametrize("step", [1, 1 + 6e-5, 1 - 6e-5, 1 + 2e-4, 1 / 4, (1 - 5e-5) / 4, 1 / 3, 4.0002])
+@pytest.mark.parametrize("count", [1, 7, 33, 1001])
+def test_the_resampler_keeps_within_a_phase_of_its_numpy_twin_at_any_step(step, count):
+    def pulse(t):
+        return np.exp(-(t**2) / 4)
+
+    x = noise("x", int(step * count) + 5)
+    twin = pulse((2.37 + step * np.arange(count))[:, None] - np.arange(len(x))) @ x
+    found = resampler.resample(x, resampler.make_bank(pulse, 12), 2.37, step, count)
+    np.testing.assert_allclose(found, twin, atol=4 / resampler.PHASES)
+
+
+def test_a_shift_with_a_chirp_and_a_moving_gain_adds_to_what_is_there():
+    x, out, i = noise("x", 1000), noise("out", 1000), np.arange(1000)
+    gains = noise("gains", 16).astype(complex)
+    twin = out + x * gains[i // resampler.STRIDE] * np.exp(2j * np.pi * (0.123 * i + 1e-8 * i**2 / 2))
+    resampler.add_shifted(out, x, 0.123, gains, 1e-8)
+    np.testing.assert_allclose(out, twin, atol=0.01)
+
+
+def test_a_buffer_holds_the_sum_of_what_was_added_and_zeros_elsewhere():
+    rng, stream, twin, kept = np.random.default_rng(1), SampleBuffer(), np.zeros(2_000_000, np.complex64), 0
+    for k in range(200):
+        at, x = max(stream.end + int(rng.integers(-9000, 9000)), 0), noise(str(k), int(rng.integers(1, 9000)))
+        stream.add(at, x)
+        twin[at : at + len(x)] += x
+        stream.forget(kept := max(kept, stream.end + int(rng.integers(-20_000, 1000))))
+        twin[:kept] = 0
+        np.testing.assert_array_equal(stream.window(at, at + 20_000), twin[at : at + 20_000])
+
+
 def test_symbols_come_back_50_db_clean():
     x, grid = noise("x", 2000), SymbolGrid(1000.37, 4.0002, 0.2)
     assert np.mean(np.abs(MODEM.read(stream_of(x, grid), grid, 2000) - x) ** 2) < 1e-5
