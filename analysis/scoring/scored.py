@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from analysis.metrics import cancellation, counts, covertness, detectors, goodput, multi_slot
+from analysis.metrics import cancellation, counts, covertness, detectors, goodput, multi_slot, speed
 from analysis.metrics.correlation import Correlation
 from analysis.metrics.radio_health import health, medium_of
 from analysis.metrics.room_gains import gains_at_data
@@ -51,17 +51,14 @@ class Scored:
     def summary(self) -> RunSummary:
         manifest, point, rows = self.run.manifest, self.theory.point, self.rows
         metrics, block = self._metrics, block_format(self.settings.frame, point.rate)
-        seconds = sum(segment.seconds for segment in manifest.segments)
-        timed = sum(segment.slots for segment in manifest.segments)
         summary: RunSummary = {
             "status": manifest.status,
             "error": manifest.error,
             "folder": str(self.run.folder.absolute()),
             "slots": self.run.slots,
             "valid_slots": self.valid_slots,
-            "samples_per_second": timed * self.settings.frame.n / seconds
-            if seconds and not manifest.captures
-            else math.nan,
+            "samples_per_second": speed.samples_per_second(manifest),
+            "radio_samples_per_second": speed.radio_samples_per_second(manifest),
             "verdict": self._verdict,
             "slots_needed": self._slots_needed(),
             "covertness": self._covertness(),

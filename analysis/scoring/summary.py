@@ -71,6 +71,7 @@ class RunSummary(TypedDict):
     slots: int
     valid_slots: int
     samples_per_second: float
+    radio_samples_per_second: float
     verdict: Verdict
     slots_needed: int | None
     covertness: CovertnessSummary
