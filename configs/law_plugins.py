@@ -111,8 +111,8 @@ class _Plugin:
                 if np.allclose(curve(probes), wanted, rtol=1e-4, atol=1e-4 * np.median(wanted) + 1e-8 * wanted.max()):
                     return curve
         raise UnsoundLaw(
-            f"{self.name} cannot be made into a table. Each value must follow from its own {self._argument} and the "
-            "settings, with no random draws and no memory, and there may be about 2,000 jumps at most."
+            f"{self.name} cannot be made into a table. Each value may depend only on its own {self._argument} and the "
+            "settings. Use no random draws, no state, and at most about 2,000 jumps."
         )
 
     def _guarded(self, call: Callable[[], Any]) -> Any:
@@ -133,7 +133,9 @@ def _power_table(plugin: _Plugin, settings: Settings) -> Curve:
     limit = f"model.pa_max = {pa_max:g}: use np.minimum(…, settings.model.pa_max), or give 0 there"
     curve = plugin.table(lambda g: plugin.values(g, pa_max, limit), GAINS[0] * mean, GAINS[1] * mean, mean)
     if not any(curve.y):
-        raise OutOfRange(f"{plugin.name} gives 0 for every gain, so Alice would never send. For that, set alice.muted.")
+        raise OutOfRange(
+            f"{plugin.name} gives 0 for every gain, so Alice would never send. To mute her, set alice.muted."
+        )
     return curve
 
 
@@ -152,7 +154,7 @@ def _quantile_table(plugin: _Plugin, most: float, limit: str) -> Curve:
         u = _share(odds)
         raise UnsoundLaw(
             f"{plugin.name} is not monotone: it falls from {values[before]:.6g} at u = {u[before]:.6g} to "
-            f"{values[k]:.6g} at u = {u[k]:.6g}. A quantile function never falls. For u, try 1 - u."
+            f"{values[k]:.6g} at u = {u[k]:.6g}. A quantile function never falls. Try 1 - u in place of u."
         )
     return curve
 

@@ -31,5 +31,5 @@ def name_problem(name: str) -> str | None:
     if not (name.isidentifier() and name.isascii()) or name.startswith("_") or len(name) > 40:
         return "A name in [params] is a letter, then up to 39 letters, digits or underscores"
     if keyword.iskeyword(name) or hasattr(Section, name):
-        return f"Python keeps the name {name} for itself. Use another, such as {name}_"
+        return f"Python reserves the name {name}. Use another, such as {name}_"
     return None

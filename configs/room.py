@@ -32,18 +32,18 @@ Position = Annotated[tuple[float, ...], AfterValidator(checked_position)]
 
 
 class RoomSettings(Section):
-    """A room with antennas, once the three positions are set. It is simulated, or else a plan for a real one."""
+    """A room with antennas, once the three positions are set. It is simulated, or describes a real one."""
 
-    alice: Position | None = setting(None, "Where her antenna is")
-    bob: Position | None = setting(None, "Where his is")
-    willie: Position | None = setting(None, "Where the warden's is")
+    alice: Position | None = setting(None, "The position of Alice's antenna")
+    bob: Position | None = setting(None, "The position of Bob's antenna")
+    willie: Position | None = setting(None, "The position of Willie's antenna")
     path_loss_exponent: float = setting(2.0, "Loss grows with this power of the distance beyond 1 m", Range(1, 6))
     extra_loss_db: float = setting(0.0, "Cables and attenuators on each link, less the antennas' gain", Range(-30, 100))
-    doppler_hz: float = setting(1.0, "The greatest Doppler shift; 0 is a still room", Range(0, 100))
-    k_factor: float = setting(0.0, "Steady over scattered power; 0 is Rayleigh", Range(0, 1e6, decibels=True))
+    doppler_hz: float = setting(1.0, "The maximum Doppler shift; 0 is a still room", Range(0, 100))
+    k_factor: float = setting(0.0, "Line-of-sight over scattered power; 0 is Rayleigh", Range(0, 1e6, decibels=True))
     delay_spread_ns: float = setting(50.0, "The delay spread of the scattered power, rms", Range(0, 1000))
-    isolation_db: float = setting(25.0, "Of each circulator, from the transmitter to the receiver", Range(0, 100))
-    echo_db: float = setting(55.0, "The loss with which the room sends a radio's own signal back", Range(0, 200))
+    isolation_db: float = setting(25.0, "Each circulator's isolation, from transmitter to receiver", Range(0, 100))
+    echo_db: float = setting(55.0, "The loss of a radio's own signal as the room reflects it back", Range(0, 200))
 
     @property
     def is_set(self) -> bool:

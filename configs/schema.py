@@ -51,9 +51,9 @@ class ModelSettings(Section):
     q: float | Literal["optimal"] = setting(
         "optimal", "Q, Alice's power as it reaches Bob", replace(POWER, computed=True)
     )
-    rate: float | Literal["optimal"] = setting("optimal", "R, in bits a symbol", Range(1e-12, 64, computed=True))
-    pa_max: float = setting(10.0, "Alice's greatest power", Range(1e-9, 1e12, decibels=True, infinite=True))
-    pb_max: float = setting(100.0, "The greatest power of Bob's artificial noise (AN)", POWER)
+    rate: float | Literal["optimal"] = setting("optimal", "R, in bits per symbol", Range(1e-12, 64, computed=True))
+    pa_max: float = setting(10.0, "Alice's maximum power", Range(1e-9, 1e12, decibels=True, infinite=True))
+    pb_max: float = setting(100.0, "The maximum power of Bob's artificial noise (AN)", POWER)
     phi: float = setting(0.1, "The share of his own AN that Bob cannot cancel", Range(0, 1, decibels=True))
     noise_a: float = setting(1.0, "Noise power at Alice", POWER)
     noise_b: float = setting(0.1, "Noise power at Bob", POWER)
@@ -63,14 +63,16 @@ class ModelSettings(Section):
     lambda_bw: float = setting(1.0, "Mean gain from Bob to Willie", GAIN)
     lambda_bb: float = setting(1.0, "Mean gain from Bob to himself", GAIN)
     transmit_probability: float = setting(0.5, "The chance that Alice sends when she may", SHARE)
-    epsilon: float = setting(0.1, "The covertness constraint, on an optimal Q and on the run", Range(1e-9, 1))
-    constraint: Literal["paper", "strict", "literal"] = setting("paper", "How that constraint is read")
+    epsilon: float = setting(0.1, "The covertness limit, for an optimal Q and for the verdict", Range(1e-9, 1))
+    constraint: Literal["paper", "strict", "literal"] = setting(
+        "paper", "Which form of the covertness constraint applies"
+    )
     target_xi: float | None = setting(
         None, "An optimal Q and R keep Willie's best test at this total error or more", Range(0.001, 0.9999)
     )
-    q_dbm: float | None = setting(None, "With a room or radios, in place of q: at Bob's receive port", DBM)
-    pa_max_dbm: float | None = setting(None, "The same for pa_max, at Alice's transmit port", DBM)
-    pb_max_dbm: float | None = setting(None, "The same for pb_max, at Bob's", DBM)
+    q_dbm: float | None = setting(None, "With a room or radios: q in dBm, at Bob's receive port", DBM)
+    pa_max_dbm: float | None = setting(None, "With a room or radios: pa_max in dBm, at Alice's transmit port", DBM)
+    pb_max_dbm: float | None = setting(None, "With a room or radios: pb_max in dBm, at Bob's transmit port", DBM)
 
     @property
     def optimal(self) -> frozenset[str]:
@@ -90,12 +92,14 @@ class RunSettings(Section):
     """The length and the seed of a run, and how it is judged."""
 
     slots: int = setting(80_000, "Slots to run", Range(1, MAX_SLOTS))
-    seed: int = setting(1, "Every random draw follows from this", Range(0, 2**63 - 1))
-    margin: float = setting(0.02, "How far from theory a metric still agrees", Range(1e-6, 1))
+    seed: int = setting(1, "The seed of every random draw", Range(0, 2**63 - 1))
+    margin: float = setting(0.02, "The largest gap to theory that counts as agreement", Range(1e-6, 1))
     precision: float | None = setting(
         None, "End before run.slots, once no metric's interval is wider than this", Range(1e-6, 1)
     )
-    batch: int | Literal["auto"] = setting("auto", "Slots in a message; changes no result", Range(1, 4096))
+    batch: int | Literal["auto"] = setting(
+        "auto", "Slots per message between processes; changes no result", Range(1, 4096)
+    )
 
 
 class FrameSettings(Section):
@@ -105,9 +109,11 @@ class FrameSettings(Section):
     pilot: int = setting(128, "Symbols in Bob's pilot", Range(1, 65_536))
     quiet: int = setting(16, "Silent symbols after the pilot", Range(0, 65_536))
     ramp: int = setting(32, "Symbols over which Alice and the AN rise, and fall", Range(0, 65_536))
-    lead: int | Literal["auto"] = setting("auto", "Slots from a pilot to the data that it serves", Range(0, 4096))
+    lead: int | Literal["auto"] = setting(
+        "auto", "Slots from a pilot to the data that uses its estimate", Range(0, 4096)
+    )
     references: int | Literal["auto"] = setting(
-        "auto", "Coded waveform: keyed symbols within the n; auto is n / 16, and at least 32", Range(8, 16_384)
+        "auto", "Coded waveform: reference symbols among the n; auto is n / 16, and at least 32", Range(8, 16_384)
     )
 
 
@@ -116,23 +122,25 @@ class AliceSettings(Section):
 
     waveform: Waveform = setting("gaussian", "What she sends")
     predictor: Literal["auto", "none", "linear"] = setting(
-        "auto", "How she foretells her gain from past pilots; auto is linear in a room, and otherwise none"
+        "auto", "How she predicts her gain from past pilots; auto is linear in a room, and otherwise none"
     )
-    muted: bool = setting(False, "A control: she decides as usual, and emits nothing")
+    muted: bool = setting(False, "Control experiment: she decides as usual, but transmits nothing")
 
 
 class BobSettings(Section):
     """The full-duplex receiver."""
 
     pilot_power: float = setting(781.25, "Power of each pilot symbol", POWER)
-    pilot_power_dbm: float | None = setting(None, "With a room or radios, in its place: at his transmit port", DBM)
-    an_law: str = setting("uniform", "The law of the AN's power", Choices(tuple(AN_LAWS), files=True))
+    pilot_power_dbm: float | None = setting(
+        None, "With a room or radios: pilot_power in dBm, at his transmit port", DBM
+    )
+    an_law: str = setting("uniform", "The distribution of the AN's power", Choices(tuple(AN_LAWS), files=True))
     receiver: Literal["auto", "ideal", "adaptive"] = setting(
-        "auto", "Ideal trusts the pilot and Alice's phase; adaptive fits both in each slot, as a front end needs"
+        "auto", "Ideal trusts the pilot and Alice's phase; adaptive fits his leakage and her phase in each slot"
     )
     taps: int = setting(16, "Taps of the adaptive canceller", Range(1, 32))
-    canceller: Literal["linear", "nonlinear"] = setting("linear", "Whether that fits his amplifier's distortion too")
-    wrong_key: bool = setting(False, "A control: his key is not Alice's")
+    canceller: Literal["linear", "nonlinear"] = setting("linear", "Nonlinear also cancels his amplifier's distortion")
+    wrong_key: bool = setting(False, "Control experiment: his key is not Alice's")
 
 
 class WillieSettings(Section):
@@ -148,8 +156,10 @@ class WillieSettings(Section):
         Range(-8, 8),
     )
     antennas: int | Literal["auto"] = setting("auto", "His antennas; auto is what his detectors need", Range(1, 2))
-    samples_per_symbol: int | Literal["auto"] = setting("auto", "The same for his oversampling", Range(1, 2))
-    tracking: bool = setting(True, "In a room: he follows g_bw by the newest pilots, and not the one that Alice used")
+    samples_per_symbol: int | Literal["auto"] = setting(
+        "auto", "His oversampling; auto is what his detectors need", Range(1, 2)
+    )
+    tracking: bool = setting(True, "In a room: he estimates g_bw from the newest pilots, not the one that Alice used")
 
     @property
     def rx_format(self) -> RxFormat:
@@ -166,41 +176,45 @@ class LeakSettings(Section):
     """Mistakes that give Alice away, to switch on one at a time. Willie knows which are on."""
 
     late_start: int = setting(0, "Data symbols that pass before Alice begins", Range(0, MAX_N))
-    an_guard: int = setting(0, "Symbols of AN alone, before her window", Range(0, 65_536))
+    an_guard: int = setting(0, "Symbols by which the AN starts before Alice", Range(0, 65_536))
     unshaped_an: bool = setting(False, "The AN is flat across Willie's band: not shaped as Alice is, or wider")
     scaled_pilot: bool = setting(False, "A second pilot, in the quiet symbols, scales with Pb")
     repeated_an: bool = setting(False, "The second half of the AN repeats the first")
     tone: float = setting(0.0, "The power that her oscillator leaks in every slot", Range(0, 1e12, decibels=True))
-    symbol_timing: bool = setting(False, "Behind front ends: plain pulses, which show each sender's symbol clock")
-    rounding: bool = setting(False, "On radios: she uses no dither, so her converter's noise comes and goes with her")
+    symbol_timing: bool = setting(False, "Behind front ends: no fill, so each sender's symbol timing shows")
+    rounding: bool = setting(False, "On radios: she uses no dither, so her rounding noise shows when she sends")
 
 
 class AirSettings(Section):
     """The simulated channel."""
 
-    fading: str = setting("rayleigh", "The law of the gains", Choices(fading.BUILT_IN, files=True))
-    k_factor: float = setting(4.0, "Rician: steady over scattered power", Range(0, 1e6, decibels=True))
+    fading: str = setting("rayleigh", "The distribution of the gains", Choices(fading.BUILT_IN, files=True))
+    k_factor: float = setting(4.0, "Rician: line-of-sight over scattered power", Range(0, 1e6, decibels=True))
     m: float = setting(2.0, "Nakagami: 1 is Rayleigh, and more fades less", Range(0.5, 1000))
     trace: str | None = setting(None, "Trace: a table of measured power gains, or the folder of a run")
-    doppler: float = setting(0.01, "Doppler: the greatest shift, in cycles a slot", Range(1e-6, 0.5))
+    doppler: float = setting(0.01, "Doppler: the maximum shift, in cycles per slot", Range(1e-6, 0.5))
     reciprocity: float = setting(1.0, "Correlation between the scattered parts of h_ab and h_ba", SHARE)
     g_bw: float | None = setting(None, "Holds the gain from Bob to Willie at this value", GAIN)
-    delay: float = setting(0.0, "Samples of travel between any two radios", Range(0, 100))
+    delay: float = setting(0.0, "Propagation delay between any two radios, in samples", Range(0, 100))
     carrier_offset_hz: float = setting(0.0, "Alice's carrier above Bob's; Willie's is as far below", Range(-2e5, 2e5))
-    clock_offset_ppm: float = setting(0.0, "The same for their sample clocks", Range(-100, 100))
-    drift_ppm_per_s: float = setting(0.0, "How fast Alice's clock, and so her carrier, leaves Bob's", Range(-1, 1))
+    clock_offset_ppm: float = setting(
+        0.0, "Alice's sample clock above Bob's; Willie's is as far below", Range(-100, 100)
+    )
+    drift_ppm_per_s: float = setting(0.0, "How fast Alice's clock, and so her carrier, drifts from Bob's", Range(-1, 1))
     phase_noise_hz: float = setting(0.0, "Line width of each oscillator", Range(0, 100))
     synthesiser_deg: float = setting(0.0, "Phase jitter of each transmitter and receiver, rms", Range(0, 10))
     saturation: float | None = setting(None, "The power at which each amplifier saturates", POWER)
-    gain_drift_db_per_min: float = setting(0.0, "How fast each transmitter's and receiver's gain moves", Range(-60, 60))
-    iq_gain_db: float = setting(0.0, "Gain imbalance of each transmitter and receiver", Range(-3, 3))
-    iq_phase_deg: float = setting(0.0, "Their phase imbalance", Range(-20, 20))
-    dc: float = setting(0.0, "Power of their DC offset", Range(0, 1e12, decibels=True))
-    leak_taps: int = setting(1, "Paths, a sample apart, by which a radio hears itself", Range(1, 12))
+    gain_drift_db_per_min: float = setting(
+        0.0, "How fast each transmitter's and receiver's gain drifts", Range(-60, 60)
+    )
+    iq_gain_db: float = setting(0.0, "IQ gain imbalance of each transmitter and receiver", Range(-3, 3))
+    iq_phase_deg: float = setting(0.0, "IQ phase imbalance of each", Range(-20, 20))
+    dc: float = setting(0.0, "Power of the DC offset of each", Range(0, 1e12, decibels=True))
+    leak_taps: int = setting(1, "Taps of each radio's self-interference, a sample apart", Range(1, 12))
     adc_bits: int = setting(0, "Bits in each receiver's converter; 0 is a perfect one", Range(0, 16))
     full_scale: float = setting(40_000.0, "The power of a tone that just clips that converter", POWER)
-    interference: str | None = setting(None, "A recording that every receiver hears too")
-    interference_power: float = setting(1.0, "Its mean power there", POWER)
+    interference: str | None = setting(None, "A recording to add at every receiver")
+    interference_power: float = setting(1.0, "That recording's mean power at each receiver", POWER)
     interference_format: Literal[
         "auto",
         "cu8",
@@ -217,7 +231,7 @@ class AirSettings(Section):
         "sdriq",
         "gnuradio",
         "sigmf",
-    ] = setting("auto", "Its format, where its name does not say")
+    ] = setting("auto", "That recording's format, if its name does not give it")
 
 
 class DeviceSettings(Section):
@@ -226,7 +240,7 @@ class DeviceSettings(Section):
     uri: str | None = setting(None, "Its libiio URI in full, such as ip:192.168.2.1")
     tx_gain_db: float = setting(-20.0, "Transmit gain, in steps of 0.25", pluto.TX_GAIN_DB)
     rx_gain_db: int = setting(50, "Receive gain", Range(-3, 73))
-    buffer: int | None = setting(None, "In place of radio.buffer. Only Alice's bears on her pilot's age", BUFFER)
+    buffer: int | None = setting(None, "Overrides radio.buffer. Only Alice's affects the pilot's age", BUFFER)
     meter_dbm: float | None = setting(
         None, "What a power meter read for a tone of a quarter of full scale, at a gain of -10 dB", Range(-100, 30)
     )
@@ -246,25 +260,29 @@ class DeviceSettings(Section):
 class WillieDeviceSettings(DeviceSettings):
     """Willie's radio, which may be any receiver behind GNU Radio."""
 
-    uri: str | None = setting(None, 'The same; or "none" for a run without him; or zmq:tcp://HOST:PORT for a stream')
+    uri: str | None = setting(None, 'A libiio URI; "none" for no Willie; or zmq:tcp://HOST:PORT for a stream')
     sample_rate_hz: float | None = setting(None, "A stream's rate; unset is radio.sample_rate_hz", Range(1e4, 1e8))
-    centre_hz: float | None = setting(None, "What its receiver is tuned to; unset is radio.carrier_hz", Range(0, 1e11))
+    centre_hz: float | None = setting(None, "A stream's centre frequency; unset is radio.carrier_hz", Range(0, 1e11))
 
 
 class RadioSettings(Section):
     """What carries the samples."""
 
     kind: Literal["loopback", "pluto"] = setting("loopback", "The simulated air, or Plutos")
-    calibration: str | None = setting(None, 'A file from cipc calibrate, or "off"; with none, a run calibrates first')
+    calibration: str | None = setting(
+        None, 'A file from cipc calibrate, or "off" for nominal values; if unset, a run calibrates first'
+    )
     fading: Literal["emulated", "none"] = setting("emulated", "Whether the transmitters apply the fading of [air]")
     carrier_hz: float = setting(915e6, "The oscillators' frequency", pluto.TUNING_HZ)
-    sample_rate_hz: float = setting(1e6, "Samples a second", pluto.SAMPLE_RATE_HZ)
+    sample_rate_hz: float = setting(1e6, "Samples per second", pluto.SAMPLE_RATE_HZ)
     samples_per_symbol: int = setting(4, "Samples in a symbol", Range(2, 16))
-    offset_hz: float = setting(200e3, "The signal's centre above the carrier, clear of its leak", Range(-3e7, 3e7))
+    offset_hz: float = setting(200e3, "The signal's centre above the carrier, to avoid DC", Range(-3e7, 3e7))
     buffer: int = setting(32_768, "Samples in each of a radio's buffers", BUFFER)
-    queue_buffers: int = setting(4, "Buffers that may wait in each direction", Range(2, 63))
+    queue_buffers: int = setting(4, "Buffers queued in each direction", Range(2, 63))
     calibration_seconds: float = setting(120.0, "In a room: for how long the mean gains are measured", Range(5, 3600))
-    realtime: bool = setting(True, "Whether the radios run on while a node is late; false for a lock-step bench")
+    realtime: bool = setting(
+        True, "Whether the radios keep streaming while a node is late; false for a lock-step bench"
+    )
     alice: DeviceSettings = DeviceSettings()
     bob: DeviceSettings = DeviceSettings()
     willie: WillieDeviceSettings = WillieDeviceSettings()
@@ -334,11 +352,11 @@ class BenchSettings(Section):
     profile: Literal["default", "realistic"] = setting("default", "Which flaws the radios have")
     warm_seconds: float = setting(600.0, "Realistic profile: how long they have been on at the start", Range(0, 1e6))
     clones: bool = setting(False, "They report no serial number, as clones of the Pluto do")
-    seed: int = setting(1, "Chooses each radio's hidden errors", Range(0, 2**63 - 1))
-    clock_ppm: float = setting(25.0, "The most that a clock is off", Range(0, 25))
-    gain_error_db: float = setting(3.0, "The most that a gain, or a noise, is off", Range(0, 6))
+    seed: int = setting(1, "The seed of each radio's hidden errors", Range(0, 2**63 - 1))
+    clock_ppm: float = setting(25.0, "The largest clock error", Range(0, 25))
+    gain_error_db: float = setting(3.0, "The largest error in a gain or a noise level", Range(0, 6))
     phi: float = setting(
-        0.001, "Default profile: the share of its own signal that none can cancel", Range(0, 0.1, decibels=True)
+        0.001, "Default profile: the share of a radio's leakage that cannot be cancelled", Range(0, 0.1, decibels=True)
     )
 
 
@@ -357,7 +375,7 @@ class SweepSettings(Section):
     """For cipc sweep alone, in place of its flags."""
 
     vary: tuple[str, ...] = setting((), "A list, each KEY=A,B,C or KEY=START:STOP:STEP")
-    engine: Literal["theory", "montecarlo", "iq"] = setting("iq", "What works out each point")
+    engine: Literal["theory", "montecarlo", "iq"] = setting("iq", "How each point is computed")
 
 
 class PublicSettings(Section):

@@ -36,7 +36,7 @@ class SweepGrid:
             raise BadInput("Nothing is varied. Add --vary KEY=A,B,C or --vary KEY=START:STOP:STEP.")
         self.axes = [_read_axis(spec) for spec in specs]
         if (count := math.prod(len(axis.values) for axis in self.axes)) > MAX_POINTS:
-            raise BadInput(f"That is {count:,} points, over the limit of {MAX_POINTS:,}.")
+            raise BadInput(f"The sweep has {count:,} points, over the limit of {MAX_POINTS:,}. Vary fewer values.")
         self.keys = [find_key(axis.key)[0] for axis in self.axes]
         for axis, key in zip(self.axes, self.keys, strict=True):
             if self.keys.count(key) > 1:
@@ -101,9 +101,9 @@ def _read_range(where: str, text: str) -> tuple[str, ...]:
     if not all(end.is_finite() and math.isfinite(end) for end in (start, stop, step)) or float(step) == 0:
         raise BadInput(f"{where}: the range is endless. Its ends must be finite, and its step not zero.")
     if (steps := (stop - start) / step) < 0:
-        raise BadInput(f"{where}: the range is empty, because its step leads away from its end.")
+        raise BadInput(f"{where}: the range is empty, because its step leads away from its end. Negate the step.")
     if steps >= MAX_POINTS:
-        raise BadInput(f"{where}: the range is over the limit of {MAX_POINTS:,} points.")
+        raise BadInput(f"{where}: the range is over the limit of {MAX_POINTS:,} points. Use a larger step.")
     values = (start + k * step for k in range(int(steps) + 1))
     return tuple(
         str(int(value)) if abs(value) < 1e20 and value == int(value) else repr(float(value)) for value in values

@@ -33,10 +33,10 @@ def describe_failure(code: UserCode, error: BaseException) -> str:
     if isinstance(error, ModuleNotFoundError):
         return (
             f"{text}. Install it on the host that runs this file. Or keep it as Python source in the folder of "
-            f"{code.main.path}, and name it in an import statement, so that it travels too."
+            f"{code.main.path}, and name it in an import statement, so that cipc copies it too."
         )
     if isinstance(error, FileNotFoundError):
-        return f"{text}. Only Python files travel: any other must be at the same path on the host that runs this one."
+        return f"{text}. cipc copies only Python files. Put any other at the same path on the host that runs the code."
     return text
 
 

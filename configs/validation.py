@@ -32,9 +32,12 @@ def check_together(settings: Settings) -> Settings:
 def _problems(settings: Settings) -> Iterator[str]:
     batch, most = settings.run.batch, max(MAX_BATCH_SAMPLES // math.prod(rx_shape(settings, "willie")), 1)
     if batch != "auto" and batch > most:
-        yield f"run.batch = {batch} is too large: at this n it takes 1 to {most}."
+        yield f"run.batch = {batch} is too large: at frame.n = {settings.frame.n:,} it takes 1 to {most}."
     if 1 + settings.guard / settings.frame.n**0.5 <= 0:
-        yield f"willie.guard = {settings.guard:g} puts the threshold below zero at this n."
+        yield (
+            f"willie.guard = {settings.guard:g} puts the threshold below zero at frame.n = {settings.frame.n:,}. "
+            f"Raise it above {-(settings.frame.n**0.5):.3g}."
+        )
     if settings.bob.receiver == "adaptive" and settings.frame.n < STREAMED_N.start:
         yield f"bob.receiver = adaptive needs frame.n of {STREAMED_N.start} or more to fit its taps."
     yield from _warden_problems(settings)
@@ -42,9 +45,12 @@ def _problems(settings: Settings) -> Iterator[str]:
     if settings.alice.waveform == "coded":
         yield from _coding_problems(settings.frame, settings.model.rate)
     if settings.air.fading not in ("rayleigh", "rician", "doppler") and settings.air.reciprocity < 1:
-        yield f"air.reciprocity acts on the scattered part of a gain, and air.fading = {settings.air.fading} has none."
+        yield (
+            f"air.reciprocity acts on the scattered part of a gain, and air.fading = {settings.air.fading} has none. "
+            "Set air.reciprocity = 1, or air.fading to rayleigh, rician or doppler."
+        )
     if settings.air.adc_bits == 1:
-        yield "air.adc_bits takes 0, or 2 to 16."
+        yield "air.adc_bits cannot be 1. Set it to 0 for a perfect converter, or to 2 to 16."
     if settings.room.is_set:
         yield from _room_problems(settings)
     if is_streamed(settings):
@@ -76,13 +82,13 @@ def _room_problems(settings: Settings) -> Iterator[str]:
         if not least <= (metres := room.distance_m(a, b)) <= most:
             yield f"room.{a} and room.{b} are {metres:.3g} m apart. Put them {least:.2f} to {most:,.0f} m apart."
     if settings.sweep.engine == "montecarlo":
-        yield "Monte Carlo draws each slot by itself, and so has no room. Use the engine iq or theory."
+        yield "Monte Carlo draws independent slots, so it cannot simulate a [room]. Use --engine iq or theory."
     if radio.fading == "emulated":
-        yield 'A room fades by itself, so nothing may be emulated. Set radio.fading = "none".'
+        yield 'A room has its own fading, so fading cannot be emulated in it. Set radio.fading = "none".'
     if air.fading != AirSettings().fading:
         yield f"air.fading = {air.fading} does not apply in a room. Set room.doppler_hz and room.k_factor."
     if air.delay or air.reciprocity < 1 or air.g_bw is not None:
-        yield "air.delay, air.reciprocity and air.g_bw do not apply in a room, whose paths follow from [room]."
+        yield "air.delay, air.reciprocity and air.g_bw do not apply in a room, which sets its own paths. Remove them."
 
 
 def _warden_problems(settings: Settings) -> Iterator[str]:
@@ -90,9 +96,9 @@ def _warden_problems(settings: Settings) -> Iterator[str]:
     columns = [column_of(entry) for entry in (*BUILT_IN, *files_of(willie.detectors))]
     for entry in files_of(willie.detectors):
         if columns.count(column_of(entry)) > 1 or column_of(entry) == PREFIX:
-            yield f"willie.detectors: rename {entry}. It needs a column of its own, and gets {column_of(entry)}."
+            yield f"willie.detectors: rename {entry}. Its column name, {column_of(entry)}, is taken or incomplete."
         if name_of(entry).endswith(("_low", "_high", "_theory")):
-            yield f"willie.detectors: rename {entry}. A sweep's table keeps that ending for its own columns."
+            yield f"willie.detectors: rename {entry}. Sweep tables reserve names that end in _low, _high or _theory."
     if "two-antenna" in willie.detectors and antennas < 2:
         yield "The detector two-antenna needs willie.antennas = 2."
     for name in OVERSAMPLING:
@@ -102,7 +108,10 @@ def _warden_problems(settings: Settings) -> Iterator[str]:
                 f"and frame.n of {LEAST_OVERSAMPLED_N} or more."
             )
     if is_streamed(settings) and (antennas > 1 or leak.unshaped_an):
-        yield "A second antenna for Willie, and leak.unshaped_an, are for the ideal loopback alone."
+        yield (
+            "A second antenna for Willie, and leak.unshaped_an, work only on the ideal loopback. "
+            "Leave them out, or run with no radios, room or impairments."
+        )
     if leak.late_start >= settings.frame.n:
         yield f"leak.late_start must be below frame.n, which is {settings.frame.n:,}."
     if leak.scaled_pilot and not settings.frame.quiet:
@@ -112,11 +121,17 @@ def _warden_problems(settings: Settings) -> Iterator[str]:
 def _stream_problems(settings: Settings) -> Iterator[str]:
     radio, air, lead, least = settings.radio, settings.air, lead_of(settings), least_lead(settings)
     if settings.frame.n not in STREAMED_N:
-        yield f"On radios and the impaired air, frame.n takes {STREAMED_N.start} to {STREAMED_N.stop - 1:,}."
+        yield (
+            f"On radios and the impaired air, frame.n takes {STREAMED_N.start} to {STREAMED_N.stop - 1:,}, "
+            f"not {settings.frame.n:,}."
+        )
     if lead < least:
-        yield f"frame.lead = {lead} gives Alice no time: these buffers need {least} or more."
+        yield f"frame.lead = {lead} gives Alice no time to queue her samples. Set it to {least} or more, or to auto."
     if settings.bob.receiver == "ideal":
-        yield "bob.receiver = ideal cannot work on radios or the impaired air, where Alice's phase is unknown."
+        yield (
+            "bob.receiver = ideal cannot work on radios or the impaired air, where Alice's phase is unknown. "
+            "Set bob.receiver = adaptive."
+        )
     stray = abs(air.carrier_offset_hz) if not settings.has_radios else 2e-6 * radio.spec.clock_ppm * radio.carrier_hz
     edge = abs(radio.offset_hz) + stray + (1 + ROLL_OFF) / 2 * radio.sample_rate_hz / radio.samples_per_symbol
     if edge > radio.sample_rate_hz / 2:
@@ -152,17 +167,17 @@ def _radio_problems(settings: Settings) -> Iterator[str]:
     radio, spec = settings.radio, settings.radio.spec
     for name in IMPAIRMENTS if settings.room.is_set else (*IMPAIRMENTS, "interference"):
         if getattr(settings.air, name) != getattr(AirSettings(), name) and name != "delay":
-            yield f"air.{name} is for the loopback with no room: Plutos, real or virtual, bring their own flaws."
+            yield f"air.{name} is for the loopback with no room. Remove it: Plutos bring their own flaws."
     yield from _willie_problems(settings)
     for role in radio.plutos:
         own, allowed = radio.of(role), spec.rx_gain_db(radio.carrier_hz)
         if radio.buffer_of(role) > (most := radio.sample_rate_hz / 4):
             key = f"radio.{role}.buffer" if own.buffer else "radio.buffer"
-            yield f"{key} may last a quarter of a second: {most:,.0f} samples at this rate."
+            yield f"{key} lasts over a quarter of a second. Lower it from {radio.buffer_of(role):,} to {int(most):,}."
         if own.rx_gain_db not in allowed:
             yield f"radio.{role}.rx_gain_db = {own.rx_gain_db} is out of range: at this carrier it takes {allowed}."
         if own.tx_gain_db % spec.tx_gain_step_db:
-            yield f"radio.{role}.tx_gain_db = {own.tx_gain_db} is not a multiple of {spec.tx_gain_step_db}."
+            yield f"radio.{role}.tx_gain_db = {own.tx_gain_db} is not a multiple of {spec.tx_gain_step_db}. Round it."
         if own.uri is not None and not spec.is_full_uri(own.uri):
             yield f"radio.{role}.uri = {own.uri[:80]!r} is not a full URI, such as {spec.example_uris}."
     for role in radio.addresses if settings.bench.start else ():
@@ -196,13 +211,13 @@ def band_problem(settings: Settings, sample_rate_hz: float, centre_hz: float | N
     around = "" if centre_hz is None else f" around {centre_hz / 1e6:g} MHz"
     return (
         f"spans {sample_rate_hz / 1e3:g} kHz{around}, which does not hold the signal: "
-        f"that is {width_hz / 1e3:g} kHz wide, around {middle_hz / 1e6:g} MHz."
+        f"the signal is {width_hz / 1e3:g} kHz wide, around {middle_hz / 1e6:g} MHz."
     )
 
 
 def _network_problems(network: NetworkSettings) -> Iterator[str]:
     if network.listen and not network.remote:
-        yield "network.listen is given, but network.remote names no role."
+        yield "network.listen is given, but network.remote names no role. List the nodes on other hosts there."
     if network.remote and not network.listen:
         yield "network.remote needs network.listen, the HOST:PORT at which the nodes join."
     if network.listen and host_and_port("network.listen", network.listen)[0] != OWN_HOST and not network.keys:
@@ -211,12 +226,15 @@ def _network_problems(network: NetworkSettings) -> Iterator[str]:
 
 def _coding_problems(frame: FrameSettings, rate: float | Literal["optimal"]) -> Iterator[str]:
     if frame.n not in coding.LENGTHS:
-        yield f"With alice.waveform = coded, frame.n takes {coding.LENGTHS}."
+        yield f"With alice.waveform = coded, frame.n takes {coding.LENGTHS}, not {frame.n:,}."
     if coding.references(frame) > frame.n // 4:
-        yield f"frame.references may be a quarter of frame.n: {frame.n // 4:,} here."
+        yield f"frame.references may be at most a quarter of frame.n. Lower it to {frame.n // 4:,}."
     if rate == "optimal":
         return
     if rate not in coding.RATES:
         yield f"With alice.waveform = coded, model.rate takes {coding.RATES}, not {rate:.4g}. Set model.rate."
     if not coding.block_format(frame, rate).size:
-        yield f"At model.rate = {rate:.4g} a slot holds less than a byte. Raise it, or frame.n."
+        yield (
+            f"At model.rate = {rate:.4g} a slot holds less than a byte. "
+            f"Raise model.rate, or raise frame.n from {frame.n:,} to at least {math.ceil(8 / rate):,}."
+        )

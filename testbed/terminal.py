@@ -107,15 +107,15 @@ def _about_air(summary: RunSummary) -> Iterator[str]:
         and physical["bits_per_second"]["measured"] >= 0
     ):
         yield (
-            f"{physical['bits_per_second']['measured']:,.0f} bit/s by the capacity test, with Q at "
+            f"{physical['bits_per_second']['measured']:,.0f} bit/s in slots without outage, with Q at "
             f"{powers['q']['dbm']:.1f} dBm and the AN at up to {powers['pb_max']['dbm']:.1f} dBm."
         )
     if (room := summary["room"]) and (health := summary["health"]):
         age_ms, share = health["pilot_age_ms"], health["inverted_share"]
-        landed = f", and {share:.0%} of her slots landed within 1 dB of Q" if share >= 0 else ""
+        landed = f", and {share:.0%} of her slots reached Bob within 1 dB of Q" if share >= 0 else ""
         yield f"Alice's pilot was {age_ms:.0f} ms old{landed}."
         paper = ", ".join(f"{name} {number(room['paper'][name])}" for name in ("xi", "outage"))
-        yield f"Theory is given the measured gains. At their means the paper has {paper}."
+        yield f"Theory uses each slot's measured gains. From their means alone, the paper predicts {paper}."
 
 
 def show_sweep(summary: SweepSummary, as_json: bool) -> None:
@@ -126,7 +126,11 @@ def show_sweep(summary: SweepSummary, as_json: bool) -> None:
         print_json(json_safe(summary))
         return
     print(f"{summary['status'].capitalize()}: {summary['complete']:,} of {summary['points']:,} points.")
-    print("Covertness:", ", ".join(f"{verdict} at {count:,}" for verdict, count in summary["covertness"].items()))
+    print(
+        "Covertness:",
+        ", ".join(f"{verdict} at {count:,}" for verdict, count in summary["covertness"].items()),
+        "points.",
+    )
     for note in summary["notes"]:
         print(f"Note: {note}")
     print(f"Table: {summary['folder']}/sweep.csv\nReport: {summary['folder']}/report.html")
@@ -146,8 +150,8 @@ def show_theory(summary: TheorySummary, as_json: bool) -> None:
             f"The KL divergence is {best['kl_divergence']:.4g} nats, which keeps xi at {best['kl_bound']:.4g} or more."
         )
     print(f"Theory is for {summary['theory_basis']}.")
-    sides = f"a left side of {covertness['value']:.4g} against epsilon = {covertness['epsilon']:g}"
-    print(f"Covertness: {covertness['verdict']} in theory, with {sides}.")
+    sides = f"left side is {covertness['value']:.4g}, and its limit is model.epsilon = {covertness['epsilon']:g}"
+    print(f"Covertness: {covertness['verdict']} in theory. The constraint's {sides}.")
     for note in summary["notes"]:
         print(f"Note: {note}")
 
@@ -195,7 +199,7 @@ def show_cancellation(result: dict[str, Any], as_json: bool) -> None:
         return
     print(f"Delay: {result['delay']:,} samples. {result['samples']:,} match, and {result['scored']:,} are scored.")
     print(f"Cancellation: {result['linear_db']:.1f} dB linear, {result['nonlinear_db']:.1f} dB nonlinear.")
-    print(f"So phi is at most {result['phi']:.2g} of what the receiver hears. Its own noise is part of that.")
+    print(f"So phi is at most {result['phi']:.2g} of the received power. That includes the receiver's noise.")
     for note in result["notes"]:
         print(f"Note: {note}")
     print(f"Plot: {result['plot']}")

@@ -60,10 +60,12 @@ def _check_samples(recording: Recording, form: str) -> None:
     notes, likelier = recording.notes, plausibility.likelier_format(recording)
     if form in RAW and (own := _told_by_header(recording.path) or _container(recording.path)):
         remedy = f"Use --format {own}." if own in FORMATS else "Save the samples by themselves, or as .npy."
-        notes.append(f"It has a {own} header, which {form} takes for samples, so these powers are wrong. {remedy}")
+        notes.append(f"It has a {own} header, which {form} reads as samples, so these powers are wrong. {remedy}")
     elif (recording.format, likelier) == ("wav-pcm8", "cs8"):
         recording.encoding, recording.format = RAW["cs8"], "wav-cs8"
-        notes.append("Its bytes look signed, as a HackRF's are and a WAV's should not be, and are read as cs8.")
+        notes.append(
+            "An 8-bit WAV should be unsigned, but its bytes look signed, like a HackRF's. They are read as cs8."
+        )
     elif likelier:
         remedy = f"Try --format {likelier}." if form in RAW else "Correct its header."
         notes.append(

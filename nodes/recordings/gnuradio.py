@@ -45,7 +45,7 @@ def read(path: Path, file: IO[bytes], size: int) -> Recording:
             f"{path} does not hold complex samples, by its GNU Radio header. Set the sink's type to complex."
         )
     if len({(header["type"], header.get("rx_rate")) for header in headers}) > 1:
-        notes.append("Its rate changes on the way, and the first is taken for all of it.")
+        notes.append("Its sample rate changes partway through. The first rate is used for all of it.")
     if not first["cplx"]:
         notes.append("Its header says real values, which are taken as I and Q in turn.")
     rate, centre = (_positive(first.get(key)) for key in ("rx_rate", "rx_freq"))

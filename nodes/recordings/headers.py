@@ -29,7 +29,7 @@ def read_npy(path: Path, file: IO[bytes], size: int) -> Recording:
     is_pairs = dtype.kind in "iuf" and len(lengths) == 2 and lengths[1] == 2 and not by_column
     width = dtype.itemsize // (2 if dtype.kind == "c" else 1)
     if not (is_pairs or (dtype.kind == "c" and len(lengths) == 1)) or width > 8 or lengths[0] < 0:
-        raise BadInput(f"{path} holds {dtype} of shape {shape}. Save one row of complex samples: x.ravel(), say.")
+        raise BadInput(f"{path} holds {dtype} of shape {shape}. Save a 1-D complex array, such as x.ravel().")
     encoding = Encoding(dtype.kind.replace("c", "f"), width, ">" if dtype.byteorder == ">" else "<")
     stated, there = 2 * width * lengths[0], size - file.tell()
     notes = [f"Its header says {stated:,} bytes of samples, and {there:,} follow it."] if there != stated else []

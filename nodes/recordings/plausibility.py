@@ -42,7 +42,9 @@ def header_note(recording: Recording) -> str | None:
         shifted = (blocks[:, skip : skip - 16] for skip in range(encoding.width))
         shares = [_share_of_bits(each, encoding) for each in shifted]
         if min(shares) < min(shares[0], 1) - 4 * MARGIN and shares[0] > 0.9 and not likelier_format(recording):
-            return f"It fits {recording.format} only a few bytes further on. If it has a header, cut that off."
+            return (
+                f"It looks like {recording.format} only after skipping a few bytes. If it has a header, cut that off."
+            )
     sizes = np.abs(np.nan_to_num(recording.encoding.decode(recording.raw_bytes(0, 32 * HEADER_BYTES)), nan=np.inf))
     head, rest = np.split(sizes, [min(HEADER_BYTES // encoding.width, len(sizes) // 8)])
     if len(rest) > 500 and len(odd := np.flatnonzero(head / OUT_OF_LINE > max(rest.max(), encoding.step))):

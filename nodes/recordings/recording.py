@@ -98,7 +98,9 @@ class Recording:
     def choose(self, channel: int | None) -> None:
         """Read this channel from now on. By default it is the first."""
         if channel is None and self.channels > 1:
-            self.notes.append(f"It has {self.channels} channels, and this is channel 0. See --channel.")
+            self.notes.append(
+                f"It has {self.channels} channels, and channel 0 was read. Choose another with --channel."
+            )
         if not 0 <= (channel or 0) < self.channels:
             raise BadInput(f"{self.path} has {self.channels} channels, which count from 0, and no channel {channel}.")
         self._channel = channel or 0

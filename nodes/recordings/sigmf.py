@@ -126,7 +126,7 @@ def _read_meta(path: Path, size: int, file: IO[bytes]) -> Meta:
         return Meta.model_validate(json.loads(data.decode(json.detect_encoding(data), "replace"), object_hook=_used))
     except ValidationError as error:
         problem = error.errors()[0]
-        raise BadInput(f"{path} is not sound SigMF: {'.'.join(map(str, problem['loc']))}: {problem['msg']}.") from None
+        raise BadInput(f"{path} is not valid SigMF: {'.'.join(map(str, problem['loc']))}: {problem['msg']}.") from None
     except (ValueError, RecursionError) as error:
         raise BadInput(f"{path}: its metadata is not JSON: {str(error)[:200]}.") from None
 

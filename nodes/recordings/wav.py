@@ -100,7 +100,10 @@ def _encoding(path: Path, fmt: bytes) -> tuple[Encoding, int]:
     if channels != 2:
         raise BadInput(f"{path} has {channels} channels, where IQ has two. Is it demodulated audio?")
     if block > 2 * width:
-        raise BadInput(f"{path} has {bits} bits a channel in frames of {block} bytes, and does not say where in them.")
+        raise BadInput(
+            f"{path} has {bits} bits a channel in frames of {block} bytes, and does not say which bits hold the "
+            "sample. Save it again without padding."
+        )
     if (tag, width) not in ((PCM, 1), (PCM, 2), (PCM, 3), (PCM, 4), (FLOAT, 4), (FLOAT, 8)):
         raise BadInput(f"{path} is WAV of type {tag} with {bits} bits. cipc reads PCM of 8 to 32 bits, and floats.")
     return Encoding("f" if tag == FLOAT else "u" if width == 1 else "i", width), rate

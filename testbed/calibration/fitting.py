@@ -39,8 +39,9 @@ class Fit:
         self._early = np.arange(len(self._quiet)) < len(self._quiet) / 2
         self.noise = {role: self._noise(role, self._quiet) for role in self._roles}
         if min(self.noise.values()) <= 0:
+            role = min(self.noise, key=self.noise.__getitem__)
             raise Failure(
-                f"{min(self.noise, key=self.noise.__getitem__)}'s radio gives only zeros. Raise its rx_gain_db."
+                f"{role}'s radio gives only zeros. Raise radio.{role}.rx_gain_db from {radio.of(role).rx_gain_db}."
             )
         self.gain = {link: self._gain(link, np.ones_like(self._early)) for link in self._links}
         # Bob's residual is a Pb + b, where a is φ g_bb. Each level counts by its relative error.
@@ -68,9 +69,12 @@ class Fit:
             yield Step(name=f"Drift of {role}'s noise", value=drift, limit=0.1, unit=" dB", remedy=remedy)
         for role, link in (("alice", "ab"), ("bob", "bw" if "bw" in self._links else "ba")):
             spread = self._nonlinearity_db(link)
-            remedy = "Either a receiver clips or the weakest step is in the noise: change the gains or the attenuators."
+            remedy = (
+                f"If a receiver clips, lower radio.{role}.tx_gain_db or add attenuation. "
+                "If the weakest level is lost in noise, do the opposite."
+            )
             yield Step(name=f"Linearity of {role} over 30 dB", value=spread, limit=0.2, unit=" dB", remedy=remedy)
-        remedy = "Check the cables, and that the radio hears itself well."
+        remedy = "Check the cables: each radio must receive its own signal well above the noise."
         loops = {"alice": rows["loop_spread"].max(), "bob": np.nan_to_num(np.abs(rows["sync_error_bob"])).max() * 4}
         for role, spread in loops.items():
             yield Step(name=f"Spread of {role}'s loop delay", value=spread, limit=1, unit=" samples", remedy=remedy)
@@ -78,7 +82,7 @@ class Fit:
         yield Step(
             name="Reciprocity after correction", value=self._reciprocity_db(), limit=0.5, unit=" dB", remedy=remedy
         )
-        remedy = "Bob's leakage is not linear: lower his tx_gain_db or his rx_gain_db."
+        remedy = "Bob's leakage is not linear: lower radio.bob.tx_gain_db or radio.bob.rx_gain_db."
         yield Step(
             name="Error of the cancellation fit", value=_size_db(1 + self._misfit), limit=1, unit=" dB", remedy=remedy
         )
@@ -93,7 +97,9 @@ class Fit:
         return _size_db(first / second)
 
     def _coherence_steps(self) -> Iterator[Step]:
-        remedy = "Her clock or Bob's is not steady. Shield both from draughts, or give them one external clock."
+        remedy = (
+            "Alice's clock or Bob's is not steady. Shield both radios from draughts, or give them one external clock."
+        )
         yield Step(name="Alice's carrier error at Bob", value=self.carrier_error_hz, limit=5, unit=" Hz", remedy=remedy)
         lost = 100 * (1 - self.coherence)
         yield Step(name="Alice's loss of coherence at Bob", value=lost, limit=1, unit="%", remedy=remedy)

@@ -63,7 +63,7 @@ def calibrate_with(gather: Gather, settings: Settings, serials: dict[str, str]) 
         base = _in_the_same_room(base, settings)
         listened, sounding = _listen(base, unity, gather), base.replace(SOUNDING)
         sounding = sounding.replace({"run.slots": math.ceil(base.radio.calibration_seconds / frame_seconds(sounding))})
-    duration = f", for {base.radio.calibration_seconds:g} s of air" if in_room else ""
+    duration = f", for {base.radio.calibration_seconds:g} s of air time" if in_room else ""
     log.info(f"Calibrating: Alice and Bob transmit openly{duration}.")
     rows = gather(plan_sounders(sounding) | plan_radios(sounding, unity, new_run_tag(sounding)), sounding)
     fit = (RoomFit if in_room else Fit)(rows, sounding)
@@ -99,7 +99,7 @@ def _in_the_same_room(base: Settings, settings: Settings) -> Settings:
 
 
 def _listen(settings: Settings, scales: dict[str, Scales], gather: Gather) -> list[Step]:
-    log.info("Listening to the band.")
+    log.info("Listening to the band for other transmitters.")
     listening = settings.replace(
         {"run.slots": math.ceil(LISTENING_SECONDS * settings.radio.sample_rate_hz / SLOT_SAMPLES)}
     )
@@ -121,7 +121,8 @@ def _controls(calibration: Calibration, settings: Settings, gather: Gather) -> l
         return counts.estimates(counts.count(counts.with_outcomes(rows, 1.0)), 1.0)["xi"].measured
 
     muted, constant = abs(1 - xi({"alice.muted": True})), xi({"bob.an_law": "constant"})
-    leak, deaf = "Something other than her signal gives Alice away.", "Willie does not hear Alice as he should."
+    leak = "Willie detects Alice even when she sends nothing. Check for other transmitters, and calibrate again."
+    deaf = "Willie misses Alice where he should detect her. Check his cable or antenna, and radio.willie.rx_gain_db."
     # A few fades can hide her by chance, and a fast room spoils his threshold.
     is_unsure = settings.room.is_set
     return [
@@ -139,6 +140,7 @@ def _gather(plan: Plan, settings: Settings, logs: Path, hub: Hub | None) -> Colu
     rows = counts.valid_rows({name: np.concatenate([batch[name] for batch in batches]) for name in batches[0]})
     if len(rows["slot"]) < len(slots) / 2:
         raise Failure(
-            "The radios lost over half of the calibration's slots. Lower the sample rate, or raise radio.buffer."
+            "The radios lost over half of the calibration's slots. Lower radio.sample_rate_hz from "
+            f"{settings.radio.sample_rate_hz / 1e3:g} kHz, or raise radio.buffer from {settings.radio.buffer:,}."
         )
     return rows

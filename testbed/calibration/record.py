@@ -44,7 +44,7 @@ class Step(BaseModel):
 
     def __str__(self) -> str:
         value = "not measurable" if self.value is None else f"{self.value:.3g}{self.unit}"
-        return f"{self.name}: {value} (at most {self.limit:g})." + ("" if self.passed else f" {self.remedy}")
+        return f"{self.name}: {value} (limit {self.limit:g}{self.unit})." + ("" if self.passed else f" {self.remedy}")
 
 
 def conditions_of(settings: Settings) -> dict[str, Any]:

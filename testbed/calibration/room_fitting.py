@@ -33,8 +33,8 @@ class RoomFit(Fit):
         yield from super().steps()
         known = [reach for reach in self.uncertainty_db.values() if reach is not None]
         remedy = (
-            "The room went through too few fades, so the powers may be well off those asked for. "
-            f"Raise radio.calibration_seconds to {4 * self._seconds:g}."
+            "The calibration saw too few fades, so the powers may be far from those that you set. "
+            f"Raise radio.calibration_seconds from {self._seconds:g} to {4 * self._seconds:g}."
         )
         worst = max(known) if len(known) == len(self._links) else None
         yield Step(name="Uncertainty of the mean gains", value=worst, limit=2, unit=" dB", remedy=remedy, advisory=True)
@@ -62,7 +62,10 @@ class RoomFit(Fit):
         return max(super()._reciprocity_db() - ALLOWANCE * 2 * _error_db(difference), 0.0)
 
     def _coherence_steps(self) -> Iterator[Step]:
-        remedy = "Either the room moves too fast for a slot, or a clock is not steady. Theory leaves that out."
+        remedy = (
+            "Either the channel changes within a slot, or a clock is not steady. Theory leaves that out. "
+            "Lower frame.n to limit the loss in a run."
+        )
         for step in super()._coherence_steps():
             yield step.model_copy(update={"advisory": True, "remedy": remedy})
 

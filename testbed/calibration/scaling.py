@@ -23,6 +23,8 @@ PEAK_SHARE, UP_FADE = 1 - 1 / 150, 5.0
 GAUSSIAN_FADING = ("rayleigh", "doppler", "rician", "static")
 # The most that a converter's rounding may be of the noise at any receiver.
 MOST_ROUNDING = 0.5
+# The settings that decide each transmitter's peak power.
+LOUDEST = {"alice": "model.q or model.pa_max", "bob": "model.pb_max or bob.pilot_power"}
 
 
 @dataclass(frozen=True)
@@ -187,18 +189,33 @@ def _too_strong(sent: dict[str, float], heard: dict[str, float], radio: RadioSet
         out = max((power for link, power in sent.items() if link[0] == end), default=0)
         if out > HEADROOM:
             excess = _excess_db(out, HEADROOM)
-            yield f"{role}'s transmitter would clip by {excess} dB. Raise radio.{role}.tx_gain_db, or ask for less."
+            now = radio.of(role).tx_gain_db
+            yield (
+                f"{role}'s transmitter would clip by {excess} dB. Raise radio.{role}.tx_gain_db from {now:g} to "
+                f"{now + excess:g}, so that smaller samples give the same power, or lower {LOUDEST[role]}."
+            )
         if (most := max(power for link, power in heard.items() if link[1] == end)) > HEADROOM:
             excess = _excess_db(most, HEADROOM)
-            yield f"{role}'s receiver would clip by {excess} dB. Lower radio.{role}.rx_gain_db, or ask for less."
+            now = radio.of(role).rx_gain_db
+            yield (
+                f"{role}'s receiver would clip by {excess} dB. Lower radio.{role}.rx_gain_db from {now} to "
+                f"{now - excess}, or lower model.q, model.pb_max or bob.pilot_power."
+            )
 
 
 def _too_coarse(noise: dict[str, float], gain: dict[str, float], radio: RadioSettings) -> Iterator[str]:
     step = rounding_noise(radio)
     for end, role in _known_converters(radio).items():
         if step > MOST_ROUNDING * noise[end]:
-            yield f"{role}'s noise is lost in the converter's steps. Raise radio.{role}.rx_gain_db."
+            now, short = radio.of(role).rx_gain_db, _excess_db(step, MOST_ROUNDING * noise[end])
+            yield (
+                f"{role}'s receiver noise is hidden by its converter's rounding. "
+                f"Raise radio.{role}.rx_gain_db from {now} to at least {now + short}."
+            )
         worst = max((step * g / noise[link[1]] for link, g in gain.items() if link[0] == end), default=0)
         if worst > MOST_ROUNDING:
             excess = _excess_db(worst, MOST_ROUNDING)
-            yield f"{role}'s converter is heard above the noise. Lower radio.{role}.tx_gain_db by {excess} dB."
+            yield (
+                f"{role}'s transmitter has rounding noise that would show at a receiver. "
+                f"Lower radio.{role}.tx_gain_db by {excess} dB, to {radio.of(role).tx_gain_db - excess:g}."
+            )

@@ -33,18 +33,18 @@ def run(
     as_json: Json = False,
     transmit: Transmit = False,
     send: Annotated[
-        Path | None, typer.Option(parser=user_path, metavar="FILE", help="Carry this file, on the coded waveform.")
+        Path | None, typer.Option(parser=user_path, metavar="FILE", help="Send this file from Alice to Bob.")
     ] = None,
-    record: Annotated[bool, typer.Option("--record", help="Keep what each node heard, as SigMF.")] = False,
+    record: Annotated[bool, typer.Option("--record", help="Save each node's slots as SigMF, for cipc replay.")] = False,
     record_raw: Annotated[
-        bool, typer.Option("--record-raw", help="Keep all that each radio received, as SigMF.")
+        bool, typer.Option("--record-raw", help="Save each radio's whole sample stream, as SigMF.")
     ] = False,
     monitor: Annotated[bool, typer.Option("--monitor", help="Serve a live page, and taps for GNU Radio.")] = False,
     resume: Annotated[
         Path | None, typer.Option(parser=user_path, metavar="DIR", help="Continue the run in this folder.")
     ] = None,
     reuse: Annotated[
-        bool, typer.Option("--reuse", help="If --out holds this very run, finish it if need be, and report it.")
+        bool, typer.Option("--reuse", help="If --out already holds the same run, finish it and report it.")
     ] = False,
     report: Report = True,
     style: Style = PlotStyle.default,
@@ -58,7 +58,9 @@ def run(
     from configs.loader import load
 
     if resume and (config or out or send or record or record_raw):
-        raise BadInput("--resume goes on as the run began. Leave out CONFIG, --out, --send, --record and --record-raw.")
+        raise BadInput(
+            "--resume keeps the run's own options. Leave out CONFIG, --out, --send, --record and --record-raw."
+        )
     config, overrides = config or "truncated", overrides or []
     settings = load(config, [] if resume else overrides)  # A refusal need not wait for the imports below.
 
@@ -96,7 +98,7 @@ def init(
         typer.Option(metavar="KIND", help="Print a plug-in to start from: scheme, an-law, fading or warden."),
     ] = None,
 ) -> None:
-    """Print a commented settings file, or an example of a plug-in."""
+    """Print a commented settings file, or an example plug-in."""
     from configs.loader import PRESETS, load
     from configs.parsing.toml_writer import commented
     from configs.plugins import example_of
@@ -111,7 +113,7 @@ def init(
 
 
 def theory(config: Config = "truncated", overrides: Overrides = None, as_json: Json = False) -> None:
-    """Print the design and what theory predicts for it, as n grows without end."""
+    """Print Q, R and the predicted metrics, for infinite n."""
     from configs.loader import load
 
     asked = load(config, overrides or ())
@@ -126,7 +128,7 @@ def theory(config: Config = "truncated", overrides: Overrides = None, as_json: J
 
 
 def plan(config: Config = "office", overrides: Overrides = None, as_json: Json = False) -> None:
-    """Work out the link budget, the gains to set and what a run should give. It transmits nothing."""
+    """Print the link budget, gains to set and expected results. It transmits nothing."""
     from configs.loader import load
 
     settings = load(config, overrides or ())

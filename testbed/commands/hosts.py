@@ -13,10 +13,11 @@ def node(
     role: Annotated[str, typer.Argument(metavar="ROLE", help="alice, bob or willie.")],
     connect: Annotated[str, typer.Option(metavar="HOST:PORT", help="The supervisor's network.listen.")],
     keys: Annotated[
-        Path | None, typer.Option(parser=user_path, metavar="DIR", help="Holds ROLE.key_secret and supervisor.key.")
+        Path | None,
+        typer.Option(parser=user_path, metavar="DIR", help="The folder with ROLE.key_secret and supervisor.key."),
     ] = None,
 ) -> None:
-    """Be one node, and its radio, of a run that another host supervises."""
+    """Run one node and its radio, for a run on another host."""
     from configs.parsing.addresses import OWN_HOST, host_and_port
     from configs.schema import ROLES
     from nodes.runtime.control_client import RemoteEndpoint
@@ -49,7 +50,8 @@ def keygen(
         raise BadInput(f"NAME cannot be {unknown[0][:40]!r}: it takes {', '.join(known)}.")
     make_keys(out, names or known)
     print(f"Wrote NAME.key and NAME.key_secret in {out}, for {', '.join(names or known)}.")
-    print("A node's host needs its own secret and supervisor.key. The supervisor's needs its own, and each node's key.")
+    print("Copy ROLE.key_secret and supervisor.key to each node's host.")
+    print("The supervisor's host needs supervisor.key_secret, and each node's ROLE.key.")
 
 
 COMMANDS = (node, keygen)

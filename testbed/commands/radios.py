@@ -10,7 +10,7 @@ from testbed.commands.options import Config, Json, Overrides, Transmit, user_pat
 
 
 def doctor(config: Config = "truncated", overrides: Overrides = None, as_json: Json = False) -> None:
-    """Check a set-up without transmitting, and say how to mend it."""
+    """Check the radios and settings, without transmitting."""
     from configs.loader import load
 
     settings = load(config, overrides or ())
@@ -51,7 +51,7 @@ def silence(
     overrides: Overrides = None,
     as_json: Json = False,
 ) -> None:
-    """Turn off each radio's transmitter, as after a run that was killed."""
+    """Turn off each radio's transmitter. Use it after a run was killed."""
     from configs.loader import load
 
     settings = load(config, overrides or ())
@@ -69,13 +69,13 @@ def silence(
 def calibrate(
     config: Annotated[str, typer.Argument(metavar="CONFIG", help="A TOML file, or a preset's name.")],
     out: Annotated[
-        Path, typer.Option(parser=user_path, metavar="FILE", help="Where to store it, for radio.calibration.")
+        Path, typer.Option(parser=user_path, metavar="FILE", help="The file to write, for radio.calibration.")
     ],
     overrides: Overrides = None,
     transmit: Transmit = False,
     as_json: Json = False,
 ) -> None:
-    """Measure a bench's gains, noises and cancellation."""
+    """Measure the radios' gains, noise and cancellation."""
     from configs.loader import load
     from nodes.drivers.base import Finding
     from testbed import terminal
@@ -115,10 +115,11 @@ def calibrate(
 def virtual_bench(
     config: Config = "virtual-bench",
     write_config: Annotated[
-        Path | None, typer.Option(parser=user_path, metavar="FILE", help="Settings for a run on this bench.")
+        Path | None,
+        typer.Option(parser=user_path, metavar="FILE", help="Write the settings for a run on this bench to FILE."),
     ] = None,
     overrides: Overrides = None,
-    paced: Annotated[bool, typer.Option("--paced", help="Run at the sample rate, rather than in lock-step.")] = False,
+    paced: Annotated[bool, typer.Option("--paced", help="Run in real time, not waiting for slow clients.")] = False,
 ) -> None:
     """Serve three virtual Plutos on 127.0.0.1 until stopped."""
     from configs.loader import load

@@ -21,7 +21,7 @@ def replay(
     report: Report = True,
     style: Style = PlotStyle.default,
 ) -> None:
-    """Play a run's samples through the nodes again. For other wardens, --set willie.detectors."""
+    """Process a run's recorded samples again. For other wardens, --set willie.detectors."""
     from testbed import terminal
     from testbed.experiment import experiment
     from testbed.experiment.replay import prepare, replay
@@ -37,15 +37,20 @@ def replay(
 def score(
     run: Annotated[Path, typer.Argument(parser=user_path, metavar="RUN", help="The run's folder.")],
     captures: Annotated[
-        list[Path], typer.Argument(parser=user_path, metavar="CAPTURE...", help="Recordings made during it.")
+        list[Path], typer.Argument(parser=user_path, metavar="CAPTURE...", help="Recordings made during the run.")
     ],
     sample_rate: Annotated[
-        list[str] | None, typer.Option(metavar="HZ", help="Where a file does not say. Once for all, or once for each.")
+        list[str] | None,
+        typer.Option(metavar="HZ", help="Sample rate, if a file lacks it. Give one, or one per capture."),
     ] = None,
     centre: Annotated[
-        list[str] | None, typer.Option("--centre", "--center", metavar="HZ", help="The same for what it was tuned to.")
+        list[str] | None,
+        typer.Option("--centre", "--center", metavar="HZ", help="Centre frequency. Give one, or one per capture."),
     ] = None,
-    form: Annotated[list[str] | None, typer.Option("--format", metavar="F", help="The same for its format.")] = None,
+    form: Annotated[
+        list[str] | None,
+        typer.Option("--format", metavar="F", help="Format, such as cu8. Give one, or one per capture."),
+    ] = None,
     overrides: Overrides = None,
     out: Out = None,
     check: Check = False,
@@ -54,7 +59,7 @@ def score(
     report: Report = True,
     style: Style = PlotStyle.default,
 ) -> None:
-    """Let recordings from any receiver be Willie. For other wardens, --set willie.detectors."""
+    """Use recordings from any receiver as Willie's samples. For other wardens, --set willie.detectors."""
     from testbed import terminal
     from testbed.capture.hearing import Source
     from testbed.capture.score import prepare, score
@@ -114,7 +119,7 @@ def radiometer(
     ] = None,
     as_json: Json = False,
 ) -> None:
-    """Measure and plot the power of a recording, block by block."""
+    """Measure and plot a recording's power, block by block."""
     from analysis.report.power_plot import write_power_plot
     from testbed import terminal
     from testbed.tools import radiometer
@@ -127,12 +132,17 @@ def radiometer(
 
 def cancel(
     sent: Annotated[Path, typer.Argument(parser=user_path, metavar="SENT", help="What a full-duplex radio sent.")],
-    heard: Annotated[Path, typer.Argument(parser=user_path, metavar="HEARD", help="What it heard meanwhile.")],
+    heard: Annotated[Path, typer.Argument(parser=user_path, metavar="HEARD", help="What it received meanwhile.")],
     form: Annotated[
-        list[str] | None, typer.Option("--format", metavar="F", help="As for radiometer. Twice, if the two differ.")
+        list[str] | None,
+        typer.Option("--format", metavar="F", help="Format, such as cf32. Twice, if the files differ."),
     ] = None,
-    channel: Annotated[list[int] | None, typer.Option(metavar="K", help="The same for SigMF's channel.")] = None,
-    member: Annotated[list[str] | None, typer.Option(metavar="NAME", help="The same for an archive's member.")] = None,
+    channel: Annotated[
+        list[int] | None, typer.Option(metavar="K", help="SigMF channel, from 0. Twice, if the files differ.")
+    ] = None,
+    member: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Recording within an archive. Twice, if the files differ.")
+    ] = None,
     out: Annotated[
         Path | None,
         typer.Option(
@@ -141,7 +151,7 @@ def cancel(
     ] = None,
     as_json: Json = False,
 ) -> None:
-    """Measure how deeply Bob's cancellers remove a radio's own leakage."""
+    """Measure how deeply a radio's self-interference cancels."""
     from analysis.report.spectra_plot import write_spectra_plot
     from testbed import terminal
     from testbed.tools.cancel import Input, measure

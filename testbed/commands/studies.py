@@ -19,20 +19,21 @@ def sweep(
         ),
     ] = None,
     vary: Annotated[
-        list[str] | None, typer.Option(metavar="KEY=A,B,C", help="Or KEY=START:STOP:STEP. May be repeated.")
+        list[str] | None,
+        typer.Option(metavar="KEY=A,B,C", help="A setting and its values, or KEY=START:STOP:STEP. May be repeated."),
     ] = None,
     engine: Annotated[str | None, typer.Option(metavar="NAME", help="theory, montecarlo or iq. [default: iq]")] = None,
     overrides: Overrides = None,
     scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to run on.")] = None,
     workers: Annotated[
-        int | None, typer.Option(min=0, max=512, help="Local workers; 0 runs the points in turn.")
+        int | None, typer.Option(min=0, max=512, help="Local workers; 0 runs one point at a time.")
     ] = None,
     transmit: Transmit = False,
     require_covert: RequireCovert = False,
     style: Style = PlotStyle.default,
     as_json: Json = False,
 ) -> None:
-    """Vary one or more settings, and write a table and a report."""
+    """Vary settings, and write a table and a report."""
     from configs.loader import changed, load
     from configs.sweep_grid import SweepGrid
 
@@ -52,12 +53,14 @@ def sweep(
 
 
 def figures(
-    out: Annotated[Path, typer.Option(parser=user_path, metavar="DIR", help="Where to put them.")] = Path("figures"),
-    quick: Annotated[bool, typer.Option("--quick", help="Leave out the IQ runs.")] = False,
+    out: Annotated[Path, typer.Option(parser=user_path, metavar="DIR", help="The folder for the figures.")] = Path(
+        "figures"
+    ),
+    quick: Annotated[bool, typer.Option("--quick", help="Skip the slow runs over IQ samples.")] = False,
     style: Style = PlotStyle.default,
     as_json: Json = False,
 ) -> None:
-    """Reproduce the paper's Figs. 2 to 6, with measurements on its curves."""
+    """Reproduce the paper's figures 2 to 6. Measurements are drawn on its curves."""
     from testbed import terminal
     from testbed.tools.paper_figures import reproduce
 

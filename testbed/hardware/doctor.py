@@ -73,5 +73,7 @@ def check_link(radio: RadioSettings) -> Iterator[Finding]:
     most_hz = radio.spec.link_bytes_per_second / DUPLEX_BYTES
     if radio.realtime and radio.sample_rate_hz > most_hz:
         yield Finding(
-            False, f"This radio's link carries at most {most_hz / 1e6:.1f} MS/s each way. Lower radio.sample_rate_hz."
+            False,
+            f"This radio's link carries at most {most_hz / 1e6:.1f} MS/s each way. Lower radio.sample_rate_hz "
+            f"from {radio.sample_rate_hz / 1e3:g} kHz to {int(most_hz / 1e3)} kHz or less.",
         )

@@ -75,7 +75,7 @@ def prepared(
     with connected(settings, folder / "logs", hub, options.transmit, first_slot) as (wired, found, true_gains):
         if first_slot and manifest.radios and manifest.radios.virtual != found.virtual:
             kind = "virtual" if manifest.radios.virtual else "real"
-            raise BadInput(f"{folder} began on {kind} Plutos, and can go on only with such. Start a new run.")
+            raise BadInput(f"{folder} began on {kind} Plutos, and can resume only on {kind} ones. Start a new run.")
         if manifest.radios and manifest.radios.calibration:  # A resumed run keeps its units.
             complaint = f"The calibration in {folder / 'run.json'} is damaged"
             calibration = validated(Calibration, manifest.radios.calibration, complaint)

@@ -61,7 +61,7 @@ class Hub:
         while role not in self._answers:
             self.check()
             if time.monotonic() > deadline:
-                raise Failure(f"The node {role} does not answer.")
+                raise Failure(f"The node {role} does not answer. Check that cipc node is still running on its host.")
             self._attend()
         return self._answers.pop(role)
 
@@ -154,12 +154,13 @@ class Hub:
     def _check_greeting(self, greeting: Join | Hello, owner: str | None) -> None:
         role = greeting.role.removesuffix("-radio") if isinstance(greeting, Hello) else greeting.role
         if role not in self.network.remote:
-            raise PermissionError(f"This run expects no {role[:40]!r} from another host: see network.remote.")
+            raise PermissionError(f"This run expects no {role[:40]!r} from another host: add it to network.remote.")
         if owner not in (None, role):  # Or Willie could ask for Alice's secrets.
-            raise PermissionError(f"The key of {owner} cannot join as {role}.")
+            raise PermissionError(f"The key of {owner} cannot join as {role}. Use {role}.key_secret.")
         if greeting.version != version("cipc"):
             raise messages.WireError(
-                f"Version mismatch: {role} has cipc {greeting.version[:40]}, and the supervisor {version('cipc')}."
+                f"Version mismatch: {role} has cipc {greeting.version[:40]}, and the supervisor {version('cipc')}. "
+                "Install the same version on both hosts."
             )
 
     def _from_agent(self, role: str, message: Message) -> None:

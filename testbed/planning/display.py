@@ -25,7 +25,7 @@ def show_plan(plan: PlanSummary, as_json: bool) -> None:
         console.print("Radiated, dBm:", _listed(plan["radiated_dbm"]))
         console.print("Headroom, dB:", _listed(plan["headroom_db"]))
         console.print(
-            "The gains that leave the most room:",
+            "Suggested gains, midway between too weak and clipping:",
             *(f"\n  {key} = {gain}" for key, gain in plan["gains"].items()),
             sep="",
         )
@@ -35,10 +35,10 @@ def show_plan(plan: PlanSummary, as_json: bool) -> None:
         )
         console.print(f"Alice's pilot is {plan['pilot_age_ms']:.0f} ms old{coherence}.")
     if plan["inverted_share"] >= 0:
-        console.print(f"{plan['inverted_share']:.0%} of her slots should land within 1 dB of Q.")
+        console.print(f"{plan['inverted_share']:.0%} of her slots should reach Bob within 1 dB of Q.")
     figures = f"xi {number(plan['xi'])}, outage {number(plan['outage'])}, and {plan['bits_per_second']:,.0f} bit/s"
     console.print(f"Expected at Q = {plan['q']:.4g} and R = {plan['rate']:.3g}: {figures}.")
-    console.print(f"The margin needs about {plan['minutes']:.3g} minutes of air, or {plan['slots']:,} slots.")
+    console.print(f"A verdict needs about {plan['minutes']:.3g} minutes of air time, or {plan['slots']:,} slots.")
     console.print(
         f"Feasible: {'yes' if plan['feasible'] else 'no'}", style=f"bold {'green' if plan['feasible'] else 'red'}"
     )

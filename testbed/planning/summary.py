@@ -107,36 +107,46 @@ def _link_reasons(settings: Settings, expected: Forecast) -> Iterator[str]:
     room, seconds = settings.room, frame_seconds(settings)
     if expected.inverted_share < LEAST_INVERTED_SHARE and power_rule(settings).lands_at_q:
         yield (
-            f"Only {expected.inverted_share:.0%} of Alice's slots would land within 1 dB of Q: "
+            f"Only {expected.inverted_share:.0%} of Alice's slots would reach Bob within 1 dB of Q: "
             f"at {room.doppler_hz:g} Hz of Doppler her gain holds for {1e3 * room.coherence_seconds:.3g} ms. "
             + ageing_advice(settings, pilot_age_ms(settings))
         )
     if expected.outage > MOST_OUTAGE and not settings.alice.muted:
         closer = ", move Alice closer to Bob, or find circulators with more isolation" if room.is_set else ""
         yield (
-            f"{expected.outage:.0%} of Alice's slots would be lost at Bob. Lower model.rate to "
-            f"{0.8 * best_rate(predict(settings, math.inf)):.2g}{closer}."
+            f"{expected.outage:.0%} of Alice's slots would be lost at Bob. Lower model.rate from "
+            f"{settings.model.rate:.3g} to {0.8 * best_rate(predict(settings, math.inf)):.2g}{closer}."
         )
     if expected.p_c * settings.model.transmit_probability < LEAST_SENT_SHARE:
-        yield "Alice would hardly ever send. Raise model.pa_max above model.q, or model.transmit_probability."
+        model = settings.model
+        yield (
+            f"Alice would hardly ever send. Raise model.pa_max from {model.pa_max:.3g} to above model.q = "
+            f"{model.q:.3g}, or raise model.transmit_probability from {model.transmit_probability:g}."
+        )
     elif expected.slots * seconds / 60 > MOST_MINUTES:
         faster = ", or keep the room moving" if room.is_set else ""
-        yield f"A verdict would take over a day of air. Raise run.margin from {settings.run.margin:g}{faster}."
+        yield f"A verdict would take over a day of air time. Raise run.margin from {settings.run.margin:g}{faster}."
 
 
 def _notes(settings: Settings, expected: Forecast, budget: Budget | None) -> Iterator[str]:
     model, is_measured = settings.model, settings.radio.calibration not in (None, "off")
     value = constraint_weight(model.constraint, model.transmit_probability * expected.p_c) * (1 - expected.xi)
     if value > 1.01 * model.epsilon:
-        yield f"The constraint's left side would be {value:.3g}, above epsilon = {model.epsilon:g}. Lower model.q."
+        yield (
+            f"The link would not be covert: the constraint's left side would be {value:.3g}, above epsilon = "
+            f"{model.epsilon:g}. Lower model.q from {model.q:.3g}."
+        )
     if settings.run.slots < 0.8 * expected.slots < math.inf:
-        yield f"run.slots is {settings.run.slots:,}, which may be too few for a verdict."
+        yield (
+            f"run.slots is {settings.run.slots:,}, which may be too few for a verdict. "
+            f"Raise it to about {float(f'{expected.slots:.2g}'):,.0f}."
+        )
     if not settings.room.is_set:
-        yield "With no [room] these figures are theory's: they leave out the pilot's age and the flaws of [air]."
+        yield "With no [room] these figures come from theory: they leave out the pilot's age and the flaws of [air]."
     elif not settings.willie.tracking:
         yield "xi is for a Willie who tracks his gain. With willie.tracking = false the radiometer's will be higher."
     if settings.room.is_set and not (settings.room.doppler_hz or is_measured):
-        yield "In a still room each gain stays wherever it stands, which may be 20 dB below its mean."
+        yield "In a still room each gain is constant, and may be 20 dB below its mean. Calibrate to measure it."
     yield from delay_spread_note(settings)
     if not budget:
         yield "This loopback has no radios, and so no link budget. Start from the preset office for one."
@@ -146,6 +156,6 @@ def _notes(settings: Settings, expected: Forecast, budget: Budget | None) -> Ite
         yield "This is for virtual Plutos of the default profile. For real ones, set bench.profile = realistic."
     if not is_measured:
         yield (
-            f"Nothing here was measured. A radio may have {2 * pluto.TOLERANCE_DB:g} dB more or less headroom and "
-            "SINR, which moves the outage most. Calibrate, and plan again with radio.calibration."
+            f"Nothing here was measured. A real radio's headroom and SINR may be {2 * pluto.TOLERANCE_DB:g} dB off, "
+            "which affects the outage most. Run cipc calibrate, and plan again with radio.calibration."
         )

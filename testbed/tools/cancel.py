@@ -41,7 +41,7 @@ def measure(sent_file: Input, heard_file: Input) -> Cancellation:
     notes: list[str] = []
     (sent, rate), (heard, heard_rate) = _read(sent_file, notes), _read(heard_file, notes)
     if rate and heard_rate and not math.isclose(rate, heard_rate, rel_tol=1e-6):
-        raise BadInput(f"The two have different sample rates, {rate:,.0f} and {heard_rate:,.0f}. Resample one.")
+        raise BadInput(f"The recordings have different sample rates, {rate:,.0f} and {heard_rate:,.0f}. Resample one.")
     delay, is_mirrored = recorded_leakage.align(sent, heard)
     if is_mirrored:
         sent = sent.conj()
@@ -64,7 +64,9 @@ def measure(sent_file: Input, heard_file: Input) -> Cancellation:
 def _read(file: Input, notes: list[str]) -> tuple[Gains, float | None]:
     with open_recording(*file) as recording, np.errstate(all="ignore"):
         if recording.samples < LEAST_SAMPLES:
-            raise BadInput(f"{file.path} holds {recording.samples:,} samples, and a fit needs {LEAST_SAMPLES:,}.")
+            raise BadInput(
+                f"{file.path} holds {recording.samples:,} samples, and a fit needs {LEAST_SAMPLES:,}. Record more."
+            )
         rails = np.concatenate(list(recording.rails(0, min(recording.samples, SEARCHED_SAMPLES))), dtype=float)
         notes += [f"{file.path.name}: {note}" for note in recording.notes]
     if recording.samples > SEARCHED_SAMPLES:
@@ -94,10 +96,10 @@ def _doubts_of_the_signal(sent: Gains, heard: Gains, depths: dict[str, float]) -
     x = sent[recorded_leakage.is_active(sent)]
     spectrum = np.abs(np.fft.fft((x - x.mean()) * np.hanning(len(x)))) ** 2
     if spectrum.sum() ** 2 / (spectrum @ spectrum) < LEAST_FREQUENCIES:
-        yield "SENT holds only a few frequencies, which flatters the radio. Send wideband noise."
+        yield "SENT holds only a few frequencies, which overstates the cancellation. Send wideband noise."
     fitted, scored = np.split(x, [int(recorded_leakage.FITTED_SHARE * len(x))])
     if abs(step_db := 10 * math.log10(scored.var() / fitted.var())) > 3:
-        yield f"The part that is scored was sent {step_db:+.0f} dB against the part that is fitted. Keep one level."
+        yield f"SENT's level changes by {step_db:+.0f} dB from the fitted part to the scored part. Keep one level."
     backwards = recorded_leakage.cancel(heard, sent)
     if _ratio_db(backwards["heard"], backwards["nonlinear"]) > max(depths.values()) + 3:
         yield "The two cancel better the other way round. Give SENT first, and then HEARD."
@@ -117,7 +119,7 @@ def _doubts_of_the_radio(heard: Gains, signals: dict[str, Gains], depths: dict[s
         )
     rails = np.abs(heard.view(float))
     if (clipped := float(np.mean(rails > 0.999 * rails.max()))) > 0.002:
-        notes.append(f"{clipped:.1%} of what was heard sits at its greatest value. If it clipped, lower the gain.")
+        notes.append(f"{clipped:.1%} of HEARD sits at its greatest value. If it clipped, lower the receive gain.")
     if max(depths.values()) > 90:
         notes.append("No radio cancels this deeply. Are these one recording, or a digital loopback?")
     return notes

@@ -18,7 +18,7 @@ def measure(path: Path, n: int, form: str | None, channel: int | None, member: s
             raise BadInput(f"{path} holds {recording.samples:,} samples, less than one block of {n:,}. Lower --n.")
         if recording.samples // n > MAX_BLOCKS:
             least = recording.samples // MAX_BLOCKS + 1
-            raise BadInput(f"That is over the limit of {MAX_BLOCKS:,} blocks. Raise --n to {least:,} or more.")
+            raise BadInput(f"{path} is over the limit of {MAX_BLOCKS:,} blocks. Raise --n to {least:,} or more.")
         power, notes = recording.block_powers(n), recording.notes
     power[np.isinf(power)] = np.nan
     if broken := int(np.isnan(power).sum()):

@@ -34,7 +34,7 @@ def test_a_position_is_read_as_people_write_it(typed):
         ("office", "air.fading=doppler", "room.doppler_hz"),
         ("office", "air.delay=1", "do not apply in a room"),
         ("office", "air.synthesiser_deg=1", "bring their own flaws"),
-        ("office", "sweep.engine=montecarlo", "has no room"),
+        ("office", "sweep.engine=montecarlo", "cannot simulate a .room."),
         ("truncated", "room.alice=3,0", "Set room.bob and room.willie"),
         ("truncated", "model.pb_max=-30 dBm", "needs a .room. or radios"),
         ("truncated", "model.q_dbm=0", "needs a .room. or radios"),

@@ -2,9 +2,9 @@
 
 
 def score(view):
-    """A number for each slot of a batch: the higher, the more he suspects Alice.
+    """A number for each slot of a batch: higher where Alice is more likely.
 
-    This one compares a slot's power with that of its start, which finds an Alice who begins late.
+    This one compares a slot's power with that of its start, which detects Alice if she starts late.
     """
     start = (abs(view.symbols[:, :256]) ** 2).mean(axis=1)
     return view.t / start

@@ -112,7 +112,7 @@ def test_channels_and_members_are_chosen(tmp_path):
         ("a.wav", wav(fmt(channels=1), chunk(b"data", PCM)), "IQ has two"),
         ("a.wav", wav(fmt(85), chunk(b"data", PCM)), "type 85"),
         ("a.cu8", b"", "no samples"),
-        ("a.wav", wav(fmt(bits=32)[:-2] + b"\x18\0", chunk(b"data", PCM)), "does not say where"),
+        ("a.wav", wav(fmt(bits=32)[:-2] + b"\x18\0", chunk(b"data", PCM)), "does not say which bits hold the sample"),
         ("a.sigmf.gz", FILES["a.sigmf.gz"][:-8] + bytes(8), "CRC"),
     ],
     ids=range(10),
