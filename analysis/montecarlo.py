@@ -12,7 +12,10 @@ from analysis.metrics import counts
 from analysis.metrics.covertness import Tally, likelihood_scores, papers_alarms
 from analysis.metrics.intervals import Estimate
 from analysis.metrics.precision import PrecisionStop
-from configs.arrays import Flags, Reals, Table
+from analysis.storage.columns import (
+    LazyColumn,
+)
+from configs.arrays import Reals, Table
 from configs.estimator import SinrEstimator
 from configs.geometry import fading_of, is_adaptive, lead_of
 from configs.laws import fading
@@ -36,7 +39,7 @@ def estimate(settings: Settings, n: float) -> dict[str, Estimate]:
 
 def count_with_wardens(settings: Settings) -> tuple[dict[str, np.ndarray], list[Tally]]:
     """The counts at the settings' own n, and those of the rules on T that the verdict on covertness needs."""
-    rules: dict[str, Callable[[Table], Flags]] = {"radiometer": lambda rows: papers_alarms(rows, settings.model)}
+    rules: dict[str, Callable[[Table], LazyColumn]] = {"radiometer": lambda rows: papers_alarms(rows, settings.model)}
     if settings.needs_best_test:
         laws = public_laws(settings)
         rules["likelihood"] = lambda rows: likelihood_scores(rows, settings, laws) > 0
@@ -46,7 +49,7 @@ def count_with_wardens(settings: Settings) -> tuple[dict[str, np.ndarray], list[
         rows = stop.wanted(drawn)
         own = counts.count_on(own, rows)
         by_warden = {
-            name: counts.count_on(by_warden[name], rows | {"alarm": rule(rows)}) for name, rule in rules.items()
+            name: counts.count_on(by_warden[name], rows | {"alarm": rule(rows)[:]}) for name, rule in rules.items()
         }
         if stop.is_reached:
             break

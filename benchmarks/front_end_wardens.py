@@ -14,7 +14,9 @@ import numpy as np
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests" / "support"))
 
 from analysis.metrics import detectors
+from analysis.metrics.classifier import held_out_odds
 from analysis.metrics.correlation import Correlation
+from analysis.storage.columns import lazy, lazy_rows
 from configs.detectors import BUILT_IN
 from direct_bench import bench_table, calibration_of
 from in_process import settings_of, table_of
@@ -82,17 +84,14 @@ def errors_of(overrides: tuple[str, ...]) -> dict[str, float]:
     assert table["valid"].all()
     sent, level = table["sent"], table["t"] / table["tau"]
     wide = np.array(features[-len(sent) :])
-    scores = detectors.scores(table, settings.detectors)
+    scores = detectors.scores(lazy_rows(table), settings.detectors)
     radiometer = (level - 1) * np.sqrt(settings.frame.n) + SUSPICIOUS
     for name, values in zip(("beside", "image", "early"), wide.T, strict=False):
         low, middle = np.quantile(values, [0.05, 0.3])
-        scores[name] = detectors.Score(np.maximum((values - middle) / (middle - low), radiometer))
-    everything = np.column_stack([level, table["t"], table["g_bw_est"], wide])
-    scores["wideband"] = detectors.Score(detectors.held_out_odds(everything, sent), 0.0)
-    judged = {
-        n: detectors.judge(s.values, detectors.alarms_of(s, sent), sent, Correlation()) for n, s in scores.items()
-    }
-    return {name: found["xi"] for name, found in judged.items()}
+        scores[name] = detectors.Score(lazy(np.maximum((values - middle) / (middle - low), radiometer)))
+    everything = [level, table["t"], table["g_bw_est"], *wide.T]
+    scores["wideband"] = detectors.Score(held_out_odds(everything, sent), 0.0)
+    return {name: detectors.judge(score, sent, Correlation()).summary["xi"] for name, score in scores.items()}
 
 
 if __name__ == "__main__":

@@ -15,7 +15,13 @@ from analysis.metrics.covertness import tracking_scores
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests" / "support"))
 
 from analysis.metrics import counts, detectors
-from analysis.metrics.multi_slot import watches
+from analysis.metrics.multi_slot import watches, worlds
+from analysis.metrics.roc import roc
+from analysis.storage.columns import (
+    Column,
+    lazy,
+    lazy_rows,
+)
 from in_process import settings_of, simulate, summary_of
 
 POINT = "model.q=2", "model.rate=1", "model.pb_max=20", "frame.n=256", "frame.pilot=16", "bob.pilot_power=6250"
@@ -37,25 +43,26 @@ def one_seed(settings: tuple[str, ...]) -> tuple[dict, dict]:
     return {name: (found["low"], found["high"]) for name, found in intervals.items()}, table
 
 
-def least_error(score: np.ndarray, sent: np.ndarray) -> float:
-    _, false, true = detectors.roc(score, sent)
+def least_error(score: Column, sent: np.ndarray) -> float:
+    _, false, true = roc(score, sent)
     return 1 - float(np.max(true - false))
 
 
-def truth_of(tables: list[dict], lead: int | None) -> dict[str, float]:
-    """`lead` is None where the gains do not move."""
+def truth_of(tables: list[dict], gains_move: bool) -> dict[str, float]:
     rows = {name: np.concatenate([table[name] for table in tables]) for name in tables[0]}
     settings, sent = settings_of(*POINT), rows["sent"]
     truth = {name: e.measured for name, e in counts.estimates(counts.count(rows), settings.model.rate).items()}
     truth |= {"goodput": np.mean(rows["crc_ok"] & sent), "block_errors": 1 - rows["crc_ok"][sent].mean()}
-    errors = {name: least_error(s.values, sent) for name, s in detectors.scores(rows, settings.detectors).items()}
-    if lead is not None:
-        tracking = np.concatenate([tracking_scores(table, settings, lead) for table in tables])
+    errors = {
+        name: least_error(s.values, sent) for name, s in detectors.scores(lazy_rows(rows), settings.detectors).items()
+    }
+    if gains_move:
+        tracking = np.concatenate([tracking_scores(lazy_rows(table), settings)[:] for table in tables])
         errors["newest-pilot"] = least_error(tracking, sent)
     truth |= {f"warden {name}": xi for name, xi in errors.items()}
     truth["covertness"] = truth["p_c"] / 2 * (1 - min(errors.values()))
     for slots in WATCHED:
-        each = [watches(table["t"] / table["tau"], table["sent"], slots) for table in tables]
+        each = [watches(*worlds(lazy(table["t"] / table["tau"]), lazy(table["sent"])), slots) for table in tables]
         truth[f"existence {slots}"] = least_error(*map(np.concatenate, zip(*each, strict=True)))
     return truth
 
@@ -68,7 +75,7 @@ if __name__ == "__main__":
         for channel, settings in CHANNELS.items():
             found, tables = zip(*pool.map(one_seed, [(*POINT, *settings, f"run.seed={k}") for k in seeds]), strict=True)
             print(f"{channel}: covered; median width; runs too short for an interval")
-            for name, truth in truth_of(list(tables), 0 if "doppler" in channel else None).items():
+            for name, truth in truth_of(list(tables), "doppler" in channel).items():
                 low, high = np.array([intervals[name] for intervals in found if name in intervals]).T
                 covered, empty = np.mean((low <= truth) & (truth <= high)), np.sum((low == 0) & (high >= 0.5))
                 print(f"  {name:20}{covered:7.1%}{np.median(high - low):8.3f}{empty:5}", flush=True)

@@ -4,10 +4,12 @@ import math
 from typing import Literal, TypedDict
 
 import numpy as np
-from scipy.optimize import nnls
 
 from analysis.metrics.counts import residual_of
-from configs.arrays import Reals, Table
+from analysis.storage.columns import (
+    Rows,
+)
+from configs.arrays import Reals
 
 Limit = Literal["noise", "emulation", "distortion", "proportional", "unknown"]
 LIMITS: dict[Limit, str] = {
@@ -28,24 +30,24 @@ class Stage(TypedDict):
     limit: Limit
 
 
-def stages(rows: Table, q: float, noise: float, emulated_phi: float) -> dict[str, Stage] | None:
+def stages(rows: Rows, q: float, noise: float, emulated_phi: float) -> dict[str, Stage] | None:
     """For `linear`, and `nonlinear` if it ran. `noise` is Bob's, and `emulated_phi` what cipc adds to it on purpose."""
     if "leak" not in rows:
         return None
     # Alice's own flaws are left out, where the run tells the residual of her silent slots.
-    chosen = np.flatnonzero((rows["pa"] == 0) == ("residual" in rows))[:MOST_SLOTS]
-    if len(chosen) < LEAST_SLOTS:
+    chosen = (rows["pa"] == 0) == ("residual" in rows)
+    if chosen.count_nonzero() < LEAST_SLOTS:
         return None
-    residual = residual_of(rows, q)[chosen]
+    leak, pb, residual = (each[chosen][:MOST_SLOTS] for each in (rows["leak"], rows["pb"], residual_of(rows, q)))
     left = {"linear": residual}
     if "linear_excess" in rows:
-        left = {"linear": residual * rows["linear_excess"][chosen], "nonlinear": residual}
-    return {
-        name: _stage(rows["leak"][chosen], rows["pb"][chosen], rest, noise, emulated_phi) for name, rest in left.items()
-    }
+        left = {"linear": residual * rows["linear_excess"][chosen][:MOST_SLOTS], "nonlinear": residual}
+    return {name: _stage(leak, pb, rest, noise, emulated_phi) for name, rest in left.items()}
 
 
 def _stage(leak: Reals, pb: Reals, residual: Reals, noise: float, emulated_phi: float) -> Stage:
+    from scipy.optimize import nnls  # It is slow to load, and the ideal loopback has no use for it.
+
     parts: dict[Limit, float] = {"noise": noise, "emulation": emulated_phi * float(leak.mean())}
     excess = residual - noise - emulated_phi * leak
     if leak.std() < 0.1 * leak.mean():

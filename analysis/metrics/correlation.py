@@ -5,13 +5,21 @@ taken from long blocks of slots, and set against what independent slots would gi
 """
 
 import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
 
-from analysis.metrics.intervals import Estimate, Z, total, wilson
-from configs.arrays import Flags, Reals, Table
+from analysis.metrics.intervals import Z
+from analysis.storage.columns import (
+    Column,
+    LazyColumn,
+    slices,
+    slices_by_block,
+)
+from analysis.storage.spool import spooled
+from configs.arrays import Reals
 
 # A block lasts at least this many coherence times.
 BLOCK_COHERENCES = 10
@@ -21,8 +29,6 @@ FALSE_ALARM = 1e-3
 # Gains that vary by less than this share of their mean stand still.
 STILL = 0.1
 
-Event = tuple[Flags, Flags]  # The slots that are hits, and those that are trials.
-
 
 @dataclass(frozen=True)
 class Correlation:
@@ -31,7 +37,7 @@ class Correlation:
     coherence: float = 0.0
 
     @classmethod
-    def of(cls, rows: Table, must_fade: bool) -> "Correlation":
+    def of(cls, rows: Mapping[str, Column], must_fade: bool) -> "Correlation":
         """From the nodes' estimates of the gains. If they `must_fade` and do not, the run lies within one fade."""
         return (
             cls.of_gains([rows[name] for name in ("g_ab_est", "g_bw_est") if name in rows], must_fade)
@@ -40,31 +46,37 @@ class Correlation:
         )
 
     @classmethod
-    def of_gains(cls, gains: list[Reals], must_fade: bool) -> "Correlation":
+    def of_gains(cls, gains: Sequence[Column], must_fade: bool) -> "Correlation":
         """The same from any power gains. Shapes: (slots,)."""
         if len(gains[0]) < 2:
             return cls()
-        moving = [gain for gain in gains if gain.std() > STILL * gain.mean()]
+        moving = [gain for gain in map(spooled, gains) if gain.std() > STILL * gain.mean()]
         if must_fade and not moving:
             return cls(len(gains[0]))
-        return cls(max((_coherence(np.sqrt(gain)) for gain in moving), default=0.0))
+        return cls(max((_coherence(gain**0.5) for gain in moving), default=0.0))
 
     @property
     def least_slots(self) -> int:
         """The fewest slots from which an interval can be given."""
         return math.ceil(LEAST_BLOCKS * BLOCK_COHERENCES * self.coherence)
 
-    def design_effect(self, influence: Reals) -> float:
+    def block_edges(self, count: int) -> list[int]:
+        """Where the blocks of this many slots begin, and where the last one ends."""
+        blocks = min(max(int(count / (BLOCK_COHERENCES * max(self.coherence, 1))), 1), MOST_BLOCKS)
+        return [block * count // blocks for block in range(blocks + 1)]
+
+    def design_effect(self, influence: Column) -> float:
         """How many of these slots are worth one independent slot: 1 or more, and infinite if there are too few."""
-        count, plain = len(influence), float(influence @ influence)
+        return self.design_effect_of(*self._sums(influence), len(influence))
+
+    def design_effect_of(self, sums: Reals, plain: float, count: int) -> float:
+        """The same from the influence's sum over each block, and the sum of its squares over all `count` slots."""
         if count < self.least_slots:
             return math.inf
         if not plain:  # Nothing has happened, and what is yet to happen may last a whole fade.
             return max(self.coherence, 1.0)
-        blocks = min(int(count / (BLOCK_COHERENCES * max(self.coherence, 1))), MOST_BLOCKS)
-        if blocks < 2:
+        if (blocks := len(sums)) < 2:
             return 1.0
-        sums = np.add.reduceat(influence, np.arange(blocks) * count // blocks)
         ratio = blocks * float(sums.var(ddof=1)) / plain
         if not self.coherence and special.chdtrc(blocks - 1, (blocks - 1) * ratio) > FALSE_ALARM:
             return 1.0
@@ -74,34 +86,33 @@ class Correlation:
         growth = math.log(fades) / math.log(fades / blocks)
         return (1 + max(ratio - 1, 0) * growth) * float(special.stdtrit(blocks - 1, 0.975) / Z) ** 2
 
-    def reach(self, influence: Reals) -> float:
+    def reach(self, influence: Column) -> float:
         """Half the width of the interval of an estimate with this influence. Infinite if there are too few slots."""
-        effect = self.design_effect(influence)
-        return math.inf if math.isinf(effect) else Z * math.sqrt(effect * float(influence @ influence))
+        sums, plain = self._sums(influence)
+        effect = self.design_effect_of(sums, plain, len(influence))
+        return math.inf if math.isinf(effect) else Z * math.sqrt(effect * plain)
 
-    def share(self, hits: Flags, trials: Flags) -> Estimate:
-        """The share of `trials` that are `hits`. Shapes: (slots,)."""
-        return wilson(int(hits.sum()), int(trials.sum()), self.design_effect(influence_of(hits, trials)))
-
-    def sum_of_shares(self, first: Event, second: Event) -> Estimate:
-        """As `share`, for the sum of two that have no trial in common, such as α + β."""
-        effect = self.design_effect(influence_of(*first) + influence_of(*second))
-        if math.isinf(effect) and first[1].any() and second[1].any():
-            return Estimate(sum(float(hits.sum() / trials.sum()) for hits, trials in (first, second)), 0.0, 2.0)
-        return total(*(wilson(int(hits.sum()), int(trials.sum()), effect) for hits, trials in (first, second)))
-
-
-def influence_of(hits: Flags, trials: Flags) -> Reals:
-    """What each slot adds to the error of a share. Shapes: (slots,)."""
-    count = max(int(np.count_nonzero(trials)), 1)
-    return np.asarray((hits - trials * (np.count_nonzero(hits) / count)) / count)
+    def _sums(self, influence: Column) -> tuple[Reals, float]:
+        edges = self.block_edges(len(influence))
+        sums, plain = np.zeros(len(edges) - 1), 0.0
+        for block, part in slices_by_block(edges):
+            values = influence[part]
+            sums[block] += values.sum()
+            plain += float(values @ values)
+        return sums, plain
 
 
-def _coherence(series: Reals) -> float:
-    centred, count = series - series.mean(), len(series)
+def _coherence(series: LazyColumn) -> float:
+    centred, count = spooled(series - series.mean()), len(series)
+
+    def covariance(lag: int) -> float:
+        later = centred.window(lag, count)
+        return sum(float(later[part] @ centred[part]) for part in slices(0, count - lag))
+
+    variance = covariance(0)
 
     def correlation(lag: int) -> float:
-        return float(centred[lag:] @ centred[:-lag] / (centred @ centred))
+        return covariance(lag) / variance
 
     # A fast channel's correlation can pass through zero at the very first lag.
     peak = max(map(correlation, range(1, min(5, count))))

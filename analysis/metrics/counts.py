@@ -1,15 +1,26 @@
 """The six metrics, counted from a slot table. No theory enters here."""
 
 import math
+from collections.abc import Callable, Mapping
+from typing import Any
 
 import numpy as np
 
-from analysis.metrics.correlation import Correlation, influence_of
+from analysis.metrics.correlation import Correlation
+from analysis.metrics.crosstab import Crosstab
 from analysis.metrics.intervals import Estimate, product, total, wilson
-from configs.arrays import Table
+from analysis.storage.columns import (
+    Column,
+    LazyColumn,
+    Rows,
+    lazy,
+)
+from configs.arrays import Flags, Table
 
 METRICS = ("alpha", "beta", "xi", "p_c", "outage", "ect")
 OF_WILLIE = METRICS[:3]
+# The columns that the metrics are counted from.
+OUTCOMES = ("sent", "truncated", "alarm", "decoded")
 
 
 def with_outcomes(rows: Table, rate: float) -> Table:
@@ -24,22 +35,29 @@ def valid_rows(table: Table) -> Table:
     return {name: column[table["valid"]] for name, column in table.items()}
 
 
-def aimed_at(rows: Table) -> np.ndarray:
+def subset(rows: Rows, mask: LazyColumn) -> dict[str, LazyColumn]:
+    """The rows for which `mask` is true."""
+    return {name: column[mask] for name, column in rows.items()}
+
+
+def aimed_at(rows: Rows) -> LazyColumn:
     """The power with which Alice meant to reach Bob in each slot. Under inversion it is Q."""
-    return np.asarray(rows["pa"] * rows.get("g_ab_pred", rows["g_ab_est"]))
+    return lazy(rows["pa"] * rows.get("g_ab_pred", rows["g_ab_est"]))
 
 
-def signal_is_missing(rows: Table, q: float) -> bool:
+def signal_is_missing(rows: Rows, q: float) -> bool:
     """Whether Bob surely got under half of the signal that he should have, on average over Alice's slots.
 
     At a low enough rate the capacity test cannot tell, because the noise in his estimate passes it.
     """
-    spare = (rows["arrived"] - 0.5 * aimed_at(rows) / q)[rows["pa"] > 0] if rows else np.empty(0)
-    return len(spare) >= 30 and bool(spare.mean() + 4 * spare.std() / np.sqrt(len(spare)) < 0)
+    if not rows:
+        return False
+    spare = (rows["arrived"] - 0.5 * aimed_at(rows) / q)[rows["pa"] > 0]
+    return len(spare) >= 30 and (mean := spare.mean()) < 0 and mean + 4 * spare.std() / math.sqrt(len(spare)) < 0
 
 
 def events(rows: Table) -> dict[str, tuple[np.ndarray, np.ndarray]]:
-    """For each counted metric, its hits and its trials, slot by slot. Without Willie, his have no trials."""
+    """For each counted metric, the rows that are its hits and its trials. Without Willie, his have no trials."""
     sent = rows["sent"]
     alarm, watched = rows.get("alarm", sent), "alarm" in rows
     return {
@@ -54,11 +72,21 @@ def count(rows: Table) -> dict[str, np.ndarray]:
     """Hits and trials, as pairs that can be added up over batches."""
     if not rows:
         return {name: np.zeros(2, int) for name in ("alpha", "beta", "p_c", "outage")}
-    return count_events(events(rows))
+    return _count_events(rows, np.count_nonzero)
 
 
-def count_events(pairs: dict[str, tuple[np.ndarray, np.ndarray]]) -> dict[str, np.ndarray]:
-    return {name: np.array([np.count_nonzero(flags) for flags in pair]) for name, pair in pairs.items()}
+def tabulate(rows: Mapping[str, Column], correlation: Correlation) -> Crosstab:
+    """The slots by their outcomes, from one pass."""
+    return Crosstab({name: rows[name] for name in OUTCOMES if name in rows}, correlation)
+
+
+def count_in(table: Crosstab) -> dict[str, np.ndarray]:
+    """As `count`, for the slots that `tabulate` has been through."""
+    return _count_events(table.cells, table.count)
+
+
+def _count_events(rows: Table, slots_in: Callable[[Flags], Any]) -> dict[str, np.ndarray]:
+    return {name: np.array([slots_in(flags) for flags in pair]) for name, pair in events(rows).items()}
 
 
 def count_on(counts: dict[str, np.ndarray], rows: Table) -> dict[str, np.ndarray]:
@@ -66,14 +94,19 @@ def count_on(counts: dict[str, np.ndarray], rows: Table) -> dict[str, np.ndarray
     return {name: counts[name] + more for name, more in count(rows).items()}
 
 
-def design_effects(rows: Table, correlation: Correlation) -> dict[str, float]:
+def design_effects(rows: Mapping[str, Column], correlation: Correlation) -> dict[str, float]:
     """For each metric, how many of these slots are worth one independent slot."""
-    counted = events(rows)
-    influence = {name: influence_of(*event) for name, event in counted.items()}
-    p_c, outage = (hits.sum() / max(trials.sum(), 1) for hits, trials in (counted["p_c"], counted["outage"]))
+    return design_effects_in(tabulate(rows, correlation))
+
+
+def design_effects_in(table: Crosstab) -> dict[str, float]:
+    """The same, for the slots that `tabulate` has been through."""
+    counted = events(table.cells)
+    influence = {name: table.influence(*event) for name, event in counted.items()}
+    p_c, outage = table.fraction(*counted["p_c"]), table.fraction(*counted["outage"])
     influence["xi"] = influence["alpha"] + influence["beta"]
     influence["ect"] = (1 - outage) * influence["p_c"] - p_c * influence["outage"]
-    return {name: correlation.design_effect(influence[name]) for name in METRICS}
+    return {name: table.design_effect(influence[name]) for name in METRICS}
 
 
 def estimates(
@@ -95,6 +128,6 @@ def estimates(
     return {name: found[name] for name in METRICS}
 
 
-def residual_of(rows: Table, q: float) -> np.ndarray:
+def residual_of(rows: Rows, q: float) -> LazyColumn:
     """The power that Bob was left with in each slot. A run that began in format 1 tells it only for Alice's."""
-    return rows["residual"] if "residual" in rows else q / np.maximum(rows["sinr"], 1e-30)
+    return rows["residual"] if "residual" in rows else lazy(q / np.maximum(rows["sinr"], 1e-30))

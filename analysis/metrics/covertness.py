@@ -1,23 +1,31 @@
 """The left side of the covertness constraint, measured against several wardens at once."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from analysis.metrics import counts
-from analysis.metrics.correlation import Correlation, influence_of
+from analysis.metrics.correlation import Correlation
 from analysis.metrics.intervals import Estimate, for_best_of, product, total, wilson
-from analysis.metrics.room_gains import gains_at_data
-from configs.arrays import Flags, Reals, Table
+from analysis.metrics.room_gains import gain_at_data
+from analysis.storage.columns import (
+    Column,
+    LazyColumn,
+    Rows,
+    lazy,
+    mapped,
+)
+from configs.arrays import Reals
 from configs.geometry import lead_of
 from configs.laws.constraint import constraint_weight
 from configs.laws.likelihood import PublicLaws, log_likelihood_ratio
 from configs.laws_in_use import public_laws
 from configs.schema import ModelSettings, Settings
 
-LIKELIHOOD_CHUNK = 16_384
+# The likelihood ratio holds a few hundred numbers for each slot.
+LIKELIHOOD_CHUNK = 4096
 
 
 class Tally(NamedTuple):
@@ -34,53 +42,60 @@ class BestWarden(NamedTuple):
     value: Estimate
 
 
-def papers_alarms(rows: Table, model: ModelSettings) -> Flags:
-    """The radiometer at the paper's threshold, whichever the run gave him. Shape: (slots,)."""
-    return np.asarray(rows["t"] > _papers_threshold(rows, model))
+def papers_alarms(rows: Mapping[str, Column], model: ModelSettings) -> LazyColumn:
+    """The radiometer at the paper's threshold, whichever the run gave him."""
+    return lazy(rows["t"] > _papers_threshold(rows, model))
 
 
-def _papers_threshold(rows: Table, model: ModelSettings) -> Reals:
-    return np.asarray(model.pb_max * rows["g_bw_est"] + model.noise_w)
+def _papers_threshold(rows: Mapping[str, Column], model: ModelSettings) -> LazyColumn:
+    return lazy(model.pb_max * rows["g_bw_est"] + model.noise_w)
 
 
-def likelihood_scores(rows: Table, settings: Settings, laws: PublicLaws | None = None) -> Reals:
-    """What the warden `likelihood` gives, from Willie's own columns. Shape: (slots,)."""
+def likelihood_scores(rows: Mapping[str, Column], settings: Settings, laws: PublicLaws | None = None) -> LazyColumn:
+    """What the warden `likelihood` gives, from Willie's own columns."""
     told = settings.model.point(), laws or public_laws(settings), settings.frame.n
-    parts = (slice(start, start + LIKELIHOOD_CHUNK) for start in range(0, len(rows["t"]), LIKELIHOOD_CHUNK))
-    return np.concatenate([log_likelihood_ratio(rows["t"][part], rows["g_bw_est"][part], *told) for part in parts])
+
+    def ratios(t: Reals, g_bw: Reals) -> Reals:
+        parts = (slice(start, start + LIKELIHOOD_CHUNK) for start in range(0, len(t), LIKELIHOOD_CHUNK))
+        return np.concatenate([np.empty(0), *(log_likelihood_ratio(t[part], g_bw[part], *told) for part in parts)])
+
+    return mapped(ratios, rows["t"], rows["g_bw_est"])
 
 
-def with_newest_pilots(rows: Table, lead: int) -> Table:
-    """The rows with Willie's estimate taken from the pilots just before and just after each slot's data.
+def from_newest_pilots(rows: Rows, lead: int) -> LazyColumn:
+    """Willie's estimate of g_bw, taken from the pilots just before and just after each slot's data.
 
     Those belong to the slots `lead` and `lead + 1` later. Where one was lost, the last before it stands in.
     """
-    around = (np.searchsorted(rows["slot"], rows["slot"] + ahead, side="right") - 1 for ahead in (lead, lead + 1))
-    return rows | {"g_bw_est": np.mean([rows["g_bw_est"][each] for each in around], axis=0)}
+
+    def read(start: int, stop: int) -> Reals:
+        slot, g_bw = (rows[name][start : stop + lead + 1] for name in ("slot", "g_bw_est"))
+        around = (np.searchsorted(slot, slot[: stop - start] + ahead, side="right") - 1 for ahead in (lead, lead + 1))
+        return np.asarray(np.mean([g_bw[each] for each in around], axis=0))
+
+    return LazyColumn(len(rows["slot"]), read)
 
 
-def tracking_scores(rows: Table, settings: Settings) -> Reals:
-    """Willie's best test on T, by the newest pilots. Shape: (slots,)."""
-    if settings.room.is_set:
-        fresh = rows | {"g_bw_est": gains_at_data(rows, settings)["g_bw"]}
-    else:
-        fresh = with_newest_pilots(rows, lead_of(settings))
+def tracking_scores(rows: Rows, settings: Settings) -> LazyColumn:
+    """Willie's best test on T, by the newest pilots."""
+    g_bw = gain_at_data(rows, settings, "bw") if settings.room.is_set else from_newest_pilots(rows, lead_of(settings))
+    fresh = {"t": rows["t"], "g_bw_est": g_bw}
     if settings.bob.an_law != "uniform":
         return likelihood_scores(fresh, settings)
-    return np.asarray(fresh["t"] / _papers_threshold(fresh, settings.model))
+    return lazy(fresh["t"] / _papers_threshold(fresh, settings.model))
 
 
-def tally(warden: str, alarms: Flags, rows: Table, model: ModelSettings, correlation: Correlation) -> Tally:
+def tally(warden: str, alarms: LazyColumn, rows: Rows, model: ModelSettings, correlation: Correlation) -> Tally:
     """Count one rule's errors over a run's slots."""
-    events = counts.events(rows | {"alarm": alarms})
-    counted = counts.count_events(events)
-    alpha, beta, p_c = (counted[name][0] / max(counted[name][1], 1) for name in ("alpha", "beta", "p_c"))
+    table = counts.tabulate({**rows, "alarm": alarms}, correlation)
+    events = counts.events(table.cells)
+    alpha, beta, p_c = (table.fraction(*events[name]) for name in ("alpha", "beta", "p_c"))
     weight, just_below = (
         constraint_weight(model.constraint, model.transmit_probability * p) for p in (p_c, p_c - 1e-6)
     )
-    influence = (weight - just_below) / 1e-6 * (1 - alpha - beta) * influence_of(*events["p_c"])
-    influence -= weight * (influence_of(*events["alpha"]) + influence_of(*events["beta"]))
-    return Tally(warden, counted, correlation.design_effect(influence))
+    influence = (weight - just_below) / 1e-6 * (1 - alpha - beta) * table.influence(*events["p_c"])
+    influence -= weight * (table.influence(*events["alpha"]) + table.influence(*events["beta"]))
+    return Tally(warden, counts.count_in(table), table.design_effect(influence))
 
 
 def best_warden(tallies: Sequence[Tally], model: ModelSettings) -> BestWarden:

@@ -3,14 +3,22 @@
 A series has a value for each slot in a row, and NaN where the gain was not measured.
 """
 
+import functools
 import math
+from collections.abc import Callable
 from typing import TypedDict
 
 import numpy as np
-from scipy import optimize, special
+from scipy import special
 
 from analysis.metrics.correlation import Correlation
 from analysis.metrics.intervals import Estimate, Interval
+from analysis.storage.columns import (
+    Column,
+    LazyColumn,
+    lazy,
+    mapped,
+)
 from configs.arrays import Reals
 
 LEAST_SLOTS = 100
@@ -36,8 +44,9 @@ class LinkFading(TypedDict):
     rayleigh: bool | None
 
 
-def link_fading(series: Reals, slot_seconds: float, correlation: Correlation) -> LinkFading:
+def link_fading(series: Column, slot_seconds: float, correlation: Correlation) -> LinkFading:
     """All that is reported of one link."""
+    series = lazy(series)
     found = LinkFading(
         mean_gain=mean_gain(series, correlation).interval(),
         k_factor=UNKNOWN.interval(),
@@ -45,10 +54,10 @@ def link_fading(series: Reals, slot_seconds: float, correlation: Correlation) ->
         fades=math.nan,
         rayleigh=None,
     )
-    if np.count_nonzero(series > 0) < LEAST_SLOTS or math.isnan(found["mean_gain"]["high"]):
+    if (series > 0).count_nonzero() < LEAST_SLOTS or math.isnan(found["mean_gain"]["high"]):
         return found
-    amplitude = np.sqrt(series)
-    ratio = float(np.nanmean(amplitude) ** 2 / np.nanmean(series))
+    amplitude = lazy(np.sqrt(series))
+    ratio = amplitude.nanmean() ** 2 / series.nanmean()
     reach = ratio * correlation.reach(2 * _influence(amplitude) - _influence(series))
     k_factor = Estimate(*map(_k_factor, (ratio, ratio - reach, ratio + reach)))
     is_rayleigh = abs(ratio - RAYLEIGH_RATIO) <= STRETCH * reach
@@ -56,24 +65,28 @@ def link_fading(series: Reals, slot_seconds: float, correlation: Correlation) ->
     return found | {
         "k_factor": k_factor.interval(),
         "doppler_hz": doppler.scaled(1 / slot_seconds).interval(),
-        "fades": np.count_nonzero(~np.isnan(series)) / correlation.design_effect(_influence(series)),
+        "fades": _known(series) / correlation.design_effect(_influence(series)),
         "rayleigh": is_rayleigh,
     }
 
 
-def mean_gain(series: Reals, correlation: Correlation) -> Estimate:
+def mean_gain(series: Column, correlation: Correlation) -> Estimate:
     """Its interval is even in decibels, and NaN if the series holds too few fades."""
-    if not np.nansum(series) > 0:
+    series = lazy(series)
+    if not (mean := series.nanmean()) > 0:
         return UNKNOWN
-    mean, reach = float(np.nanmean(series)), correlation.reach(_influence(series))
-    if math.isinf(reach):
+    if math.isinf(reach := correlation.reach(_influence(series))):
         return UNKNOWN._replace(measured=mean)
     return Estimate(mean, mean * math.exp(-reach), mean * math.exp(reach))
 
 
-def _influence(series: Reals) -> Reals:
+def _influence(series: LazyColumn) -> LazyColumn:
     """What each slot adds to the error in the logarithm of the mean."""
-    return np.asarray(np.nan_to_num(series / np.nanmean(series) - 1) / np.count_nonzero(~np.isnan(series)))
+    return lazy(mapped(np.nan_to_num, series / series.nanmean() - 1) / _known(series))
+
+
+def _known(series: LazyColumn) -> int:
+    return lazy(~np.isnan(series)).count_nonzero()
 
 
 def _k_factor(ratio: float) -> float:
@@ -84,30 +97,35 @@ def _k_factor(ratio: float) -> float:
 
     if excess(0) >= 0:
         return 0.0
-    return MOST_K_FACTOR if excess(MOST_K_FACTOR) <= 0 else float(optimize.brentq(excess, 0, MOST_K_FACTOR))
+    return MOST_K_FACTOR if excess(MOST_K_FACTOR) <= 0 else _root(excess, MOST_K_FACTOR)
 
 
-def _doppler(series: Reals, k_factor: Estimate, correlation: Correlation) -> Estimate:
+def _doppler(series: LazyColumn, k_factor: Estimate, correlation: Correlation) -> Estimate:
     """The greatest shift of Clarke's model that decorrelates the power as fast, in cycles a slot.
 
     The power's correlation is (J₀² + 2 K J₀) / (1 + 2 K), so the interval spans that of K too.
     """
-    spread = (series - np.nanmean(series)) ** 2
+    spread, slots = (series - series.nanmean()) ** 2, len(series)
 
-    def changes(lag: int) -> Reals:
+    def changes(lag: int) -> LazyColumn:
         """Half of each squared change, whose mean is the variance times 1 less the correlation."""
-        return np.append((series[lag:] - series[:-lag]) ** 2 / 2, np.full(lag, np.nan))
 
+        def later(start: int, stop: int) -> Reals:
+            values = series[start + lag : stop + lag]
+            return np.append(values, np.full(stop - start - len(values), np.nan))
+
+        return lazy((LazyColumn(slots, later) - series) ** 2 / 2)
+
+    @functools.cache
     def mean_change(lag: int) -> float:
-        squares = changes(lag)
-        return float(np.nanmean(squares)) if np.any(squares >= 0) else math.nan
+        return changes(lag).nanmean()
 
     # Fading changes a gain with the square of a short lag, and the estimates' noise by the same at any lag.
     noise = max((4 * mean_change(1) - mean_change(2)) / 3, 0.0)
-    variance, lag = float(np.nanmean(spread)), 1
+    variance, lag = spread.nanmean(), 1
     if not variance > 2 * noise:  # It is still, or too fast for the slots to follow.
         return UNKNOWN
-    while mean_change(lag) - noise < DECORRELATION * (variance - noise) and lag < len(series) // 4:
+    while mean_change(lag) - noise < DECORRELATION * (variance - noise) and lag < slots // 4:
         lag = math.ceil(1.3 * lag)
     doubt = noise if lag < 4 else 0.0  # So short a lag cannot tell the noise from the fading.
     fallen = (mean_change(lag) - noise + doubt) / (variance - noise + doubt)
@@ -123,4 +141,10 @@ def _argument(fallen: float, k: float) -> float:
     if not 0 < fallen < 0.999:
         return 0.0 if fallen <= 0 else J0_ZERO
     j0 = math.sqrt(k**2 + (1 - fallen) * (1 + 2 * k)) - k
-    return float(optimize.brentq(lambda x: special.j0(x) - j0, 0, J0_ZERO))
+    return _root(lambda x: special.j0(x) - j0, J0_ZERO)
+
+
+def _root(function: Callable[[float], float], high: float) -> float:
+    from scipy.optimize import brentq  # It is slow to load, and only a room has a use for it.
+
+    return float(brentq(function, 0, high))

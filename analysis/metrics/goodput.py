@@ -9,10 +9,14 @@ from typing import NotRequired, TypedDict, cast
 
 import numpy as np
 
+from analysis.metrics import crosstab
 from analysis.metrics.correlation import Correlation
+from analysis.metrics.crosstab import Crosstab
 from analysis.metrics.intervals import Interval
+from analysis.storage.columns import (
+    Rows,
+)
 from analysis.storage.manifest import Transfer
-from configs.arrays import Table
 from configs.coding import BlockFormat, pool_size
 
 # RaptorQ all but always decodes from this many packets more than the fewest.
@@ -37,18 +41,19 @@ class FileSummary(TypedDict):
     slots_needed: NotRequired[int]
 
 
-def goodput(rows: Table, block: BlockFormat, transmit_probability: float, correlation: Correlation) -> GoodputSummary:
+def goodput(rows: Rows, block: BlockFormat, transmit_probability: float, correlation: Correlation) -> GoodputSummary:
     """The bits that Bob decoded, for each data symbol of the run."""
-    good, bits = rows["crc_ok"] & rows["sent"], 8 * block.size
-    estimate = correlation.share(good, np.ones_like(good)).scaled(bits / block.n)
+    table, bits = Crosstab({"good": rows["crc_ok"] & rows["sent"]}, correlation), 8 * block.size
+    good = table.cells["good"]
+    estimate = table.share(good, np.ones_like(good)).scaled(bits / block.n)
     # The paper's ECT leaves out Alice's coin toss, so it is to be compared with this.
     beside_ect = estimate.measured / transmit_probability if transmit_probability else math.nan
-    return {**estimate.interval(), "bits": int(good.sum()) * bits, "beside_ect": beside_ect}
+    return {**estimate.interval(), "bits": table.count(good) * bits, "beside_ect": beside_ect}
 
 
-def block_errors(rows: Table, correlation: Correlation) -> Interval:
+def block_errors(rows: Rows, correlation: Correlation) -> Interval:
     """The share of Alice's slots that Bob did not decode."""
-    return correlation.share(rows["sent"] & ~rows["crc_ok"], rows["sent"]).interval()
+    return crosstab.share(rows["sent"] & ~rows["crc_ok"], rows["sent"], correlation).interval()
 
 
 def file_summary(transfer: Transfer, folder: Path, block: BlockFormat, slots: int, best_share: float) -> FileSummary:

@@ -11,12 +11,14 @@ import numpy as np
 from analysis.metrics import counts
 from analysis.metrics.correlation import Correlation
 from analysis.metrics.intervals import Estimate, wilson
+from analysis.storage.spool import Spool
 from configs.arrays import Table
 from configs.geometry import must_fade
 from configs.schema import Settings
 
 FIRST_LOOK, GROWTH = 1000, 1.1
-COLUMNS = ("valid", "sent", "truncated", "alarm", "decoded", "g_ab_est", "g_bw_est")
+# The columns that show how alike the slots are.
+COLUMNS = (*counts.OUTCOMES, "g_ab_est", "g_bw_est")
 
 
 def widest(metrics: dict[str, Estimate]) -> float:
@@ -29,7 +31,8 @@ class PrecisionStop:
 
     def __init__(self, precision: float | None, rate: float, gains_must_fade: bool) -> None:
         self._precision, self._rate, self._must_fade = precision, rate, gains_must_fade
-        self._parts: list[Table] = []
+        self._counts = counts.count({})
+        self._kept: dict[str, Spool] = {}
         self._slots, self._next_look, self.is_reached = 0, FIRST_LOOK, False
 
     @classmethod
@@ -40,31 +43,33 @@ class PrecisionStop:
         """The next rows, as far as the run is to go."""
         if self._precision is None:
             return rows
-        first, self._slots = self._slots, self._slots + len(rows["sent"])
-        self._parts.append({name: rows[name] for name in COLUMNS if name in rows})
-        while self._next_look <= self._slots and not self.is_reached:
-            self._parts = [{name: np.concatenate([part[name] for part in self._parts]) for name in self._parts[0]}]
-            self.is_reached = self._width(_first(self._parts[0], self._next_look)) <= self._precision
-            if not self.is_reached:
+        taken, offered = 0, len(rows["sent"])
+        while taken < offered and not self.is_reached:
+            more = min(offered - taken, self._next_look - self._slots)
+            self._add({name: column[taken : taken + more] for name, column in rows.items()})
+            taken, self._slots = taken + more, self._slots + more
+            if self._slots == self._next_look:
+                self.is_reached = self._width() <= self._precision
                 self._next_look = math.ceil(GROWTH * self._next_look)
-        return _first(rows, self._next_look - first) if self.is_reached else rows
+        return {name: column[:taken] for name, column in rows.items()}
 
-    def _width(self, rows: Table) -> float:
-        effects = None
+    def _add(self, rows: Table) -> None:
         if "valid" in rows:  # Monte Carlo's slots are all valid, and independent.
-            if not len((rows := counts.valid_rows(rows))["sent"]):
-                return math.inf
-            effects = counts.design_effects(rows, Correlation.of(rows, self._must_fade))
-        if rows["sent"].all() or not rows["sent"].any():
+            rows = counts.valid_rows({name: rows[name] for name in ("valid", *COLUMNS) if name in rows})
+            self._kept = self._kept or {name: Spool(rows[name].dtype) for name in COLUMNS if name in rows}
+            for name, spool in self._kept.items():
+                spool.append(rows[name])
+        self._counts = counts.count_on(self._counts, rows)
+
+    def _width(self) -> float:
+        counted, effects = self._counts, None
+        if not 0 < counted["outage"][1] < counted["p_c"][1]:  # Alice has sent in no slot yet, or in every one.
             return math.inf
-        counted = counts.count(rows)
+        if rows := {name: spool.column() for name, spool in self._kept.items()}:
+            effects = counts.design_effects(rows, Correlation.of(rows, self._must_fade))
         cautious = dict(counted)
         for name, (hits, trials) in counted.items():
             if trials:
                 share = wilson(hits, trials, effects[name] if effects else 1.0)
                 cautious[name] = np.array([trials * min(max(0.5, share.low), share.high), trials])
         return max(widest(counts.estimates(each, self._rate, effects)) for each in (counted, cautious))
-
-
-def _first(rows: Table, count: int) -> Table:
-    return {name: column[:count] for name, column in rows.items()}

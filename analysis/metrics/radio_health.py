@@ -6,8 +6,13 @@ from typing import TypedDict
 import numpy as np
 
 from analysis.metrics.counts import residual_of
+from analysis.metrics.histogram import median
+from analysis.storage.columns import (
+    LazyColumn,
+    Rows,
+    mapped,
+)
 from analysis.storage.manifest import Manifest
-from configs.arrays import Table
 from configs.geometry import is_streamed, pilot_age_ms
 from configs.schema import Settings
 
@@ -58,32 +63,28 @@ def medium_of(manifest: Manifest) -> str:
     return f"a replay of {medium}" if manifest.replay_of else medium
 
 
-def health(table: Table, valid: Table, settings: Settings) -> Health | None:
+def health(table: Rows, valid: Rows, settings: Settings) -> Health | None:
     """Losses, timing and cancellation, from all rows and the `valid` ones. None for a run with no front ends."""
     if "opening" not in table:
         return None
 
-    def total(name: str) -> np.ndarray:
-        return np.asarray(sum(table[f"{name}_{role}"].astype(np.int64) for role in settings.radio.roles))
+    def total(name: str) -> LazyColumn:
+        return mapped(lambda *each: np.sum(each, axis=0), *(table[f"{name}_{role}"] for role in settings.radio.roles))
 
     q = settings.model.point().q
     hers, errors = valid["pa"] > 0, [valid[f"sync_error_{role}"] for role in settings.radio.roles]
     depth = valid["leak"] / np.maximum(residual_of(valid, q), 1e-30)
     return {
-        "invalid_slots": int((~table["valid"]).sum()),
-        "late_slots": int(np.count_nonzero(total("late"))),
+        "invalid_slots": len(table["slot"]) - len(valid["slot"]),
+        "late_slots": total("late").count_nonzero(),
         "overflows": int(total("overflows").sum()),
         "underflows": int(total("underflows").sum()),
         "realignments": int(total("realignments").sum()),
         "opening_frames": int(table["opening"][0]),
-        "clipped_slots": int(np.count_nonzero(total("clipped"))),
-        "sync_error_symbols": max(math.sqrt(_mean(error[~np.isnan(error)] ** 2)) for error in errors),
-        "aligned_share": _mean(np.abs(valid["lag"][hers]) <= 4),
+        "clipped_slots": total("clipped").count_nonzero(),
+        "sync_error_symbols": max(math.sqrt((error**2).nanmean()) for error in errors),
+        "aligned_share": (abs(valid["lag"]) <= 4)[hers].mean(),
         "pilot_age_ms": pilot_age_ms(settings),
-        "inverted_share": _mean((valid["q_est"][hers] >= q / 10**0.1) & (valid["q_est"][hers] <= q * 10**0.1)),
-        "cancellation_db": 10 * math.log10(np.median(depth) + 1e-30) if len(depth) else math.nan,
+        "inverted_share": ((valid["q_est"] >= q / 10**0.1) & (valid["q_est"] <= q * 10**0.1))[hers].mean(),
+        "cancellation_db": 10 * math.log10(median(depth) + 1e-30),
     }
-
-
-def _mean(values: np.ndarray) -> float:
-    return float(values.mean()) if len(values) else math.nan

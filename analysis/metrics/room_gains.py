@@ -1,41 +1,72 @@
 """The gains that a run in a room met, from what its nodes and its referee measured."""
 
+from bisect import bisect_left
+
 import numpy as np
 
+from analysis.storage.columns import (
+    LazyColumn,
+    Rows,
+    lazy_rows,
+    mapped,
+    whole,
+)
+from analysis.storage.spool import spooled
 from configs.arrays import Reals, Table
 from configs.geometry import lead_of, pilot_age, willie_tracks
+from configs.laws.fading import LINKS
 from configs.schema import Settings
 
 # Below this share of pb_max, Bob's noise blurs his estimate of his own leakage.
 LEAST_AN = 0.05
 
 
-def measured_series(rows: Table, settings: Settings) -> dict[str, Reals]:
+def measured_series(rows: Rows, settings: Settings) -> dict[str, LazyColumn]:
     """For "ab", "aw", "bw" and "bb": a value for every slot from the first valid one on, or NaN if it has none."""
-    estimates = {
-        "ab": rows["g_ab_est"],
-        "aw": rows.get("g_aw_est", np.nan),
-        "bw": rows.get("g_bw_pilot", rows.get("g_bw_est", np.nan)),
-        "bb": np.where(rows["pb"] >= LEAST_AN * settings.model.pb_max, rows["g_bb_est"], np.nan),
-    }
-    places = rows["slot"] - rows["slot"][0]
-    series = {link: np.full(places[-1] + 1, np.nan) for link in estimates}
-    for link, values in estimates.items():
-        series[link][places] = values
-    return series
+    slot = spooled(rows["slot"])
+    return {link: spooled(_with_gaps(slot, _estimates(rows, settings, link))) for link in LINKS}
 
 
-def gains_at_data(rows: Table, settings: Settings) -> dict[str, Reals]:
-    """`g_ab` and the rest at the time of each row's data, from the estimates on either side of it. Shapes: (slots,).
+def gain_at_data(rows: Rows, settings: Settings, link: str) -> LazyColumn:
+    """A link's gain at the time of each row's data, from the estimates on either side of it.
 
     A link that was never measured gets the mean that `settings` give.
     """
-    age, places = pilot_age(settings), rows["slot"] - rows["slot"][0]
+    age, estimates, first = pilot_age(settings), _estimates(rows, settings, link), rows["slot"][0]
     ages = {"ab": age, "aw": 0, "bw": age - lead_of(settings) if willie_tracks(settings) else age, "bb": 0}
-    gains = {}
-    for link, series in measured_series(rows, settings).items():
-        if len(known := np.flatnonzero(series > 0)):
-            gains[f"g_{link}"] = np.interp(places + ages[link], known, series[known])
-        else:
-            gains[f"g_{link}"] = np.full(len(places), getattr(settings.model, f"lambda_{link}"))
-    return gains
+    is_known, places = estimates > 0, rows["slot"] - first
+    if not is_known.count_nonzero():
+        return mapped(np.full_like, estimates, getattr(settings.model, f"lambda_{link}"))
+    known, values = spooled(places[is_known]), spooled(estimates[is_known])
+
+    def interpolated(times: Reals) -> Reals:
+        if not len(times):
+            return np.empty(0)
+        around = slice(max(bisect_left(known, times[0]) - 1, 0), bisect_left(known, times[-1]) + 1)
+        return np.asarray(np.interp(times, known[around], values[around]))
+
+    return spooled(mapped(interpolated, places + ages[link]))
+
+
+def gains_at_data(table: Table, settings: Settings) -> Table:
+    """`g_ab` and the rest as `gain_at_data` gives them, for valid rows that are in memory."""
+    return {f"g_{link}": whole(gain_at_data(lazy_rows(table), settings, link)) for link in LINKS}
+
+
+def _estimates(rows: Rows, settings: Settings, link: str) -> LazyColumn:
+    """NaN where the gain was not measured."""
+    if link == "bb":
+        return mapped(np.where, rows["pb"] >= LEAST_AN * settings.model.pb_max, rows["g_bb_est"], np.nan)
+    unmeasured = mapped(np.full_like, rows["g_ab_est"], np.nan)
+    return rows.get(f"g_{link}_pilot", rows.get(f"g_{link}_est", unmeasured))
+
+
+def _with_gaps(slot: LazyColumn, values: LazyColumn) -> LazyColumn:
+    first = int(slot[0])
+
+    def read(start: int, stop: int) -> Reals:
+        series, part = np.full(stop - start, np.nan), slice(*(bisect_left(slot, first + end) for end in (start, stop)))
+        series[slot[part] - first - start] = values[part]
+        return series
+
+    return LazyColumn(int(slot[-1]) + 1 - first, read)

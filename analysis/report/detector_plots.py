@@ -7,7 +7,6 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from analysis.metrics import multi_slot
-from analysis.metrics.detectors import roc
 from analysis.report.colours import BLACK, SERIES
 from analysis.report.plotting import Picture, error_bars, legible, log_axis
 from analysis.scoring.scored import Scored
@@ -56,8 +55,8 @@ def _errors(scored: Scored, axes: Axes) -> None:
 
 
 def _rocs(scored: Scored, axes: Axes) -> None:
-    for colour, (name, score) in zip(cycle(SERIES), scored.scores.items()):
-        axes.plot(*roc(score.values, scored.rows["sent"])[1:], color=colour, label=legible(name))
+    for colour, (name, warden) in zip(cycle(SERIES), scored.wardens.items()):
+        axes.plot(warden.roc.false, warden.roc.true, color=colour, label=legible(name))
     axes.plot([0, 1], [0, 1], color="grey", linestyle=":")
     axes.set(xlabel="False alarms α", ylabel="Detections 1 − β")
     axes.legend(loc="lower right", fontsize=7)

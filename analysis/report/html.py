@@ -5,8 +5,6 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-import jinja2
-
 from analysis.scoring.summary import CovertnessSummary
 from analysis.storage.files import write_text
 from configs.errors import BadInput
@@ -76,6 +74,8 @@ def check_page_path(path: Path) -> None:
 
 def write_page(path: Path, template: str, **values: Any) -> None:
     """Fill in one of the templates, and write it."""
+    import jinja2  # A run without a report does not wait for it to load.
+
     loader = jinja2.FileSystemLoader(Path(__file__).parent / "templates")
     pages = jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
     pages.filters |= {"number": number, "brief": brief, "covertness_text": covertness_text}

@@ -1,19 +1,27 @@
 """What passed between Alice and Bob."""
 
 import math
+from functools import partial
 
 import numpy as np
 from matplotlib.axes import Axes
 
+from analysis.metrics.crosstab import Crosstab
+from analysis.metrics.histogram import Histogram
 from analysis.report.colours import BLACK, BLUE, GREEN, ORANGE, RED
 from analysis.report.plotting import Picture, error_bars
 from analysis.scoring.scored import Scored
+from analysis.storage.columns import (
+    mapped,
+)
+from analysis.storage.spool import spooled
 from analysis.theory.outage import needed_sinr
 from configs.laws.power import PAPERS_RULES
 from configs.laws_in_use import power_rule
 
 DOTS = 3000
 STRETCH = 60
+SHOWN = ("slot", "sent", "pa", "pb", "t", "tau", "alarm")
 
 
 def decibels(power: np.ndarray | float) -> np.ndarray:
@@ -37,10 +45,10 @@ class LinkPlots:
 
     def _inversion(self, axes: Axes) -> None:
         rows, point = self._rows, self._point
-        chosen = np.flatnonzero(rows["sent"])[:DOTS]
-        gain = decibels(rows.get("g_ab", rows["g_ab_est"])[chosen])
+        sent = rows["sent"]
+        gain = decibels(rows.get("g_ab", rows["g_ab_est"])[sent][:DOTS])
         for column, colour, name in (("pa", ORANGE, "sent, Pa"), ("q_est", BLUE, "received at Bob")):
-            power = decibels(rows[column][chosen])
+            power = decibels(rows[column][sent][:DOTS])
             axes.plot(gain, power, ".", color=colour, markersize=3, alpha=0.6, label=name, rasterized=True)
         is_papers = self._scored.settings.model.scheme in PAPERS_RULES
         cut = float(decibels(point.q / point.pa_max)) if is_papers else math.nan
@@ -56,25 +64,30 @@ class LinkPlots:
         axes.legend(loc="lower left" if is_papers else "best")
 
     def _sinr(self, axes: Axes) -> None:
-        sinr, needed = np.sort(self._rows["sinr"][self._rows["sent"]]), float(needed_sinr(self._point.rate))
+        sinr, sent, needed = spooled(self._rows["sinr"]), self._rows["sent"], float(needed_sinr(self._point.rate))
         best = self._scored.theory.best_sinr
-        if len(sinr):  # Under some rules her best is a rare one.
-            best = min(best, 4 * max(np.quantile(sinr, 0.999), needed))
-        low = min(np.quantile(sinr, 0.003) if len(sinr) else best / 1000, needed, best / 2) / 1.2
+        least = best / 1000
+        if sent.any():
+            least, most = Histogram.of(sinr[sent]).quantile([0.003, 0.999])
+            best = min(best, 4 * max(most, needed))  # Under some rules her best is a rare one.
+        low = min(least, needed, best / 2) / 1.2
         low = max(low, min(needed, best) / 1e4)  # A slot in which nothing arrived has an SINR of 0.
         grid = np.geomspace(low, max(best, needed) * 1.6, 76)
         axes.plot(
             decibels(grid), [self._scored.theory.sinr_below(level) for level in grid], color=BLACK, label="theory"
         )
-        sent, share = self._rows["sent"], self._scored.correlation.share
-        points = [share(sent & (self._rows["sinr"] < level), sent) for level in grid[::3]]
-        error_bars(axes, decibels(grid[::3]), points, color=BLUE, label="measured")
+        marks = grid[::3]
+        reached = mapped(partial(np.searchsorted, marks, side="right"), sinr)
+        table = Crosstab({"sent": sent, "reached": reached}, self._scored.correlation, {"reached": len(marks) + 1})
+        hers = table.cells["sent"]
+        points = [table.share(hers & (table.cells["reached"] <= mark), hers) for mark in range(len(marks))]
+        error_bars(axes, decibels(marks), points, color=BLUE, label="measured")
         axes.axvline(float(decibels(needed)), color=RED, linestyle=":", label=f"needed for R = {self._point.rate:.3g}")
         axes.set(xlabel="SINR (dB)", ylabel="Share of slots below")
         axes.legend(loc="upper left")
 
     def _powers(self, axes: Axes) -> None:
-        rows = {name: column[:STRETCH] for name, column in self._rows.items()}
+        rows = {name: self._rows[name][:STRETCH] for name in SHOWN if name in self._rows}
         slot = rows["slot"]
         for k in slot[rows["sent"]]:
             axes.axvspan(k - 0.5, k + 0.5, color=ORANGE, alpha=0.15, linewidth=0)

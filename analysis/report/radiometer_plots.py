@@ -1,15 +1,21 @@
 """What Willie saw."""
 
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from analysis.metrics.detectors import roc
+from analysis.metrics.crosstab import Crosstab
+from analysis.metrics.histogram import Histogram
 from analysis.metrics.intervals import Estimate
+from analysis.metrics.roc import roc
 from analysis.report.colours import BLACK, BLUE, GREEN, RED
 from analysis.report.plotting import Picture, error_bars
 from analysis.scoring.scored import Scored
+from analysis.storage.columns import (
+    mapped,
+)
+from analysis.storage.spool import spooled
 from configs.laws_in_use import an_law
 
 LEVEL = "(τ − σw²) / (Pb_max g_bw)"
@@ -24,9 +30,9 @@ class RadiometerPlots:
     def __init__(self, scored: Scored) -> None:
         rows, point = scored.rows, scored.theory.point
         self._scored, self._sent = scored, rows["sent"]
-        self._level = (rows["t"] - point.noise_w) / (point.pb_max * np.maximum(rows["g_bw_est"], 1e-30))
+        self._level = spooled((rows["t"] - point.noise_w) / (point.pb_max * np.maximum(rows["g_bw_est"], 1e-30)))
         # Where Willie's noise swamps the AN, his statistic strays far beyond the paper's range.
-        low, high = np.quantile(self._level[~self._sent] if not self._sent.all() else self._level, [0.1, 0.9])
+        low, high = Histogram.of(self._level if self._sent.all() else self._level[~self._sent]).quantile([0.1, 0.9])
         self._edges = EDGES if low > EDGES[0] else np.linspace(1.5 * low - 0.5 * high, 2 * high - low, len(EDGES))
         self._levels = np.unique(np.concatenate([self._edges, EXTRA * max(-4 * self._edges[0], 1)]))
         if scored.settings.bob.an_law != "uniform":  # The false alarms may then change fast between two of those.
@@ -35,6 +41,12 @@ class RadiometerPlots:
     @cached_property
     def _theory(self) -> np.ndarray:
         return np.array([self._scored.theory.errors_at(level, rough=True) for level in self._levels]).T
+
+    @cached_property
+    def _table(self) -> Crosstab:
+        """The slots by whether Alice sent, and by the number of edges that Willie's statistic `passed`."""
+        columns = {"sent": self._sent, "passed": mapped(partial(np.searchsorted, self._edges), self._level)}
+        return Crosstab(columns, self._scored.correlation, {"passed": len(self._edges) + 1})
 
     def pictures(self) -> list[Picture]:
         return [
@@ -46,13 +58,13 @@ class RadiometerPlots:
         ]
 
     def _errors(self, axes: Axes) -> None:
-        marks = self._edges[::2]
-        sent, correlation = self._sent, self._scored.correlation
+        marks, table = self._edges[::2], self._table
+        sent = table.cells["sent"]
         measured: tuple[list[Estimate], ...] = [], [], []
-        for mark in marks:
-            alarm = self._level > mark
+        for edge in range(0, len(self._edges), 2):
+            alarm = table.cells["passed"] > edge
             false, missed = (alarm & ~sent, ~sent), (~alarm & sent, sent)
-            found = correlation.share(*false), correlation.share(*missed), correlation.sum_of_shares(false, missed)
+            found = table.share(*false), table.share(*missed), table.sum_of_shares(false, missed)
             for points, estimate in zip(measured, found, strict=True):
                 points.append(estimate)
         curves = *self._theory, self._theory.sum(0)
@@ -66,11 +78,13 @@ class RadiometerPlots:
 
     def _statistic(self, axes: Axes) -> None:
         middles, width = (self._edges[1:] + self._edges[:-1]) / 2, self._edges[1] - self._edges[0]
+        table = self._table
+        sent, passed = table.cells["sent"], table.cells["passed"]
         below = 1 - self._theory[0], self._theory[1]
         for name, colour, chosen, cdf in zip(
-            ("Alice silent", "Alice sending"), (BLUE, RED), (~self._sent, self._sent), below, strict=True
+            ("Alice silent", "Alice sending"), (BLUE, RED), (~sent, sent), below, strict=True
         ):
-            density = np.histogram(self._level[chosen], self._edges)[0] / (max(chosen.sum(), 1) * width)
+            density = [table.fraction(chosen & (passed == k), chosen) / width for k in range(1, len(self._edges))]
             axes.stairs(density, self._edges, fill=True, alpha=0.3, color=colour, label=name)
             axes.plot(middles, np.diff(np.interp(self._edges, self._levels, cdf)) / width, color=colour)
         axes.plot([], [], color=BLACK, label="theory")
@@ -81,7 +95,7 @@ class RadiometerPlots:
     def _roc(self, axes: Axes) -> None:
         _, false, true = roc(self._level, self._sent)
         axes.plot([0, 1], [0, 1], color="grey", linestyle=":", label="blind")
-        if 0 < self._sent.sum() < len(self._sent):
+        if self._sent.any() and not self._sent.all():
             axes.plot(false, true, color=BLUE, linewidth=3.5, alpha=0.45, label="measured")
         axes.plot(self._theory[0], 1 - self._theory[1], color=BLACK, linewidth=1, label="theory")
         axes.set(xlabel="False alarms α", ylabel="Detections 1 − β")

@@ -5,13 +5,15 @@ from functools import partial
 import numpy as np
 from matplotlib.axes import Axes
 
-from analysis.metrics.room_gains import measured_series
 from analysis.report.colours import BLACK, COLOURS
 from analysis.report.link_plots import decibels
 from analysis.report.plotting import Picture, log_axis
 from analysis.scoring.room import LINK_NAMES
 from analysis.scoring.scored import Scored
-from configs.arrays import Reals
+from analysis.storage.columns import (
+    Rows,
+    lazy,
+)
 from configs.geometry import frame_seconds
 
 SHOWN_SLOTS = 600
@@ -19,8 +21,7 @@ SHOWN_SLOTS = 600
 
 def pictures(scored: Scored) -> list[Picture]:
     """The plots for a run in a room. Each gain is shown against its own mean."""
-    measured = measured_series(scored.rows, scored.settings)
-    series = {link: gain / np.nanmean(gain) for link, gain in measured.items() if np.nansum(gain) > 0}
+    series = {link: gain / mean for link, gain in scored.room_series.items() if (mean := gain.nanmean()) > 0}
     seconds = frame_seconds(scored.settings)
     return [
         Picture(
@@ -33,7 +34,7 @@ def pictures(scored: Scored) -> list[Picture]:
     ]
 
 
-def _over_time(series: dict[str, Reals], slot_seconds: float, axes: Axes) -> None:
+def _over_time(series: Rows, slot_seconds: float, axes: Axes) -> None:
     for (link, gain), colour in zip(series.items(), COLOURS, strict=False):
         shown = gain[:SHOWN_SLOTS]
         times = np.arange(len(shown)) * slot_seconds
@@ -42,17 +43,13 @@ def _over_time(series: dict[str, Reals], slot_seconds: float, axes: Axes) -> Non
     axes.legend(loc="upper center", ncols=4, markerscale=4, columnspacing=1)
 
 
-def _laws(series: dict[str, Reals], axes: Axes) -> None:
+def _laws(series: Rows, axes: Axes) -> None:
     levels = np.geomspace(1e-3, 10, 400)
     axes.plot(decibels(levels), -np.expm1(-levels), color=BLACK, linewidth=2, label="Rayleigh")
     for (link, gain), colour in zip(series.items(), COLOURS, strict=False):
-        known = np.sort(gain[~np.isnan(gain)])
-        axes.plot(
-            decibels(levels),
-            np.maximum(np.searchsorted(known, levels) / len(known), 1e-4),
-            color=colour,
-            label=LINK_NAMES[link],
-        )
+        below = sum(np.searchsorted(np.sort(chunk), levels) for chunk in gain.chunks())
+        shares = below / lazy(~np.isnan(gain)).count_nonzero()
+        axes.plot(decibels(levels), np.maximum(shares, 1e-4), color=colour, label=LINK_NAMES[link])
     log_axis(axes, "y")
     axes.set(xlabel="Gain over its mean (dB)", ylabel="Share of slots below", ylim=(1e-3, 1.2))
     axes.legend(loc="upper left")

@@ -5,11 +5,18 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from analysis.metrics.counts import aimed_at, residual_of
+from analysis.metrics.counts import aimed_at, residual_of, subset
+from analysis.metrics.histogram import Histogram, median
 from analysis.scoring.room import ageing_advice
 from analysis.scoring.summary import RunSummary
+from analysis.storage.columns import (
+    LazyColumn,
+    Rows,
+    lazy,
+    mapped,
+)
+from analysis.storage.spool import spooled
 from analysis.theory.outage import needed_sinr
-from configs.arrays import Reals, Table
 from configs.estimator import SinrEstimator
 from configs.geometry import is_adaptive, lead_of, least_lead, pilot_age_ms
 from configs.laws_in_use import power_rule
@@ -40,7 +47,7 @@ def pilot_advice(settings: Settings) -> str:
     return f"Raise bob.pilot_power from {now:.0f} dB to at least {target} dB."
 
 
-def causes(settings: Settings, summary: RunSummary, rows: Table) -> list[str]:
+def causes(settings: Settings, summary: RunSummary, rows: Rows) -> list[str]:
     """A note for each cause that the slots show. `settings` hold any calibrated values."""
     wrong = {name for name, metric in summary["metrics"].items() if metric["verdict"] == "disagrees"}
     if not wrong:
@@ -49,7 +56,7 @@ def causes(settings: Settings, summary: RunSummary, rows: Table) -> list[str]:
     if drift := settings.air.gain_drift_db_per_min:
         found.append(f"Every gain moves {drift:+g} dB a minute. Set air.gain_drift_db_per_min = 0, or shorten the run.")
     if wrong & {"outage", "ect"} and (rows["pa"] > 0).any():
-        found += _at_bob(settings, summary, {name: column[rows["pa"] > 0] for name, column in rows.items()})
+        found += _at_bob(settings, summary, subset(rows, rows["pa"] > 0))
     if wrong & {"alpha", "beta", "xi"}:
         found += _at_willie(settings, rows)
     if wrong & {"p_c", "ect"}:
@@ -62,43 +69,46 @@ def causes(settings: Settings, summary: RunSummary, rows: Table) -> list[str]:
     return [f"Cause: {text}" for text in found]
 
 
-def _at_bob(settings: Settings, summary: RunSummary, hers: Table) -> Iterator[str]:
+def _at_bob(settings: Settings, summary: RunSummary, hers: Rows) -> Iterator[str]:
     """The outage of Alice's slots is worked out again with each suspect as measured, and the others as in theory."""
     point, outage, estimator = (
         settings.model.point(),
         summary["metrics"]["outage"],
         SinrEstimator.of(settings, settings.frame.n),
     )
-    size, residual, wanted = np.sqrt(hers["q_est"]), residual_of(hers, point.q), np.sqrt(aimed_at(hers))
-    phase = hers["phase"] if "phase" in hers and not estimator.fits_phase else np.zeros_like(size)
-    expected = point.noise_b + point.phi * hers["pb"] * hers.get("g_bb", point.lambda_bb)
-    expected += estimator.self_noise * wanted**2
-    excess = float(np.mean(residual / expected))
+    size, wanted = (spooled(np.sqrt(power)) for power in (hers["q_est"], aimed_at(hers)))
+    residual = spooled(residual_of(hers, point.q))
+    phase = spooled(hers["phase"]) if "phase" in hers and not estimator.fits_phase else mapped(np.zeros_like, size)
+    leakage = point.phi * hers["pb"] * hers.get("g_bb", point.lambda_bb)
+    expected = spooled(point.noise_b + leakage + estimator.self_noise * wanted**2)
+    excess = (residual / expected).mean()
     as_expected = expected if "g_bb" in hers else residual / excess
 
-    def alone(size: Reals | float = wanted, phase: Reals | float = 0.0, residual: Reals = as_expected) -> float:
+    def alone(size: LazyColumn = wanted, phase: LazyColumn | float = 0.0, residual: LazyColumn = as_expected) -> float:
         sinr = np.maximum(size * np.cos(phase), 0) ** 2 / (residual + (size * np.sin(phase)) ** 2)
-        return float(np.mean(sinr < needed_sinr(point.rate)))
+        return lazy(sinr < needed_sinr(point.rate)).mean()
+
+    without = alone()
 
     def effect(with_it: float) -> str:
         """Empty unless it explains a telling share of the gap."""
         gap = outage["measured"] - outage["theory"]
-        if (with_it - alone()) * gap <= TELLING_SHARE * gap**2:
+        if (with_it - without) * gap <= TELLING_SHARE * gap**2:
             return ""
-        return f"By itself it takes the outage from {alone():.3f} to {with_it:.3f}."
+        return f"By itself it takes the outage from {without:.3f} to {with_it:.3f}."
 
     if settings.bob.wrong_key:
         yield "Bob has the wrong key, so all of Alice's signal is noise to him. Set bob.wrong_key = false."
         return
     errors = []
     if of_power := effect(alone(size=size)):
-        low, high = 20 * np.log10(np.maximum(np.quantile(size / wanted, [0.1, 0.9]), 1e-15))
+        low, high = 20 * np.log10(np.maximum(Histogram.of(size / wanted).quantile([0.1, 0.9]), 1e-15))
         aim = "Q" if power_rule(settings).lands_at_q else "her aim"
         errors.append(
             f"Alice's power error: four slots in five land {low:+.1f} to {high:+.1f} dB from {aim}. {of_power}"
         )
     if of_phase := effect(alone(phase=phase)):
-        spread = math.degrees(np.sqrt(np.mean(phase**2)))
+        spread = math.degrees(math.sqrt((phase**2).mean()))
         errors.append(f"Alice's phase error: {spread:.3g}° root mean square. {of_phase}")
     if errors:
         yield " ".join([*errors, *_behind_her_errors(settings, hers, bool(of_phase))])
@@ -107,13 +117,13 @@ def _at_bob(settings: Settings, summary: RunSummary, hers: Table) -> Iterator[st
         yield f"{found} {of_residual} {_behind_residual(settings, summary)}"
 
 
-def _behind_her_errors(settings: Settings, hers: Table, phase_matters: bool) -> Iterator[str]:
+def _behind_her_errors(settings: Settings, hers: Rows, phase_matters: bool) -> Iterator[str]:
     point, air = settings.model.point(), settings.air
     # The variances that the noise in her pilot, and in Bob's own estimate, give each rail of her gain over her aim.
     from_pilot = point.noise_a / (settings.bob.pilot_power * settings.frame.pilot * hers["g_ab_est"]) / 2
     from_bob = residual_of(hers, point.q) / (aimed_at(hers) * SinrEstimator.of(settings, settings.frame.n).symbols) / 2
     error = hers["phase"] if phase_matters else np.sqrt(hers["q_est"] / aimed_at(hers)) - 1
-    if np.median(error**2 / (from_pilot + from_bob)) < 2 * MEDIAN_SQUARE and np.median(from_pilot / from_bob) > 0.5:
+    if median(error**2 / (from_pilot + from_bob)) < 2 * MEDIAN_SQUARE and median(from_pilot / from_bob) > 0.5:
         yield f"The pilot's noise accounts for that: the pilot is too weak. {pilot_advice(settings)}"
         return
     if air.reciprocity < 1:
@@ -124,7 +134,7 @@ def _behind_her_errors(settings: Settings, hers: Table, phase_matters: bool) -> 
         yield f"Her pilot has aged. Lower air.doppler to {min(0.01 / (lead + 0.5), air.doppler / 2):.2g}{shorter}."
     if air.saturation and air.saturation < 20 * max(settings.bob.pilot_power, min(point.pa_max, 10 * point.q)):
         yield "An amplifier compresses the pilot or her signal. Keep both 13 dB below air.saturation."
-    if settings.room.is_set and np.std(np.log(hers["q_est"] / aimed_at(hers) + 1e-300)) > 0.1:
+    if settings.room.is_set and lazy(np.log(hers["q_est"] / aimed_at(hers) + 1e-300)).std() > 0.1:
         yield ageing_advice(settings, pilot_age_ms(settings))
     elif settings.has_radios:
         yield "The radios' gains are not as calibrated. Let them warm up, and run cipc calibrate again."
@@ -158,51 +168,51 @@ def _behind_residual(settings: Settings, summary: RunSummary) -> str:
     return changing if taps == 32 else f"If his leakage outlasts his {taps} taps, set bob.taps = 32. {changing}"
 
 
-def _at_willie(settings: Settings, rows: Table) -> Iterator[str]:
+def _at_willie(settings: Settings, rows: Rows) -> Iterator[str]:
     point, silent = settings.model.point(), ~rows["sent"]
     g_bw = rows.get("g_bw", rows["g_bw_est"])
     noise = point.noise_w / (settings.bob.pilot_power * settings.frame.pilot)
     if "g_bw" in rows:
-        error = float(np.median(np.abs(rows["g_bw_est"] / g_bw - 1)))
+        error = median(np.abs(rows["g_bw_est"] / g_bw - 1))
     else:
-        error = float(np.median(np.sqrt(MEDIAN_SQUARE * 2 * noise / g_bw)))
+        error = median(np.sqrt(MEDIAN_SQUARE * 2 * noise / g_bw))
     if error > 0.015:
         found = f"Willie's estimate of g_bw, and so his threshold, is off by {error:.0%} in the median slot."
-        if error < 2 * np.median(np.sqrt(MEDIAN_SQUARE * 2 * noise / g_bw) + noise / g_bw):
+        if error < 2 * median(np.sqrt(MEDIAN_SQUARE * 2 * noise / g_bw) + noise / g_bw):
             yield f"{found} The pilot's noise accounts for that: the pilot is too weak. {pilot_advice(settings)}"
         else:
             yield f"{found} The pilot's noise is too small for that: the gain has moved since, or the pilot clipped."
-    floor = float(np.median((rows["t"] / (point.noise_w + rows["pb"] * g_bw))[silent])) if silent.any() else 1.0
+    floor = median((rows["t"] / (point.noise_w + rows["pb"] * g_bw))[silent]) if silent.any() else 1.0
     if abs(floor - 1) > max(0.02, 1 / settings.frame.n):
         yield (
             f"In Alice's silent slots Willie hears {10 * math.log10(max(floor, 1e-15)):+.1f} dB against the AN and his "
             "noise. Something else is on the air, such as air.interference or leak.tone, or his gain has moved."
         )
     if (hers := rows["pa"] > 0).any() and "g_ab" in rows:
-        due = power_rule(settings).power(rows["g_ab"][hers])
-        if due.any() and abs((ratio := float(np.median(rows["pa"][hers][due > 0] / due[due > 0]))) - 1) > 0.1:
+        due = mapped(power_rule(settings).power, rows["g_ab"][hers])
+        if due.any() and abs((ratio := median(rows["pa"][hers][due > 0] / due[due > 0])) - 1) > 0.1:
             yield f"Alice's power is {10 * math.log10(ratio):+.1f} dB against her rule's for g_ab, in the median slot."
 
 
-def _in_alices_estimates(settings: Settings, rows: Table) -> Iterator[str]:
+def _in_alices_estimates(settings: Settings, rows: Rows) -> Iterator[str]:
     point = settings.model.point()
-    ratio = float(rows["g_ab_est"].mean() / np.mean(rows.get("g_ab", point.lambda_ab)))
+    ratio = rows["g_ab_est"].mean() / (rows["g_ab"].mean() if "g_ab" in rows else point.lambda_ab)
     if abs(ratio - 1) > 0.03:
         found = f"Alice's estimates of g_ab are {10 * math.log10(ratio):+.1f} dB against the gain, on average."
         is_weak = settings.bob.pilot_power < needed_pilot_power(settings)
         yield f"{found} The pilot's noise adds to them. {pilot_advice(settings)}" if is_weak else found
 
 
-def _clipping(settings: Settings, rows: Table) -> Iterator[str]:
+def _clipping(settings: Settings, rows: Rows) -> Iterator[str]:
     if "opening" not in rows:
         return
     levels = {"alice": rows["g_ab_est"], "bob": rows["leak"]}
     if "willie" in settings.radio.plutos:
-        levels["willie"] = np.maximum(rows["t"], rows["tau"])
+        levels["willie"] = lazy(np.maximum(rows["t"], rows["tau"]))
     for role in levels:
-        if (share := float(np.mean(rows[f"clipped_{role}"] > 0))) > 0.02:
+        if (share := (rows[f"clipped_{role}"] > 0).mean()) > 0.02:
             # Clipping sets in at about the level that this share of slots passes.
-            onset, top = np.quantile(levels[role], [1 - share, 0.998])
+            onset, top = Histogram.of(levels[role]).quantile([1 - share, 0.998])
             more_db = max(math.ceil(10 * math.log10(top / max(onset, 1e-30))), 3)
             if not settings.has_radios:
                 remedy = f"Raise air.full_scale to {10 * math.log10(settings.air.full_scale) + more_db:.0f} dB."

@@ -5,11 +5,12 @@ from collections.abc import Iterator
 
 from analysis.metrics.correlation import Correlation
 from analysis.metrics.fading import link_fading
-from analysis.metrics.room_gains import measured_series
 from analysis.scoring.summary import RoomSummary, RunSummary
+from analysis.storage.columns import (
+    Rows,
+)
 from analysis.theory.integrated import Integrated
 from analysis.theory.outage import needed_sinr
-from configs.arrays import Table
 from configs.geometry import alice_predicts, frame_seconds
 from configs.laws_in_use import Powers, power_rule, rician_gain, typical_power
 from configs.schema import Settings
@@ -24,9 +25,8 @@ LEAST_REFEREE_SNR = 100
 TOLERABLE_SMEAR = 0.05
 
 
-def room_summary(rows: Table, settings: Settings, correlation: Correlation) -> RoomSummary:
-    """From the valid `rows`. `settings` hold the calibrated values."""
-    series = measured_series(rows, settings)
+def room_summary(series: Rows, settings: Settings, correlation: Correlation) -> RoomSummary:
+    """From each link's `measured_series`. `settings` hold the calibrated values."""
     links = {link: link_fading(each, frame_seconds(settings), correlation) for link, each in series.items()}
     means = {f"lambda_{link}": m for link, found in links.items() if (m := found["mean_gain"]["measured"]) > 0}
     k_factor = links["bb"]["k_factor"]["measured"]

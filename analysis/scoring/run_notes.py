@@ -15,9 +15,11 @@ from analysis.scoring.idle_settings import Use, idle_notes, unread_params_notes
 from analysis.scoring.room import room_notes
 from analysis.scoring.summary import RunSummary
 from analysis.scoring.verdict import could_be_broken
+from analysis.storage.columns import (
+    Rows,
+)
 from analysis.storage.manifest import Manifest
 from analysis.theory.outage import needed_sinr
-from configs.arrays import Table
 from configs.geometry import is_streamed
 from configs.laws.fading import LINKS
 from configs.schema import MAX_SLOTS, Settings
@@ -34,7 +36,7 @@ FINDERS = {
 
 
 def run_notes(
-    manifest: Manifest, summary: RunSummary, rows: Table, correlation: Correlation, faults: dict[str, str]
+    manifest: Manifest, summary: RunSummary, rows: Rows, correlation: Correlation, faults: dict[str, str]
 ) -> list[str]:
     """The weightiest first. `faults` says of each warden that could not be scored why not."""
     given = manifest.as_calibrated()
@@ -190,7 +192,7 @@ def _about_coherence(manifest: Manifest, summary: RunSummary) -> Iterator[str]:
         )
 
 
-def _about_leaks(settings: Settings, rows: Table) -> Iterator[str]:
+def _about_leaks(settings: Settings, rows: Rows) -> Iterator[str]:
     on = [f"leak.{name}" for name, value in settings.leak if value]
     if not is_streamed(settings):
         on = [leak for leak in on if leak not in ("leak.symbol_timing", "leak.rounding")]
@@ -241,11 +243,11 @@ def borrowed_links_note(settings: Settings) -> Iterator[str]:
         yield f"The trace has no column {', '.join(borrowed)}. Each takes another link's gains, from a random start."
 
 
-def _about_history(manifest: Manifest, rows: Table) -> Iterator[str]:
+def _about_history(manifest: Manifest, rows: Rows) -> Iterator[str]:
     if old := manifest.format_1_slots:
         yield (
             f"The first {old:,} slots were stored in format 1, whose SINR is Q / mean|y − √Q x|². Theory follows it "
             "there. Below an SINR of 1 it hardly depends on what arrived, so at R < 1 run or replay them again."
         )
-    if rows and (marks := len(np.unique(rows["segment"]))) > 1:
+    if rows and (marks := len({mark for chunk in rows["segment"].chunks() for mark in np.unique(chunk)})) > 1:
         yield f"This run was resumed, and is in {marks} segments that may differ. The column segment marks them."

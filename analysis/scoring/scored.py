@@ -7,8 +7,9 @@ import numpy as np
 
 from analysis.metrics import cancellation, counts, covertness, detectors, goodput, multi_slot, speed
 from analysis.metrics.correlation import Correlation
+from analysis.metrics.crosstab import Crosstab
 from analysis.metrics.radio_health import health, medium_of
-from analysis.metrics.room_gains import gains_at_data
+from analysis.metrics.room_gains import gain_at_data, measured_series
 from analysis.scoring.covertness import best_test, measured_covertness
 from analysis.scoring.physical import physical
 from analysis.scoring.room import room_summary
@@ -17,23 +18,36 @@ from analysis.scoring.sources import emulated_phi, sources_of
 from analysis.scoring.summary import CovertnessSummary, MetricSummary, RunSummary, Verdict
 from analysis.scoring.verdict import compare, slots_needed, worst
 from analysis.scoring.wardens import joint_scores, warden_scores
+from analysis.storage.columns import (
+    LazyColumn,
+    lazy_rows,
+)
 from analysis.storage.run_reader import Run
+from analysis.storage.spool import spooled
 from analysis.theory.select import predict
 from configs.coding import block_format
 from configs.geometry import must_fade
+from configs.laws.fading import LINKS
 
 
 class Scored:
-    """`rows` are the valid slots. `theory` is at the run's n and `limit` as n → ∞, both with any calibrated values."""
+    """`table` has all the slots and `rows` the valid ones, as lazy columns: memory does not grow with the run.
+
+    `theory` is at the run's n and `limit` as n → ∞, both with any calibrated values.
+    """
 
     def __init__(self, run: Run) -> None:
         captures = run.manifest.captures
         self.run, self.settings = run, run.manifest.settings.with_measured(captures[0].model if captures else {})
-        self.rows = counts.valid_rows(run.table)
+        self.table = lazy_rows(run.columns)
+        self.rows = counts.subset(self.table, spooled(self.table["valid"])) if self.table else {}
+        self.rows |= {name: spooled(self.rows[name]) for name in counts.OUTCOMES if name in self.rows}
         self.valid_slots = len(self.rows["slot"]) if self.rows else 0
         given = run.manifest.as_calibrated()
         self._is_in_room = given.room.is_set and self.valid_slots > 0
-        gains = gains_at_data(self.rows, given) if self._is_in_room else self.rows
+        gains = self.rows
+        if self._is_in_room:
+            gains = {f"g_{link}": gain_at_data(self.rows, given, link) for link in LINKS}
         self.theory, self.limit = (predict(given, n, gains) for n in (given.frame.n, math.inf))
         self.theory.old_meter_share = min(run.manifest.format_1_slots / max(run.slots, 1), 1)
         # Without Willie, a room's gains to him were not measured. Theory for him is then by their law.
@@ -46,6 +60,18 @@ class Scored:
     def scores(self) -> dict[str, detectors.Score]:
         """Those of the wardens that can be judged, by name."""
         return {name: score for name, score in self._all_scores.items() if not score.fault}
+
+    @cached_property
+    def wardens(self) -> dict[str, detectors.Judged]:
+        """How each of those did."""
+        return {
+            name: detectors.judge(score, self.rows["sent"], self.correlation) for name, score in self.scores.items()
+        }
+
+    @cached_property
+    def room_series(self) -> dict[str, LazyColumn]:
+        """In a room, each link's measured gain, slot by slot."""
+        return measured_series(self.rows, self.settings)
 
     @cached_property
     def summary(self) -> RunSummary:
@@ -77,14 +103,16 @@ class Scored:
             "goodput": None,
             "block_errors": None,
             "file": None,
-            "health": health(self.run.table, rows, self.settings),
+            "health": health(self.table, rows, self.settings),
             "cancellation": cancellation.stages(rows, point.q, point.noise_b, emulated_phi(manifest)),
             "sources": sources_of(manifest),
-            "room": room_summary(rows, self.theory.settings, self.correlation) if self._is_in_room else None,
+            "room": None,
             "physical": None,
             "captures": [capture.model_dump() for capture in manifest.captures],
             "notes": [],
         }
+        if self._is_in_room:
+            summary["room"] = room_summary(self.room_series, self.theory.settings, self.correlation)
         if "crc_ok" in rows:
             summary["goodput"] = goodput.goodput(rows, block, point.transmit_probability, self.correlation)
             summary["block_errors"] = goodput.block_errors(rows, self.correlation)
@@ -101,12 +129,16 @@ class Scored:
         return summary | {"notes": run_notes(manifest, summary, rows, self.correlation, faults)}
 
     @cached_property
+    def _outcomes(self) -> Crosstab:
+        return counts.tabulate(self.rows, self.correlation)
+
+    @cached_property
     def _counts(self) -> dict[str, np.ndarray]:
-        return counts.count(self.rows)
+        return counts.count_in(self._outcomes) if self.valid_slots else counts.count({})
 
     @cached_property
     def _metrics(self) -> dict[str, MetricSummary]:
-        effects = counts.design_effects(self.rows, self.correlation) if self.valid_slots else None
+        effects = counts.design_effects_in(self._outcomes) if self.valid_slots else None
         measured = counts.estimates(self._counts, self.theory.point.rate, effects)
         metrics = compare(measured, self._counts, self.theory, self.limit)
         if not self.settings.has_willie:
@@ -148,21 +180,14 @@ class Scored:
             return joint_scores(self.rows, self.settings, gains_move, manifest.captures)
         return warden_scores(self.rows, self.settings, gains_move)
 
-    @cached_property
-    def _alarms(self) -> dict[str, np.ndarray]:
-        return {name: detectors.alarms_of(score, self.rows["sent"]) for name, score in self.scores.items()}
-
     def _detectors(self) -> dict[str, detectors.DetectorSummary]:
-        judged = {
-            name: detectors.judge(score.values, self._alarms[name], self.rows["sent"], self.correlation)
-            for name, score in self.scores.items()
-        }
+        judged = {name: warden.summary for name, warden in self.wardens.items()}
         if "likelihood" in judged:
             judged["likelihood"]["theory"] = self.theory.best_test_error()
         return {name: judged.get(name, detectors.UNJUDGED) for name in self._all_scores}
 
     def _covertness(self) -> CovertnessSummary:
-        model, rules = self.theory.settings.model, list(self._alarms.items())
+        model, rules = self.theory.settings.model, [(name, warden.alarms) for name, warden in self.wardens.items()]
         # A threshold that is fitted on few slots is a weak one, so those that need no fitting count too.
         if "radiometer" in self.scores:
             rules.append(("radiometer", covertness.papers_alarms(self.rows, self.settings.model)))

@@ -1,38 +1,54 @@
 """The slot table in the formats that other tools read."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import BinaryIO
 
 import numpy as np
-import pyarrow as pa
 import pyarrow.csv
 import pyarrow.parquet
 
+from analysis.storage.arrow import to_arrow
 from analysis.storage.files import atomic_write
-from analysis.storage.run_reader import read_run
+from analysis.storage.run_reader import Run, read_run
 from configs.arrays import Table
 from configs.errors import BadInput
 
-
-def _csv(table: Table, file: BinaryIO) -> None:
-    # 0 and 1 read as numbers in every tool; "true" does not.
-    columns = {name: column.astype(np.int8) if column.dtype == bool else column for name, column in table.items()}
-    file.write(",".join(table).encode() + b"\n")
-    pyarrow.csv.write_csv(pa.table(columns), file, pyarrow.csv.WriteOptions(include_header=False))
+# A Parquet writer keeps a record of each row group until the end, so they had better be few.
+BATCH_SLOTS = 65_536
 
 
-def _mat(table: Table, file: BinaryIO) -> None:
+def _batches(run: Run) -> Iterator[Table]:
+    for first in range(0, run.slots, BATCH_SLOTS):
+        yield {name: column[first : first + BATCH_SLOTS] for name, column in run.columns.items()}
+
+
+def _csv(run: Run, file: BinaryIO) -> None:
+    file.write(",".join(run.columns).encode() + b"\n")
+    for rows in _batches(run):
+        # 0 and 1 read as numbers in every tool; "true" does not.
+        columns = {name: column.astype(np.int8) if column.dtype == bool else column for name, column in rows.items()}
+        pyarrow.csv.write_csv(to_arrow(columns), file, pyarrow.csv.WriteOptions(include_header=False))
+
+
+def _parquet(run: Run, file: BinaryIO) -> None:
+    schema = to_arrow({name: column[:0] for name, column in run.columns.items()}).schema
+    with pyarrow.parquet.ParquetWriter(file, schema, use_dictionary=False) as writer:
+        for rows in _batches(run):
+            writer.write_table(to_arrow(rows))
+
+
+def _mat(run: Run, file: BinaryIO) -> None:
     from scipy.io import savemat
 
-    savemat(file, table, oned_as="column", long_field_names=True)
+    savemat(file, run.table, oned_as="column", long_field_names=True)
 
 
-WRITERS: dict[str, Callable[[Table, BinaryIO], None]] = {
+WRITERS: dict[str, Callable[[Run, BinaryIO], None]] = {
     ".csv": _csv,
-    ".parquet": lambda table, file: pyarrow.parquet.write_table(pa.table(table), file),
+    ".parquet": _parquet,
     ".mat": _mat,
-    ".npz": lambda table, file: np.savez(file, allow_pickle=False, **table),
+    ".npz": lambda run, file: np.savez(file, allow_pickle=False, **run.table),
 }
 
 
@@ -53,5 +69,5 @@ def export(folder: Path, path: Path, overwrite: bool = False) -> int:
         raise BadInput(f"{folder} holds no slots.")
     path.parent.mkdir(parents=True, exist_ok=True)
     with atomic_write(path) as file:
-        WRITERS[ending](run.table, file)
+        WRITERS[ending](run, file)
     return run.slots

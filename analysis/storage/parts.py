@@ -1,5 +1,8 @@
 """One file of a run's slot table."""
 
+import os
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
 
@@ -7,6 +10,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from analysis.storage.arrow import to_arrow, to_numpy
+from analysis.storage.columns import (
+    Array,
+)
 from analysis.storage.files import atomic_write
 from configs.arrays import Table
 from configs.errors import BadInput
@@ -43,22 +50,48 @@ class Part(NamedTuple):
 
 def write_part(path: Path, part: Part) -> None:
     with atomic_write(path, durable=True) as file:
-        table = pa.table(part.columns, metadata={STAMP: part.stamp or ""})
+        table = to_arrow(part.columns, {STAMP: part.stamp or ""})
         pq.write_table(table, file, use_dictionary=False, compression="none")
 
 
 def read_part(path: Path) -> Part:
     """Raises BadInput, which says that the part is damaged only where its own bytes are at fault."""
-    try:
+    with _reading(path):
         data = path.read_bytes()
-    except OSError as error:
-        raise BadInput(f"Cannot read {path}: {error.strerror}.") from None
-    try:
+    with _parsing(path):
         stored = pq.ParquetFile(pa.BufferReader(data)).read(use_threads=False)
         if gapped := [name for name in stored.column_names if stored[name].null_count]:
             raise ValueError(f"its column {gapped[0]} has empty cells")
         stamp = (stored.schema.metadata or {}).get(STAMP, b"").decode()
-        return Part({name: stored[name].to_numpy() for name in stored.column_names}, stamp or None)
+        return Part({name: to_numpy(stored[name]) for name in stored.column_names}, stamp or None)
+
+
+def column_reader(path: Path) -> Callable[[str], Array]:
+    """Opens a part that `read_part` has passed, to read one column at a time by its name."""
+    with _reading(path):
+        file = pa.OSFile(os.fsencode(path.absolute()))
+    with _parsing(path):
+        part = pq.ParquetFile(file, pre_buffer=False)
+
+    def read(name: str) -> Array:
+        with _parsing(path):
+            return to_numpy(part.read([name], use_threads=False)[name])
+
+    return read
+
+
+@contextmanager
+def _reading(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise BadInput(f"Cannot read {path}: {error.strerror or error}.") from None
+
+
+@contextmanager
+def _parsing(path: Path) -> Iterator[None]:
+    try:
+        yield
     except MemoryError:
         raise
     except (pa.ArrowException, OSError, ValueError, KeyError) as error:

@@ -1,22 +1,28 @@
 """Reading a run folder. docs/records.md gives the format."""
 
 import os
-from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
+from analysis.storage.columns import (
+    Column,
+    LazyColumn,
+    whole,
+)
 from analysis.storage.files import read_record
 from analysis.storage.kept_laws import with_kept_tables
 from analysis.storage.locks import is_being_written
 from analysis.storage.manifest import FORMAT, Manifest
 from analysis.storage.parts import check_columns, read_part
+from analysis.storage.stored_columns import stored_columns
 from configs.arrays import Table
 from configs.errors import BadInput, Failure
 
-# Scoring and drawing hold about this many times a table's size.
+# Whoever loads a whole table holds about this many times its size.
 WORKING_COPIES = 2
 # Marks a folder that a run has claimed, until it has a run.json.
 STARTING = ".starting"
@@ -24,13 +30,20 @@ STARTING = ".starting"
 
 @dataclass(frozen=True)
 class Run:
+    """The `columns` of a stored run are lazy, so it may be of any length."""
+
     folder: Path
     manifest: Manifest
-    table: Table
+    columns: Mapping[str, Column]
 
     @property
     def slots(self) -> int:
-        return len(self.table["slot"]) if self.table else 0
+        return len(self.columns["slot"]) if self.columns else 0
+
+    @cached_property
+    def table(self) -> Table:
+        """The whole slot table, in memory."""
+        return _loaded(self.folder, self.columns)
 
 
 def read_manifest(folder: Path) -> Manifest:
@@ -62,7 +75,11 @@ def _read_record(folder: Path) -> Manifest:
 
 def read_parts(folder: Path) -> Iterator[Table]:
     """The slot table a part at a time, in order. Raises BadInput at a gap, or at a part that is not this run's."""
-    if not (paths := parts_of(folder)):
+    return _checked_parts(folder, parts_of(folder))
+
+
+def _checked_parts(folder: Path, paths: list[Path]) -> Iterator[Table]:
+    if not paths:
         return
     manifest, count = _read_record(folder), 0
     kinds: dict[str, np.dtype] = {}
@@ -95,26 +112,33 @@ def foreign(path: Path) -> BadInput:
     )
 
 
+def read_columns(folder: Path) -> dict[str, LazyColumn]:
+    """The slot table as it is now, once every part has been checked. It stays on the disk."""
+    paths, edges = parts_of(folder), [0]
+    part: Table = {}
+    for part in _checked_parts(folder, paths):
+        edges.append(edges[-1] + len(part["slot"]))
+    return stored_columns(paths, edges, {name: column.dtype for name, column in part.items()})
+
+
 def read_table(folder: Path) -> Table:
     """The whole slot table, in memory."""
-    needed = WORKING_COPIES * sum(path.stat().st_size for path in parts_of(folder) if path.exists())
+    return _loaded(folder, read_columns(folder))
+
+
+def _loaded(folder: Path, columns: Mapping[str, Column]) -> Table:
+    needed = WORKING_COPIES * sum(len(column) * column[:0].itemsize for column in columns.values())
     if needed > (memory := os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")):
         raise Failure(
-            f"Scoring {folder} takes about {needed / 1e9:.0f} GB of memory, and this machine has {memory / 1e9:.0f}. "
-            "Its slots are safe: run cipc report on a larger one."
+            f"Loading the whole slot table of {folder} takes about {needed / 1e9:.0f} GB of memory, and this machine "
+            f"has {memory / 1e9:.0f} GB. Use a larger one. cipc report, and cipc export to .csv or .parquet, work here."
         )
-    # Columns grow in place: joining the parts at the end would hold the table twice.
-    buffers: dict[str, bytearray] = defaultdict(bytearray)
-    part: Table = {}
-    for part in read_parts(folder):
-        for name, column in part.items():
-            buffers[name] += column.tobytes()
-    return {name: np.frombuffer(buffers[name], column.dtype) for name, column in part.items()}
+    return {name: whole(column) for name, column in columns.items()}
 
 
 def read_run(folder: Path) -> Run:
     """A run's record and its slots, or BadInput that names what is damaged."""
-    run = Run(folder, read_manifest(folder), read_table(folder))
+    run = Run(folder, read_manifest(folder), read_columns(folder))
     if run.slots < (recorded := sum(segment.slots for segment in run.manifest.segments)):
         raise BadInput(
             f"{folder / 'slots'} lacks a part: it holds {run.slots:,} of the run's {recorded:,} slots. "

@@ -1,9 +1,22 @@
 """Theory given each slot's gains, for channels whose law is not known, or is not gone through in one run."""
 
+from collections.abc import Mapping
+from functools import cached_property
+
 import numpy as np
 
+from analysis.metrics.histogram import Histogram
+from analysis.storage.columns import (
+    Column,
+    LazyColumn,
+    lazy,
+    mapped,
+)
+from analysis.storage.spool import spooled
+from analysis.theory import detection
 from analysis.theory.integrated import Integrated
 from analysis.theory.numerics import exceeds
+from analysis.theory.prediction import Threshold
 from configs.arrays import Reals
 from configs.laws.distribution import Distribution, is_zero
 from configs.laws.fading import LINKS
@@ -20,29 +33,49 @@ class GivenGains(Integrated):
     """
 
     def __init__(
-        self, settings: Settings, n: float, gains: dict[str, Reals], basis: str, believed: Reals | None = None
+        self, settings: Settings, n: float, gains: Mapping[str, Column], basis: str, believed: Column | None = None
     ) -> None:
-        self._gains, rule = {link: gains[f"g_{link}"] for link in LINKS}, power_rule(settings)
-        believed = self._gains["ab"] if believed is None else believed
-        self._pa = rule.power(believed)
+        rule, every = power_rule(settings), {link: lazy(gains[f"g_{link}"]) for link in LINKS}
+        believed = every["ab"] if believed is None else lazy(believed)
+        pa = spooled(mapped(rule.power, believed))
+        self._ever_sends, self._greatest_g_ab = pa.any(), every["ab"].extremes()[1]
         # If there is no slot in which she may send, nothing is measured to compare with, and any will do.
-        self._senders = np.flatnonzero((self._pa > 0) | ~self._pa.any())
-        laws = {link: Distribution.of(values[self._senders]) for link, values in self._gains.items()}
-        super().__init__(settings, n, Powers(rule, laws | {"ab": Distribution.of(believed)}), "")
+        senders = (pa > 0) | (not self._ever_sends)
+        self._pa, self._gains = pa[senders], {link: gain[senders] for link, gain in every.items()}
+        laws = {link: _law_of(believed if link == "ab" else gain) for link, gain in self._gains.items()}
+        super().__init__(settings, n, Powers(rule, laws), "")
         self.basis = basis
 
     def _at_bob(self) -> Distribution:
-        arriving = self._pa * self._gains["ab"] * ~is_zero(self._gains["ab"])
-        return Distribution.of(arriving[self._senders]) if self._pa.any() else super()._at_bob()
+        if not self._ever_sends:
+            return super()._at_bob()
 
-    def _g_bw(self, rough: bool) -> tuple[Reals, Reals]:
-        g_bw = self._gains["bw"][self._chosen(rough)]
-        return g_bw, np.full(len(g_bw), 1 / len(g_bw))
+        def arriving(pa: Reals, g_ab: Reals) -> Reals:
+            # What stands for 0 depends on the greatest gain of the whole run.
+            return np.where(is_zero(np.append(g_ab, self._greatest_g_ab))[:-1], 0, pa * g_ab)
 
-    def _miss(self, tau: Reals, g_bw: Reals, rough: bool) -> Reals:
-        floor, top = self.point.noise_w + (self._pa * self._gains["aw"])[self._chosen(rough)], self.point.pb_max * g_bw
-        pieces = (p * exceeds(tau, floor + low * top, floor + high * top, self.n) for low, high, p in self.law)
-        return np.asarray(1 - sum(pieces))
+        return _law_of(mapped(arriving, self._pa, self._gains["ab"]))
 
-    def _chosen(self, rough: bool) -> np.ndarray:
-        return self._senders[:: max(len(self._senders) // ROUGH_SLOTS, 1)] if rough else self._senders
+    def _errors(self, threshold: Threshold, rough: bool) -> tuple[float, float]:
+        """The mean over every slot in which she may send, or over a few thousand of them if it may be `rough`."""
+        at_willie, g_bw = self._few_slots if rough else (self._pa * self._gains["aw"], self._gains["bw"])
+
+        def false_alarm(g_bw: Reals) -> Reals:
+            return np.asarray(detection.false_alarm(self.point, threshold(g_bw), g_bw, self.n, self.law))
+
+        def miss(at_willie: Reals, g_bw: Reals) -> Reals:
+            tau, floor, top = threshold(g_bw), self.point.noise_w + at_willie, self.point.pb_max * g_bw
+            pieces = (p * exceeds(tau, floor + low * top, floor + high * top, self.n) for low, high, p in self.law)
+            return np.asarray(1 - sum(pieces))
+
+        alpha = mapped(false_alarm, g_bw).mean()
+        return alpha, 1 - alpha if self.settings.alice.muted else mapped(miss, at_willie, g_bw).mean()
+
+    @cached_property
+    def _few_slots(self) -> tuple[Column, Column]:
+        step = max(len(self._pa) // ROUGH_SLOTS, 1)
+        return (self._pa * self._gains["aw"])[::step], self._gains["bw"][::step]
+
+
+def _law_of(values: LazyColumn) -> Distribution:
+    return Distribution.of(*Histogram.of(values))

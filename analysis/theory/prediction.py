@@ -1,6 +1,7 @@
 """What theory says of a run with given settings."""
 
 import math
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -14,6 +15,8 @@ from configs.arrays import Reals
 from configs.estimator import SinrEstimator
 from configs.laws_in_use import an_law
 from configs.schema import Settings
+
+Threshold = Callable[[Reals], Reals]  # Willie's τ for each g_bw.
 
 
 class Prediction:
@@ -29,19 +32,16 @@ class Prediction:
 
     def errors_at(self, level: float, rough: bool = False) -> tuple[float, float]:
         """α and β with the threshold at σw² + level · Pb_max g_bw. The paper's is level 1."""
-        g_bw, weights = self._g_bw(rough)
-        return self._errors(self.point.noise_w + level * self.point.pb_max * g_bw, g_bw, weights, rough)
+        return self._errors(lambda g_bw: self.point.noise_w + level * self.point.pb_max * g_bw, rough)
 
     def errors_above(self, factor: float, rough: bool = False) -> tuple[float, float]:
         """α and β with the threshold at the paper's times `factor`."""
-        g_bw, weights = self._g_bw(rough)
-        return self._errors((self.point.noise_w + self.point.pb_max * g_bw) * factor, g_bw, weights, rough)
+        return self._errors(lambda g_bw: (self.point.noise_w + self.point.pb_max * g_bw) * factor, rough)
 
     def errors(self) -> tuple[float, float]:
         """α and β with the threshold that the settings give Willie."""
         if (fixed := self.settings.willie.tau) != "auto":
-            g_bw, weights = self._g_bw(False)
-            return self._errors(np.full_like(g_bw, fixed), g_bw, weights, False)
+            return self._errors(lambda g_bw: np.full_like(g_bw, fixed), False)
         guard = self.settings.guard
         alpha, beta = self.errors_above(1 + guard / math.sqrt(self.n))
         if math.isinf(self.n):
@@ -134,11 +134,11 @@ class Prediction:
         weights = dt * np.exp(-t)
         return t * self.point.lambda_bw, weights / weights.sum()
 
-    def _errors(self, tau: Reals, g_bw: Reals, weights: Reals, rough: bool) -> tuple[float, float]:
+    def _errors(self, threshold: Threshold, rough: bool) -> tuple[float, float]:
+        g_bw, weights = self._g_bw(rough)
+        tau = threshold(g_bw)
         alpha = float(weights @ detection.false_alarm(self.point, tau, g_bw, self.n, self.law))
         if self.settings.alice.muted:
             return alpha, 1 - alpha
-        return alpha, float(weights @ self._miss(tau, g_bw, rough))
-
-    def _miss(self, tau: Reals, g_bw: Reals, rough: bool) -> Reals:
-        return detection.miss_of(self._alice_exceeds, self.point, tau, g_bw, self.n, self.law, 0.3 if rough else 0.1)
+        miss = detection.miss_of(self._alice_exceeds, self.point, tau, g_bw, self.n, self.law, 0.3 if rough else 0.1)
+        return alpha, float(weights @ miss)

@@ -1,12 +1,15 @@
 """Which theory applies to some settings."""
 
 import math
+from collections.abc import Mapping
 from pathlib import Path
 
+from analysis.storage.columns import (
+    Column,
+)
 from analysis.theory.conditional import GivenGains
 from analysis.theory.integrated import Integrated
 from analysis.theory.prediction import Prediction
-from configs.arrays import Reals
 from configs.geometry import fading_of
 from configs.laws_in_use import Powers, has_papers_laws
 from configs.schema import Settings
@@ -19,7 +22,7 @@ GIVEN_GAINS = {
 }
 
 
-def predict(settings: Settings, n: float, gains: dict[str, Reals] | None = None) -> Prediction:
+def predict(settings: Settings, n: float, gains: Mapping[str, Column] | None = None) -> Prediction:
     """`gains` may hold the `g_ab`, `g_aw`, `g_bw` and `g_bb` of a run's slots: measured in a room, or else true."""
     if has_papers_laws(settings) and "bob.an_law" not in settings.law_files:
         return Prediction(settings, n)

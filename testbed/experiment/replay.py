@@ -1,7 +1,7 @@
 """A run's recorded samples through the nodes again."""
 
 import shutil
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import partial
 from pathlib import Path
 
@@ -9,6 +9,9 @@ import numpy as np
 
 from analysis.scoring.summary import RunSummary
 from analysis.storage import sigmf_writer
+from analysis.storage.columns import (
+    Column,
+)
 from analysis.storage.kept_laws import TEXTS, keep_texts
 from analysis.storage.new_run import new_run_folder
 from analysis.storage.run_reader import Run, read_run
@@ -69,13 +72,14 @@ def replay(run: Run, settings: Settings, folder: Path, options: Options) -> RunS
         keep_texts(folder, wardens)
         if (run.folder / TEXTS).is_dir():
             shutil.copytree(run.folder / TEXTS, folder / TEXTS / "recorded", symlinks=True)
-        Session(folder, manifest, 0, options).run(plan, partial(_with_the_mediums, run.table))
+        Session(folder, manifest, 0, options).run(plan, partial(_with_the_mediums, run.columns))
     return score_and_report(folder, options.report, options.style)
 
 
-def _with_the_mediums(original: Table, rows: Table) -> Table:
+def _with_the_mediums(original: Mapping[str, Column], rows: Table) -> Table:
     """What only the air or the radios knew comes from the first run: true gains, the referee's, losses and validity."""
-    kept = {name: column[rows["slot"]] for name, column in original.items() if not name.startswith(PREFIX)}
+    slots = slice(rows["slot"][0], rows["slot"][-1] + 1)
+    kept = {name: column[slots] for name, column in original.items() if not name.startswith(PREFIX)}
     for role, name in (("alice", "g_ab_est"), ("willie", "t")):
         if name in kept and not np.allclose(rows[name], kept[name], rtol=1e-3, atol=0, equal_nan=True):
             raise Failure(

@@ -5,6 +5,7 @@ import pytest
 from scipy import stats
 
 from analysis.metrics.correlation import Correlation
+from analysis.metrics.crosstab import share
 from analysis.metrics.intervals import wilson
 from in_process import simulate, summary_of
 
@@ -25,7 +26,7 @@ def test_a_share_that_follows_a_slow_fade_is_covered_where_wilsons_interval_is_n
         gain, trials = clarke(rng, 20_000, 0.002), np.ones(20_000, bool)
         hits = (gain > 0.7) & (rng.random(20_000) < 0.5)
         correlation = Correlation.of({"sent": hits, "g_ab_est": gain, "g_bw_est": np.ones(20_000)}, True)
-        covered += [e.low <= truth <= e.high for e in (correlation.share(hits, trials), wilson(hits.sum(), 20_000))]
+        covered += [e.low <= truth <= e.high for e in (share(hits, trials, correlation), wilson(hits.sum(), 20_000))]
     assert stats.binomtest(covered[0], repeats, 0.95).pvalue > 0.001
     assert covered[1] < 0.4 * repeats
 
@@ -46,7 +47,7 @@ def test_independent_slots_keep_wilsons_interval(fading):
 
 def test_outcomes_that_come_in_bursts_widen_an_interval_though_the_gains_do_not():
     hits = np.repeat(np.random.default_rng(0).random(200) < 0.3, 100)
-    found, by_burst = Correlation().share(hits, np.ones_like(hits)), wilson(hits.sum() / 100, 200)
+    found, by_burst = share(hits, np.ones_like(hits), Correlation()), wilson(hits.sum() / 100, 200)
     assert 0.6 < (found.high - found.low) / (by_burst.high - by_burst.low) < 2.2
 
 

@@ -3,8 +3,12 @@ import pytest
 
 from analysis.metrics import counts
 from analysis.metrics.correlation import Correlation
-from analysis.metrics.detectors import misses_at
+from analysis.metrics.detectors import Score, judge
+from analysis.metrics.intervals import Estimate
 from analysis.metrics.precision import PrecisionStop, widest
+from analysis.storage.columns import (
+    lazy,
+)
 
 SLOTS = 12_000
 
@@ -22,6 +26,10 @@ def stopped(rows, precision, batch=SLOTS):
             kept.append(stop.wanted({name: column[first : first + batch] for name, column in rows.items()}))
     assert stop.is_reached
     return {name: np.concatenate([part[name] for part in kept]) for name in rows}
+
+
+def misses_at(alpha, score, sent):
+    return Estimate(**judge(Score(lazy(score)), sent, Correlation()).summary["beta_at_alpha"][str(alpha)])
 
 
 def test_it_ends_when_the_intervals_are_that_narrow_whatever_the_batches():
@@ -44,11 +52,11 @@ def test_a_rare_event_that_sets_the_length_keeps_its_mean_and_its_intervals():
 def test_the_interval_of_the_misses_at_a_false_alarm_rate_allows_for_its_threshold(alpha):
     rng, sent = np.random.default_rng(3), np.arange(4000) % 2 == 0
     truth = 1 - alpha ** (1 / 3)  # Exponential scores, three times as large in her slots.
-    found = np.array([misses_at(alpha, rng.exponential(1 + 2 * sent), sent, Correlation()) for _ in range(300)])
+    found = np.array([misses_at(alpha, rng.exponential(1 + 2 * sent), sent) for _ in range(300)])
     assert found[:, 0].mean() == pytest.approx(truth, abs=0.005)
     assert 0.91 < np.mean((found[:, 1] <= truth) & (truth <= found[:, 2])) < 0.995
 
 
 def test_a_warden_whose_scores_tie_tosses_a_coin():
     sent = np.arange(2000) % 2 == 0
-    assert misses_at(0.1, (sent & (np.arange(2000) < 1000)).astype(float), sent, Correlation()).measured == 0.45
+    assert misses_at(0.1, (sent & (np.arange(2000) < 1000)).astype(float), sent).measured == 0.45

@@ -8,6 +8,10 @@ from analysis.metrics import counts, detectors
 from analysis.metrics.correlation import Correlation
 from analysis.metrics.intervals import Estimate, wilson
 from analysis.scoring.verdict import verdict, worst
+from analysis.storage.columns import (
+    lazy,
+    lazy_rows,
+)
 from in_process import simulate, summary_of
 
 
@@ -42,7 +46,7 @@ def test_verdicts(low, high, expected):
 
 
 def judged(score, sent):
-    return detectors.judge(score, detectors.held_out_alarms(score, sent), sent, Correlation())
+    return detectors.judge(detectors.Score(lazy(score)), sent, Correlation()).summary
 
 
 def test_a_fitted_threshold_gains_nothing_on_pure_noise():
@@ -69,7 +73,7 @@ def test_the_area_under_the_roc_counts_ties_as_half():
 )
 def test_a_broken_warden_does_not_pass_for_a_blind_one(columns, fault):
     rows = {"t": np.ones(500), "tau": np.ones(500), "sent": np.arange(500) % 2 == 0} | columns
-    assert fault in detectors.scores(rows, ["mine.py"])["mine"].fault
+    assert fault in detectors.scores(lazy_rows(rows), ["mine.py"])["mine"].fault
 
 
 @pytest.mark.parametrize("slots", [1, 5, 40])

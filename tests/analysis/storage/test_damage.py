@@ -6,6 +6,8 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
@@ -13,7 +15,7 @@ from hypothesis import strategies as st
 from analysis.report.sweep_page import write_sweep_report
 from analysis.scoring.scored import Scored
 from analysis.storage.export import WRITERS, export
-from analysis.storage.parts import Part, read_part, write_part
+from analysis.storage.parts import STAMP, Part, read_part, write_part
 from analysis.storage.run_reader import parts_of, read_manifest, read_run
 from analysis.storage.sweep_store import SweepStore
 from configs.errors import BadInput
@@ -85,7 +87,7 @@ def test_so_it_is_in_format_1_which_has_no_stamps(folder, tmp_path, setting):
 def test_a_damaged_part_is_named_with_the_cause(folder, change, cause):
     part = read_part(path := parts_of(folder)[1])
     change(part.columns)
-    write_part(path, part)
+    pq.write_table(pa.table(part.columns, metadata={STAMP: part.stamp}), path)
     with pytest.raises(BadInput, match=f"{path}.*{cause}"):
         read_run(folder)
 
