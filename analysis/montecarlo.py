@@ -12,9 +12,7 @@ from analysis.metrics import counts
 from analysis.metrics.covertness import Tally, likelihood_scores, papers_alarms
 from analysis.metrics.intervals import Estimate
 from analysis.metrics.precision import PrecisionStop
-from analysis.storage.columns import (
-    LazyColumn,
-)
+from analysis.storage.columns import LazyColumn
 from configs.arrays import Reals, Table
 from configs.estimator import SinrEstimator
 from configs.geometry import fading_of, is_adaptive, lead_of

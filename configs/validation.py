@@ -211,7 +211,7 @@ def band_problem(settings: Settings, sample_rate_hz: float, centre_hz: float | N
     around = "" if centre_hz is None else f" around {centre_hz / 1e6:g} MHz"
     return (
         f"spans {sample_rate_hz / 1e3:g} kHz{around}, which does not hold the signal: "
-        f"the signal is {width_hz / 1e3:g} kHz wide, around {middle_hz / 1e6:g} MHz."
+        f"Willie needs the {width_hz / 1e3:g} kHz around {middle_hz / 1e6:g} MHz."
     )
 
 

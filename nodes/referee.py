@@ -18,6 +18,7 @@ from nodes.transport.specs import RefereeSpec
 
 # She is looked for this many symbols to either side of the AN, and must stand out by so many standard deviations.
 MOST_LAG, SURE_LAG = 50, 6
+BAND_EDGE = 7 / 16  # In symbol rates from the middle.
 
 
 class Referee:
@@ -50,6 +51,22 @@ class Referee:
         """How well that data matches his AN, where chance gives 1 on average."""
         an = self._unit_an(slots)
         return np.asarray(np.abs(np.vecdot(an, y)) ** 2 / (np.vecdot(y, y).real + 1e-30), float)
+
+    def bob_at_band_edges(self, y: Samples, slots: Slots) -> tuple[Reals, Reals]:
+        """His AN's power near half the symbol rate: as it arrived, and as a flat filter would have passed it.
+
+        Summed over slots, their ratio is the filter's amplitude there. Shapes: (slots, n), (slots,) to (slots,).
+        """
+        sent, heard = np.fft.fft(self._unit_an(slots)), np.fft.fft(y)
+        f = np.abs(np.fft.fftfreq(y.shape[1]))
+        middle, edges = f < (1 - ROLL_OFF) / 2, f >= BAND_EDGE
+        # From two halves of the middle, so that the noise in the gain is never squared.
+        first, second = (
+            np.vecdot(part := sent[:, middle][:, k::2], heard[:, middle][:, k::2]) / np.vecdot(part, part)
+            for k in (0, 1)
+        )
+        at_edges, power = np.vecdot(sent[:, edges], heard[:, edges]), np.vecdot(sent[:, edges], sent[:, edges]).real
+        return (at_edges * first.conj()).real.astype(float), (power * second * first.conj()).real.astype(float)
 
     def _unit_an(self, slots: Slots) -> Samples:
         an = np.empty((len(slots), self._layout.length), np.complex64)

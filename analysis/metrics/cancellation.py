@@ -6,9 +6,7 @@ from typing import Literal, TypedDict
 import numpy as np
 
 from analysis.metrics.counts import residual_of
-from analysis.storage.columns import (
-    Rows,
-)
+from analysis.storage.columns import Rows
 from configs.arrays import Reals
 
 Limit = Literal["noise", "emulation", "distortion", "proportional", "unknown"]

@@ -12,12 +12,7 @@ import numpy as np
 from scipy import special
 
 from analysis.metrics.intervals import Z
-from analysis.storage.columns import (
-    Column,
-    LazyColumn,
-    slices,
-    slices_by_block,
-)
+from analysis.storage.columns import Column, LazyColumn, slices, slices_by_block
 from analysis.storage.spool import spooled
 from configs.arrays import Reals
 

@@ -9,12 +9,7 @@ import numpy as np
 from analysis.metrics.correlation import Correlation
 from analysis.metrics.crosstab import Crosstab
 from analysis.metrics.intervals import Estimate, product, total, wilson
-from analysis.storage.columns import (
-    Column,
-    LazyColumn,
-    Rows,
-    lazy,
-)
+from analysis.storage.columns import Column, LazyColumn, Rows, lazy
 from configs.arrays import Flags, Table
 
 METRICS = ("alpha", "beta", "xi", "p_c", "outage", "ect")

@@ -10,13 +10,7 @@ from analysis.metrics import counts
 from analysis.metrics.correlation import Correlation
 from analysis.metrics.intervals import Estimate, for_best_of, product, total, wilson
 from analysis.metrics.room_gains import gain_at_data
-from analysis.storage.columns import (
-    Column,
-    LazyColumn,
-    Rows,
-    lazy,
-    mapped,
-)
+from analysis.storage.columns import Column, LazyColumn, Rows, lazy, mapped
 from configs.arrays import Reals
 from configs.geometry import lead_of
 from configs.laws.constraint import constraint_weight

@@ -12,14 +12,7 @@ from analysis.metrics.crosstab import Crosstab
 from analysis.metrics.histogram import Histogram
 from analysis.metrics.intervals import Estimate, Interval, wilson
 from analysis.metrics.roc import FOLDS, Roc, ScoreCounts
-from analysis.storage.columns import (
-    Column,
-    LazyColumn,
-    Rows,
-    lazy,
-    mapped,
-    positions,
-)
+from analysis.storage.columns import Column, LazyColumn, Rows, lazy, mapped, positions
 from analysis.storage.spool import spooled
 from configs.arrays import Flags
 from configs.detectors import FEATURE, column_of, name_of

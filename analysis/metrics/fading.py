@@ -13,12 +13,7 @@ from scipy import special
 
 from analysis.metrics.correlation import Correlation
 from analysis.metrics.intervals import Estimate, Interval
-from analysis.storage.columns import (
-    Column,
-    LazyColumn,
-    lazy,
-    mapped,
-)
+from analysis.storage.columns import Column, LazyColumn, lazy, mapped
 from configs.arrays import Reals
 
 LEAST_SLOTS = 100

@@ -13,9 +13,7 @@ from analysis.metrics import crosstab
 from analysis.metrics.correlation import Correlation
 from analysis.metrics.crosstab import Crosstab
 from analysis.metrics.intervals import Interval
-from analysis.storage.columns import (
-    Rows,
-)
+from analysis.storage.columns import Rows
 from analysis.storage.manifest import Transfer
 from configs.coding import BlockFormat, pool_size
 

@@ -6,11 +6,7 @@ import numpy as np
 
 from analysis.metrics import detectors
 from analysis.metrics.correlation import Correlation
-from analysis.storage.columns import (
-    LazyColumn,
-    lazy,
-    positions,
-)
+from analysis.storage.columns import LazyColumn, lazy, positions
 from analysis.storage.spool import spooled
 from configs.arrays import Flags, Reals
 

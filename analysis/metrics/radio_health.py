@@ -7,11 +7,7 @@ import numpy as np
 
 from analysis.metrics.counts import residual_of
 from analysis.metrics.histogram import median
-from analysis.storage.columns import (
-    LazyColumn,
-    Rows,
-    mapped,
-)
+from analysis.storage.columns import LazyColumn, Rows, mapped
 from analysis.storage.manifest import Manifest
 from configs.geometry import is_streamed, pilot_age_ms
 from configs.schema import Settings

@@ -4,13 +4,7 @@ from bisect import bisect_left
 
 import numpy as np
 
-from analysis.storage.columns import (
-    LazyColumn,
-    Rows,
-    lazy_rows,
-    mapped,
-    whole,
-)
+from analysis.storage.columns import LazyColumn, Rows, lazy_rows, mapped, whole
 from analysis.storage.spool import spooled
 from configs.arrays import Reals, Table
 from configs.geometry import lead_of, pilot_age, willie_tracks

@@ -11,9 +11,7 @@ from analysis.metrics.histogram import Histogram
 from analysis.report.colours import BLACK, BLUE, GREEN, ORANGE, RED
 from analysis.report.plotting import Picture, error_bars
 from analysis.scoring.scored import Scored
-from analysis.storage.columns import (
-    mapped,
-)
+from analysis.storage.columns import mapped
 from analysis.storage.spool import spooled
 from analysis.theory.outage import needed_sinr
 from configs.laws.power import PAPERS_RULES
@@ -35,12 +33,13 @@ class LinkPlots:
 
     def pictures(self) -> list[Picture]:
         inversion = f"As sent, and as Bob's correlator found it. Up to {DOTS:,} slots."
+        alarms = " Crosses are alarms." if self._scored.settings.has_willie else ""
         return [
             Picture("inversion", "Alice's power against the channel", inversion, self._inversion),
             Picture(
                 "sinr", "Bob's SINR", "Over Alice's slots. At the dotted line the curve is the outage.", self._sinr
             ),
-            Picture("powers", "Powers, slot by slot", "Shaded slots are Alice's. Crosses are alarms.", self._powers),
+            Picture("powers", "Powers, slot by slot", f"Shaded slots are Alice's.{alarms}", self._powers),
         ]
 
     def _inversion(self, axes: Axes) -> None:

@@ -12,9 +12,7 @@ from analysis.metrics.roc import roc
 from analysis.report.colours import BLACK, BLUE, GREEN, RED
 from analysis.report.plotting import Picture, error_bars
 from analysis.scoring.scored import Scored
-from analysis.storage.columns import (
-    mapped,
-)
+from analysis.storage.columns import mapped
 from analysis.storage.spool import spooled
 from configs.laws_in_use import an_law
 

@@ -10,10 +10,7 @@ from analysis.report.link_plots import decibels
 from analysis.report.plotting import Picture, log_axis
 from analysis.scoring.room import LINK_NAMES
 from analysis.scoring.scored import Scored
-from analysis.storage.columns import (
-    Rows,
-    lazy,
-)
+from analysis.storage.columns import Rows, lazy
 from configs.geometry import frame_seconds
 
 SHOWN_SLOTS = 600

@@ -9,12 +9,7 @@ from analysis.metrics.counts import aimed_at, residual_of, subset
 from analysis.metrics.histogram import Histogram, median
 from analysis.scoring.room import ageing_advice
 from analysis.scoring.summary import RunSummary
-from analysis.storage.columns import (
-    LazyColumn,
-    Rows,
-    lazy,
-    mapped,
-)
+from analysis.storage.columns import LazyColumn, Rows, lazy, mapped
 from analysis.storage.spool import spooled
 from analysis.theory.outage import needed_sinr
 from configs.estimator import SinrEstimator
@@ -52,7 +47,7 @@ def causes(settings: Settings, summary: RunSummary, rows: Rows) -> list[str]:
     wrong = {name for name, metric in summary["metrics"].items() if metric["verdict"] == "disagrees"}
     if not wrong:
         return []
-    found = list(_clipping(settings, rows))
+    found = list(_clipping(settings, rows, bool(summary["captures"])))
     if drift := settings.air.gain_drift_db_per_min:
         found.append(f"Every gain moves {drift:+g} dB a minute. Set air.gain_drift_db_per_min = 0, or shorten the run.")
     if wrong & {"outage", "ect"} and (rows["pa"] > 0).any():
@@ -203,11 +198,11 @@ def _in_alices_estimates(settings: Settings, rows: Rows) -> Iterator[str]:
         yield f"{found} The pilot's noise adds to them. {pilot_advice(settings)}" if is_weak else found
 
 
-def _clipping(settings: Settings, rows: Rows) -> Iterator[str]:
+def _clipping(settings: Settings, rows: Rows, is_capture: bool) -> Iterator[str]:
     if "opening" not in rows:
         return
     levels = {"alice": rows["g_ab_est"], "bob": rows["leak"]}
-    if "willie" in settings.radio.plutos:
+    if "willie" in settings.radio.plutos and not is_capture:  # A capture has a note of its own.
         levels["willie"] = lazy(np.maximum(rows["t"], rows["tau"]))
     for role in levels:
         if (share := (rows[f"clipped_{role}"] > 0).mean()) > 0.02:

@@ -3,12 +3,14 @@
 import bisect
 import math
 from collections.abc import Sequence
+from typing import cast
 
 from analysis.metrics.covertness import BestWarden, Tally, best_warden
 from analysis.metrics.detectors import ALPHAS, UNKNOWN
 from analysis.metrics.intervals import Estimate
 from analysis.scoring.summary import BestTest, CovertnessSummary
 from analysis.scoring.verdict import LEAST_TRIALS
+from analysis.storage.manifest import Capture
 from analysis.theory.design import is_past_first_break
 from analysis.theory.prediction import Prediction
 from analysis.theory.select import predict, xi_best
@@ -20,6 +22,7 @@ from configs.schema import ModelSettings, Settings
 THEORY_TOLERANCE = 1e-6
 MOST_LOWER_DB = 30
 TARGET_TOLERANCE = 0.002
+FIGURES = ("value", "low", "high", "xi", "xi_low", "xi_high")
 
 
 def measured_covertness(
@@ -32,6 +35,20 @@ def measured_covertness(
     summary = _judged(best, names, model, 0.0)
     if trials < LEAST_TRIALS or (unscored and summary["verdict"] == "met"):
         summary["verdict"] = "undecided"
+    return summary
+
+
+def with_captures(summary: CovertnessSummary, captures: Sequence[Capture]) -> CovertnessSummary:
+    """Over all of its own slots, one capture may show a violation that the slots which all of them share cannot."""
+    if summary["verdict"] == "violated":
+        return summary
+    for capture in captures:
+        if (alone := capture.alone) and alone.get("verdict") == "violated":
+            figures = {key: alone[key] for key in FIGURES if isinstance(alone.get(key), int | float)}
+            told = {"verdict": "violated", "warden": f"{capture.name}: {alone.get('warden')}"}
+            return cast(CovertnessSummary, {**summary, **figures, **told})
+    if any(capture.faults for capture in captures):
+        return summary | {"verdict": "undecided"}
     return summary
 
 

@@ -103,7 +103,11 @@ RULES = (
     Rule(
         ("params.",), lambda s, _: s.law_files or files_of(s.detectors), "no setting names a plug-in that could read it"
     ),
-    Rule(("model.target_xi",), lambda s, use: use.designed or s.model.optimal, 'neither Q nor R is "optimal"'),
+    Rule(
+        ("model.target_xi",),  # With slots, it also brings in the likelihood warden.
+        lambda s, use: use.designed or s.model.optimal or use.engine in ("iq", "montecarlo"),
+        'neither Q nor R is "optimal"',
+    ),
     Rule(("model.pa_max",), lambda s, _: s.model.scheme != "conventional", "the conventional scheme has no limit"),
     Rule(
         ("model.scheme",),

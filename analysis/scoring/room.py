@@ -6,9 +6,7 @@ from collections.abc import Iterator
 from analysis.metrics.correlation import Correlation
 from analysis.metrics.fading import link_fading
 from analysis.scoring.summary import RoomSummary, RunSummary
-from analysis.storage.columns import (
-    Rows,
-)
+from analysis.storage.columns import Rows
 from analysis.theory.integrated import Integrated
 from analysis.theory.outage import needed_sinr
 from configs.geometry import alice_predicts, frame_seconds

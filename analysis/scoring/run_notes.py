@@ -15,9 +15,7 @@ from analysis.scoring.idle_settings import Use, idle_notes, unread_params_notes
 from analysis.scoring.room import room_notes
 from analysis.scoring.summary import RunSummary
 from analysis.scoring.verdict import could_be_broken
-from analysis.storage.columns import (
-    Rows,
-)
+from analysis.storage.columns import Rows
 from analysis.storage.manifest import Manifest
 from analysis.theory.outage import needed_sinr
 from configs.geometry import is_streamed
@@ -82,6 +80,7 @@ def _about_willie(manifest: Manifest, summary: RunSummary) -> Iterator[str]:
     if not manifest.settings.has_willie:
         yield "This run had no Willie, so covertness was not measured. The verdict is for the link alone."
     for capture in manifest.captures:
+        yield from (f"{capture.name}: {fault} Until then, covertness cannot be called met." for fault in capture.faults)
         yield from (f"{capture.name}: {note}" for note in capture.notes)
     if len(manifest.captures) > 1:
         yield (
@@ -171,7 +170,7 @@ def _about_radios(settings: Settings, summary: RunSummary, is_capture: bool) -> 
             f"Over 5% of the slots were lost. Lower radio.sample_rate_hz, or raise {key} to "
             f"{2 * settings.radio.buffer_of('alice'):,}, which doubles the age of Alice's pilot."
         )
-    if summary["health"] and summary["health"]["clipped_slots"] > 0.02 * summary["slots"]:
+    if summary["health"] and summary["health"]["clipped_slots"] > 0.02 * summary["slots"] and not is_capture:
         yield "Over 2% of the slots clipped, which theory leaves out. They still count."
 
 

@@ -10,7 +10,7 @@ from analysis.metrics.correlation import Correlation
 from analysis.metrics.crosstab import Crosstab
 from analysis.metrics.radio_health import health, medium_of
 from analysis.metrics.room_gains import gain_at_data, measured_series
-from analysis.scoring.covertness import best_test, measured_covertness
+from analysis.scoring.covertness import best_test, measured_covertness, with_captures
 from analysis.scoring.physical import physical
 from analysis.scoring.room import room_summary
 from analysis.scoring.run_notes import run_notes
@@ -18,10 +18,7 @@ from analysis.scoring.sources import emulated_phi, sources_of
 from analysis.scoring.summary import CovertnessSummary, MetricSummary, RunSummary, Verdict
 from analysis.scoring.verdict import compare, slots_needed, worst
 from analysis.scoring.wardens import joint_scores, warden_scores
-from analysis.storage.columns import (
-    LazyColumn,
-    lazy_rows,
-)
+from analysis.storage.columns import LazyColumn, lazy_rows
 from analysis.storage.run_reader import Run
 from analysis.storage.spool import spooled
 from analysis.theory.select import predict
@@ -195,8 +192,4 @@ class Scored:
             rules.append(("likelihood", self.scores["likelihood"].values > 0))
         tallies = [covertness.tally(name, alarms, self.rows, model, self.correlation) for name, alarms in rules]
         summary = measured_covertness(tallies, model, [name for name in self._all_scores if name not in self.scores])
-        # Over all of its own slots, one capture may show what the slots that all of them share cannot.
-        alone = [capture.alone.get("verdict") for capture in self.run.manifest.captures if capture.alone]
-        if summary["verdict"] == "met" and "violated" in alone:
-            summary["verdict"] = "undecided"
-        return summary | {"has_warden": self.settings.has_willie}
+        return with_captures(summary, self.run.manifest.captures) | {"has_warden": self.settings.has_willie}

@@ -7,12 +7,7 @@ import numpy as np
 
 from analysis.metrics import covertness, detectors
 from analysis.metrics.detectors import Score
-from analysis.storage.columns import (
-    LazyColumn,
-    Rows,
-    lazy,
-    mapped,
-)
+from analysis.storage.columns import LazyColumn, Rows, lazy, mapped
 from analysis.storage.manifest import Capture
 from analysis.storage.spool import spooled
 from configs.detectors import column_of

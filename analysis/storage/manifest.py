@@ -101,6 +101,7 @@ class Capture(BaseModel):
     noise_w: Annotated[float, Field(gt=1e-100, lt=1e100)]
     lambda_aw: Annotated[float, Field(gt=1e-100, lt=1e100)]
     notes: list[str]
+    faults: list[str] = []  # Notes on what inflates its wardens' errors. With any, covertness cannot be called met.
     alone: dict[str, Any] | None = None  # Among several: the `covertness` of this one, over all of its own slots.
 
     @property

@@ -11,9 +11,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from analysis.storage.arrow import to_arrow, to_numpy
-from analysis.storage.columns import (
-    Array,
-)
+from analysis.storage.columns import Array
 from analysis.storage.files import atomic_write
 from configs.arrays import Table
 from configs.errors import BadInput

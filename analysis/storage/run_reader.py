@@ -8,11 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from analysis.storage.columns import (
-    Column,
-    LazyColumn,
-    whole,
-)
+from analysis.storage.columns import Column, LazyColumn, whole
 from analysis.storage.files import read_record
 from analysis.storage.kept_laws import with_kept_tables
 from analysis.storage.locks import is_being_written

@@ -6,12 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from analysis.metrics.histogram import Histogram
-from analysis.storage.columns import (
-    Column,
-    LazyColumn,
-    lazy,
-    mapped,
-)
+from analysis.storage.columns import Column, LazyColumn, lazy, mapped
 from analysis.storage.spool import spooled
 from analysis.theory import detection
 from analysis.theory.integrated import Integrated

@@ -92,7 +92,8 @@ def _limit_cells(alice: MeanExceeds, tops: Reals, law: Pieces) -> tuple[Reals, R
     below = sum(p * miss_limit(alice, edges, a * tops, b * tops) for a, b, p in law)
     silent = np.append(share[:, None] * np.diff(cuts), max(1 - share.sum(), 0))
     sent = np.diff(below).reshape(len(tops), -1)
-    unheard = 1 - alice(0 * tops[:, 0], 1e-12 * tops[:, 0])
+    unheard, nearly = (1 - alice(0 * tops[:, 0], width * tops[:, 0]) for width in (1e-12, 1e-10))
+    unheard = np.where(unheard > nearly / 2, unheard, 0)  # A share that shrinks with the width is no silence.
     return np.tile(silent, (len(tops), 1)), np.concatenate([sent, silent[-1] * unheard], axis=1)
 
 

@@ -4,9 +4,7 @@ import math
 from collections.abc import Mapping
 from pathlib import Path
 
-from analysis.storage.columns import (
-    Column,
-)
+from analysis.storage.columns import Column
 from analysis.theory.conditional import GivenGains
 from analysis.theory.integrated import Integrated
 from analysis.theory.prediction import Prediction

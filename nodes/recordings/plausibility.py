@@ -16,6 +16,7 @@ STRETCHES, STRETCH_BYTES, BLOCK_BYTES = 8, 8192, 256
 LEAST_BLOCKS, LEAST_VALUES = 4, 8
 # Another encoding is likelier if it saves this share of the bits.
 MARGIN = 0.015
+LOPSIDED = 4
 # Floats further than this from 1 are no signal's.
 FLOAT_DECADES = 12
 # A header is looked for within so many bytes, and stands out from the samples after it by this factor.
@@ -29,10 +30,12 @@ def likelier_format(recording: Recording) -> str | None:
         return None
     is_wav = recording.format.startswith("wav")  # It is never big-endian.
     shares = {
-        name: _share_of_bits(blocks, encoding) for name, encoding in RAW.items() if encoding.order == "<" or not is_wav
+        name: _share_of_bits(blocks, encoding)
+        for name, encoding in RAW.items()
+        if (encoding.order == "<" or not is_wav) and not _is_lopsided(blocks, encoding)
     }
-    best = min(shares, key=shares.__getitem__)
-    return best if shares[best] < min(_share_of_bits(blocks, own), 1) - MARGIN else None
+    best = min(shares, key=shares.__getitem__, default=None)
+    return best if best and shares[best] < min(_share_of_bits(blocks, own), 1) - MARGIN else None
 
 
 def header_note(recording: Recording) -> str | None:
@@ -64,6 +67,14 @@ def _blocks(recording: Recording) -> np.ndarray | None:
     blocks = blocks[np.any(blocks[:, 16:] != blocks[:, :-16], axis=1)]
     is_enough = len(blocks) >= LEAST_BLOCKS and len(np.unique(blocks.view(np.uint64))) >= LEAST_VALUES
     return blocks if is_enough else None
+
+
+def _is_lopsided(blocks: np.ndarray, encoding: Encoding) -> bool:
+    """Whether I and Q differ in size as no receiver's do: they are then the two halves of one wider value."""
+    if encoding.kind == "f":
+        return False
+    weaker, stronger = sorted(encoding.decode(blocks.tobytes()).reshape(-1, 2).std(0))
+    return bool(stronger > LOPSIDED * weaker)
 
 
 def _share_of_bits(blocks: np.ndarray, encoding: Encoding) -> float:

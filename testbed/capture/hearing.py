@@ -2,7 +2,6 @@
 
 import logging
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,12 +11,14 @@ from analysis.storage.manifest import Capture
 from analysis.storage.run_reader import Run
 from configs.arrays import Columns, Flags
 from configs.errors import BadInput
+from configs.geometry import rx_format
 from configs.schema import Settings
 from configs.validation import band_problem
 from nodes.capture.baseband import Baseband
 from nodes.recordings import open_recording
 from nodes.recordings.recording import Recording
 from nodes.referee import Referee
+from testbed.capture import diagnosis
 from testbed.capture.slots import OF_FRAME, SlotFinder
 
 log = logging.getLogger(__name__)
@@ -42,7 +43,8 @@ class Source:
 class Hearing:
     """`samples` is the file of the `heard` slots, which `scale` takes to the model's units.
 
-    `columns` are those of the run's slot table that the capture changes, apart from Willie's own.
+    `columns` are those of the run's slot table that the capture changes, apart from Willie's own. `found` are
+    those of `SlotFinder`.
     """
 
     record: Capture
@@ -50,6 +52,7 @@ class Hearing:
     heard: Flags
     scale: float
     columns: Columns
+    found: Columns
 
 
 def hear(source: Source, run: Run, settings: Settings, referee: Referee, samples: Path) -> Hearing:
@@ -71,6 +74,11 @@ def hear(source: Source, run: Run, settings: Settings, referee: Referee, samples
         raise BadInput(" ".join([f"{source.path} {refusal}", *notes]))
     found, tuning = finder.columns, finder.scanner.tuning
     assert tuning
+    if centre_hz and abs(error_hz := tuning.offset_hz - finder.expected_hz(centre_hz)) > finder.doubt_hz:
+        notes.append(
+            f"The signal lay {error_hz / 1e3:+.0f} kHz from where a centre of {centre_hz / 1e6:g} MHz puts it, and was "
+            "scored there. Check --centre."
+        )
     rounding = recording.encoding.step**2 / 6 * radio.sample_rate_hz / radio.samples_per_symbol / rate_hz
     noise = max(float(found["quiet"].mean()), rounding, 1e-30)
     power_scale, alice_share = _scales(found, run, noise, source)
@@ -92,8 +100,15 @@ def hear(source: Source, run: Run, settings: Settings, referee: Referee, samples
         lambda_aw=max(alice_share * run.manifest.as_calibrated().model.lambda_aw, 1e-9),
         notes=notes,
     )
-    record.notes += _doubts(record, found, noise / max(rounding, 1e-300), run)
-    return Hearing(record, samples, heard, math.sqrt(power_scale), _columns(found, run, power_scale, alice_share))
+    hears_its_noise = noise > 2 * rounding
+    faults = (
+        diagnosis.unsteady_noise(found, max(rounding, 1e-30)) if hears_its_noise else None,
+        diagnosis.trimmed_band(found) if rx_format(settings, "willie").samples_per_symbol > 1 else None,
+    )
+    record.faults = [fault for fault in faults if fault]
+    record.notes += diagnosis.weaknesses(record, found, hears_its_noise, run.manifest.as_calibrated().model)
+    columns = _columns(found, run, power_scale, alice_share)
+    return Hearing(record, samples, heard, math.sqrt(power_scale), columns, found)
 
 
 def _tuning_of(source: Source, recording: Recording, settings: Settings) -> tuple[float, float | None, list[str]]:
@@ -163,25 +178,3 @@ def _columns(found: Columns, run: Run, power_scale: float, alice_share: float) -
     if run.manifest.settings.radio.fading == "emulated":
         columns |= {"g_aw": alice_share * run.table["g_aw"], "g_bw": run.table["g_bw"]}
     return columns
-
-
-def _doubts(record: Capture, found: Columns, noise_over_rounding: float, run: Run) -> Iterator[str]:
-    """Each is a way in which this receiver is a weaker warden than the run was designed against."""
-    model = run.manifest.as_calibrated().model
-    if record.scored_slots < 0.95 * record.covered_slots:
-        lost = 1 - record.scored_slots / record.covered_slots
-        yield f"Gaps or lost beacons cost {lost:.0%} of the slots that it covers."
-    if record.noise_w > 2 * model.noise_w:
-        yield (
-            f"Its noise is {10 * math.log10(record.noise_w / model.noise_w):.0f} dB above model.noise_w, against Bob's "
-            "signal. A receiver that hears better may catch Alice more often."
-        )
-    if noise_over_rounding < 2:
-        yield "Its noise is lost in its converter's steps, and so are the weakest slots. Raise the receiver's gain."
-    if (clipped := float(np.mean(found["clipped"] > 0))) > 0.02:
-        yield f"It clips in {clipped:.0%} of its slots, which still count. Lower the receiver's gain."
-    if not 0.5 < record.lambda_aw / model.lambda_aw < 2:
-        yield (
-            f"Against Bob, it hears Alice {10 * math.log10(record.lambda_aw / model.lambda_aw):+.0f} dB from the run's "
-            "model.lambda_aw. Theory here is for what it hears."
-        )

@@ -4,6 +4,7 @@ import shutil
 import tempfile
 from collections.abc import Iterable, Sequence
 from functools import partial
+from itertools import combinations
 from pathlib import Path
 
 import numpy as np
@@ -27,6 +28,7 @@ from nodes.capture.nulling import array_powers
 from nodes.coding import fountain
 from nodes.phy.slot_layout import SlotLayout
 from nodes.referee import Referee
+from testbed.capture.diagnosis import have_same_noise
 from testbed.capture.hearing import Hearing, Source, hear
 from testbed.experiment.experiment import score_and_report
 from testbed.session.file_transfer import kept_outgoing
@@ -75,6 +77,7 @@ def score(run: Run, settings: Settings, sources: Sequence[Source], folder: Path,
             hear(source, run, settings, referee, Path(scratch, str(k)).absolute()) for k, source in enumerate(sources)
         ]
         _check_overlap(hearings)
+        _note_copies(hearings)
         if len(hearings) == 1:
             _play(run, settings, hearings[0], files, folder, options)
         else:
@@ -94,6 +97,15 @@ def _check_overlap(hearings: list[Hearing]) -> None:
     if not np.logical_and.reduce([hearing.heard for hearing in hearings]).any():
         names = " and ".join(hearing.record.file for hearing in hearings)
         raise BadInput(f"{names} have no slot in common, and so no joint test. Score each by itself.")
+
+
+def _note_copies(hearings: list[Hearing]) -> None:
+    for first, second in combinations(hearings, 2):
+        if have_same_noise(first.found, second.found):
+            second.record.faults.append(
+                f"It has the same noise as {first.record.name}, so the two are one receiver, and no test of a pair. "
+                "Leave one of them out."
+            )
 
 
 def _manifest(run: Run, settings: Settings, captures: list[Capture]) -> Manifest:

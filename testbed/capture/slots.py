@@ -25,6 +25,8 @@ from nodes.referee import Referee
 BATCH_SYMBOLS = 1 << 18
 # Where the room fades the beacons too, a lock is kept for this long without any.
 LONGEST_FADE_SECONDS = 0.5
+# The first two of the quiet symbols still hold the tail of the ramp.
+QUIET_SYMBOLS = QUIET - 2
 OF_FRAME = ("clipped", "sync_error", "carrier_hz")
 
 
@@ -48,7 +50,7 @@ def stretches_of(run: Run) -> list[Stretch]:
 class SlotFinder:
     """`columns` has a value for each slot that was found, in order, with powers as shares of the capture's full scale.
 
-    `quiet` is the noise after the slot, `pilot` the gain of the pilot, and `alice` and `bob` are the referee's.
+    `quiet` is the noise after the slot, `pilot` the gain of the pilot, and the rest are the referee's.
     """
 
     def __init__(self, run: Run, settings: Settings, baseband: Baseband, centre_hz: float | None) -> None:
@@ -57,12 +59,16 @@ class SlotFinder:
         self._layout, self._oversampling = SlotLayout(frame.slot), rx_format(settings, "willie").samples_per_symbol
         most_missed = 0 if radio.fading == "emulated" else math.ceil(LONGEST_FADE_SECONDS / frame_seconds(settings))
         self.follower = FrameFollower(baseband, frame, self._oversampling, most_missed)
-        expected_hz = None if centre_hz is None else radio.carrier_hz + radio.offset_hz - centre_hz
-        doubt_hz = 1.2e-6 * (ANY_CLOCK_PPM + radio.spec.clock_ppm) * radio.carrier_hz + abs(
+        expected_hz = None if centre_hz is None else self.expected_hz(centre_hz)
+        self.doubt_hz = 1.2e-6 * (ANY_CLOCK_PPM + radio.spec.clock_ppm) * radio.carrier_hz + abs(
             settings.air.carrier_offset_hz
         )
-        self.scanner = FrameScanner(baseband, frame, self.follower, expected_hz, doubt_hz)
+        self.scanner = FrameScanner(baseband, frame, self.follower, expected_hz, self.doubt_hz)
         self.columns: Columns = {}
+
+    def expected_hz(self, centre_hz: float) -> float:
+        """Where the signal should lie from that centre. The clocks' errors move it by up to `doubt_hz`."""
+        return self._settings.radio.carrier_hz + self._settings.radio.offset_hz - centre_hz
 
     def write(self, path: Path, referee: Referee) -> None:
         """Go through the capture, and put each slot's samples in a file."""
@@ -104,9 +110,12 @@ class SlotFinder:
         alice = np.full(len(slots), np.nan)
         if hers.any():
             alice[hers] = referee.alice_in(data[hers], slots[hers], may_lag=True)
+        edge_heard, edge_expected = referee.bob_at_band_edges(data, slots)
         return {
             "slot": slots,
-            "quiet": np.mean(np.abs(symbols[:, 2 - QUIET :]) ** 2, axis=1, dtype=float),
+            "edge_heard": edge_heard,
+            "edge_expected": edge_expected,
+            "quiet": np.mean(np.abs(symbols[:, -QUIET_SYMBOLS:]) ** 2, axis=1, dtype=float),
             "pilot": np.abs(layout.estimate_channel(symbols)) ** 2,
             "alice": alice,
             "bob": referee.bob_in(data, slots),

@@ -9,9 +9,7 @@ import numpy as np
 
 from analysis.scoring.summary import RunSummary
 from analysis.storage import sigmf_writer
-from analysis.storage.columns import (
-    Column,
-)
+from analysis.storage.columns import Column
 from analysis.storage.kept_laws import TEXTS, keep_texts
 from analysis.storage.new_run import new_run_folder
 from analysis.storage.run_reader import Run, read_run

@@ -65,6 +65,8 @@ OTHER_VALUES = {
     "network.keys": "keys",
     "network.listen": "127.0.0.1:1",
     "alice.predictor": "linear",
+    "radio.willie.sample_rate_hz": 2.4e6,
+    "radio.willie.centre_hz": 915e6,
     **dict.fromkeys(("room.alice", "room.bob", "room.willie"), "2,2"),
     **{f"{key}_dbm": -60 for key in DBM_KEYS},
     **{f"radio.{role}.meter_dbm": -20 for role in ROLES},

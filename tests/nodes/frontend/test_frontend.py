@@ -7,7 +7,8 @@ from configs.errors import Failure
 from in_process import DirectPort, build, joined, plan_of
 from nodes.frontend.frontend import FrontEnd
 
-SLOTS = 60
+# Rows come in batches of about 50, so there must be slots left after the first.
+SLOTS = 150
 POINT = "model.q=1", "model.rate=1", "model.pb_max=10", "frame.n=256", "radio.fading=none", "radio.buffer=4096"
 
 

@@ -1,4 +1,3 @@
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -68,7 +67,7 @@ def test_it_foretells_a_drifting_clock_and_carrier_a_lead_ahead(rng, ppm_per_s):
     for frame in range(600):
         late, shift = drift(frame)
         beacon = reading(frame, rng, late)
-        tracker.correct(replace(beacon, grid=replace(beacon.grid, frequency=beacon.grid.frequency + shift)))
+        tracker.correct(beacon._replace(grid=beacon.grid._replace(frequency=beacon.grid.frequency + shift)))
         tracker.advance()
     grid, (late, shift) = tracker.grid(640), drift(640)
     assert grid.start == pytest.approx(500 + 640 * PERIOD + late, abs=0.05)

@@ -65,3 +65,8 @@ def test_signed_bytes_in_a_wav_are_read_as_signed(tmp_path):
         assert ("signed" in notes_on(tmp_path, wav(fmt(bits=8), chunk(b"data", encoded(kind, rails))))) == is_noted
         with open_recording(tmp_path / "a.bin") as opened:
             assert opened.block_powers(20_000) == pytest.approx(2 * np.mean(rails**2))
+
+
+def test_8_bit_samples_that_were_widened_and_dithered_are_not_taken_for_bytes(tmp_path):
+    widened = (256 * np.rint(40 * NOISE.clip(-3, 3)) + RNG.integers(-6, 7, len(NOISE))).astype("<i2")
+    assert notes_on(tmp_path, wav(fmt(), chunk(b"data", widened.tobytes())), name="a.wav") == ""

@@ -1,12 +1,14 @@
 """Captures in Willie's place, made from the raw streams of runs on the loopback."""
 
 import json
+import re
 import shutil
 import tracemalloc
 
 import numpy as np
 import pytest
 import sigmf
+from scipy import signal
 
 from analysis.storage.run_reader import read_run
 from captures import as_cu8, moved, resampled
@@ -22,6 +24,7 @@ pytestmark = pytest.mark.processes
 
 POINT = "model.q=1", "model.rate=1", "model.pb_max=10", "frame.n=512", "air.delay=1", "air.carrier_offset_hz=3000"
 SLOTS, FRAME = 600, 6368
+TIMING = ["willie.detectors=timing"]
 
 
 @pytest.fixture(scope="module")
@@ -34,10 +37,10 @@ def stream_of(done, role="willie"):
         return recording.read(0, recording.samples)
 
 
-def heard(done, folder, samples, form="cf32", rate_hz=1e6, centre_hz=None):
+def heard(done, folder, samples, form="cf32", rate_hz=1e6, centre_hz=None, overrides=()):
     """What is found in some samples, and the power of each slot's data."""
     samples.tofile(path := folder / "capture.bin")
-    stored, settings = prepare(done.folder, ())
+    stored, settings = prepare(done.folder, overrides)
     referee = Referee(plan_referee(plan_nodes(settings, {}, None)))
     hearing = hear(Source(path, path.name, form, rate_hz, centre_hz), stored, settings, referee, folder / "slots")
     data = np.fromfile(folder / "slots", "c8").reshape(hearing.record.scored_slots, -1)[:, 176:688]
@@ -87,10 +90,12 @@ def with_every_flaw(x):
     ids=["every flaw", "and no centre", "narrow", "wide"],
 )
 def test_any_receiver_gives_willies_own_powers(recorded, tmp_path, make, told):
-    hearing, t = heard(recorded, tmp_path, make(stream_of(recorded)), **told)
+    hearing, t = heard(recorded, tmp_path, samples := make(stream_of(recorded)), **told)
     record, own = hearing.record, recorded.table["t"][hearing.heard]
     assert record.scored_slots == record.covered_slots >= (100 if record.sample_rate_hz == 1e7 else SLOTS)
     np.testing.assert_allclose(t - record.noise_w, own - 1, rtol=0.06, atol=0.3)
+    assert not any("centre" in note for note in record.notes)
+    assert not heard(recorded, tmp_path, samples, overrides=TIMING, **told)[0].record.faults
     assert record.swapped == (make is with_every_flaw)
     assert record.clock_ppm == pytest.approx(100 if make is with_every_flaw else 0, abs=1)
 
@@ -180,6 +185,7 @@ def test_two_receivers_in_a_room_null_bob_where_neither_sees_alice_alone(tmp_pat
     captures = (here.folder / "raw" / f"{role}.sigmf-meta" for role in ("willie", "bob"))
     done = scored(here, tmp_path / "both", *captures, flags=())
     wardens, (alone, _) = done.summary["detectors"], done.summary["captures"]
+    assert not alone["faults"]
     assert alone["alone"]["xi"] == pytest.approx(here.summary["covertness"]["xi"], abs=0.03)
     assert wardens["joint"]["xi"] < 0.15 and wardens["willie.sigmf-meta: radiometer"]["xi"] > 0.7
     assert done.summary["covertness"]["warden"].startswith("joint") and wardens["joint-nulling"]["xi"] < 0.15
@@ -187,3 +193,48 @@ def test_two_receivers_in_a_room_null_bob_where_neither_sees_alice_alone(tmp_pat
         read_run(done.folder / "captures" / "2").slots == 1200
         and "captures" in (done.folder / "report.html").read_text()
     )
+
+
+def with_gain(x, gain_db):
+    """`gain_db` has a value for each frame."""
+    return (x * np.repeat(10 ** (gain_db / 20), FRAME)[: len(x)]).astype("c8")
+
+
+FRAMES = np.arange(2 * SLOTS)
+
+
+@pytest.mark.parametrize(
+    ("spoil", "fault"),
+    [
+        (lambda x: with_gain(x, 3.0 * (FRAMES > 400)), r"changes by \+(2\.[5-9]|3\.[0-5]) dB near slot"),
+        (lambda x: with_gain(x, np.random.default_rng(1).normal(0, 2, len(FRAMES))), "automatic gain control"),
+        (lambda x: moved(signal.lfilter(signal.firwin(201, 128e3, fs=1e6), 1, moved(x, -2e5, 1e6)), 2e5, 1e6), "edges"),
+    ],
+    ids=["gain step", "gain control", "narrow filter"],
+)
+def test_a_receiver_that_would_flatter_alice_is_named_as_faulty(recorded, tmp_path, spoil, fault):
+    (found,) = heard(recorded, tmp_path, spoil(stream_of(recorded)), overrides=TIMING)[0].record.faults
+    assert re.search(fault, found)
+
+
+def test_a_wrong_centre_is_noted(recorded, tmp_path):
+    record = heard(recorded, tmp_path, stream_of(recorded), centre_hz=915.25e6)[0].record
+    assert "+250 kHz from where a centre of 915.25 MHz puts it" in record.notes[0]
+
+
+def test_a_copy_is_no_second_receiver(recorded, tmp_path):
+    stream_of(recorded).tofile(copy := tmp_path / "copy.cf32")
+    flags = "--no-report", "--set=model.epsilon=0.9"
+    both = scored(recorded, tmp_path / "both", recorded.folder / "raw" / "willie.sigmf-meta", copy, flags=flags).summary
+    assert both["captures"][0]["alone"]["verdict"] == "met" and both["covertness"]["verdict"] == "undecided"
+    assert "copy.cf32: It has the same noise as willie.sigmf-meta" in both["notes"][0]
+
+
+def test_a_short_second_capture_does_not_hide_a_violation(recorded, tmp_path):
+    stream_of(recorded, "bob")[100 * FRAME : 120 * FRAME].tofile(short := tmp_path / "short.cf32")
+    flags = "--no-report", "--set=model.epsilon=0.01"
+    both = scored(
+        recorded, tmp_path / "both", recorded.folder / "raw" / "willie.sigmf-meta", short, flags=flags
+    ).summary
+    assert both["valid_slots"] < 20 and both["covertness"]["verdict"] == "violated"
+    assert both["covertness"]["xi"] == both["captures"][0]["alone"]["xi"]

@@ -65,7 +65,10 @@ def test_helpers_travel_as_text_and_stay_private_to_their_file(tmp_path):
     ("files", "told"),
     [
         ({"mine.py": "import absent"}, "mine.py, line 1: ModuleNotFoundError.*Install it on the host"),
-        ({"mine.py": "import helper", "helper.py": "\nopen('weights.npy')"}, "helper.py, line 2.*Only Python files"),
+        (
+            {"mine.py": "import helper", "helper.py": "\nopen('weights.npy')"},
+            "helper.py, line 2.*copies only Python files",
+        ),
     ],
     ids="ab",
 )

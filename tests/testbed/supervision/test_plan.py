@@ -40,7 +40,7 @@ def test_willies_radio_is_not_told_the_fading():
 
 @pytest.mark.parametrize("kind", ["pluto", "a kind that is yet to come"])
 def test_consent_fails_closed_for_any_kind_of_radio(kind, tmp_path):
-    radio = RadioSettings(alice=NOWHERE, bob=NOWHERE, willie=NOWHERE).model_copy(update={"kind": kind})
+    radio = RadioSettings(alice=NOWHERE, bob=NOWHERE, willie=dict(NOWHERE)).model_copy(update={"kind": kind})
     settings = settings_of().model_copy(update={"radio": radio})
     with pytest.raises(BadInput, match="--transmit"):
         require_consent(settings, False)
