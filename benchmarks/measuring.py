@@ -1,14 +1,17 @@
-"""Timing a command, and watching the memory of its processes."""
+"""Timing a command, watching the memory of its processes, and taking turns with a peer."""
 
+import argparse
 import json
 import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from statistics import median
+from typing import Any, NamedTuple
 
 import psutil
 
@@ -50,3 +53,31 @@ def measure(*command: str) -> Measured:
 def measure_run(*settings: str, config: str = "truncated") -> Measured:
     with tempfile.TemporaryDirectory() as folder:
         return measure(CIPC, "run", config, "--json", "--out", folder, *(f"--set={setting}" for setting in settings))
+
+
+class Contestant(NamedTuple):
+    run: Callable[[], Measured]
+    target: float | None = None  # In times the peer.
+
+
+def peer_arguments(description: str, script: str) -> argparse.Namespace:
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("peer", help=f"the path of {script}")
+    parser.add_argument("--python", default="/usr/bin/python3", help="a Python that has GNU Radio")
+    parser.add_argument("--turns", type=int, default=3)
+    return parser.parse_args()
+
+
+def in_turns(contestants: dict[str, Contestant], key: str, turns: int) -> None:
+    """Prints the median of each one's `key` against that of "peer". Taking turns evens out the machine's drift."""
+    speeds: dict[str, list[float]] = {name: [] for name in contestants}
+    for _ in range(turns):
+        for name, contestant in contestants.items():
+            result = contestant.run().json
+            speeds[name].append(result[key] / 1e6)
+            print(f"{name:26}{speeds[name][-1]:6.2f} MS/s  {result.get('verdict', '')}", flush=True)
+    print("Medians")
+    for name, (_, target) in contestants.items():
+        times = median(speeds[name]) / median(speeds["peer"])
+        judged = f": {'meets' if times >= target else 'misses'} the target of {target:g}" if target else ""
+        print(f"{name:26}{median(speeds[name]):6.2f} MS/s  {times:.1f} times the peer{judged}")

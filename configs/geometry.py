@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 from configs.schema import AirSettings, PublicSettings, RadioSettings, RxFormat, Settings
 
@@ -99,23 +100,23 @@ class SlotFormat:
         frame = settings.frame
         return cls(frame.pilot, frame.quiet, settings.leak.an_guard, frame.ramp, frame.n, settings.bob.pilot_power)
 
-    @property
+    @cached_property
     def an_start(self) -> int:
         return self.pilot + self.quiet
 
-    @property
+    @cached_property
     def burst_start(self) -> int:
         return self.an_start + self.an_guard
 
-    @property
+    @cached_property
     def burst_length(self) -> int:
         return self.n + 2 * self.ramp
 
-    @property
+    @cached_property
     def length(self) -> int:
         return self.burst_start + self.burst_length
 
-    @property
+    @cached_property
     def data_centre(self) -> float:
         return self.burst_start + self.burst_length / 2
 
@@ -154,15 +155,15 @@ class FrameFormat:
         """In symbols from the start of the frame."""
         return BEACON + GUARD + index * (self.slot.length + GUARD)
 
-    @property
+    @cached_property
     def symbols(self) -> int:
         return self.pass_start(self.passes)
 
-    @property
+    @cached_property
     def samples(self) -> int:
         return self.symbols * self.samples_per_symbol
 
-    @property
+    @cached_property
     def pilot_to_data(self) -> float:
         """From the middle of a frame's pilot to the middle of its data, in frames."""
         return (self.slot.data_centre - self.slot.pilot / 2) / self.symbols
@@ -214,5 +215,5 @@ def block_of(settings: Settings, role: str) -> int:
     if not settings.radio.is_loopback:
         return settings.radio.buffer_of(role)
     if settings.room.is_set:  # The lead is that of real radios, and leaves room for larger blocks.
-        return min(settings.radio.queue_of("alice") // 2, 32_768)
+        return min(settings.radio.queue_of("alice") - settings.radio.buffer_of("alice"), 49_152)
     return min(settings.radio.buffer, max(lead_of(settings) - 2, 1) * FrameFormat.of(settings).samples // 2)

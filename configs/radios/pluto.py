@@ -31,8 +31,6 @@ FULL_SCALE_DBM = 7.0
 TOLERANCE_DB = 3.0
 # What the filter that pyadi-iio loads costs the transmitter.
 FIR_LOSS_DB = 6.0
-# More than this damages a receiver.
-MOST_RECEIVED_DBM = 2.5
 # The tone of `meter_dbm` is this far below full scale at 0 dB: a quarter of the amplitude, at a gain of -10 dB.
 METER_TONE_DB = -22.04
 

@@ -10,6 +10,7 @@ import numpy as np
 from configs.arrays import Gains, Reals
 from configs.room import LIGHT_M_PER_S
 from configs.seeds import derive
+from nodes.phy.interpolation import interpolate
 from nodes.transport.specs import RoomSpec
 
 # A straight line between two gains cuts the corner. With this many to a turn of the fastest ray, that loses 0.05%.
@@ -37,14 +38,14 @@ class Scatterers:
 
     def at(self, index: int, periods: Reals) -> Gains:
         """One gain at rising times, which count periods of the greatest Doppler shift. Shape: as `periods`."""
-        place = periods * KNOTS_IN_A_TURN
-        first, last = int(place[0] // KNOTS_AT_ONCE), int((place[-1] + 1) // KNOTS_AT_ONCE)
-        places, knots = self._joined(first, last)
-        return np.asarray(np.interp(place, places, knots[index]))
+        first = int(periods.item(0) * KNOTS_IN_A_TURN // KNOTS_AT_ONCE)
+        last = int((periods.item(-1) * KNOTS_IN_A_TURN + 1) // KNOTS_AT_ONCE)
+        return np.asarray(
+            interpolate(self._joined(first, last)[index], periods, KNOTS_IN_A_TURN, -first * KNOTS_AT_ONCE)
+        )
 
-    def _join_knots(self, first: int, last: int) -> tuple[Reals, Gains]:
-        knots = np.concatenate([self._knots(stretch) for stretch in range(first, last + 1)], axis=1)
-        return first * KNOTS_AT_ONCE + np.arange(knots.shape[1], dtype=float), knots
+    def _join_knots(self, first: int, last: int) -> Gains:
+        return np.concatenate([self._knots(stretch) for stretch in range(first, last + 1)], axis=1)
 
     def _make_knots(self, stretch: int) -> Gains:
         rays = self._rays * np.exp(2j * np.pi * (self._shifts * stretch * KNOTS_AT_ONCE % 1))

@@ -91,15 +91,20 @@ def check_free(context: Any, name: str = pluto.RX_DEVICE) -> None:
 
     iiod would let a plain buffer share the stream, at the cost of the other's samples. It refuses a cyclic one.
     """
+    open_buffer(context, name, 1024, cyclic=True)
+
+
+def open_buffer(context: Any, name: str, samples: int, cyclic: bool = False) -> Any:
+    """Start a stream of I and Q. Its bytes are pairs of little-endian int16, which a Pluto has sign-extended."""
     device = context.find_device(name)
     for channel in ("voltage0", "voltage1"):
         device.find_channel(channel, name == pluto.TX_DEVICE).enabled = True
-    load().Buffer(device, 1024, True)
+    return load().Buffer(device, samples, cyclic)
 
 
 def release(context: Any, buffers: Iterable[Any]) -> None:
     """Let go of a context now. pylibiio would wait for the last reference, which a traceback may hold."""
-    for owner, handle in (*((buffer, "_buffer") for buffer in buffers if buffer), (context, "_context")):
+    for owner, handle in (*((buffer, "_buffer") for buffer in buffers), (context, "_context")):
         owner.__del__()
         setattr(owner, handle, None)
 

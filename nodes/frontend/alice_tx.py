@@ -53,9 +53,7 @@ class AliceTx(TxScheduler):
         if self._loop.delay is None:
             self._probe(tracker, until)
             return
-        while (grid := self._grid(tracker, self._frame)).after(
-            context.frame.pass_start(0) - HALF_SPAN_SYMBOLS
-        ).start < until:
+        while (grid := self._grid(tracker, self._frame)).place(context.frame.pass_start(0) - HALF_SPAN_SYMBOLS) < until:
             self._send(self._frame, grid)
             self._frame += 1
 
@@ -79,7 +77,7 @@ class AliceTx(TxScheduler):
 
     def _send(self, frame: int, grid: SymbolGrid) -> None:
         context, log = self.context, self.context.log
-        overdue = grid.after(context.frame.pass_start(0) - HALF_SPAN_SYMBOLS).start < self.position
+        overdue = grid.place(context.frame.pass_start(0) - HALF_SPAN_SYMBOLS) < self.position
         if log.first_frame is None or overdue:
             log[frame].invalid = True
             if not overdue:

@@ -38,9 +38,9 @@ class BobTx(TxScheduler):
 
     def compose(self, until: int) -> None:
         context = self.context
-        while (grid := context.nominal.after(self._payload.number * context.frame.symbols)).after(
+        while (grid := context.nominal.after(self._payload.number * context.frame.symbols)).place(
             -HALF_SPAN_SYMBOLS
-        ).start < until:
+        ) < until:
             frame = self._payload.number
             if not self._payload.first_frame and frame > context.frames_in(ALIGNMENT_SECONDS):
                 raise Failure("bob's radio cannot hear alice's while they align. Check her transmit cable and gain.")

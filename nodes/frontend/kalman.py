@@ -13,6 +13,11 @@ class Track:
         self.state, self.covariance = np.array(state, float), np.diag(np.square(spread))
         self._process_noise = np.square(wander)
 
+    @property
+    def variance(self) -> float:
+        """Of the value."""
+        return float(self.covariance.item(0))
+
     def ahead(self, frames: int) -> list[float]:
         """The state as it should be, this many frames on."""
         state: list[float] = self.state.tolist()

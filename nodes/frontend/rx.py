@@ -3,8 +3,6 @@
 from collections import deque
 from collections.abc import Callable
 
-import numpy as np
-
 from configs.arrays import Samples
 from configs.errors import Failure
 from configs.geometry import BEACON
@@ -29,6 +27,9 @@ class FrameReceiver:
         self._oversampling = context.spec.oversampling
         frame = context.frame
         self._used_symbols = frame.pass_start(0) + frame.slot.pilot if context.role == "alice" else frame.symbols
+        self._pass_start = frame.pass_start(frame.passes - 1 if context.role == "willie" else 0)
+        self._pass_symbols = frame.slot.pilot if context.role == "alice" else frame.slot.length
+        self._look_back = 0 if context.role == "willie" else 2 * context.spec.block  # For Alice's probes.
         self.tracker: SyncTracker | None = None
         self.confirmed = self.jumps = self.advance = 0
         self._searched = self._misses = 0
@@ -52,7 +53,7 @@ class FrameReceiver:
         return ready
 
     def _has(self, grid: SymbolGrid) -> bool:
-        return grid.after(self._context.frame.symbols + BEACON + 2 * HALF_SPAN_SYMBOLS).start < self.stream.end
+        return grid.place(self._context.frame.symbols + BEACON + 2 * HALF_SPAN_SYMBOLS) < self.stream.end
 
     def _acquire(self) -> None:
         context, spec = self._context, self._context.spec
@@ -88,7 +89,7 @@ class FrameReceiver:
         """Take the next frame, if enough of it has come. Alice's pilot would only age while she waited for the rest."""
         context, grid = self._context, tracker.grid()
         is_whole = self._has(grid)
-        has_pilot = grid.after(self._used_symbols + HALF_SPAN_SYMBOLS + 1).start < self.stream.end
+        has_pilot = grid.place(self._used_symbols + HALF_SPAN_SYMBOLS + 1) < self.stream.end
         if not (is_whole or (context.role == "alice" and has_pilot)):
             return False
         reading = context.beacon.measure(self.stream, grid)
@@ -103,14 +104,15 @@ class FrameReceiver:
             self._relock(tracker, reading)
             return True
         self._collect(tracker.frame, tracker.grid())
-        self.stream.forget(int(grid.start) - context.frame.samples - 2 * context.spec.block)
+        self.stream.forget(int(grid.start) - context.frame.samples - self._look_back)
         tracker.advance()
         return True
 
     def _confirm(self, tracker: SyncTracker, reading: Reading) -> None:
         log = self._context.log
-        log[tracker.frame].sync_error = tracker.error(reading) / reading.grid.step
-        log[tracker.frame].carrier_hz = self._tuned_hz + self._stray_hz(reading.grid)
+        record = log[tracker.frame]
+        record.sync_error = tracker.error(reading) / reading.grid.step
+        record.carrier_hz = self._tuned_hz + self._stray_hz(reading.grid)
         tracker.correct(reading)
         self.confirmed, self._misses = tracker.frame, 0
         if reading.payload.tag is None:  # Alice must not learn of the opening before she has her advance.
@@ -144,17 +146,15 @@ class FrameReceiver:
             self._assemble(index, self._read(grid) if heard else self._read(grid) * 0, heard)
             context.log[first_frame + index].invalid |= not heard
         self._next_index = max(self._next_index, stop)
-        used = self.stream.window(int(grid.start), int(grid.after(self._used_symbols).start))
+        used = self.stream.window(int(grid.start), int(grid.place(self._used_symbols)))
         context.log[frame].clipped += count_clipped(used, context.scales.rx_limit)
 
     def _read(self, grid: SymbolGrid) -> Samples:
         """This node's pass of a frame. Shape: (antennas, symbols)."""
-        context, frame = self._context, self._context.frame
-        start = frame.pass_start(frame.passes - 1 if context.role == "willie" else 0)
-        length = len(context.layout.pilot) if context.role == "alice" else context.layout.length
-        return context.modem.read(self.stream, grid.after(start), length, self._oversampling)[None] * np.float32(
-            context.scales.receive
-        )
+        context, own = self._context, grid.after(self._pass_start)
+        return context.modem.read(self.stream, own, self._pass_symbols, self._oversampling, context.scales.receive)[
+            None
+        ]
 
     def _assemble(self, index: int, part: Samples, heard: bool) -> None:
         """Each slot's data comes with the pilot from `lead` frames before it, unless Willie takes the newest."""

@@ -14,6 +14,7 @@ CARRIER_DRIFT_HZ_PER_SECOND = 150.0
 CLOCK_WANDER, CLOCK_DRIFT_WANDER = 2e-8, 5e-10
 CARRIER_WANDER_HZ, CARRIER_DRIFT_WANDER = 2.0, 0.5
 SCATTER_READINGS = 16
+LEAST_REACH = 0.2  # In symbols.
 # The beacons over which their usual power, and what multipath does to their timing, are learnt.
 MULTIPATH_READINGS = 500
 
@@ -56,7 +57,10 @@ class SyncTracker:
 
     def expects(self, reading: Reading) -> bool:
         """Whether this is the next frame's beacon, about where it should be."""
-        return reading.payload.number == self.frame and abs(self.error(reading)) < self.reach(reading)
+        if reading.payload.number != self.frame:
+            return False
+        error = abs(self.error(reading))
+        return error < LEAST_REACH * reading.grid.step or error < self.reach(reading)
 
     def shows_loss(self, reading: Reading) -> bool:
         """For a beacon that it did not expect. If not, the next frame's has faded, and this is the one after."""
@@ -66,13 +70,14 @@ class SyncTracker:
     def reach(self, reading: Reading) -> float:
         """How many samples from its place such a beacon may come, if no sample was lost."""
         # Where two paths all but cancel, what is left of the beacon seems to come early or late.
-        slack = min(0.2 * math.sqrt(max(self._fade(reading), 1)), 1.5) * reading.grid.step
-        return 6 * math.sqrt(self._timing.covariance[0, 0] + self._timing_variance(reading)) + slack
+        slack = min(LEAST_REACH * math.sqrt(max(self._fade(reading), 1)), 1.5) * reading.grid.step
+        return 6 * math.sqrt(self._timing.variance + self._timing_variance(reading)) + slack
 
     def correct(self, reading: Reading) -> None:
         """Learn from the next frame's beacon."""
-        self._learn_multipath(reading)
-        self._timing.correct(self.error(reading), self._timing_variance(reading))
+        late = self.error(reading)
+        self._learn_multipath(reading, late)
+        self._timing.correct(late, self._timing_variance(reading))
         error = reading.grid.frequency - self._carrier.state.item(0)
         # Phase noise and Doppler scatter the readings by more than their noise explains. That is judged by how the
         # error changes: its size would take a drift for scatter, and stop the filter from following it.
@@ -100,10 +105,10 @@ class SyncTracker:
     def _timing_variance(self, reading: Reading) -> float:
         return max(reading.timing_variance, min(self._multipath * self._fade(reading), (reading.grid.step / 4) ** 2))
 
-    def _learn_multipath(self, reading: Reading) -> None:
+    def _learn_multipath(self, reading: Reading, late: float) -> None:
         """It is the part of the timing's scatter that noise cannot explain, and grows as the beacon fades."""
         self._heard = min(self._heard + 1, MULTIPATH_READINGS)
-        unexplained = self.error(reading) ** 2 - 4 * (reading.timing_variance + self._timing.covariance[0, 0])
+        unexplained = late**2 - 4 * (reading.timing_variance + self._timing.variance)
         if self._heard > SCATTER_READINGS:
             self._allowed_for = max(self._allowed_for, reading.timing_variance / self._fade(reading))
             self._multipath += (unexplained / self._fade(reading) - self._multipath) / self._heard

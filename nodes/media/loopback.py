@@ -11,7 +11,7 @@ from nodes.transport.node_port import collect, deliver
 from nodes.transport.specs import LoopbackSpec
 
 # Batches that Bob, and then Alice, may work on ahead of the air.
-AHEAD = 2
+AHEAD = 3
 
 
 class Loopback(Medium):
@@ -27,7 +27,8 @@ class Loopback(Medium):
             while len(asked) < AHEAD and (request := next(requests, None)):
                 asked.append(request)
                 self._ports["bob"].send(request)
-            if asked and len(sounded) < AHEAD:
+            # It waits for Bob only if it has no data to carry meanwhile. The order changes no result.
+            if asked and len(sounded) < AHEAD and (not sounded or self._ports["bob"].has_burst(0)):
                 sounded.append(self._carry_pilots(asked.popleft()))
             elif sounded:
                 report(self._carry_data(*sounded.popleft()))

@@ -37,7 +37,9 @@ class RoomLoopback(Medium):
         while joiner.next_slot < self._slots.stop:
             time += stream.block / stream.sample_rate_hz
             counts = {role: own.radio.due(time) for role, own in self._plutos.items()}
-            for role, own in self._plutos.items():
+            for role, own in reversed(
+                self._plutos.items()
+            ):  # Alice hears first and sends last, to have time to answer.
                 if self._spec.radios[role].transmits:
                     x = quantise(self._fronts[role].transmit(counts[role]), CONVERTER_BITS, 1.0)
                     own.radio.transmit(own.through_filter(x), own.gain("tx"))

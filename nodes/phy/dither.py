@@ -24,22 +24,22 @@ class Ditherer:
 
     def __init__(self, seed: str, step: float, centre: float, width: float) -> None:
         self._rng, self._step, self._draws = CounterRng(seed, "dither"), step, 0
-        self.weights, self._errors = _predictor(centre, width), np.zeros(ORDER, np.complex64)
+        self.weights, self._feedback = _predictor(centre, width), np.zeros(ORDER, np.complex64)
 
     def round(self, samples: Samples) -> Samples:
         """The next samples of a stream, each rail a whole number of steps. Shape: (samples,)."""
         self._draws += 1
         octets = self._rng.octets(np.array([self._draws]), 4 * len(samples)).reshape(2, -1)
-        return round_shaped(samples, self._step, octets, self.weights, self._errors)
+        return round_shaped(samples, self._step, octets, self.weights, self._feedback)
 
 
-def round_shaped(x: Samples, step: float, octets: Bits, weights: Samples, errors: Samples) -> Samples:
+def round_shaped(x: Samples, step: float, octets: Bits, weights: Samples, feedback: Samples) -> Samples:
     """x to whole steps. Each rail's dither is the difference of two random `octets`, of shape (2, rails).
 
-    `errors` holds the last ORDER, in steps and the newest first, and is kept up to date.
+    `feedback` is what the errors so far take from each of the next ORDER samples, in steps. It is kept up to date.
     """
     out = np.empty_like(x)
-    _round_shaped(out, x, step, octets, weights, errors)
+    _round_shaped(out, x, step, octets, weights, feedback)
     return out
 
 
@@ -51,12 +51,13 @@ def _predictor(centre: float, width: float) -> Samples:
 
 
 @kernel("void(complex64[::1], complex64[::1], float32, uint8[:, ::1], complex64[::1], complex64[::1])")
-def _round_shaped(out: Samples, x: Samples, step: Any, octets: Bits, weights: Samples, errors: Samples) -> None:
-    # Each error waits for the one before, so all four stay in registers.
-    (e0, e1, e2, e3), (w0, w1, w2, w3), per_step = errors, weights, float32(1) / step
+def _round_shaped(out: Samples, x: Samples, step: Any, octets: Bits, weights: Samples, feedback: Samples) -> None:
+    # Each error waits for the one before. In the filter's transposed form, only one product lies between the two.
+    (s0, s1, s2, s3), (w0, w1, w2, w3), per_step = feedback, weights, float32(1) / step
     for i in range(len(x)):
-        wanted = complex(x[i].real * per_step, x[i].imag * per_step) - w3 * e3 - w2 * e2 - w1 * e1 - w0 * e0
+        wanted = complex(x[i].real * per_step, x[i].imag * per_step) - s0
         re = np.rint(wanted.real + (float32(octets[0, 2 * i]) - float32(octets[1, 2 * i])) / float32(256))
         im = np.rint(wanted.imag + (float32(octets[0, 2 * i + 1]) - float32(octets[1, 2 * i + 1])) / float32(256))
-        out[i], e0, e1, e2, e3 = complex(re * step, im * step), complex(re, im) - wanted, e0, e1, e2
-    errors[0], errors[1], errors[2], errors[3] = e0, e1, e2, e3
+        out[i], error = complex(re * step, im * step), complex(re, im) - wanted
+        s0, s1, s2, s3 = s1 + w0 * error, s2 + w1 * error, s3 + w2 * error, w3 * error
+    feedback[0], feedback[1], feedback[2], feedback[3] = s0, s1, s2, s3

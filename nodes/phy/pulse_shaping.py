@@ -33,6 +33,10 @@ class SymbolGrid(NamedTuple):
     frequency: float
     chirp: float = 0.0
 
+    def place(self, symbols: float) -> float:
+        """The sample at which the symbol that many later lies."""
+        return self.start + symbols * self.step
+
     def after(self, symbols: float) -> "SymbolGrid":
         """The same grid, starting this many symbols later."""
         samples = symbols * self.step
@@ -72,16 +76,20 @@ class Modem:
             baseband += resample(fill, self._fill_pulse, start - 0.5, 1 / grid.step, count)
         return first, frequency_shift(baseband, grid.frequency, 1.0, grid.chirp)
 
-    def read(self, stream: SampleBuffer, grid: SymbolGrid, symbols: int, per_symbol: int = 1) -> Samples:
-        """The matched filter's output. Shape: (symbols · per_symbol,)."""
-        baseband, start = self.baseband(stream, grid, symbols)
+    def read(
+        self, stream: SampleBuffer, grid: SymbolGrid, symbols: int, per_symbol: int = 1, gain: float = 1.0
+    ) -> Samples:
+        """The matched filter's output, times `gain`. Shape: (symbols · per_symbol,)."""
+        baseband, start = self.baseband(stream, grid, symbols, gain)
         return self.match(baseband, start, grid.step / per_symbol, symbols * per_symbol)
 
-    def baseband(self, stream: SampleBuffer, grid: SymbolGrid, symbols: int) -> tuple[Samples, float]:
+    def baseband(
+        self, stream: SampleBuffer, grid: SymbolGrid, symbols: int, gain: float = 1.0
+    ) -> tuple[Samples, float]:
         """The samples of these symbols with the carrier taken off, and where among them the first symbol lies."""
         first = math.floor(grid.start - HALF_SPAN_SYMBOLS * grid.step)
         samples = stream.window(first, math.ceil(grid.start + (symbols + HALF_SPAN_SYMBOLS) * grid.step))
-        return frequency_shift(samples, -grid.frequency, 1.0, -grid.chirp), grid.start - first
+        return frequency_shift(samples, -grid.frequency, gain, -grid.chirp), grid.start - first
 
     def match(self, baseband: Samples, start: float, step: float, count: int) -> Samples:
         """The matched filter's output at `count` places, `step` samples apart."""

@@ -29,15 +29,18 @@ def make_bank(response: Callable[[Reals], Any], reach: int) -> Any:
 
 def resample(x: Samples, bank: Any, start: float, step: float, count: int) -> Samples:
     """`Σ_k x[k] pulse(t − k)` at `t = start + i · step`. x is zero beyond its ends. Shape: (count,)."""
-    taps, out = bank.shape[1] // 2, np.empty(max(count, GROUP), np.complex64)
+    if count < GROUP:
+        return resample(x, bank, start, step, GROUP)[:count]
+    taps, out = bank.shape[1] // 2, np.empty(count, np.complex64)
     first = start - taps // 2 + 1 + 0.5 / PHASES  # Of the inputs to the first output. It rounds to the nearest phase.
-    before, after = max(math.ceil(-first), 0), max(int(first + step * (len(out) - 1)) + taps + 1 - len(x), 0)
-    if before or after:
-        padded = np.zeros(before + len(x) + after, np.complex64)
+    after = int(first + step * (count - 1)) + taps + 1 - len(x)
+    if first < 0 or after > 0:
+        before = max(math.ceil(-first), 0)
+        padded = np.zeros(before + len(x) + max(after, 0), np.complex64)
         padded[before : before + len(x)] = x
-        x = padded
-    _resample(out, np.ascontiguousarray(x), bank, first + before, step)
-    return out[:count]
+        x, first = padded, first + before
+    _resample(out, np.ascontiguousarray(x), bank, first, step)
+    return out
 
 
 def frequency_shift(x: Samples, frequency: float, gain: complex | Gains = 1.0, chirp: float = 0.0) -> Samples:

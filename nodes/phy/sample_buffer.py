@@ -19,7 +19,8 @@ class SampleBuffer:
             samples, at = samples[self._kept - at :], self._kept
         if at + len(samples) > self._origin + len(self._data):
             live = self._data[self._kept - self._origin : max(self.end - self._origin, 0)]
-            self._data = np.empty(max(4 * (at + len(samples) - self._kept), 1 << 16), np.complex64)
+            if 2 * (needed := at + len(samples) - self._kept) > len(self._data):  # Else the old memory is still cached.
+                self._data = np.empty(3 * needed, np.complex64)
             self._data[: len(live)], self._origin = live, self._kept
         start, written = at - self._origin, max(self.end - self._origin, 0)
         overlap = min(max(written - start, 0), len(samples))
@@ -34,7 +35,7 @@ class SampleBuffer:
         self.add(self.end, samples)
 
     def window(self, start: int, stop: int) -> Samples:
-        """To be read, not changed: it may be a view."""
+        """To be read before the next `add`, and not changed: it may be a view."""
         low, high = max(start, self._kept), min(stop, self.end)
         if (low, high) == (start, stop):
             return self._data[start - self._origin : stop - self._origin]

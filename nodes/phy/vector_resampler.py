@@ -60,21 +60,30 @@ def _add_neighbours(builder: Any, first: Any, second: Any) -> Any:
 
 
 @intrinsic  # type: ignore[untyped-decorator]
-def _filter_run(_: Any, out: Any, x: Any, row: Any, taps: Any) -> Any:
+def _filter_run(_: Any, out: Any, x: Any, row: Any, vectors: Any) -> Any:
     """RUN outputs that are one input apart, and so share one `row` of the bank. The first three are addresses."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        out, x, row, taps = arguments
+        out, x, row, vectors = arguments
         vector, whole, lane = ir.VectorType(ir.FloatType(), 2 * GROUP), ir.IntType(64), ir.IntType(32)
         totals = [cgutils.alloca_once_value(builder, vector([0.0] * 2 * GROUP)) for _ in range(RUN // GROUP)]
-        with cgutils.for_range(builder, taps) as loop:
-            offset = builder.shl(loop.index, whole(3))
-            tap = builder.load(builder.inttoptr(builder.add(row, offset), ir.FloatType().as_pointer()))
-            one_lane = builder.insert_element(vector(ir.Undefined), tap, lane(0))
-            all_lanes = builder.shuffle_vector(one_lane, one_lane, ir.VectorType(lane, 2 * GROUP)(None))
-            window = builder.inttoptr(builder.add(x, offset), vector.as_pointer())
-            for k, total in enumerate(totals):
-                _accumulate(builder, total, all_lanes, builder.load(builder.gep(window, [whole(k)]), align=4))
+        held = [cgutils.alloca_once(builder, vector) for _ in totals[1:]]
+        # Taps that are a GROUP apart meet the same vectors of samples, so each vector is loaded only once.
+        with cgutils.for_range(builder, whole(GROUP)) as outer:
+            offset = builder.shl(outer.index, whole(3))
+            window, own_taps = (builder.inttoptr(builder.add(at, offset), vector.as_pointer()) for at in (x, row))
+            for k, place in enumerate(held):
+                builder.store(builder.load(builder.gep(window, [whole(k)]), align=4), place)
+            with cgutils.for_range(builder, vectors) as inner:
+                tap = builder.load(builder.bitcast(builder.gep(own_taps, [inner.index]), ir.FloatType().as_pointer()))
+                one_lane = builder.insert_element(vector(ir.Undefined), tap, lane(0))
+                all_lanes = builder.shuffle_vector(one_lane, one_lane, ir.VectorType(lane, 2 * GROUP)(None))
+                newest = builder.load(builder.gep(window, [builder.add(inner.index, whole(len(held)))]), align=4)
+                samples = [*map(builder.load, held), newest]
+                for total, each in zip(totals, samples, strict=True):
+                    _accumulate(builder, total, all_lanes, each)
+                for place, each in zip(held, samples[1:], strict=True):
+                    builder.store(each, place)
         for k, total in enumerate(totals):
             target = builder.gep(builder.inttoptr(out, vector.as_pointer()), [whole(k)])
             builder.store(builder.load(total), target, align=4)
@@ -110,9 +119,9 @@ def resample_kernel(out: Samples, x: Samples, bank: Any, start: float, step: flo
             t = max(start + first * step + slip * (RUN - 1) / 2, 0.0)
             window, row = samples + 8 * int(t), rows + 8 * taps * int((t - int(t)) * len(bank))
             if up == 1:
-                _filter_run(target + 8 * first, window, row, taps)
+                _filter_run(target + 8 * first, window, row, taps // GROUP)
             else:
-                _filter_run(np.int64(run.ctypes.data), window, row, taps)
+                _filter_run(np.int64(run.ctypes.data), window, row, taps // GROUP)
                 spaced = out[first::up]
                 for k in range(RUN):
                     spaced[k] = run[k]

@@ -8,6 +8,7 @@ import numpy as np
 from numpy import float32
 
 from configs.arrays import Reals, Samples
+from nodes.phy.interpolation import interpolate
 from nodes.phy.jit import kernel
 from nodes.phy.rng import CounterRng
 
@@ -15,7 +16,7 @@ from nodes.phy.rng import CounterRng
 class PhaseNoise:
     """A random walk of an oscillator's phase, which gives a Lorentzian line of this width."""
 
-    TICK_SECONDS = 1e-4
+    TICK_SECONDS, TICKS_AHEAD = 1e-4, 4000
 
     def __init__(self, width_hz: float, rng: np.random.Generator) -> None:
         self._step, self._rng = np.sqrt(2 * np.pi * width_hz * self.TICK_SECONDS), rng
@@ -23,13 +24,11 @@ class PhaseNoise:
 
     def at(self, times: Reals) -> Reals:
         """Radians at rising times in seconds. It remembers only the last second or so."""
-        ticks = times / self.TICK_SECONDS
-        if (missing := int(ticks[-1]) + 2 - self._first - len(self._walk)) > 0:
-            more = self._walk[-1] + np.cumsum(self._rng.normal(0, self._step, missing))
-            dropped = max(len(self._walk) - 10_000, 0)
+        if (missing := int(times[-1] / self.TICK_SECONDS) + 2 - self._first - len(self._walk)) > 0:
+            more = self._walk[-1] + np.cumsum(self._rng.normal(0, self._step, missing + self.TICKS_AHEAD))
+            dropped = max(len(self._walk) - 10_000 - self.TICKS_AHEAD, 0)
             self._first, self._walk = self._first + dropped, np.concatenate([self._walk[dropped:], more])
-        low = max(int(ticks[0]) - self._first, 0)
-        return np.asarray(np.interp(ticks - self._first, np.arange(low, len(self._walk)), self._walk[low:]))
+        return np.asarray(interpolate(self._walk, times, 1 / self.TICK_SECONDS, -self._first))
 
 
 @dataclass(frozen=True)

@@ -147,6 +147,8 @@ class Transceiver:
 
     def _add_arriving(self, y: Samples, path: PropagationPath, start: float) -> bool:
         """Add to y what comes by this path from the time `start` on, and say whether anything does."""
+        if not path.source._antenna.end:
+            return False
         source, taps, count = path.source, (Tap(path.gain, path.delay_seconds), *path.later), len(y)
         middle = start + count / 2 / self.rate_hz
         theirs, ours = (1 + radio.profile.clock_drift.at(middle) for radio in (source, self))

@@ -63,6 +63,9 @@ def become_child(files: list[int]) -> None:
         os.dup2(file, place)
         os.close(file)
     prctl.set_name(orders["name"])
+    if orders["is_batch"]:
+        with suppress(OSError):
+            os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))
     os.environ.update(orders["environment"])
     if legacy := sys.modules.get("numpy.random"):
         legacy.seed()  # Or a user's warden would draw the same numbers in every run.

@@ -12,18 +12,32 @@ Kind = TypeVar("Kind", bound=messages.Message)
 
 # Messages that may wait in each direction. A full queue blocks its sender: nothing is dropped.
 QUEUE = 4
-KERNEL_BUFFER_BYTES = 4 << 20
+# What the kernel holds of a large message then stays in the processor's cache.
+KERNEL_BUFFER_BYTES = 1 << 19
+# Lending an array to ZeroMQ wakes a Python thread to take it back, which costs more than a copy of this size.
+COPIED_BYTES = 1 << 19
 
 
-# pyzmq's own send_multipart spends most of a small message's time on its enums and checks.
-MORE = int(zmq.SNDMORE)
+# pyzmq's own send_multipart, recv_multipart and poll spend most of a small message's time on their enums and checks.
+MORE, EVENTS, POLLIN, POLLOUT = int(zmq.SNDMORE), int(zmq.EVENTS), int(zmq.POLLIN), int(zmq.POLLOUT)
 _send: Any = zmq.backend.Socket.send
+_receive: Any = zmq.backend.Socket.recv
+_get: Any = zmq.backend.Socket.get
+
+
+def receive_frames(socket: zmq.Socket[bytes]) -> list[Any]:
+    """Wait for the frames of the next message."""
+    frames = [_receive(socket, 0, False)]
+    while frames[-1].more:
+        frames.append(_receive(socket, 0, False))
+    return frames
 
 
 def open_socket(kind: int, queue: int = QUEUE) -> zmq.Socket[bytes]:
     """A socket whose queues hold `queue` messages, and that waits for nothing when it closes."""
     socket: zmq.Socket[bytes] = zmq.Context.instance().socket(kind)
     socket.linger = 0
+    socket.copy_threshold = COPIED_BYTES
     socket.sndhwm = socket.rcvhwm = queue
     socket.sndbuf = socket.rcvbuf = KERNEL_BUFFER_BYTES
     socket.maxmsgsize = messages.MAX_BYTES
@@ -58,15 +72,14 @@ class Connection:
 
     def has_room(self) -> bool:
         """Whether a message could be sent without waiting."""
-        return bool(self.socket.poll(0, zmq.POLLOUT))
+        return bool(_get(self.socket, EVENTS) & POLLOUT)
 
     def waiting(self, seconds: float = 0) -> bool:
         """Whether a message has come, or comes within this time."""
-        return bool(self.socket.poll(int(seconds * 1000)))
+        return bool(self.socket.poll(int(seconds * 1000)) if seconds else _get(self.socket, EVENTS) & POLLIN)
 
     def receive(self) -> messages.Message:
-        frames: list[Any] = self.socket.recv_multipart(copy=False)
-        return messages.decode(frames)
+        return messages.decode(receive_frames(self.socket))
 
     def expect(self, kind: type[Kind]) -> Kind:
         """Wait for the next message, which must be of this kind."""

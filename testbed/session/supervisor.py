@@ -79,12 +79,15 @@ class Supervisor:
 
     def start(self, outputs: Outputs) -> dict[str, str]:
         """Start every process, and set it going. Gives the address of each node's tap, if they have one."""
+        is_batch = not any(map(self._has_deadlines, ROLES))
         for name, spec in self._plan.items():
             if self._hub and name in self._remote:
                 self._hub.tell(name, Order(verb="launch", radio=self._radio(name), guarded=spec.runs_user_code))
             elif name.removesuffix("-radio") not in self._remote:
                 told = name, self._sockets
-                self._children.start(name, "nodes", *told, preload=spec.modules, guarded=spec.runs_user_code)
+                self._children.start(
+                    name, "nodes", *told, preload=spec.modules, guarded=spec.runs_user_code, is_batch=is_batch
+                )
                 if self._can_wait(name.removesuffix("-radio")):
                     self._children.demote(name)
         ready: dict[str, Ready] = {}
@@ -140,7 +143,11 @@ class Supervisor:
         own, hers = self._plan.get(f"{role}-radio"), self._plan.get("alice-radio")
         if not (isinstance(own, RadioMediumSpec) and isinstance(hers, RadioMediumSpec)):
             return False
-        return math.isfinite(own.front_end.patience_seconds) and own.front_end.ahead > hers.front_end.ahead
+        return self._has_deadlines(role) and own.front_end.ahead > hers.front_end.ahead
+
+    def _has_deadlines(self, role: str) -> bool:
+        spec = self._plan.get(f"{role}-radio")
+        return isinstance(spec, RadioMediumSpec) and math.isfinite(spec.front_end.patience_seconds)
 
     def _radio(self, role: str) -> RadioConfig | None:
         spec = self._plan.get(f"{role}-radio")

@@ -33,13 +33,17 @@ POLL_SECONDS = 0.1
 
 @dataclass(frozen=True)
 class Orders:
-    """To run `python -m module` under a `name`. It keeps the open files in `share`, by their numbers."""
+    """To run `python -m module` under a `name`. It keeps the open files in `share`, by their numbers.
+
+    A process that `is_batch` has no deadline to meet. When it wakes, Linux lets the one that woke it run on.
+    """
 
     name: str
     module: str
     arguments: Sequence[str]
     environment: dict[str, str]
     share: Sequence[int]
+    is_batch: bool
 
 
 @dataclass

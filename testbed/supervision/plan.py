@@ -35,7 +35,7 @@ from nodes.transport.specs import ChannelSpec, FrontEndSpec, ProcessSpec, Scales
 Plan = dict[str, ProcessSpec]  # By the name of the process.
 
 # Enough samples in a message to hide Python's cost, and few enough to stay in the processor's cache.
-BATCH_SAMPLES = 1 << 19
+BATCH_SAMPLES = 3 << 18
 MAX_BATCH = 2048
 
 

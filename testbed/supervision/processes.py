@@ -39,13 +39,15 @@ class ProcessGroup:
         preload: tuple[str, ...] = (),
         share: tuple[int, ...] = (),
         guarded: bool = False,
+        is_batch: bool = False,
     ) -> None:
         """Run `python -m module`, with its output in NAME.log. It inherits the file handles in `share`.
 
         The modules in `preload` are imported once for all children. One that will run a user's code must be `guarded`.
         """
         self._logs.mkdir(exist_ok=True)
-        orders, (stdin, pipe) = Orders(name, module, arguments, {GUARDED: "1" if guarded else ""}, share), os.pipe()
+        orders = Orders(name, module, arguments, {GUARDED: "1" if guarded else ""}, share, is_batch)
+        stdin, pipe = os.pipe()
         self._pipes.append(pipe)
         with os.fdopen(stdin), (self._logs / f"{name}.log").open("ab") as log:
             self._processes[name] = LAUNCHER.launch(orders, preload, stdin, log.fileno(), self._interrupted)

@@ -21,8 +21,9 @@ def test_the_kernel_matches_its_numpy_twin():
         twin.append(np.round(wanted + shake))
         errors = np.append(twin[-1] - wanted, errors[:-1])
     kept = np.zeros(len(weights), np.complex64)
-    np.testing.assert_array_equal(4 * round_shaped(x / 4, 0.25, octets, weights, kept), twin)
-    np.testing.assert_allclose(kept, errors, atol=1e-5)
+    first, second = (np.ascontiguousarray(part) for part in np.split(octets, [140], axis=1))
+    found = round_shaped(x[:70] / 4, 0.25, first, weights, kept), round_shaped(x[70:] / 4, 0.25, second, weights, kept)
+    np.testing.assert_array_equal(4 * np.concatenate(found), twin)
 
 
 def test_the_error_is_the_same_for_any_signal_and_keeps_out_of_the_band():

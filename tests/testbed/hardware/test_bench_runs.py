@@ -62,7 +62,7 @@ def test_linear_leakage_40_db_up_is_cancelled_to_within_1_db_of_the_noise(tmp_pa
 
 def test_a_still_room_is_compared_with_its_calibrated_gains(tmp_path, calibrated):
     done = run(tmp_path, calibrated, "radio.fading=none", "run.slots=1200", "run.margin=0.1", config="virtual-bench")
-    assert (done.summary["theory_basis"], done.summary["verdict"]) == ("the gains of a still room", "agrees")
+    assert done.summary["theory_basis"].startswith("the gains of a still room") and done.summary["verdict"] == "agrees"
     given = json.loads((tmp_path / "run.json").read_text())["radios"]["calibrated"]
     assert given["phi"] == pytest.approx(0.001, rel=0.1)
     assert "g_ab" not in done.table

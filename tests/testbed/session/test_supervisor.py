@@ -31,15 +31,16 @@ pytestmark = pytest.mark.processes
 
 ENDLESS = "run.slots=100000000"
 SPY = """
-import os, pickle, sys, zmq
+import os, pickle, sys
+from nodes.transport import connection
 log = open(os.environ["SPY"], "wb", buffering=0)
 pickle.dump([repr((sys.orig_argv, sys.argv, dict(os.environ))).encode()], log)
-receive = zmq.Socket.recv_multipart
+receive = connection.receive_frames
 def spy(*arguments, **options):
     frames = receive(*arguments, **options)
     pickle.dump([bytes(frame) for frame in frames], log)
     return frames
-zmq.Socket.recv_multipart = spy
+connection.receive_frames = spy
 """
 
 
@@ -71,7 +72,8 @@ def test_no_key_seed_or_ground_truth_reaches_willie(tmp_path):
     setup, start, *batches = map(messages.decode, received[1:])
     spec = json.loads(setup.spec.tobytes())
     assert spec.pop("horizon") is None  # In a room it follows from the frame, which is public.
-    assert (set(spec), set(spec["settings"])) == ({"settings", "wardens"}, {"model", "frame", "bob", "willie", "leak"})
+    assert set(spec) == {"settings", "wardens", "guard", "laws"}
+    assert set(spec["settings"]) - {"params"} == {"model", "frame", "bob", "willie", "leak"}
     assert isinstance(start, messages.Start)
     assert {type(batch) for batch in batches} == {messages.RxBatch}
     assert sum(batch.count for batch in batches) == 50
@@ -100,9 +102,7 @@ def test_willie_inherits_no_secret_from_the_process_that_he_is_forked_from(tmp_p
 
 
 def test_a_killed_fork_server_is_replaced_and_ends_no_run(tmp_path):
-    with started(
-        "sweep", "--vary=model.phi=0.1,0.2", "--engine=loopback", "--set=run.slots=20000", "--out", tmp_path, "--json"
-    ) as process:
+    with started("sweep", "--vary=model.phi=0.1,0.2", "--set=run.slots=20000", "--out", tmp_path, "--json") as process:
         wait_for(lambda: len(children(process)) == 4)
         next(child for child in psutil.Process(process.pid).children() if child.name() == FORK_SERVER).kill()
         assert strict(process.communicate()[0])["status"] == "complete"
