@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from rich import box, progress
+from rich import box
 from rich.console import Console
 from rich.table import Table
 
@@ -34,10 +34,14 @@ EXIT_STATUS = {"complete": 0, "failed": 1, "interrupted": 130}
 def progress_bar(unit: str, total: int, done: int = 0, shown: bool = True) -> Iterator[Callable[[int], None]]:
     """Gives a function to call with each number done. It draws on standard error, where that is a terminal."""
     console = Console(stderr=True)
+    if not (shown and console.is_terminal):
+        yield lambda _: None
+        return
+
+    from rich import progress
+
     columns = (progress.BarColumn(), progress.MofNCompleteColumn(), unit, progress.TimeRemainingColumn(), "left")
-    with progress.Progress(
-        *columns, console=console, transient=True, refresh_per_second=4, disable=not (shown and console.is_terminal)
-    ) as bar:
+    with progress.Progress(*columns, console=console, transient=True, refresh_per_second=4) as bar:
         task = bar.add_task(unit, total=total, completed=done)
         yield lambda count: bar.advance(task, count)
 

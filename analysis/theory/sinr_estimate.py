@@ -9,6 +9,7 @@ import math
 from collections.abc import Callable
 
 import numpy as np
+from numpy.polynomial.hermite_e import hermegauss
 from scipy import special
 
 from configs.arrays import Reals
@@ -52,7 +53,7 @@ def _below_given(s: Reals, level: float, estimator: SinrEstimator) -> Reals:
         if estimator.fits_phase:
             below -= special.ndtr((-needed - s) / deviation)
     else:
-        along, weights = special.roots_hermitenorm(12)
+        along, weights = hermegauss(12)
         gain = s + deviation * along
         most_noise = (gain**2 + across) / level if estimator.fits_phase else np.maximum(gain, 0) ** 2 / level - across
         below = special.gammaincc(dof, dof * np.maximum(most_noise, 0))
@@ -65,7 +66,7 @@ def _one(value: float) -> tuple[Reals, Reals]:
 
 def _gamma_rule(shape: float, count: int) -> tuple[Reals, Reals]:
     """Nodes and weights for a mean over Gamma(shape): Gauss's rule on its normal scores."""
-    scores, weights = special.roots_hermitenorm(count)
+    scores, weights = hermegauss(count)
     return special.gammaincinv(shape, special.ndtr(scores)), weights / weights.sum()
 
 

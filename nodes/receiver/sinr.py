@@ -4,6 +4,7 @@ A Bob who fits her phase has |a|² / N. One who trusts it has max(Re a, 0)² / (
 """
 
 from abc import ABC, abstractmethod
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,9 +12,11 @@ from configs.arrays import Columns, Gains, Reals, Samples
 from nodes.coding.source import keyed_traffic
 from nodes.phy.kernels import fit_gain
 from nodes.phy.slot_layout import SlotLayout
-from nodes.receiver.canceller import Cancelled, SlotCanceller
 from nodes.transport.messages import Blocks, RxBatch
 from nodes.transport.specs import BobSpec
+
+if TYPE_CHECKING:
+    from nodes.receiver.canceller import Cancelled, SlotCanceller
 
 LAGS = 8
 
@@ -26,7 +29,11 @@ class Receiver(ABC):
 
     def __init__(self, spec: BobSpec, layout: SlotLayout) -> None:
         self.layout, self.wanted, self.lands_at_q = layout, float(np.sqrt(spec.point.q)), spec.lands_at_q
-        self.canceller = SlotCanceller(spec.canceller, layout) if spec.canceller else None
+        self.canceller: SlotCanceller | None = None
+        if spec.canceller:
+            from nodes.receiver import canceller  # Its kernels take time to load.
+
+            self.canceller = canceller.SlotCanceller(spec.canceller, layout)
         self.fits_phase = bool(self.canceller) or not self.lands_at_q
 
     @abstractmethod
@@ -42,7 +49,7 @@ class Receiver(ABC):
         arrived = (power - gain_error) / self.wanted**2 if self.fits_phase else gain.real / self.wanted
         return {"sinr": sinr, "q_est": power, "phase": np.angle(gain), "residual": residual, "arrived": arrived}
 
-    def leakage_columns(self, slots: list[Cancelled], known: Samples) -> Columns:
+    def leakage_columns(self, slots: "list[Cancelled]", known: Samples) -> Columns:
         """What the canceller found in each slot. Shape: known (slots, n)."""
         lags = [lag_of(slot.rest, x) for slot, x in zip(slots, known, strict=True)]
         columns: Columns = {"leak": np.array([slot.leak for slot in slots]), "lag": np.array(lags)}

@@ -103,6 +103,11 @@ class BobSpec(ProcessSpec):
     canceller: CancellerSpec | None  # Of the adaptive receiver. The ideal one has none.
     seed: str
 
+    @property
+    def modules(self) -> tuple[str, ...]:
+        canceller = ("nodes.receiver.canceller",) if self.canceller else ()
+        return *super().modules, *canceller, *(("nodes.receiver.coded",) if self.traffic.waveform == "coded" else ())
+
 
 class LeakyAliceSpec(AliceSpec):
     program = "nodes.leaks:LeakyAlice"

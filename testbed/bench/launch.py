@@ -103,7 +103,16 @@ def own_bench(settings: Settings, logs: Path, first_slot: int) -> Iterator[OwnBe
         with ours, theirs:
             told = json.dumps(BenchSpec.of(settings, first_slot).model_dump())
             handle, modules = theirs.fileno(), ("testbed.bench.iiod_server",)
-            children.start("bench", "testbed.bench", "bench", told, str(handle), preload=modules, share=(handle,))
+            children.start(
+                "bench",
+                "testbed.bench",
+                "bench",
+                told,
+                str(handle),
+                preload=modules,
+                share=(handle,),
+                is_batch=not settings.bench.paced,
+            )
         if not (uris := line.readline()):
             raise Failure(f"The virtual bench did not start. Its log is {logs / 'bench.log'}.")
         yield OwnBench(wired_to(settings, json.loads(uris)), partial(ask_true_gains, line))

@@ -1,5 +1,6 @@
 """Describing an experiment, predicting it, and running it."""
 
+import gc
 from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated
@@ -51,10 +52,7 @@ def run(
     browse: Annotated[bool, typer.Option("--open", help="Open the report, or the live page, in a browser.")] = False,
 ) -> None:
     """Run an experiment and write its report."""
-    from testbed.supervision.launcher import LAUNCHER
-
-    LAUNCHER.warm_up()
-
+    gc.disable()  # Until the imports are over: they leave no garbage.
     from configs.loader import load
 
     if resume and (config or out or send or record or record_raw):
@@ -69,6 +67,8 @@ def run(
     from testbed.monitor.feed import monitoring
     from testbed.session.session import Options
 
+    gc.freeze()
+    gc.enable()
     if resume:
         manifest = experiment.reopen(resume, overrides)
         settings = manifest.settings

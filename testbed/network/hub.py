@@ -12,7 +12,7 @@ import zmq
 from configs.errors import Failure
 from configs.parsing.addresses import host_and_port
 from configs.schema import NetworkSettings
-from nodes.transport import auth, messages
+from nodes.transport import messages
 from nodes.transport.connection import bind, open_socket
 from nodes.transport.messages import Answer, Fault, Hello, Join, Log, Message, Order
 from testbed.supervision.heartbeat import HeartbeatMonitor
@@ -31,6 +31,8 @@ class Hub:
     def __init__(self, network: NetworkSettings) -> None:
         self.network, self.socket = network, open_socket(zmq.ROUTER)
         self.host, port = host_and_port("network.listen", network.listen or "")
+        from nodes.transport import auth  # It loads asyncio, which a run on one host can do without.
+
         self._guests = auth.admit(self.socket, network.keys, network.remote) if network.keys else None
         self.address = bind(self.socket, f"tcp://{self.host}:{port}")
         self.logs: Path | None = None

@@ -179,7 +179,9 @@ def plan_replay(settings: Settings, recordings: Mapping[str, Path]) -> Plan:
 def _batch(settings: Settings) -> int:
     if settings.run.batch != "auto":
         return settings.run.batch
-    return min(max(BATCH_SAMPLES // math.prod(rx_shape(settings, "willie")), 1), MAX_BATCH)
+    fits = BATCH_SAMPLES // math.prod(rx_shape(settings, "willie"))
+    # A short run would spend longer on touching the memory of large batches than they save.
+    return min(max(min(fits, settings.run.slots // 32), fits // 6, 1), MAX_BATCH)
 
 
 def _own_seed(settings: Settings, role: str) -> str:
