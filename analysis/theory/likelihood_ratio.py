@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 from scipy import special
@@ -42,9 +42,13 @@ class Hypotheses:
 
     def least_miss(self, alpha: float) -> float:
         """The least β of any rule with this false-alarm rate (Neyman and Pearson)."""
-        order = np.argsort(self.sent / np.maximum(self.silent, 1e-200))
-        passed, missed = (np.append(0, np.cumsum(cells[order])) for cells in (self.silent, self.sent))
+        passed, missed = self._below_each_ratio
         return float(np.interp(passed[-1] * (1 - alpha), passed, missed))
+
+    @cached_property
+    def _below_each_ratio(self) -> list[Reals]:
+        order = np.argsort(self.sent / np.maximum(self.silent, 1e-200))
+        return [np.append(0, np.cumsum(cells[order])) for cells in (self.silent, self.sent)]
 
     @property
     def divergence(self) -> float:

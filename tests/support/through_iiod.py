@@ -50,7 +50,10 @@ def main(folder, calibration):
                 cipc("doctor", bench.config, "--json", *(f"--set={s}" for s in wired), status=1).stdout
             )
         with counting(uris["bob"]) as seen["jumps under a plain client"]:
-            join_stream(uris["bob"])
+            # iiod drops what is queued, and in lock-step that is nothing about half of the time.
+            for _ in range(20):
+                if not seen["jumps under a plain client"]:
+                    join_stream(uris["bob"])
     print(json.dumps(seen, default=int))
 
 
