@@ -40,9 +40,17 @@ class Alice:
 
     def _bursts(self, slots: Slots, weights: Gains) -> Samples:
         """Her data between two ramps of noise. Shape: (slots, burst_length)."""
-        ramp = self._layout.ramp
-        filler = self._filler.gaussian(slots, 2 * ramp)
-        bursts = np.concatenate([filler[:, :ramp], self._source(slots), filler[:, ramp:]], axis=1)
-        self._layout.taper(bursts)
-        bursts *= weights.astype(np.complex64)[:, None]
+        layout, weight = self._layout, weights.astype(np.complex64)[:, None]
+        bursts = np.empty((len(slots), layout.burst_length), np.complex64)
+        rise, data, fall = (
+            bursts[:, : layout.ramp],
+            bursts[:, layout.ramp :][:, : layout.n],
+            bursts[:, layout.ramp + layout.n :],
+        )
+        filler = self._filler.gaussian(slots, 2 * layout.ramp)
+        rise[:], fall[:] = filler[:, : layout.ramp], filler[:, layout.ramp :]
+        layout.taper(bursts)
+        rise *= weight
+        fall *= weight
+        np.multiply(self._source(slots), weight, out=data)
         return bursts

@@ -11,7 +11,7 @@ from nodes.transport.node_port import collect, deliver
 from nodes.transport.specs import LoopbackSpec
 
 # Batches that Bob, and then Alice, may work on ahead of the air.
-AHEAD = 3
+AHEAD = 4
 
 
 class Loopback(Medium):

@@ -6,10 +6,10 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from numpy import float32
+from numpy import float32, uint64
 
 from configs.arrays import Gains, Reals, Samples
-from nodes.phy.jit import kernel
+from nodes.phy.jit import helper, kernel
 
 # These two are as the vector kernel needs them. It takes taps, and gives outputs, a GROUP at a time.
 PHASES, GROUP = 1024, 8
@@ -71,6 +71,19 @@ except Exception:  # It leans on numba's internals, which may change.
     _resample = kernel("void(complex64[::1], complex64[::1], float32[:, ::1], float64, float64)")(_resample_plain)
 
 
+@helper
+def _shift_stride(out: Any, x: Any, first: int, count: int, turn: complex, cos: Any, sin: Any, adds: bool) -> None:
+    re, im = float32(turn.real), float32(turn.imag)
+    for i in range(count):
+        at = uint64(2 * first) + uint64(2 * i)  # An unsigned index needs no test for counting from the end.
+        c, s, a, b = re * cos[i] - im * sin[i], re * sin[i] + im * cos[i], x[at], x[at + uint64(1)]
+        if adds:
+            out[at] += a * c - b * s
+            out[at + uint64(1)] += a * s + b * c
+        else:
+            out[at], out[at + uint64(1)] = a * c - b * s, a * s + b * c
+
+
 @kernel("void(complex64[::1], complex64[::1], complex128[::1], float64, float64, boolean)")
 def _shift(out: Samples, x: Samples, gains: Gains, frequency: float, chirp: float, adds: bool) -> None:
     # A coarse turn for each STRIDE, times a fine one that is the same in all of them.
@@ -84,15 +97,12 @@ def _shift(out: Samples, x: Samples, gains: Gains, frequency: float, chirp: floa
     sources, targets = x.view(float32), out.view(float32)
     for block in range((count + STRIDE - 1) // STRIDE):
         turn = coarse * gains[min(block, len(gains) - 1)]
-        re, im, length = float32(turn.real), float32(turn.imag), min(STRIDE, count - block * STRIDE)
-        source, target = sources[2 * STRIDE * block :], targets[2 * STRIDE * block :]
-        if adds:
-            for i in range(length):
-                c, s, a, b = re * cos[i] - im * sin[i], re * sin[i] + im * cos[i], source[2 * i], source[2 * i + 1]
-                target[2 * i] += a * c - b * s
-                target[2 * i + 1] += a * s + b * c
+        first, left = block * STRIDE, count - block * STRIDE
+        # With its length and `adds` known, the compiler unrolls a stride.
+        if left < STRIDE:
+            _shift_stride(targets, sources, first, left, turn, cos, sin, adds)
+        elif adds:
+            _shift_stride(targets, sources, first, STRIDE, turn, cos, sin, True)
         else:
-            for i in range(length):
-                c, s, a, b = re * cos[i] - im * sin[i], re * sin[i] + im * cos[i], source[2 * i], source[2 * i + 1]
-                target[2 * i], target[2 * i + 1] = a * c - b * s, a * s + b * c
+            _shift_stride(targets, sources, first, STRIDE, turn, cos, sin, False)
         coarse, step = coarse * step, step * quickening

@@ -48,7 +48,8 @@ class CounterRng:
 
     def fill(self, out: Samples, slots: Slots, power: Reals | float, start: int = 0, stop: int | None = None) -> None:
         """Set `out[:, start:stop]` to CN(0, power). Shapes: out (slots, samples), power (slots,) or one number."""
-        amplitude = np.full(len(slots), np.sqrt(power), float32)
+        amplitude = np.empty(len(slots), float32)
+        amplitude[:] = np.sqrt(power)
         _fill_gaussian(out.view(float32), slots, amplitude, start, out.shape[1] if stop is None else stop, *self.key)
 
     def around(self, x: Samples, gain: Gains, slots: Slots, power: Reals, split: int, early: float) -> Samples:

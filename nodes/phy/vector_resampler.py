@@ -113,7 +113,7 @@ def resample_kernel(out: Samples, x: Samples, bank: Any, start: float, step: flo
             )
             _filter_group(target + 8 * first, samples, rows, taps // GROUP, position, stride)
         return
-    run = np.empty(RUN, np.complex64)
+    run, pairs = np.empty(RUN, np.uint64), out.view(np.uint64)  # I and Q move as one word.
     for i in range(0, len(out), RUN * up):
         for first in range(min(i, len(out) - RUN * up), min(i, len(out) - RUN * up) + up):
             t = max(start + first * step + slip * (RUN - 1) / 2, 0.0)
@@ -122,6 +122,5 @@ def resample_kernel(out: Samples, x: Samples, bank: Any, start: float, step: flo
                 _filter_run(target + 8 * first, window, row, taps // GROUP)
             else:
                 _filter_run(np.int64(run.ctypes.data), window, row, taps // GROUP)
-                spaced = out[first::up]
                 for k in range(RUN):
-                    spaced[k] = run[k]
+                    pairs[np.uint64(first + k * up)] = run[k]

@@ -27,7 +27,9 @@ def distortions(x: np.ndarray) -> list[np.ndarray]:
 
 def solve(gram: Gains, projections: Gains) -> Gains:
     """The weights of a least-squares fit. A term may be all zeros, as the AN is at Pb = 0."""
-    return np.asarray(np.linalg.solve(gram + np.diag(1e-10 * gram.diagonal().real + 1e-100), projections))
+    loaded = gram.copy()
+    loaded.flat[:: len(gram) + 1] = (1 + 1e-10) * gram.diagonal() + 1e-100
+    return np.asarray(np.linalg.solve(loaded, projections))
 
 
 class Cancelled(NamedTuple):

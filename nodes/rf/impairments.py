@@ -12,6 +12,8 @@ from nodes.phy.jit import kernel
 
 # An amplifier's bias follows the sample before by this share, and its phase turns by up to this much.
 LAG_SHARE, TURN_RADIANS = 0.2, 0.3
+# So many values of I and Q stay in the nearest cache while every echo passes over them.
+CACHED_RAILS = 2048
 
 
 def imbalance(x: Samples, gain_db: float, phase_deg: float, dc: complex = 0j, scale: float = 1.0) -> Samples:
@@ -73,12 +75,14 @@ def _quantise(out: Any, x: Any, per_step: Any, step: Any, top: Any) -> None:
 
 @kernel("void(float32[::1], float32[::1], complex64[::1])")
 def _add_echoes(out: Any, x: Any, echoes: Any) -> None:
-    for k in range(len(echoes)):
-        target, re, im = out[2 * k :], echoes[k].real, echoes[k].imag
-        for i in range(len(target) // 2):
-            a, b = x[2 * i], x[2 * i + 1]
-            target[2 * i] += re * a - im * b
-            target[2 * i + 1] += re * b + im * a
+    for begin in range(0, len(x), CACHED_RAILS):
+        source = x[begin : begin + CACHED_RAILS]
+        for k in range(len(echoes)):
+            target, re, im = out[begin + 2 * k :], echoes[k].real, echoes[k].imag
+            for i in range(min(len(source), len(target)) // 2):
+                a, b = source[2 * i], source[2 * i + 1]
+                target[2 * i] += re * a - im * b
+                target[2 * i + 1] += re * b + im * a
 
 
 @kernel("void(float32[::1], float32[::1], float32[::1], int64)")

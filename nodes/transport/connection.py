@@ -11,7 +11,7 @@ from nodes.transport import messages
 Kind = TypeVar("Kind", bound=messages.Message)
 
 # Messages that may wait in each direction. A full queue blocks its sender: nothing is dropped.
-QUEUE = 4
+QUEUE = 6
 # What the kernel holds of a large message then stays in the processor's cache.
 KERNEL_BUFFER_BYTES = 1 << 19
 # Lending an array to ZeroMQ wakes a Python thread to take it back, which costs more than a copy of this size.

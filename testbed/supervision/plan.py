@@ -35,7 +35,7 @@ from nodes.transport.specs import ChannelSpec, FrontEndSpec, ProcessSpec, Scales
 Plan = dict[str, ProcessSpec]  # By the name of the process.
 
 # Enough samples in a message to hide Python's cost, and few enough to stay in the processor's cache.
-BATCH_SAMPLES = 3 << 18
+BATCH_SAMPLES = 1 << 20
 MAX_BATCH = 2048
 
 
@@ -181,7 +181,7 @@ def _batch(settings: Settings) -> int:
         return settings.run.batch
     fits = BATCH_SAMPLES // math.prod(rx_shape(settings, "willie"))
     # A short run would spend longer on touching the memory of large batches than they save.
-    return min(max(min(fits, settings.run.slots // 32), fits // 6, 1), MAX_BATCH)
+    return min(max(min(fits, settings.run.slots // 32), fits // 8, 1), MAX_BATCH)
 
 
 def _own_seed(settings: Settings, role: str) -> str:

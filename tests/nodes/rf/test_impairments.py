@@ -21,7 +21,8 @@ def test_quantising():
 
 
 def test_echoes():
-    np.testing.assert_allclose(impairments.echoed(X, OTHER[:5]), np.convolve(X, OTHER[:5])[: len(X)], atol=1e-5)
+    x = np.tile(X, 3)
+    np.testing.assert_allclose(impairments.echoed(x, OTHER[:5]), np.convolve(x, OTHER[:5])[: len(x)], atol=1e-5)
 
 
 def test_noise_in_proportion():
