@@ -30,7 +30,7 @@ class Measured:
 
 
 def measure(*command: str) -> Measured:
-    """Peak memory is the kernel's high-water mark of each process, so no short peak is missed."""
+    """Peak memory is the kernel's high-water mark of each process, as it was last seen."""
     peaks: dict[str, float] = {}
     with tempfile.TemporaryFile("w+") as output:
         began = time.perf_counter()
@@ -42,7 +42,7 @@ def measure(*command: str) -> Measured:
                     name = "supervisor" if member is process else member.name()
                     peaks[name] = int(status.split("VmHWM:")[1].split()[0]) * 1024 / 1e6
             with suppress(psutil.TimeoutExpired):
-                if process.wait(0.25):
+                if process.wait(min(0.01 + (time.perf_counter() - began) / 20, 0.25)):  # A short job is seen often.
                     raise subprocess.CalledProcessError(process.returncode, command)
                 break
         seconds = time.perf_counter() - began

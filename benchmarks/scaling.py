@@ -36,6 +36,13 @@ def runs() -> Iterator[Job]:
     yield "run", {slots: measure_run(f"run.slots={slots}") for slots in SHORT}
 
 
+def radio_runs() -> Iterator[Job]:
+    nominal = "radio.calibration=off"
+    for config, *settings in (("office", "radio.kind=loopback", nominal), ("office", nominal)):
+        found = {slots: measure_run(f"run.slots={slots}", *settings, config=config) for slots in (3000, 30_000)}
+        yield f"run, {config}, {settings[0]}", found
+
+
 def long_runs() -> Iterator[Job]:
     yield f"run, {SMALL}", {slots: measure_run(f"run.slots={slots}", SMALL) for slots in LONG}
     never = "run.precision=0.0001"
@@ -77,7 +84,9 @@ def is_flat(name: str, by_slots: dict[int, Measured]) -> bool:
 
 
 if __name__ == "__main__":
-    groups = {"runs": runs(), "long-runs": long_runs()} | {kind: stored(kind) for kind in KINDS}
+    groups = {"runs": runs(), "radio-runs": radio_runs(), "long-runs": long_runs()} | {
+        kind: stored(kind) for kind in KINDS
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("groups", nargs="*", help=f"Any of {', '.join(groups)}. The default is all.")
     grown = [job[0] for name in parser.parse_args().groups or groups for job in groups[name] if not is_flat(*job)]

@@ -8,7 +8,7 @@ from statistics import median
 
 from measuring import CIPC
 
-TURNS = 11
+TURNS = 9
 SMALL_RUN = "run", "--set=run.slots=1000", "--out", "run"
 JOBS = {
     "cipc --help": ("--help",),

@@ -27,7 +27,10 @@ TUNING = {
     "OPENBLAS_NUM_THREADS": "1",
     "OMP_NUM_THREADS": "1",
 }
-ALWAYS_LOADED = "nodes.process", "nodes.alice", "nodes.bob", "nodes.willie"
+ALWAYS_LOADED = (
+    *("nodes.process", "nodes.alice", "nodes.bob", "nodes.willie", "nodes.runtime.guard", "nodes.runtime.logs"),
+    *("numpy.ma", "zmq.utils.garbage"),  # numba and pyzmq would import these in each child, at its first slot.
+)
 POLL_SECONDS = 0.1
 
 
