@@ -103,9 +103,13 @@ def test_willie_inherits_no_secret_from_the_process_that_he_is_forked_from(tmp_p
 
 def test_a_killed_fork_server_is_replaced_and_ends_no_run(tmp_path):
     with started("sweep", "--vary=model.phi=0.1,0.2", "--set=run.slots=20000", "--out", tmp_path, "--json") as process:
-        wait_for(lambda: len(children(process)) == 4)
-        next(child for child in psutil.Process(process.pid).children() if child.name() == FORK_SERVER).kill()
-        assert strict(process.communicate()[0])["status"] == "complete"
+
+        def family():
+            return {each.name(): each for each in psutil.Process(process.pid).children(recursive=True)}
+
+        wait_for(lambda: {"alice", "bob", "willie", "air"} <= set(family()), 60)
+        family()[FORK_SERVER].kill()
+        assert strict(process.communicate()[0])["complete"] == 2
 
 
 @pytest.mark.parametrize("victim", ["ctrl-c", "supervisor", "alice", "bob", "willie", "air"])
