@@ -31,8 +31,7 @@ class IiodServer(socketserver.ThreadingTCPServer):
 
     def spend(self, size: int, since: float) -> None:
         """Take the time of one exchange with this many bytes, less what the bench has taken `since` it could begin."""
-        # In lock-step the radios' time stands still meanwhile, so waiting would change no sample.
-        if self.scheduler.is_paced and (seconds := self.radio.errors.round_trip_seconds):
+        if seconds := self.radio.errors.round_trip_seconds:
             with self._usb:  # Both directions share the link.
                 self._link_free = max(self._link_free, since) + size / pluto.USB_BYTES_PER_SECOND
                 done = self._link_free + seconds

@@ -37,7 +37,7 @@ class BenchScheduler:
 
     def __init__(self, bench: BenchSettings, delay: float, room: Room | None = None) -> None:
         self.plutos = {role: VirtualPluto(role, bench) for role in ROLES}
-        self._lock, self.now, self.is_paced = threading.RLock(), 0.0, bench.paced
+        self._lock, self.now, self._paced = threading.RLock(), 0.0, bench.paced
         self.changed = threading.Condition(self._lock)
         self._waiters: dict[Callable[[], bool], threading.Condition] = {}
         self._air, self._turn, self._epoch = threading.Lock(), threading.Lock(), time.monotonic()
@@ -59,7 +59,7 @@ class BenchScheduler:
     def wait_for(self, is_ready: Callable[[], bool], seconds: float) -> bool:
         """For a client's thread, under `changed`. Each is woken by itself, because waking all costs the bench time."""
         woken = self._waiters[is_ready] = threading.Condition(self._lock)
-        if not self.is_paced:  # Time may pass now that it waits.
+        if not self._paced:  # Time may pass now that it waits.
             self.changed.notify_all()
         try:
             return woken.wait_for(is_ready, seconds)
@@ -103,7 +103,7 @@ class BenchScheduler:
             if not any(each.queues for each in self.plutos.values()):
                 self.changed.wait()
                 self._epoch = time.monotonic() - self.now
-            elif self.is_paced and (early := self._next_event() - (time.monotonic() - self._epoch)) > 0:
+            elif self._paced and (early := self._next_event() - (time.monotonic() - self._epoch)) > 0:
                 self.changed.wait(early)
             elif self._due_time() <= self.now:
                 self.changed.wait(0.1)
@@ -117,7 +117,7 @@ class BenchScheduler:
     def _due_time(self) -> float:
         if not (streaming := [each for each in self.plutos.values() if each.queues]):
             return self.now
-        target = time.monotonic() - self._epoch if self.is_paced else self._lock_step(streaming)
+        target = time.monotonic() - self._epoch if self._paced else self._lock_step(streaming)
         return min(target, *(each.radio.time_after(MOST_SAMPLES) for each in streaming))
 
     def _lock_step(self, streaming: list[VirtualPluto]) -> float:
