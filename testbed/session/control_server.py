@@ -5,12 +5,16 @@ from collections.abc import Collection
 import zmq
 
 from configs.errors import Failure
+from nodes.runtime.control_client import BEAT_SECONDS
 from nodes.transport import messages
 from nodes.transport.connection import open_socket
 from testbed.network.hub import Hub
 from testbed.supervision.heartbeat import SILENCE_SECONDS, HeartbeatMonitor
 
 Line = tuple[zmq.Socket[bytes], bytes]
+
+OVERDUE_SECONDS = 2 * BEAT_SECONDS
+SUSPECT_SECONDS = 4.0
 
 
 class ControlServer:
@@ -53,6 +57,16 @@ class ControlServer:
             self._hub.check()
         if name := self._heartbeats.stopped(patience):
             raise Failure(f"The process {name} has been silent for {patience:g} s: it hangs, or is cut off.")
+
+    def rule_out_a_hang(self) -> None:
+        """Waits for each process whose heartbeat is overdue, and raises Failure for one that stays silent.
+
+        What comes meanwhile is dropped, so this is for a run that has already failed.
+        """
+        suspects = list(self._callers.values())
+        while suspects := [name for name in suspects if self._heartbeats.quiet_for(name) > OVERDUE_SECONDS]:
+            self.receive(0.1)
+            self.check(SUSPECT_SECONDS)
 
     def close(self) -> None:
         self._socket.close()

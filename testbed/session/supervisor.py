@@ -36,7 +36,6 @@ from testbed.supervision.plan import Plan
 from testbed.supervision.processes import ProcessGroup, socket_folder
 
 POLL_SECONDS = 0.1
-SUSPECT_SECONDS = 4.0
 # A process can be stuck with its heart still beating, as in a user's warden.
 STALL_SECONDS = 300
 
@@ -174,7 +173,7 @@ class Supervisor:
         name, message = self._server.receive(POLL_SECONDS) or ("", Heartbeat())
         self._children.check()
         if isinstance(message, Fault):
-            self._server.check(SUSPECT_SECONDS)  # A process that hangs makes the others fail, and is the true cause.
+            self._server.rule_out_a_hang()  # A process that hangs makes the others fail, and is the true cause.
             raise Failure(f"The process {name} failed: {message.text}")
         self._server.check()
         return name, message
