@@ -7,11 +7,13 @@ from typing import Any
 import numpy as np
 
 from configs.arrays import Reals, Samples
+from nodes.phy.dc_offset import DcOffset
 from nodes.phy.resampler import frequency_shift, make_bank, resample
 
 # The filter reaches this many samples of the slower stream to either side. Without room to spare it must be sharper.
 REACH, SHARP_REACH, KAISER_BETA = 6, 16, 7.0
-DC_SECONDS = 1.0
+# Short enough to fit in the quiet part of a slot, in samples of the slower stream.
+DC_BLOCK = 32
 
 
 class StreamConverter:
@@ -25,16 +27,14 @@ class StreamConverter:
         self._in_rate_hz, self._to = in_rate_hz, to_hz / out_rate_hz
         self._reach = math.ceil(REACH * self.step) if self.step >= 1 else SHARP_REACH
         self._bank = _low_pass(self._reach, max(self.step, 1.0))
-        self._dc, self._turns = 0j, 0.0
+        self._dc, self._turns = DcOffset(in_rate_hz, round(DC_BLOCK * max(self.step, 1.0))), 0.0
         self._kept, self._taken, self._given = np.zeros(0, np.complex64), 0, 0
 
     def convert(self, samples: Samples) -> Samples:
         """The output that these next samples complete. Shapes: (any,)."""
         self._taken += len(samples)
-        memory = max(min(self._taken, DC_SECONDS * self._in_rate_hz), len(samples))
-        self._dc += (complex(samples.sum()) - len(samples) * self._dc) / memory
-        frequency = -self.from_hz / self._in_rate_hz
-        shifted = frequency_shift(samples - np.complex64(self._dc), frequency, np.exp(2j * np.pi * self._turns))
+        dc, frequency = np.complex64(self._dc.follow(samples)), -self.from_hz / self._in_rate_hz
+        shifted = frequency_shift(samples - dc, frequency, np.exp(2j * np.pi * self._turns))
         self._turns = (self._turns + frequency * len(samples)) % 1
         held = np.concatenate([self._kept, shifted])
         first, origin = self._given, self._taken - len(held)
