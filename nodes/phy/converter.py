@@ -26,8 +26,9 @@ class StreamConverter:
         self.step, self.from_hz = in_rate_hz / out_rate_hz, from_hz
         self._in_rate_hz, self._to = in_rate_hz, to_hz / out_rate_hz
         self._reach = math.ceil(REACH * self.step) if self.step >= 1 else SHARP_REACH
-        self._bank = _low_pass(self._reach, max(self.step, 1.0))
-        self._dc, self._turns = DcOffset(in_rate_hz, round(DC_BLOCK * max(self.step, 1.0))), 0.0
+        period = max(self.step, 1.0)  # Of the slower stream, in input samples.
+        self._bank = _low_pass(self._reach, period)
+        self._dc, self._turns = DcOffset(in_rate_hz, round(DC_BLOCK * period)), 0.0
         self._kept, self._taken, self._given = np.zeros(0, np.complex64), 0, 0
 
     def convert(self, samples: Samples) -> Samples:

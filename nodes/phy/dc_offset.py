@@ -23,7 +23,7 @@ class DcOffset:
         self._spare = np.zeros(0, np.complex64)
         # For the second before and for this one.
         self._sums, self._weights = np.zeros(2, complex), np.zeros(2)
-        self._count, self._offset = 0, 0j
+        self._count = 0
 
     def follow(self, samples: Samples) -> complex:
         """The offset, once these next samples are counted too. Shape: (any,)."""
@@ -36,9 +36,7 @@ class DcOffset:
         self._sums[1] += total
         self._weights[1] += weight
         self._spare = held[whole:]
-        if weight := self._weights.sum():
-            self._offset = complex(self._sums.sum() / weight)
-        return self._offset
+        return complex(self._sums.sum() / self._weights.sum()) if self._weights.any() else 0j
 
 
 @kernel("Tuple((complex128, float64))(float32[:, ::1])")
