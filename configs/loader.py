@@ -12,7 +12,7 @@ from configs.parsing.keys import find_key, is_param, tidy_key
 from configs.parsing.toml_reader import line_of, parse_tables, read_text
 from configs.parsing.values import read_value
 from configs.plugins import is_file
-from configs.schema import DBM_KEYS, LAW_KEYS, ROLES, Settings, flatten, nest
+from configs.schema import DBM_KEYS, KEY_WORDS, LAW_KEYS, ROLES, Settings, flatten, nest
 from configs.validation import check_together
 
 log = logging.getLogger(__name__)
@@ -65,6 +65,8 @@ def _anchored(values: dict[str, Any], folder: Path) -> dict[str, Any]:
     """Paths in full, so that they hold in other processes and folders. One in a file starts from that file's folder."""
     for key in PATHS & {key for key, value in values.items() if value not in (None, "off")}:
         values[key] = full_path(values[key], folder)
+    if values.get("run.key", "auto") not in KEY_WORDS:
+        values["run.key"] = full_path(values["run.key"], folder)
     for key in LAW_KEYS:
         if is_file(values.get(key, "")):
             values[key] = full_path(values[key], folder)

@@ -33,6 +33,8 @@ ROLES = ("alice", "bob", "willie")
 RADIO_SPECS = {"pluto": pluto.SPEC, "loopback": pluto.SPEC}
 # Values of radio.willie.uri that name no Pluto.
 NO_RADIO, STREAM = "none", "zmq:"
+# Values of run.key that name no file.
+KEY_WORDS = ("auto", "seed")
 Waveform = Literal["gaussian", "coded", "plain-qpsk"]
 AnySection = TypeVar("AnySection", bound=Section)
 
@@ -89,10 +91,13 @@ class ModelSettings(Section):
 
 
 class RunSettings(Section):
-    """The length and the seed of a run, and how it is judged."""
+    """The length, the seed and the key of a run, and how it is judged."""
 
     slots: int = setting(80_000, "Slots to run", Range(1, MAX_SLOTS))
-    seed: int = setting(1, "The seed of every random draw", Range(0, 2**63 - 1))
+    seed: int = setting(1, "The seed of every random draw, in a run that has no key", Range(0, 2**63 - 1))
+    key: Literal["auto", "seed"] | str = setting(
+        "auto", "Auto is a fresh secret key with --send or --transmit, and otherwise the seed; or name a key file"
+    )
     margin: float = setting(0.02, "The largest gap to theory that counts as agreement", Range(1e-6, 1))
     precision: float | None = setting(
         None, "End before run.slots, once no metric's interval is wider than this", Range(1e-6, 1)
@@ -100,6 +105,10 @@ class RunSettings(Section):
     batch: int | Literal["auto"] = setting(
         "auto", "Slots per message between processes; changes no result", Range(1, 4096)
     )
+
+    @property
+    def key_file(self) -> str | None:
+        return None if self.key in KEY_WORDS else self.key
 
 
 class FrameSettings(Section):
@@ -474,6 +483,11 @@ class Settings(PublicSettings):
         """Whether a run starts virtual Plutos of its own. Any URI leads a room's run to real ones."""
         is_rehearsal = self.room.is_set and not self.radio.addresses
         return not self.radio.is_loopback and (self.bench.start or is_rehearsal)
+
+    @property
+    def radiates(self) -> bool:
+        """Whether a run needs --transmit. Only the loopback and a run's own virtual bench do not."""
+        return not (self.radio.is_loopback or self.starts_bench)
 
     @property
     def public(self) -> PublicSettings:

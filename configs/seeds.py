@@ -11,5 +11,5 @@ def derive(parent: int | str, name: str) -> str:
 
 
 def stream_seeds(seed: int) -> dict[str, str]:
-    """The seed of each stream, and the link key that Alice and Bob share."""
+    """The seed of each stream. Alice and Bob share that of "key"."""
     return {name: derive(seed, name) for name in STREAMS}

@@ -5,7 +5,7 @@ import numpy as np
 from configs.arrays import Columns, Gains, Samples, Slots
 from nodes.coding.source import source_of
 from nodes.node import check_length
-from nodes.phy.rng import CounterRng
+from nodes.phy.keystream import stream_of
 from nodes.phy.slot_layout import SlotLayout
 from nodes.predictor import GainPredictor
 from nodes.transport.messages import RxBatch, TxBatch
@@ -16,8 +16,8 @@ class Alice:
     def __init__(self, spec: AliceSpec) -> None:
         self._point, self._layout, self._muted = spec.point, SlotLayout(spec.slot), spec.muted
         self._rule = spec.rule
-        self._coin, self._filler = CounterRng(spec.seed, "coin"), CounterRng(spec.seed, "ramps")
-        self._source = source_of(spec.traffic, spec.seed, spec.file)
+        self._coin, self._filler = stream_of(spec.secret, "coin"), stream_of(spec.secret, "ramps")
+        self._source = source_of(spec.traffic, spec.secret, spec.file)
         self._predictor = GainPredictor(spec.horizon) if spec.horizon else None
 
     def listen(self, heard: RxBatch) -> tuple[Columns, TxBatch]:

@@ -5,7 +5,7 @@ import numpy as np
 from configs.arrays import Columns, Reals, Samples, Slots
 from nodes.node import check_length
 from nodes.phy.kernels import mean_power
-from nodes.phy.rng import CounterRng
+from nodes.phy.keystream import stream_of
 from nodes.phy.slot_layout import SlotLayout
 from nodes.receiver import receiver_for
 from nodes.runtime.slot_queue import SlotQueue
@@ -16,7 +16,7 @@ from nodes.transport.specs import BobSpec
 class Bob:
     def __init__(self, spec: BobSpec) -> None:
         self._pb_max, self._layout, self._law = spec.point.pb_max, SlotLayout(spec.slot), spec.an_law
-        self._power, self._an = CounterRng(spec.seed, "power"), CounterRng(spec.seed, "an")
+        self._power, self._an = stream_of(spec.secret, "power"), stream_of(spec.secret, "an")
         self._receiver = receiver_for(spec, self._layout)
         self._sent = SlotQueue()
 

@@ -10,7 +10,7 @@ import numpy as np
 from configs.arrays import Columns, Gains, Reals, Samples, Slots
 from configs.geometry import ROLL_OFF
 from nodes.coding.source import source_of
-from nodes.phy.rng import CounterRng
+from nodes.phy.keystream import stream_of
 from nodes.phy.slot_layout import SlotLayout
 from nodes.runtime.slot_queue import SlotQueue
 from nodes.transport.messages import RxBatch
@@ -24,8 +24,8 @@ BAND_EDGE = 7 / 16  # In symbol rates from the middle.
 class Referee:
     def __init__(self, spec: RefereeSpec) -> None:
         self._layout, self._heard = SlotLayout(spec.alice.slot), SlotQueue()
-        self._source = source_of(spec.alice.traffic, spec.alice.seed, spec.alice.file)
-        self._an = CounterRng(spec.bob_seed, "an")
+        self._source = source_of(spec.alice.traffic, spec.alice.secret, spec.alice.file)
+        self._an = stream_of(spec.bob_secret, "an")
 
     def hear(self, heard: RxBatch) -> None:
         """Keep Willie's next slots until their rows are whole."""

@@ -56,7 +56,7 @@ def block_errors(rows: Rows, correlation: Correlation) -> Interval:
 
 def file_summary(transfer: Transfer, folder: Path, block: BlockFormat, slots: int, best_share: float) -> FileSummary:
     """How far a file got in `slots` slots. `best_share` of them would deliver in theory: it serves if none did."""
-    told = cast(FileSummary, transfer.model_dump() | {"arrived": transfer.received is not None})
+    told = cast(FileSummary, transfer.model_dump(exclude={"salt"}) | {"arrived": transfer.received is not None})
     if transfer.received:
         text = f"{transfer.received} arrived whole after {transfer.slots_taken:,} slots."
         if not os.path.isfile(path := folder / transfer.received):  # noqa: PTH113  (pathlib raises for odd names)

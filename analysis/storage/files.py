@@ -8,6 +8,7 @@ import os
 import secrets
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Any, BinaryIO, TextIO, TypeVar, cast
 
@@ -32,15 +33,17 @@ def naming(path: Path) -> Iterator[None]:
 
 
 @contextmanager
-def atomic_write(path: Path, durable: bool = False) -> Iterator[BinaryIO]:
+def atomic_write(path: Path, durable: bool = False, private: bool = False) -> Iterator[BinaryIO]:
     """A hidden file, which takes the place of `path` if all goes well. If `durable`, it outlasts a power cut.
+
+    If `private`, only its owner can ever read it.
 
     Hand libraries this file and never a name: some take a name for a URI, expand its `~`, or need it to be UTF-8.
     """
     draft = path.with_name(DRAFT + secrets.token_hex(4))
     with naming(path):
         try:
-            with draft.open("wb") as file:
+            with open(draft, "xb", opener=partial(os.open, mode=0o600 if private else 0o666)) as file:
                 yield file
                 if durable:
                     file.flush()
@@ -57,8 +60,8 @@ def atomic_text(path: Path, durable: bool = False) -> Iterator[TextIO]:
         yield cast(TextIO, codecs.getwriter("utf-8")(file, "backslashreplace"))
 
 
-def write_bytes(path: Path, data: bytes, durable: bool = False) -> None:
-    with atomic_write(path, durable) as file:
+def write_bytes(path: Path, data: bytes, durable: bool = False, private: bool = False) -> None:
+    with atomic_write(path, durable, private) as file:
         file.write(data)
 
 

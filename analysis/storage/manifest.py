@@ -8,11 +8,13 @@ from pydantic import AfterValidator, BaseModel, Field, FiniteFloat, model_valida
 from configs.geometry import FrameFormat, is_streamed
 from configs.schema import Settings
 
-FORMAT = 2
+FORMAT = 3
+KEY_FILE = "secret.key"
 
 
 Status = Literal["running", "complete", "interrupted", "failed"]
 Count = Annotated[int, Field(ge=0, le=2**53)]
+Salt = Annotated[str, Field(pattern="^[0-9a-f]{32}$")]
 CALIBRATED = ("phi", "noise_a", "noise_b", "noise_w", "lambda_ab", "lambda_aw", "lambda_bw", "lambda_bb")
 
 
@@ -31,10 +33,12 @@ class Segment(BaseModel):
     """One stretch of a run. Its `mark` is that of the stretch before, if it goes on exactly as that would have.
 
     Each part that it writes carries its `stamp`. Segments of format 1 have none.
+    One with a `salt` drew from that and the run's key, and one without from `run.seed`.
     """
 
     mark: int = 0
     stamp: str | None = None
+    salt: Salt | None = None
     first_slot: Count
     started: str
     versions: dict[str, str]
@@ -74,14 +78,18 @@ class Radios(BaseModel):
 
 
 class Transfer(BaseModel):
-    """A file that Alice sends, and how far Bob has got. `received` is its path in the run folder, once it is whole."""
+    """A file that Alice sends, and how far Bob has got. `received` is its path in the run folder, once it is whole.
+
+    One with a `salt` is sealed with that and the run's key.
+    """
 
     name: str
     bytes: Count
     sha256: str
+    salt: Salt | None = None
     packets_needed: Count
     packets: Count = 0
-    received: str | None = None
+    received: Annotated[str, Field(pattern=r"^received/[^/\x00]+$")] | None = None
     slots_taken: Count | None = None
 
 
@@ -116,7 +124,8 @@ class Manifest(BaseModel):
     status: Status = "running"
     error: str | None = None
     settings: Settings
-    seeds: dict[str, str]
+    seeds: dict[str, str]  # Empty if the run began with a key.
+    key_fingerprint: str | None = None
     versions: dict[str, str]
     segments: list[Segment] = []
     radios: Radios | None = None
@@ -138,6 +147,9 @@ class Manifest(BaseModel):
             raise ValueError("q and rate must be numbers there")
         if self.file and (self.file.received is None) != (self.file.slots_taken is None):
             raise ValueError("file.received and file.slots_taken go together")
+        is_salted = any(each and each.salt for each in (*self.segments, self.file))
+        if is_salted and not (self.key_fingerprint or self.replay_of):
+            raise ValueError("a salt needs key_fingerprint")
         return self
 
     @model_validator(mode="after")

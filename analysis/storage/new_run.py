@@ -8,13 +8,14 @@ from pathlib import Path
 from analysis.storage.files import DRAFT
 from analysis.storage.kept_laws import TABLES, TEXTS
 from analysis.storage.locks import locked_folder
+from analysis.storage.manifest import KEY_FILE
 from analysis.storage.run_reader import STARTING, parts_of, read_manifest
 from analysis.storage.run_writer import RESERVE
 from configs.errors import BadInput
 
 # All that a run can make before its first slot.
 OWN_NAMES = {STARTING, RESERVE, "run.json", "summary.json", "report.html", "calibration.json", "blocks.bin"}
-OWN_NAMES |= {"logs", "slots", "sent", "iq", "raw", "captures", TABLES, TEXTS}
+OWN_NAMES |= {"logs", "slots", "sent", "iq", "raw", "captures", KEY_FILE, TABLES, TEXTS}
 
 
 @contextmanager
@@ -30,6 +31,7 @@ def new_run_folder(folder: Path) -> Iterator[None]:
         (folder / STARTING).touch()
         for name in ("iq", "raw", TEXTS):  # What was kept for no slot.
             shutil.rmtree(folder / name, ignore_errors=True)
+        (folder / KEY_FILE).unlink(missing_ok=True)
         try:
             yield
         except (BadInput, KeyboardInterrupt):  # Neither message points into the logs.

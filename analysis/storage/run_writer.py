@@ -48,18 +48,21 @@ def write_manifest(folder: Path, manifest: Manifest) -> None:
 
 
 class RunWriter:
-    """It adds one segment to a run, from `first_slot` on."""
+    """It adds one segment to a run, from `first_slot` on. It has a `salt` if its draws are keyed."""
 
-    def __init__(self, folder: Path, manifest: Manifest, first_slot: int = 0) -> None:
+    def __init__(self, folder: Path, manifest: Manifest, first_slot: int = 0, salt: str | None = None) -> None:
         self.folder, self.manifest = folder, manifest
         started = datetime.now(UTC).isoformat(timespec="seconds")
-        self._segment = Segment(first_slot=first_slot, started=started, versions=versions(), stamp=secrets.token_hex(8))
+        self._segment = Segment(
+            first_slot=first_slot, started=started, versions=versions(), stamp=secrets.token_hex(8), salt=salt
+        )
         if first_slot:
             last = manifest.segments[-1]
             # A stream must align afresh, a predictor learn afresh, and another version may draw or round otherwise.
             is_seamless = (
                 not (is_streamed(manifest.settings) or alice_predicts(manifest.settings))
                 and last.versions == versions()
+                and last.salt == salt
             )
             self._segment.mark = last.mark if is_seamless else last.mark + 1
         manifest.segments.append(self._segment)

@@ -16,7 +16,7 @@ from configs.errors import BadInput
 from configs.schema import Settings
 from configs.sweep_grid import SweepGrid, shown
 
-FORMAT = 2
+FORMAT = 3
 PLAN, JOURNAL = "sweep.json", "points.jsonl"
 Row = dict[str, Any]
 

@@ -48,6 +48,8 @@ def describe(key: str) -> str:
         return f"a list of {listed} or Python files" if choices and choices.files else f"a list of {listed}"
     if (choices := choices_of(FIELDS[key])) and choices.files:
         parts.append("a Python file")
+    elif parts and str in kinds and not choices:
+        parts.append("a file")
     if len(parts) > 1:
         return f"{', '.join(parts[:-1])} or {parts[-1]}"
     return parts[0] if parts else "text"

@@ -1,11 +1,9 @@
 """A file as RaptorQ packets, one to a slot. Any set of them that is just large enough gives it back, so Bob needs
 no feedback, which would give Alice away.
 
-The coded object is [SHA-256 of the rest | the name's length | name | contents], and each block is
-[the object's length | one packet | padding].
+The coded object is the file's `envelope`, and each block is [the object's length | one packet | padding].
 """
 
-import hashlib
 import math
 from typing import Any
 
@@ -14,26 +12,13 @@ import raptorq
 
 from configs.arrays import Bits, Slots
 from configs.coding import pool_size
+from configs.keying import Key
+from nodes.coding.envelope import unwrap
 
 MAX_FILE_BYTES = 10_000_000
 MAX_PACKETS = 50_000
 LEAST_BLOCK_BYTES = 16
-LENGTH, PACKET_ID, DIGEST = 4, 4, 32
-
-
-def wrap(name: str, contents: bytes) -> bytes:
-    """A file with its name and hash, as the one object that is coded."""
-    encoded = name.encode(errors="replace")[:255]
-    rest = bytes([len(encoded)]) + encoded + contents
-    return hashlib.sha256(rest).digest() + rest
-
-
-def unwrap(wrapped: bytes) -> tuple[str, bytes] | None:
-    """The name and the contents, if the hash holds."""
-    rest = wrapped[DIGEST:]
-    if not rest or hashlib.sha256(rest).digest() != wrapped[:DIGEST]:
-        return None
-    return rest[1 : 1 + rest[0]].decode(errors="replace"), rest[1 + rest[0] :]
+LENGTH, PACKET_ID = 4, 4
 
 
 def symbol_bytes(block: int) -> int:
@@ -65,9 +50,10 @@ class FileEncoder:
 
 
 class FileDecoder:
-    """It knows nothing of the file but what the blocks say."""
+    """It knows nothing of the file but what the blocks say, and the `key` of its seal."""
 
-    def __init__(self) -> None:
+    def __init__(self, key: Key | None) -> None:
+        self._key = key
         self._decoders: dict[int, Any] = {}
         self._seen: set[bytes] = set()
         self.file: tuple[str, bytes] | None = None
@@ -85,7 +71,7 @@ class FileDecoder:
             self._decoders[length] = raptorq.Decoder.with_defaults(length, size)
         self._seen.add(block[: LENGTH + PACKET_ID])
         if (wrapped := self._decoders[length].decode(block[LENGTH : LENGTH + PACKET_ID + size])) is not None:
-            self.file = unwrap(wrapped)
+            self.file = unwrap(wrapped, self._key)
             if not self.file:  # A wrong block has passed its CRC. Later packets can still do without it.
                 self._decoders.clear()
                 self._seen.clear()

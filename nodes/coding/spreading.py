@@ -8,17 +8,18 @@ from scipy import fft
 
 from configs.arrays import Bits, Flags, Gains, Reals, Samples, Slots
 from configs.coding import BlockFormat
+from configs.keying import Secret
 from nodes.coding.block_code import BlockCode
-from nodes.phy.rng import CounterRng
+from nodes.phy.keystream import stream_of
 
 
 class CodedWaveform:
     """The reference symbols come first and are all 1: the keyed phases make them secret."""
 
-    def __init__(self, key: str, block: BlockFormat) -> None:
+    def __init__(self, key: Secret, block: BlockFormat) -> None:
         self._n, self.references = block.n, block.references
         self._code = BlockCode(block.size, self._n - self.references)
-        self._before, self._between, self._mask = (CounterRng(key, name) for name in ("phases", "spectrum", "mask"))
+        self._before, self._between, self._mask = (stream_of(key, name) for name in ("phases", "spectrum", "mask"))
         self.size = self._code.size
 
     def symbols(self, slots: Slots, blocks: Bits) -> Samples:

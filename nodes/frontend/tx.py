@@ -31,9 +31,9 @@ class TxScheduler(ABC):
         self.context, self.receiver, spec = context, receiver, context.spec
         fading = spec.emulated_fading
         self.emulator = FadingEmulator(fading, context.scales, context.layout.burst_start) if fading else None
-        self._filler = BandFiller(spec.fill_seed, context.layout) if spec.fill_seed else None
+        self._filler = BandFiller(spec.fill_secret, context.layout) if spec.fill_secret else None
         band = context.nominal.frequency, (1 + ROLL_OFF) / context.nominal.step
-        self._ditherer = Ditherer(spec.dither_seed, context.scales.tx_step, *band) if spec.dither_seed else None
+        self._ditherer = Ditherer(spec.dither_secret, context.scales.tx_step, *band) if spec.dither_secret else None
         self.layers = 2 if self._filler else 1
         self.owed: list[range] = []
         self.slots: dict[int, Samples | None] = {}

@@ -90,7 +90,7 @@ class ImpairedLoopback(Medium):
             leak_taps=air.leak_taps,
             # Emulated fading brings the self-interference with it.
             phi=self._point.phi if role == "bob" and not self._emulated else 0.0,
-            width=FILLED_WIDTH if stream.fill_seed else 1.0,
+            width=FILLED_WIDTH if stream.fill_secret else 1.0,
             sps=stream.frame.samples_per_symbol,
             centre=stream.offset_hz / stream.sample_rate_hz,
         )

@@ -3,15 +3,16 @@
 import numpy as np
 
 from configs.arrays import Reals, Samples, Slots
-from nodes.phy.rng import CounterRng
+from configs.keying import Secret
+from nodes.phy.keystream import stream_of
 from nodes.phy.slot_layout import SlotLayout
 
 
 class BandFiller:
-    """Bob's front end and his canceller draw the same fill from one `seed`."""
+    """Bob's front end and his canceller draw the same fill from one `secret`."""
 
-    def __init__(self, seed: str, layout: SlotLayout) -> None:
-        self._noise, self._layout = CounterRng(seed, "fill"), layout
+    def __init__(self, secret: Secret, layout: SlotLayout) -> None:
+        self._noise, self._layout = stream_of(secret, "fill"), layout
 
     def for_symbols(self, symbols: Samples, slots: Slots, power: Reals) -> Samples:
         """Fresh noise of each slot's `power`, with its ramps. `symbols` are whole slots or bursts. Shape: theirs."""

@@ -11,8 +11,9 @@ import numpy as np
 from numpy import float32
 
 from configs.arrays import Bits, Samples
+from configs.keying import Secret
 from nodes.phy.jit import kernel
-from nodes.phy.rng import CounterRng
+from nodes.phy.keystream import stream_of
 
 ORDER = 4
 # The weight of the error outside the band, against that inside. Without one it would grow without limit there.
@@ -22,8 +23,8 @@ OUTSIDE = 0.01
 class Ditherer:
     """`centre` and `width` give the signal's band, in cycles a sample."""
 
-    def __init__(self, seed: str, step: float, centre: float, width: float) -> None:
-        self._rng, self._step, self._draws = CounterRng(seed, "dither"), step, 0
+    def __init__(self, secret: Secret, step: float, centre: float, width: float) -> None:
+        self._rng, self._step, self._draws = stream_of(secret, "dither"), step, 0
         self.weights, self._feedback = _predictor(centre, width), np.zeros(ORDER, np.complex64)
 
     def round(self, samples: Samples) -> Samples:

@@ -1,9 +1,11 @@
-"""Random draws that depend only on a seed, the slot number and the position in the slot.
+"""Random draws that depend only on their stream, the slot number and the position in the slot.
 
-The bits come from Threefry-2x32 with 13 rounds (Salmon et al., "Parallel random numbers: as easy as 1, 2, 3", 2011),
-a counter-based generator whose 32-bit steps vectorise. Box-Muller makes them Gaussian.
+A seed's bits come from Threefry-2x32 with 13 rounds (Salmon et al., "Parallel random numbers: as easy as 1, 2, 3",
+2011), a counter-based generator whose 32-bit steps vectorise. It is no cipher: `keystream` has that. Box-Muller makes
+bits Gaussian.
 """
 
+from abc import ABC, abstractmethod
 from typing import Any
 
 import numpy as np
@@ -13,19 +15,16 @@ from configs.arrays import Bits, Gains, Reals, Samples, Slots
 from configs.seeds import derive
 from nodes.phy.jit import helper, kernel
 
+# The words for this many samples stay in the processor's cache until they are used.
+CACHED_SAMPLES = 1 << 15
 
-class CounterRng:
-    """One of the independent streams that a seed holds, by name."""
 
-    def __init__(self, seed: str, name: str) -> None:
-        digits = derive(seed, name)
-        self.key = int(digits[:8], 16), int(digits[8:16], 16)
+class Rng(ABC):
+    """Every kind of draw, from a stream's random words."""
 
+    @abstractmethod
     def words(self, slots: Slots, count: int) -> Any:
         """Random 32-bit words. Shape: (slots, 2 * count)."""
-        out = np.empty((len(slots), 2 * count), uint32)
-        _fill_words(out, slots, *self.key)
-        return out
 
     def octets(self, slots: Slots, count: int) -> Bits:
         """Random bytes. Shape: (slots, count)."""
@@ -50,7 +49,31 @@ class CounterRng:
         """Set `out[:, start:stop]` to CN(0, power). Shapes: out (slots, samples), power (slots,) or one number."""
         amplitude = np.empty(len(slots), float32)
         amplitude[:] = np.sqrt(power)
-        _fill_gaussian(out.view(float32), slots, amplitude, start, out.shape[1] if stop is None else stop, *self.key)
+        self._fill(out.view(float32), slots, amplitude, start, out.shape[1] if stop is None else stop)
+
+    def gaussian(self, slots: Slots, count: int, power: Reals | float = 1.0) -> Samples:
+        """CN(0, power). Shape: (slots, count)."""
+        out = np.empty((len(slots), count), np.complex64)
+        self.fill(out, slots, power)
+        return out
+
+    def _fill(self, rails: Any, slots: Slots, amplitude: Any, start: int, stop: int) -> None:
+        step = max(CACHED_SAMPLES // max(stop, 1), 1)
+        for part in (slice(first, first + step) for first in range(0, len(slots), step)):
+            _gaussian_of_words(rails[part], self.words(slots[part], stop), amplitude[part], start)
+
+
+class CounterRng(Rng):
+    """One of the independent streams that a seed holds, by name."""
+
+    def __init__(self, seed: str, name: str) -> None:
+        digits = derive(seed, name)
+        self.key = int(digits[:8], 16), int(digits[8:16], 16)
+
+    def words(self, slots: Slots, count: int) -> Any:
+        out = np.empty((len(slots), 2 * count), uint32)
+        _fill_words(out, slots, *self.key)
+        return out
 
     def around(self, x: Samples, gain: Gains, slots: Slots, power: Reals, split: int, early: float) -> Samples:
         """`gain · x` plus noise: of power `early` before sample `split`, and `power` from there. Shape: as x."""
@@ -60,11 +83,8 @@ class CounterRng:
             _add_gaussian(out.view(float32), rails, gains, slots, amplitude, *ends, *self.key)
         return out
 
-    def gaussian(self, slots: Slots, count: int, power: Reals | float = 1.0) -> Samples:
-        """CN(0, power). Shape: (slots, count)."""
-        out = np.empty((len(slots), count), np.complex64)
-        self.fill(out, slots, power)
-        return out
+    def _fill(self, rails: Any, slots: Slots, amplitude: Any, start: int, stop: int) -> None:
+        _fill_gaussian(rails, slots, amplitude, start, stop, *self.key)
 
 
 @helper
@@ -123,6 +143,16 @@ def _fill_words(out: Any, slots: Slots, k0: int, k1: int) -> None:
         words, slot = out[row], slots[row]
         for i in range(len(words) // 2):
             words[2 * i], words[2 * i + 1] = _threefry(i, slot, k0, k1)
+
+
+@kernel("void(float32[:, ::1], uint32[:, ::1], float32[::1], int64)")
+def _gaussian_of_words(out: Any, words: Any, amplitude: Any, start: int) -> None:
+    for row in range(len(words)):
+        part, bits, scale = out[row, 2 * start :], words[row, 2 * start :], amplitude[row]
+        for i in range(len(bits) // 2):
+            radius = scale * _radius(bits[2 * i])
+            real, imag = _direction(bits[2 * i + 1])
+            part[2 * i], part[2 * i + 1] = radius * real, radius * imag
 
 
 @kernel("void(float32[:, ::1], int64[::1], float32[::1], int64, int64, uint32, uint32)")

@@ -3,17 +3,17 @@
 import numpy as np
 
 from configs.arrays import Samples, Slots
-from nodes.phy.rng import CounterRng
+from nodes.phy.rng import Rng
 
 QPSK: Samples = np.exp(0.25j * np.pi * np.array([1, 3, 5, 7])).astype(np.complex64)
 
 
-def gaussian(stream: CounterRng, slots: Slots, n: int) -> Samples:
+def gaussian(stream: Rng, slots: Slots, n: int) -> Samples:
     """It looks like the AN."""
     return stream.gaussian(slots, n)
 
 
-def plain_qpsk(stream: CounterRng, slots: Slots, n: int) -> Samples:
+def plain_qpsk(stream: Rng, slots: Slots, n: int) -> Samples:
     """A leak: it does not."""
     return np.asarray(QPSK[stream.octets(slots, n) & 3])
 

@@ -49,7 +49,7 @@ class SlotCanceller:
 
     def __init__(self, spec: CancellerSpec, layout: SlotLayout) -> None:
         self.format, self._layout, self._modem = spec.format, layout, Modem(OVERSAMPLING)
-        self._filler = BandFiller(spec.fill_seed, layout) if spec.format.is_filled else None
+        self._filler = BandFiller(spec.fill_secret, layout) if spec.format.is_filled else None
         self._terms = ShiftedTerms([*_leakage_delays(spec.format), (KNOWN, 0), (HEARD, 0)], layout.data_start, layout.n)
         self._terms.lay(CONSTANT, np.ones(layout.length, np.complex64))
 

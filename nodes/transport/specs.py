@@ -15,6 +15,7 @@ from configs.arrays import Bits
 from configs.coding import BlockFormat
 from configs.estimator import CancellerFormat
 from configs.geometry import FrameFormat, SlotFormat
+from configs.keying import Secret
 from configs.laws.an import AnLaw
 from configs.laws.curve import Curve
 from configs.laws.fading import Trace
@@ -38,6 +39,7 @@ class Spec(BaseModel):
         extra="forbid",
         frozen=True,
         defer_build=True,
+        hide_input_in_errors=True,  # It may hold a key, and errors reach the logs.
     )
 
 
@@ -69,14 +71,14 @@ class TrafficSpec(Spec):
 
     waveform: Waveform
     block: BlockFormat
-    key: str
+    key: Secret
 
 
 class CancellerSpec(Spec):
     """Bob must know his own fill to cancel it."""
 
     format: CancellerFormat
-    fill_seed: str
+    fill_secret: Secret
 
 
 class AliceSpec(ProcessSpec):
@@ -88,8 +90,8 @@ class AliceSpec(ProcessSpec):
     traffic: TrafficSpec
     muted: bool
     horizon: float | None  # How many slots past its pilot she foretells each gain, if she does.
-    seed: str
-    file: Base64 | None  # To send, as `fountain.wrap` gives it.
+    secret: Secret
+    file: Base64 | None  # To send, as `envelope.wrap` gives it.
 
 
 class BobSpec(ProcessSpec):
@@ -101,7 +103,7 @@ class BobSpec(ProcessSpec):
     an_law: AnLaw
     lands_at_q: bool  # If Alice's power rule does not, he must fit her gain.
     canceller: CancellerSpec | None  # Of the adaptive receiver. The ideal one has none.
-    seed: str
+    secret: Secret
 
     @property
     def modules(self) -> tuple[str, ...]:
@@ -154,7 +156,7 @@ class RefereeSpec(Spec):
     """Both senders' secrets. Only the supervisor has one."""
 
     alice: AliceSpec
-    bob_seed: str
+    bob_secret: Secret
 
 
 class RoomSpec(Spec):
@@ -212,8 +214,8 @@ class FrontEndSpec(Spec):
     patience_seconds: float  # How long a late node may hold up a block.
     scales: Scales
     emulated_fading: ChannelSpec | None
-    fill_seed: str | None  # None where it sends no fill.
-    dither_seed: str | None
+    fill_secret: Secret | None  # None where it sends no fill.
+    dither_secret: Secret | None
 
 
 class AirSpec(ProcessSpec):

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from analysis.storage.files import write_text
 from configs.arrays import Columns, Reals
 from configs.errors import BadInput, Failure
+from configs.keying import Secrets
 from configs.parsing.toml_writer import commented
 from configs.schema import BenchSettings, Settings
 from nodes.transport.specs import RoomSpec, Spec
@@ -38,8 +39,8 @@ class BenchSpec(Spec):
     first_slot: int
 
     @classmethod
-    def of(cls, settings: Settings, first_slot: int = 0) -> "BenchSpec":
-        room = room_spec(settings) if settings.room.is_set else None
+    def of(cls, settings: Settings, secrets: Secrets, first_slot: int = 0) -> "BenchSpec":
+        room = room_spec(settings, secrets) if settings.room.is_set else None
         return cls(bench=settings.bench, delay=settings.air.delay, room=room, first_slot=first_slot)
 
 
@@ -90,18 +91,18 @@ def serve(settings: Settings, config: Path | None) -> None:
             flush=True,
         )
 
-    serve_forever(BenchSpec.of(settings), announce)
+    serve_forever(BenchSpec.of(settings, Secrets.of_seed(settings.run.seed)), announce)
 
 
 @contextmanager
-def own_bench(settings: Settings, logs: Path, first_slot: int) -> Iterator[OwnBench]:
+def own_bench(settings: Settings, secrets: Secrets, logs: Path, first_slot: int) -> Iterator[OwnBench]:
     """A bench that lasts as long as the `with`, for a run that goes on from `first_slot`."""
     children, (ours, theirs) = ProcessGroup(logs), socket.socketpair()
     ours.settimeout(ANSWER_SECONDS)
     line = ours.makefile("rw")
     try:
         with ours, theirs:
-            told = json.dumps(BenchSpec.of(settings, first_slot).model_dump())
+            told = json.dumps(BenchSpec.of(settings, secrets, first_slot).model_dump())
             handle, modules = theirs.fileno(), ("testbed.bench.iiod_server",)
             children.start(
                 "bench",

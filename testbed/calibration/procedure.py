@@ -15,6 +15,7 @@ from analysis.metrics import counts
 from configs.arrays import Columns
 from configs.errors import Failure
 from configs.geometry import frame_seconds
+from configs.keying import Key, Secrets
 from configs.schema import ROLES, Settings
 from configs.seeds import derive
 from nodes.frontend.raw import SLOT_SAMPLES
@@ -25,6 +26,7 @@ from testbed.calibration.record import ENDS, LINKS, Calibration, Step, condition
 from testbed.calibration.room_fitting import RoomFit
 from testbed.calibration.scaling import map_model, scales_of
 from testbed.network.hub import Hub
+from testbed.session.run_key import Keying
 from testbed.session.supervisor import Outputs, Supervisor
 from testbed.supervision import signals
 from testbed.supervision.plan import Plan, new_run_tag, plan_listeners, plan_nodes, plan_radios, plan_sounders
@@ -48,12 +50,12 @@ CONTROL = {"model.q": 1.0, "model.pb_max": 10.0, "model.noise_b": 1.0, "frame.n"
 ROOM_CONTROL = CONTROL | {"model.scheme": "conventional", "model.q": 10.0, "bob.pilot_power": 400.0}
 
 
-def calibrate(settings: Settings, serials: dict[str, str], logs: Path, hub: Hub | None) -> Calibration:
-    """Measure the radios that the settings lead to. This transmits."""
-    return calibrate_with(partial(_gather, logs=logs, hub=hub), settings, serials)
+def calibrate(settings: Settings, serials: dict[str, str], logs: Path, hub: Hub | None, key: Key | None) -> Calibration:
+    """Measure the radios that the settings lead to. This transmits, with draws from `key` if there is one."""
+    return calibrate_with(partial(_gather, logs=logs, hub=hub), settings, serials, key)
 
 
-def calibrate_with(gather: Gather, settings: Settings, serials: dict[str, str]) -> Calibration:
+def calibrate_with(gather: Gather, settings: Settings, serials: dict[str, str], key: Key | None) -> Calibration:
     """`gather` carries out a plan on the radios, and gives its valid rows."""
     # The bench is measured for itself: nothing of the experiment's settings enters.
     base = Settings(radio=settings.radio).replace({"model.q": 1.0, "model.rate": 1.0, "air.delay": settings.air.delay})
@@ -65,7 +67,10 @@ def calibrate_with(gather: Gather, settings: Settings, serials: dict[str, str]) 
         sounding = sounding.replace({"run.slots": math.ceil(base.radio.calibration_seconds / frame_seconds(sounding))})
     duration = f", for {base.radio.calibration_seconds:g} s of air time" if in_room else ""
     log.info(f"Calibrating: Alice and Bob transmit openly{duration}.")
-    rows = gather(plan_sounders(sounding) | plan_radios(sounding, unity, new_run_tag(sounding)), sounding)
+    secrets = Keying.new_segment(key).secrets(sounding)
+    rows = gather(
+        plan_sounders(sounding, secrets) | plan_radios(sounding, secrets, unity, new_run_tag(sounding)), sounding
+    )
     fit = (RoomFit if in_room else Fit)(rows, sounding)
     floor = fit.floor if fit.floor > 0 else fit.noise["bob"]
     values = {name: getattr(fit, name) for name in FITTED}
@@ -76,7 +81,7 @@ def calibrate_with(gather: Gather, settings: Settings, serials: dict[str, str]) 
     calibration = Calibration(measured=measured, serials=serials, conditions=conditions_of(settings), **values)
     if not calibration.faults and settings.has_willie:
         control = ROOM_CONTROL if in_room else CONTROL | {"radio.fading": "emulated"}
-        calibration.steps += _controls(calibration, base.replace(control), gather)
+        calibration.steps += _controls(calibration, base.replace(control), gather, key)
     return calibration
 
 
@@ -103,7 +108,8 @@ def _listen(settings: Settings, scales: dict[str, Scales], gather: Gather) -> li
     listening = settings.replace(
         {"run.slots": math.ceil(LISTENING_SECONDS * settings.radio.sample_rate_hz / SLOT_SAMPLES)}
     )
-    rows = gather(plan_listeners(listening) | plan_radios(listening, scales, listens_only=True), listening)
+    secrets = Secrets.of_seed(listening.run.seed)  # Nothing is sent.
+    rows = gather(plan_listeners(listening) | plan_radios(listening, secrets, scales, listens_only=True), listening)
     steps = list(band_steps(rows, settings.radio))
     for step in steps:
         if not step.passed:
@@ -111,12 +117,11 @@ def _listen(settings: Settings, scales: dict[str, Scales], gather: Gather) -> li
     return steps
 
 
-def _controls(calibration: Calibration, settings: Settings, gather: Gather) -> list[Step]:
+def _controls(calibration: Calibration, settings: Settings, gather: Gather, key: Key | None) -> list[Step]:
     def xi(change: dict[str, object]) -> float:
         changed = settings.replace(change)
-        plan = plan_nodes(changed, {}, None) | plan_radios(
-            changed, map_model(calibration, changed).scales, new_run_tag(changed)
-        )
+        secrets, scales = Keying.new_segment(key).secrets(changed), map_model(calibration, changed).scales
+        plan = plan_nodes(changed, secrets, {}, None) | plan_radios(changed, secrets, scales, new_run_tag(changed))
         rows = gather(plan, changed)
         return counts.estimates(counts.count(counts.with_outcomes(rows, 1.0)), 1.0)["xi"].measured
 

@@ -25,16 +25,16 @@ from configs.loader import changed_within
 from configs.plugins import files_of, is_file
 from configs.schema import NetworkSettings, Settings
 from nodes.capture.nulling import array_powers
-from nodes.coding import fountain
 from nodes.phy.slot_layout import SlotLayout
 from nodes.referee import Referee
 from testbed.capture.diagnosis import have_same_noise
 from testbed.capture.hearing import Hearing, Source, hear
 from testbed.experiment.experiment import score_and_report
 from testbed.session.file_transfer import kept_outgoing
+from testbed.session.run_key import Keying, kept_key, stored_secrets
 from testbed.session.session import Options, Session
 from testbed.session.user_files import UserFiles
-from testbed.supervision.plan import plan_capture, plan_nodes, plan_referee
+from testbed.supervision.plan import plan_capture, plan_nodes, plan_referee, plan_willie
 
 # What bears only on how a capture is judged.
 CHANGEABLE = ("willie.", "run.margin", "model.epsilon", "model.constraint")
@@ -69,9 +69,7 @@ def prepare(source: Path, overrides: Iterable[str]) -> tuple[Run, Settings]:
 def score(run: Run, settings: Settings, sources: Sequence[Source], folder: Path, options: Options) -> RunSummary:
     """Score the captures into `folder`, and give the summary. Several also get a folder each, within it."""
     files = UserFiles.of(settings.replace({"air.interference": None}))
-    file = run.manifest.file
-    sent = fountain.wrap(file.name, kept_outgoing(run.folder, file).contents) if file else None
-    referee = Referee(plan_referee(plan_nodes(settings, {}, sent)))
+    referee = referee_of(run, settings)
     with new_run_folder(folder), tempfile.TemporaryDirectory(prefix=DRAFT, dir=folder) as scratch:
         hearings = [
             hear(source, run, settings, referee, Path(scratch, str(k)).absolute()) for k, source in enumerate(sources)
@@ -93,6 +91,13 @@ def score(run: Run, settings: Settings, sources: Sequence[Source], folder: Path,
     return score_and_report(folder, options.report, options.style)
 
 
+def referee_of(run: Run, settings: Settings) -> Referee:
+    """He knows all that Alice and Bob sent in a stored run."""
+    key, file = kept_key(run.folder, run.manifest, "Scoring a capture"), run.manifest.file
+    sent = kept_outgoing(run.folder, file).wrapped(key) if file else None
+    return Referee(plan_referee(plan_nodes(settings, stored_secrets(run.manifest, key), {}, sent)))
+
+
 def _check_overlap(hearings: list[Hearing]) -> None:
     if not np.logical_and.reduce([hearing.heard for hearing in hearings]).any():
         names = " and ".join(hearing.record.file for hearing in hearings)
@@ -110,6 +115,7 @@ def _note_copies(hearings: list[Hearing]) -> None:
 
 def _manifest(run: Run, settings: Settings, captures: list[Capture]) -> Manifest:
     manifest = new_manifest(settings)
+    manifest.seeds = run.manifest.seeds
     manifest.radios, manifest.capture_of, manifest.captures = run.manifest.radios, str(run.folder.absolute()), captures
     manifest.optimal_q, manifest.optimal_rate = run.manifest.optimal_q, run.manifest.optimal_rate
     if left_out := set(files_of(run.manifest.settings.willie.detectors)) - set(settings.willie.detectors):
@@ -122,13 +128,13 @@ def _manifest(run: Run, settings: Settings, captures: list[Capture]) -> Manifest
 
 def _play(run: Run, settings: Settings, hearing: Hearing, files: UserFiles, folder: Path, options: Options) -> None:
     """Willie is a process of his own, and gets the samples and the public settings alone."""
-    willie = plan_nodes(settings.with_measured(hearing.record.model), files.wardens_of(settings), None)["willie"]
+    willie = plan_willie(settings.with_measured(hearing.record.model), files.wardens_of(settings))
     plan = {"willie": willie} | plan_capture(settings, hearing.samples, hearing.heard, hearing.scale)
     kept = {
         name: column for name, column in run.table.items() if not _is_willies(name) and name not in ("g_aw", "g_bw")
     }
     keep_texts(folder, files.code)
-    Session(folder, _manifest(run, settings, [hearing.record]), 0, options).run(
+    Session(folder, _manifest(run, settings, [hearing.record]), 0, options, Keying()).run(
         plan, partial(_with_rest, kept | hearing.columns)
     )
 

@@ -76,6 +76,7 @@ def calibrate(
     as_json: Json = False,
 ) -> None:
     """Measure the radios' gains, noise and cancellation."""
+    from configs.keying import Secrets
     from configs.loader import load
     from nodes.drivers.base import Finding
     from testbed import terminal
@@ -84,6 +85,7 @@ def calibrate(
     from testbed.calibration.units import resolve
     from testbed.hardware import setup
     from testbed.network.hub import joined
+    from testbed.session.run_key import passing_key
     from testbed.supervision import radio_safety
     from testbed.supervision.processes import scratch_logs
 
@@ -97,9 +99,9 @@ def calibrate(
     with (
         scratch_logs() as logs,
         joined(settings.network) as hub,
-        setup.connected(settings, logs, hub, transmit) as (wired, found, _),
+        setup.connected(settings, Secrets.of_seed(settings.run.seed), logs, hub, transmit) as (wired, found, _),
     ):
-        calibration = procedure.calibrate(wired, found.serials, logs, hub)
+        calibration = procedure.calibrate(wired, found.serials, logs, hub, passing_key(settings))
     calibration.save(out)
     findings = [
         Finding(True, f"Warning. {step}") if step.advisory and not step.passed else Finding(step.passed, str(step))

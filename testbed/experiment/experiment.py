@@ -22,6 +22,7 @@ from analysis.storage.run_reader import parts_of, read_manifest, read_run
 from analysis.storage.run_writer import new_manifest, write_manifest
 from configs.errors import BadInput, Failure, describe_os_error
 from configs.geometry import is_streamed
+from configs.keying import Key
 from configs.loader import changed_within
 from configs.schema import Settings
 from configs.seeds import derive
@@ -29,6 +30,7 @@ from testbed.calibration.units import resolve
 from testbed.experiment.own_slots import count_own_slots
 from testbed.network.hub import joined
 from testbed.session.file_transfer import OutgoingFile, block_bytes, kept_outgoing, read_outgoing, rebuild_received
+from testbed.session.run_key import Keying, keep_key, kept_key, key_to_resume, new_key
 from testbed.session.session import Options, Session, precision_stop
 from testbed.session.user_files import UserFiles
 from testbed.supervision import radio_safety
@@ -78,6 +80,7 @@ class Experiment:
     record: bool = False
     record_raw: bool = False
     request: str | None = None  # A fingerprint of all that was asked for.
+    key: Key | None = None
 
 
 def prepare(settings: Settings, send: Path | None, record: bool, record_raw: bool, transmit: bool) -> Experiment:
@@ -93,18 +96,22 @@ def prepare(settings: Settings, send: Path | None, record: bool, record_raw: boo
     if send and settings.alice.waveform == "plain-qpsk":
         raise BadInput("--send needs the coded waveform, and alice.waveform is plain-qpsk.")
     resolved = resolve(settings.replace({"alice.waveform": "coded"}) if send else settings, files)
-    outgoing = read_outgoing(send, block_bytes(resolved)) if send else None
+    key = new_key(settings, sends_file=send is not None)
+    outgoing = read_outgoing(send, block_bytes(resolved), is_sealed=key is not None) if send else None
     # A file is cut into blocks for this rate, so a calibration must not change it.
     optimal = settings.model.optimal - {"model.rate"} if send else settings.model.optimal
+    values = settings.model_dump(exclude={"network": True, "run": {"key"}})
+    if settings.run.key != "auto":  # A key file counts by its contents.
+        values["run"]["key"] = key.fingerprint if key else settings.run.key
     asked = (
-        settings.model_dump(exclude={"network"}),
+        values,
         files.fingerprints,
         resolved.tables,
         outgoing and outgoing.record.sha256,
         record,
         record_raw,
     )
-    return Experiment(resolved, optimal, outgoing, record, record_raw, derive(repr(asked), "request"))
+    return Experiment(resolved, optimal, outgoing, record, record_raw, derive(repr(asked), "request"), key)
 
 
 def run_or_reuse(experiment: Experiment, folder: Path, options: Options) -> RunSummary:
@@ -128,7 +135,8 @@ def run(experiment: Experiment, folder: Path, options: Options) -> RunSummary:
         manifest.recorded, manifest.optimal_q = experiment.record, "model.q" in experiment.optimal
         manifest.recorded_raw = experiment.record_raw
         manifest.optimal_rate, manifest.request = "model.rate" in experiment.optimal, experiment.request
-        _run(folder, manifest, 0, options, outgoing, experiment.optimal)
+        manifest.seeds = {} if experiment.key else manifest.seeds
+        _run(folder, manifest, 0, options, experiment.key, outgoing, experiment.optimal)
     return score_and_report(folder, options.report, options.style)
 
 
@@ -175,9 +183,10 @@ def resume(manifest: Manifest, folder: Path, options: Options) -> RunSummary:
             for last in manifest.segments[-1:]:
                 last.slots = stored - last.first_slot
             outgoing = kept_outgoing(folder, manifest.file) if manifest.file else None
-            _run(folder, manifest, stored, options, outgoing)
+            _run(folder, manifest, stored, options, key_to_resume(folder, manifest), outgoing)
         elif manifest.file and manifest.file.received and not (folder / manifest.file.received).exists():
-            rebuild_received(folder, manifest.file, block_bytes(settings), stored)
+            key = kept_key(folder, manifest, "Writing the received file again")
+            rebuild_received(folder, manifest.file, key, block_bytes(settings), stored)
     return score_and_report(folder, options.report, options.style)
 
 
@@ -186,6 +195,7 @@ def _run(
     manifest: Manifest,
     first_slot: int,
     options: Options,
+    key: Key | None,
     outgoing: OutgoingFile | None,
     optimal: frozenset[str] = frozenset(),
 ) -> None:
@@ -198,22 +208,27 @@ def _run(
         sigmf_writer.check_space(folder, settings, settings.run.slots - first_slot)
     if manifest.recorded_raw:
         check_raw_space(folder, settings, settings.run.slots - first_slot)
+    keying = Keying.new_segment(key)
+    secrets = keying.secrets(settings)
     with ExitStack() as stack:
         options = replace(options, hub=options.hub or stack.enter_context(joined(settings.network)))
         if settings.has_radios:
             from testbed.hardware import setup
 
             manifest.settings, media, manifest.radios, amend = stack.enter_context(
-                setup.prepared(manifest, folder, options, first_slot, optimal)
+                setup.prepared(manifest, secrets, folder, options, first_slot, optimal)
             )
         else:
-            media, amend = plan_loopback(settings, new_run_tag(settings, first_slot)), dict
+            media, amend = plan_loopback(settings, secrets, new_run_tag(settings, first_slot)), dict
         if not first_slot:
             keep_texts(folder, manifest.settings.plugins | inputs.code)
-        nodes = plan_nodes(
-            manifest.settings, inputs.wardens_of(settings), outgoing.wrapped(folder) if outgoing else None
-        )
-        Session(folder, manifest, first_slot, options).run(nodes | media, amend)
+        if key:
+            keep_key(folder, manifest, key)
+        if outgoing:
+            outgoing.keep(folder)
+        file = outgoing.wrapped(key) if outgoing else None
+        nodes = plan_nodes(manifest.settings, secrets, inputs.wardens_of(settings), file)
+        Session(folder, manifest, first_slot, options, keying).run(nodes | media, amend)
         if options.hub:
             options.hub.error = manifest.error or ""
 

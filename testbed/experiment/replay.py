@@ -21,6 +21,7 @@ from configs.geometry import rx_format
 from configs.loader import changed_within
 from configs.schema import NetworkSettings, Settings
 from testbed.experiment.experiment import score_and_report
+from testbed.session.run_key import Keying, kept_key, stored_secrets
 from testbed.session.session import Options, Session
 from testbed.session.user_files import UserFiles
 from testbed.supervision.plan import plan_nodes, plan_replay
@@ -60,8 +61,10 @@ def replay(run: Run, settings: Settings, folder: Path, options: Options) -> RunS
     # The interference is in the samples already, and its file need not be there.
     wardens = UserFiles.of(settings.replace({"air.interference": None})).wardens_of(settings)
     recordings = {role: sigmf_writer.data_path(run.folder.absolute(), role) for role in settings.radio.roles}
-    plan = plan_nodes(settings, wardens, None) | plan_replay(settings, recordings)
+    key = kept_key(run.folder, run.manifest, "A replay")
+    plan = plan_nodes(settings, stored_secrets(run.manifest, key), wardens, None) | plan_replay(settings, recordings)
     manifest = new_manifest(settings)
+    manifest.seeds = run.manifest.seeds
     manifest.radios, manifest.replay_of = run.manifest.radios, str(run.folder.absolute())
     manifest.optimal_q, manifest.optimal_rate = run.manifest.optimal_q, run.manifest.optimal_rate
     if sent := run.manifest.file:
@@ -70,7 +73,7 @@ def replay(run: Run, settings: Settings, folder: Path, options: Options) -> RunS
         keep_texts(folder, wardens)
         if (run.folder / TEXTS).is_dir():
             shutil.copytree(run.folder / TEXTS, folder / TEXTS / "recorded", symlinks=True)
-        Session(folder, manifest, 0, options).run(plan, partial(_with_the_mediums, run.columns))
+        Session(folder, manifest, 0, options, Keying(key)).run(plan, partial(_with_the_mediums, run.columns))
     return score_and_report(folder, options.report, options.style)
 
 

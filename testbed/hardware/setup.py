@@ -10,6 +10,7 @@ from analysis.storage.files import validated
 from analysis.storage.manifest import Manifest, Radios
 from configs.arrays import Columns, Reals
 from configs.errors import BadInput, Failure
+from configs.keying import Secrets
 from configs.schema import ROLES, Settings
 from nodes.drivers.base import Survey
 from nodes.frontend.truth import true_columns
@@ -21,6 +22,7 @@ from testbed.calibration.scaling import map_model
 from testbed.calibration.units import resolve_on, units_dbm
 from testbed.hardware import doctor
 from testbed.network.hub import Hub
+from testbed.session.run_key import passing_key
 from testbed.session.session import Options
 from testbed.supervision.plan import Plan, new_run_tag, plan_radios
 from testbed.supervision.radio_safety import require_consent
@@ -47,7 +49,7 @@ class Prepared(NamedTuple):
 
 @contextmanager
 def connected(
-    settings: Settings, logs: Path, hub: Hub | None, transmit: bool, first_slot: int = 0
+    settings: Settings, secrets: Secrets, logs: Path, hub: Hub | None, transmit: bool, first_slot: int = 0
 ) -> Iterator[Connected]:
     """Different, free radios. All that radiates comes this way, and needs consent."""
     require_consent(settings, transmit)
@@ -57,7 +59,7 @@ def connected(
     if settings.starts_bench and (faults := doctor.check_library(settings.radio).faults):
         raise Failure(faults[0])
     with ExitStack() as stack:
-        bench = stack.enter_context(own_bench(settings, logs, first_slot)) if settings.starts_bench else None
+        bench = stack.enter_context(own_bench(settings, secrets, logs, first_slot)) if settings.starts_bench else None
         wired = bench.settings if bench else settings
         found = doctor.survey(wired.radio, hub)
         if found.faults:
@@ -68,11 +70,11 @@ def connected(
 
 @contextmanager
 def prepared(
-    manifest: Manifest, folder: Path, options: Options, first_slot: int, optimal: frozenset[str]
+    manifest: Manifest, secrets: Secrets, folder: Path, options: Options, first_slot: int, optimal: frozenset[str]
 ) -> Iterator[Prepared]:
     """The processes that stream a run's radios, and what to record of them. It designs the `optimal` keys again."""
     settings, hub = manifest.settings, options.hub
-    with connected(settings, folder / "logs", hub, options.transmit, first_slot) as (wired, found, true_gains):
+    with connected(settings, secrets, folder / "logs", hub, options.transmit, first_slot) as (wired, found, true_gains):
         if first_slot and manifest.radios and manifest.radios.virtual != found.virtual:
             kind = "virtual" if manifest.radios.virtual else "real"
             raise BadInput(f"{folder} began on {kind} Plutos, and can resume only on {kind} ones. Start a new run.")
@@ -83,12 +85,13 @@ def prepared(
         elif stored := stored_calibration(settings, found.serials):
             calibration = stored
         else:
-            calibration = procedure.calibrate(wired, found.serials, folder / "logs", hub)
+            calibration = procedure.calibrate(wired, found.serials, folder / "logs", hub, passing_key(settings))
             calibration.save(folder / "calibration.json")
             if calibration.faults:
                 raise Failure("The calibration failed.\n" + "\n".join(calibration.faults))
         settings, radios = with_calibration(settings, calibration, found, optimal)
-        media = plan_radios(wired, map_model(calibration, settings).checked().scales, new_run_tag(settings, first_slot))
+        scales = map_model(calibration, settings).checked().scales
+        media = plan_radios(wired, secrets, scales, new_run_tag(settings, first_slot))
         yield Prepared(settings, media, radios, partial(_with_truth, true_gains, media, first_slot))
 
 

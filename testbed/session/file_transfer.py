@@ -10,9 +10,10 @@ from analysis.storage.files import append_bytes, write_bytes
 from analysis.storage.manifest import Transfer
 from configs.coding import block_format
 from configs.errors import BadInput
+from configs.keying import Key, new_salt
 from configs.parsing.toml_reader import read_at_most
 from configs.schema import Settings
-from nodes.coding import fountain
+from nodes.coding import envelope, fountain
 from nodes.transport.messages import Blocks
 
 SLOT_BYTES = 8
@@ -23,11 +24,21 @@ class OutgoingFile:
     record: Transfer
     contents: bytes
 
-    def wrapped(self, folder: Path) -> bytes:
-        """What Alice is given. A copy stays in the run folder, so that a resumed run sends the same bytes."""
+    def keep(self, folder: Path) -> None:
+        """A copy stays in the run folder, so that a resumed run sends the same bytes."""
         (folder / "sent").mkdir(exist_ok=True)
         write_bytes(folder / "sent" / safe_name(self.record.name), self.contents)
-        return fountain.wrap(self.record.name, self.contents)
+
+    def wrapped(self, key: Key | None) -> bytes:
+        """What Alice is given. `key` is the run's."""
+        return envelope.wrap(self.record.name, self.contents, _seal_key(self.record, key))
+
+
+def _seal_key(record: Transfer, key: Key | None) -> Key | None:
+    if record.salt is None:
+        return None
+    assert key, "A sealed file needs its run's key."
+    return key.child(f"{record.salt}/file")
 
 
 def block_bytes(settings: Settings) -> int:
@@ -46,7 +57,7 @@ def safe_name(name: str) -> str:
     return (stem.encode()[:120].decode(errors="ignore") + suffix) or "file"
 
 
-def read_outgoing(path: Path, block: int) -> OutgoingFile:
+def read_outgoing(path: Path, block: int, is_sealed: bool) -> OutgoingFile:
     """The file to send, in slots of `block` bytes. It is refused at once if it cannot be."""
     if block < fountain.LEAST_BLOCK_BYTES:
         raise BadInput(
@@ -55,9 +66,10 @@ def read_outgoing(path: Path, block: int) -> OutgoingFile:
     most = min(fountain.MAX_FILE_BYTES, fountain.MAX_PACKETS * fountain.symbol_bytes(block) - 300)
     contents = read_at_most(path, most, "a file at this rate and n")
     name = safe_name(path.name)
-    needed = fountain.packets_needed(len(fountain.wrap(name, contents)), block)
-    digest = hashlib.sha256(contents).hexdigest()
-    return OutgoingFile(Transfer(name=name, bytes=len(contents), sha256=digest, packets_needed=needed), contents)
+    needed = fountain.packets_needed(envelope.wrapped_length(name, len(contents), is_sealed), block)
+    digest, salt = hashlib.sha256(contents).hexdigest(), new_salt() if is_sealed else None
+    record = Transfer(name=name, bytes=len(contents), sha256=digest, salt=salt, packets_needed=needed)
+    return OutgoingFile(record, contents)
 
 
 def kept_outgoing(folder: Path, record: Transfer) -> OutgoingFile:
@@ -74,8 +86,8 @@ class FileReassembler:
     A new one takes up the blocks from before `first_slot`, and so writes a received file again if that is missing.
     """
 
-    def __init__(self, folder: Path, record: Transfer, block: int, first_slot: int) -> None:
-        self._folder, self._record, self._decoder = folder, record, fountain.FileDecoder()
+    def __init__(self, folder: Path, record: Transfer, key: Key | None, block: int, first_slot: int) -> None:
+        self._folder, self._record, self._decoder = folder, record, fountain.FileDecoder(_seal_key(record, key))
         self._journal, size = folder / "blocks.bin", SLOT_BYTES + block
         kept = self._journal.read_bytes() if self._journal.exists() else b""
         entries = [kept[start : start + size] for start in range(0, len(kept) - size + 1, size)]
@@ -106,10 +118,10 @@ class FileReassembler:
             self._record.slots_taken = int.from_bytes(entry[:SLOT_BYTES]) + 1
 
 
-def rebuild_received(folder: Path, record: Transfer, block: int, slots: int) -> None:
+def rebuild_received(folder: Path, record: Transfer, key: Key | None, block: int, slots: int) -> None:
     """Write a received file again from the blocks of a run of this many slots, or raise BadInput."""
     again = record.model_copy()
-    FileReassembler(folder, again, block, slots)
+    FileReassembler(folder, again, key, block, slots)
     if not again.received:
         raise BadInput(
             f"{folder / (record.received or '')} is missing, and so are the blocks in {folder / 'blocks.bin'} that "

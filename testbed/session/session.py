@@ -21,6 +21,7 @@ from nodes.transport.messages import Blocks, Message, RawSamples, RxBatch, Spect
 from testbed.monitor.feed import Feed
 from testbed.network.hub import Hub
 from testbed.session.file_transfer import FileReassembler, block_bytes
+from testbed.session.run_key import Keying
 from testbed.session.supervisor import Outputs, Supervisor
 from testbed.session.user_files import UserFiles
 from testbed.supervision import signals
@@ -55,12 +56,14 @@ def precision_stop(folder: Path, settings: Settings) -> PrecisionStop:
 class Session:
     """It runs the slots from `first_slot` on. However they end, the manifest says how."""
 
-    def __init__(self, folder: Path, manifest: Manifest, first_slot: int, options: Options) -> None:
-        self._folder, self._manifest, self._options = folder, manifest, options
+    def __init__(self, folder: Path, manifest: Manifest, first_slot: int, options: Options, keying: Keying) -> None:
+        self._folder, self._manifest, self._options, self._salt = folder, manifest, options, keying.salt
         settings, self._slots = manifest.settings, range(first_slot, manifest.settings.run.slots)
         self._recordings = SigmfWriter(folder, settings, first_slot) if manifest.recorded else None
         self._reassembler = (
-            FileReassembler(folder, manifest.file, block_bytes(settings), first_slot) if manifest.file else None
+            FileReassembler(folder, manifest.file, keying.key, block_bytes(settings), first_slot)
+            if manifest.file
+            else None
         )
         self._raw = RawWriter(folder, settings, medium_of(manifest)) if manifest.recorded_raw else None
         self._referee: Referee | None = None
@@ -74,7 +77,7 @@ class Session:
         status: Status = "failed"
         error = None
         with signals.deferred() as interrupted:
-            writer, logs = RunWriter(self._folder, self._manifest, self._slots.start), self._folder / "logs"
+            writer, logs = RunWriter(self._folder, self._manifest, self._slots.start, self._salt), self._folder / "logs"
             try:
                 with Supervisor(plan, self._slots, logs, interrupted, self._options.hub) as supervisor:
                     self._gather(supervisor, writer, amend)

@@ -1,9 +1,9 @@
 """Which processes a run needs, and what each is told. This is the one place that hands out secrets."""
 
 import math
-import secrets
 from collections.abc import Mapping
 from pathlib import Path
+from secrets import randbits
 
 from configs.arrays import Flags
 from configs.coding import block_format
@@ -24,11 +24,12 @@ from configs.geometry import (
     rx_shape,
     willie_tracks,
 )
+from configs.keying import Secret, Secrets, child_of
 from configs.laws_in_use import an_law, power_rule, public_laws
 from configs.plugins import UserCode
 from configs.radios.spec import ANY_CLOCK_PPM
 from configs.schema import ROLES, Settings
-from configs.seeds import derive, stream_seeds
+from configs.seeds import derive
 from nodes.transport import specs
 from nodes.transport.specs import ChannelSpec, FrontEndSpec, ProcessSpec, Scales, TrafficSpec
 
@@ -39,11 +40,11 @@ BATCH_SAMPLES = 1 << 20
 MAX_BATCH = 2048
 
 
-def plan_nodes(settings: Settings, wardens: Mapping[str, UserCode], file: bytes | None) -> Plan:
+def plan_nodes(settings: Settings, secrets: Secrets, wardens: Mapping[str, UserCode], file: bytes | None) -> Plan:
     """Alice, Bob and Willie. `wardens` has the code of the user's own, and `file` is for Alice to send."""
-    seeds, point, slot = stream_seeds(settings.run.seed), settings.model.point(), SlotFormat.of(settings)
+    point, slot = settings.model.point(), SlotFormat.of(settings)
     traffic = TrafficSpec(
-        waveform=settings.alice.waveform, block=block_format(settings.frame, point.rate), key=seeds["key"]
+        waveform=settings.alice.waveform, block=block_format(settings.frame, point.rate), key=secrets.link
     )
     alice = specs.AliceSpec(
         point=point,
@@ -52,12 +53,12 @@ def plan_nodes(settings: Settings, wardens: Mapping[str, UserCode], file: bytes 
         traffic=traffic,
         muted=settings.alice.muted,
         horizon=pilot_age(settings) if alice_predicts(settings) else None,
-        seed=seeds["alice"],
+        secret=secrets.alice,
         file=file,
     )
     if settings.bob.wrong_key:
-        traffic = traffic.model_copy(update={"key": derive(seeds["bob"], "wrong key")})
-    canceller = _canceller(settings) if is_adaptive(settings) else None
+        traffic = traffic.model_copy(update={"key": child_of(secrets.bob, "wrong key")})
+    canceller = _canceller(settings, secrets) if is_adaptive(settings) else None
     bob = specs.BobSpec(
         point=point,
         slot=slot,
@@ -65,28 +66,30 @@ def plan_nodes(settings: Settings, wardens: Mapping[str, UserCode], file: bytes 
         an_law=an_law(settings),
         lands_at_q=alice.rule.lands_at_q,
         canceller=canceller,
-        seed=seeds["bob"],
+        secret=secrets.bob,
     )
     if any(value for _, value in settings.leak):
         alice = specs.LeakyAliceSpec(**dict(alice), leak=settings.leak)
         bob = specs.LeakyBobSpec(**dict(bob), leak=settings.leak)
-    horizon = FrameFormat.of(settings).pilot_to_data if willie_tracks(settings) else None
-    willie = specs.WillieSpec(
+    nodes = alice, bob, plan_willie(settings, wardens)
+    return {role: spec for role, spec in zip(ROLES, nodes, strict=True) if role in settings.radio.roles}
+
+
+def plan_willie(settings: Settings, wardens: Mapping[str, UserCode]) -> specs.WillieSpec:
+    """He is given no secret."""
+    return specs.WillieSpec(
         settings=settings.public,
         guard=settings.guard,
         laws=public_laws(settings),
         wardens=dict(wardens),
-        horizon=horizon,
+        horizon=FrameFormat.of(settings).pilot_to_data if willie_tracks(settings) else None,
     )
-    return {role: spec for role, spec in zip(ROLES, (alice, bob, willie), strict=True) if role in settings.radio.roles}
 
 
 def new_run_tag(settings: Settings, first_slot: int = 0) -> int:
     """What Bob's beacons carry, to tell this stretch of this run from any other. The loopback's must be repeatable."""
     sent = repr((settings.model, settings.alice, settings.bob, settings.leak, first_slot))
-    return (
-        int(derive(settings.run.seed, sent)[:4], 16) if settings.radio.is_loopback else secrets.randbits(16)
-    ) - 2**15
+    return (int(derive(settings.run.seed, sent)[:4], 16) if settings.radio.is_loopback else randbits(16)) - 2**15
 
 
 def plan_capture(settings: Settings, path: Path, heard: Flags, scale: float) -> Plan:
@@ -103,7 +106,7 @@ def plan_referee(nodes: Plan) -> specs.RefereeSpec:
     """For the run of these nodes."""
     alice, bob = nodes["alice"], nodes["bob"]
     assert isinstance(alice, specs.AliceSpec) and isinstance(bob, specs.BobSpec)
-    return specs.RefereeSpec(alice=alice, bob_seed=bob.seed)
+    return specs.RefereeSpec(alice=alice, bob_secret=bob.secret)
 
 
 def plan_listeners(settings: Settings) -> Plan:
@@ -113,20 +116,20 @@ def plan_listeners(settings: Settings) -> Plan:
     return {role: specs.ListenerSpec(role=role, band=(centre - reach, centre + reach)) for role in radio.roles}
 
 
-def plan_sounders(settings: Settings) -> Plan:
+def plan_sounders(settings: Settings, secrets: Secrets) -> Plan:
     """The stand-ins for the three nodes while a bench is calibrated."""
-    slot, canceller = SlotFormat.of(settings), _canceller(settings)
+    slot, canceller = SlotFormat.of(settings), _canceller(settings, secrets)
     return {role: specs.SounderSpec(role=role, slot=slot, canceller=canceller) for role in settings.radio.roles}
 
 
-def plan_loopback(settings: Settings, run_tag: int = 0) -> Plan:
+def plan_loopback(settings: Settings, secrets: Secrets, run_tag: int = 0) -> Plan:
     """The simulated air: ideal, or impaired and behind front ends."""
     if is_streamed(settings):
-        front_ends = {role: _front_end(settings, role, _loopback_scales(settings), run_tag) for role in ROLES}
-        channel, carrier_hz = _channel(settings), settings.radio.carrier_hz
+        front_ends = {role: _front_end(settings, secrets, role, _loopback_scales(settings), run_tag) for role in ROLES}
+        channel, carrier_hz = _channel(settings, secrets), settings.radio.carrier_hz
         return {"air": specs.ImpairedLoopbackSpec(channel=channel, carrier_hz=carrier_hz, front_ends=front_ends)}
     air = specs.LoopbackSpec(
-        channel=_channel(settings),
+        channel=_channel(settings, secrets),
         slot=SlotFormat.of(settings),
         willie=rx_format(settings, "willie"),
         unshaped_an=settings.leak.unshaped_an,
@@ -135,22 +138,29 @@ def plan_loopback(settings: Settings, run_tag: int = 0) -> Plan:
     return {"air": air}
 
 
-def plan_radios(settings: Settings, scales: Mapping[str, Scales], run_tag: int = 0, listens_only: bool = False) -> Plan:
+def plan_radios(
+    settings: Settings, secrets: Secrets, scales: Mapping[str, Scales], run_tag: int = 0, listens_only: bool = False
+) -> Plan:
     """A process for each role's radio, or on the loopback one for all three in their room."""
     mode = {"listens_only": listens_only}
     radios = {role: settings.radio.config_of(role).model_copy(update=mode) for role in settings.radio.roles}
-    fronts = {role: _front_end(settings, role, scales[role], run_tag).model_copy(update=mode) for role in radios}
+    fronts = {
+        role: _front_end(settings, secrets, role, scales[role], run_tag).model_copy(update=mode) for role in radios
+    }
     if not settings.radio.is_loopback:
         return {f"{role}-radio": specs.RadioMediumSpec(radio=radios[role], front_end=fronts[role]) for role in radios}
-    noise_seed = stream_seeds(settings.run.seed)["air"]
     air = specs.RoomLoopbackSpec(
-        room=room_spec(settings), bench=settings.bench, noise_seed=noise_seed, radios=radios, front_ends=fronts
+        room=room_spec(settings, secrets),
+        bench=settings.bench,
+        noise_seed=secrets.noise_seed,
+        radios=radios,
+        front_ends=fronts,
     )
     return {"air": air}
 
 
-def room_spec(settings: Settings) -> specs.RoomSpec:
-    """The virtual room. `bench.seed` furnishes it, and `run.seed` picks the moment."""
+def room_spec(settings: Settings, secrets: Secrets) -> specs.RoomSpec:
+    """The virtual room. `bench.seed` furnishes it, and the run's seed or key picks the moment."""
     radio = settings.radio
     return specs.RoomSpec(
         room=settings.room,
@@ -160,7 +170,7 @@ def room_spec(settings: Settings) -> specs.RoomSpec:
         offset_hz=radio.offset_hz,
         band_hz=radio.sample_rate_hz / radio.samples_per_symbol,
         seed=derive(settings.bench.seed, "room"),
-        moment_seed=stream_seeds(settings.run.seed)["fading"],
+        moment_seed=secrets.fading_seed,
     )
 
 
@@ -184,28 +194,27 @@ def _batch(settings: Settings) -> int:
     return min(max(min(fits, settings.run.slots // 32), fits // 8, 1), MAX_BATCH)
 
 
-def _own_seed(settings: Settings, role: str) -> str:
+def _front_end_secret(secrets: Secrets, role: str) -> Secret:
     """For what a role's front end adds to its node's signal."""
-    return derive(stream_seeds(settings.run.seed)[role], "front end")
+    return child_of({"alice": secrets.alice, "bob": secrets.bob}[role], "front end")
 
 
-def _canceller(settings: Settings) -> specs.CancellerSpec:
-    return specs.CancellerSpec(format=CancellerFormat.of(settings), fill_seed=_own_seed(settings, "bob"))
+def _canceller(settings: Settings, secrets: Secrets) -> specs.CancellerSpec:
+    return specs.CancellerSpec(format=CancellerFormat.of(settings), fill_secret=_front_end_secret(secrets, "bob"))
 
 
-def _channel(settings: Settings) -> ChannelSpec:
-    seeds, point, lead = stream_seeds(settings.run.seed), settings.model.point(), lead_of(settings)
+def _channel(settings: Settings, secrets: Secrets) -> ChannelSpec:
     return ChannelSpec(
         air=settings.air,
         own_fading=settings.tables.fading or settings.tables.trace,
-        point=point,
-        lead=lead,
-        fading_seed=seeds["fading"],
-        noise_seed=seeds["air"],
+        point=settings.model.point(),
+        lead=lead_of(settings),
+        fading_seed=secrets.fading_seed,
+        noise_seed=secrets.noise_seed,
     )
 
 
-def _front_end(settings: Settings, role: str, scales: Scales, run_tag: int) -> FrontEndSpec:
+def _front_end(settings: Settings, secrets: Secrets, role: str, scales: Scales, run_tag: int) -> FrontEndSpec:
     radio, is_foreign = settings.radio, role == "willie" and settings.radio.stream is not None
     clocks_ppm = radio.spec.clock_ppm + (ANY_CLOCK_PPM if is_foreign else radio.spec.clock_ppm)
     ahead = radio.queue_of(role)
@@ -230,9 +239,9 @@ def _front_end(settings: Settings, role: str, scales: Scales, run_tag: int) -> F
         listens_only=False,
         patience_seconds=ahead / 4 / radio.sample_rate_hz if radio.realtime and not radio.is_loopback else math.inf,
         scales=scales.model_copy(update={"rx_limit": math.inf}) if is_foreign else scales,
-        emulated_fading=_channel(settings) if emulates else None,
-        fill_seed=_own_seed(settings, role) if fills_band(settings) and role != "willie" else None,
-        dither_seed=_own_seed(settings, role) if dithers else None,
+        emulated_fading=_channel(settings, secrets) if emulates else None,
+        fill_secret=_front_end_secret(secrets, role) if fills_band(settings) and role != "willie" else None,
+        dither_secret=_front_end_secret(secrets, role) if dithers else None,
     )
 
 

@@ -12,10 +12,15 @@ log = logging.getLogger(__name__)
 
 
 def require_consent(settings: Settings, transmit: bool) -> None:
-    """Raises BadInput unless the user said `--transmit`. Only the loopback and a run's own virtual bench are exempt."""
+    """Raises BadInput unless the user said `--transmit` where the run radiates, and its draws will be secret."""
     radio = settings.radio
-    if radio.is_loopback or settings.starts_bench:
+    if not settings.radiates:
         return
+    if settings.run.key == "seed":
+        raise BadInput(
+            'run.key = "seed" is for simulations: on the air, anyone could make the same AN and read what Alice sends. '
+            'Set run.key to "auto", or to a key file.'
+        )
     if missing := [f"radio.{role}.uri" for role in radio.roles if role not in radio.addresses]:
         without = ' With only two radios, set radio.willie.uri = "none".' if "radio.willie.uri" in missing else ""
         raise BadInput(

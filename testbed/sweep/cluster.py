@@ -16,6 +16,7 @@ import dask
 import distributed
 
 from analysis.storage.files import write_bytes
+from analysis.storage.manifest import KEY_FILE
 from analysis.storage.sweep_store import Row, SweepStore
 from configs.errors import Failure
 from configs.schema import Settings
@@ -111,4 +112,4 @@ def _unpack(files: Files, folder: Path) -> None:
     shutil.rmtree(folder, ignore_errors=True)  # An unfinished try at this same point.
     for name, data in files.items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
-        write_bytes(folder / name, data)
+        write_bytes(folder / name, data, private=name == KEY_FILE)

@@ -27,6 +27,7 @@ from testbed.calibration.scaling import calibrated_model
 from testbed.calibration.units import resolve
 from testbed.experiment import experiment
 from testbed.experiment.experiment import Experiment
+from testbed.session.run_key import new_key
 from testbed.session.session import Options
 
 PARTS = ("low", "high", "theory", "limit")
@@ -85,7 +86,7 @@ def _montecarlo(settings: Settings) -> tuple[Row, CovertnessSummary]:
 
 def _iq(settings: Settings, optimal: frozenset[str], folder: Path, options: Options) -> Row:
     by_itself = settings.model_copy(update={"sweep": SweepSettings()})
-    summary = experiment.run_point(Experiment(by_itself, optimal), folder, options)
+    summary = experiment.run_point(Experiment(by_itself, optimal, key=new_key(by_itself)), folder, options)
     row: Row = {"verdict": summary["verdict"], "slots": summary["valid_slots"], "medium": summary["medium"]}
     row |= {"q": summary["q"], "rate": summary["rate"]}  # A calibration may have moved them.
     row |= _columns(summary["metrics"]) | _covertness_columns(summary["covertness"])

@@ -23,6 +23,7 @@ from configs.schema import NetworkSettings, Settings
 from configs.sweep_grid import FILE_KEYS, SweepGrid, settings_at
 from testbed.calibration.units import resolve
 from testbed.network.hub import joined
+from testbed.session.run_key import read_key
 from testbed.session.session import Options
 from testbed.session.user_files import UserFiles
 from testbed.supervision import radio_safety
@@ -47,6 +48,10 @@ def run_sweep(
         _check_laws(settings, grid, inputs)
     if scheduler and on_radios:
         raise BadInput("Radios and remote nodes take their points in turn. Leave out --scheduler.")
+    if scheduler and (settings.run.key_file or "run.key" in grid.keys):
+        raise BadInput("A key must not travel through a scheduler. Leave out --scheduler, or run.key.")
+    if settings.run.key_file and settings.sweep.engine == "iq":
+        read_key(Path(settings.run.key_file))  # Or every point would fail on it in turn.
     if scheduler and not find_spec("distributed"):
         raise BadInput("--scheduler needs Dask: run `pip install '.[cluster]'` in the cipc folder.")
     in_turn = not scheduler and (on_radios or workers == 0 or not find_spec("distributed"))

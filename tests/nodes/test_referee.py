@@ -1,16 +1,16 @@
 import numpy as np
 import pytest
 
-from in_process import DirectPort, build, joined_table, settings_of
+from in_process import DirectPort, build, joined_table, seeded, settings_of
 from nodes.referee import Referee
 from testbed.supervision.plan import plan_loopback, plan_nodes, plan_referee
 
 
 def errors_db(waveform, **spoilt):
     settings = settings_of("model.q=0.3", "model.rate=1", "frame.n=1024", "run.slots=200", f"alice.waveform={waveform}")
-    nodes, reported = plan_nodes(settings, {}, None), []
+    nodes, reported = plan_nodes(settings, seeded(settings), {}, None), []
     ports = {role: DirectPort(build(spec)) for role, spec in nodes.items()}
-    build(plan_loopback(settings)["air"], ports, range(200)).run(reported.append)
+    build(plan_loopback(settings, seeded(settings))["air"], ports, range(200)).run(reported.append)
     rows, referee = joined_table(reported, ports, 200), Referee(plan_referee(nodes).model_copy(update=spoilt))
     for heard in ports["willie"].heard:
         referee.hear(heard)
@@ -26,4 +26,4 @@ def test_he_measures_g_aw_in_her_slots_though_she_is_25_db_below_the_an(waveform
 
 
 def test_he_could_not_without_the_an():
-    assert np.median(errors_db("gaussian", bob_seed="another")) > 1
+    assert np.median(errors_db("gaussian", bob_secret="another")) > 1

@@ -7,7 +7,7 @@ import numpy as np
 
 from analysis.metrics.counts import valid_rows, with_outcomes
 from configs.schema import ROLES
-from in_process import DirectPort, build, joined_table
+from in_process import DirectPort, build, joined_table, seeded
 from nodes.frontend.frontend import FrontEnd
 from nodes.runtime.row_joiner import RowJoiner
 from testbed.bench.iio_attributes import PHY, RX, TX
@@ -52,11 +52,13 @@ def calibration_of(settings, with_controls=True):
         return valid_rows(run_directly(plan, own.model_copy(update={"bench": settings.bench})))
 
     with nullcontext() if with_controls else mock.patch.object(procedure, "_controls", return_value=[]):
-        return procedure.calibrate_with(gather, settings, {})
+        return procedure.calibrate_with(gather, settings, {}, None)
 
 
 def bench_table(settings, calibration):
-    plan = plan_nodes(settings, {}, None) | plan_radios(settings, map_model(calibration, settings).checked().scales)
+    plan = plan_nodes(settings, seeded(settings), {}, None) | plan_radios(
+        settings, seeded(settings), map_model(calibration, settings).checked().scales
+    )
     return with_outcomes(run_directly(plan, settings), settings.model.rate)
 
 

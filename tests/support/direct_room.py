@@ -3,7 +3,7 @@
 from analysis.metrics.counts import valid_rows, with_outcomes
 from configs.loader import load
 from configs.schema import ROLES
-from in_process import DirectPort, build, joined_table
+from in_process import DirectPort, build, joined_table, seeded
 from testbed.calibration.scaling import best_known, map_model
 from testbed.calibration.units import resolve
 from testbed.supervision.plan import plan_nodes, plan_radios
@@ -17,7 +17,9 @@ def office(*overrides):
 
 
 def plan_in_room(settings):
-    return plan_nodes(settings, {}, None) | plan_radios(settings, map_model(best_known(settings), settings).scales)
+    return plan_nodes(settings, seeded(settings), {}, None) | plan_radios(
+        settings, seeded(settings), map_model(best_known(settings), settings).scales
+    )
 
 
 def carry_out(plan, settings):

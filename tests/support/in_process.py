@@ -11,6 +11,7 @@ from analysis.scoring.scored import Scored
 from analysis.storage.manifest import Segment
 from analysis.storage.run_reader import Run
 from analysis.storage.run_writer import RunWriter, new_manifest
+from configs.keying import Secrets
 from configs.loader import load
 from nodes.transport.messages import TxBatch, TxRequest
 from nodes.transport.specs import decode_spec
@@ -23,9 +24,13 @@ def settings_of(*overrides, config="truncated"):
     return resolve(load(config, overrides))
 
 
+def seeded(settings):
+    return Secrets.of_seed(settings.run.seed)
+
+
 def plan_of(*overrides):
     settings = settings_of(*overrides)
-    return plan_nodes(settings, {}, None) | plan_loopback(settings)
+    return plan_nodes(settings, seeded(settings), {}, None) | plan_loopback(settings, seeded(settings))
 
 
 def build(spec, *arguments):
@@ -64,10 +69,11 @@ def joined(batches):
 def table_of(settings):
     """The slot table of a run on the loopback."""
     ports = {
-        role: DirectPort(build(spec)) for role, spec in plan_nodes(settings, UserFiles.of(settings).code, None).items()
+        role: DirectPort(build(spec))
+        for role, spec in plan_nodes(settings, seeded(settings), UserFiles.of(settings).code, None).items()
     }
     reported = []
-    build(plan_loopback(settings)["air"], ports, range(settings.run.slots)).run(reported.append)
+    build(plan_loopback(settings, seeded(settings))["air"], ports, range(settings.run.slots)).run(reported.append)
     return with_outcomes(joined_table(reported, ports, settings.run.slots), settings.model.rate)
 
 

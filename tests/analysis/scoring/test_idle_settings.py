@@ -16,7 +16,7 @@ from configs.parsing.values import words_of
 from configs.schema import DBM_KEYS, ROLES
 from configs.sweep_grid import SweepGrid
 from driving import ROOT
-from in_process import summary_of, table_of
+from in_process import seeded, summary_of, table_of
 from recordings import encoded
 from testbed.bench.launch import BenchSpec, wired_to
 from testbed.calibration.record import Calibration, stored_calibration
@@ -103,9 +103,15 @@ def result_of(base, settings):
         wired = wired_to(settings, {}) if settings.starts_bench else settings
         calibration = stored_calibration(wired, {})
         scales = map_model(calibration or Calibration.nominal(wired), wired).scales
-        plan = plan_radios(wired, scales) | plan_nodes(wired, {}, None)
+        plan = plan_radios(wired, seeded(wired), scales) | plan_nodes(wired, seeded(wired), {}, None)
         seconds = settings.radio.calibration_seconds if base == "room" else None
-        told = plan, BenchSpec.of(settings), calibration is None, units_dbm(scales, settings, True), seconds
+        told = (
+            plan,
+            BenchSpec.of(settings, seeded(settings)),
+            calibration is None,
+            units_dbm(scales, settings, True),
+            seconds,
+        )
         return repr((told, judged_by)), idle_notes([settings], Use("iq"))
     table = table_of(settings)
     return repr(([column.tobytes() for column in table.values()], judged_by)), idle_notes([settings], Use("iq"))

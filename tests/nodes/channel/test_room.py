@@ -3,6 +3,7 @@ import pytest
 from scipy import special
 
 from direct_room import office
+from in_process import seeded
 from nodes.channel.room import Room
 from testbed.supervision.plan import room_spec
 
@@ -10,7 +11,8 @@ TIMES = np.arange(0, 600, 0.02)
 
 
 def room(*overrides, first_slot=0):
-    return Room(room_spec(office(*overrides)), first_slot)
+    settings = office(*overrides)
+    return Room(room_spec(settings, seeded(settings)), first_slot)
 
 
 def gain(each, a="alice", b="bob", times=TIMES):

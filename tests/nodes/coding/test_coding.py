@@ -5,8 +5,9 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from configs.coding import block_format
+from configs.keying import Key
 from configs.schema import FrameSettings
-from nodes.coding import fountain
+from nodes.coding import envelope, fountain
 from nodes.coding.block_code import BlockCode
 from nodes.coding.polar import Polar
 from nodes.coding.polar_construction import information_set
@@ -87,11 +88,16 @@ def test_even_blocks_of_zeros_look_like_gaussian_noise(rate):
     assert abs(np.vdot(x[0], x[1])) < 5 * np.sqrt(4096)
 
 
+KEY = Key("5a" * 32)
+
+
+@pytest.mark.parametrize("key", [None, KEY])
 @pytest.mark.parametrize(("size", "block"), [(0, 16), (3000, 21), (200_000, 902)])
-def test_a_file_comes_back_from_a_random_tenth_of_the_slots(size, block):
-    rng, inbox = np.random.default_rng(size), fountain.FileDecoder()
+def test_a_file_comes_back_from_a_random_tenth_of_the_slots(size, block, key):
+    rng, inbox = np.random.default_rng(size), fountain.FileDecoder(key)
     contents = rng.bytes(size)
-    wrapped = fountain.wrap("ré sumé", contents)
+    wrapped = envelope.wrap("ré sumé", contents, key)
+    assert len(wrapped) == envelope.wrapped_length("ré sumé", size, key is not None)
     needed = fountain.packets_needed(len(wrapped), block)
     for each in fountain.FileEncoder(wrapped, block).blocks(
         np.sort(rng.choice(10 * needed + 40, needed + 4, replace=False))
@@ -100,11 +106,26 @@ def test_a_file_comes_back_from_a_random_tenth_of_the_slots(size, block):
     assert inbox.file == ("ré sumé", contents)
 
 
-def test_a_wrong_block_never_gives_a_wrong_file():
-    wrapped, inbox = fountain.wrap("a", bytes(1000)), fountain.FileDecoder()
+@pytest.mark.parametrize("key", [None, KEY])
+def test_a_wrong_block_never_gives_a_wrong_file(key):
+    wrapped, inbox = envelope.wrap("a", bytes(1000), key), fountain.FileDecoder(key)
     blocks = fountain.FileEncoder(wrapped, 72).blocks(np.arange(60)).copy()
     blocks[5, 20] ^= 1
     for each in blocks:
         inbox.add(each.tobytes())
         assert inbox.file in (None, ("a", bytes(1000)))
     assert inbox.file
+
+
+@pytest.mark.parametrize("forgers", [None, KEY.child("another")], ids=["no key", "another key"])
+def test_packets_made_without_the_key_never_give_a_file(forgers):
+    inbox = fountain.FileDecoder(KEY)
+    for wrapped in (envelope.wrap("a", bytes(1000), forgers), b"x", bytes(16), bytes(17)):
+        for each in fountain.FileEncoder(wrapped, 72).blocks(np.arange(200)):
+            inbox.add(each.tobytes())
+    assert inbox.file is None
+
+
+def test_a_sealed_file_shows_neither_its_name_nor_its_contents():
+    wrapped = envelope.wrap("plans.txt", b"Meet me at the lab.", KEY)
+    assert b"plans" not in wrapped and b"Meet" not in wrapped

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from direct_room import NOMINAL, office, plan_in_room, room_table
+from in_process import seeded
 from testbed.calibration.record import Calibration
 from testbed.calibration.scaling import map_model
 from testbed.supervision.plan import plan_nodes, plan_radios
@@ -71,7 +72,9 @@ def test_no_node_and_no_front_end_is_told_anything_of_the_room():
 
     def told(*overrides):
         settings = office("radio.kind=pluto", *overrides)
-        return plan_nodes(settings, {}, None) | plan_radios(settings, map_model(calibration, settings).scales)
+        return plan_nodes(settings, seeded(settings), {}, None) | plan_radios(
+            settings, seeded(settings), map_model(calibration, settings).scales
+        )
 
     other = "room.alice=1,1", "room.doppler_hz=9", "room.k_factor=5", "room.delay_spread_ns=0", "room.isolation_db=40"
     assert told() == told(*other)

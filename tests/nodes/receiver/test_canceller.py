@@ -24,7 +24,7 @@ def test_bob_cancels_taps_image_and_dc_and_finds_alices_phase():
     own, x = noise("an", layout.length, 1e4), noise("alice", 4096)
     y = np.convolve(own, [0.2j, 1, 0.3, -0.1], "same") + 0.05 * own.conj() + 30 + noise("noise", layout.length)
     y[layout.data_start : layout.data_stop] += 3j * x
-    canceller = SlotCanceller(CancellerSpec(format=CancellerFormat(16, False, False), fill_seed=""), layout)
+    canceller = SlotCanceller(CancellerSpec(format=CancellerFormat(16, False, False), fill_secret=""), layout)
     (found,) = canceller.cancel(y[None].astype("c8"), own[None], np.arange(1), np.ones(1), x[None])
     assert (np.var(found.rest - found.gain * x), found.gain) == pytest.approx((1, 3j), abs=4 / np.sqrt(4096))
 

@@ -20,7 +20,7 @@ QUICK = "room.doppler_hz=4", "radio.calibration_seconds=18"
 
 @cache
 def calibrated():
-    return procedure.calibrate_with(gather, office(*QUICK), {})
+    return procedure.calibrate_with(gather, office(*QUICK), {}, None)
 
 
 def true_gain(settings, link):

@@ -15,10 +15,8 @@ from captures import as_cu8, moved, resampled
 from configs.errors import BadInput
 from driving import Done, cipc, run, strict
 from nodes.recordings import open_recording
-from nodes.referee import Referee
 from testbed.capture.hearing import Source, hear
-from testbed.capture.score import prepare
-from testbed.supervision.plan import plan_nodes, plan_referee
+from testbed.capture.score import prepare, referee_of
 
 pytestmark = pytest.mark.processes
 
@@ -41,7 +39,7 @@ def heard(done, folder, samples, form="cf32", rate_hz=1e6, centre_hz=None, overr
     """What is found in some samples, and the power of each slot's data."""
     samples.tofile(path := folder / "capture.bin")
     stored, settings = prepare(done.folder, overrides)
-    referee = Referee(plan_referee(plan_nodes(settings, {}, None)))
+    referee = referee_of(stored, settings)
     hearing = hear(Source(path, path.name, form, rate_hz, centre_hz), stored, settings, referee, folder / "slots")
     data = np.fromfile(folder / "slots", "c8").reshape(hearing.record.scored_slots, -1)[:, 176:688]
     return hearing, np.mean(np.abs(hearing.scale * data) ** 2, axis=1)
@@ -140,7 +138,7 @@ def test_a_run_with_no_tag_is_still_known_by_bobs_noise(recorded, tmp_path):
     del stored.table["run_tag"]
     source = Source(stranger.folder / "raw" / "willie.sigmf-meta", "it", None, None, None)
     with pytest.raises(BadInput, match="do not hold the noise that Bob sent"):
-        hear(source, stored, settings, Referee(plan_referee(plan_nodes(settings, {}, None))), tmp_path / "slots")
+        hear(source, stored, settings, referee_of(stored, settings), tmp_path / "slots")
 
 
 def test_what_holds_nothing_is_refused_and_leaves_no_folder(recorded, tmp_path):
@@ -160,7 +158,7 @@ def test_what_holds_nothing_is_refused_and_leaves_no_folder(recorded, tmp_path):
 
 def test_memory_does_not_grow_with_the_capture(recorded, tmp_path):
     stored, settings = prepare(recorded.folder, ())
-    referee, x, peaks = Referee(plan_referee(plan_nodes(settings, {}, None))), stream_of(recorded), []
+    referee, x, peaks = referee_of(stored, settings), stream_of(recorded), []
     for spare in (0, 3):
         np.concatenate([x, *[x[::-1]] * spare]).tofile(path := tmp_path / "a.cf32")
         tracemalloc.start()

@@ -2,7 +2,7 @@ import pytest
 
 from configs.errors import BadInput
 from configs.schema import DeviceSettings, RadioSettings
-from in_process import plan_of, settings_of
+from in_process import plan_of, seeded, settings_of
 from nodes.drivers import driver_for
 from nodes.transport import specs
 from testbed.calibration.record import Calibration
@@ -34,7 +34,7 @@ def test_a_node_is_told_nothing_of_what_is_behind_its_socket():
 
 def test_willies_radio_is_not_told_the_fading():
     settings = settings_of(config="virtual-bench")
-    plan = plan_radios(settings, map_model(Calibration.nominal(settings), settings).scales)
+    plan = plan_radios(settings, seeded(settings), map_model(Calibration.nominal(settings), settings).scales)
     assert [spec.front_end.emulated_fading is None for spec in plan.values()] == [False, False, True]
 
 
@@ -44,7 +44,7 @@ def test_consent_fails_closed_for_any_kind_of_radio(kind, tmp_path):
     settings = settings_of().model_copy(update={"radio": radio})
     with pytest.raises(BadInput, match="--transmit"):
         require_consent(settings, False)
-    with pytest.raises(BadInput, match="--transmit"), connected(settings, tmp_path, None, False):
+    with pytest.raises(BadInput, match="--transmit"), connected(settings, seeded(settings), tmp_path, None, False):
         pass
 
 
