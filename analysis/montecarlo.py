@@ -9,10 +9,10 @@ import numpy as np
 from scipy.special import j0
 
 from analysis.metrics import counts
-from analysis.metrics.covertness import Tally, likelihood_scores, papers_alarms
+from analysis.metrics.covertness import Tally, likelihood_scores, papers_level
 from analysis.metrics.intervals import Estimate
 from analysis.metrics.precision import PrecisionStop
-from analysis.storage.columns import LazyColumn
+from analysis.metrics.roc import roc
 from configs.arrays import Reals, Table
 from configs.estimator import SinrEstimator
 from configs.geometry import fading_of, is_adaptive, lead_of
@@ -36,27 +36,34 @@ def estimate(settings: Settings, n: float) -> dict[str, Estimate]:
 
 
 def count_with_wardens(settings: Settings) -> tuple[dict[str, np.ndarray], list[Tally]]:
-    """The counts at the settings' own n, and those of the rules on T that the verdict on covertness needs."""
-    rules: dict[str, Callable[[Table], LazyColumn]] = {"radiometer": lambda rows: papers_alarms(rows, settings.model)}
-    if settings.needs_best_test:
-        laws = public_laws(settings)
-        rules["likelihood"] = lambda rows: likelihood_scores(rows, settings, laws) > 0
-    own, by_warden = counts.count({}), dict.fromkeys(rules, counts.count({}))
+    """The counts at the settings' own n, and those of the rules on T that a run's verdict on covertness has."""
+    laws, best = public_laws(settings), "likelihood" if settings.needs_best_test else "radiometer"
+
+    def scores(rows: Table) -> dict[str, Reals]:
+        return {"level": papers_level(rows, settings.model)[:], "ratio": likelihood_scores(rows, settings, laws)[:]}
+
+    # The likelihood ratio trusts his pilot, so he also fits thresholds, on slots that are not counted.
+    training = next(simulate(settings.replace({"run.slots": CHUNK}), settings.frame.n, "training"))
+    fitted = {name: roc(values, training["sent"]).best_threshold for name, values in scores(training).items()}
+    rules = [("radiometer", "level", 1.0), ("radiometer", "level", fitted["level"]), (best, "ratio", 0.0)]
+    rules += [(best, "ratio", fitted["ratio"])] if settings.needs_best_test else []
+    own, by_rule = counts.count({}), [counts.count({}) for _ in rules]
     stop = PrecisionStop.of(settings)
     for drawn in simulate(settings, settings.frame.n):
         rows = stop.wanted(drawn)
-        own = counts.count_on(own, rows)
-        by_warden = {
-            name: counts.count_on(by_warden[name], rows | {"alarm": rule(rows)[:]}) for name, rule in rules.items()
-        }
+        own, scored = counts.count_on(own, rows), scores(rows)
+        by_rule = [
+            counts.count_on(so_far, rows | {"alarm": scored[score] > threshold})
+            for so_far, (_, score, threshold) in zip(by_rule, rules, strict=True)
+        ]
         if stop.is_reached:
             break
-    return own, [Tally(name, counted) for name, counted in by_warden.items()]
+    return own, [Tally(warden, counted) for (warden, _, _), counted in zip(rules, by_rule, strict=True)]
 
 
-def simulate(settings: Settings, n: float) -> Iterator[Table]:
+def simulate(settings: Settings, n: float, stream: str = "montecarlo") -> Iterator[Table]:
     """The slot table, a part at a time. Slots are independent: Doppler only ages the estimates."""
-    rng = np.random.Generator(np.random.SFC64(int(derive(settings.run.seed, "montecarlo"), 16)))
+    rng = np.random.Generator(np.random.SFC64(int(derive(settings.run.seed, stream), 16)))
     quantiles = _quantiles(settings)
     for first in range(0, settings.run.slots, CHUNK):
         yield _Draw(settings, rng, min(CHUNK, settings.run.slots - first), quantiles).slots(n)

@@ -18,6 +18,7 @@ from analysis.metrics.classifier import held_out_odds
 from analysis.metrics.correlation import Correlation
 from analysis.storage.columns import lazy, lazy_rows
 from configs.detectors import BUILT_IN
+from configs.wardens import running_wardens
 from direct_bench import bench_table, calibration_of
 from in_process import settings_of, table_of
 from nodes.detectors.view import SUSPICIOUS
@@ -84,7 +85,7 @@ def errors_of(overrides: tuple[str, ...]) -> dict[str, float]:
     assert table["valid"].all()
     sent, level = table["sent"], table["t"] / table["tau"]
     wide = np.array(features[-len(sent) :])
-    scores = detectors.scores(lazy_rows(table), settings.detectors)
+    scores = detectors.scores(lazy_rows(table), running_wardens(settings))
     radiometer = (level - 1) * np.sqrt(settings.frame.n) + SUSPICIOUS
     for name, values in zip(("beside", "image", "early"), wide.T, strict=False):
         low, middle = np.quantile(values, [0.05, 0.3])

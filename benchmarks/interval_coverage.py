@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from analysis.metrics.covertness import tracking_scores
+from configs.wardens import running_wardens
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests" / "support"))
 
@@ -54,7 +55,8 @@ def truth_of(tables: list[dict], gains_move: bool) -> dict[str, float]:
     truth = {name: e.measured for name, e in counts.estimates(counts.count(rows), settings.model.rate).items()}
     truth |= {"goodput": np.mean(rows["crc_ok"] & sent), "block_errors": 1 - rows["crc_ok"][sent].mean()}
     errors = {
-        name: least_error(s.values, sent) for name, s in detectors.scores(lazy_rows(rows), settings.detectors).items()
+        name: least_error(s.values, sent)
+        for name, s in detectors.scores(lazy_rows(rows), running_wardens(settings)).items()
     }
     if gains_move:
         tracking = np.concatenate([tracking_scores(lazy_rows(table), settings)[:] for table in tables])

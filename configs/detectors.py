@@ -7,7 +7,7 @@ from configs.plugins import is_file
 
 BUILT_IN = (
     *("radiometer", "likelihood", "kurtosis", "step", "cyclostationary", "timing"),
-    *("informed", "two-antenna", "learned"),
+    *("informed", "tone-nulling", "two-antenna", "learned"),
 )
 # These need two samples a symbol, and slots of this many symbols.
 OVERSAMPLING = ("cyclostationary", "timing")

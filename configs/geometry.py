@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 
-from configs.schema import AirSettings, PublicSettings, RadioSettings, RxFormat, Settings
+from configs.schema import AirSettings, PublicSettings, RadioSettings, Settings
 
 IMPAIRMENTS = (
     "delay",
@@ -48,6 +48,11 @@ def fills_band(settings: Settings) -> bool:
 def is_adaptive(settings: Settings) -> bool:
     """Whether Bob fits his leakage and Alice's phase in each slot, with `bob.receiver = "auto"` worked out."""
     return settings.bob.receiver == "adaptive" or (settings.bob.receiver == "auto" and is_streamed(settings))
+
+
+def emulates_fading(settings: Settings) -> bool:
+    """Whether the transmitters apply the fading, by sending each slot twice. Such a run is not itself covert."""
+    return is_streamed(settings) and settings.radio.fading == "emulated"
 
 
 def fading_of(settings: Settings) -> str:
@@ -119,22 +124,6 @@ class SlotFormat:
     @cached_property
     def data_centre(self) -> float:
         return self.burst_start + self.burst_length / 2
-
-
-def rx_format(settings: Settings, role: str) -> RxFormat:
-    """Only Willie may have a second antenna, or oversample. Behind a front end, that serves `learned` too."""
-    if role != "willie":
-        return RxFormat(1, 1)
-    willie = settings.willie
-    if willie.samples_per_symbol == "auto" and "learned" in willie.detectors and is_streamed(settings):
-        return willie.rx_format._replace(samples_per_symbol=2)
-    return willie.rx_format
-
-
-def rx_shape(settings: Settings, role: str) -> tuple[int, int]:
-    """The antennas, and the samples at each, of one slot as a node hears it. Alice listens to the pilot alone."""
-    (antennas, samples_per_symbol), slot = rx_format(settings, role), SlotFormat.of(settings)
-    return antennas, slot.pilot if role == "alice" else slot.length * samples_per_symbol
 
 
 @dataclass(frozen=True)

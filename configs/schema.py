@@ -6,7 +6,7 @@ from typing import Any, Literal, NamedTuple, TypeVar
 
 from pydantic import PrivateAttr, ValidationError
 
-from configs.detectors import BUILT_IN, OVERSAMPLING
+from configs.detectors import BUILT_IN
 from configs.errors import BadInput
 from configs.fields import GAIN, POWER, SHARE, Choices, Range, Section, setting
 from configs.laws import fading
@@ -170,19 +170,9 @@ class WillieSettings(Section):
     )
     tracking: bool = setting(True, "In a room: he estimates g_bw from the newest pilots, not the one that Alice used")
 
-    @property
-    def rx_format(self) -> RxFormat:
-        """His antennas and his samples in a symbol, with "auto" worked out."""
-        antennas = 2 if "two-antenna" in self.detectors else 1
-        samples_per_symbol = 2 if set(OVERSAMPLING) & set(self.detectors) else 1
-        return RxFormat(
-            antennas if self.antennas == "auto" else self.antennas,
-            samples_per_symbol if self.samples_per_symbol == "auto" else self.samples_per_symbol,
-        )
-
 
 class LeakSettings(Section):
-    """Mistakes that give Alice away, to switch on one at a time. Willie knows which are on."""
+    """Mistakes that give Alice away, to switch on one at a time. Each brings its own warden with it."""
 
     late_start: int = setting(0, "Data symbols that pass before Alice begins", Range(0, MAX_N))
     an_guard: int = setting(0, "Symbols by which the AN starts before Alice", Range(0, 65_536))
@@ -396,11 +386,6 @@ class PublicSettings(Section):
     willie: WillieSettings = WillieSettings()
     leak: LeakSettings = LeakSettings()
     params: Params = Params()
-
-    @property
-    def detectors(self) -> tuple[str, ...]:
-        """Those that run."""
-        return tuple(dict.fromkeys((*self.willie.detectors, *(("likelihood",) if self.needs_best_test else ()))))
 
     @property
     def needs_best_test(self) -> bool:

@@ -9,11 +9,12 @@ from typing import Literal
 from configs import coding
 from configs.detectors import BUILT_IN, LEAST_OVERSAMPLED_N, OVERSAMPLING, PREFIX, column_of, name_of
 from configs.errors import BadInput
-from configs.geometry import IMPAIRMENTS, ROLL_OFF, frame_seconds, is_streamed, lead_of, least_lead, rx_shape
+from configs.geometry import IMPAIRMENTS, ROLL_OFF, frame_seconds, is_streamed, lead_of, least_lead
 from configs.parsing.addresses import OWN_HOST, host_and_port
 from configs.plugins import files_of
 from configs.room import LIGHT_M_PER_S
 from configs.schema import DBM_KEYS, ROLES, AirSettings, FrameSettings, NetworkSettings, Settings
+from configs.wardens import rx_format, rx_shape
 
 MAX_BATCH_SAMPLES = 1 << 22
 MAX_GAIN_DRIFT_DB = 10
@@ -92,7 +93,7 @@ def _room_problems(settings: Settings) -> Iterator[str]:
 
 
 def _warden_problems(settings: Settings) -> Iterator[str]:
-    willie, leak, (antennas, oversampling) = settings.willie, settings.leak, settings.willie.rx_format
+    willie, leak, (antennas, oversampling) = settings.willie, settings.leak, rx_format(settings, "willie")
     columns = [column_of(entry) for entry in (*BUILT_IN, *files_of(willie.detectors))]
     for entry in files_of(willie.detectors):
         if columns.count(column_of(entry)) > 1 or column_of(entry) == PREFIX:

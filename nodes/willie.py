@@ -25,7 +25,7 @@ class Willie:
     def __init__(self, spec: WillieSpec) -> None:
         self._settings, self._layout = spec.settings, SlotLayout(SlotFormat.of(spec.settings))
         self._guard, self._laws = spec.guard, spec.laws
-        entries = [entry for entry in self._settings.detectors if entry != "radiometer"]
+        entries = [entry for entry in spec.detectors if entry != "radiometer"]
         self._detectors = [Detector(entry, spec.wardens.get(entry)) for entry in entries]
         self._predictor = GainPredictor(spec.horizon) if spec.horizon else None
 

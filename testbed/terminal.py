@@ -17,7 +17,8 @@ from rich.console import Console
 from rich.table import Table
 
 from analysis.metrics.counts import OF_WILLIE
-from analysis.report.html import covertness_text, number
+from analysis.report.headline import EMULATED, covertness_colour, covertness_text, covertness_verdict
+from analysis.report.html import number
 from analysis.scoring.summary import RunSummary, SweepSummary, TheorySummary
 from analysis.storage.files import StreamedList, json_safe
 from nodes.drivers.base import Finding
@@ -82,8 +83,9 @@ def show_summary(summary: RunSummary, as_json: bool) -> None:
     )
     console.print(f"Verdict: {summary['verdict']}", style=f"bold {COLOURS[summary['verdict']]}")
     covertness = summary["covertness"]
-    outcome = covertness["verdict"] if covertness["has_warden"] else "not measured"
-    console.print(f"Covertness: {outcome}", style=f"bold {COLOURS[covertness['verdict']]}")
+    console.print(
+        f"Covertness: {covertness_verdict(covertness)}", style=f"bold {COLOURS[covertness_colour(covertness)]}"
+    )
     console.print(f"  {covertness_text(covertness)}")
     for note in summary["notes"]:
         console.print(f"Note: {note}")
@@ -131,7 +133,7 @@ def show_sweep(summary: SweepSummary, as_json: bool) -> None:
         return
     print(f"{summary['status'].capitalize()}: {summary['complete']:,} of {summary['points']:,} points.")
     print(
-        "Covertness:",
+        f"Covertness, {EMULATED}:" if summary["emulated"] else "Covertness:",
         ", ".join(f"{verdict} at {count:,}" for verdict, count in summary["covertness"].items()),
         "points.",
     )
@@ -154,8 +156,7 @@ def show_theory(summary: TheorySummary, as_json: bool) -> None:
             f"The KL divergence is {best['kl_divergence']:.4g} nats, which keeps xi at {best['kl_bound']:.4g} or more."
         )
     print(f"Theory is for {summary['theory_basis']}.")
-    sides = f"left side is {covertness['value']:.4g}, and its limit is model.epsilon = {covertness['epsilon']:g}"
-    print(f"Covertness: {covertness['verdict']} in theory. The constraint's {sides}.")
+    print(f"Covertness: {covertness['verdict']} in theory. {covertness_text(covertness)}")
     for note in summary["notes"]:
         print(f"Note: {note}")
 

@@ -34,15 +34,12 @@ class BestWarden(NamedTuple):
     warden: str
     xi: Estimate
     value: Estimate
+    weight: float  # Of the constraint.
 
 
-def papers_alarms(rows: Mapping[str, Column], model: ModelSettings) -> LazyColumn:
-    """The radiometer at the paper's threshold, whichever the run gave him."""
-    return lazy(rows["t"] > _papers_threshold(rows, model))
-
-
-def _papers_threshold(rows: Mapping[str, Column], model: ModelSettings) -> LazyColumn:
-    return lazy(model.pb_max * rows["g_bw_est"] + model.noise_w)
+def papers_level(rows: Mapping[str, Column], model: ModelSettings) -> LazyColumn:
+    """T over the paper's threshold, whichever threshold the run gave Willie."""
+    return lazy(rows["t"] / (model.pb_max * rows["g_bw_est"] + model.noise_w))
 
 
 def likelihood_scores(rows: Mapping[str, Column], settings: Settings, laws: PublicLaws | None = None) -> LazyColumn:
@@ -76,7 +73,7 @@ def tracking_scores(rows: Rows, settings: Settings) -> LazyColumn:
     fresh = {"t": rows["t"], "g_bw_est": g_bw}
     if settings.bob.an_law != "uniform":
         return likelihood_scores(fresh, settings)
-    return lazy(fresh["t"] / _papers_threshold(fresh, settings.model))
+    return papers_level(fresh, settings.model)
 
 
 def tally(warden: str, alarms: LazyColumn, rows: Rows, model: ModelSettings, correlation: Correlation) -> Tally:
@@ -93,12 +90,14 @@ def tally(warden: str, alarms: LazyColumn, rows: Rows, model: ModelSettings, cor
 
 
 def best_warden(tallies: Sequence[Tally], model: ModelSettings) -> BestWarden:
-    """The rule with the greatest value. The interval is for the greatest true value, whichever rule has it."""
+    """The rule with the least error. The interval is for the greatest true value, whichever rule has it."""
     each = [_value(one, model, for_best_of(len(tallies))) for one in tallies]
-    best = max(each, key=lambda found: found.value.measured)
+    best = min(each, key=lambda found: found.xi.measured)
     low, high = (max(found.value[end] for found in each) for end in (1, 2))
     least_xi = (min(found.xi[end] for found in each) for end in (1, 2))
-    return BestWarden(best.warden, Estimate(best.xi.measured, *least_xi), Estimate(best.value.measured, low, high))
+    return BestWarden(
+        best.warden, Estimate(best.xi.measured, *least_xi), Estimate(best.value.measured, low, high), best.weight
+    )
 
 
 def _value(one: Tally, model: ModelSettings, widening: float) -> BestWarden:
@@ -107,10 +106,11 @@ def _value(one: Tally, model: ModelSettings, widening: float) -> BestWarden:
     xi = total(alpha, beta)
     # No warden does worse than one who guesses.
     advantage = Estimate(*(end if math.isnan(end) else min(max(end, 0.0), 1.0) for end in xi.complement()))
-    value = product(_weight(p_c, model), advantage)
+    weight = _weight(p_c, model)
+    value = product(weight, advantage)
     if math.isinf(one.design_effect) and not math.isnan(value.measured):
         value, xi = Estimate(value.measured, 0.0, 0.5), Estimate(xi.measured, 0.0, 2.0)
-    return BestWarden(one.warden, xi, value)
+    return BestWarden(one.warden, xi, value, weight.measured)
 
 
 def _weight(p_c: Estimate, model: ModelSettings) -> Estimate:

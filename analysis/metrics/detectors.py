@@ -127,9 +127,7 @@ def judge(score: Score, sent: Column, correlation: Correlation) -> Judged:
 
 def _held_out_alarms(score: LazyColumn, counts: ScoreCounts) -> LazyColumn:
     """Each fold's alarms, at the threshold that gives the least xi on the other folds."""
-    others = (counts.roc(without_fold=fold) for fold in range(FOLDS))
-    # Halfway to the next score down, which matters where a gap parts the two kinds of slot.
-    thresholds = np.array([roc.thresholds[roc.best : roc.best + 2].mean() for roc in others])
+    thresholds = np.array([counts.roc(without_fold=fold).best_threshold for fold in range(FOLDS)])
     return lazy(score >= mapped(thresholds.take, positions(len(score)) * FOLDS // len(score)))
 
 

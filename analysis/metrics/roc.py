@@ -24,6 +24,11 @@ class Roc(NamedTuple):
         """The place of the threshold with the least xi."""
         return int(np.argmax(self.true - self.false))
 
+    @property
+    def best_threshold(self) -> float:
+        """Halfway from that one to the next score down, which matters where a gap parts the two kinds of slot."""
+        return float(self.thresholds[self.best : self.best + 2].mean())
+
 
 class ScoreCounts:
     """The histogram of a score in each fold, over the silent slots and over Alice's. Shapes: (slots,)."""

@@ -5,7 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from analysis.scoring.summary import CovertnessSummary
+from analysis.report import headline
 from analysis.storage.files import write_text
 from configs.errors import BadInput
 from configs.parsing.toml_writer import toml_value
@@ -30,21 +30,6 @@ def brief(value: float) -> str:
     if math.isnan(value):
         return "–"
     return f"{value:.3g}" if abs(value) < 999 else f"{float(f'{value:.3g}'):,.0f}"
-
-
-def covertness_text(covertness: CovertnessSummary) -> str:
-    """What the verdict on covertness rests on, in two sentences."""
-    if not covertness["has_warden"]:
-        return "It was not measured: this run had no Willie. cipc score measures it from any receiver's capture."
-    if math.isnan(covertness["value"]):
-        return "It takes slots both with Alice and without her."
-    value, low, high, xi = (number(covertness[key]) for key in ("value", "low", "high", "xi"))
-    if len(covertness["wardens"]) > 1:
-        who = f"The best of {', '.join(covertness['wardens'])} was {covertness['warden']}"
-    else:
-        who = f"The only warden scored was {covertness['warden']}"
-    side = "(1 − xi) / 2" if covertness["constraint"] == "strict" else "min(π₁, 1 − π₁) (1 − xi)"
-    return f"{side} is {value} ({low} to {high}), and may be {covertness['epsilon']:g}. {who}, with xi = {xi}."
 
 
 def listed(settings: Settings) -> dict[str, str]:
@@ -78,5 +63,10 @@ def write_page(path: Path, template: str, **values: Any) -> None:
 
     loader = jinja2.FileSystemLoader(Path(__file__).parent / "templates")
     pages = jinja2.Environment(loader=loader, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
-    pages.filters |= {"number": number, "brief": brief, "covertness_text": covertness_text}
+    pages.filters |= {"number": number, "brief": brief}
+    pages.filters |= {
+        "covertness_verdict": headline.covertness_verdict,
+        "covertness_colour": headline.covertness_colour,
+        "covertness_text": headline.covertness_text,
+    }
     write_text(path, pages.get_template(template).render(**values))

@@ -6,6 +6,7 @@ from typing import Any
 
 from anyascii import anyascii
 
+from analysis.report.headline import covertness_verdict
 from analysis.report.symbols import SYMBOLS, in_symbols
 from analysis.scoring.summary import RunSummary
 from analysis.storage.sweep_store import SweepStore
@@ -59,7 +60,7 @@ def run_table(settings: Settings, summary: RunSummary) -> str:
         f"Scheme {escaped(Path(settings.model.scheme).stem)} at $Q$ = {_number(summary['q'])} and $R$ = "
         f"{_number(summary['rate'])}: {summary['valid_slots']:,} slots on {escaped(summary['medium'])}. Theory is for "
         f"{escaped(summary['theory_basis'])}, at $n$ = {settings.frame.n:,}. Verdict: {summary['verdict']}. "
-        f"Covertness constraint: {summary['covertness']['verdict']}."
+        f"Covertness constraint: {covertness_verdict(summary['covertness'])}."
     )
     return _table(caption, ["", "Measured", r"95\% interval", "Theory"], rows)
 

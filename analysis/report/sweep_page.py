@@ -1,5 +1,6 @@
 """The report of a sweep."""
 
+from analysis.report.headline import EMULATED, WHY_EMULATED
 from analysis.report.html import listed, write_page
 from analysis.report.plotting import in_style
 from analysis.report.sweep_plots import SweepPlots
@@ -25,6 +26,8 @@ def write_sweep_report(sweep: SweepStore, style: str) -> None:
         "sweep.html",
         title=sweep.folder.resolve().name,
         summary=summary,
+        emulated=EMULATED,
+        why_emulated=WHY_EMULATED,
         medium=next((row["medium"] for row in table if "medium" in row), None),
         bases=sorted({row["theory_basis"] for row in table if "theory_basis" in row})[:5],
         pictures=pictures,

@@ -14,15 +14,16 @@ from analysis.storage.manifest import Capture
 from analysis.theory.design import is_past_first_break
 from analysis.theory.prediction import Prediction
 from analysis.theory.select import predict, xi_best
-from configs.laws.constraint import constraint_weight
+from configs.laws.constraint import LEAST_XI, constraint_weight, xi_floor, xi_needed
 from configs.laws.power import PAPERS_RULES, RULES
 from configs.schema import ModelSettings, Settings
+from configs.wardens import leak_wardens
 
 # An optimal Q sits on its constraint, as nearly as the design and the quadrature can tell.
 THEORY_TOLERANCE = 1e-6
 MOST_LOWER_DB = 30
 TARGET_TOLERANCE = 0.002
-FIGURES = ("value", "low", "high", "xi", "xi_low", "xi_high")
+FIGURES = ("value", "low", "high", "xi", "xi_low", "xi_high", "xi_needed")
 
 
 def measured_covertness(
@@ -31,9 +32,9 @@ def measured_covertness(
     """From the counted errors of every rule. While any warden is `unscored`, the constraint is not known to be met."""
     names = list(dict.fromkeys(one.warden for one in tallies))
     trials = min((one.counts[name][1] for one in tallies for name in ("alpha", "beta")), default=0)
-    best = best_warden(tallies, model) if trials else BestWarden("radiometer", UNKNOWN, UNKNOWN)
-    summary = _judged(best, names, model, 0.0)
-    if trials < LEAST_TRIALS or (unscored and summary["verdict"] == "met"):
+    best = best_warden(tallies, model) if trials else BestWarden("radiometer", UNKNOWN, UNKNOWN, math.nan)
+    summary = _judged(best, names, unscored, model, 0.0)
+    if trials < LEAST_TRIALS:
         summary["verdict"] = "undecided"
     return summary
 
@@ -43,8 +44,11 @@ def with_captures(summary: CovertnessSummary, captures: Sequence[Capture]) -> Co
     if summary["verdict"] == "violated":
         return summary
     for capture in captures:
-        if (alone := capture.alone) and alone.get("verdict") == "violated":
-            figures = {key: alone[key] for key in FIGURES if isinstance(alone.get(key), int | float)}
+        alone = capture.alone or {}
+        figures = {key: alone[key] for key in FIGURES if isinstance(alone.get(key), int | float)}
+        # A verdict that was stored before format 3 knew no floor.
+        is_caught = alone.get("verdict") == "met" and figures.get("xi_high", 1) < xi_floor(summary["constraint"])
+        if is_caught or alone.get("verdict") == "violated":
             told = {"verdict": "violated", "warden": f"{capture.name}: {alone.get('warden')}"}
             return cast(CovertnessSummary, {**summary, **figures, **told})
     if any(capture.faults for capture in captures):
@@ -53,14 +57,12 @@ def with_captures(summary: CovertnessSummary, captures: Sequence[Capture]) -> Co
 
 
 def predicted_covertness(settings: Settings, n: float) -> CovertnessSummary:
-    """In theory, against Willie's best test on T over n symbols."""
+    """In theory, against Willie's best test on T over n symbols. Theory has no warden for a leak."""
     model, xi = settings.model, xi_best(settings, n)
-    sends = model.transmit_probability * predict(settings, n).p_c()
-    value = float(constraint_weight(model.constraint, sends)) * (1 - xi)
-    warden = "radiometer" if settings.bob.an_law == "uniform" else "likelihood"
-    return _judged(
-        BestWarden(warden, Estimate(xi, xi, xi), Estimate(value, value, value)), [warden], model, THEORY_TOLERANCE
-    )
+    weight = float(constraint_weight(model.constraint, model.transmit_probability * predict(settings, n).p_c()))
+    value, warden = weight * (1 - xi), "radiometer" if settings.bob.an_law == "uniform" else "likelihood"
+    best = BestWarden(warden, Estimate(xi, xi, xi), Estimate(value, value, value), weight)
+    return _judged(best, [warden], list(leak_wardens(settings)), model, THEORY_TOLERANCE)
 
 
 def best_test(theory: Prediction) -> BestTest:
@@ -75,17 +77,22 @@ def best_test(theory: Prediction) -> BestTest:
 
 
 def covertness_notes(covertness: CovertnessSummary, model: ModelSettings) -> list[str]:
-    """What the verdict alone would hide."""
+    """Why the verdict is what it is, where the constraint's left side is small and Alice is not well hidden."""
     if not covertness["value"] <= model.epsilon:
         return []
-    caught = f"the left side is small only because she seldom sends: Willie's total error is {covertness['xi']:.2f}."
-    if _is_outside_papers_reading(model):
+    if covertness["xi"] < LEAST_XI and model.constraint != "strict":
+        note = (
+            "Willie mostly tells Alice's slots from the others. The paper's min(π₁, 1 − π₁) (1 − xi) is below epsilon "
+            "all the same, as it is whenever she sends in few slots, or in nearly all."
+        )
+        if model.constraint == "literal":
+            return [f"{note} model.constraint = literal accepts that."]
+        return [f"{note} Lower model.q, or set model.target_xi."]
+    if covertness["verdict"] == "undecided" and _is_outside_papers_reading(model):
         return [
-            f"Alice is past the Q that model.constraint = paper admits, and {caught} Set model.constraint = literal "
-            "to accept that, or strict to judge by his error."
+            "Alice is past the Q that model.constraint = paper admits, and meets it only because she seldom sends. "
+            "Set model.constraint = literal to accept that, or strict to judge by Willie's error alone."
         ]
-    if covertness["xi"] < 0.5 and model.constraint != "strict":
-        return [f"Alice is mostly caught when she sends, and {caught} Set model.constraint = strict to judge by it."]
     return []
 
 
@@ -95,22 +102,27 @@ def design_notes(settings: Settings, n: float) -> list[str]:
     if model.target_xi is not None:
         return []
 
-    def left_side(lower_db: int, n: float = n) -> float:
-        return predicted_covertness(settings.replace({"model.q": q / 10 ** (lower_db / 10)}), n)["value"]
+    def predicted(lower_db: int, n: float = n) -> CovertnessSummary:
+        return predicted_covertness(settings.replace({"model.q": q / 10 ** (lower_db / 10)}), n)
+
+    def holds(found: CovertnessSummary, slack: float = 1.0) -> bool:
+        return found["value"] <= slack * model.epsilon and found["xi"] >= xi_floor(model.constraint)
 
     # The limit is the quicker to work out, and no n is worse for her.
-    if left_side(0, math.inf) <= 1.01 * model.epsilon or (value := left_side(0)) <= 1.01 * model.epsilon:
+    if holds(predicted(0, math.inf), 1.01) or holds(found := predicted(0), 1.01):
         return []
     remedy = "Set model.target_xi, to design for the rule and the laws in use."
     if model.scheme in RULES:  # A user's rule has a table for this Q alone.
-        step = bisect.bisect_left(range(MOST_LOWER_DB), True, key=lambda lower_db: left_side(lower_db) <= model.epsilon)
+        step = bisect.bisect_left(range(MOST_LOWER_DB), True, key=lambda lower_db: holds(predicted(lower_db)))
         remedy = f"Set model.target_xi, or model.q = {q * 10 ** (-step / 10):.3g} or less."
         if step == MOST_LOWER_DB:
             remedy = f"No Q within {MOST_LOWER_DB} dB meets it. Set bob.an_law = uniform."
+    cause = "It is optimal only for inversion, Rayleigh fading, uniform AN and the gains that were asked for."
+    if found["value"] <= 1.01 * model.epsilon:
+        cause = "The paper's design puts no floor under that error."
     return [
-        f"The optimal Q = {q:.4g} breaks its own constraint: against Willie's best test the left side is {value:.3g}, "
-        f"above epsilon = {model.epsilon:g}. It is optimal only for inversion, Rayleigh fading, uniform AN and the "
-        f"gains that were asked for. {remedy}"
+        f"The optimal Q = {q:.4g} breaks its own constraint: Willie's best test has a total error of "
+        f"{found['xi']:.3g}, and the constraint needs at least {found['xi_needed']:.3g}. {cause} {remedy}"
     ]
 
 
@@ -132,7 +144,9 @@ def target_notes(settings: Settings, optimal_q: bool) -> list[str]:
     return []
 
 
-def _judged(best: BestWarden, wardens: list[str], model: ModelSettings, tolerance: float) -> CovertnessSummary:
+def _judged(
+    best: BestWarden, wardens: list[str], unscored: Sequence[str], model: ModelSettings, tolerance: float
+) -> CovertnessSummary:
     value, low, high = best.value
     summary = CovertnessSummary(
         verdict="undecided",
@@ -144,13 +158,17 @@ def _judged(best: BestWarden, wardens: list[str], model: ModelSettings, toleranc
         xi=best.xi.measured,
         xi_low=best.xi.low,
         xi_high=best.xi.high,
+        xi_needed=xi_needed(model.constraint, model.epsilon, best.weight),
         wardens=wardens,
+        unscored=list(unscored),
         constraint=model.constraint,
         has_warden=True,
+        emulated=False,
     )
-    if low > model.epsilon + tolerance:
+    most, floor = model.epsilon + tolerance, xi_floor(model.constraint) - tolerance
+    if low > most or best.xi.high < floor:
         summary["verdict"] = "violated"
-    elif high <= model.epsilon + tolerance and not _is_outside_papers_reading(model):
+    elif high <= most and best.xi.low >= floor and not (unscored or _is_outside_papers_reading(model)):
         summary["verdict"] = "met"
     return summary
 

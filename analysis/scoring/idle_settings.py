@@ -8,6 +8,7 @@ from configs.geometry import fading_of, is_adaptive, is_streamed, pilot_ages
 from configs.laws.an import AN_LAWS
 from configs.plugins import files_of
 from configs.schema import ROLES, Settings
+from configs.wardens import running_wardens, rx_format
 
 # The first three are a sweep's. "limit" is `cipc theory`.
 Engine = Literal["iq", "montecarlo", "theory", "limit"]
@@ -21,6 +22,8 @@ class Use(NamedTuple):
     recorded: bool = False
     monitored: bool = False
     designed: bool = False  # Whether Q or R was asked to be optimal, and now has its number.
+    sends_file: bool = False
+    keyed: bool = False  # Whether every draw follows from a secret key.
 
 
 class Rule(NamedTuple):
@@ -33,7 +36,7 @@ class Rule(NamedTuple):
 
 def _watched_by(*wardens: str) -> Callable[[Settings, Use], object]:
     """A user's own warden may look at anything, and so may one who is given a recording later."""
-    return lambda s, use: use.recorded or files_of(s.detectors) or set(wardens) & set(s.detectors)
+    return lambda s, use: use.recorded or files_of(s.willie.detectors) or set(wardens) & set(running_wardens(s))
 
 
 def _on_radios(s: Settings, _: Use) -> bool:
@@ -55,7 +58,17 @@ def _sees_gaps(s: Settings, use: Use) -> object:
 EACH_RADIO = tuple(f"radio.{role}." for role in ROLES)
 # From the most detailed engine down. Each also leaves out all that those before it do.
 BEYOND_MONTE_CARLO = (
-    *("leak.", "bench.", "network.", "run.batch", "frame.quiet", "frame.ramp", "alice.waveform", "bob.wrong_key"),
+    *(
+        "leak.",
+        "bench.",
+        "network.",
+        "run.batch",
+        "run.key",
+        "frame.quiet",
+        "frame.ramp",
+        "alice.waveform",
+        "bob.wrong_key",
+    ),
     *("willie.detectors", "willie.antennas", "willie.samples_per_symbol"),
     *("air.delay", "air.carrier_offset_hz", "air.clock_offset_ppm", "air.phase_noise_hz", "air.iq_gain_db"),
     *("air.iq_phase_deg", "air.dc", "air.leak_taps", "air.adc_bits", "air.full_scale"),
@@ -95,13 +108,20 @@ RULES = (
         "in a room the radios set that",
     ),
     Rule(("room.doppler_hz",), lambda s, use: use.engine == "iq" or not s.room.doppler_hz, LEFT_OUT),
+    Rule(
+        ("run.seed",),
+        lambda _, use: not use.keyed,
+        'the run draws from a secret key. To repeat a simulation, set run.key = "seed"',
+    ),
     Rule(("alice.predictor",), lambda s, _: pilot_ages(s), "under block fading a pilot does not age"),
     Rule(("air.doppler",), lambda s, _: s.air.fading == "doppler", "air.fading is not doppler"),
     Rule(("air.k_factor",), lambda s, _: s.air.fading == "rician" or s.law_files, "air.fading is not rician"),
     Rule(("air.m",), lambda s, _: s.air.fading == "nakagami" or s.law_files, "air.fading is not nakagami"),
     Rule(("air.trace",), lambda s, _: s.air.fading == "trace", "air.fading is not trace"),
     Rule(
-        ("params.",), lambda s, _: s.law_files or files_of(s.detectors), "no setting names a plug-in that could read it"
+        ("params.",),
+        lambda s, _: s.law_files or files_of(s.willie.detectors),
+        "no setting names a plug-in that could read it",
     ),
     Rule(
         ("model.target_xi",),  # With slots, it also brings in the likelihood warden.
@@ -120,6 +140,11 @@ RULES = (
     Rule(("willie.guard",), lambda s, _: s.willie.tau == "auto", "willie.tau fixes the threshold"),
     Rule(("radio.calibration",), _on_radios, "the loopback needs no calibration, so the file is not even opened"),
     Rule(BEYOND_MONTE_CARLO, lambda _, use: use.engine == "iq", LEFT_OUT),
+    Rule(
+        ("run.key",),
+        lambda s, use: use.keyed or use.sends_file or s.run.key_file,
+        "a simulation that sends no file follows from its seed anyway",
+    ),
     Rule(("radio.calibration",), lambda s, use: use.engine in ("iq", "limit") or s.room.is_set, LEFT_OUT),
     Rule(BEYOND_THEORY, lambda _, use: use.engine in ("iq", "montecarlo"), LEFT_OUT),
     Rule(("air.fading",), lambda s, use: use.engine in ("iq", "montecarlo") or s.air.fading != "doppler", LEFT_OUT),
@@ -145,14 +170,14 @@ RULES = (
     Rule(("bob.taps", "bob.canceller"), lambda s, _: is_adaptive(s), "bob.receiver is not adaptive"),
     Rule(("willie.antennas",), _watched_by("two-antenna"), "willie.detectors lacks two-antenna"),
     Rule(
-        ("willie.samples_per_symbol", "leak.unshaped_an"),
+        ("willie.samples_per_symbol",),
         _watched_by("cyclostationary", "timing", "learned"),
         "willie.detectors lacks cyclostationary, timing and learned",
     ),
     Rule(("leak.symbol_timing",), lambda s, _: is_streamed(s), "on the ideal loopback all share one symbol clock"),
-    Rule(("leak.unshaped_an",), lambda s, _: s.willie.rx_format.samples_per_symbol > 1, "Willie does not oversample"),
-    Rule(("leak.scaled_pilot",), _watched_by("informed"), "willie.detectors lacks informed"),
-    Rule(("leak.an_guard",), _watched_by("step", "learned"), "willie.detectors lacks step and learned"),
+    Rule(
+        ("leak.unshaped_an",), lambda s, _: rx_format(s, "willie").samples_per_symbol > 1, "Willie does not oversample"
+    ),
     Rule(("air.full_scale",), lambda s, _: s.air.adc_bits, "air.adc_bits is 0"),
     Rule(
         ("air.interference_power", "air.interference_format"),
@@ -220,7 +245,7 @@ def idle_notes(points: Collection[Settings], use: Use, varied: Collection[str] =
 def unread_params_notes(settings: Settings, read: Collection[str]) -> list[str]:
     """A note on the names in [params] that no plug-in has `read`. What a warden reads is not known."""
     unread = [f"params.{name}" for name, _ in settings.params if name not in read]
-    if not (unread and settings.law_files) or files_of(settings.detectors):
+    if not (unread and settings.law_files) or files_of(settings.willie.detectors):
         return []
     return [_note(unread, "no plug-in reads that name, so check its spelling", False, Use("iq"))]
 

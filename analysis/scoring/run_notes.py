@@ -18,19 +18,12 @@ from analysis.scoring.verdict import could_be_broken
 from analysis.storage.columns import Rows
 from analysis.storage.manifest import Manifest
 from analysis.theory.outage import needed_sinr
-from configs.geometry import is_streamed
 from configs.laws.fading import LINKS
 from configs.schema import MAX_SLOTS, Settings
+from configs.wardens import leaks_of
 
 # The share of the noise that Bob can bear at R, beyond which Alice's own is worth a note.
 TOLERABLE_SELF_NOISE = 0.1
-# The wardens that are made for each leak whose effect shows without them too.
-FINDERS = {
-    "leak.symbol_timing": "timing",
-    "leak.late_start": "step",
-    "leak.repeated_an": "informed",
-    "alice.waveform = plain-qpsk": "kurtosis",
-}
 
 
 def run_notes(
@@ -43,6 +36,8 @@ def run_notes(
         recorded=manifest.recorded or bool(manifest.replay_of),
         monitored=manifest.monitored,
         designed=manifest.optimal_q or manifest.optimal_rate,
+        sends_file=manifest.file is not None,
+        keyed=not manifest.seeds,
     )
     notes = list(_about_willie(manifest, summary))
     if signal_is_missing(rows, summary["q"]):
@@ -143,11 +138,6 @@ def _about_length(summary: RunSummary, correlation: Correlation) -> str:
 
 
 def _about_radios(settings: Settings, summary: RunSummary, is_capture: bool) -> Iterator[str]:
-    if is_streamed(settings) and settings.radio.fading == "emulated":
-        yield (
-            "The fading is emulated, by sending each slot twice, and Willie is given one pass. A warden who kept both "
-            "could null Bob. So this run measures the paper's model, and is not itself covert."
-        )
     if settings.air.delay > 2 * settings.radio.samples_per_symbol:
         yield "At this air.delay Alice's ramp reaches Willie well before the AN's. No built-in warden looks there."
     if settings.air.iq_gain_db or settings.air.iq_phase_deg:
@@ -192,18 +182,8 @@ def _about_coherence(manifest: Manifest, summary: RunSummary) -> Iterator[str]:
 
 
 def _about_leaks(settings: Settings, rows: Rows) -> Iterator[str]:
-    on = [f"leak.{name}" for name, value in settings.leak if value]
-    if not is_streamed(settings):
-        on = [leak for leak in on if leak not in ("leak.symbol_timing", "leak.rounding")]
-    if settings.leak.rounding and settings.has_radios:
-        yield "leak.rounding shows beside the band, where no built-in warden looks. So the figures here flatter Alice."
-    if settings.alice.waveform == "plain-qpsk":
-        on.append("alice.waveform = plain-qpsk")
-    if on:
-        yield f"Switched on: {', '.join(on)}. Theory knows only the paper's radiometer, and no leak."
-    for leak in on:
-        if leak in FINDERS and FINDERS[leak] not in settings.detectors:
-            yield f"The warden that is made for {leak} did not run. Add {FINDERS[leak]} to willie.detectors."
+    if leaks := leaks_of(settings):
+        yield f"Switched on: {', '.join(leaks)}. Theory knows only the paper's radiometer, and no leak."
     if "tone" in rows and not rows["sent"].all():
         share = (rows["tone"][~rows["sent"]] > math.log(100)).mean()
         yield f"Willie finds Alice's tone in {share:.0%} of her silent slots, where chance would give 1%."

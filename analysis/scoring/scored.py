@@ -23,7 +23,7 @@ from analysis.storage.run_reader import Run
 from analysis.storage.spool import spooled
 from analysis.theory.select import predict
 from configs.coding import block_format
-from configs.geometry import must_fade
+from configs.geometry import emulates_fading, must_fade
 from configs.laws.fading import LINKS
 
 
@@ -187,9 +187,12 @@ class Scored:
         model, rules = self.theory.settings.model, [(name, warden.alarms) for name, warden in self.wardens.items()]
         # A threshold that is fitted on few slots is a weak one, so those that need no fitting count too.
         if "radiometer" in self.scores:
-            rules.append(("radiometer", covertness.papers_alarms(self.rows, self.settings.model)))
+            rules.append(("radiometer", covertness.papers_level(self.rows, self.settings.model) > 1))
         if "likelihood" in self.scores:
             rules.append(("likelihood", self.scores["likelihood"].values > 0))
+        elif "radiometer" in self.scores:  # Against uniform AN the best test is his, at the best threshold for n.
+            rules.append(("radiometer", spooled(covertness.likelihood_scores(self.rows, self.settings) > 0)))
         tallies = [covertness.tally(name, alarms, self.rows, model, self.correlation) for name, alarms in rules]
         summary = measured_covertness(tallies, model, [name for name in self._all_scores if name not in self.scores])
-        return with_captures(summary, self.run.manifest.captures) | {"has_warden": self.settings.has_willie}
+        summary = with_captures(summary, self.run.manifest.captures)
+        return summary | {"has_warden": self.settings.has_willie, "emulated": emulates_fading(self.settings)}

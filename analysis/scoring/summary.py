@@ -22,7 +22,10 @@ class MetricSummary(Interval):
 
 
 class CovertnessSummary(TypedDict):
-    """`value` is the constraint's left side against `warden`, the best of the `wardens`, whose total error is `xi`."""
+    """`value` is the constraint's left side against `warden`, the best of the `wardens`, whose total error is `xi`.
+
+    The constraint holds from `xi_needed` up. While any warden is `unscored`, it is not known to be met.
+    """
 
     verdict: Literal["met", "violated", "undecided"]
     value: float
@@ -33,9 +36,12 @@ class CovertnessSummary(TypedDict):
     xi: float
     xi_low: float
     xi_high: float
+    xi_needed: float
     wardens: list[str]
+    unscored: list[str]
     constraint: str
     has_warden: bool  # False in a run without Willie.
+    emulated: bool  # Whether the verdict is for fading that the transmitters emulated, and not for the run itself.
 
 
 class BestTest(TypedDict):
@@ -109,6 +115,7 @@ class SweepSummary(TypedDict):
     complete: int
     failed: list[FailedPoint]
     covertness: dict[str, int]  # The number of points with each verdict.
+    emulated: bool  # Whether any of those verdicts is for emulated fading.
     notes: list[str]
 
 

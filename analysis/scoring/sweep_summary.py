@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from analysis.scoring.idle_settings import Use, idle_notes, unread_params_notes
 from analysis.scoring.summary import FailedPoint, SweepSummary
 from analysis.storage.sweep_store import SweepStore
+from configs.geometry import emulates_fading
 from configs.schema import Settings
 from configs.sweep_grid import SweepGrid
 
@@ -21,7 +22,7 @@ def summarise_sweep(sweep: SweepStore) -> SweepSummary:
         if row["status"] == "failed"
     ]
     verdicts = [row.get("covertness", "undecided") for row in sweep.rows.values() if row["status"] == "complete"]
-    notes = sweep_notes(sweep.settings, sweep.grid)
+    engine, notes = sweep.settings.sweep.engine, sweep_notes(sweep.settings, sweep.grid)
     if done := [row for row in sweep.rows.values() if row["status"] == "complete"]:
         read = {name for row in done for name in row.get("params_read", {})}
         with_plugins = (point for point in _some_points(sweep.settings, sweep.grid) if point.law_files)
@@ -34,11 +35,12 @@ def summarise_sweep(sweep: SweepStore) -> SweepSummary:
     return {
         "status": "interrupted" if len(sweep.rows) < len(sweep.grid) else "failed" if failed else "complete",
         "folder": str(sweep.folder.absolute()),
-        "engine": sweep.settings.sweep.engine,
+        "engine": engine,
         "points": len(sweep.grid),
         "complete": len(sweep.rows) - len(failed),
         "failed": failed,
         "covertness": {verdict: verdicts.count(verdict) for verdict in ("met", "violated", "undecided")},
+        "emulated": engine == "iq" and any(map(emulates_fading, _some_points(sweep.settings, sweep.grid))),
         "notes": notes,
     }
 

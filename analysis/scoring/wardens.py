@@ -12,6 +12,7 @@ from analysis.storage.manifest import Capture
 from analysis.storage.spool import spooled
 from configs.detectors import column_of
 from configs.schema import Settings
+from configs.wardens import leak_wardens, running_wardens, why_unable
 
 # Where several captures are scored together: each one's columns, and what they show only together.
 CAPTURE_PREFIX, NULLED, STRONGEST = "capture{}_", "joint_nulled", "joint_strongest"
@@ -19,9 +20,14 @@ CAPTURE_PREFIX, NULLED, STRONGEST = "capture{}_", "joint_nulled", "joint_stronge
 
 def warden_scores(rows: Rows, settings: Settings, gains_move: bool) -> dict[str, Score]:
     """Those of one Willie, by name."""
-    if "likelihood" in settings.detectors and column_of("likelihood") not in rows:  # As in format 1.
+    running = running_wardens(settings)
+    if "likelihood" in running and column_of("likelihood") not in rows:  # As in format 1.
         rows = {**rows, column_of("likelihood"): covertness.likelihood_scores(rows, settings)}
-    found = detectors.scores(rows, settings.detectors)
+    found = detectors.scores(rows, running)
+    for name, leak in leak_wardens(settings).items():
+        if name not in found:
+            cause = why_unable(name, settings) or "did not run when these slots were made"
+            found[name] = Score(rows["t"], fault=f"is the one for {leak}, but {cause}")
     # Alice must act on an old pilot, but nothing holds Willie to it. A user's own warden keeps its name.
     if gains_move:
         tracking = spooled(covertness.tracking_scores(rows, settings))

@@ -5,8 +5,10 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BaseModel, Field, FiniteFloat, model_validator
 
+from configs.detectors import OVERSAMPLING
 from configs.geometry import FrameFormat, is_streamed
 from configs.schema import Settings
+from configs.wardens import rx_format
 
 FORMAT = 3
 KEY_FILE = "secret.key"
@@ -154,18 +156,25 @@ class Manifest(BaseModel):
 
     @model_validator(mode="after")
     def _has_its_own_waveform(self) -> Self:
-        """Behind front ends, format 1 had two leaks that are now settings, no oversampling for `learned`, and on
-        radios a longer lead.
-        """
+        """Behind front ends, format 1 had two leaks that are now settings, and on radios a longer lead."""
         settings = self.settings
         if self.format == 1 and is_streamed(settings):
             then: dict[str, Any] = {"leak.symbol_timing": True, "leak.rounding": not settings.radio.is_loopback}
-            if "learned" in settings.detectors:
-                then["willie.samples_per_symbol"] = settings.willie.rx_format.samples_per_symbol
             if not settings.radio.is_loopback and settings.frame.lead == "auto":
                 lead = math.ceil(10 * settings.radio.buffer / FrameFormat.of(settings).samples) + 2
                 then["frame.lead"] = min(lead, 4096)
             self.settings = settings.replace(then)
+        return self
+
+    @model_validator(mode="after")
+    def _has_its_own_samples(self) -> Self:
+        """Willie oversampled for no leak before format 3, and for `learned` only from format 2."""
+        willie = self.settings.willie
+        if self.format < 3 and willie.samples_per_symbol == "auto":
+            asking = (*OVERSAMPLING, "learned") if self.format == 2 and is_streamed(self.settings) else OVERSAMPLING
+            then = 2 if set(asking) & set(willie.detectors) else 1
+            if then != rx_format(self.settings, "willie").samples_per_symbol:
+                self.settings = self.settings.replace({"willie.samples_per_symbol": then})
         return self
 
     @property

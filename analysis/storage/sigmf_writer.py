@@ -15,8 +15,8 @@ from numpy.typing import NDArray
 from analysis.storage.files import StreamedList, append_bytes, atomic_text
 from analysis.storage.run_reader import read_parts
 from configs.errors import BadInput
-from configs.geometry import rx_format, rx_shape
 from configs.schema import Settings
+from configs.wardens import rx_format, rx_shape
 
 FORMAT = 1
 # A generous allowance for a slot's row and annotations, and for the rest of the run folder.

@@ -129,6 +129,7 @@ class WillieSpec(ProcessSpec):
     settings: PublicSettings
     guard: float
     laws: PublicLaws
+    detectors: tuple[str, ...]
     wardens: dict[str, UserCode]  # The user's own, each by its entry in willie.detectors.
     horizon: float | None  # The same as Alice's, where he is given the newest pilots.
 

@@ -11,9 +11,9 @@ from analysis.storage.manifest import Capture
 from analysis.storage.run_reader import Run
 from configs.arrays import Columns, Flags
 from configs.errors import BadInput
-from configs.geometry import rx_format
 from configs.schema import Settings
 from configs.validation import band_problem
+from configs.wardens import rx_format
 from nodes.capture.baseband import Baseband
 from nodes.recordings import open_recording
 from nodes.recordings.recording import Recording

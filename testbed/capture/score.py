@@ -20,10 +20,11 @@ from analysis.storage.run_writer import PART_SLOTS, RunWriter, new_manifest
 from configs.arrays import Columns, Table
 from configs.detectors import PREFIX
 from configs.errors import BadInput
-from configs.geometry import SlotFormat, is_streamed, rx_shape
+from configs.geometry import SlotFormat, is_streamed
 from configs.loader import changed_within
 from configs.plugins import files_of, is_file
 from configs.schema import NetworkSettings, Settings
+from configs.wardens import rx_shape
 from nodes.capture.nulling import array_powers
 from nodes.phy.slot_layout import SlotLayout
 from nodes.referee import Referee
@@ -52,11 +53,13 @@ def prepare(source: Path, overrides: Iterable[str]) -> tuple[Run, Settings]:
         raise BadInput(
             f"{source} sent no frames that a receiver could capture: it is empty, or ran on the ideal loopback."
         )
-    changes = {
+    changes: dict[str, object] = {
         "run.slots": run.slots,
         "run.precision": None,
         "willie.detectors": tuple(d for d in settings.willie.detectors if not is_file(d)),
     }
+    if settings.willie.samples_per_symbol == 1:  # A capture is sampled afresh, for whichever wardens it gets.
+        changes["willie.samples_per_symbol"] = "auto"
     if not settings.has_willie or settings.radio.stream:
         changes |= dict.fromkeys(("radio.willie.uri", "radio.willie.sample_rate_hz", "radio.willie.centre_hz"))
     settings = settings.model_copy(update={"network": NetworkSettings()}).replace(changes)

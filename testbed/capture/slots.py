@@ -13,9 +13,10 @@ from analysis.storage.files import append_bytes
 from analysis.storage.run_reader import Run
 from configs.arrays import Columns, Samples
 from configs.errors import BadInput
-from configs.geometry import FrameFormat, frame_seconds, lead_of, rx_format, willie_tracks
+from configs.geometry import FrameFormat, frame_seconds, lead_of, willie_tracks
 from configs.radios.spec import ANY_CLOCK_PPM
 from configs.schema import Settings
+from configs.wardens import rx_format
 from nodes.capture.baseband import Baseband
 from nodes.capture.follower import QUIET, Frame, FrameFollower, RunMarks
 from nodes.capture.scanner import FrameScanner

@@ -17,9 +17,9 @@ from analysis.storage.run_writer import new_manifest
 from configs.arrays import Table
 from configs.detectors import PREFIX
 from configs.errors import BadInput, Failure
-from configs.geometry import rx_format
 from configs.loader import changed_within
 from configs.schema import NetworkSettings, Settings
+from configs.wardens import rx_format
 from testbed.experiment.experiment import score_and_report
 from testbed.session.run_key import Keying, kept_key, stored_secrets
 from testbed.session.session import Options, Session

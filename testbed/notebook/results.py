@@ -60,9 +60,10 @@ class Result(_Stored):
 
     def _repr_html_(self) -> str:
         covertness = self["covertness"]
+        scope = ", for the emulated model" if covertness["emulated"] else ""
         headline = (
             f"{self['valid_slots']:,} valid slots on {self['medium']}, in {self.folder}. "
-            f"Against theory: {self.verdict}. Covertness: {covertness['verdict']}, "
+            f"Against theory: {self.verdict}. Covertness: {covertness['verdict']}{scope}, "
             f"against {', '.join(covertness['wardens'])}."
         )
         return _page(headline, _dataframe(list(self.metrics.values()), list(self.metrics)), self["notes"])
@@ -89,6 +90,7 @@ class Sweep(_Stored):
         headline = (
             f"{self['complete']:,} of {self['points']:,} points on the {self['engine']} engine, in {self.folder}."
         )
+        headline += " Covertness is for the emulated model." if self["emulated"] else ""
         return _page(headline, points[[*varied, *(name for name in shown if name in points)]], self["notes"])
 
 
@@ -139,7 +141,8 @@ class Comparison:
 
     def _repr_html_(self) -> str:
         shown = ["q", "rate", *(name + end for name in ("covertness_xi", "ect") for end in ("", "_low", "_high"))]
-        return _page(f"{len(self.runs)} runs.", self.dataframe()[[*shown, "verdict", "covertness"]], self.notes)
+        shown += ["verdict", "covertness", "covertness_emulated"]
+        return _page(f"{len(self.runs)} runs.", self.dataframe()[shown], self.notes)
 
 
 def _row_of(run: Result) -> dict[str, Any]:
@@ -148,7 +151,9 @@ def _row_of(run: Result) -> dict[str, Any]:
         row |= {name: metric["measured"]} | {f"{name}_{part}": metric[part] for part in ("low", "high", "theory")}
     for name, warden in run["detectors"].items():
         row |= {f"xi_by_{name}": warden["xi"]} | {f"xi_by_{name}_{end}": warden[end] for end in ("low", "high")}
-    covertness = {f"covertness_{part}": run["covertness"][part] for part in ("warden", "xi", "xi_low", "xi_high")}
+    covertness = {
+        f"covertness_{part}": run["covertness"][part] for part in ("warden", "xi", "xi_low", "xi_high", "emulated")
+    }
     return row | {"covertness": run["covertness"]["verdict"]} | covertness
 
 

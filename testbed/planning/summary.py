@@ -11,7 +11,7 @@ from analysis.scoring.room import LEAST_INVERTED_SHARE, ageing_advice, delay_spr
 from analysis.theory.equal_covertness import best_rate
 from analysis.theory.select import predict
 from configs.geometry import frame_seconds, is_streamed, pilot_age_ms
-from configs.laws.constraint import constraint_weight
+from configs.laws.constraint import constraint_weight, xi_needed
 from configs.laws_in_use import power_rule
 from configs.radios import pluto
 from configs.room import LINK_ENDS
@@ -23,6 +23,8 @@ from testbed.hardware.doctor import check_link
 from testbed.planning.budget import BEACON_LINKS, LEAST_BEACON_SNR_DB, Budget, Link
 from testbed.planning.forecast import Forecast, forecast
 
+# An optimal Q sits on its constraint.
+XI_TOLERANCE = 0.002
 MOST_OUTAGE = 0.9
 LEAST_SENT_SHARE = 0.001
 MOST_MINUTES = 24 * 60
@@ -130,11 +132,11 @@ def _link_reasons(settings: Settings, expected: Forecast) -> Iterator[str]:
 
 def _notes(settings: Settings, expected: Forecast, budget: Budget | None) -> Iterator[str]:
     model, is_measured = settings.model, settings.radio.calibration not in (None, "off")
-    value = constraint_weight(model.constraint, model.transmit_probability * expected.p_c) * (1 - expected.xi)
-    if value > 1.01 * model.epsilon:
+    weight = float(constraint_weight(model.constraint, model.transmit_probability * expected.p_c))
+    if expected.xi < (needed := xi_needed(model.constraint, model.epsilon, weight)) - XI_TOLERANCE:
         yield (
-            f"The link would not be covert: the constraint's left side would be {value:.3g}, above epsilon = "
-            f"{model.epsilon:g}. Lower model.q from {model.q:.3g}."
+            f"The link would not be covert: Willie's total error would be {expected.xi:.3g}, and the constraint needs "
+            f"at least {needed:.3g}. Lower model.q from {model.q:.3g}."
         )
     if settings.run.slots < 0.8 * expected.slots < math.inf:
         yield (

@@ -20,8 +20,6 @@ from configs.geometry import (
     is_streamed,
     lead_of,
     pilot_age,
-    rx_format,
-    rx_shape,
     willie_tracks,
 )
 from configs.keying import Secret, Secrets, child_of
@@ -30,6 +28,7 @@ from configs.plugins import UserCode
 from configs.radios.spec import ANY_CLOCK_PPM
 from configs.schema import ROLES, Settings
 from configs.seeds import derive
+from configs.wardens import running_wardens, rx_format, rx_shape
 from nodes.transport import specs
 from nodes.transport.specs import ChannelSpec, FrontEndSpec, ProcessSpec, Scales, TrafficSpec
 
@@ -81,6 +80,7 @@ def plan_willie(settings: Settings, wardens: Mapping[str, UserCode]) -> specs.Wi
         settings=settings.public,
         guard=settings.guard,
         laws=public_laws(settings),
+        detectors=running_wardens(settings),
         wardens=dict(wardens),
         horizon=FrameFormat.of(settings).pilot_to_data if willie_tracks(settings) else None,
     )

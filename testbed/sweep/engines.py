@@ -23,6 +23,7 @@ from analysis.theory.select import predict
 from configs.errors import BadInput, Failure
 from configs.schema import Settings, SweepSettings
 from configs.sweep_grid import settings_at
+from configs.wardens import leak_wardens
 from testbed.calibration.scaling import calibrated_model
 from testbed.calibration.units import resolve
 from testbed.experiment import experiment
@@ -31,7 +32,7 @@ from testbed.session.run_key import new_key
 from testbed.session.session import Options
 
 PARTS = ("low", "high", "theory", "limit")
-COVERTNESS_PARTS = ("value", "low", "high", "epsilon", "warden", "xi", "xi_low", "xi_high")
+COVERTNESS_PARTS = ("value", "low", "high", "epsilon", "warden", "xi", "xi_low", "xi_high", "xi_needed")
 
 
 def evaluate(base: Settings, changes: dict[str, Any], index: int, folder: Path, options: Options) -> Row:
@@ -80,7 +81,7 @@ def _montecarlo(settings: Settings) -> tuple[Row, CovertnessSummary]:
         metrics
     )
     # It draws each slot by itself, so it has no newer pilot to give Willie.
-    unscored = ["newest-pilot"] if settings.air.fading == "doppler" else []
+    unscored = [*leak_wardens(settings), *(["newest-pilot"] if settings.air.fading == "doppler" else [])]
     return row, measured_covertness(tallies, settings.model, unscored)
 
 
@@ -102,7 +103,7 @@ def _iq(settings: Settings, optimal: frozenset[str], folder: Path, options: Opti
 
 def _covertness_columns(covertness: CovertnessSummary) -> Row:
     parts = {f"covertness_{part}": value for part, value in covertness.items() if part in COVERTNESS_PARTS}
-    return {"covertness": covertness["verdict"]} | parts
+    return {"covertness": covertness["verdict"]} | parts | {"covertness_emulated": int(covertness["emulated"])}
 
 
 def _best_test_columns(theory: BestTest, basis: str) -> Row:

@@ -4,7 +4,7 @@ import pytest
 
 from analysis.storage.manifest import Manifest
 from analysis.storage.run_writer import new_manifest
-from configs.geometry import rx_format
+from configs.wardens import rx_format
 from in_process import settings_of, summary_of
 
 POINT = "frame.n=1024", "run.slots=1600", "willie.detectors=timing,learned"
