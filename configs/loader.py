@@ -11,7 +11,7 @@ from configs.errors import BadInput
 from configs.parsing.keys import find_key, is_param, tidy_key
 from configs.parsing.toml_reader import line_of, parse_tables, read_text
 from configs.parsing.values import read_value
-from configs.plugins import is_file
+from configs.plugins import files_of, is_file
 from configs.schema import DBM_KEYS, KEY_WORDS, LAW_KEYS, ROLES, Settings, flatten, nest
 from configs.validation import check_together
 
@@ -54,6 +54,11 @@ def changed_within(settings: Settings, overrides: Iterable[str], allowed: tuple[
         if not find_key(typed)[0].startswith(allowed):
             raise BadInput(f"--set {typed}: {what} can change only {', '.join(key.rstrip('.') for key in allowed)}.")
     return changed(settings, pairs, "--set")
+
+
+def named_files(overrides: Iterable[str]) -> frozenset[str]:
+    """The wardens' files that these overrides name, each by its full path."""
+    return frozenset(files_of(read_changes(map(split_override, overrides), "--set").get("willie.detectors", ())))
 
 
 def full_path(path: str, folder: Path = Path()) -> str:

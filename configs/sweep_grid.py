@@ -17,6 +17,8 @@ from configs.validation import check_together
 
 MAX_POINTS = 100_000
 FILE_KEYS = ("willie.detectors", "air.interference", "air.trace", *LAW_KEYS)
+# Those that set the loss between the antennas of a room.
+PATH_KEYS = ("room.alice", "room.bob", "room.willie", "room.path_loss_exponent", "room.extra_loss_db")
 Choice = dict[str, str]
 
 
@@ -60,6 +62,15 @@ class SweepGrid:
     def changes(self, index: int) -> dict[str, Any]:
         """The same as checked values, with paths that hold in any working folder."""
         return read_changes(self.choice(index).items(), "--vary")
+
+    def moves_antennas(self, base: Settings) -> bool:
+        """Whether the points differ in the loss between the antennas of a room."""
+        return bool(set(self.keys) & set(PATH_KEYS)) and base.replace(self.changes(0)).room.is_set
+
+    def reference_room(self, base: Settings) -> dict[str, Any]:
+        """Where such a sweep takes its powers from: the varied keys as `base` has them, or else the first point."""
+        values = (base if base.room.is_set else base.replace(self.changes(0))).flat()
+        return {key: values[key] for key in self.keys if key in PATH_KEYS}
 
 
 def settings_at(base: Settings, changes: dict[str, Any], index: int) -> Settings:

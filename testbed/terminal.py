@@ -207,7 +207,8 @@ def show_cancellation(result: dict[str, Any], as_json: bool) -> None:
     print(f"So phi is at most {result['phi']:.2g} of the received power. That includes the receiver's noise.")
     for note in result["notes"]:
         print(f"Note: {note}")
-    print(f"Plot: {result['plot']}")
+    if result["plot"]:
+        print(f"Plot: {result['plot']}")
 
 
 def show_powers(result: dict[str, Any], as_json: bool) -> None:
@@ -224,4 +225,5 @@ def show_powers(result: dict[str, Any], as_json: bool) -> None:
         print(f"Power: least {np.nanmin(power):.6g}, mean {mean:.6g}, greatest {np.nanmax(power):.6g}.")
     for note in result["notes"]:
         print(f"Note: {note}")
-    print(f"Plot: {result['plot']}")
+    if result["plot"]:
+        print(f"Plot: {result['plot']}")

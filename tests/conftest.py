@@ -39,6 +39,13 @@ def pytest_runtest_protocol(item):
         return (yield)
 
 
+@pytest.fixture(scope="session", autouse=True)
+def _own_state_folder(tmp_path_factory):
+    """The wardens that tests run must not become trusted by whoever runs the tests."""
+    with mock.patch.dict(os.environ, XDG_STATE_HOME=str(tmp_path_factory.mktemp("state"))):
+        yield
+
+
 @pytest.fixture(scope="session")
 def shared_run(tmp_path_factory):
     """Makes each named run once for all of pytest's workers. Tests that change one take a copy."""

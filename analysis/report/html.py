@@ -1,12 +1,12 @@
 """Filling in a page. Every value is escaped."""
 
 import math
-from contextlib import suppress
+import os
 from pathlib import Path
 from typing import Any
 
 from analysis.report import headline
-from analysis.storage.files import write_text
+from analysis.storage.files import first_bytes, write_text
 from configs.errors import BadInput
 from configs.parsing.toml_writer import toml_value
 from configs.schema import ROLES, Settings
@@ -50,10 +50,7 @@ def check_page_path(path: Path) -> None:
     """A page may replace only a page of ours, which can be made again."""
     if not path.parent.is_dir():
         raise BadInput(f"There is no folder {path.parent} for {path.name}.")
-    if path.exists():
-        with suppress(OSError), path.open("rb") as file:
-            if b"<title>cipc: " in file.read(1000):
-                return
+    if os.path.lexists(path) and b"<title>cipc: " not in first_bytes(path, 1000):
         raise BadInput(f"{path} exists, and is not a cipc page. Choose another --out.")
 
 

@@ -40,13 +40,17 @@ MARKERS: dict[str, Any] = {"linestyle": "none", "marker": "o", "markerfacecolor"
 
 @dataclass(frozen=True)
 class Picture:
-    """A plot, which is drawn when it is first needed. `paint` draws on its axes."""
+    """A plot, which is drawn when it is first needed. `paint` draws on its axes.
+
+    Its files name their `maker`, if it has one.
+    """
 
     name: str
     title: str
     caption: str
     paint: Callable[[Axes], object]
     style: str = "default"
+    maker: str | None = None
 
     def figure(self) -> Figure:
         """A new figure each time."""
@@ -70,9 +74,10 @@ class Picture:
     def files(self) -> dict[str, bytes]:
         """The "png" and the "pdf"."""
         figure, png, pdf = self.figure(), io.BytesIO(), io.BytesIO()
+        about = {"CreationDate": None} | ({"Creator": self.maker} if self.maker else {})
         with self._styled():
-            figure.savefig(png, format="png", dpi=864 / figure.get_figwidth(), metadata={"Software": None})
-            figure.savefig(pdf, format="pdf", dpi=600 if self.style == "ieee" else 300, metadata={"CreationDate": None})
+            figure.savefig(png, format="png", dpi=864 / figure.get_figwidth(), metadata={"Software": self.maker})
+            figure.savefig(pdf, format="pdf", dpi=600 if self.style == "ieee" else 300, metadata=about)
         return {"png": png.getvalue(), "pdf": pdf.getvalue()}
 
     def uri(self, kind: str) -> str:

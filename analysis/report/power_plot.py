@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 
 from analysis.report.colours import BLUE
 from analysis.report.link_plots import decibels
-from analysis.report.plotting import Picture, legible
-from analysis.storage.files import write_bytes
+from analysis.report.lone_plot import write_lone_plot
+from analysis.report.plotting import legible
 from configs.arrays import Reals
 
 PLOT_COLUMNS = 2000
@@ -29,5 +29,4 @@ def write_power_plot(path: Path, title: str, power: Reals, n: int, sample_rate: 
         axes.set_title(f"{legible(title)[-40:]}, in blocks of {n:,}", fontsize=8)
         axes.set_position((0.155, 0.135, 0.815, 0.79))
 
-    picture = Picture("power", "", "", paint)
-    write_bytes(path, picture.files["png" if path.suffix.lower() == ".png" else "pdf"])
+    write_lone_plot(path, "power", paint)

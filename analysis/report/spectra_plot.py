@@ -7,8 +7,7 @@ from matplotlib.axes import Axes
 from scipy import signal
 
 from analysis.report.colours import BLACK, BLUE, ORANGE
-from analysis.report.plotting import Picture
-from analysis.storage.files import write_bytes
+from analysis.report.lone_plot import write_lone_plot
 from configs.arrays import Gains
 
 STYLES = {"heard": (BLACK, "heard"), "linear": (ORANGE, "after linear"), "nonlinear": (BLUE, "after nonlinear")}
@@ -30,5 +29,4 @@ def write_spectra_plot(path: Path, signals: dict[str, Gains], sample_rate: float
         axes.margins(x=0, y=0.15)
         axes.legend(loc="upper center", ncols=3)
 
-    picture = Picture("spectra", "", "", paint)
-    write_bytes(path, picture.files["png" if path.suffix.lower() == ".png" else "pdf"])
+    write_lone_plot(path, "spectra", paint)

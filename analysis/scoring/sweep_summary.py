@@ -7,6 +7,7 @@ from analysis.scoring.idle_settings import Use, idle_notes, unread_params_notes
 from analysis.scoring.summary import FailedPoint, SweepSummary
 from analysis.storage.sweep_store import SweepStore
 from configs.geometry import emulates_fading
+from configs.parsing.toml_writer import toml_value
 from configs.schema import Settings
 from configs.sweep_grid import SweepGrid
 
@@ -23,6 +24,7 @@ def summarise_sweep(sweep: SweepStore) -> SweepSummary:
     ]
     verdicts = [row.get("covertness", "undecided") for row in sweep.rows.values() if row["status"] == "complete"]
     engine, notes = sweep.settings.sweep.engine, sweep_notes(sweep.settings, sweep.grid)
+    notes += _about_powers(sweep)
     if done := [row for row in sweep.rows.values() if row["status"] == "complete"]:
         read = {name for row in done for name in row.get("params_read", {})}
         with_plugins = (point for point in _some_points(sweep.settings, sweep.grid) if point.law_files)
@@ -43,6 +45,18 @@ def summarise_sweep(sweep: SweepStore) -> SweepSummary:
         "emulated": engine == "iq" and any(map(emulates_fading, _some_points(sweep.settings, sweep.grid))),
         "notes": notes,
     }
+
+
+def _about_powers(sweep: SweepStore) -> Iterator[str]:
+    if sweep.has_unheld_powers:
+        yield (
+            "This sweep was stored before format 3, and set the powers anew at each point, so that Willie heard the "
+            "same everywhere. Run it into a new folder to hold them in dBm."
+        )
+    elif sweep.grid.moves_antennas(sweep.settings):
+        room = sweep.grid.reference_room(sweep.settings)
+        where = " and ".join(f"{key} = {toml_value(value)}" for key, value in room.items())
+        yield f"The powers are held in dBm, as they are with {where}. So Q differs in the model's units."
 
 
 def sweep_notes(settings: Settings, grid: SweepGrid) -> list[str]:

@@ -6,8 +6,9 @@ import json
 import math
 import os
 import secrets
+import stat
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
 from typing import Any, BinaryIO, TextIO, TypeVar, cast
@@ -21,6 +22,7 @@ Record = TypeVar("Record", bound=BaseModel)
 
 
 DRAFT = ".cipc-draft-"
+MAX_RECORD_BYTES = 100_000_000
 
 
 @contextmanager
@@ -63,6 +65,15 @@ def atomic_text(path: Path, durable: bool = False) -> Iterator[TextIO]:
 def write_bytes(path: Path, data: bytes, durable: bool = False, private: bool = False) -> None:
     with atomic_write(path, durable, private) as file:
         file.write(data)
+
+
+def first_bytes(path: Path, most: int) -> bytes:
+    """The start of a plain file, by which to tell whose it is. Nothing, for anything else."""
+    with suppress(OSError):
+        if path.is_file():
+            with path.open("rb") as file:
+                return file.read(most)
+    return b""
 
 
 def append_bytes(path: Path, data: bytes | memoryview) -> None:
@@ -108,6 +119,8 @@ def write_text(path: Path, text: str, durable: bool = False) -> None:
 def read_record(kind: type[Record], path: Path, what: str, newest: int) -> Record:
     """A JSON file of ours, which says its format version. `what` names its kind in an error."""
     try:
+        if not stat.S_ISREG((status := path.stat()).st_mode) or status.st_size > MAX_RECORD_BYTES:
+            raise BadInput(f"{path} is no cipc {what}: that is a plain file of at most {MAX_RECORD_BYTES:,} bytes.")
         stored: dict[str, Any] = json.loads(path.read_text(encoding="utf-8-sig"))
         is_readable = stored["format"] <= newest
     except OSError as error:

@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from analysis.storage.files import DRAFT
+from analysis.storage.folder_check import check_folder
 from analysis.storage.kept_laws import TABLES, TEXTS
 from analysis.storage.locks import locked_folder
 from analysis.storage.manifest import KEY_FILE
@@ -23,6 +24,8 @@ def new_run_folder(folder: Path) -> Iterator[None]:
     """Lock a folder that holds no results, for a run to be written into."""
     with locked_folder(folder):
         names = _names(folder)
+        if names <= OWN_NAMES:
+            check_folder(folder, to_continue=True)
         if names and not _is_false_start(folder, names):
             advice = "Choose another --out"
             if "run.json" in names:

@@ -10,6 +10,7 @@ import numpy as np
 
 from analysis.storage.columns import Column, LazyColumn, whole
 from analysis.storage.files import read_record
+from analysis.storage.folder_check import check_folder
 from analysis.storage.kept_laws import with_kept_tables
 from analysis.storage.locks import is_being_written
 from analysis.storage.manifest import FORMAT, Manifest
@@ -57,7 +58,8 @@ def parts_of(folder: Path) -> list[Path]:
 
 
 def _read_record(folder: Path) -> Manifest:
-    if (folder / "run.json").is_file():
+    if os.path.lexists(folder / "run.json"):
+        check_folder(folder)
         manifest = read_record(Manifest, folder / "run.json", "run record", FORMAT)
         if not manifest.segments:
             raise BadInput(f"{folder / 'run.json'} is damaged: it has no segments.")

@@ -1,6 +1,7 @@
 """A sweep's folder. docs/sweeps.md gives the format."""
 
 import json
+import os
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,7 +11,9 @@ from pydantic import BaseModel, ConfigDict, Field, StrictFloat, StrictInt, Valid
 
 from analysis.storage.csv_writer import write_csv
 from analysis.storage.files import DRAFT, append_bytes, read_record, strict_json, write_text
+from analysis.storage.folder_check import check_folder
 from analysis.storage.manifest import Calibrated
+from analysis.storage.old_points import is_old, rejudged
 from analysis.storage.run_writer import versions
 from configs.errors import BadInput
 from configs.schema import Settings
@@ -52,6 +55,11 @@ class StoredRow(BaseModel):
     calibrated: Calibrated = {}
 
 
+def holds_sweep(folder: Path) -> bool:
+    """Whether it is a sweep's folder, sound or not."""
+    return os.path.lexists(folder / PLAN)
+
+
 @dataclass
 class SweepStore:
     folder: Path
@@ -63,6 +71,7 @@ class SweepStore:
     @classmethod
     def read(cls, folder: Path) -> "SweepStore":
         """A stored sweep, finished or not."""
+        check_folder(folder)
         plan = read_record(Plan, folder / PLAN, "sweep record", FORMAT)
         try:
             grid = SweepGrid(plan.settings.sweep.vary)
@@ -78,21 +87,29 @@ class SweepStore:
                     f"{folder / JOURNAL}, line {number}, is damaged: {str(error).rstrip('.')}. "
                     "Mend that line, or take it out to run its point again."
                 ) from None
+            if is_old(row):
+                row = rejudged(row, plan.settings.replace(grid.changes(row["point"])))
             sweep.rows[row["point"]] = row
         return sweep
 
     @classmethod
     def open(cls, folder: Path, settings: Settings, inputs: dict[str, str]) -> "SweepStore":
         """Begin a sweep in an empty folder, or take up the same sweep where it stopped."""
-        if not (folder / PLAN).exists():
+        if not holds_sweep(folder):
             if any(not path.name.startswith(DRAFT) for path in folder.iterdir()):
                 raise BadInput(f"{folder} is not empty, and cipc never overwrites results. Choose another --out.")
             plan = Plan(settings=settings, versions=versions(), inputs=inputs)
             write_text(folder / PLAN, strict_json(plan.model_dump()), durable=True)
+        check_folder(folder, to_continue=True)
         sweep, asked = cls.read(folder), settings.flat()
         for key, value in (dict.fromkeys(asked) | sweep.settings.flat()).items():
             if value != asked.get(key) and not key.startswith("network."):
                 raise BadInput(f"{folder} holds another sweep, with {key} = {value!r:.200}. Choose another --out.")
+        if sweep.has_unheld_powers and sweep.pending():
+            raise BadInput(
+                f"The points in {folder} each had their powers set anew, and the rest would hold them in dBm. "
+                "Run the sweep again with another --out."
+            )
         with (folder / JOURNAL).open("a+b") as journal:
             journal.seek(0)
             journal.truncate(journal.read().rfind(b"\n") + 1)
@@ -101,6 +118,13 @@ class SweepStore:
             write_text(folder / PLAN, strict_json(stored.model_dump() | {"format": FORMAT}), durable=True)
         sweep.settings = settings
         return sweep
+
+    @property
+    def has_unheld_powers(self) -> bool:
+        """Whether it moves an antenna, and has points from before format 3 that were not given their powers in dBm."""
+        model = self.settings.model
+        is_in_dbm = model.q_dbm is not None and model.pb_max_dbm is not None
+        return not is_in_dbm and self.grid.moves_antennas(self.settings) and any(map(is_old, self.rows.values()))
 
     def pending(self) -> list[int]:
         """The points that have not been tried, or have failed."""

@@ -34,6 +34,12 @@ def units_dbm(scales: Mapping[str, Scales], settings: Settings, has_fir_loss: bo
     )
 
 
+def in_dbm(settings: Settings, units: UnitsDbm) -> dict[str, float]:
+    """Each power of resolved settings, by its key."""
+    values = settings.flat()
+    return {key: 10 * math.log10(values[key]) + getattr(units, unit) for key, unit in UNIT_OF.items()}
+
+
 def in_model_units(settings: Settings, units: UnitsDbm) -> Settings:
     """The settings with each power that was given in dBm worked out."""
     given = {key: dbm for key in UNIT_OF if (dbm := settings.flat()[f"{key}_dbm"]) is not None}

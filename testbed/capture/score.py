@@ -22,7 +22,7 @@ from configs.detectors import PREFIX
 from configs.errors import BadInput
 from configs.geometry import SlotFormat, is_streamed
 from configs.loader import changed_within
-from configs.plugins import files_of, is_file
+from configs.plugins import UserCode, files_of, is_file
 from configs.schema import NetworkSettings, Settings
 from configs.wardens import rx_shape
 from nodes.capture.nulling import array_powers
@@ -72,6 +72,7 @@ def prepare(source: Path, overrides: Iterable[str]) -> tuple[Run, Settings]:
 def score(run: Run, settings: Settings, sources: Sequence[Source], folder: Path, options: Options) -> RunSummary:
     """Score the captures into `folder`, and give the summary. Several also get a folder each, within it."""
     files = UserFiles.of(settings.replace({"air.interference": None}))
+    wardens = files.allowed_wardens(settings, options.named, run.folder)
     referee = referee_of(run, settings)
     with new_run_folder(folder), tempfile.TemporaryDirectory(prefix=DRAFT, dir=folder) as scratch:
         hearings = [
@@ -80,13 +81,13 @@ def score(run: Run, settings: Settings, sources: Sequence[Source], folder: Path,
         _check_overlap(hearings)
         _note_copies(hearings)
         if len(hearings) == 1:
-            _play(run, settings, hearings[0], files, folder, options)
+            _play(run, settings, hearings[0], wardens, folder, options)
         else:
             shutil.rmtree(folder / FOLDER, ignore_errors=True)  # What an unfinished score left.
             for number, hearing in enumerate(hearings, 1):
                 (own := folder / FOLDER / str(number)).mkdir(parents=True)
                 with new_run_folder(own):
-                    _play(run, settings, hearing, files, own, options)
+                    _play(run, settings, hearing, wardens, own, options)
                 if (summary := score_and_report(own, options.report, options.style))["status"] != "complete":
                     return summary
                 hearing.record.alone = json_safe(summary["covertness"])
@@ -129,14 +130,16 @@ def _manifest(run: Run, settings: Settings, captures: list[Capture]) -> Manifest
     return manifest
 
 
-def _play(run: Run, settings: Settings, hearing: Hearing, files: UserFiles, folder: Path, options: Options) -> None:
+def _play(
+    run: Run, settings: Settings, hearing: Hearing, wardens: dict[str, UserCode], folder: Path, options: Options
+) -> None:
     """Willie is a process of his own, and gets the samples and the public settings alone."""
-    willie = plan_willie(settings.with_measured(hearing.record.model), files.wardens_of(settings))
+    willie = plan_willie(settings.with_measured(hearing.record.model), wardens)
     plan = {"willie": willie} | plan_capture(settings, hearing.samples, hearing.heard, hearing.scale)
     kept = {
         name: column for name, column in run.table.items() if not _is_willies(name) and name not in ("g_aw", "g_bw")
     }
-    keep_texts(folder, files.code)
+    keep_texts(folder, wardens)
     Session(folder, _manifest(run, settings, [hearing.record]), 0, options, Keying()).run(
         plan, partial(_with_rest, kept | hearing.columns)
     )

@@ -53,7 +53,7 @@ def run(
 ) -> None:
     """Run an experiment and write its report."""
     gc.disable()  # Until the imports are over: they leave no garbage.
-    from configs.loader import load
+    from configs.loader import load, named_files
 
     if resume and (config or out or send or record or record_raw):
         raise BadInput(
@@ -75,7 +75,7 @@ def run(
     else:
         prepared = experiment.prepare(settings, send, record, record_raw, transmit)
     with monitoring(settings.network.monitor_port) if monitor else nullcontext() as feed:
-        options = Options(transmit=transmit, report=report, feed=feed, style=style)
+        options = Options(transmit=transmit, report=report, feed=feed, named=named_files(overrides), style=style)
         if browse and feed:
             terminal.open_page(feed.url)
         if resume:

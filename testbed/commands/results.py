@@ -21,12 +21,12 @@ def report(
     from analysis.report.html import check_page_path
     from analysis.storage.files import json_safe
     from analysis.storage.run_reader import read_manifest
+    from analysis.storage.sweep_store import SweepStore, holds_sweep
     from configs.errors import BadInput
     from testbed import terminal
     from testbed.experiment.experiment import score_and_report
 
-    if len(runs) == 1 and not out and (runs[0] / "sweep.json").exists():
-        from analysis.storage.sweep_store import SweepStore
+    if len(runs) == 1 and not out and holds_sweep(runs[0]):
         from testbed.sweep import runner
 
         terminal.show_sweep(runner.write_results(SweepStore.read(runs[0]), style), as_json)
@@ -64,9 +64,10 @@ def export(
 ) -> None:
     """Write the slot table for another tool, or the metrics as a LaTeX table."""
     from analysis.storage.export import checked_ending, export
+    from analysis.storage.sweep_store import SweepStore, holds_sweep
     from configs.errors import BadInput
 
-    is_sweep = (run / "sweep.json").exists()
+    is_sweep = holds_sweep(run)
     if checked_ending(file, force) != ".tex":
         if is_sweep:
             raise BadInput(f"{run} is a sweep, whose table is {run / 'sweep.csv'}. It can also be exported as .tex.")
@@ -77,7 +78,6 @@ def export(
     from analysis.scoring.scored import Scored
     from analysis.storage.files import write_text
     from analysis.storage.run_reader import read_run
-    from analysis.storage.sweep_store import SweepStore
 
     if is_sweep:
         table = latex.sweep_table(SweepStore.read(run))

@@ -1,5 +1,6 @@
 """Working with recorded samples."""
 
+import errno
 import os
 from collections.abc import Callable
 from pathlib import Path
@@ -22,6 +23,7 @@ def replay(
     style: Style = PlotStyle.default,
 ) -> None:
     """Process a run's recorded samples again. For other wardens, --set willie.detectors."""
+    from configs.loader import named_files
     from testbed import terminal
     from testbed.experiment import experiment
     from testbed.experiment.replay import prepare, replay
@@ -29,7 +31,9 @@ def replay(
 
     stored, settings = prepare(run, overrides or ())
     with experiment.output_folder(out, "replay") as folder:
-        summary = replay(stored, settings, folder, Options(report=report, style=style))
+        summary = replay(
+            stored, settings, folder, Options(report=report, style=style, named=named_files(overrides or ()))
+        )
     terminal.show_summary(summary, as_json)
     raise typer.Exit(terminal.exit_status(summary, check, require_covert))
 
@@ -60,6 +64,7 @@ def score(
     style: Style = PlotStyle.default,
 ) -> None:
     """Use recordings from any receiver as Willie's samples. For other wardens, --set willie.detectors."""
+    from configs.loader import named_files
     from testbed import terminal
     from testbed.capture.hearing import Source
     from testbed.capture.score import prepare, score
@@ -78,7 +83,9 @@ def score(
     sources = [Source(*each) for each in zip(captures, names, forms, rates, centres, strict=True)]
     stored, settings = prepare(run, overrides or ())
     with experiment.output_folder(out, "score") as folder:
-        summary = score(stored, settings, sources, folder, Options(report=report, style=style))
+        summary = score(
+            stored, settings, sources, folder, Options(report=report, style=style, named=named_files(overrides or ()))
+        )
     terminal.show_summary(summary, as_json)
     raise typer.Exit(terminal.exit_status(summary, check, require_covert))
 
@@ -126,7 +133,7 @@ def radiometer(
 
     out = _plot_path(out, file, "power")
     result = radiometer.measure(file, n, form, channel, member)
-    _plot(result, out, lambda: write_power_plot(out, file.name, result["power"], n, result["sample_rate"]))
+    _plot(result, out, "power", lambda: write_power_plot(out, file.name, result["power"], n, result["sample_rate"]))
     terminal.show_powers(result, as_json)
 
 
@@ -159,7 +166,7 @@ def cancel(
     out = _plot_path(out, heard, "spectra")
     choices = _for_each("--format", form), _for_each("--channel", channel), _for_each("--member", member)
     result, signals = measure(*(Input(*each) for each in zip((sent, heard), *choices, strict=True)))
-    _plot(result, out, lambda: write_spectra_plot(out, signals, result["sample_rate"]))
+    _plot(result, out, "spectra", lambda: write_spectra_plot(out, signals, result["sample_rate"]))
     terminal.show_cancellation(result, as_json)
 
 
@@ -170,15 +177,24 @@ def _for_each(flag: str, values: list[Any] | None) -> tuple[Any, Any]:
 
 
 def _plot_path(out: Path | None, recording: Path, kind: str) -> Path:
-    out = out or Path(f"{os.fsdecode(os.fsencode(recording.name)[:200])}.{kind}.png")
+    from analysis.report.lone_plot import is_free_for
+
+    if out is None:
+        return Path(f"{os.fsdecode(os.fsencode(recording.name)[:200])}.{kind}.png")
     if out.suffix.lower() not in (".png", ".pdf") or not out.parent.is_dir():
         raise BadInput(f"--out {out} must end in .png or .pdf, in a folder that exists.")
+    if not is_free_for(out, kind):
+        raise BadInput(f"{out} exists, and is not an earlier plot of this command's. Choose another --out.")
     return out
 
 
-def _plot(result: dict[str, Any], out: Path, write: Callable[[], None]) -> None:
+def _plot(result: dict[str, Any], out: Path, kind: str, write: Callable[[], None]) -> None:
     """A plot that cannot be written costs no figure."""
+    from analysis.report.lone_plot import is_free_for
+
     try:
+        if not is_free_for(out, kind):
+            raise FileExistsError(errno.EEXIST, "Another file has that name")
         write()
         result["plot"] = str(out.absolute())
     except OSError as error:

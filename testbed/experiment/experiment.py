@@ -13,6 +13,7 @@ from analysis.report.run_page import write_report, write_summary
 from analysis.scoring.scored import Scored
 from analysis.scoring.summary import RunSummary
 from analysis.storage import sigmf_writer
+from analysis.storage.folder_check import check_folder
 from analysis.storage.kept_laws import keep_texts
 from analysis.storage.locks import locked_folder
 from analysis.storage.manifest import Manifest
@@ -23,7 +24,8 @@ from analysis.storage.run_writer import new_manifest, write_manifest
 from configs.errors import BadInput, Failure, describe_os_error
 from configs.geometry import is_streamed
 from configs.keying import Key
-from configs.loader import changed_within
+from configs.loader import changed_within, full_path
+from configs.plugins import files_of, is_file
 from configs.schema import Settings
 from configs.seeds import derive
 from testbed.calibration.units import resolve
@@ -43,6 +45,7 @@ RESUMABLE = (
     "run.slots",
     "run.precision",
     "run.batch",
+    "willie.detectors",  # Only as it was, to allow a warden's file.
     "network.",
     "radio.alice.uri",
     "radio.bob.uri",
@@ -81,6 +84,10 @@ class Experiment:
     record_raw: bool = False
     request: str | None = None  # A fingerprint of all that was asked for.
     key: Key | None = None
+
+    def allowing_its_wardens(self, options: Options) -> Options:
+        """The command gave these settings, and so named their files."""
+        return replace(options, named=frozenset(files_of(self.settings.willie.detectors)))
 
 
 def prepare(settings: Settings, send: Path | None, record: bool, record_raw: bool, transmit: bool) -> Experiment:
@@ -124,7 +131,7 @@ def run_or_reuse(experiment: Experiment, folder: Path, options: Options) -> RunS
             "Choose another --out, or leave it out for a new folder."
         )
     manifest.settings = manifest.settings.model_copy(update={"network": experiment.settings.network})
-    return resume(manifest, folder, options)
+    return resume(manifest, folder, experiment.allowing_its_wardens(options))
 
 
 def run(experiment: Experiment, folder: Path, options: Options) -> RunSummary:
@@ -136,7 +143,9 @@ def run(experiment: Experiment, folder: Path, options: Options) -> RunSummary:
         manifest.recorded_raw = experiment.record_raw
         manifest.optimal_rate, manifest.request = "model.rate" in experiment.optimal, experiment.request
         manifest.seeds = {} if experiment.key else manifest.seeds
-        _run(folder, manifest, 0, options, experiment.key, outgoing, experiment.optimal)
+        _run(
+            folder, manifest, 0, experiment.allowing_its_wardens(options), experiment.key, outgoing, experiment.optimal
+        )
     return score_and_report(folder, options.report, options.style)
 
 
@@ -157,19 +166,26 @@ def reopen(folder: Path, overrides: Iterable[str]) -> Manifest:
         raise BadInput(f"{folder} is a replay, which cannot be resumed. Replay {manifest.replay_of} again.")
     if manifest.capture_of:
         raise BadInput(f"{folder} is the score of a capture, which cannot be resumed. Run cipc score again.")
-    before, manifest.settings = (
-        manifest.settings.radio,
-        changed_within(manifest.settings, overrides, RESUMABLE, "a resumed run"),
-    )
-    if (before.roles, before.plutos) != (manifest.settings.radio.roles, manifest.settings.radio.plutos):
+    before, after = manifest.settings, changed_within(manifest.settings, overrides, RESUMABLE, "a resumed run")
+    if (before.radio.roles, before.radio.plutos) != (after.radio.roles, after.radio.plutos):
         raise BadInput("A resumed run keeps its kind of Willie: a Pluto, a stream, or none. Start a new run.")
+    if _wardens_in(after) != _wardens_in(before):
+        raise BadInput(
+            f"A resumed run keeps its wardens, {', '.join(before.willie.detectors)}. To try others, replay it."
+        )
+    manifest.settings = after.model_copy(update={"willie": before.willie})
     return manifest
+
+
+def _wardens_in(settings: Settings) -> set[str]:
+    return {"radiometer", *(full_path(entry) if is_file(entry) else entry for entry in settings.willie.detectors)}
 
 
 def resume(manifest: Manifest, folder: Path, options: Options) -> RunSummary:
     """Run the slots that a stored run lacks."""
     settings = manifest.settings
     with locked_folder(folder):
+        check_folder(folder, to_continue=True)
         stored = count_own_slots(folder, manifest)
         if settings.run.slots < stored:
             raise BadInput(f"run.slots cannot be below the {stored:,} slots that {folder} holds.")
@@ -201,6 +217,7 @@ def _run(
 ) -> None:
     settings, inputs = manifest.settings, UserFiles.of(manifest.settings, options.files)
     inputs.check_unchanged(manifest.inputs if first_slot else {}, folder)
+    wardens = inputs.allowed_wardens(settings, options.named, folder)
     manifest.inputs, manifest.monitored = inputs.fingerprints, options.feed is not None
     for note in inputs.notes:
         log.warning(f"{note}")
@@ -227,7 +244,7 @@ def _run(
         if outgoing:
             outgoing.keep(folder)
         file = outgoing.wrapped(key) if outgoing else None
-        nodes = plan_nodes(manifest.settings, secrets, inputs.wardens_of(settings), file)
+        nodes = plan_nodes(manifest.settings, secrets, wardens, file)
         Session(folder, manifest, first_slot, options, keying).run(nodes | media, amend)
         if options.hub:
             options.hub.error = manifest.error or ""

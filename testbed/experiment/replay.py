@@ -59,7 +59,9 @@ def prepare(source: Path, overrides: Iterable[str]) -> tuple[Run, Settings]:
 def replay(run: Run, settings: Settings, folder: Path, options: Options) -> RunSummary:
     """Play a stored run to nodes with these settings, into `folder`, and give the summary."""
     # The interference is in the samples already, and its file need not be there.
-    wardens = UserFiles.of(settings.replace({"air.interference": None})).wardens_of(settings)
+    wardens = UserFiles.of(settings.replace({"air.interference": None})).allowed_wardens(
+        settings, options.named, run.folder
+    )
     recordings = {role: sigmf_writer.data_path(run.folder.absolute(), role) for role in settings.radio.roles}
     key = kept_key(run.folder, run.manifest, "A replay")
     plan = plan_nodes(settings, stored_secrets(run.manifest, key), wardens, None) | plan_replay(settings, recordings)

@@ -10,7 +10,7 @@ from typing import Any
 from analysis.scoring.scored import Scored
 from analysis.storage.files import json_safe
 from analysis.storage.run_reader import read_manifest, read_run
-from analysis.storage.sweep_store import SweepStore
+from analysis.storage.sweep_store import SweepStore, holds_sweep
 from configs.errors import BadInput, Failure, describe_os_error
 from configs.schema import Settings
 
@@ -80,7 +80,7 @@ def comparison(folders: list[str], page: str | None) -> tuple[Any, list[str]]:
 
 
 def _sweep_in(folder: str) -> SweepStore | None:
-    return SweepStore.read(Path(folder)) if Path(folder, "sweep.json").exists() else None
+    return SweepStore.read(Path(folder)) if holds_sweep(Path(folder)) else None
 
 
 def _scored(folder: str) -> Scored:

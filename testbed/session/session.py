@@ -42,6 +42,7 @@ class Options:
     feed: Feed | None = None
     hub: Hub | None = None
     files: UserFiles | None = None  # The user's own, where they were read on another host.
+    named: frozenset[str] = frozenset()  # The wardens' files that this command names, and so allows to run.
     style: str = "default"  # Of the report's plots.
 
 

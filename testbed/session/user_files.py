@@ -1,5 +1,6 @@
 """The user's own files that settings name: wardens, laws, a trace of gains, and a recording for interference."""
 
+from collections.abc import Collection
 from contextlib import closing, suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -13,6 +14,7 @@ from configs.schema import Settings
 from configs.seeds import derive
 from nodes.channel.interference import Interference
 from testbed.session.gain_trace import read_trace
+from testbed.session.trust import require_trust
 from testbed.session.user_code import read_user_code
 
 
@@ -70,8 +72,11 @@ class UserFiles:
                 tables = replace(with_law_tables(at_one, (key,)).tables, trace=None)
                 self.fingerprints.setdefault(f"What {path} gives", derive(repr(tables), "values"))
 
-    def wardens_of(self, settings: Settings) -> dict[str, UserCode]:
-        return {path: self.code[path] for path in files_of(settings.willie.detectors)}
+    def allowed_wardens(self, settings: Settings, named: Collection[str], folder: Path) -> dict[str, UserCode]:
+        """The code for Willie to run. Raises BadInput for any that only the stored run in `folder` asks for."""
+        wardens = {path: self.code[path] for path in files_of(settings.willie.detectors)}
+        require_trust(wardens, named, settings.willie.detectors, folder)
+        return wardens
 
     def check_unchanged(self, before: dict[str, str], folder: Path) -> None:
         """Raises BadInput if a file is not as it was when the work in `folder` began."""

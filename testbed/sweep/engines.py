@@ -22,7 +22,7 @@ from analysis.storage.sweep_store import Row
 from analysis.theory.select import predict
 from configs.errors import BadInput, Failure
 from configs.schema import Settings, SweepSettings
-from configs.sweep_grid import settings_at
+from configs.sweep_grid import PATH_KEYS, settings_at
 from configs.wardens import leak_wardens
 from testbed.calibration.scaling import calibrated_model
 from testbed.calibration.units import resolve
@@ -30,6 +30,7 @@ from testbed.experiment import experiment
 from testbed.experiment.experiment import Experiment
 from testbed.session.run_key import new_key
 from testbed.session.session import Options
+from testbed.sweep.held_powers import with_held_powers
 
 PARTS = ("low", "high", "theory", "limit")
 COVERTNESS_PARTS = ("value", "low", "high", "epsilon", "warden", "xi", "xi_low", "xi_high", "xi_needed")
@@ -40,6 +41,9 @@ def evaluate(base: Settings, changes: dict[str, Any], index: int, folder: Path, 
     row: Row = {"point": index, "status": "complete"}
     try:
         asked = settings_at(base, changes, index)
+        if asked.room.is_set and changes.keys() & set(PATH_KEYS):
+            asked = with_held_powers(asked, base, options.files)
+            row |= {name: getattr(asked.model, name) for name in ("q_dbm", "pa_max_dbm", "pb_max_dbm")}
         settings, optimal_q = resolve(asked, options.files), "model.q" in asked.model.optimal
         row |= {"seed": settings.run.seed, "q": settings.model.q, "rate": settings.model.rate}
         if settings.tables.params_read:

@@ -25,6 +25,7 @@ from testbed.calibration.units import resolve
 from testbed.network.hub import joined
 from testbed.session.run_key import read_key
 from testbed.session.session import Options
+from testbed.session.trust import remember
 from testbed.session.user_files import UserFiles
 from testbed.supervision import radio_safety
 from testbed.sweep.engines import evaluate
@@ -59,6 +60,7 @@ def run_sweep(
         sweep = SweepStore.open(folder, settings, inputs.fingerprints)
         inputs.check_unchanged(sweep.inputs, folder)
         keep_texts(folder, inputs.code)
+        remember(inputs.code.values())  # Its points may run on other hosts, and be replayed here.
         pending = sweep.pending()
         if sweep.rows:
             log.info(f"Resuming: {len(pending):,} of {len(grid):,} points are left.")
