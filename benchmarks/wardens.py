@@ -14,6 +14,7 @@ LEAKS = (
     "leak.unshaped_an=true",
     "leak.scaled_pilot=true",
     "leak.repeated_an=true",
+    "leak.tone=10",
     "bob.an_law=db-steps",
     "alice.muted=true",
 )

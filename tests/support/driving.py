@@ -68,6 +68,11 @@ def run(folder, *settings, config="truncated", flags=(), **options):
     return Done(folder, strict(cipc(*run_arguments(folder, settings, config, flags), **options).stdout))
 
 
+def replay(source, folder, *settings, **options):
+    words = "replay", source, "--out", folder, "--json", "--no-report", *(f"--set={s}" for s in settings)
+    return Done(folder, strict(cipc(*words, **options).stdout))
+
+
 @contextmanager
 def started(*arguments, prefix=(), **options):
     """A command in the background, killed at the end if it still runs."""

@@ -5,10 +5,16 @@ import numpy as np
 import pytest
 
 from analysis.metrics.covertness import Tally, best_warden
+from analysis.report.headline import covertness_colour, covertness_text, covertness_verdict
+from analysis.scoring.covertness import predicted_covertness
 from analysis.theory.select import xi_best
-from configs.schema import ModelSettings
+from configs.loader import load
+from configs.schema import LeakSettings, ModelSettings
+from configs.wardens import FINDERS, PLAIN_WAVEFORM
 from driving import cipc, run, strict
 from in_process import settings_of, simulate, summary_of
+from testbed.session.session import Options
+from testbed.sweep.engines import evaluate
 
 SHORT = "frame.n=1024", "run.slots=6000"
 LOUD = "model.scheme=conventional", "model.q=3", "model.pb_max=15", "model.epsilon=0.01"
@@ -20,17 +26,16 @@ def covertness(*settings, **options):
 
 def test_the_preset_is_covert_until_a_warden_finds_a_leak():
     assert covertness()["verdict"] == "met"
-    leaky = summary_of(*SHORT, "leak.repeated_an=true", "willie.detectors=informed,step")
+    leaky = summary_of(*SHORT, "leak.repeated_an=true", "willie.detectors=step")
     found, table = leaky["covertness"], leaky["detectors"]
     assert (found["verdict"], found["warden"], found["wardens"]) == ("violated", "informed", list(table))
     assert found["value"] == pytest.approx(leaky["metrics"]["p_c"]["measured"] / 2 * (1 - table["informed"]["xi"]))
-    assert "Add informed" in " ".join(summary_of(*SHORT, "leak.repeated_an=true")["notes"])
 
 
 def test_a_point_that_breaks_the_constraint_is_violated():
     found = covertness(*LOUD)
     assert (found["verdict"], found["epsilon"]) == ("violated", 0.01)
-    assert found["value"] == pytest.approx(0.22, abs=0.02)
+    assert found["value"] == pytest.approx(predicted_covertness(settings_of(*SHORT, *LOUD), 1024)["value"], abs=0.02)
 
 
 def test_each_reading_of_the_constraint():
@@ -39,9 +44,106 @@ def test_each_reading_of_the_constraint():
     paper, literal, strict_ = (
         summary_of(*rare, f"model.constraint={reading}", table=table) for reading in ("paper", "literal", "strict")
     )
-    assert [each["covertness"]["verdict"] for each in (paper, literal, strict_)] == ["undecided", "met", "violated"]
+    assert [each["covertness"]["verdict"] for each in (paper, literal, strict_)] == ["violated", "met", "violated"]
     assert strict_["covertness"]["value"] == pytest.approx((1 - strict_["covertness"]["xi"]) / 2)
-    assert all("seldom sends" in " ".join(each["notes"]) for each in (paper, literal))
+    assert all("sends in few slots" in " ".join(each["notes"]) for each in (paper, literal))
+
+
+def on_engine(engine, *settings):
+    """The verdict and the best warden's error."""
+    if engine == "iq":
+        return tuple(map(summary_of(*settings)["covertness"].get, ("verdict", "xi")))
+    row = evaluate(load(overrides=(*settings, f"sweep.engine={engine}")), {}, 0, None, Options())
+    return row["covertness"], row["covertness_xi"]
+
+
+ENGINES = pytest.mark.parametrize("engine", ["theory", "montecarlo", "iq"])
+
+
+@ENGINES
+@pytest.mark.parametrize(("constraint", "verdict"), [("paper", "violated"), ("literal", "met")])
+def test_an_alice_who_nearly_always_sends_is_not_covert_for_that(engine, constraint, verdict):
+    point = "model.scheme=conventional", "model.transmit_probability=0.95", "model.q=1000"
+    found = on_engine(engine, *SHORT, *point, f"model.constraint={constraint}")
+    assert found == (verdict, pytest.approx(0.05, abs=0.03))
+
+
+@ENGINES
+@pytest.mark.parametrize(
+    ("settings", "xi"),
+    [
+        (("air.fading=static", "model.pb_max=1e-9", "model.q=1"), 0.0),
+        (("air.fading=static", "model.pb_max=1e-9", "model.q=0.1"), 0.13),
+        (("air.fading=static", "model.pb_max=0.1", "model.q=0.1", "willie.tau=1e6"), 0.27),
+    ],
+)
+def test_every_engine_judges_by_the_best_test_on_t(engine, settings, xi):
+    point = "model.scheme=fixed", "model.transmit_probability=0.15", "model.rate=1", "run.slots=10000"
+    assert on_engine(engine, *SHORT, *point, *settings) == ("violated", pytest.approx(xi, abs=0.04))
+
+
+def test_an_interval_that_straddles_the_floor_is_undecided():
+    point = "model.scheme=fixed", "air.fading=static", "model.pb_max=10", "model.q=5", "model.rate=1"
+    found = covertness(*point, "model.transmit_probability=0.1", "run.slots=2000")
+    assert found["high"] < 0.1 and found["xi_low"] < 0.5 < found["xi_high"]
+    assert (found["verdict"], found["xi_needed"]) == ("undecided", 0.5)
+
+
+def test_the_headline_gives_the_best_wardens_error_and_the_least_that_would_pass():
+    found = covertness("model.scheme=conventional", "model.q=1", "model.epsilon=0.11")
+    assert covertness_text(found).startswith(f"The best warden's total error is {found['xi']:.2f} (")
+    assert "The constraint needs at least 0.78." in covertness_text(found)
+    close = found | {"xi": 0.7796, "xi_needed": 0.78}
+    assert "is 0.7796 " in covertness_text(close) and "at least 0.7800." in covertness_text(close)
+
+
+def test_every_leak_has_a_warden():
+    assert set(FINDERS) == {PLAIN_WAVEFORM, *(f"leak.{name}" for name in LeakSettings.model_fields)}
+
+
+@pytest.mark.parametrize(
+    ("leak", "warden"),
+    [
+        ("leak.repeated_an=true", "informed"),
+        ("leak.scaled_pilot=true", "informed"),
+        ("leak.late_start=256", "step"),
+        ("leak.an_guard=256", "step"),
+        ("leak.unshaped_an=true", "cyclostationary"),
+        ("alice.waveform=plain-qpsk", "kurtosis"),
+    ],
+)
+def test_a_leak_brings_its_own_warden_and_an_engine_without_him_never_says_met(leak, warden):
+    point = "model.q=1", "model.rate=1", "model.pb_max=10", "model.epsilon=0.17", "run.slots=3000"
+    found = summary_of(*point, leak)["covertness"]
+    assert (found["verdict"], found["warden"]) == ("violated", warden)
+    for engine in ("theory", "montecarlo"):
+        assert [on_engine(engine, *point, *more)[0] for more in ((), (leak,))] == ["met", "undecided"]
+
+
+@pytest.mark.parametrize("law", ["uniform", "db-steps"])
+def test_a_strong_tone_blinds_the_radiometer_and_not_the_verdict(law):
+    point = *SHORT, "model.q=200", "model.pa_max=1e4", f"bob.an_law={law}"
+    toned = summary_of(*point, "leak.tone=1e5")
+    assert toned["detectors"]["radiometer"]["xi"] > 0.9
+    assert toned["covertness"]["xi"] == pytest.approx(covertness(*point)["xi"], abs=0.02)
+
+
+def test_without_a_leaks_warden_it_is_never_met_and_says_why():
+    for settings, table, cause in (
+        (("leak.unshaped_an=true", "willie.samples_per_symbol=1"), None, "needs willie.samples_per_symbol = 2"),
+        (("leak.repeated_an=true",), simulate(*SHORT), "did not run when these slots were made"),
+    ):
+        summary = summary_of(*SHORT, *settings, table=table)
+        assert summary["covertness"]["verdict"] == "undecided" and cause in " ".join(summary["notes"])
+        assert "cannot be met without" in covertness_text(summary["covertness"])
+    rounding = settings_of("leak.rounding=true", config="office")
+    assert predicted_covertness(rounding, math.inf)["unscored"] == ["beside"]
+
+
+def test_under_emulated_fading_the_verdicts_own_line_says_so_and_is_not_green():
+    found = covertness("air.delay=1", "frame.n=256", "run.slots=1500")
+    assert (covertness_verdict(found), covertness_colour(found)) == ("met, for the emulated model", "undecided")
+    assert (covertness_verdict(ideal := covertness()), covertness_colour(ideal)) == ("met", "met")
 
 
 def test_a_weak_threshold_does_not_flatter_it():

@@ -105,7 +105,7 @@ def test_sound_data_is_never_called_damaged_or_to_be_deleted(folder):
     second.unlink()
     refused("lacks a part")
     second.symlink_to("an unmounted disk")
-    refused("Cannot read")
+    refused("is a link")
 
 
 def places(value, path=()):

@@ -24,9 +24,9 @@ def test_with_it_nothing_is_gained():
     assert min(xi.values()) > xi["radiometer"] - 0.03
 
 
-def test_the_leak_is_named_with_its_warden():
-    notes = " ".join(summary_of("frame.n=256", "run.slots=20", "air.delay=1", "leak.symbol_timing=true")["notes"])
-    assert "Add timing to willie.detectors" in notes
+def test_the_leak_brings_that_warden_and_his_samples():
+    found = summary_of("frame.n=1024", "run.slots=600", "air.delay=1", "leak.symbol_timing=true")["covertness"]
+    assert (found["verdict"], found["warden"]) == ("violated", "timing")
 
 
 @pytest.mark.parametrize(("form", "leaks", "oversampling"), [(1, True, 1), (2, False, 2)])

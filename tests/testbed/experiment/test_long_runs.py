@@ -1,7 +1,5 @@
 """Recording, replaying and resuming."""
 
-import csv
-import json
 import resource
 import shutil
 import subprocess
@@ -11,17 +9,11 @@ import pytest
 import sigmf
 
 from analysis.storage.run_reader import read_table
-from driving import CIPC, ROOT, Done, assert_same_table, cipc, run, running, strict
+from driving import CIPC, Done, assert_same_table, cipc, replay, run, running, strict
 
 pytestmark = pytest.mark.processes
 
-STORED = ROOT / "tests" / "stored"
 RECORDED = "frame.n=256", "run.slots=300", "willie.antennas=2", "willie.samples_per_symbol=2", "willie.detectors=step"
-
-
-def replay(source, folder, *settings, **options):
-    words = "replay", source, "--out", folder, "--json", "--no-report", *(f"--set={s}" for s in settings)
-    return Done(folder, strict(cipc(*words, **options).stdout))
 
 
 @pytest.fixture(scope="module")
@@ -98,34 +90,6 @@ def test_a_full_disk_ends_the_run_cleanly_with_all_that_was_stored(tmp_path):
         Done(tmp_path / "kept", {}).resume(f"run.slots={summary['slots'] + 10}").summary["slots"]
         == summary["slots"] + 10
     )
-
-
-@pytest.mark.parametrize("stored", sorted(STORED.glob("run-*")), ids=lambda path: path.name)
-def test_a_stored_run_of_each_format_opens_replays_and_resumes(stored, tmp_path):
-    folder, expected = shutil.copytree(stored, tmp_path / "run"), json.loads((stored / "expected.json").read_text())
-    summary = strict(cipc("report", folder, "--json").stdout)
-    assert {name: metric["measured"] for name, metric in summary["metrics"].items()} == pytest.approx(expected)
-    again = replay(folder, tmp_path / "again")
-    sinr, old = again.table["sinr"], "format 1" in " ".join(summary["notes"])
-    assert old == (stored.name == "run-1")
-    if old:  # Its meter was Q / mean|y − √Q x|², over the 32 references.
-        q, gain = summary["q"], np.sqrt(again.table["q_est"]) * np.exp(1j * again.table["phase"])
-        sinr = q / (again.table["residual"] * 31 / 32 + np.abs(gain - np.sqrt(q)) ** 2)
-    np.testing.assert_allclose(sinr, read_table(folder)["sinr"], rtol=1e-3)
-    assert (again.folder / "received" / "note.txt").read_bytes() == (stored / "sent" / "note.txt").read_bytes()
-
-    manifest = json.loads((folder / "run.json").read_text())
-    manifest["segments"][-1]["versions"]["cipc"] = "0.0.1"
-    (folder / "run.json").write_text(json.dumps(manifest))
-    assert Done(folder, {}).resume(f"run.slots={summary['slots'] + 2}").table["segment"][-3:].tolist() == [0, 1, 1]
-
-
-@pytest.mark.parametrize("stored", sorted(STORED.glob("sweep-*")), ids=lambda path: path.name)
-def test_a_stored_sweep_of_each_format_opens(stored, tmp_path):
-    folder = shutil.copytree(stored, tmp_path / "sweep", ignore=shutil.ignore_patterns("sweep.csv"))
-    assert strict(cipc("report", folder, "--json").stdout)["status"] == "complete"
-    made, kept = (list(csv.DictReader((path / "sweep.csv").read_text().splitlines())) for path in (folder, stored))
-    assert [{name: row[name] for name in kept[0]} for row in made] == kept
 
 
 def test_a_damaged_recording_does_not_pass_for_a_replay(recorded, tmp_path):

@@ -38,7 +38,7 @@ def test_the_preset_agrees_with_theory(bench_run):
         "Sync error",
         "Cancellation depth",
         "openly",
-        "is not itself covert",
+        "<b>violated, for the emulated model</b>",
     ):
         assert words in page
 

@@ -90,7 +90,7 @@ def test_theory_and_sweeps_of_each_format():
     assert theory.summary == strict(cipc("theory", "conventional", "--set=model.phi_db=-20", "--json").stdout)
     assert theory.dataframe()["ect"][0] == theory["ect"] and theory.settings["model.q"] == theory["q"]
     assert max(theory.figures()["rate"].axes[0].lines[0].get_ydata()) == pytest.approx(theory["ect"], rel=1e-4)
-    for name in ("sweep-1", "sweep-2"):
+    for name in ("sweep-1", "sweep-2", "sweep-3"):
         sweep = testbed.load(ROOT / "tests" / "stored" / name)
         assert len(sweep.dataframe()) == sweep["points"] and "ect" in sweep._repr_html_()
     with pytest.raises(testbed.RunError, match="is not a run folder"):

@@ -12,9 +12,10 @@ from testbed.session.file_transfer import safe_name
 
 
 def send(tmp_path, name, size, *settings, **options):
+    """From the seed, unless a test asks for a key, because these tests count what arrives."""
     path = tmp_path / name
     path.write_bytes(np.random.default_rng(size).bytes(size))
-    return path, run(tmp_path / "run", *settings, flags=["--send", path], **options)
+    return path, run(tmp_path / "run", "run.key=seed", *settings, flags=["--send", path], **options)
 
 
 def received(done):
@@ -36,7 +37,7 @@ def test_100_kb_arrives_whole_and_goodput_counts_what_arrived(tmp_path):
 
 @pytest.mark.processes
 def test_an_empty_file_arrives(tmp_path):
-    assert received(send(tmp_path, "empty", 0, "run.slots=200")[1]) == {"empty": b""}
+    assert received(send(tmp_path, "empty", 0, "run.key=auto", "run.slots=500")[1]) == {"empty": b""}
 
 
 @pytest.mark.processes
@@ -49,7 +50,7 @@ def test_2_kb_arrives_on_the_virtual_bench_where_every_warden_that_can_runs(tmp_
 
 @pytest.mark.processes
 def test_with_the_wrong_key_bob_gets_nothing(tmp_path):
-    _, done = send(tmp_path, "a", 100, "run.slots=500", "bob.wrong_key=true", status=1)
+    _, done = send(tmp_path, "a", 100, "run.key=auto", "run.slots=500", "bob.wrong_key=true", status=1)
     assert received(done) == {}
     assert not done.table["crc_ok"].any()
 
@@ -98,18 +99,18 @@ def test_safe_names(name, safe):
 
 @pytest.mark.processes
 def test_a_received_file_that_is_missing_is_said_to_be_and_is_rebuilt_on_resuming(tmp_path):
-    path, done = send(tmp_path, "a", 3000, "run.slots=200")
+    path, done = send(tmp_path, "a", 3000, "run.key=auto", "run.slots=400")
     shutil.rmtree(done.folder / "received")
     assert "no longer there" in strict(cipc("report", done.folder, "--json").stdout)["file"]["text"]
     assert (done.resume().summary["file"], received(done)) == (done.summary["file"], {"a": path.read_bytes()})
 
     (done.folder / "received" / "a").write_text("with my notes")
-    assert "changed since" in done.resume("run.slots=210").summary["file"]["text"]
+    assert "changed since" in done.resume("run.slots=410").summary["file"]["text"]
     assert received(done) == {"a": b"with my notes"}
     shutil.rmtree(done.folder / "received")
     (done.folder / "blocks.bin").unlink()
     assert "blocks.bin" in cipc("run", "--resume", done.folder, "--no-report", status=2).stderr
-    assert received(done.resume("run.slots=400")) == {"a": path.read_bytes()}
+    assert received(done.resume("run.slots=800")) == {"a": path.read_bytes()}
 
 
 @pytest.mark.parametrize(("size", "share", "stopped"), [(9e6, 0.22, 30_000), (9e6, 0.1, 60_000), (1e6, 0.22, 3000)])
