@@ -9,6 +9,8 @@ from configs.laws.an import Pieces
 from configs.point import Point
 
 NODES = (np.arange(24) + 0.5) / 24
+# For AN at one level, the law of T is drawn in straight lines through these many standard deviations.
+CORNERS = np.linspace(-4.5, 4.5, 28)
 
 
 @dataclass(frozen=True)
@@ -40,13 +42,45 @@ def log_likelihood_ratio(t: Reals, g_bw: Reals, point: Point, laws: PublicLaws, 
         return np.asarray(np.exp(-power / cap) / (1 + power / typical))
 
     silent, sent = np.zeros((2, len(t)))
-    for low, high, share in laws.an:
+    if levels := [(low, share) for low, high, share in laws.an if low == high]:
+        if not len(powers):
+            powers = np.append(0, np.geomspace(1e-6 * min(typical, cap), min(1e12 * typical, 50 * cap), 2000))
+            above = np.exp(-powers / cap) / (1 + powers / typical)
+        silent, sent = _at_levels(t, point.pb_max * g_bw, point.noise_w, levels, powers, above, n)
+    for low, high, share in (piece for piece in laws.an if piece[0] < piece[1]):
         bottom = point.noise_w + low * point.pb_max * g_bw
         top = np.maximum(point.noise_w + high * point.pb_max * g_bw, bottom * (1 + 0.2 / np.sqrt(n)))
         density = share / (top - bottom)
-        silent += density * (special.gammaincc(n - 1, n * t / top) - special.gammaincc(n - 1, n * t / bottom))
+        reached = special.gammaincc(n - 1, n * t / top) - special.gammaincc(n - 1, n * t / bottom)
+        silent += density * reached * n / (n - 1)
         hers = alice_above(true - top[:, None]) - alice_above(true - bottom[:, None])
         sent += density * np.mean(hers / spread, axis=1)
     # Far above the AN both densities underflow, and there it is surely Alice.
     is_above = t > point.noise_w + laws.an[-1][1] * point.pb_max * g_bw
     return np.asarray(np.log((sent + np.where(is_above, 1e-100, 0) + 1e-200) / (np.maximum(silent, 0) + 1e-150)))
+
+
+def _at_levels(
+    t: Reals, most_an: Reals, noise: float, levels: list[tuple[float, float]], powers: Reals, above: Reals, n: float
+) -> tuple[Reals, Reals]:
+    """The densities of T without Alice and with her, where the AN takes each level with its share. Shapes: (slots,).
+
+    Her power may be far narrower than T's own spread, and would fall between any fixed points. So each straight piece
+    of that spread is integrated exactly against her law.
+    """
+    from scipy import special
+
+    spread, t = special.gammaincinv(n, special.ndtr(-CORNERS)) / n, np.maximum(t, 1e-30)
+    height = np.exp(n * np.log(n * spread) - n * spread - special.gammaln(n))  # The density of T, times t.
+    height[[0, -1]] = 0
+    slopes, true = np.diff(height) / np.diff(1 / spread), t[:, None] / spread
+    capped = np.append(0, np.cumsum(np.diff(powers) * (above[1:] + above[:-1]) / 2))
+    silent, added = np.zeros((2, len(t)))
+    for level, share in levels:
+        an = noise + level * most_an
+        silent += share * np.interp(an / t, 1 / spread, height) / t
+        room = np.maximum(true - an[:, None], 0)
+        cell = np.interp(room, powers, np.arange(len(powers))).astype(int)
+        mean_capped = capped[cell] + (room - powers[cell]) * (above[cell] + np.interp(room, powers, above)) / 2
+        added += share * (np.diff(mean_capped) @ slopes) / t**2  # From the mean of min(her power, room).
+    return silent, np.maximum(silent + added, 0)

@@ -75,6 +75,7 @@ def test_an_alice_who_nearly_always_sends_is_not_covert_for_that(engine, constra
         (("air.fading=static", "model.pb_max=1e-9", "model.q=1"), 0.0),
         (("air.fading=static", "model.pb_max=1e-9", "model.q=0.1"), 0.13),
         (("air.fading=static", "model.pb_max=0.1", "model.q=0.1", "willie.tau=1e6"), 0.27),
+        (("air.fading=static", "bob.an_law=on-off", "model.q=2"), 0.37),
     ],
 )
 def test_every_engine_judges_by_the_best_test_on_t(engine, settings, xi):
