@@ -3,6 +3,7 @@
 import difflib
 import logging
 import os
+import re
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
@@ -56,9 +57,14 @@ def changed_within(settings: Settings, overrides: Iterable[str], allowed: tuple[
     return changed(settings, pairs, "--set")
 
 
-def named_files(overrides: Iterable[str]) -> frozenset[str]:
-    """The wardens' files that these overrides name, each by its full path."""
-    return frozenset(files_of(read_changes(map(split_override, overrides), "--set").get("willie.detectors", ())))
+def named_files(values: dict[str, Any]) -> frozenset[str]:
+    """The wardens' files and the interference, among checked values by their keys."""
+    return frozenset(filter(None, (*files_of(values.get("willie.detectors", ())), values.get("air.interference"))))
+
+
+def overridden(overrides: Iterable[str]) -> dict[str, Any]:
+    """The checked values that these overrides give."""
+    return read_changes(map(split_override, overrides), "--set")
 
 
 def full_path(path: str, folder: Path = Path()) -> str:
@@ -71,6 +77,8 @@ def _anchored(values: dict[str, Any], folder: Path) -> dict[str, Any]:
     for key in PATHS & {key for key, value in values.items() if value not in (None, "off")}:
         values[key] = full_path(values[key], folder)
     if values.get("run.key", "auto") not in KEY_WORDS:
+        if re.fullmatch(r"[0-9a-fA-F]{64}", values["run.key"]):  # Settings are stored, and shown in the report.
+            raise BadInput("run.key takes the name of a key file, and never the key itself. Put the key in a file.")
         values["run.key"] = full_path(values["run.key"], folder)
     for key in LAW_KEYS:
         if is_file(values.get(key, "")):

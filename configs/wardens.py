@@ -1,6 +1,6 @@
 """Which wardens a run's verdict needs, which of those can run, and the samples that they take."""
 
-from configs.detectors import BUILT_IN, LEAST_OVERSAMPLED_N, OVERSAMPLING
+from configs.detectors import BUILT_IN, LEAST_OVERSAMPLED_N, OVERSAMPLING, name_of
 from configs.geometry import SlotFormat, is_streamed
 from configs.schema import RxFormat, Settings
 
@@ -31,6 +31,12 @@ def leak_wardens(settings: Settings) -> dict[str, str]:
     return {FINDERS[leak]: leak for leak in leaks_of(settings)}
 
 
+def wardens_beyond_t(settings: Settings) -> list[str]:
+    """Those, listed or brought by a leak, that need samples. Theory and Monte Carlo have only the power T."""
+    needed = dict.fromkeys((*settings.willie.detectors, *leak_wardens(settings)))
+    return [name_of(entry) for entry in needed if entry not in ("radiometer", "likelihood")]
+
+
 def running_wardens(settings: Settings) -> tuple[str, ...]:
     """Those that Willie runs: the listed ones, the best test on T where a threshold is not that, and the leaks'."""
     best_test = ["likelihood"] if settings.needs_best_test else []
@@ -45,7 +51,7 @@ def why_unable(warden: str, settings: Settings) -> str | None:
     if warden in OVERSAMPLING and settings.frame.n < LEAST_OVERSAMPLED_N:
         return f"needs frame.n of {LEAST_OVERSAMPLED_N} or more"
     if warden in OVERSAMPLING and settings.willie.samples_per_symbol == 1:
-        return "needs willie.samples_per_symbol = 2"
+        return "needs a run that is made with willie.samples_per_symbol = 2"
     return None
 
 

@@ -17,7 +17,7 @@ from analysis.theory.select import predict, xi_best
 from configs.laws.constraint import LEAST_XI, constraint_weight, xi_floor, xi_needed
 from configs.laws.power import PAPERS_RULES, RULES
 from configs.schema import ModelSettings, Settings
-from configs.wardens import leak_wardens
+from configs.wardens import wardens_beyond_t
 
 # An optimal Q sits on its constraint, as nearly as the design and the quadrature can tell.
 THEORY_TOLERANCE = 1e-6
@@ -57,12 +57,12 @@ def with_captures(summary: CovertnessSummary, captures: Sequence[Capture]) -> Co
 
 
 def predicted_covertness(settings: Settings, n: float) -> CovertnessSummary:
-    """In theory, against Willie's best test on T over n symbols. Theory has no warden for a leak."""
+    """In theory, against Willie's best test on T over n symbols."""
     model, xi = settings.model, xi_best(settings, n)
     weight = float(constraint_weight(model.constraint, model.transmit_probability * predict(settings, n).p_c()))
     value, warden = weight * (1 - xi), "radiometer" if settings.bob.an_law == "uniform" else "likelihood"
     best = BestWarden(warden, Estimate(xi, xi, xi), Estimate(value, value, value), weight)
-    return _judged(best, [warden], list(leak_wardens(settings)), model, THEORY_TOLERANCE)
+    return _judged(best, [warden], wardens_beyond_t(settings), model, THEORY_TOLERANCE)
 
 
 def best_test(theory: Prediction) -> BestTest:

@@ -4,7 +4,7 @@ from typing import Any
 
 from configs.laws.constraint import constraint_weight, xi_floor, xi_needed
 from configs.schema import Settings
-from configs.wardens import leak_wardens
+from configs.wardens import wardens_beyond_t
 
 
 def is_old(row: dict[str, Any]) -> bool:
@@ -23,7 +23,7 @@ def rejudged(row: dict[str, Any], settings: Settings) -> dict[str, Any]:
     weight = float(constraint_weight(model.constraint, model.transmit_probability * p_c))
     doubts = (
         low < xi_floor(model.constraint),
-        any(f"xi_by_{name}" not in row for name in leak_wardens(settings)),
+        any(f"xi_by_{name}" not in row for name in wardens_beyond_t(settings)),
         # Monte Carlo may have had only the paper's threshold.
         settings.sweep.engine == "montecarlo" and best < xi_needed(model.constraint, model.epsilon, weight),
     )

@@ -53,7 +53,7 @@ def run(
 ) -> None:
     """Run an experiment and write its report."""
     gc.disable()  # Until the imports are over: they leave no garbage.
-    from configs.loader import load, named_files
+    from configs.loader import load, named_files, overridden
 
     if resume and (config or out or send or record or record_raw):
         raise BadInput(
@@ -64,18 +64,21 @@ def run(
 
     from testbed import terminal
     from testbed.experiment import experiment
+    from testbed.experiment.reopening import reopen
     from testbed.monitor.feed import monitoring
     from testbed.session.session import Options
 
     gc.freeze()
     gc.enable()
     if resume:
-        manifest = experiment.reopen(resume, overrides)
+        manifest = reopen(resume, overrides)
         settings = manifest.settings
     else:
         prepared = experiment.prepare(settings, send, record, record_raw, transmit)
     with monitoring(settings.network.monitor_port) if monitor else nullcontext() as feed:
-        options = Options(transmit=transmit, report=report, feed=feed, named=named_files(overrides), style=style)
+        options = Options(
+            transmit=transmit, report=report, feed=feed, named=named_files(overridden(overrides)), style=style
+        )
         if browse and feed:
             terminal.open_page(feed.url)
         if resume:

@@ -23,7 +23,7 @@ def replay(
     style: Style = PlotStyle.default,
 ) -> None:
     """Process a run's recorded samples again. For other wardens, --set willie.detectors."""
-    from configs.loader import named_files
+    from configs.loader import named_files, overridden
     from testbed import terminal
     from testbed.experiment import experiment
     from testbed.experiment.replay import prepare, replay
@@ -32,7 +32,10 @@ def replay(
     stored, settings = prepare(run, overrides or ())
     with experiment.output_folder(out, "replay") as folder:
         summary = replay(
-            stored, settings, folder, Options(report=report, style=style, named=named_files(overrides or ()))
+            stored,
+            settings,
+            folder,
+            Options(report=report, style=style, named=named_files(overridden(overrides or ()))),
         )
     terminal.show_summary(summary, as_json)
     raise typer.Exit(terminal.exit_status(summary, check, require_covert))
@@ -64,7 +67,7 @@ def score(
     style: Style = PlotStyle.default,
 ) -> None:
     """Use recordings from any receiver as Willie's samples. For other wardens, --set willie.detectors."""
-    from configs.loader import named_files
+    from configs.loader import named_files, overridden
     from testbed import terminal
     from testbed.capture.hearing import Source
     from testbed.capture.score import prepare, score
@@ -84,7 +87,11 @@ def score(
     stored, settings = prepare(run, overrides or ())
     with experiment.output_folder(out, "score") as folder:
         summary = score(
-            stored, settings, sources, folder, Options(report=report, style=style, named=named_files(overrides or ()))
+            stored,
+            settings,
+            sources,
+            folder,
+            Options(report=report, style=style, named=named_files(overridden(overrides or ()))),
         )
     terminal.show_summary(summary, as_json)
     raise typer.Exit(terminal.exit_status(summary, check, require_covert))

@@ -3,7 +3,7 @@
 import itertools
 import logging
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, replace
 from datetime import datetime
@@ -24,8 +24,7 @@ from analysis.storage.run_writer import new_manifest, write_manifest
 from configs.errors import BadInput, Failure, describe_os_error
 from configs.geometry import is_streamed
 from configs.keying import Key
-from configs.loader import changed_within, full_path
-from configs.plugins import files_of, is_file
+from configs.loader import named_files
 from configs.schema import Settings
 from configs.seeds import derive
 from testbed.calibration.units import resolve
@@ -34,23 +33,12 @@ from testbed.network.hub import joined
 from testbed.session.file_transfer import OutgoingFile, block_bytes, kept_outgoing, read_outgoing, rebuild_received
 from testbed.session.run_key import Keying, keep_key, kept_key, key_to_resume, new_key
 from testbed.session.session import Options, Session, precision_stop
+from testbed.session.trust import require_trusted_recording
 from testbed.session.user_files import UserFiles
 from testbed.supervision import radio_safety
 from testbed.supervision.plan import new_run_tag, plan_loopback, plan_nodes
 
 log = logging.getLogger(__name__)
-
-# What may differ between the stretches of one run.
-RESUMABLE = (
-    "run.slots",
-    "run.precision",
-    "run.batch",
-    "willie.detectors",  # Only as it was, to allow a warden's file.
-    "network.",
-    "radio.alice.uri",
-    "radio.bob.uri",
-    "radio.willie.uri",
-)
 
 
 @contextmanager
@@ -85,9 +73,9 @@ class Experiment:
     request: str | None = None  # A fingerprint of all that was asked for.
     key: Key | None = None
 
-    def allowing_its_wardens(self, options: Options) -> Options:
+    def allowing_its_files(self, options: Options) -> Options:
         """The command gave these settings, and so named their files."""
-        return replace(options, named=frozenset(files_of(self.settings.willie.detectors)))
+        return replace(options, named=named_files(self.settings.flat()))
 
 
 def prepare(settings: Settings, send: Path | None, record: bool, record_raw: bool, transmit: bool) -> Experiment:
@@ -107,11 +95,8 @@ def prepare(settings: Settings, send: Path | None, record: bool, record_raw: boo
     outgoing = read_outgoing(send, block_bytes(resolved), is_sealed=key is not None) if send else None
     # A file is cut into blocks for this rate, so a calibration must not change it.
     optimal = settings.model.optimal - {"model.rate"} if send else settings.model.optimal
-    values = settings.model_dump(exclude={"network": True, "run": {"key"}})
-    if settings.run.key != "auto":  # A key file counts by its contents.
-        values["run"]["key"] = key.fingerprint if key else settings.run.key
     asked = (
-        values,
+        settings.model_dump(exclude={"network": True, "run": {"key"}}),
         files.fingerprints,
         resolved.tables,
         outgoing and outgoing.record.sha256,
@@ -125,13 +110,21 @@ def run_or_reuse(experiment: Experiment, folder: Path, options: Options) -> RunS
     """As `run`, but a folder that holds this very experiment is finished if need be, and reported."""
     if not parts_of(folder):
         return run(experiment, folder, options)
-    if (manifest := read_manifest(folder)).request != experiment.request:
+    manifest = read_manifest(folder)
+    if manifest.request != experiment.request or not _has_the_key_asked_for(manifest, experiment):
         raise BadInput(
             f"{folder} is not empty: it holds a run with other settings or files, and cipc never overwrites results. "
             "Choose another --out, or leave it out for a new folder."
         )
     manifest.settings = manifest.settings.model_copy(update={"network": experiment.settings.network})
-    return resume(manifest, folder, experiment.allowing_its_wardens(options))
+    return resume(manifest, folder, experiment.allowing_its_files(options))
+
+
+def _has_the_key_asked_for(manifest: Manifest, experiment: Experiment) -> bool:
+    """A key file counts by its contents, and any fresh key is as good as another."""
+    if experiment.settings.run.key == "auto" and experiment.key:
+        return manifest.settings.run.key == "auto"
+    return manifest.key_fingerprint == (experiment.key and experiment.key.fingerprint)
 
 
 def run(experiment: Experiment, folder: Path, options: Options) -> RunSummary:
@@ -143,9 +136,7 @@ def run(experiment: Experiment, folder: Path, options: Options) -> RunSummary:
         manifest.recorded_raw = experiment.record_raw
         manifest.optimal_rate, manifest.request = "model.rate" in experiment.optimal, experiment.request
         manifest.seeds = {} if experiment.key else manifest.seeds
-        _run(
-            folder, manifest, 0, experiment.allowing_its_wardens(options), experiment.key, outgoing, experiment.optimal
-        )
+        _run(folder, manifest, 0, experiment.allowing_its_files(options), experiment.key, outgoing, experiment.optimal)
     return score_and_report(folder, options.report, options.style)
 
 
@@ -157,28 +148,6 @@ def run_point(experiment: Experiment, folder: Path, options: Options) -> RunSumm
     if summary["status"] == "failed":
         raise Failure(summary["error"])
     return summary
-
-
-def reopen(folder: Path, overrides: Iterable[str]) -> Manifest:
-    """The record of a run that is to go on, with the few settings that may change laid over it."""
-    manifest = read_manifest(folder)
-    if manifest.replay_of:
-        raise BadInput(f"{folder} is a replay, which cannot be resumed. Replay {manifest.replay_of} again.")
-    if manifest.capture_of:
-        raise BadInput(f"{folder} is the score of a capture, which cannot be resumed. Run cipc score again.")
-    before, after = manifest.settings, changed_within(manifest.settings, overrides, RESUMABLE, "a resumed run")
-    if (before.radio.roles, before.radio.plutos) != (after.radio.roles, after.radio.plutos):
-        raise BadInput("A resumed run keeps its kind of Willie: a Pluto, a stream, or none. Start a new run.")
-    if _wardens_in(after) != _wardens_in(before):
-        raise BadInput(
-            f"A resumed run keeps its wardens, {', '.join(before.willie.detectors)}. To try others, replay it."
-        )
-    manifest.settings = after.model_copy(update={"willie": before.willie})
-    return manifest
-
-
-def _wardens_in(settings: Settings) -> set[str]:
-    return {"radiometer", *(full_path(entry) if is_file(entry) else entry for entry in settings.willie.detectors)}
 
 
 def resume(manifest: Manifest, folder: Path, options: Options) -> RunSummary:
@@ -215,7 +184,10 @@ def _run(
     outgoing: OutgoingFile | None,
     optimal: frozenset[str] = frozenset(),
 ) -> None:
-    settings, inputs = manifest.settings, UserFiles.of(manifest.settings, options.files)
+    settings = manifest.settings
+    if settings.air.interference:
+        require_trusted_recording(settings.air.interference, options.named, folder)
+    inputs = UserFiles.of(settings, options.files)
     inputs.check_unchanged(manifest.inputs if first_slot else {}, folder)
     wardens = inputs.allowed_wardens(settings, options.named, folder)
     manifest.inputs, manifest.monitored = inputs.fingerprints, options.feed is not None

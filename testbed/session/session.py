@@ -42,7 +42,7 @@ class Options:
     feed: Feed | None = None
     hub: Hub | None = None
     files: UserFiles | None = None  # The user's own, where they were read on another host.
-    named: frozenset[str] = frozenset()  # The wardens' files that this command names, and so allows to run.
+    named: frozenset[str] = frozenset()  # The user's files that this command names, and so allows.
     style: str = "default"  # Of the report's plots.
 
 

@@ -14,7 +14,7 @@ from configs.schema import Settings
 from configs.seeds import derive
 from nodes.channel.interference import Interference
 from testbed.session.gain_trace import read_trace
-from testbed.session.trust import require_trust
+from testbed.session.trust import require_trusted_wardens
 from testbed.session.user_code import read_user_code
 
 
@@ -75,7 +75,7 @@ class UserFiles:
     def allowed_wardens(self, settings: Settings, named: Collection[str], folder: Path) -> dict[str, UserCode]:
         """The code for Willie to run. Raises BadInput for any that only the stored run in `folder` asks for."""
         wardens = {path: self.code[path] for path in files_of(settings.willie.detectors)}
-        require_trust(wardens, named, settings.willie.detectors, folder)
+        require_trusted_wardens(wardens, named, settings.willie.detectors, folder)
         return wardens
 
     def check_unchanged(self, before: dict[str, str], folder: Path) -> None:

@@ -23,7 +23,7 @@ from analysis.theory.select import predict
 from configs.errors import BadInput, Failure
 from configs.schema import Settings, SweepSettings
 from configs.sweep_grid import PATH_KEYS, settings_at
-from configs.wardens import leak_wardens
+from configs.wardens import wardens_beyond_t
 from testbed.calibration.scaling import calibrated_model
 from testbed.calibration.units import resolve
 from testbed.experiment import experiment
@@ -85,7 +85,7 @@ def _montecarlo(settings: Settings) -> tuple[Row, CovertnessSummary]:
         metrics
     )
     # It draws each slot by itself, so it has no newer pilot to give Willie.
-    unscored = [*leak_wardens(settings), *(["newest-pilot"] if settings.air.fading == "doppler" else [])]
+    unscored = [*wardens_beyond_t(settings), *(["newest-pilot"] if settings.air.fading == "doppler" else [])]
     return row, measured_covertness(tallies, settings.model, unscored)
 
 

@@ -129,9 +129,15 @@ def test_a_strong_tone_blinds_the_radiometer_and_not_the_verdict(law):
     assert toned["covertness"]["xi"] == pytest.approx(covertness(*point)["xi"], abs=0.02)
 
 
+@pytest.mark.parametrize("engine", ["theory", "montecarlo"])
+def test_nor_does_an_engine_say_met_without_a_listed_warden(engine):
+    found = [on_engine(engine, *SHORT, f"willie.detectors={name}")[0] for name in ("likelihood", "two-antenna")]
+    assert found == ["met", "undecided"]
+
+
 def test_without_a_leaks_warden_it_is_never_met_and_says_why():
     for settings, table, cause in (
-        (("leak.unshaped_an=true", "willie.samples_per_symbol=1"), None, "needs willie.samples_per_symbol = 2"),
+        (("leak.unshaped_an=true", "willie.samples_per_symbol=1"), None, "with willie.samples_per_symbol = 2"),
         (("leak.repeated_an=true",), simulate(*SHORT), "did not run when these slots were made"),
     ):
         summary = summary_of(*SHORT, *settings, table=table)

@@ -142,7 +142,9 @@ def test_nor_an_endless_file_for_a_resumed_run_to_read(tmp_path, key, make):
         record["settings"]["radio"]["kind"], record["settings"]["bench"]["start"] = "pluto", True
         shutil.rmtree(done.folder / "slots")
     (done.folder / "run.json").write_text(json.dumps(record))
-    assert "endless" in cipc("run", "--resume", done.folder, "--set=run.slots=20", status=2, timeout=100).stderr
+    allowed = [f"--set={key}={endless}"] if key == "air.interference" else []
+    words = "run", "--resume", done.folder, "--set=run.slots=20", *allowed
+    assert "endless" in cipc(*words, status=2, timeout=100).stderr
 
 
 def test_a_record_that_would_fill_the_memory_is_refused(folders, tmp_path):

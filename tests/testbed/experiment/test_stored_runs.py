@@ -103,6 +103,10 @@ def test_the_command_that_made_one_of_format_2_still_reuses_it(tmp_path):
     point = "frame.n=256", "frame.pilot=32", "model.q=10", "model.pa_max=100", "model.pb_max=10", "model.phi=0.01"
     rest = "model.rate=1", "air.delay=1", "radio.buffer=4096", "run.slots=12"
     assert run(folder, *point, *rest, flags=["--record", "--reuse"]).summary["slots"] == 12
+    folder = shutil.copytree(STORED / "run-2-stream-file", tmp_path / "with a file")
+    flags = "--record", "--reuse", "--send", folder / "sent" / "note.txt"
+    for key in ("auto", "seed"):
+        assert run(folder, *point, *rest, f"run.key={key}", flags=flags, status=1).summary["slots"] == 12
 
 
 @pytest.mark.processes

@@ -77,6 +77,7 @@ def test_a_warden_who_tries_every_seed_gains_nothing_unless_the_run_asked_for_it
     assert best_guess(first.table) > 30
     assert_same_table(first.table, second.table)
     assert not (first.folder / "secret.key").exists()
+    assert "other settings" in run(first.folder, *SMALL, flags=["--send", note, "--reuse"], status=2).summary["error"]
 
 
 @pytest.mark.processes
@@ -246,6 +247,12 @@ def test_what_is_no_key_is_refused_and_not_shown(tmp_path, text):
     with pytest.raises(BadInput, match=r"is not a key|over the limit") as error:
         read_key(tmp_path / "key")
     assert not text or text[:10] not in str(error.value)
+
+
+def test_a_key_that_is_typed_as_a_setting_is_refused_before_it_can_be_stored():
+    with pytest.raises(BadInput, match="never the key itself") as error:
+        load(overrides=[f"run.key={DIGITS}"])
+    assert DIGITS not in str(error.value)
 
 
 def test_a_pipe_is_no_key_file(tmp_path):

@@ -1,4 +1,4 @@
-"""A stored run's warden runs only for a user who has named it."""
+"""A stored run's warden runs, and its interference is read, only for a user who has named it."""
 
 import json
 import os
@@ -73,4 +73,18 @@ def test_a_folder_that_poses_as_the_same_request_runs_nothing_under_reuse(receiv
 def test_a_named_warden_runs_where_nothing_can_be_remembered(received, tmp_path):
     (tmp_path / "our state").touch()
     warning, ran = received("replay", "run", "--set=willie.detectors=run/plugins/1/a, b.py")
-    assert ran and "name your wardens again" in warning
+    assert ran and "name your files again" in warning
+
+
+def test_a_stored_run_cannot_play_a_file_of_ours_into_its_recording(tmp_path):
+    for name in ("theirs.cu8", "mine.cu8"):
+        (tmp_path / name).write_bytes(bytes(range(256)) * 10)
+    done = run(tmp_path / "run", *SMALL, f"air.interference={tmp_path / 'theirs.cu8'}", flags=["--record"])
+    assert done.resume("run.slots=60").summary["slots"] == 60
+    record = done.folder / "run.json"
+    record.write_text(record.read_text().replace("theirs.cu8", "mine.cu8"))
+    words = "run", "--resume", done.folder, "--set=run.slots=70", "--no-report"
+    refusal = cipc(*words, status=2).stderr
+    assert "mine.cu8" in refusal and len(done.table["slot"]) == 60
+    assert "keeps its air.interference" in cipc(*words, "--set=air.interference=other.cu8", status=2).stderr
+    cipc(*words, *shlex.split(refusal.partition("To allow it, add ")[2]))

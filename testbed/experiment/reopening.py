@@ -1,0 +1,51 @@
+"""The settings with which a stored run may go on."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+from analysis.storage.manifest import Manifest
+from analysis.storage.run_reader import read_manifest
+from configs.errors import BadInput
+from configs.loader import changed_within, full_path
+from configs.plugins import is_file
+from configs.schema import Settings
+
+# What may differ between the stretches of one run.
+RESUMABLE = (
+    "run.slots",
+    "run.precision",
+    "run.batch",
+    "network.",
+    "radio.alice.uri",
+    "radio.bob.uri",
+    "radio.willie.uri",
+)
+# These may be given again as they were, which allows the files that they name.
+NAMING = ("willie.detectors", "air.interference")
+
+
+def reopen(folder: Path, overrides: Iterable[str]) -> Manifest:
+    """The record of a run that is to go on, with the few settings that may change laid over it."""
+    manifest = read_manifest(folder)
+    if manifest.replay_of:
+        raise BadInput(f"{folder} is a replay, which cannot be resumed. Replay {manifest.replay_of} again.")
+    if manifest.capture_of:
+        raise BadInput(f"{folder} is the score of a capture, which cannot be resumed. Run cipc score again.")
+    before, after = (
+        manifest.settings,
+        changed_within(manifest.settings, overrides, (*RESUMABLE, *NAMING), "a resumed run"),
+    )
+    if (before.radio.roles, before.radio.plutos) != (after.radio.roles, after.radio.plutos):
+        raise BadInput("A resumed run keeps its kind of Willie: a Pluto, a stream, or none. Start a new run.")
+    if _wardens_in(after) != _wardens_in(before):
+        raise BadInput(
+            f"A resumed run keeps its wardens, {', '.join(before.willie.detectors)}. To try others, replay it."
+        )
+    if full_path(after.air.interference or "") != full_path(before.air.interference or ""):
+        raise BadInput(f"A resumed run keeps its air.interference, which is {before.air.interference or 'none'}.")
+    manifest.settings = after.model_copy(update={"willie": before.willie, "air": before.air})
+    return manifest
+
+
+def _wardens_in(settings: Settings) -> set[str]:
+    return {"radiometer", *(full_path(entry) if is_file(entry) else entry for entry in settings.willie.detectors)}
