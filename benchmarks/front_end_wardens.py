@@ -24,7 +24,8 @@ from in_process import settings_of, table_of
 from nodes.detectors.view import SUSPICIOUS
 from nodes.frontend.rx import FrameReceiver
 
-WARDENS = [name for name in BUILT_IN if name not in ("two-antenna", "likelihood", "informed")]
+LEFT_OUT = "two-antenna", "likelihood", "informed", "tone-nulling"
+WARDENS = [name for name in BUILT_IN if name not in LEFT_OUT]
 POINT = "frame.n=1024", f"willie.detectors={','.join(WARDENS)}"
 BENCH = "radio.kind=pluto", "bench.start=true"
 ROWS = (
