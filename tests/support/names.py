@@ -29,8 +29,10 @@ AWKWARD += [".", "<b>", "\u2212", "实验", "🙂", os.fsdecode(b"caf\xe9"), os.
 WORST = "-09:00 ,[*]%41#?\n'\"\\$x$=<b>\u2212" + os.fsdecode(b"\xe9\xff")
 WORST += "实" * ((247 - len(os.fsencode(WORST))) // 3)
 
+# Joined as bytes, since two pieces can make one character.
 NAMES = (
-    st.lists(st.sampled_from(AWKWARD) | st.binary(min_size=1, max_size=4).map(os.fsdecode), min_size=2, max_size=8)
-    .map("".join)
+    st.lists(st.sampled_from(AWKWARD).map(os.fsencode) | st.binary(min_size=1, max_size=4), min_size=2, max_size=8)
+    .map(b"".join)
+    .map(os.fsdecode)
     .filter(lambda name: name not in (".", "..") and "/" not in name and "\0" not in name)
 )
