@@ -20,7 +20,8 @@ def test_without_the_fill_a_delay_gives_her_away():
 
 
 def test_with_it_nothing_is_gained():
-    xi = errors("air.delay=2.5")
+    # With fewer slots, chance alone parts two wardens by as much as the margin.
+    xi = errors("air.delay=2.5", "run.slots=16000")
     assert min(xi.values()) > xi["radiometer"] - 0.03
 
 
