@@ -17,7 +17,7 @@ from configs.arrays import Reals, Table
 from configs.estimator import SinrEstimator
 from configs.geometry import fading_of, is_adaptive, lead_of
 from configs.laws import fading
-from configs.laws_in_use import an_law, power_rule, public_laws
+from configs.laws_in_use import an_law, joint_links, power_rule, public_laws
 from configs.schema import Settings
 from configs.seeds import derive
 
@@ -89,6 +89,8 @@ class _Draw:
     ) -> None:
         self._settings, self._rng, self._count = settings, rng, count
         self._fading, self._quantiles = fading_of(settings), quantiles
+        # Links that were measured together share one draw, which picks their row of the trace.
+        self._shared_draws = dict.fromkeys(links, rng.random(count)) if (links := joint_links(settings)) else {}
 
     def slots(self, n: float) -> Table:
         settings, point, rng = self._settings, self._settings.model.point(), self._rng
@@ -143,12 +145,13 @@ class _Draw:
         return self._rng.standard_exponential(self._count) * power
 
     def _mean(self, link: str) -> float:
-        return float(getattr(self._settings.model, f"lambda_{link}"))
+        return self._settings.model.mean_gain(link)
 
     def _gain_power(self, link: str) -> Any:
         mean = self._mean(link)
         if self._quantiles:
-            return mean * np.maximum(self._quantiles[link](self._rng.random(self._count)), 1e-30)
+            u = self._shared_draws[link] if link in self._shared_draws else self._rng.random(self._count)
+            return mean * np.maximum(self._quantiles[link](u), 1e-30)
         return self._noise_power(mean) if self._fading in ("rayleigh", "doppler") else _power(self._gain(mean))
 
     def _gain(self, mean: float) -> Any:

@@ -1,19 +1,21 @@
 """The three laws that some settings choose: Alice's power rule, the AN's law and the fading."""
 
 import functools
+import math
 from dataclasses import dataclass
 from functools import cached_property, partial
 
 import numpy as np
 
-from configs.arrays import Reals
+from configs.arrays import Reals, Table
 from configs.geometry import fading_of
 from configs.laws import fading
 from configs.laws.an import AN_LAWS, AnLaw, TabulatedLaw
 from configs.laws.curve import Curve
-from configs.laws.distribution import Distribution, is_zero
+from configs.laws.distribution import Distribution, is_zero, log_step_for
 from configs.laws.fading import LINKS
-from configs.laws.likelihood import PublicLaws
+from configs.laws.joint import bands_of, unit_rows
+from configs.laws.likelihood import PublicBand, PublicLaws
 from configs.laws.power import PAPERS_RULES, RULES, PowerRule
 from configs.room import RoomSettings
 from configs.schema import Settings
@@ -40,6 +42,12 @@ def an_law(settings: Settings) -> AnLaw:
 def has_papers_laws(settings: Settings) -> bool:
     """Whether Alice inverts the channel by a rule of the paper's, under Rayleigh fading on all links."""
     return settings.model.scheme in PAPERS_RULES and fading_of(settings) in ("rayleigh", "doppler")
+
+
+def joint_links(settings: Settings) -> tuple[str, ...]:
+    """The links that fade together, because they take their gains from one row of a trace."""
+    trace = settings.tables.trace if fading_of(settings) == "trace" else None
+    return trace.links if trace and len(trace.links) > 1 else ()
 
 
 def unit_gain(settings: Settings, link: str) -> Distribution:
@@ -79,6 +87,23 @@ def _tabulated_gain(curve: Curve) -> Distribution:
 _tabulated_law = functools.lru_cache(16)(TabulatedLaw)
 
 
+def least_g_bw(settings: Settings) -> float:
+    """Where Willie hears neither, he is blind. So the AN must then be the louder, and not be lost in rounding."""
+    model = settings.model
+    return 1e-9 * max(model.mean_gain("bw"), model.noise_w / model.pb_max)
+
+
+def trace_rows(settings: Settings) -> Table:
+    """`g_ab` and the rest, row by row, at the settings' means."""
+    assert settings.tables.trace, "The trace has not been read."
+    rows = {
+        f"g_{link}": settings.model.mean_gain(link) * unit for link, unit in unit_rows(settings.tables.trace).items()
+    }
+    if settings.air.g_bw is not None:
+        return rows | {"g_bw": np.full_like(rows["g_bw"], settings.air.g_bw)}
+    return rows | {"g_bw": np.maximum(rows["g_bw"], least_g_bw(settings))}
+
+
 @dataclass(frozen=True)
 class Powers:
     """The laws of Alice's powers, over the slots in which she may send. `gains` has each link's, taken as independent.
@@ -96,10 +121,7 @@ class Powers:
         for link in LINKS:
             unit = unit_gains[link] if unit_gains else unit_gain(settings, link)
             gains[link] = Distribution(unit.values * getattr(settings.model, f"lambda_{link}"), unit.weights)
-        # Where Willie hears neither, he is blind. So the AN must then be the louder, and not be lost in rounding.
-        model = settings.model
-        least = 1e-9 * max(model.lambda_bw, model.noise_w / model.pb_max)
-        gains["bw"] = Distribution(np.maximum(gains["bw"].values, least), gains["bw"].weights)
+        gains["bw"] = Distribution(np.maximum(gains["bw"].values, least_g_bw(settings)), gains["bw"].weights)
         if settings.air.g_bw is not None:
             gains["bw"] = Distribution.of(settings.air.g_bw)
         return cls(power_rule(settings), gains)
@@ -119,9 +141,9 @@ class Powers:
         g_ab = self._given_she_sends
         return Distribution.of(self.rule.power(g_ab.values) * g_ab.values * ~is_zero(g_ab.values), g_ab.weights)
 
-    @cached_property
-    def at_willie(self) -> Distribution:
-        return self.sent.times(self.gains["aw"])
+    def at_willie(self, n: float) -> Distribution:
+        """As finely as he can tell over n samples."""
+        return self.sent.times(self.gains["aw"], log_step_for(n))
 
     @cached_property
     def _pa(self) -> Reals:
@@ -144,10 +166,23 @@ def public_laws(settings: Settings) -> PublicLaws:
     pieces = an_law(settings).pieces
     if has_papers_laws(settings):
         return PublicLaws(pieces)
-    hers = Powers.of(settings).at_willie
+    powers, n = Powers.of(settings), settings.frame.n
+    if not (joint_links(settings) and powers.p_c and (trace := settings.tables.trace)):
+        return PublicLaws(pieces, *_for_warden(powers.at_willie(n)))
+    rows, sends = trace_rows(settings), settings.model.transmit_probability
+    bands = bands_of(rows["g_bw"], rows["g_aw"], powers.rule.power(rows["g_ab"]), sends, len(trace.of("ab")), n)
+    told = (
+        PublicBand(band.least_g_bw, math.log(band.sent_share / band.silent_share + 1e-9), *_for_warden(band.at_willie))
+        for band in bands
+    )
+    return PublicLaws(pieces, bands=tuple(told))
+
+
+def _for_warden(hers: Distribution) -> tuple[tuple[float, ...], tuple[float, ...]]:
+    """Some powers, and the share of her slots above each."""
     low, high = hers.quantile([1e-7, 1 - 1e-7])
     powers = np.append(0, np.geomspace(0.998 * low, 1.002 * high, WARDEN_POINTS))
-    return PublicLaws(pieces, tuple(powers.tolist()), tuple(hers.exceeds(powers).tolist()))
+    return tuple(powers.tolist()), tuple(hers.exceeds(powers).tolist())
 
 
 def greatest_power(settings: Settings) -> float:

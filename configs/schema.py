@@ -82,6 +82,9 @@ class ModelSettings(Section):
         asked = {"model.q": self.q if self.q_dbm is None else None, "model.rate": self.rate}
         return frozenset(key for key, value in asked.items() if value == "optimal")
 
+    def mean_gain(self, link: str) -> float:
+        return float(getattr(self, f"lambda_{link}"))
+
     def point(self, **changes: float) -> Point:
         """The model in numbers. An `"optimal"` q or rate must be resolved first, or be among `changes`."""
         values: dict[str, Any] = {field.name: getattr(self, field.name) for field in fields(Point)}

@@ -48,11 +48,14 @@ def median(column: Column) -> float:
 
 
 def levels_of(column: LazyColumn) -> Reals:
+    return np.unique(sample_of(column, MOST_BINS))
+
+
+def sample_of(column: LazyColumn, most: int) -> Array:
     """One value from each of many equal stretches. Its place in the stretch varies, so no period can hide values."""
-    count = min(len(column), MOST_BINS)
+    count = min(len(column), most)
     edges = np.arange(count + 1) * len(column) // max(count, 1)
-    places = edges[:-1] + (np.arange(count) * GOLDEN_RATIO % 1 * np.diff(edges)).astype(int)
-    return np.unique(column.take(places))
+    return column.take(edges[:-1] + (np.arange(count) * GOLDEN_RATIO % 1 * np.diff(edges)).astype(int))
 
 
 def binned(values: Array, levels: Reals) -> Counts:

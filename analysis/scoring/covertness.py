@@ -138,9 +138,9 @@ def target_notes(settings: Settings, optimal_q: bool) -> list[str]:
     xi, target = xi_best(settings, math.inf), f"model.target_xi = {model.target_xi:g}"
     if xi < model.target_xi - TARGET_TOLERANCE:
         cause = "The radios are not as the design took them to be." if optimal_q else "Set model.q = optimal."
-        return [f"This Q misses {target}: in theory Willie's best test has xi = {xi:.3f}. {cause}"]
+        return [f"This Q misses {target}: in theory, as n → ∞, Willie's best test has xi = {xi:.3f}. {cause}"]
     if xi > model.target_xi + TARGET_TOLERANCE and optimal_q:
-        return [f"The most throughput comes at xi = {xi:.3f}, which is more covert than {target} asks."]
+        return [f"As n → ∞, the most throughput comes at xi = {xi:.3f}, which is more covert than {target} asks."]
     return []
 
 

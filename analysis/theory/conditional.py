@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from analysis.metrics.histogram import Histogram
+from analysis.metrics.histogram import Histogram, sample_of
 from analysis.storage.columns import Column, LazyColumn, lazy, mapped
 from analysis.storage.spool import spooled
 from analysis.theory import detection
@@ -36,6 +36,10 @@ class GivenGains(Integrated):
         self._ever_sends, self._greatest_g_ab = pa.any(), every["ab"].extremes()[1]
         # If there is no slot in which she may send, nothing is measured to compare with, and any will do.
         senders = (pa > 0) | (not self._ever_sends)
+        # She is silent in every truncated slot, and in a share of the others. Where links fade together, g_bw differs.
+        sends = settings.model.transmit_probability * (pa > 0)
+        self._silence = 1 - sends if sends.mean() < 1 else mapped(np.ones_like, pa)
+        self._every = every | {"pa": pa}
         self._pa, self._gains = pa[senders], {link: gain[senders] for link, gain in every.items()}
         laws = {link: _law_of(believed if link == "ab" else gain) for link, gain in self._gains.items()}
         super().__init__(settings, n, Powers(rule, laws), "")
@@ -52,24 +56,28 @@ class GivenGains(Integrated):
         return _law_of(mapped(arriving, self._pa, self._gains["ab"]))
 
     def _errors(self, threshold: Threshold, rough: bool) -> tuple[float, float]:
-        """The mean over every slot in which she may send, or over a few thousand of them if it may be `rough`."""
-        at_willie, g_bw = self._few_slots if rough else (self._pa * self._gains["aw"], self._gains["bw"])
+        """α is a mean over the silent slots, and β over those in which she may send. `rough` takes a few thousand."""
+        silence, every_g_bw, at_willie, g_bw = self._few_slots if rough else self._all_slots
 
         def false_alarm(g_bw: Reals) -> Reals:
             return np.asarray(detection.false_alarm(self.point, threshold(g_bw), g_bw, self.n, self.law))
 
         def miss(at_willie: Reals, g_bw: Reals) -> Reals:
-            tau, floor, top = threshold(g_bw), self.point.noise_w + at_willie, self.point.pb_max * g_bw
+            floor = self.point.noise_w + (0 if self.settings.alice.muted else at_willie)
+            tau, top = threshold(g_bw), self.point.pb_max * g_bw
             pieces = (p * exceeds(tau, floor + low * top, floor + high * top, self.n) for low, high, p in self.law)
             return np.asarray(1 - sum(pieces))
 
-        alpha = mapped(false_alarm, g_bw).mean()
-        return alpha, 1 - alpha if self.settings.alice.muted else mapped(miss, at_willie, g_bw).mean()
+        alpha = (silence * mapped(false_alarm, every_g_bw)).sum() / max(silence.sum(), 1e-300)
+        return alpha, mapped(miss, at_willie, g_bw).mean()
+
+    @property
+    def _all_slots(self) -> list[LazyColumn]:
+        return [self._silence, self._every["bw"], self._pa * self._gains["aw"], self._gains["bw"]]
 
     @cached_property
-    def _few_slots(self) -> tuple[Column, Column]:
-        step = max(len(self._pa) // ROUGH_SLOTS, 1)
-        return (self._pa * self._gains["aw"])[::step], self._gains["bw"][::step]
+    def _few_slots(self) -> list[LazyColumn]:
+        return [lazy(sample_of(column, ROUGH_SLOTS)) for column in self._all_slots]
 
 
 def _law_of(values: LazyColumn) -> Distribution:

@@ -59,7 +59,8 @@ def miss_limit(alice: MeanExceeds, tau: Any, low: Any, high: Any) -> Any:
     return (1 - exceeds(tau, low, high, math.inf)) * (1 - alice(least, width))
 
 
-def _silent_levels(point: Point, g_bw: Values, law: Pieces) -> list[tuple[Reals, Reals, float]]:
+def silent_levels(point: Point, g_bw: Values, law: Pieces) -> list[tuple[Reals, Reals, float]]:
+    """Willie's true power without Alice, as uniform pieces."""
     top = point.pb_max * np.asarray(g_bw, float)
     if not np.all(top >= 0):
         raise BadInput("g_bw is a power gain, and cannot be negative or NaN.")
@@ -68,7 +69,7 @@ def _silent_levels(point: Point, g_bw: Values, law: Pieces) -> list[tuple[Reals,
 
 def false_alarm(point: Point, tau: Values, g_bw: Values, n: float = math.inf, law: Pieces = UNIFORM) -> Reals:
     """α, the share of silent slots with T > τ (Theorems 1 and 2, eq. 15 and 37)."""
-    return np.asarray(sum(share * exceeds(tau, low, high, n) for low, high, share in _silent_levels(point, g_bw, law)))
+    return np.asarray(sum(share * exceeds(tau, low, high, n) for low, high, share in silent_levels(point, g_bw, law)))
 
 
 def miss(
@@ -91,7 +92,7 @@ def miss_of(
         return over_gamma(lambda g: miss_limit(alice, at[..., None] / g, *ends), n, [at / low, at / high], step)
 
     return np.asarray(
-        np.clip(sum(share * piece(low, high) for low, high, share in _silent_levels(point, g_bw, law)), 0, 1)
+        np.clip(sum(share * piece(low, high) for low, high, share in silent_levels(point, g_bw, law)), 0, 1)
     )
 
 

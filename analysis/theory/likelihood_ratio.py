@@ -7,14 +7,15 @@ from functools import cached_property, partial
 import numpy as np
 from scipy import special
 
-from analysis.theory.detection import MeanExceeds, false_alarm, mean_exceeds, miss, miss_limit, miss_of
-from analysis.theory.numerics import log_rule, peak
+from analysis.theory.detection import MeanExceeds, false_alarm, mean_exceeds, miss, miss_limit, silent_levels
+from analysis.theory.numerics import exceeds, log_rule, peak
 from configs.arrays import Reals
 from configs.errors import BadInput
 from configs.laws.an import AN_LAWS, Pieces
 from configs.point import Point
 
-FEWEST_CELLS, MOST_CELLS = 1500, 20_000
+# For each value of g_bw, and for all of them together.
+FEWEST_CELLS, MOST_CELLS = 1500, 600_000
 # As n → ∞, the cells that the AN's pieces share, and the fewest for each.
 LIMIT_CELLS, LEAST_CELLS = 400, 12
 
@@ -32,7 +33,8 @@ class Hypotheses:
         if math.isinf(n):
             silent, sent = (cells * weights[:, None] for cells in _limit_cells(alice, point.pb_max * g_bw, law))
             return cls(silent.ravel(), np.maximum(sent.ravel(), 0))
-        each = [weight * _cells(alice, point, g, n, law) for g, weight in zip(g_bw, weights, strict=True)]
+        most = max(MOST_CELLS // len(g_bw), FEWEST_CELLS)
+        each = [weight * _cells(alice, point, g, n, law, most) for g, weight in zip(g_bw, weights, strict=True)]
         return cls(*np.maximum(np.concatenate(each, axis=1), 0))
 
     @property
@@ -101,14 +103,18 @@ def _limit_cells(alice: MeanExceeds, tops: Reals, law: Pieces) -> tuple[Reals, R
     return np.tile(silent, (len(tops), 1)), np.concatenate([sent, silent[-1] * unheard], axis=1)
 
 
-def _cells(alice: MeanExceeds, point: Point, g_bw: float, n: float, law: Pieces) -> Reals:
+def _cells(alice: MeanExceeds, point: Point, g_bw: float, n: float, law: Pieces, most: int) -> Reals:
     """The silent and the sent probabilities on a grid in ln T, as far as the first reach. Shape: (2, cells)."""
     spread = 1 / math.sqrt(n)
     low, high = math.log(point.noise_w) - 8 * spread, math.log(point.noise_w + point.pb_max * g_bw) + 14 * spread
-    step = min(max(spread / 6, (high - low) / MOST_CELLS), (high - low) / FEWEST_CELLS)
+    step = min(max(spread / 6, (high - low) / most), (high - low) / FEWEST_CELLS)
     edges = np.exp(np.arange(low - step / 2, high + 2 * step, step))
-    silent = -np.diff(false_alarm(point, edges, g_bw, law=law))
-    sent = np.diff(miss_of(alice, point, edges, g_bw, math.inf, law))
+    silent, sent = np.zeros((2, len(edges) - 1))
+    for bottom, top, share in silent_levels(point, g_bw, law):
+        # A level that is spread over a cell's width is shared between two cells, so that a smaller shift still shows.
+        widening = np.maximum(step * edges - (top - bottom), 0) / 2
+        silent -= share * np.diff(exceeds(edges, bottom - widening, top + widening, math.inf))
+        sent += share * np.diff(miss_limit(alice, edges, bottom - widening, top + widening))
     reach = math.ceil(7 * spread / step)
     blur = np.diff(special.gammainc(n, n * np.exp(step * (np.arange(-reach, reach + 2) - 0.5))))
     return np.array([np.convolve(silent, blur), np.convolve(sent, blur)])

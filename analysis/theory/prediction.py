@@ -44,10 +44,9 @@ class Prediction:
             return self._errors(lambda g_bw: np.full_like(g_bw, fixed), False)
         guard = self.settings.guard
         alpha, beta = self.errors_above(1 + guard / math.sqrt(self.n))
-        if math.isinf(self.n):
-            # AN that sits at pb_max sits on the threshold, and crosses it as a Gaussian crosses the guard, at any n.
-            alpha += an_law(self.settings).at_top * math.erfc(guard / math.sqrt(2)) / 2
-        return alpha, 1 - alpha if self.settings.alice.muted else beta
+        # AN that sits at pb_max sits on the threshold, and crosses it as a Gaussian crosses the guard, at any n.
+        on_threshold = an_law(self.settings).at_top * math.erfc(guard / math.sqrt(2)) / 2 if math.isinf(self.n) else 0
+        return alpha + on_threshold, beta - on_threshold if self.settings.alice.muted else beta
 
     def best_test_error(self) -> float:
         """The least xi of any rule on T and g_bw."""
@@ -140,5 +139,7 @@ class Prediction:
         alpha = float(weights @ detection.false_alarm(self.point, tau, g_bw, self.n, self.law))
         if self.settings.alice.muted:
             return alpha, 1 - alpha
-        miss = detection.miss_of(self._alice_exceeds, self.point, tau, g_bw, self.n, self.law, 0.3 if rough else 0.1)
-        return alpha, float(weights @ miss)
+        return alpha, float(weights @ self._miss(tau, g_bw, rough))
+
+    def _miss(self, tau: Reals, g_bw: Reals, rough: bool) -> Reals:
+        return detection.miss_of(self._alice_exceeds, self.point, tau, g_bw, self.n, self.law, 0.3 if rough else 0.1)

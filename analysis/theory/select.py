@@ -7,9 +7,10 @@ from pathlib import Path
 from analysis.storage.columns import Column
 from analysis.theory.conditional import GivenGains
 from analysis.theory.integrated import Integrated
+from analysis.theory.joint import JointGains
 from analysis.theory.prediction import Prediction
 from configs.geometry import fading_of
-from configs.laws_in_use import Powers, has_papers_laws
+from configs.laws_in_use import Powers, has_papers_laws, joint_links, trace_rows
 from configs.schema import Settings
 
 # A run under these is compared with theory given its own gains.
@@ -25,7 +26,9 @@ def predict(settings: Settings, n: float, gains: Mapping[str, Column] | None = N
     if has_papers_laws(settings) and "bob.an_law" not in settings.law_files:
         return Prediction(settings, n)
     if (basis := GIVEN_GAINS.get(fading_of(settings))) and gains and len(gains.get("g_ab", ())):
-        return GivenGains(settings, n, gains, basis)
+        return (JointGains if joint_links(settings) else GivenGains)(settings, n, gains, basis)
+    if joint_links(settings):
+        return JointGains(settings, n, trace_rows(settings), "the trace's gains, row by row")
     return Integrated(settings, n, Powers.of(settings), _fading_in_words(settings))
 
 
@@ -53,8 +56,8 @@ def xi_mean(settings: Settings) -> float:
 
 def xi_best(settings: Settings, n: float) -> float:
     """Willie's total error by his best test on T."""
-    if settings.bob.an_law == "uniform" and math.isinf(n):
-        return xi_mean(settings)  # Proposition 1, which holds under any fading.
+    if settings.bob.an_law == "uniform" and math.isinf(n) and not joint_links(settings):
+        return xi_mean(settings)  # Proposition 1, which holds for any independent links.
     if math.isinf(n):
         return min(predict(settings, n).best_test_error(), xi_mean(settings))
     # No n does better than the limit, whatever the quadrature's own error.

@@ -17,6 +17,8 @@ from configs.errors import BadInput
 from configs.estimator import SinrEstimator
 
 CELLS = 240
+# The true SINR's law may have steps, so each cell takes its mean over this many points.
+POINTS_IN_CELL = 32
 TAIL = 1e-10
 
 
@@ -32,9 +34,10 @@ def estimate_below(level: float, estimator: SinrEstimator, true_below: Callable[
     high = min(math.sqrt(level * (special.gammainccinv(dof, TAIL) / dof + reach**2)) + reach, math.sqrt(best))
     low = min(max(math.sqrt(level * special.gammaincinv(dof, TAIL) / dof) - reach, 0), high)
     # By parts, on cells that narrow toward `best`, where much of the true SINR may lie.
-    s = high - (high - low) * np.linspace(1, 0, 2 * CELLS + 1) ** 2
-    below = _below_given(s[::2], level, estimator)
-    return float(np.clip(below[-1] - np.diff(below) @ true_below(np.maximum(s[1::2], 1e-150) ** 2), 0, 1))
+    s = high - (high - low) * np.linspace(1, 0, CELLS + 1) ** 2
+    within = s[:-1, None] + np.diff(s)[:, None] * (np.arange(POINTS_IN_CELL) + 0.5) / POINTS_IN_CELL
+    below, truly_below = _below_given(s, level, estimator), true_below(np.maximum(within, 1e-150) ** 2).mean(axis=1)
+    return float(np.clip(below[-1] - np.diff(below) @ truly_below, 0, 1))
 
 
 def _below_given(s: Reals, level: float, estimator: SinrEstimator) -> Reals:

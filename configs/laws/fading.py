@@ -51,6 +51,11 @@ class Trace:
         ):
             raise ValueError("a trace needs as many finite gains on each of its links, none of them negative")
 
+    @property
+    def links(self) -> tuple[str, ...]:
+        """Those that were measured. They were measured together, and so may fade together."""
+        return tuple(link for link in LINKS if getattr(self, link))
+
     def of(self, link: str) -> Reals:
         """A link's gains, or those of the first link that has any. Shape: (slots,)."""
         return np.array(getattr(self, link) or self.ab or self.aw or self.bw or self.bb)

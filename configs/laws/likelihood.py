@@ -14,19 +14,42 @@ CORNERS = np.linspace(-4.5, 4.5, 28)
 
 
 @dataclass(frozen=True)
+class PublicBand:
+    """From `least_g_bw` up to the next band. `log_odds` is how much likelier such a gain is when Alice sends."""
+
+    least_g_bw: float
+    log_odds: float
+    powers: tuple[float, ...]
+    above: tuple[float, ...]
+
+
+@dataclass(frozen=True)
 class PublicLaws:
     """The law of the AN, and that of Alice's power at Willie: the share of her slots `above` each of some `powers`.
 
-    Those two are empty for the paper's rules under Rayleigh fading, which have a closed form.
+    Those two are empty for the paper's rules under Rayleigh fading, which have a closed form. Where the links fade
+    together, each of the `bands` of g_bw has its own.
     """
 
     an: Pieces
     powers: tuple[float, ...] = ()
     above: tuple[float, ...] = ()
+    bands: tuple[PublicBand, ...] = ()
 
 
 def log_likelihood_ratio(t: Reals, g_bw: Reals, point: Point, laws: PublicLaws, n: float) -> Reals:
     """For powers measured over n symbols, and his estimates of g_bw. Shapes: (slots,)."""
+    if not laws.bands:
+        return _given_g_bw(t, g_bw, point, laws, n)
+    # An estimate of a gain that lies on a band's lower edge may fall just below it.
+    ratios, band_of = np.empty(len(t)), np.searchsorted([0.99 * band.least_g_bw for band in laws.bands[1:]], g_bw)
+    for number, band in enumerate(laws.bands):
+        inside, own = band_of == number, PublicLaws(laws.an, band.powers, band.above)
+        ratios[inside] = band.log_odds + _given_g_bw(t[inside], g_bw[inside], point, own, n)
+    return ratios
+
+
+def _given_g_bw(t: Reals, g_bw: Reals, point: Point, laws: PublicLaws, n: float) -> Reals:
     from scipy import special  # Every node imports this file, and few need that.
 
     typical, cap = point.q * point.lambda_aw / point.lambda_ab, point.pa_max * point.lambda_aw

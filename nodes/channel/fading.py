@@ -84,6 +84,6 @@ LAWS: dict[str, FadingLaw] = {law.__name__: law for law in (rayleigh, rician, do
 def law_of(air: AirSettings, own: Curve | Trace | None) -> FadingLaw:
     """The law that `air.fading` names, or the user's `own`."""
     if isinstance(own, Trace):
-        is_own = np.array([bool(getattr(own, link)) for link in LINKS])
+        is_own = np.array([link in own.links for link in LINKS])
         return partial(_played, np.array([own.of(link) for link in LINKS]), is_own)
     return partial(_drawn, own.quantile) if own else LAWS[air.fading]

@@ -67,10 +67,10 @@ def test_links_that_borrow_one_column_are_independent_and_theory_agrees(tmp_path
     assert any("plays it 1,000 times" in note for note in summary["notes"])
 
 
-def test_a_run_says_so_when_links_that_move_together_cost_it_its_target(tmp_path):
+def test_a_design_allows_for_links_that_move_together(tmp_path):
     gains = np.random.default_rng(1).exponential(size=(2, 5000))
     np.savez(tmp_path / "a.npz", g_ab=gains[0], g_aw=gains[1], g_bw=np.exp(-gains[1]))
     told = "model.target_xi=0.9", "model.scheme=fixed", "air.fading=trace", f"air.trace={tmp_path / 'a.npz'}"
-    assert any(
-        "misses model.target_xi" in note for note in summary_of(*told, "frame.n=256", "run.slots=10000")["notes"]
-    )
+    summary = summary_of(*told, "frame.n=256", "run.slots=10000")
+    assert summary["covertness"]["xi_high"] > 0.9 and summary["metrics"]["xi"]["verdict"] != "disagrees"
+    assert not any("misses model.target_xi" in note for note in summary["notes"])
