@@ -1,6 +1,7 @@
 """The two ways in which a command fails without a traceback."""
 
 import errno
+from pathlib import Path
 
 
 class BadInput(ValueError):
@@ -20,5 +21,10 @@ REMEDIES = {
 
 def describe_os_error(error: OSError) -> str:
     """The file, the cause, and any remedy, in whole sentences."""
+    if isinstance(error, FileNotFoundError) and not str(error.filename).startswith("/"):
+        try:
+            Path.cwd()
+        except FileNotFoundError:
+            return "The working folder has been deleted. Change to one that exists."
     cause = f"{error.filename}: {error.strerror}." if error.filename else f"{error.strerror or error}."
     return f"{cause} {REMEDIES.get(error.errno or 0, '')}".rstrip()

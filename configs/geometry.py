@@ -37,7 +37,7 @@ FILLED_WIDTH = 1 + ROLL_OFF + FILL_TAPER
 def is_streamed(settings: Settings) -> bool:
     """Whether the nodes stand behind front ends. The ideal loopback needs none."""
     impaired = any(getattr(settings.air, name) != getattr(AirSettings(), name) for name in IMPAIRMENTS)
-    return settings.has_radios or settings.radio.fading == "none" or impaired
+    return settings.has_radios or settings.radio.fading == "none" or impaired or settings.air.front_ends
 
 
 def fills_band(settings: Settings) -> bool:

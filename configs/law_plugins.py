@@ -83,11 +83,16 @@ class _Plugin:
         self._function = function
 
     def values(self, at: Reals, most: float, limit: str) -> Reals:
-        found = self._guarded(lambda: np.asarray(self._function(at.copy(), self._settings)))
+        found = self._guarded(lambda: np.ma.asarray(self._function(at.copy(), self._settings)))
         if found.shape != at.shape or found.dtype.kind not in "biuf":
             raise UnsoundLaw(
                 f"{self.name} must give one real number for each {self._argument}. For an array of shape {at.shape} "
                 f"it gave {found.dtype} of shape {found.shape}. For a constant, use np.full_like({self._argument}, …)."
+            )
+        if np.ma.is_masked(found):
+            raise UnsoundLaw(
+                f"{self.name} gives a masked value at {self._argument} = {np.median(at[found.mask]):.6g}. "
+                "Say what a masked value is, as in .filled(0)."
             )
         values = np.asarray(found, float)
         for kind, is_wrong, rule in (
@@ -117,7 +122,7 @@ class _Plugin:
 
     def _guarded(self, call: Callable[[], Any]) -> Any:
         try:
-            with redirect_stdout(sys.stderr), np.errstate(all="ignore"):
+            with user_modules.own_folder(self._code), redirect_stdout(sys.stderr), np.errstate(all="ignore"):
                 return call()
         except (Exception, SystemExit) as error:
             raise UnsoundLaw(user_modules.describe_failure(self._code, error)) from None
@@ -129,7 +134,7 @@ def _loaded(main: SourceFile, helpers: tuple[tuple[str, SourceFile], ...]) -> Mo
 
 
 def _power_table(plugin: _Plugin, settings: Settings) -> Curve:
-    pa_max, mean = settings.model.pa_max, settings.model.lambda_ab
+    pa_max, mean = settings.model.pa_max, settings.model.mean_gain("ab")
     limit = f"model.pa_max = {pa_max:g}: use np.minimum(…, settings.model.pa_max), or give 0 there"
     curve = plugin.table(lambda g: plugin.values(g, pa_max, limit), GAINS[0] * mean, GAINS[1] * mean, mean)
     if not any(curve.y):

@@ -120,7 +120,7 @@ class Powers:
         gains = {}
         for link in LINKS:
             unit = unit_gains[link] if unit_gains else unit_gain(settings, link)
-            gains[link] = Distribution(unit.values * getattr(settings.model, f"lambda_{link}"), unit.weights)
+            gains[link] = Distribution(unit.values * settings.model.mean_gain(link), unit.weights)
         gains["bw"] = Distribution(np.maximum(gains["bw"].values, least_g_bw(settings)), gains["bw"].weights)
         if settings.air.g_bw is not None:
             gains["bw"] = Distribution.of(settings.air.g_bw)
@@ -196,5 +196,5 @@ def greatest_power(settings: Settings) -> float:
 def typical_power(settings: Settings) -> float:
     """Alice's power at the mean gain, under the paper's rules. Under any other, her median power."""
     if settings.model.scheme in PAPERS_RULES:
-        return settings.model.point().q / settings.model.lambda_ab
+        return settings.model.point().q / settings.model.mean_gain("ab")
     return float(Powers.of(settings).sent.quantile(0.5))

@@ -36,6 +36,7 @@ NO_RADIO, STREAM = "none", "zmq:"
 # Values of run.key that name no file.
 KEY_WORDS = ("auto", "seed")
 Waveform = Literal["gaussian", "coded", "plain-qpsk"]
+MeanGain = float | Literal["auto"]
 AnySection = TypeVar("AnySection", bound=Section)
 
 
@@ -60,10 +61,10 @@ class ModelSettings(Section):
     noise_a: float = setting(1.0, "Noise power at Alice", POWER)
     noise_b: float = setting(0.1, "Noise power at Bob", POWER)
     noise_w: float = setting(1.0, "Noise power at Willie", POWER)
-    lambda_ab: float = setting(1.0, "Mean gain between Alice and Bob", GAIN)
-    lambda_aw: float = setting(1.0, "Mean gain from Alice to Willie", GAIN)
-    lambda_bw: float = setting(1.0, "Mean gain from Bob to Willie", GAIN)
-    lambda_bb: float = setting(1.0, "Mean gain from Bob to himself", GAIN)
+    lambda_ab: MeanGain = setting("auto", "Mean gain between Alice and Bob; auto is 1", GAIN)
+    lambda_aw: MeanGain = setting("auto", "Mean gain from Alice to Willie; auto is 1, or as a trace has it", GAIN)
+    lambda_bw: MeanGain = setting("auto", "Mean gain from Bob to Willie; auto is 1, or as a trace has it", GAIN)
+    lambda_bb: MeanGain = setting("auto", "Mean gain from Bob to himself; auto is 1, or as a trace has it", GAIN)
     transmit_probability: float = setting(0.5, "The chance that Alice sends when she may", SHARE)
     epsilon: float = setting(0.1, "The covertness limit, for an optimal Q and for the verdict", Range(1e-9, 1))
     constraint: Literal["paper", "strict", "literal"] = setting(
@@ -83,11 +84,14 @@ class ModelSettings(Section):
         return frozenset(key for key, value in asked.items() if value == "optimal")
 
     def mean_gain(self, link: str) -> float:
-        return float(getattr(self, f"lambda_{link}"))
+        """A trace's own ratios replace "auto" when it is read."""
+        mean = getattr(self, f"lambda_{link}")
+        return 1.0 if mean == "auto" else float(mean)
 
     def point(self, **changes: float) -> Point:
         """The model in numbers. An `"optimal"` q or rate must be resolved first, or be among `changes`."""
         values: dict[str, Any] = {field.name: getattr(self, field.name) for field in fields(Point)}
+        values |= {f"lambda_{link}": self.mean_gain(link) for link in fading.LINKS}
         if self.scheme == "conventional":
             values["pa_max"] = math.inf
         return Point(**values | changes)
@@ -194,9 +198,13 @@ class AirSettings(Section):
     k_factor: float = setting(4.0, "Rician: line-of-sight over scattered power", Range(0, 1e6, decibels=True))
     m: float = setting(2.0, "Nakagami: 1 is Rayleigh, and more fades less", Range(0.5, 1000))
     trace: str | None = setting(None, "Trace: a table of measured power gains, or the folder of a run")
+    trace_unit: Literal["auto", "linear", "db"] = setting(
+        "auto", "Trace: the unit of a column whose name gives none; auto is linear, unless it could be either"
+    )
     doppler: float = setting(0.01, "Doppler: the maximum shift, in cycles per slot", Range(1e-6, 0.5))
     reciprocity: float = setting(1.0, "Correlation between the scattered parts of h_ab and h_ba", SHARE)
     g_bw: float | None = setting(None, "Holds the gain from Bob to Willie at this value", GAIN)
+    front_ends: bool = setting(False, "Stream the samples through front ends, as any impairment below does")
     delay: float = setting(0.0, "Propagation delay between any two radios, in samples", Range(0, 100))
     carrier_offset_hz: float = setting(0.0, "Alice's carrier above Bob's; Willie's is as far below", Range(-2e5, 2e5))
     clock_offset_ppm: float = setting(
@@ -230,6 +238,8 @@ class AirSettings(Section):
         "cf32be",
         "wav",
         "npy",
+        "csv",
+        "mat",
         "sdriq",
         "gnuradio",
         "sigmf",
@@ -407,9 +417,10 @@ class Settings(PublicSettings):
     bench: BenchSettings = BenchSettings()
     network: NetworkSettings = NetworkSettings()
     sweep: SweepSettings = SweepSettings()
-    # Neither is a setting, and neither is dumped. So stored settings hold no code that could be run.
+    # These are no settings, and are not dumped. So stored settings hold no code that could be run.
     _plugins: dict[str, UserCode] = PrivateAttr(default_factory=dict)
     _tables: LawTables = PrivateAttr(LawTables())
+    _calibrations: dict[str, bytes] = PrivateAttr(default_factory=dict)
 
     @property
     def plugins(self) -> dict[str, UserCode]:
@@ -426,6 +437,22 @@ class Settings(PublicSettings):
         copy = self.model_copy()
         copy._tables, copy._plugins = tables, self._plugins if plugins is None else plugins
         return copy
+
+    @property
+    def calibration_bytes(self) -> bytes | None:
+        """The file that `radio.calibration` names, if it has been read."""
+        return self._calibrations.get(self.radio.calibration or "")
+
+    def with_calibrations(self, files: dict[str, bytes]) -> "Settings":
+        """A copy that has these files by their paths, and so needs no disk."""
+        copy = self.model_copy()
+        copy._calibrations = dict(files)
+        return copy
+
+    def with_means(self, ratios: dict[str, float]) -> "Settings":
+        """A copy with a number for each mean gain that is "auto": its link's among the `ratios`, or else 1."""
+        unset = (link for link in fading.LINKS if getattr(self.model, f"lambda_{link}") == "auto")
+        return self.replace({f"model.lambda_{link}": ratios.get(link, 1.0) for link in unset})
 
     @property
     def law_files(self) -> dict[str, str]:

@@ -8,6 +8,7 @@ from typing import Any
 
 from configs.errors import BadInput
 from configs.fields import range_of
+from configs.geometry import is_streamed
 from configs.loader import read_changes, with_implied
 from configs.parsing.keys import FIELDS, find_key, is_param, tidy_key
 from configs.parsing.values import MINUS_SIGNS, read_value, split_list, split_quantity
@@ -16,7 +17,7 @@ from configs.seeds import derive
 from configs.validation import check_together
 
 MAX_POINTS = 100_000
-FILE_KEYS = ("willie.detectors", "air.interference", "air.trace", *LAW_KEYS)
+FILE_KEYS = ("willie.detectors", "air.interference", "air.trace", "air.trace_unit", "radio.calibration", *LAW_KEYS)
 # Those that set the loss between the antennas of a room.
 PATH_KEYS = ("room.alice", "room.bob", "room.willie", "room.path_loss_exponent", "room.extra_loss_db")
 Choice = dict[str, str]
@@ -77,6 +78,13 @@ def settings_at(base: Settings, changes: dict[str, Any], index: int) -> Settings
     """One point's settings, with a seed of its own. `changes` are as `SweepGrid.changes` gives them."""
     settings = check_together(base.replace(with_implied(changes)))
     return settings.replace({"run.seed": int(derive(settings.run.seed, f"point {index}")[:12], 16)})
+
+
+def mixes_simulators(base: Settings, grid: SweepGrid) -> bool:
+    """Whether some points would run on the ideal loopback and others behind front ends, though that is not varied."""
+    if "air.front_ends" in grid.keys or not any(key.startswith(("air.", "radio.", "room.")) for key in grid.keys):
+        return False
+    return len({is_streamed(base.replace(with_implied(grid.changes(index)))) for index in range(len(grid))}) > 1
 
 
 def shown(typed: str, text: str) -> Any:

@@ -6,8 +6,12 @@ import importlib.abc
 import importlib.machinery
 import importlib.util
 import itertools
+import os
 import sys
 import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
 from types import ModuleType
 from typing import Any
 
@@ -15,6 +19,7 @@ from configs.plugins import SourceFile, UserCode
 
 PREFIX = "_cipc_user_"
 _numbers = itertools.count()
+_folders: dict[SourceFile, Path] = {}
 
 
 def load(code: UserCode) -> ModuleType:
@@ -22,6 +27,21 @@ def load(code: UserCode) -> ModuleType:
     importer = _Importer(code)
     sys.meta_path.insert(0, importer)
     return importlib.import_module(f"{importer.package}.__file")
+
+
+@contextmanager
+def own_folder(code: UserCode) -> Iterator[None]:
+    """Code that changes the working folder finds it so when it is next called, and our own paths do not move."""
+    ours = os.open(".", os.O_PATH)
+    try:
+        if theirs := _folders.get(code.main):
+            os.chdir(theirs)
+        yield
+    finally:
+        if not os.path.samestat(os.fstat(ours), Path().stat()):
+            _folders[code.main] = Path.cwd()
+            os.fchdir(ours)
+        os.close(ours)
 
 
 def describe_failure(code: UserCode, error: BaseException) -> str:

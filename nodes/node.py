@@ -3,12 +3,12 @@
 from typing import Protocol, runtime_checkable
 
 from configs.arrays import Columns
-from nodes.transport.messages import Blocks, RxBatch, TxBatch, TxRequest, WireError
+from nodes.transport.messages import Blocks, DataRead, RxBatch, TxBatch, TxRequest, WireError
 
 
 class Node(Protocol):
-    def listen(self, heard: RxBatch) -> tuple[Columns, TxBatch | Blocks | None]:
-        """The node's columns of the slot table, and what it sends in reply or has decoded."""
+    def listen(self, heard: RxBatch) -> tuple[Columns, TxBatch | Blocks | DataRead | None]:
+        """The node's columns of the slot table, and what it sends in reply, has decoded or has read."""
 
 
 @runtime_checkable

@@ -3,6 +3,7 @@
 import numpy as np
 
 from configs.arrays import Columns, Reals
+from configs.data_files import DataWatch
 from configs.geometry import SlotFormat
 from nodes.detectors import Detector
 from nodes.detectors.view import View
@@ -10,7 +11,7 @@ from nodes.node import check_length
 from nodes.phy.kernels import mean_power
 from nodes.phy.slot_layout import SlotLayout
 from nodes.predictor import GainPredictor
-from nodes.transport.messages import RxBatch
+from nodes.transport.messages import DataRead, RxBatch
 from nodes.transport.specs import WillieSpec
 
 
@@ -26,10 +27,11 @@ class Willie:
         self._settings, self._layout = spec.settings, SlotLayout(SlotFormat.of(spec.settings))
         self._guard, self._laws = spec.guard, spec.laws
         entries = [entry for entry in spec.detectors if entry != "radiometer"]
-        self._detectors = [Detector(entry, spec.wardens.get(entry)) for entry in entries]
+        self._watch = DataWatch(list(spec.wardens.values()))
+        self._detectors = [Detector(entry, spec.wardens.get(entry), self._watch) for entry in entries]
         self._predictor = GainPredictor(spec.horizon) if spec.horizon else None
 
-    def listen(self, heard: RxBatch) -> tuple[Columns, None]:
+    def listen(self, heard: RxBatch) -> tuple[Columns, DataRead | None]:
         """Measure each slot's power against his threshold, and give it to each of his other detectors."""
         layout = self._layout
         check_length(heard, layout.length)
@@ -49,7 +51,7 @@ class Willie:
                 columns["tone"] = np.abs(view.symbols.mean(axis=1)) ** 2 * layout.n / t
             for detector in self._detectors:
                 columns |= detector.columns(view)
-        return columns, None
+        return columns, DataRead(checksums=read) if (read := self._watch.news()) else None
 
     def _threshold(self, g_bw: Reals) -> Reals:
         settings = self._settings

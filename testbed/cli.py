@@ -8,6 +8,7 @@ import sys
 import threading
 
 from nodes.runtime.logs import log_to_terminal
+from testbed.environment import BACKEND
 
 
 def _follow_parent() -> None:
@@ -22,6 +23,7 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")  # Arrow's own pool keeps what it has freed.
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")  # Looking for them reads every package's metadata.
+    os.environ.pop(BACKEND, None)
     log_to_terminal()
     gc.set_threshold(50_000)  # The usual one has the collector comb through every import many times.
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):

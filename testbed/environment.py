@@ -1,12 +1,20 @@
 """The environment of every process that cipc starts."""
 
 import os
+from contextlib import suppress
 from pathlib import Path
+
+# Our plots need no backend, and Matplotlib will not load if a notebook's is missing here.
+BACKEND = "MPLBACKEND"
 
 
 def child_environment() -> dict[str, str]:
     """`python -P` keeps the working folder off the path, unless PYTHONPATH puts it back."""
-    ours, here = Path(__file__).resolve().parent.parent, Path.cwd().resolve()
-    folders = os.environ.get("PYTHONPATH", "").split(os.pathsep)
-    kept = [folder for folder in folders if folder and (Path(folder).resolve() != here or here == ours)]
-    return os.environ | {"PYTHONPATH": os.pathsep.join(kept)}
+    ours, here = Path(__file__).resolve().parent.parent, Path()
+    with suppress(FileNotFoundError):  # The working folder may have been deleted.
+        here = Path.cwd().resolve()
+    folders = [folder for folder in os.environ.get("PYTHONPATH", "").split(os.pathsep) if folder]
+    kept = [folder for folder in folders if here in (ours, Path()) or Path(folder).resolve() != here]
+    return {name: value for name, value in os.environ.items() if name != BACKEND} | {
+        "PYTHONPATH": os.pathsep.join(kept)
+    }

@@ -131,7 +131,10 @@ def show_sweep(summary: SweepSummary, as_json: bool) -> None:
     if as_json:
         print_json(json_safe(summary))
         return
-    print(f"{summary['status'].capitalize()}: {summary['complete']:,} of {summary['points']:,} points.")
+    if summary["status"] != "failed":
+        print(f"{summary['status'].capitalize()}: {summary['complete']:,} of {summary['points']:,} points.")
+    if summary["failed"]:
+        print(f"{len(summary['failed']):,} of {summary['points']:,} points failed.")
     print(
         f"Covertness, {EMULATED}:" if summary["emulated"] else "Covertness:",
         ", ".join(f"{verdict} at {count:,}" for verdict, count in summary["covertness"].items()),
@@ -204,7 +207,14 @@ def show_cancellation(result: dict[str, Any], as_json: bool) -> None:
         return
     print(f"Delay: {result['delay']:,} samples. {result['samples']:,} match, and {result['scored']:,} are scored.")
     print(f"Cancellation: {result['linear_db']:.1f} dB linear, {result['nonlinear_db']:.1f} dB nonlinear.")
-    print(f"So phi is at most {result['phi']:.2g} of the received power. That includes the receiver's noise.")
+    if steady := result["steady"]:
+        print(
+            f"In the steady part, {steady['samples']:,} samples from sample {steady['first']:,}: "
+            f"{steady['linear_db']:.1f} dB linear, {steady['nonlinear_db']:.1f} dB nonlinear."
+        )
+    print(
+        f"So phi is at most {(steady or result)['phi']:.2g} of the received power. That includes the receiver's noise."
+    )
     for note in result["notes"]:
         print(f"Note: {note}")
     if result["plot"]:

@@ -30,7 +30,7 @@ def gain_at_data(rows: Rows, settings: Settings, link: str) -> LazyColumn:
     ages = {"ab": age, "aw": 0, "bw": age - lead_of(settings) if willie_tracks(settings) else age, "bb": 0}
     is_known, places = estimates > 0, rows["slot"] - first
     if not is_known.count_nonzero():
-        return mapped(np.full_like, estimates, getattr(settings.model, f"lambda_{link}"))
+        return mapped(np.full_like, estimates, settings.model.mean_gain(link))
     known, values = spooled(places[is_known]), spooled(estimates[is_known])
 
     def interpolated(times: Reals) -> Reals:

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-import matplotlib
+import matplotlib.style
 import numpy as np
 from anyascii import anyascii
 from matplotlib import font_manager
@@ -92,7 +92,8 @@ class Picture:
             write_bytes(folder / f"{self.name}.{kind}", self.files[kind])
 
     def _styled(self) -> Any:
-        return matplotlib.rc_context(STYLE | ieee.RC if self.style == "ieee" else STYLE)
+        """From Matplotlib's own defaults, so that no matplotlibrc of the user's has a say."""
+        return matplotlib.style.context(["default", STYLE, ieee.RC if self.style == "ieee" else {}])
 
 
 def in_style(pictures: Sequence[Picture], style: str) -> list[Picture]:
@@ -107,7 +108,8 @@ def legible(text: str) -> str:
 
 @functools.cache
 def _glyphs() -> set[int]:
-    return set(font_manager.get_font(font_manager.findfont(font_manager.FontProperties())).get_charmap())
+    with matplotlib.style.context("default"):
+        return set(font_manager.get_font(font_manager.findfont(font_manager.FontProperties())).get_charmap())
 
 
 def log_axis(axes: Axes, which: str) -> None:

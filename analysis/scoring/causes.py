@@ -13,6 +13,7 @@ from analysis.storage.columns import LazyColumn, Rows, lazy, mapped
 from analysis.storage.spool import spooled
 from analysis.theory.outage import needed_sinr
 from configs.estimator import SinrEstimator
+from configs.gain_advice import gain_advice
 from configs.geometry import is_adaptive, lead_of, least_lead, pilot_age_ms
 from configs.laws_in_use import power_rule
 from configs.schema import Settings
@@ -212,6 +213,5 @@ def _clipping(settings: Settings, rows: Rows, is_capture: bool) -> Iterator[str]
             if not settings.has_radios:
                 remedy = f"Raise air.full_scale to {10 * math.log10(settings.air.full_scale) + more_db:.0f} dB."
             else:
-                lower = settings.radio.of(role).rx_gain_db - more_db
-                remedy = f"Lower radio.{role}.rx_gain_db to {lower}, or ask for {more_db} dB less power."
+                remedy = gain_advice(settings.radio, role, "rx", -more_db, f"ask for {more_db} dB less power")
             yield f"Clipping at {role}'s radio, in {share:.0%} of the slots. {remedy}"

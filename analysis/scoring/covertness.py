@@ -116,7 +116,8 @@ def design_notes(settings: Settings, n: float) -> list[str]:
         step = bisect.bisect_left(range(MOST_LOWER_DB), True, key=lambda lower_db: holds(predicted(lower_db)))
         remedy = f"Set model.target_xi, or model.q = {q * 10 ** (-step / 10):.3g} or less."
         if step == MOST_LOWER_DB:
-            remedy = f"No Q within {MOST_LOWER_DB} dB meets it. Set bob.an_law = uniform."
+            remedy = f"No Q within {MOST_LOWER_DB} dB meets it."
+            remedy += "" if settings.bob.an_law == "uniform" else " Set bob.an_law = uniform."
     cause = "It is optimal only for inversion, Rayleigh fading, uniform AN and the gains that were asked for."
     if found["value"] <= 1.01 * model.epsilon:
         cause = "The paper's design puts no floor under that error."

@@ -73,7 +73,7 @@ BEYOND_MONTE_CARLO = (
     *("air.delay", "air.carrier_offset_hz", "air.clock_offset_ppm", "air.phase_noise_hz", "air.iq_gain_db"),
     *("air.iq_phase_deg", "air.dc", "air.leak_taps", "air.adc_bits", "air.full_scale"),
     *("air.drift_ppm_per_s", "air.synthesiser_deg", "air.saturation", "air.gain_drift_db_per_min"),
-    *("air.interference", "air.interference_power", "air.interference_format"),
+    *("air.front_ends", "air.interference", "air.interference_power", "air.interference_format"),
     *("radio.kind", "radio.carrier_hz", "radio.sample_rate_hz", "radio.samples_per_symbol", "radio.offset_hz"),
     *("radio.buffer", "radio.queue_buffers", "radio.calibration_seconds", "radio.realtime", *EACH_RADIO),
     *("alice.predictor", "willie.tracking", "room.delay_spread_ns"),
@@ -117,7 +117,7 @@ RULES = (
     Rule(("air.doppler",), lambda s, _: s.air.fading == "doppler", "air.fading is not doppler"),
     Rule(("air.k_factor",), lambda s, _: s.air.fading == "rician" or s.law_files, "air.fading is not rician"),
     Rule(("air.m",), lambda s, _: s.air.fading == "nakagami" or s.law_files, "air.fading is not nakagami"),
-    Rule(("air.trace",), lambda s, _: s.air.fading == "trace", "air.fading is not trace"),
+    Rule(("air.trace", "air.trace_unit"), lambda s, _: s.air.fading == "trace", "air.fading is not trace"),
     Rule(
         ("params.",),
         lambda s, _: s.law_files or files_of(s.willie.detectors),
@@ -235,8 +235,8 @@ def why_idle(key: str, settings: Settings, use: Use) -> str | None:
 
 def idle_notes(points: Collection[Settings], use: Use, varied: Collection[str] = ()) -> list[str]:
     """Notes that name each setting that is `varied` or off its default, and has no effect at any of the `points`."""
-    defaults, by_reason = Settings().flat(), dict[tuple[str, bool], list[str]]()
-    for key, value in next(iter(points)).flat().items():
+    defaults, by_reason = Settings().with_means({}).flat(), dict[tuple[str, bool], list[str]]()
+    for key, value in next(iter(points)).with_means({}).flat().items():
         if (key in varied or value != defaults.get(key)) and (reason := _at_all(key, points, use)):
             by_reason.setdefault((reason, key in varied), []).append(key)
     return [_note(keys, reason, is_varied, use) for (reason, is_varied), keys in by_reason.items()]

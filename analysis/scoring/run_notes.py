@@ -209,20 +209,30 @@ def _about_channel(settings: Settings) -> Iterator[str]:
                 f"The trace has {len(trace.of('ab')):,} slots, so a run of this length plays it {laps:,.0f} times. "
                 "The intervals are for this trace, and not for the place where it was measured."
             )
-        yield from borrowed_links_note(settings)
+        yield from trace_notes(settings)
     if settings.air.interference:
         yield "Theory leaves out air.interference."
     if settings.air.reciprocity < 1:
         yield "Theory assumes perfect reciprocity, and air.reciprocity is below 1."
 
 
-def borrowed_links_note(settings: Settings) -> Iterator[str]:
-    """It also shows a column whose name was misspelt."""
-    if (trace := settings.tables.trace) and (borrowed := [f"g_{link}" for link in LINKS if not getattr(trace, link)]):
+def trace_notes(settings: Settings) -> Iterator[str]:
+    """The links that a trace lacks, which also shows a misspelt name, and the mean gains of those that it has."""
+    if not (trace := settings.tables.trace):
+        return
+    if borrowed := [f"g_{link}" for link in LINKS if link not in trace.links]:
         yield f"The trace has no column {', '.join(borrowed)}. Each takes another link's gains, from a random start."
+    if len(trace.links) > 1:
+        means = ", ".join(f"model.lambda_{link} = {settings.model.mean_gain(link):.4g}" for link in trace.links)
+        yield f"The trace's links are played at the mean gains {means}."
 
 
 def _about_history(manifest: Manifest, rows: Rows) -> Iterator[str]:
+    if manifest.edited:
+        yield (
+            f"Since the recorded run, these files of its wardens have changed: {', '.join(manifest.edited)}. "
+            "The figures here are for the changed ones."
+        )
     if old := manifest.format_1_slots:
         yield (
             f"The first {old:,} slots were stored in format 1, whose SINR is Q / mean|y − √Q x|². Theory follows it "

@@ -36,7 +36,7 @@ def sources_of(manifest: Manifest) -> dict[str, Source] | None:
             emulated = used if math.isnan(measured) else used - measured
         elif is_emulated and name.startswith("lambda_"):
             measured, emulated = math.nan, used
-        found[name] = Source(asked=getattr(model, name), measured=measured, emulated=emulated, used=used)
+        found[name] = Source(asked=getattr(model.point(), name), measured=measured, emulated=emulated, used=used)
         if name == "phi":
             asked, measured, used = map(_depth_db, (model.phi, measured, used))
             given_up = used - measured if is_emulated else math.nan

@@ -9,7 +9,7 @@ from analysis.storage.sweep_store import SweepStore
 from configs.geometry import emulates_fading
 from configs.parsing.toml_writer import toml_value
 from configs.schema import Settings
-from configs.sweep_grid import SweepGrid
+from configs.sweep_grid import SweepGrid, mixes_simulators
 
 # A larger sweep's notes are worked out from this many of its points.
 MOST_POINTS = 1000
@@ -24,7 +24,7 @@ def summarise_sweep(sweep: SweepStore) -> SweepSummary:
     ]
     verdicts = [row.get("covertness", "undecided") for row in sweep.rows.values() if row["status"] == "complete"]
     engine, notes = sweep.settings.sweep.engine, sweep_notes(sweep.settings, sweep.grid)
-    notes += _about_powers(sweep)
+    notes += [*_about_powers(sweep), *_about_simulators(sweep)]
     if done := [row for row in sweep.rows.values() if row["status"] == "complete"]:
         read = {name for row in done for name in row.get("params_read", {})}
         with_plugins = (point for point in _some_points(sweep.settings, sweep.grid) if point.law_files)
@@ -57,6 +57,18 @@ def _about_powers(sweep: SweepStore) -> Iterator[str]:
         room = sweep.grid.reference_room(sweep.settings)
         where = " and ".join(f"{key} = {toml_value(value)}" for key, value in room.items())
         yield f"The powers are held in dBm, as they are with {where}. So Q differs in the model's units."
+
+
+def _about_simulators(sweep: SweepStore) -> Iterator[str]:
+    if sweep.settings.sweep.engine != "iq":
+        return
+    if sweep.settings.air.front_ends and "air.front_ends" not in sweep.grid.keys:
+        yield "Every point runs behind front ends, with or without an impairment, so that all are on one simulator."
+    elif mixes_simulators(sweep.settings, sweep.grid):
+        yield (
+            "The points with no impairment ran on the ideal loopback, and the others behind front ends, with another "
+            "receiver. Run the sweep into a new folder to have all on one simulator."
+        )
 
 
 def sweep_notes(settings: Settings, grid: SweepGrid) -> list[str]:

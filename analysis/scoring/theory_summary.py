@@ -4,7 +4,7 @@ import math
 
 from analysis.scoring.covertness import best_test, covertness_notes, design_notes, predicted_covertness, target_notes
 from analysis.scoring.idle_settings import Use, idle_notes, unread_params_notes
-from analysis.scoring.run_notes import borrowed_links_note
+from analysis.scoring.run_notes import trace_notes
 from analysis.scoring.summary import TheorySummary
 from analysis.theory.select import predict, xi_mean
 from configs.schema import Settings
@@ -21,7 +21,7 @@ def summarise_theory(settings: Settings, optimal: frozenset[str], calibrated: di
     covertness = predicted_covertness(given, math.inf)
     notes = design_notes(given, math.inf) if "model.q" in optimal else []
     notes += target_notes(given, "model.q" in optimal) + unread_params_notes(settings, settings.tables.params_read)
-    notes += borrowed_links_note(settings)
+    notes += trace_notes(settings)
     if not settings.radio.is_loopback and not calibrated:
         notes.append("A run on radios takes phi, the noises and the gains from its calibration. Set radio.calibration.")
     if settings.room.is_set:

@@ -41,7 +41,9 @@ def _parquet(run: Run, file: BinaryIO) -> None:
 def _mat(run: Run, file: BinaryIO) -> None:
     from scipy.io import savemat
 
-    savemat(file, run.table, oned_as="column", long_field_names=True)
+    # MATLAB rounds whatever is worked out from an integer. Flags are saved as logicals, which it does not.
+    table = {name: column.astype(float) if column.dtype.kind in "iu" else column for name, column in run.table.items()}
+    savemat(file, table, oned_as="column", long_field_names=True)
 
 
 WRITERS: dict[str, Callable[[Run, BinaryIO], None]] = {

@@ -116,12 +116,15 @@ def write_text(path: Path, text: str, durable: bool = False) -> None:
         file.write(text)
 
 
-def read_record(kind: type[Record], path: Path, what: str, newest: int) -> Record:
-    """A JSON file of ours, which says its format version. `what` names its kind in an error."""
+def read_record(kind: type[Record], path: Path, what: str, newest: int, data: bytes | None = None) -> Record:
+    """A JSON file of ours, which says its format version. `what` names its kind in an error.
+
+    `data` is its content, if that has been read already.
+    """
     try:
-        if not stat.S_ISREG((status := path.stat()).st_mode) or status.st_size > MAX_RECORD_BYTES:
+        if not data and (not stat.S_ISREG((status := path.stat()).st_mode) or status.st_size > MAX_RECORD_BYTES):
             raise BadInput(f"{path} is no cipc {what}: that is a plain file of at most {MAX_RECORD_BYTES:,} bytes.")
-        stored: dict[str, Any] = json.loads(path.read_text(encoding="utf-8-sig"))
+        stored: dict[str, Any] = json.loads((data or path.read_bytes()).decode("utf-8-sig"))
         is_readable = stored["format"] <= newest
     except OSError as error:
         raise BadInput(f"Cannot read the {what} {path}: {error.strerror}.") from None

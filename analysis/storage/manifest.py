@@ -132,7 +132,8 @@ class Manifest(BaseModel):
     segments: list[Segment] = []
     radios: Radios | None = None
     file: Transfer | None = None
-    inputs: dict[str, str] = {}  # A fingerprint of each of the user's own files.
+    inputs: dict[str, str] = {}  # A fingerprint of each of the user's files, and of the data that his wardens read.
+    edited: list[str] = []  # In a replay: those of them that have changed since the run that it plays.
     recorded: bool = False
     recorded_raw: bool = False
     monitored: bool = False

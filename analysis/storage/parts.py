@@ -57,7 +57,9 @@ def read_part(path: Path) -> Part:
     with _reading(path):
         data = path.read_bytes()
     with _parsing(path):
-        stored = pq.ParquetFile(pa.BufferReader(data)).read(use_threads=False)
+        own = pa.BufferOutputStream()  # If one of Arrow's threads frees Python's bytes during the exit, it aborts.
+        own.write(data)
+        stored = pq.ParquetFile(pa.BufferReader(own.getvalue())).read(use_threads=False)
         if gapped := [name for name in stored.column_names if stored[name].null_count]:
             raise ValueError(f"its column {gapped[0]} has empty cells")
         stamp = (stored.schema.metadata or {}).get(STAMP, b"").decode()

@@ -53,6 +53,7 @@ class StoredRow(BaseModel):
     theory_basis: str = ""
     params_read: dict[str, Number] = {}
     calibrated: Calibrated = {}
+    inputs: dict[str, str] = {}  # The files that the point read for itself, such as a warden's data.
 
 
 def holds_sweep(folder: Path) -> bool:
@@ -90,6 +91,7 @@ class SweepStore:
             if is_old(row):
                 row = rejudged(row, plan.settings.replace(grid.changes(row["point"])))
             sweep.rows[row["point"]] = row
+            sweep.inputs = row.get("inputs", {}) | sweep.inputs
         return sweep
 
     @classmethod
@@ -135,6 +137,7 @@ class SweepStore:
         line = strict_json(row, indent=None)
         append_bytes(self.folder / JOURNAL, line.encode())
         self.rows[row["point"]] = json.loads(line)
+        self.inputs |= row.get("inputs", {})
 
     def run_folder(self, index: int) -> Path:
         return self.folder / "runs" / f"{index:05d}"

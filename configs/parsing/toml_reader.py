@@ -1,6 +1,6 @@
 """From the bytes of a settings file, as editors save it, to its tables."""
 
-import codecs
+import json
 import re
 import tomllib
 from pathlib import Path
@@ -12,12 +12,6 @@ from configs.parsing.values import MINUS_SIGNS, split_quantity
 
 MAX_BYTES = 1_000_000
 MAX_DEPTH = 16
-MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 # Splits a line into code (even items) and quoted text or a comment (odd items).
 QUOTED = re.compile(r"""("(?:[^"\\]|\\.)*"|'[^']*'|#.*)""")
 TYPOGRAPHY = MINUS_SIGNS | str.maketrans("\u00a0\u2009\u202f\u201c\u201d\u2018\u2019", "   \"\"''", "\u200b\ufeff\x1a")
@@ -44,10 +38,7 @@ def read_text(path: Path) -> str:
 
 def decoded(data: bytes) -> str:
     """Text in UTF-8, UTF-16 or UTF-32, with or without its mark."""
-    encoding = next((name for mark, name in MARKS.items() if data.startswith(mark)), "utf-8")
-    if encoding == "utf-8" and b"\0" in data[:2]:
-        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
-    return data.decode(encoding, errors="replace").removeprefix("\ufeff")
+    return data.decode(json.detect_encoding(data), errors="replace")
 
 
 def _mend(line: str, where: str) -> str:

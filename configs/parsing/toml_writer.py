@@ -16,7 +16,9 @@ def toml_value(value: Any) -> str:
 def commented(settings: Settings, title: str) -> str:
     """A whole settings file, with each key's meaning and range above it."""
     printable = "".join(letter if letter.isprintable() else "?" for letter in title)
-    lines, table = [f"# {printable}", "# Run it with: cipc run THIS_FILE"], ""
+    command = "sweep" if settings.sweep.vary else "run"
+    consent = " --transmit" if settings.radiates and (command == "run" or settings.sweep.engine == "iq") else ""
+    lines, table = [f"# {printable}", f"# Run it with: cipc {command} THIS_FILE{consent}"], ""
     for key, value in (values := settings.flat()).items():
         if is_param(key):
             continue

@@ -13,6 +13,7 @@ import numpy as np
 
 from configs import user_modules
 from configs.arrays import Columns
+from configs.data_files import DataWatch
 from configs.detectors import FEATURE, column_of, identifier
 from configs.errors import Failure
 from configs.plugins import UserCode
@@ -22,10 +23,10 @@ log = logging.getLogger(__name__)
 
 
 class Detector:
-    """One entry of `willie.detectors`. A user's own comes with its `code`."""
+    """One entry of `willie.detectors`. A user's own comes with its `code`, whose reading the `watch` sees."""
 
-    def __init__(self, entry: str, code: UserCode | None) -> None:
-        self._entry, self._code = entry, code
+    def __init__(self, entry: str, code: UserCode | None, watch: DataWatch) -> None:
+        self._entry, self._code, self._watch = entry, code, watch
         if code:
             module = self._guarded(lambda: user_modules.load(code))
         else:
@@ -45,19 +46,20 @@ class Detector:
         return named
 
     def _checked(self, values: Any, slots: int) -> np.ndarray:
-        array = self._guarded(lambda: np.asarray(values))
+        array = self._guarded(lambda: np.ma.asarray(values))
         if array.shape != (slots,) or array.dtype.kind not in "biuf":
             raise Failure(
                 f"The warden {self._entry} must give one real number for each of {slots} slots, "
                 f"and gave {array.dtype} of shape {array.shape}."
             )
-        return np.asarray(array, float)
+        return np.asarray(array.astype(float).filled(np.nan))  # A masked score is none.
 
     def _guarded(self, call: Callable[[], Any]) -> Any:
-        try:
+        if not self._code:
             return call()
+        try:
+            with self._watch.watching():
+                return call()
         except (Exception, SystemExit, KeyboardInterrupt) as error:
-            if not self._code:
-                raise
             log.exception("The warden %s has failed.", self._entry)
             raise Failure(f"The warden {user_modules.describe_failure(self._code, error)}") from None

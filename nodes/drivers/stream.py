@@ -1,5 +1,7 @@
 """Any receiver that GNU Radio drives, through a ZMQ sink. It only listens."""
 
+import time
+
 import numpy as np
 import zmq
 
@@ -33,7 +35,7 @@ class StreamDriver(RadioDriver):
     def examine(self) -> Survey:
         self._connect()
         try:
-            self._next_message()
+            self._next_samples()
         except Failure as error:
             return Survey([Finding(False, str(error))])
         finally:
@@ -55,9 +57,9 @@ class StreamDriver(RadioDriver):
     def read(self) -> Samples:
         parts = [self._spare]
         while sum(map(len, parts)) < self.radio.buffer:
-            if len(samples := self._next_message()):
-                self.on_received(samples, self._stream.sample_rate_hz, self._stream.centre_hz)
-                parts.append(self._converter.convert(samples))
+            samples = self._next_samples()
+            self.on_received(samples, self._stream.sample_rate_hz, self._stream.centre_hz)
+            parts.append(self._converter.convert(samples))
         block, self._spare = np.split(np.concatenate(parts), [self.radio.buffer])
         return block
 
@@ -81,13 +83,20 @@ class StreamDriver(RadioDriver):
         for socket in self._sockets:
             socket.connect(self._stream.address)
 
-    def _next_message(self) -> Samples:
-        if not (ready := zmq.select(self._sockets, [], [], TIMEOUT_SECONDS)[0]):
-            raise Failure(
-                f"{self.radio} has sent nothing for {TIMEOUT_SECONDS:g} s. Check that the flow graph runs, and that "
-                "it ends in a ZMQ PUB Sink or a ZMQ PUSH Sink at that address."
-            )
-        for other in [socket for socket in self._sockets if socket is not ready[0]]:
+    def _next_samples(self) -> Samples:
+        """Messages without samples count as silence."""
+        deadline, sent = time.monotonic() + TIMEOUT_SECONDS, "nothing"
+        while (left := deadline - time.monotonic()) > 0 and (ready := zmq.select(self._sockets, [], [], left)[0]):
+            if len(samples := self._message_from(ready[0])):
+                return samples
+            sent = "only empty messages"
+        raise Failure(
+            f"{self.radio} has sent {sent} for {TIMEOUT_SECONDS:g} s. Check that the flow graph runs, and that "
+            "it ends in a ZMQ PUB Sink or a ZMQ PUSH Sink at that address."
+        )
+
+    def _message_from(self, ready: zmq.Socket[bytes]) -> Samples:
+        for other in [socket for socket in self._sockets if socket is not ready]:
             self._sockets.remove(other)
             other.close()
         first, data = without_tags(self._sockets[0].recv_multipart()[-1])  # A filter key would come before it.

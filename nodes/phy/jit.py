@@ -24,7 +24,7 @@ def kernel(signature: str) -> Callable[[Function], Function]:
             with Path(function.__code__.co_filename).open("rb") as source:
                 with suppress(OSError):  # The processes of a first run take turns, so that only one compiles.
                     fcntl.flock(source, fcntl.LOCK_EX)
-                return cast(Function, numba.njit(signature, cache=True, **OPTIONS)(function))
+                return cast(Function, _into_cache(function, signature))
         except (RuntimeError, OSError):  # Neither the install nor the user's cache folder can be written.
             return cast(Function, numba.njit(signature, **OPTIONS)(function))
 
@@ -43,6 +43,13 @@ def _from_cache(function: Callable[..., Any], signature: str) -> Any:
     dispatcher.add_overload(dispatcher._cache._load_overload(signature, dispatcher.targetctx))
     dispatcher.disable_compile()
     return dispatcher
+
+
+def _into_cache(function: Callable[..., Any], signature: str) -> Any:
+    with suppress(Exception):  # A damaged file in the cache raises whatever pickle makes of it.
+        return numba.njit(signature, cache=True, **OPTIONS)(function)
+    numba.njit(cache=True, **OPTIONS)(function).recompile()  # With nothing compiled, this only empties its cache.
+    return numba.njit(signature, cache=True, **OPTIONS)(function)
 
 
 def helper(function: Function) -> Function:

@@ -1,5 +1,6 @@
 """Bob's cancellers on a recording of what any radio sent, and one of what it heard."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -41,22 +42,43 @@ def is_active(sent: Gains) -> Flags:
     return np.asarray(power > SILENCE * np.quantile(power, 1 - ACTIVITY_SAMPLES / len(sent)))
 
 
-def cancel(sent: Gains, heard: Gains) -> dict[str, Gains]:
-    """The last part of `heard` without its DC, and what each canceller leaves of it when fitted on the first part.
+class Model(NamedTuple):
+    """The samples in which something was sent, at their `places`. The first `linear` of the `terms` are linear.
 
-    The two are aligned, and of one length. Only the samples in which something was sent count.
+    Shapes: terms (terms, samples), and the others (samples,).
     """
+
+    terms: Gains
+    linear: int
+    heard: Gains
+    places: np.ndarray
+
+
+def model_of(sent: Gains, heard: Gains) -> Model:
+    """The two are aligned, and of one length."""
     x, count = (sent - sent.mean()) / sent.std(), len(sent) - 2 * EDGE
     linear = leakage_terms(x, EDGE, count, TAPS)
     terms = np.concatenate([linear, *(delayed(each, EDGE, count, taps) for each, taps in _distortions(x))])
-    active = is_active(sent)[EDGE:-EDGE]
-    y, terms, split = (heard - heard.mean())[EDGE:-EDGE][active], terms[:, active], int(FITTED_SHARE * active.sum())
+    active = np.flatnonzero(is_active(sent)[EDGE:-EDGE])
+    return Model(terms[:, active], len(linear), (heard - heard.mean())[active + EDGE], active + EDGE)
+
+
+def cancel(model: Model, part: range) -> dict[str, Gains]:
+    """The end of this part of the recording without its DC, and what each canceller leaves when fitted on its start."""
+    inside = slice(*np.searchsorted(model.places, [part.start, part.stop]))
+    y, terms = model.heard[inside], model.terms[:, inside]
+    split = int(FITTED_SHARE * len(y))
     conjugate = terms[:, :split].conj()
     gram, projections = conjugate @ terms[:, :split].T, conjugate @ y[:split]
     left = {"heard": y[split:] - y[split:].mean()}
-    for name, used in (("linear", len(linear)), ("nonlinear", len(terms))):
+    for name, used in (("linear", model.linear), ("nonlinear", len(terms))):
         left[name] = y[split:] - solve(gram[:used, :used], projections[:used]) @ terms[:used, split:]
     return left
+
+
+def ratio_db(before: Gains, after: Gains) -> float:
+    first, second = (max(float(np.vdot(x, x).real), 1e-300) for x in (before, after))
+    return 10 * math.log10(first / second)
 
 
 def delayed(x: Gains, start: int, count: int, taps: int) -> Gains:

@@ -1,23 +1,29 @@
-"""Other people's IQ recordings, read as streams: SigMF, WAV, NumPy, SDRangel, GNU Radio, and raw samples."""
+"""Other people's IQ recordings, read as streams: SigMF, WAV, NumPy, SDRangel, GNU Radio, tables, and raw samples."""
 
+import codecs
+import re
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import IO
 
 from configs.errors import BadInput
-from nodes.recordings import gnuradio, headers, plausibility, sigmf, wav
+from configs.parsing.toml_reader import decoded
+from nodes.recordings import gnuradio, headers, plausibility, sigmf, tabular, wav
 from nodes.recordings.recording import RAW, Recording, named_errors
 
 ALIASES = {"sc8": "cs8", "ci8": "cs8", "sc16": "cs16", "ci16": "cs16", "sc32": "cs32", "ci32": "cs32"}
-ALIASES |= {"fc32": "cf32", "cfile": "cf32", "fc64": "cf64"}
+ALIASES |= {"fc32": "cf32", "cfile": "cf32", "fc64": "cf64", "tsv": "csv", "xlsx": "csv"}
 READERS: dict[str, Callable[[Path, IO[bytes], int], Recording]] = {
     "wav": wav.read,
     "npy": headers.read_npy,
     "sdriq": headers.read_sdriq,
     "gnuradio": gnuradio.read,
 }
-FORMATS = (*RAW, *READERS, "sigmf")
+TABLES = {"csv": tabular.read_text, "mat": tabular.read_mat}
+FORMATS = (*RAW, *READERS, *TABLES, "sigmf")
+RTL_TCP_MAGIC, RTL_TCP_BYTES = b"RTL0\0\0\0", 12
+TEXT_BYTES = 4096
 # Files that are not samples as they stand, by how they begin.
 CONTAINERS = {
     b"\x1f\x8b\x08": "gzip",
@@ -25,7 +31,6 @@ CONTAINERS = {
     b"\x28\xb5\x2f\xfd": "zstd",
     b"PK\3\4": "zip or .npz",
     b"\x89HDF": "HDF5",
-    b"MATLAB ": "MATLAB",
     b"TDSm": "TDMS",
     b"BLUE": "X-Midas",
 }
@@ -35,23 +40,34 @@ CONTAINERS = {
 def open_recording(
     path: Path, form: str | None = None, channel: int | None = None, member: str | None = None
 ) -> Iterator[Recording]:
-    """`form` is one of FORMATS, where the file does not say. `channel` and `member` choose within SigMF."""
+    """`form` is one of FORMATS, where the file does not say. `channel` and `member` choose among several signals."""
     with ExitStack() as stack:
         with named_errors(path):
             form = _format_of(path, form)
             if form == "sigmf":
                 recording = sigmf.read(path, stack, member)
+            elif form in TABLES:
+                recording = TABLES[form](path, stack, member)
             else:
                 file, size = stack.enter_context(path.open("rb")), path.stat().st_size
                 recording = READERS[form](path, file, size) if form in READERS else _raw(path, file, size, form)
-            _check_samples(recording, form)
-        if member is not None and not (form == "sigmf" and sigmf.is_archive(path)):
-            recording.notes.append("--member has no effect: it chooses within a SigMF archive, and this is not one.")
+            if form not in TABLES:
+                _check_samples(recording, form)
+        if member is not None and not (form in TABLES or (form == "sigmf" and sigmf.is_archive(path))):
+            recording.notes.append("--member has no effect: it chooses within a SigMF archive, a table or a .mat file.")
         recording.choose(channel)
         yield recording
 
 
 def _raw(path: Path, file: IO[bytes], size: int, form: str) -> Recording:
+    """Raises BadInput for text, and for a header of text, whose length nothing states."""
+    if _is_text(path):
+        raise BadInput(f"{path} is text, not {form}. For columns of I and Q, use --format csv.")
+    if (head := _head(path)).lstrip(codecs.BOM_UTF8).startswith(b"<?xml"):
+        raise BadInput(f"{path} begins with an XML header, which {form} would read as samples. Cut that off.")
+    if head.startswith(RTL_TCP_MAGIC):
+        notes = [f"Its first {RTL_TCP_BYTES} bytes are rtl_tcp's header, and are left out."]
+        return Recording(path, file, form, RAW[form], [(RTL_TCP_BYTES, max(size - RTL_TCP_BYTES, 0))], notes=notes)
     return Recording(path, file, form, RAW[form], [(0, size)])
 
 
@@ -88,7 +104,19 @@ def _told_by_header(path: Path) -> str | None:
         return "npy"
     if head.startswith(gnuradio.MAGICS):
         return "gnuradio"
+    if head.startswith(b"MATLAB "):
+        return "mat"
     return "sdriq" if headers.is_sdriq(head) or path.suffix.lower() == ".sdriq" else None
+
+
+def _is_text(path: Path) -> bool:
+    """Whether its start ends in lines of numbers. A title above them may hold anything."""
+    with path.open("rb") as file:
+        lines = decoded(file.read(TEXT_BYTES)).splitlines()[:-1]
+    rows = [line for line in lines if line.strip()][-4:]
+    return len(rows) > 1 and all(
+        re.fullmatch(r"[\w\s\"().,:;|+\u2212-]*", row, re.ASCII) and re.search("[0-9]", row) for row in rows[1:]
+    )
 
 
 def _container(path: Path) -> str | None:
@@ -112,6 +140,10 @@ def _format_of(path: Path, form: str | None) -> str:
     suffix = path.suffix.lower().removeprefix(".")
     detached = "gnuradio" if gnuradio.has_detached_header(path) else None
     if (form := form or _told_by_header(path) or detached or ALIASES.get(suffix, suffix)) not in FORMATS:
+        if _is_text(path):
+            return "csv"
+        if _head(path).startswith(RTL_TCP_MAGIC):
+            return "cu8"
         raise BadInput(f"Neither the name nor a header of {path} gives its format. {_advice(path)}")
     return form
 

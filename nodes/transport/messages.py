@@ -212,6 +212,12 @@ class Blocks(Batch):
         return self
 
 
+class DataRead(Message):
+    """Willie to the supervisor: the checksum of each file that a user's warden has read, by its path."""
+
+    checksums: dict[str, str]
+
+
 class Rows(Batch):
     """A process to the supervisor: its columns of the slot table."""
 

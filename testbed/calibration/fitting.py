@@ -35,6 +35,7 @@ class Fit:
         self._rows, self._quiet, radio = rows, rows["level_bob"] == 0, settings.radio
         self._minutes = rows["slot"] * FrameFormat.of(settings).samples / radio.sample_rate_hz / 60
         self._carrier_hz, self._roles = radio.carrier_hz, radio.roles
+        self._samples_per_symbol = radio.samples_per_symbol
         self._links = [link for link in COLUMNS if ENDS[link[1]] in self._roles]
         self._early = np.arange(len(self._quiet)) < len(self._quiet) / 2
         self.noise = {role: self._noise(role, self._quiet) for role in self._roles}
@@ -75,7 +76,8 @@ class Fit:
             )
             yield Step(name=f"Linearity of {role} over 30 dB", value=spread, limit=0.2, unit=" dB", remedy=remedy)
         remedy = "Check the cables: each radio must receive its own signal well above the noise."
-        loops = {"alice": rows["loop_spread"].max(), "bob": np.nan_to_num(np.abs(rows["sync_error_bob"])).max() * 4}
+        bobs_symbols = np.nan_to_num(np.abs(rows["sync_error_bob"])).max()
+        loops = {"alice": rows["loop_spread"].max(), "bob": bobs_symbols * self._samples_per_symbol}
         for role, spread in loops.items():
             yield Step(name=f"Spread of {role}'s loop delay", value=spread, limit=1, unit=" samples", remedy=remedy)
         remedy = "Keep the cables still. With antennas, give Alice and Bob a circulator each, and describe the [room]."

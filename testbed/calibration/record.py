@@ -119,7 +119,8 @@ class Calibration(BaseModel):
     @classmethod
     def load(cls, path: Path, settings: Settings, serials: dict[str, str]) -> "Calibration":
         """A calibration from its file, `checked` against these radios."""
-        return read_record(cls, path, "calibration", FORMAT).checked(path, settings, serials)
+        data = settings.calibration_bytes if str(path) == settings.radio.calibration else None
+        return read_record(cls, path, "calibration", FORMAT, data).checked(path, settings, serials)
 
     def checked(self, path: Path, settings: Settings, serials: dict[str, str]) -> "Calibration":
         """Refuses one that failed, or that is for other radios or conditions. `path` is where it came from."""

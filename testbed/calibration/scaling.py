@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from configs.errors import BadInput
+from configs.gain_advice import gain_advice
 from configs.laws.power import PAPERS_RULES
 from configs.laws_in_use import Powers, typical_power, unit_gain
 from configs.radios.spec import RadioSpec
@@ -106,16 +107,16 @@ def map_model(calibration: Calibration, settings: Settings) -> UnitScaling:
     if emulated:
         # Each link has a pass of its own, so each can be given a gain of 1 for the fading to multiply.
         transmit = {link: unit[link[1]] / gain[link] for link in LINKS}
-        means = {link: getattr(model, f"lambda_{link}") for link in ("ab", "aw", "bw", "bb")}
+        means = {link: model.mean_gain(link) for link in ("ab", "aw", "bw", "bb")}
     else:
         # A transmitter has one scale, which sets one link. Alice's receiver is scaled to make h_ba equal h_ab.
-        own = {"a": model.lambda_ab * unit["b"] / gain["ab"], "b": model.lambda_bw * unit["w"] / gain["bw"]}
+        own = {"a": model.mean_gain("ab") * unit["b"] / gain["ab"], "b": model.mean_gain("bw") * unit["w"] / gain["bw"]}
         if settings.room.is_set:
             # Both are set by what reaches Willie, so that no error in a radio's gain or noise moves the covertness.
-            own["a"] = model.lambda_aw * unit["w"] / gain["aw"]
-            unit["b"] = own["a"] * gain["ab"] / model.lambda_ab
+            own["a"] = model.mean_gain("aw") * unit["w"] / gain["aw"]
+            unit["b"] = own["a"] * gain["ab"] / model.mean_gain("ab")
         transmit = {link: own[link[0]] for link in LINKS}
-        unit["a"] = own["b"] * gain["ba"] / model.lambda_ab
+        unit["a"] = own["b"] * gain["ba"] / model.mean_gain("ab")
         means = {link: transmit[link] * gain[link] / unit[link[1]] for link in ("ab", "aw", "bw", "bb")}
     own_phi = calibration.phi_with(settings.bob.canceller)
     phi = max(model.phi, own_phi) if emulated else own_phi
@@ -186,36 +187,25 @@ def _known_converters(radio: RadioSettings) -> dict[str, str]:
 
 def _too_strong(sent: dict[str, float], heard: dict[str, float], radio: RadioSettings) -> Iterator[str]:
     for end, role in _known_converters(radio).items():
-        out = max((power for link, power in sent.items() if link[0] == end), default=0)
-        if out > HEADROOM:
-            excess = _excess_db(out, HEADROOM)
-            now = radio.of(role).tx_gain_db
-            yield (
-                f"{role}'s transmitter would clip by {excess} dB. Raise radio.{role}.tx_gain_db from {now:g} to "
-                f"{now + excess:g}, so that smaller samples give the same power, or lower {LOUDEST[role]}."
-            )
+        if (out := max((power for link, power in sent.items() if link[0] == end), default=0)) > HEADROOM:
+            excess = _excess_db(out, HEADROOM)  # With more gain, smaller samples give the same power.
+            advice = gain_advice(radio, role, "tx", excess, f"lower {LOUDEST[role]}")
+            yield f"{role}'s transmitter would clip by {excess} dB. {advice}"
         if (most := max(power for link, power in heard.items() if link[1] == end)) > HEADROOM:
             excess = _excess_db(most, HEADROOM)
-            now = radio.of(role).rx_gain_db
-            yield (
-                f"{role}'s receiver would clip by {excess} dB. Lower radio.{role}.rx_gain_db from {now} to "
-                f"{now - excess}, or lower model.q, model.pb_max or bob.pilot_power."
-            )
+            advice = gain_advice(radio, role, "rx", -excess, "lower model.q, model.pb_max or bob.pilot_power")
+            yield f"{role}'s receiver would clip by {excess} dB. {advice}"
 
 
 def _too_coarse(noise: dict[str, float], gain: dict[str, float], radio: RadioSettings) -> Iterator[str]:
     step = rounding_noise(radio)
     for end, role in _known_converters(radio).items():
         if step > MOST_ROUNDING * noise[end]:
-            now, short = radio.of(role).rx_gain_db, _excess_db(step, MOST_ROUNDING * noise[end])
-            yield (
-                f"{role}'s receiver noise is hidden by its converter's rounding. "
-                f"Raise radio.{role}.rx_gain_db from {now} to at least {now + short}."
-            )
+            short = _excess_db(step, MOST_ROUNDING * noise[end])
+            advice = gain_advice(radio, role, "rx", short, "put an amplifier before it")
+            yield f"{role}'s receiver noise is {short} dB too weak for its converter's rounding. {advice}"
         worst = max((step * g / noise[link[1]] for link, g in gain.items() if link[0] == end), default=0)
         if worst > MOST_ROUNDING:
             excess = _excess_db(worst, MOST_ROUNDING)
-            yield (
-                f"{role}'s transmitter has rounding noise that would show at a receiver. "
-                f"Lower radio.{role}.tx_gain_db by {excess} dB, to {radio.of(role).tx_gain_db - excess:g}."
-            )
+            advice = gain_advice(radio, role, "tx", -excess, "add attenuation after it")
+            yield f"{role}'s transmitter has rounding noise that would show at a receiver, by {excess} dB. {advice}"

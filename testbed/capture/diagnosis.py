@@ -36,9 +36,9 @@ def weaknesses(record: Capture, found: Columns, hears_its_noise: bool, model: Mo
         yield "Its noise is lost in its converter's steps, and so are the weakest slots. Raise the receiver's gain."
     if (clipped := float(np.mean(found["clipped"] > 0))) > 0.02:
         yield f"It clips in {clipped:.0%} of its slots, which still count. Lower the receiver's gain."
-    if not 0.5 < record.lambda_aw / model.lambda_aw < 2:
+    if not 0.5 < (ratio := record.lambda_aw / model.mean_gain("aw")) < 2:
         yield (
-            f"Against Bob, it hears Alice {10 * math.log10(record.lambda_aw / model.lambda_aw):+.0f} dB from the run's "
+            f"Against Bob, it hears Alice {10 * math.log10(ratio):+.0f} dB from the run's "
             "model.lambda_aw. Theory here is for what it hears."
         )
 

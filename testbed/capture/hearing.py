@@ -97,7 +97,7 @@ def hear(source: Source, run: Run, settings: Settings, referee: Referee, samples
         scored_slots=len(found["slot"]),
         noise_dbfs=10 * math.log10(noise),
         noise_w=max(noise * power_scale, 1e-9),
-        lambda_aw=max(alice_share * run.manifest.as_calibrated().model.lambda_aw, 1e-9),
+        lambda_aw=max(alice_share * run.manifest.as_calibrated().model.mean_gain("aw"), 1e-9),
         notes=notes,
     )
     hears_its_noise = noise > 2 * rounding
@@ -152,7 +152,7 @@ def _scales(found: Columns, run: Run, noise: float, source: Source) -> tuple[flo
     settings, rows = run.manifest.as_calibrated(), {name: column[found["slot"]] for name, column in run.table.items()}
     # Emulated gains are known slot by slot, which spares the means the luck of the fading.
     is_known = settings.radio.fading == "emulated"
-    g_bw, g_aw = (rows[f"g_{link}"] if is_known else getattr(settings.model, f"lambda_{link}") for link in ("bw", "aw"))
+    g_bw, g_aw = (rows[f"g_{link}"] if is_known else settings.model.mean_gain(link) for link in ("bw", "aw"))
     gain = float(found["pilot"].mean()) - noise / (settings.bob.pilot_power * settings.frame.pilot)
     if gain <= 0:
         raise BadInput(

@@ -9,7 +9,7 @@ import typer
 
 from configs.errors import BadInput, Failure, describe_os_error
 from testbed.commands import experiment, hosts, radios, results, samples, studies
-from testbed.json_output import print_json
+from testbed.json_output import print_json, reserve_output
 
 log = logging.getLogger(__name__)
 
@@ -29,6 +29,8 @@ def _reporting(command: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(command)
     def reported(**arguments: Any) -> None:
         try:
+            if arguments.get("as_json"):
+                reserve_output()
             return command(**arguments)
         except KeyboardInterrupt as stop:
             status, text, code = "interrupted", str(stop) or "It was stopped before it had a result.", 130

@@ -109,8 +109,9 @@ def init(
     if plugin is not None:
         print(example_of(plugin), end="")
     elif names:
+        width = max(map(len, PRESETS)) + 2
         for name, path in PRESETS.items():
-            print(f"{name:20}{path.read_text(encoding='utf-8').splitlines()[0].removeprefix('# ')}")
+            print(f"{name:{width}}{path.read_text(encoding='utf-8').splitlines()[0].removeprefix('# ')}")
     else:
         print(commented(load(preset, overrides or ()), f"cipc settings, from {preset}."), end="")
 

@@ -117,14 +117,19 @@ def _hertz(flag: str, key: str, typed: str) -> float | None:
 
 def radiometer(
     file: Annotated[
-        Path, typer.Argument(parser=user_path, metavar="FILE", help="SigMF, WAV, .npy, .sdriq, GNU Radio's, or raw.")
+        Path,
+        typer.Argument(
+            parser=user_path, metavar="FILE", help="SigMF, WAV, .npy, .mat, CSV, .sdriq, GNU Radio's, or raw."
+        ),
     ],
     n: Annotated[int, typer.Option("--n", min=1, metavar="N", help="Samples in a block.")] = 4096,
     form: Annotated[
         str | None, typer.Option("--format", metavar="F", help="Such as cu8, cs8, cs16, cs32, cf32 or cf64.")
     ] = None,
-    channel: Annotated[int | None, typer.Option(metavar="K", help="Which of SigMF's channels, from 0.")] = None,
-    member: Annotated[str | None, typer.Option(metavar="NAME", help="Which recording of an archive.")] = None,
+    channel: Annotated[int | None, typer.Option(metavar="K", help="Which channel, from 0.")] = None,
+    member: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Which signal, in a file that has several.")
+    ] = None,
     out: Annotated[
         Path | None,
         typer.Option(
@@ -152,10 +157,10 @@ def cancel(
         typer.Option("--format", metavar="F", help="Format, such as cf32. Twice, if the files differ."),
     ] = None,
     channel: Annotated[
-        list[int] | None, typer.Option(metavar="K", help="SigMF channel, from 0. Twice, if the files differ.")
+        list[int] | None, typer.Option(metavar="K", help="Channel, from 0. Twice, if the files differ.")
     ] = None,
     member: Annotated[
-        list[str] | None, typer.Option(metavar="NAME", help="Recording within an archive. Twice, if the files differ.")
+        list[str] | None, typer.Option(metavar="NAME", help="Signal in a file that has several. Twice, if they differ.")
     ] = None,
     out: Annotated[
         Path | None,

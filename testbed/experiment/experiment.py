@@ -26,9 +26,9 @@ from configs.geometry import is_streamed
 from configs.keying import Key
 from configs.loader import named_files
 from configs.schema import Settings
-from configs.seeds import derive
 from testbed.calibration.units import resolve
 from testbed.experiment.own_slots import count_own_slots
+from testbed.experiment.reuse import check_same_run, request_of
 from testbed.network.hub import joined
 from testbed.session.file_transfer import OutgoingFile, block_bytes, kept_outgoing, read_outgoing, rebuild_received
 from testbed.session.run_key import Keying, keep_key, kept_key, key_to_resume, new_key
@@ -95,15 +95,8 @@ def prepare(settings: Settings, send: Path | None, record: bool, record_raw: boo
     outgoing = read_outgoing(send, block_bytes(resolved), is_sealed=key is not None) if send else None
     # A file is cut into blocks for this rate, so a calibration must not change it.
     optimal = settings.model.optimal - {"model.rate"} if send else settings.model.optimal
-    asked = (
-        settings.model_dump(exclude={"network": True, "run": {"key"}}),
-        files.fingerprints,
-        resolved.tables,
-        outgoing and outgoing.record.sha256,
-        record,
-        record_raw,
-    )
-    return Experiment(resolved, optimal, outgoing, record, record_raw, derive(repr(asked), "request"), key)
+    request = request_of(settings, resolved, files, outgoing and outgoing.record.sha256, record, record_raw)
+    return Experiment(resolved, optimal, outgoing, record, record_raw, request, key)
 
 
 def run_or_reuse(experiment: Experiment, folder: Path, options: Options) -> RunSummary:
@@ -111,20 +104,9 @@ def run_or_reuse(experiment: Experiment, folder: Path, options: Options) -> RunS
     if not parts_of(folder):
         return run(experiment, folder, options)
     manifest = read_manifest(folder)
-    if manifest.request != experiment.request or not _has_the_key_asked_for(manifest, experiment):
-        raise BadInput(
-            f"{folder} is not empty: it holds a run with other settings or files, and cipc never overwrites results. "
-            "Choose another --out, or leave it out for a new folder."
-        )
+    check_same_run(manifest, experiment.settings, experiment.request, experiment.key, folder)
     manifest.settings = manifest.settings.model_copy(update={"network": experiment.settings.network})
     return resume(manifest, folder, experiment.allowing_its_files(options))
-
-
-def _has_the_key_asked_for(manifest: Manifest, experiment: Experiment) -> bool:
-    """A key file counts by its contents, and any fresh key is as good as another."""
-    if experiment.settings.run.key == "auto" and experiment.key:
-        return manifest.settings.run.key == "auto"
-    return manifest.key_fingerprint == (experiment.key and experiment.key.fingerprint)
 
 
 def run(experiment: Experiment, folder: Path, options: Options) -> RunSummary:
@@ -159,6 +141,7 @@ def resume(manifest: Manifest, folder: Path, options: Options) -> RunSummary:
         if settings.run.slots < stored:
             raise BadInput(f"run.slots cannot be below the {stored:,} slots that {folder} holds.")
         if precision_stop(folder, settings).is_reached:
+            log.info(f"Note: {folder} has reached run.precision = {settings.run.precision:g}, so no slot is added.")
             manifest.status, manifest.error = "complete", None
             write_manifest(folder, manifest)
         elif stored < settings.run.slots or manifest.status != "complete":
@@ -188,9 +171,10 @@ def _run(
     if settings.air.interference:
         require_trusted_recording(settings.air.interference, options.named, folder)
     inputs = UserFiles.of(settings, options.files)
-    inputs.check_unchanged(manifest.inputs if first_slot else {}, folder)
+    before = manifest.inputs if first_slot else {}
+    inputs.check_unchanged(before, folder, "willie" in settings.network.remote)
     wardens = inputs.allowed_wardens(settings, options.named, folder)
-    manifest.inputs, manifest.monitored = inputs.fingerprints, options.feed is not None
+    manifest.inputs, manifest.monitored = before | inputs.fingerprints, options.feed is not None
     for note in inputs.notes:
         log.warning(f"{note}")
     if manifest.recorded:

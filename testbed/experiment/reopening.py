@@ -1,14 +1,18 @@
 """The settings with which a stored run may go on."""
 
-from collections.abc import Iterable
+import logging
+from collections.abc import Sequence
 from pathlib import Path
 
 from analysis.storage.manifest import Manifest
 from analysis.storage.run_reader import read_manifest
 from configs.errors import BadInput
-from configs.loader import changed_within, full_path
+from configs.loader import changed_within, full_path, overridden
 from configs.plugins import is_file
 from configs.schema import Settings
+from testbed.session.session import precision_stop
+
+log = logging.getLogger(__name__)
 
 # What may differ between the stretches of one run.
 RESUMABLE = (
@@ -24,7 +28,7 @@ RESUMABLE = (
 NAMING = ("willie.detectors", "air.interference")
 
 
-def reopen(folder: Path, overrides: Iterable[str]) -> Manifest:
+def reopen(folder: Path, overrides: Sequence[str]) -> Manifest:
     """The record of a run that is to go on, with the few settings that may change laid over it."""
     manifest = read_manifest(folder)
     if manifest.replay_of:
@@ -43,6 +47,15 @@ def reopen(folder: Path, overrides: Iterable[str]) -> Manifest:
         )
     if full_path(after.air.interference or "") != full_path(before.air.interference or ""):
         raise BadInput(f"A resumed run keeps its air.interference, which is {before.air.interference or 'none'}.")
+    named = overridden(overrides)
+    wants_more = "run.precision" not in named and named.get("run.slots", 0) > sum(
+        each.slots for each in manifest.segments
+    )
+    if wants_more and precision_stop(folder, after).is_reached:
+        log.info(
+            f"Note: the run has reached run.precision = {after.run.precision:g}. It goes on to run.slots without it."
+        )
+        after = after.replace({"run.precision": None})
     manifest.settings = after.model_copy(update={"willie": before.willie, "air": before.air})
     return manifest
 

@@ -15,6 +15,7 @@ from analysis.storage.new_run import new_run_folder
 from analysis.storage.run_reader import Run, read_run
 from analysis.storage.run_writer import new_manifest
 from configs.arrays import Table
+from configs.data_files import CHECKSUM
 from configs.detectors import PREFIX
 from configs.errors import BadInput, Failure
 from configs.loader import changed_within
@@ -23,7 +24,8 @@ from configs.wardens import rx_format
 from testbed.experiment.experiment import score_and_report
 from testbed.session.run_key import Keying, kept_key, stored_secrets
 from testbed.session.session import Options, Session
-from testbed.session.user_files import UserFiles
+from testbed.session.trust import remedy_for_wardens
+from testbed.session.user_files import CONTENT_OF, UserFiles
 from testbed.supervision.plan import plan_nodes, plan_replay
 
 # What bears only on how the samples are received.
@@ -59,14 +61,18 @@ def prepare(source: Path, overrides: Iterable[str]) -> tuple[Run, Settings]:
 def replay(run: Run, settings: Settings, folder: Path, options: Options) -> RunSummary:
     """Play a stored run to nodes with these settings, into `folder`, and give the summary."""
     # The interference is in the samples already, and its file need not be there.
-    wardens = UserFiles.of(settings.replace({"air.interference": None})).allowed_wardens(
-        settings, options.named, run.folder
-    )
+    files = UserFiles.of(settings.replace({"air.interference": None}))
+    wardens = files.allowed_wardens(settings, options.named, run.folder)
+    if (edited := _edited(run, files)) and not options.named:
+        raise BadInput(
+            f"{edited[0]} has changed since {run.folder} was made, so a replay would not give its figures again. "
+            f"Put it back. {remedy_for_wardens(settings.willie.detectors)}"
+        )
     recordings = {role: sigmf_writer.data_path(run.folder.absolute(), role) for role in settings.radio.roles}
     key = kept_key(run.folder, run.manifest, "A replay")
     plan = plan_nodes(settings, stored_secrets(run.manifest, key), wardens, None) | plan_replay(settings, recordings)
     manifest = new_manifest(settings)
-    manifest.seeds = run.manifest.seeds
+    manifest.seeds, manifest.inputs, manifest.edited = run.manifest.seeds, files.fingerprints, edited
     manifest.radios, manifest.replay_of = run.manifest.radios, str(run.folder.absolute())
     manifest.optimal_q, manifest.optimal_rate = run.manifest.optimal_q, run.manifest.optimal_rate
     if sent := run.manifest.file:
@@ -77,6 +83,16 @@ def replay(run: Run, settings: Settings, folder: Path, options: Options) -> RunS
             shutil.copytree(run.folder / TEXTS, folder / TEXTS / "recorded", symlinks=True)
         Session(folder, manifest, 0, options, Keying(key)).run(plan, partial(_with_the_mediums, run.columns))
     return score_and_report(folder, options.report, options.style)
+
+
+def _edited(run: Run, files: UserFiles) -> list[str]:
+    """The code and the data that differ now, of those of the run's own wardens that the replay has too."""
+    before = run.manifest.inputs
+    if not before.keys() & files.code.keys():
+        return []
+    is_data = {path for path, then in before.items() if then.startswith(CHECKSUM) and not path.startswith(CONTENT_OF)}
+    watched = {path: then for path, then in before.items() if path in files.fingerprints or path in is_data}
+    return files.changed_since(watched, "willie" in run.manifest.settings.network.remote)
 
 
 def _with_the_mediums(original: Mapping[str, Column], rows: Table) -> Table:

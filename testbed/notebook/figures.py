@@ -10,13 +10,15 @@ from matplotlib.figure import Figure
 from testbed.notebook.child import RunError, ask
 
 STYLES = ("default", "ieee")
+OWN_FONTS: Any = {"pdf.fonttype": 42, "ps.fonttype": 42}
+OWN_FONTS |= dict.fromkeys(("pdf.use14corefonts", "ps.useafm", "text.usetex"), False)
 
 
 class NotebookFigure(Figure):
     """It shows itself without pyplot, and its PDFs have the embedded TrueType fonts that journals ask for."""
 
     def savefig(self, *positional: Any, **named: Any) -> None:
-        with matplotlib.rc_context({"pdf.fonttype": 42, "ps.fonttype": 42}):
+        with matplotlib.rc_context(OWN_FONTS):
             super().savefig(*positional, **named)
 
     def _repr_png_(self) -> bytes:

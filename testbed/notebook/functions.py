@@ -4,7 +4,7 @@ import json
 import os
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeGuard
 
 from testbed.notebook.child import RunError, ask, command
 from testbed.notebook.results import Comparison, Result, Sweep, Theory
@@ -72,14 +72,18 @@ def load(folder: AnyPath) -> Result | Sweep:
 
 def compare(*runs: Result | AnyPath | Iterable[Result | AnyPath], out: AnyPath | None = None) -> Comparison:
     """Two or more runs side by side, each a result or a folder. With `out`, it also writes their page there."""
-    flat: list[Any] = [each for run in runs for each in (run if isinstance(run, list | tuple) else [run])]
+    flat: list[Any] = [each for run in runs for each in (run if _is_several(run) else [run])]
     if any(isinstance(each, Sweep | Theory) for each in flat):
         raise RunError("compare takes runs. To compare schemes across a sweep, vary model.scheme in that sweep.")
     if len(flat) < 2:
         raise RunError("compare needs two runs or more.")
-    folders = [os.path.expanduser(each.folder if isinstance(each, Result) else each) for each in flat]  # noqa: PTH111
+    folders = [os.path.expanduser(each.checked_folder() if isinstance(each, Result) else each) for each in flat]  # noqa: PTH111
     summaries, notes = ask("comparison", folders, out and os.path.expanduser(out))  # noqa: PTH111
     return Comparison([Result(Path(summary["folder"]), summary) for summary in summaries], notes)
+
+
+def _is_several(value: Any) -> TypeGuard[Iterable[Any]]:
+    return isinstance(value, Iterable) and not isinstance(value, str)
 
 
 def _arguments(config: AnyPath, settings: Mapping[str, Any] | None, flags: dict[str, Any]) -> list[str]:
@@ -111,6 +115,6 @@ def _text(value: Any) -> str:
 
 def _values(values: Any) -> str:
     """Those of one varied key: a list, an array or a range, or text as `--vary` takes it."""
-    if isinstance(values, str) or not isinstance(values, Iterable):
+    if not _is_several(values):
         return _text(values)
     return json.dumps([_text(value) for value in values])

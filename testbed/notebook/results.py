@@ -1,18 +1,25 @@
 """What the functions give. Each has its settings, a DataFrame and figures, and shows itself in Jupyter."""
 
 import html
+import json
+import zlib
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from testbed.notebook.child import ask
+from testbed.notebook.child import RunError, ask
 
 
 @dataclass(frozen=True, repr=False)
 class _Stored:
     folder: Path
     summary: dict[str, Any]
+    _history: list[Any] = field(init=False, compare=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "_history", self._stored_history())
 
     def __getitem__(self, key: str) -> Any:
         return self.summary[key]
@@ -20,15 +27,28 @@ class _Stored:
     @cached_property
     def settings(self) -> dict[str, Any]:
         """Each by its dotted key, as `run` takes them."""
-        return dict(ask("settings", str(self.folder)))
+        return dict(ask("settings", str(self.checked_folder())))
 
     @property
     def report(self) -> Path:
-        return self.folder / "report.html"
+        return self.checked_folder() / "report.html"
 
     def figures(self, style: str = "default") -> dict[str, Any]:
         """The report's plots by name, as new Matplotlib figures. `style` may be "ieee"."""
-        return _drawn("figures", [str(self.folder)], style)
+        return _drawn("figures", [str(self.checked_folder())], style)
+
+    def checked_folder(self) -> Path:
+        """The folder, or RunError if it no longer holds what the summary is of."""
+        if self._stored_history()[: len(self._history)] != self._history:
+            raise RunError(
+                f"{self.folder} has been resumed, replaced or removed since this result was read from it. "
+                "For what it holds now, call testbed.load."
+            )
+        return self.folder
+
+    def _stored_history(self) -> list[Any]:
+        """What the folder holds, as a list that only grows while the same work goes on."""
+        raise NotImplementedError
 
 
 class Result(_Stored):
@@ -49,10 +69,20 @@ class Result(_Stored):
         """The slot table, as a `pyarrow.Table`."""
         import pyarrow.parquet
 
-        # By their bytes, because pyarrow would take some names for URIs.
-        paths = sorted((self.folder / "slots").glob("[0-9]*.parquet"))
-        parts = [pyarrow.parquet.read_table(pyarrow.BufferReader(path.read_bytes())) for path in paths]
-        return pyarrow.concat_tables(parts).replace_schema_metadata() if parts else pyarrow.table({})
+        parts = []
+        for path in sorted((self.checked_folder() / "slots").glob("[0-9]*.parquet")):
+            # Arrow would take some names for URIs. If it is given Python's bytes, one of its threads may free them
+            # while Python exits, which aborts the process.
+            with pyarrow.OSFile(bytes(path)) as file:
+                parts.append(pyarrow.parquet.ParquetFile(file).read(use_threads=False))
+        table = pyarrow.concat_tables(parts).replace_schema_metadata() if parts else pyarrow.table({})
+        return table[: self["slots"]]  # A run that goes on has more by now.
+
+    def _stored_history(self) -> list[Any]:
+        with suppress(OSError, ValueError, LookupError, TypeError):
+            segments = json.loads((self.folder / "run.json").read_bytes())["segments"]
+            return [[(each["started"], each.get("stamp")) for each in segments]]
+        return []
 
     def dataframe(self) -> Any:
         """The slot table. Only the rows that are `valid` count."""
@@ -81,7 +111,14 @@ class Sweep(_Stored):
 
     @cached_property
     def _points(self) -> list[dict[str, Any]]:
-        return list(ask("points", str(self.folder)))
+        return list(ask("points", str(self.checked_folder())))
+
+    def _stored_history(self) -> list[Any]:
+        texts = b""
+        with suppress(OSError):
+            texts += (self.folder / "sweep.json").read_bytes()
+            texts += (self.folder / "points.jsonl").read_bytes()
+        return [zlib.crc32(line) for line in texts.split(b"\n")[:-1]]
 
     def _repr_html_(self) -> str:
         shown = ("q", "rate", "covertness_xi", "outage", "ect", "verdict", "covertness", "status")
@@ -137,7 +174,7 @@ class Comparison:
         return _dataframe([_row_of(run) for run in self.runs], [run.folder.name for run in self.runs])
 
     def figures(self, style: str = "default") -> dict[str, Any]:
-        return _drawn("figures", [str(run.folder) for run in self.runs], style)
+        return _drawn("figures", [str(run.checked_folder()) for run in self.runs], style)
 
     def _repr_html_(self) -> str:
         shown = ["q", "rate", *(name + end for name in ("covertness_xi", "ect") for end in ("", "_low", "_high"))]

@@ -10,6 +10,7 @@ from analysis.scoring.physical import power_basis
 from analysis.scoring.room import LEAST_INVERTED_SHARE, ageing_advice, delay_spread_note
 from analysis.theory.equal_covertness import best_rate
 from analysis.theory.select import predict
+from configs.gain_advice import gain_advice
 from configs.geometry import frame_seconds, is_streamed, pilot_age_ms
 from configs.laws.constraint import constraint_weight, xi_needed
 from configs.laws_in_use import power_rule
@@ -97,10 +98,8 @@ def _radio_reasons(settings: Settings, budget: Budget | None) -> Iterator[str]:
     for link in BEACON_LINKS:
         if (short := LEAST_BEACON_SNR_DB - budget.beacon_snr_db(link)) > 0:
             sender, ear = LINK_ENDS[link]
-            yield (
-                f"{ear}'s radio would lose {sender}'s beacons in its noise. Raise radio.{sender}.tx_gain_db by "
-                f"{math.ceil(short)} dB, or move the two closer."
-            )
+            advice = gain_advice(settings.radio, sender, "tx", math.ceil(short), "move the two closer")
+            yield f"{ear}'s radio would lose {sender}'s beacons in its noise, by {math.ceil(short)} dB. {advice}"
     if not settings.radio.is_loopback:
         yield from (finding.text for finding in check_link(settings.radio))
 

@@ -1,10 +1,8 @@
 """Reading `air.trace`: measured power gains, from a table or from an earlier run."""
 
-import csv
-import io
 import logging
-import re
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,134 +12,108 @@ from analysis.storage.run_reader import read_run
 from configs.arrays import Table
 from configs.errors import BadInput
 from configs.laws.fading import LINKS, Trace
-from configs.parsing.toml_reader import decoded, read_at_most
-from configs.parsing.values import MINUS_SIGNS
+from nodes.tables.arrays import read_mat, read_numpy, read_parquet
+from nodes.tables.text_table import open_table
+from testbed.session.trace_columns import Column, link_of, links_among, power_gains
 
 log = logging.getLogger(__name__)
 
 MOST_BYTES, MOST_SLOTS = 200_000_000, 200_000
-NAMES = ", ".join(f"g_{link}" for link in LINKS)
 
 
-def read_trace(path: Path) -> Trace:
-    """Raises BadInput, which names the file, unless it holds power gains."""
+class MeasuredTrace(NamedTuple):
+    """`ratios` has the mean gain of each measured link over that of the first, which is g_ab if that is there."""
+
+    trace: Trace
+    ratios: dict[str, float]
+
+
+def read_trace(path: Path, unit: str = "auto") -> MeasuredTrace:
+    """Raises BadInput, which names the file, unless it holds power gains. `unit` is `air.trace_unit`."""
     columns = _of_run(path) if path.is_dir() else _of_file(path)
-    gains = {link: found for link in LINKS if (found := _gains_of(link, columns, path)) is not None}
-    if not gains:
-        raise BadInput(f"{path} has the columns {', '.join(columns)[:200]}. Name at least one of them {NAMES}.")
-    if (slots := len(next(iter(gains.values())))) > MOST_SLOTS:
-        log.warning(f"air.trace: {path} has {slots:,} slots, of which the first {MOST_SLOTS:,} are used.")
-    return Trace(*(_of_mean_one(gains[link][:MOST_SLOTS], path) if link in gains else () for link in LINKS))
+    if any(len(column.values) > MOST_SLOTS for column in columns.values()):
+        log.warning(f"air.trace: {path} has more than {MOST_SLOTS:,} slots. Only those first ones are read and played.")
+    gains = {}
+    for link, column in columns.items():
+        played = column._replace(values=column.values[:MOST_SLOTS])
+        if (
+            len(played.values) < 2
+            or not (found := power_gains(played, "linear" if path.is_dir() else unit, path)).any()
+        ):
+            raise BadInput(f"{path} needs at least two gains on each of its links, and one of them above 0.")
+        gains[link] = found
+    means = {link: float(each.mean()) for link, each in gains.items()}
+    trace = Trace(*(tuple((gains[link] / means[link]).tolist()) if link in gains else () for link in LINKS))
+    return MeasuredTrace(trace, {link: mean / means[trace.links[0]] for link, mean in means.items()})
 
 
-def _gains_of(link: str, columns: Table, path: Path) -> np.ndarray | None:
-    """A lone column of any name is taken as g_ab. A name that ends in dB holds decibels."""
-    names = [f"g_{link}", f"g_{link}_db"] + (list(columns) if len(columns) == 1 and link == "ab" else [])
-    name = next((name for name in names if name in columns), None)
-    if name is None or (name.removesuffix("_db") in NAMES.split(", ") and not name.startswith(f"g_{link}")):
-        return None
-    values = columns[name]
-    if values.dtype.kind not in "iuf" or values.ndim != 1:
-        raise BadInput(f"{path}: {name} must be one real number for each slot. For complex gains h, store abs(h)**2.")
-    with np.errstate(over="ignore"):
-        values = 10 ** (values / 10) if name.endswith(("db", "dbm")) else values.astype(float)
-    if len(wrong := np.flatnonzero(~(np.isfinite(values) & (values >= 0)))):
-        remedy = " For decibels, head the column g_ab_db." if values[wrong[0]] < 0 else ""
-        raise BadInput(f"{path}: {name} is {values[wrong[0]]:g} in row {wrong[0] + 1:,}, and no power gain is.{remedy}")
-    return values
-
-
-def _of_mean_one(gains: np.ndarray, path: Path) -> tuple[float, ...]:
-    if len(gains) < 2 or not gains.any():
-        raise BadInput(f"{path} needs at least two gains on each of its links, and one of them above 0.")
-    return tuple((gains / gains.mean()).tolist())
-
-
-def _of_run(folder: Path) -> Table:
+def _of_run(folder: Path) -> dict[str, Column]:
     """The true gains, where the run knew them. Otherwise those that were measured."""
     run = read_run(folder)
-    if not (rows := valid_rows(run.table)) or not len(rows["slot"]):
+    start = {name: column[: 2 * MOST_SLOTS] for name, column in run.columns.items()}
+    if not (rows := valid_rows(start)) or not len(rows["slot"]):
         raise BadInput(f"{folder} holds no valid slots, and so no gains for air.trace.")
     if "g_ab" in rows:
-        return rows
-    if run.manifest.settings.room.is_set:
-        return gains_at_data(rows, run.manifest.as_calibrated())
-    return {name: rows[f"{name}_est"] for name in ("g_ab", "g_bw") if f"{name}_est" in rows}
+        gains = rows
+    elif run.manifest.settings.room.is_set:
+        gains = gains_at_data(rows, run.manifest.as_calibrated())
+    else:
+        gains = {name: rows[f"{name}_est"] for name in ("g_ab", "g_bw") if f"{name}_est" in rows}
+    return _of_arrays({name: each for name, each in gains.items() if link_of(name)}, folder)
 
 
-def _of_file(path: Path) -> Table:
-    if path.exists() and not path.is_file():
-        raise BadInput(f"{path} is a pipe or a device, not a table.")
-    data, ending = read_at_most(path, MOST_BYTES, "a trace"), path.suffix.lower()
-    if ending not in (".npy", ".npz", ".parquet", ".mat"):
-        return _of_text(decoded(data), path)
-    try:
-        columns = _of_arrays(data, ending)
-    except Exception as error:  # Each reader has errors of its own.
-        raise BadInput(f"{path} is damaged, or is not a {ending} file of numbers: {error}") from None
-    return {_tidy(name): np.squeeze(values) for name, values in columns.items()}
+def _of_file(path: Path) -> dict[str, Column]:
+    if not path.is_file():
+        raise BadInput(f"{path} is a pipe or a device, not a table." if path.exists() else f"There is no file {path}.")
+    if path.stat().st_size > MOST_BYTES:
+        raise BadInput(f"{path} is over the limit of {MOST_BYTES:,} bytes for a trace.")
+    match path.suffix.lower():
+        case ".npy" | ".npz":
+            return _of_arrays(read_numpy(path, MOST_BYTES), path)
+        case ".mat":
+            return _of_arrays(read_mat(path, MOST_BYTES), path)
+        case ".parquet":
+            return _of_arrays(
+                read_parquet(path, MOST_BYTES, MOST_SLOTS + 1, lambda names: _of_links(names, path)), path
+            )
+    return _of_text(path)
 
 
-def _of_arrays(data: bytes, ending: str) -> Table:
-    if ending == ".parquet":
-        import pyarrow.parquet
-
-        table = pyarrow.parquet.ParquetFile(pyarrow.BufferReader(data)).read()
-        return {name: table[name].to_numpy() for name in table.column_names}
-    if ending == ".mat":
-        from scipy.io import loadmat
-
-        return {name: values for name, values in loadmat(io.BytesIO(data)).items() if not name.startswith("__")}
-    loaded = np.load(io.BytesIO(data), allow_pickle=False)
-    return {"g_ab": loaded} if isinstance(loaded, np.ndarray) else dict(loaded)
+def _of_links(names: list[str], path: Path) -> list[str]:
+    return [names[place] for place in links_among(names, path).values()]
 
 
-def _of_text(text: str, path: Path) -> Table:
-    """Only the columns that may be gains are read as numbers."""
-    lines = [line for line in text.translate(MINUS_SIGNS).splitlines() if line.strip(" \t,;\x1a")]
-    lines = [line for line in lines if not line.lstrip().lower().startswith(("#", "sep="))]
-    if not lines:
-        raise BadInput(f"{path} is empty.")
-    delimiter = next((each for each in "\t;," if each in lines[0]), " " if _is_spaced(lines[-1]) else ",")
-    try:
-        rows = [[cell.strip() for cell in row] for row in csv.reader(lines, delimiter=delimiter, skipinitialspace=True)]
-    except csv.Error as error:
-        raise BadInput(f"{path} is not a table of text: {error}.") from None
-    has_names = not all(_is_number(cell) for cell in rows[0] if cell)
-    if not has_names and sum(map(bool, rows[0])) > 1:
-        raise BadInput(f"{path} has several columns and no names. Add a first line that names them, from {NAMES}.")
-    names = [_tidy(name) for name in rows.pop(0)] if has_names else ["g_ab"]
-    columns = {name: np.empty(0) for name in names if name}
-    for place, name in enumerate(names):
-        if name and (len(columns) == 1 or name.removesuffix("_db") in NAMES.split(", ")):
-            if names.count(name) > 1:
-                raise BadInput(f"{path} has two columns named {name}. Keep one.")
-            columns[name] = np.array([_number(row, place, names, f"{path}, row {k}") for k, row in enumerate(rows, 1)])
-    return columns
+def _of_arrays(arrays: Table, path: Path) -> dict[str, Column]:
+    """A single number, such as a sample rate, is no column."""
+    if not (names := [name for name, array in arrays.items() if array.size > 1 or link_of(name)]):
+        raise BadInput(f"{path} holds no column of numbers.")
+    found = {link: (names[place], np.squeeze(arrays[names[place]])) for link, place in links_among(names, path).items()}
+    for name, values in found.values():
+        if values.dtype.kind not in "iuf" or values.ndim > 1:
+            raise BadInput(
+                f"{path}: {name or 'its array'} must be one real number for each slot, and is {values.dtype} of shape "
+                f"{values.shape}. Name each link's column. For complex gains h, store abs(h)**2."
+            )
+    if len({values.size for _, values in found.values()}) > 1:
+        lengths = ", ".join(f"{name} has {values.size:,}" for name, values in found.values())
+        raise BadInput(f"{path} has columns of unequal length: {lengths}. Each needs one gain for each slot.")
+    return {
+        link: Column(name, np.atleast_1d(values)[: MOST_SLOTS + 1].astype(float), lambda row: f"row {row + 1:,}")
+        for link, (name, values) in found.items()
+    }
 
 
-def _number(row: list[str], place: int, names: list[str], where: str) -> float:
-    if any(row[len(names) :]):
-        raise BadInput(f"{where} has more cells than the table has names. Write numbers with a decimal point.")
-    cell = row[place] if place < len(row) else ""
-    if not _is_number(cell):
-        remedy = " Write it with a decimal point." if "," in cell else ""
-        raise BadInput(f"{where}: {names[place]} is {cell[:40]!r}, which is not a number.{remedy}")
-    return float(cell)
-
-
-def _is_spaced(line: str) -> bool:
-    return len(line.split()) > 1
-
-
-def _is_number(text: str) -> bool:
-    try:
-        float(text)
-    except ValueError:
-        return False
-    return True
-
-
-def _tidy(name: str) -> str:
-    """`G_AB (dB)` as `g_ab_db`."""
-    return re.sub(r"[\W_]+", "_", name.lower()).strip("_")
+def _of_text(path: Path) -> dict[str, Column]:
+    with open_table(path, lambda name: link_of(name) is not None) as table:
+        places = links_among(table.names, path)
+        values, lines = table.read(list(places.values()), MOST_SLOTS + 1)
+    if np.iscomplexobj(values):
+        raise BadInput(f"{path} holds complex numbers. For complex gains h, store abs(h)**2.")
+    if table.first_gap:
+        log.warning(
+            f"air.trace: {path} has empty lines among its rows, from line {table.first_gap:,} on. They are no slots."
+        )
+    return {
+        link: Column(table.names[place], column, lambda row: f"line {lines[row]:,}")
+        for (link, place), column in zip(places.items(), values.T, strict=True)
+    }

@@ -17,13 +17,13 @@ from analysis.storage.sigmf_writer import SigmfWriter
 from configs.arrays import Table
 from configs.errors import Failure, describe_os_error
 from configs.schema import ROLES, Settings
-from nodes.transport.messages import Blocks, Message, RawSamples, RxBatch, Spectrum
+from nodes.transport.messages import Blocks, DataRead, Message, RawSamples, RxBatch, Spectrum
 from testbed.monitor.feed import Feed
 from testbed.network.hub import Hub
 from testbed.session.file_transfer import FileReassembler, block_bytes
 from testbed.session.run_key import Keying
 from testbed.session.supervisor import Outputs, Supervisor
-from testbed.session.user_files import UserFiles
+from testbed.session.user_files import UserFiles, has_changed
 from testbed.supervision import signals
 from testbed.supervision.plan import Plan, plan_referee
 from testbed.terminal import progress_bar
@@ -126,5 +126,9 @@ class Session:
             self._raw.add(message.role, message.samples, message.sample_rate_hz, message.centre_hz, message.time)
         elif isinstance(message, Blocks) and self._reassembler and name == "bob":
             self._reassembler.add(message)
+        elif isinstance(message, DataRead) and name == "willie":
+            for path, checksum in message.checksums.items():
+                if self._manifest.inputs.setdefault(path, checksum) != checksum:
+                    raise Failure(has_changed(path, self._folder))
         elif isinstance(message, Spectrum) and self._options.feed:
             self._options.feed.spectra[name] = message.power

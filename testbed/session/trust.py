@@ -39,12 +39,10 @@ def require_trusted_wardens(
     """
     for path, code in wardens.items():
         if full_path(path) not in named and not _is_remembered(code):
-            entries = list(detectors)
-            listed = json.dumps(entries) if any("," in entry for entry in entries) else ",".join(entries)
             helpers = ", ".join(file.path for file in code.helpers.values())
             raise BadInput(
                 f"{folder} names the warden {path}{helpers and f', which imports {helpers}'}. You have not run that "
-                f"code as it is now, and it can do whatever you can. Read it. {_remedy('willie.detectors', listed)}"
+                f"code as it is now, and it can do whatever you can. Read it. {remedy_for_wardens(detectors)}"
             )
     remember(wardens.values())
 
@@ -57,6 +55,14 @@ def require_trusted_recording(path: str, named: Collection[str], folder: Path) -
             f"before. {_remedy('air.interference', path)}"
         )
     remember([whole])
+
+
+def remedy_for_wardens(detectors: Iterable[str]) -> str:
+    """How to name a run's whole list of wardens."""
+    entries = list(detectors)
+    return _remedy(
+        "willie.detectors", json.dumps(entries) if any("," in each for each in entries) else ",".join(entries)
+    )
 
 
 def _remedy(key: str, value: str) -> str:

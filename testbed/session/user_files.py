@@ -1,29 +1,39 @@
-"""The user's own files that settings name: wardens, laws, a trace of gains, and a recording for interference."""
+"""The user's own files that settings name: wardens, laws, a trace of gains, a calibration, and interference."""
 
+import io
+import logging
+import math
 from collections.abc import Collection
 from contextlib import closing, suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from analysis.storage.files import MAX_RECORD_BYTES, first_bytes
+from configs.data_files import CHECKSUM, checksum, checksum_of
 from configs.errors import BadInput
+from configs.fields import GAIN
 from configs.law_plugins import with_law_tables
-from configs.laws.fading import Trace
 from configs.laws.tables import LawTables
 from configs.plugins import UserCode, files_of
 from configs.schema import Settings
 from configs.seeds import derive
 from nodes.channel.interference import Interference
-from testbed.session.gain_trace import read_trace
+from testbed.session.gain_trace import MeasuredTrace, read_trace
 from testbed.session.trust import require_trusted_wardens
 from testbed.session.user_code import read_user_code
+
+log = logging.getLogger(__name__)
+
+CONTENT_OF = "The content of "
 
 
 @dataclass
 class UserFiles:
-    """Each by its path. `fingerprints` has something of each file that changes when it does."""
+    """Each by its path, and a trace by its unit too. `fingerprints` has something of each that changes when it does."""
 
     code: dict[str, UserCode] = field(default_factory=dict)
-    traces: dict[str, Trace] = field(default_factory=dict)
+    traces: dict[tuple[str, str], MeasuredTrace] = field(default_factory=dict)
+    calibrations: dict[str, bytes] = field(default_factory=dict)
     fingerprints: dict[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
 
@@ -39,6 +49,7 @@ class UserFiles:
         if (air := settings.air).interference:
             with closing(Interference(air)) as played:
                 found.fingerprints[air.interference] = f"{played.recording.samples} samples, {played.power:.9g}"
+                found.fingerprints[CONTENT_OF + air.interference] = checksum(played.recording.file)
                 found.notes += [f"air.interference: {note}" for note in played.recording.notes]
         return found
 
@@ -47,22 +58,29 @@ class UserFiles:
         self.fingerprints |= other.fingerprints
 
     def with_laws(self, settings: Settings) -> Settings:
-        """The settings with the code of their laws, and any trace. What is not here yet is read, and none is run."""
+        """The settings with the code of their laws, any trace and its mean gains, and any calibration.
+
+        What is not here yet is read, and none is run.
+        """
         for path in settings.law_files.values():
             self._add_code(path, self.code.get(path))
-        trace = None
-        if settings.air.fading == "trace":
-            if not (path := settings.air.trace or ""):
-                raise BadInput(
-                    "air.fading = trace needs air.trace: a table of power gains, or an earlier run's folder."
-                )
-            if path not in self.traces:
-                self.traces[path] = read_trace(Path(path))
-                self.fingerprints[path] = derive(repr(self.traces[path]), "trace")
-            trace = self.traces[path]
-        return settings.with_tables(
-            LawTables(trace=trace), {path: self.code[path] for path in settings.law_files.values()}
+        if settings.has_radios and (calibration := settings.radio.calibration) and calibration != "off":
+            self.add_calibration(calibration)
+        trace, ratios = self._trace_of(settings) if settings.air.fading == "trace" else (None, {})
+        plugins = {path: self.code[path] for path in settings.law_files.values()}
+        return (
+            settings.with_means(ratios)
+            .with_tables(LawTables(trace=trace), plugins)
+            .with_calibrations(self.calibrations)
         )
+
+    def add_calibration(self, path: str) -> None:
+        """One that cannot be read is refused where it is needed."""
+        if (
+            path not in self.calibrations
+            and 0 < len(data := first_bytes(Path(path), MAX_RECORD_BYTES)) < MAX_RECORD_BYTES
+        ):
+            self.calibrations[path], self.fingerprints[path] = data, checksum(io.BytesIO(data))
 
     def add_values(self, settings: Settings) -> None:
         """Fingerprint what each plug-in gives at one Q, which shows a change in any data that it reads."""
@@ -78,12 +96,45 @@ class UserFiles:
         require_trusted_wardens(wardens, named, settings.willie.detectors, folder)
         return wardens
 
-    def check_unchanged(self, before: dict[str, str], folder: Path) -> None:
+    def changed_since(self, before: dict[str, str], is_elsewhere: bool = False) -> list[str]:
+        """Those of the files `before` that differ now. Where Willie `is_elsewhere`, his data need not be here."""
+        changed = []
+        for path, then in before.items():
+            is_data = then.startswith(CHECKSUM) and path not in self.fingerprints
+            now = checksum_of(path) if is_data else self.fingerprints.get(path)
+            if now != then and not (is_data and is_elsewhere and now is None):
+                changed.append(path)
+        return changed
+
+    def check_unchanged(self, before: dict[str, str], folder: Path, is_elsewhere: bool = False) -> None:
         """Raises BadInput if a file is not as it was when the work in `folder` began."""
-        for path, fingerprint in before.items():
-            if fingerprint != self.fingerprints.get(path):
-                raise BadInput(f"{path} has changed since {folder} began. Put it back, or choose another --out.")
+        for path in self.changed_since(before, is_elsewhere):
+            raise BadInput(has_changed(path, folder))
 
     def _add_code(self, path: str, known: UserCode | None) -> None:
         self.code[path] = known or read_user_code(path)
         self.fingerprints |= {file.path: derive(file.text, "warden") for file in self.code[path].files}
+
+    def _trace_of(self, settings: Settings) -> MeasuredTrace:
+        if not (path := settings.air.trace or ""):
+            raise BadInput("air.fading = trace needs air.trace: a table of power gains, or an earlier run's folder.")
+        if (key := (path, settings.air.trace_unit)) not in self.traces:
+            trace, ratios = self.traces[key] = read_trace(Path(path), settings.air.trace_unit)
+            self.fingerprints[path] = derive(repr(trace) + (repr(ratios) if len(ratios) > 1 else ""), "trace")
+            for link, ratio in list(ratios.items())[1:]:
+                if (mean := getattr(settings.model, f"lambda_{link}")) != "auto" and abs(math.log(mean / ratio)) > 0.2:
+                    log.warning(
+                        f"model.lambda_{link} = {mean:g} replaces the {ratio:.3g} that {path} measured. "
+                        'Set it to "auto" to keep that.'
+                    )
+        for link, ratio in self.traces[key].ratios.items():
+            if ratio not in GAIN and getattr(settings.model, f"lambda_{link}") == "auto":
+                raise BadInput(
+                    f"{path}: the mean of g_{link} is {ratio:.3g} times that of g_{self.traces[key].trace.links[0]}, "
+                    f"and a mean gain must be {GAIN}. Check the columns' units, or set model.lambda_{link}."
+                )
+        return self.traces[key]
+
+
+def has_changed(path: str, folder: Path) -> str:
+    return f"{path} has changed since {folder} began. Put it back, or choose another --out."

@@ -248,7 +248,11 @@ def _front_end(settings: Settings, secrets: Secrets, role: str, scales: Scales, 
 def _loopback_scales(settings: Settings) -> Scales:
     """The simulated radios work in the model's own units."""
     model, air = settings.model, settings.air
-    weakest = 1 if settings.radio.fading == "emulated" else min(1, model.lambda_ab, model.lambda_bw, model.lambda_bb)
+    weakest = (
+        1
+        if settings.radio.fading == "emulated"
+        else min(1, model.mean_gain("ab"), model.mean_gain("bw"), model.mean_gain("bb"))
+    )
     # Beacons and probes stand 35 dB above the noise, and above the AN, where the radios have room for that.
     beacon = math.sqrt(max(3000 * max(model.noise_a, model.noise_b, model.noise_w) / weakest, 10 * model.pb_max))
     limit = math.sqrt(air.full_scale) if air.adc_bits else math.inf

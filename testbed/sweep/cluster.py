@@ -32,13 +32,13 @@ Files = dict[str, bytes]
 
 
 def on_cluster(
-    sweep: SweepStore, indices: list[int], scheduler: str | None, workers: int | None, inputs: UserFiles
+    sweep: SweepStore, base: Settings, indices: list[int], scheduler: str | None, workers: int | None, inputs: UserFiles
 ) -> Generator[Row]:
     """Rows as they finish. Dask runs a lost worker's points again elsewhere."""
     is_iq = sweep.settings.sweep.engine == "iq"
     size = 1 if is_iq else min(max(len(indices) // 100, 1), 50)
     chunks = (indices[start : start + size] for start in range(0, len(indices), size))
-    ours, told, cores = version("cipc"), sweep.settings.model_dump(), os.cpu_count() or 1
+    ours, told, cores = version("cipc"), base.model_dump(), os.cpu_count() or 1
     # An IQ run keeps two cores busy by itself.
     local = workers or min(max(cores // 2, 1) if is_iq else cores, len(indices))
     with _connected(scheduler, local) as client:

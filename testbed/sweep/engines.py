@@ -101,7 +101,10 @@ def _iq(settings: Settings, optimal: frozenset[str], folder: Path, options: Opti
     for name, detector in summary["detectors"].items():
         row |= _columns({f"beta_at_{alpha}_by_{name}": beta for alpha, beta in detector["beta_at_alpha"].items()})
     row |= _best_test_columns(summary["best_test"], summary["theory_basis"])
-    radios = read_manifest(folder).radios
+    manifest = read_manifest(folder)
+    radios, known = manifest.radios, options.files.fingerprints if options.files else {}
+    if read := {path: each for path, each in manifest.inputs.items() if known.get(path) != each}:
+        row["inputs"] = read
     return row | {"notes": " ".join(summary["notes"]), "calibrated": radios.calibrated if radios else {}}
 
 

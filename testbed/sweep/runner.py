@@ -3,6 +3,7 @@
 import itertools
 import logging
 import shutil
+from collections import deque
 from collections.abc import Generator
 from contextlib import closing
 from dataclasses import replace
@@ -20,18 +21,20 @@ from configs.errors import BadInput, Failure
 from configs.law_plugins import UnsoundLaw
 from configs.loader import changed, read_changes
 from configs.schema import NetworkSettings, Settings
-from configs.sweep_grid import FILE_KEYS, SweepGrid, settings_at
+from configs.sweep_grid import FILE_KEYS, SweepGrid, mixes_simulators, settings_at
 from testbed.calibration.units import resolve
 from testbed.network.hub import joined
 from testbed.session.run_key import read_key
 from testbed.session.session import Options
 from testbed.session.trust import remember
-from testbed.session.user_files import UserFiles
+from testbed.session.user_files import UserFiles, has_changed
 from testbed.supervision import radio_safety
-from testbed.sweep.engines import evaluate
+from testbed.sweep.engines import evaluate, failed
 from testbed.terminal import progress_bar
 
 log = logging.getLogger(__name__)
+
+CALIBRATION = "calibration.json"
 
 
 def run_sweep(
@@ -43,6 +46,10 @@ def run_sweep(
         raise BadInput("One sweep runs on one kind of radio. Make one for each, and compare their tables.")
     on_radios = settings.sweep.engine == "iq" and (not settings.radio.is_loopback or bool(settings.network.remote))
     inputs = _user_files(settings, grid)
+    if all(len(each.ratios) == 1 for each in inputs.traces.values()):
+        settings = settings.with_means({})
+    if settings.sweep.engine == "iq" and mixes_simulators(settings, grid):
+        settings = settings.replace({"air.front_ends": True})
     if settings.sweep.engine == "iq":
         radio_safety.require_consent(changed(settings, grid.choice(0).items(), "--vary"), transmit)
     if on_radios and (inputs.code or inputs.traces):
@@ -58,22 +65,18 @@ def run_sweep(
     in_turn = not scheduler and (on_radios or workers == 0 or not find_spec("distributed"))
     with locked_folder(folder):
         sweep = SweepStore.open(folder, settings, inputs.fingerprints)
-        inputs.check_unchanged(sweep.inputs, folder)
+        inputs.check_unchanged(sweep.inputs, folder, bool(scheduler) or "willie" in settings.network.remote)
         keep_texts(folder, inputs.code)
         remember(inputs.code.values())  # Its points may run on other hosts, and be replayed here.
         pending = sweep.pending()
         if sweep.rows:
             log.info(f"Resuming: {len(pending):,} of {len(grid):,} points are left.")
-        if in_turn or not pending:
-            rows = _in_turn(sweep, pending, Options(transmit=transmit, files=inputs))
-        else:
-            from testbed.sweep.cluster import on_cluster
-
-            rows = on_cluster(sweep, pending, scheduler, workers, inputs)
+        options = Options(transmit=transmit, files=inputs)
+        rows = _in_turn(sweep, pending, options) if in_turn else _at_once(sweep, pending, options, scheduler, workers)
         try:
             with closing(rows), progress_bar("points", len(grid), len(grid) - len(pending)) as advance:
                 for row in rows:
-                    sweep.add(row)
+                    sweep.add(_with_the_same_files(row, sweep))
                     advance(1)
         except KeyboardInterrupt:
             return write_results(sweep, style) | {"status": "interrupted"}
@@ -116,19 +119,48 @@ def write_results(sweep: SweepStore, style: str) -> SweepSummary:
     return summarise_sweep(sweep)
 
 
+def _with_the_same_files(row: Row, sweep: SweepStore) -> Row:
+    """A point fails if a file that it read for itself is not as the points before it found it."""
+    for path, fingerprint in row.get("inputs", {}).items():
+        if sweep.inputs.get(path, fingerprint) != fingerprint:
+            return failed(row["point"], BadInput(has_changed(path, sweep.folder)))
+    return row
+
+
 def _in_turn(sweep: SweepStore, indices: list[int], options: Options) -> Generator[Row]:
-    kept = sweep.folder / "calibration.json"
-    # One calibration serves every point, unless the points differ in their radios.
-    shares = not any(key.startswith(("radio.", "bench.", "room.")) for key in sweep.grid.keys)
     with joined(
         sweep.settings.network if indices and sweep.settings.sweep.engine == "iq" else NetworkSettings()
     ) as hub:
         for index in indices:
-            base, folder = sweep.settings, sweep.run_folder(index)
-            if kept.exists():
-                base = base.replace({"radio.calibration": str(kept.absolute())})
+            base, folder = _with_shared_calibration(sweep), sweep.run_folder(index)
             shutil.rmtree(folder, ignore_errors=True)  # An unfinished try at this same point.
             row = evaluate(base, sweep.grid.changes(index), index, folder, replace(options, hub=hub))
-            if shares and row["status"] == "complete" and (folder / kept.name).exists():
-                write_bytes(kept, (folder / kept.name).read_bytes())
+            if _shares_calibration(sweep) and row["status"] == "complete" and (folder / CALIBRATION).exists():
+                write_bytes(sweep.folder / CALIBRATION, (folder / CALIBRATION).read_bytes())
             yield row
+
+
+def _at_once(
+    sweep: SweepStore, indices: list[int], options: Options, scheduler: str | None, workers: int | None
+) -> Generator[Row]:
+    """The points run in turn until one has made the calibration that they share. So they give what all in turn do."""
+    waiting = deque(indices)
+    while waiting and _shares_calibration(sweep) and not (sweep.folder / CALIBRATION).exists():
+        yield from _in_turn(sweep, [waiting.popleft()], options)
+    if waiting:
+        from testbed.sweep.cluster import on_cluster
+
+        base, inputs = _with_shared_calibration(sweep), options.files or UserFiles()
+        inputs.with_laws(base.replace(sweep.grid.changes(0)))  # This reads the calibration, so that it travels.
+        yield from on_cluster(sweep, base, list(waiting), scheduler, workers, inputs)
+
+
+def _shares_calibration(sweep: SweepStore) -> bool:
+    """Whether the first point calibrates for all. It does unless the points differ in their radios or their room."""
+    settings, differ = sweep.settings, any(key.startswith(("radio.", "bench.", "room.")) for key in sweep.grid.keys)
+    return settings.sweep.engine == "iq" and settings.has_radios and not (settings.radio.calibration or differ)
+
+
+def _with_shared_calibration(sweep: SweepStore) -> Settings:
+    kept = sweep.folder / CALIBRATION
+    return sweep.settings.replace({"radio.calibration": str(kept.absolute())}) if kept.exists() else sweep.settings

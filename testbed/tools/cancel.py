@@ -1,7 +1,7 @@
 """`cipc cancel`: how deeply a full-duplex radio's leakage can be cancelled, from two recordings."""
 
 import math
-from collections.abc import Iterator
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -10,14 +10,15 @@ import numpy as np
 from configs.arrays import Gains
 from configs.errors import BadInput
 from nodes.receiver import recorded_leakage
+from nodes.receiver.leakage_jumps import steady_parts
 from nodes.recordings import open_recording
+from testbed.tools.cancel_doubts import doubts_of_the_order, doubts_of_the_radio, doubts_of_the_signal
 
 SEARCHED_SAMPLES = 2_000_000
 LEAST_SAMPLES, MOST_SAMPLES = 2000, 50_000
-# The leakage is fitted again in blocks of this many samples, to see whether it has moved.
-BLOCK = 250
 LEAST_DEPTH_DB = 0.2
-LEAST_FREQUENCIES = 100
+# A jump is reported if it costs this much.
+LEAST_JUMP_DB = 2
 
 
 class Input(NamedTuple):
@@ -46,19 +47,52 @@ def measure(sent_file: Input, heard_file: Input) -> Cancellation:
     if is_mirrored:
         sent = sent.conj()
         notes.append("One recording has I and Q swapped, which was undone.")
-    sent, heard = _shared_stretch(sent[max(-delay, 0) :], heard[max(delay, 0) :], notes)
-    signals = recorded_leakage.cancel(sent, heard)
-    depths = {name: _ratio_db(signals["heard"], signals[name]) for name in ("linear", "nonlinear")}
-    if depths["linear"] < LEAST_DEPTH_DB:
+    sent, heard = sent[max(-delay, 0) :], heard[max(delay, 0) :]
+    shared = _shared_stretch(sent, heard, notes)
+    sent, heard, start = sent[shared], heard[shared], max(delay, 0) + shared.start
+    model = recorded_leakage.model_of(sent, heard)
+    signals = recorded_leakage.cancel(model, range(len(sent)))
+    depths, steady = _depths(signals), None
+    part, its_signals, jumps = _steady_part(model) or (range(len(sent)), signals, [])
+    if 10 * math.log10(depths["phi"] / _depths(its_signals)["phi"]) > LEAST_JUMP_DB:
+        steady = {"first": start + part.start, "samples": len(part)} | _depths(its_signals)
+        places = " and ".join(f"{start + jump:,}" for jump in jumps)
+        notes.append(
+            f"The leakage jumps near sample {places} of HEARD, and no one fit holds on both sides. For the radio's "
+            "own depth, take that of the steady part."
+        )
+    else:
+        part, its_signals = range(len(sent)), signals
+    if _depths(its_signals)["linear_db"] < LEAST_DEPTH_DB:
         raise BadInput(
             f"{heard_file.path} holds no steady copy of {sent_file.path}. Check the formats, and that one radio made "
             "both at one sample rate and one carrier."
         )
-    notes += [*_doubts_of_the_signal(sent, heard, depths), *_doubts_of_the_radio(heard, signals, depths)]
-    summary = {f"{name}_db": depth for name, depth in depths.items()}
+    inside = slice(part.start, part.stop)
+    notes += [*doubts_of_the_signal(sent), *doubts_of_the_order(sent[inside], heard[inside], its_signals)]
+    notes += doubts_of_the_radio(heard, its_signals)
     used = int(recorded_leakage.is_active(sent).sum())
     facts = {"delay": delay, "samples": used, "scored": len(signals["heard"]), "sample_rate": rate or heard_rate}
-    return Cancellation(summary | {"phi": 10 ** (-max(depths.values()) / 10)} | facts | {"notes": notes}, signals)
+    return Cancellation(depths | facts | {"steady": steady, "notes": notes}, signals)
+
+
+def _depths(signals: dict[str, Gains]) -> dict[str, float]:
+    found = {
+        f"{name}_db": recorded_leakage.ratio_db(signals["heard"], signals[name]) for name in ("linear", "nonlinear")
+    }
+    return found | {"phi": 10 ** (-max(found.values()) / 10)}
+
+
+def _steady_part(model: recorded_leakage.Model) -> tuple[range, dict[str, Gains], list[int]] | None:
+    """Where the leakage jumps: the longest part between jumps that holds a copy, its signals, and the jumps' places."""
+    parts = steady_parts(model)
+    jumps = [(before.stop + after.start) // 2 for before, after in pairwise(parts)]
+    for part in sorted(parts, key=len, reverse=True) if jumps else ():
+        if np.count_nonzero((model.places >= part.start) & (model.places < part.stop)) >= LEAST_SAMPLES:
+            signals = recorded_leakage.cancel(model, part)
+            if _depths(signals)["linear_db"] > LEAST_JUMP_DB:
+                return part, signals, jumps
+    return None
 
 
 def _read(file: Input, notes: list[str]) -> tuple[Gains, float | None]:
@@ -78,7 +112,7 @@ def _read(file: Input, notes: list[str]) -> tuple[Gains, float | None]:
     return (rails / np.abs(rails).max()).view(complex)[:, 0], recording.sample_rate
 
 
-def _shared_stretch(sent: Gains, heard: Gains, notes: list[str]) -> tuple[Gains, Gains]:
+def _shared_stretch(sent: Gains, heard: Gains, notes: list[str]) -> slice:
     """Where both have samples, less any silence before and after what was sent."""
     count = min(len(sent), len(heard))
     active = np.flatnonzero(recorded_leakage.is_active(sent[:count])) if count >= LEAST_SAMPLES else np.zeros(0, int)
@@ -89,42 +123,4 @@ def _shared_stretch(sent: Gains, heard: Gains, notes: list[str]) -> tuple[Gains,
         )
     if len(used) < len(active):
         notes.append(f"A fit takes at most {MOST_SAMPLES:,} samples, so the later ones were left out.")
-    return sent[used[0] : used[-1] + 1], heard[used[0] : used[-1] + 1]
-
-
-def _doubts_of_the_signal(sent: Gains, heard: Gains, depths: dict[str, float]) -> Iterator[str]:
-    x = sent[recorded_leakage.is_active(sent)]
-    spectrum = np.abs(np.fft.fft((x - x.mean()) * np.hanning(len(x)))) ** 2
-    if spectrum.sum() ** 2 / (spectrum @ spectrum) < LEAST_FREQUENCIES:
-        yield "SENT holds only a few frequencies, which overstates the cancellation. Send wideband noise."
-    fitted, scored = np.split(x, [int(recorded_leakage.FITTED_SHARE * len(x))])
-    if abs(step_db := 10 * math.log10(scored.var() / fitted.var())) > 3:
-        yield f"SENT's level changes by {step_db:+.0f} dB from the fitted part to the scored part. Keep one level."
-    backwards = recorded_leakage.cancel(heard, sent)
-    if _ratio_db(backwards["heard"], backwards["nonlinear"]) > max(depths.values()) + 3:
-        yield "The two cancel better the other way round. Give SENT first, and then HEARD."
-
-
-def _doubts_of_the_radio(heard: Gains, signals: dict[str, Gains], depths: dict[str, float]) -> list[str]:
-    notes = []
-    count = len(signals["heard"]) // BLOCK * BLOCK
-    rest, whole = (signals[name][:count].reshape(-1, BLOCK) for name in ("nonlinear", "heard"))
-    copy = whole - rest
-    moved = np.vecdot(copy, rest) / np.maximum(np.vecdot(copy, copy).real, 1e-300)
-    is_sound = depths["nonlinear"] > depths["linear"] - 1  # A fit that has gone astray mimics any fault.
-    if is_sound and (gain_db := _ratio_db(rest, rest - moved[:, None] * copy)) > 1:
-        notes.append(
-            f"The leakage's gain or phase moves during the recording. Fitting it again every {BLOCK} samples would "
-            f"gain {gain_db:.1f} dB."
-        )
-    rails = np.abs(heard.view(float))
-    if (clipped := float(np.mean(rails > 0.999 * rails.max()))) > 0.002:
-        notes.append(f"{clipped:.1%} of HEARD sits at its greatest value. If it clipped, lower the receive gain.")
-    if max(depths.values()) > 90:
-        notes.append("No radio cancels this deeply. Are these one recording, or a digital loopback?")
-    return notes
-
-
-def _ratio_db(before: Gains, after: Gains) -> float:
-    first, second = (max(float(np.vdot(x, x).real), 1e-300) for x in (before, after))
-    return 10 * math.log10(first / second)
+    return slice(int(used[0]), int(used[-1]) + 1)

@@ -1,5 +1,6 @@
 import sys
 
+import numba
 import pytest
 
 from nodes.phy import jit
@@ -17,3 +18,13 @@ def test_the_short_cut_to_the_cache_works_and_a_kernel_does_without_it(monkeypat
     with pytest.raises(ImportError):
         jit._from_cache(double, "int64(int64)")
     assert jit.kernel("int64(int64)")(double)(4) == 8
+
+
+@pytest.mark.parametrize("ending", ["nbi", "nbc"])
+def test_an_empty_file_in_the_cache_is_made_again(tmp_path, monkeypatch, ending):
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
+    jit.kernel("int64(int64)")(double)
+    (damaged,) = tmp_path.rglob(f"*.{ending}")
+    damaged.write_bytes(b"")
+    assert jit.kernel("int64(int64)")(double)(4) == 8
+    assert jit._from_cache(double, "int64(int64)")(4) == 8

@@ -134,6 +134,19 @@ def test_a_push_sink_serves_too_and_a_jump_in_its_count_is_an_overflow():
         assert driver.status().overflow and not driver.status().overflow
 
 
+def test_a_stream_of_only_empty_messages_ends_as_a_silent_one_does(monkeypatch):
+    monkeypatch.setattr("nodes.drivers.stream.TIMEOUT_SECONDS", 0.5)
+    is_over = threading.Event()
+    with sink(zmq.PUB, (b"" for _ in iter(lambda: is_over.wait(0.005), True))) as radio:
+        try:
+            assert "only empty messages" in driver_for(radio.config_of("willie")).examine().faults[0]
+            (driver := driver_for(radio.config_of("willie"))).configure()
+            with pytest.raises(Failure, match="only empty messages"):
+                driver.read()
+        finally:
+            is_over.set()
+
+
 def test_a_stream_of_another_type_is_named():
     with sink(zmq.PUSH, [np.random.default_rng(1).integers(-2000, 2000, 4096).astype("i2").tobytes()]) as radio:
         (driver := driver_for(radio.config_of("willie"))).configure()

@@ -98,3 +98,12 @@ def test_a_sweep_gives_the_q_that_ran(tmp_path):
     cipc("sweep", "office", *flags, *(f"--set={each}" for each in settings))
     first, second = (json.loads(line)["q"] for line in (tmp_path / "s" / "points.jsonl").read_text().splitlines())
     assert db(second / first) == pytest.approx(3)
+
+
+def test_a_sweep_in_a_room_gives_the_same_table_in_turn_and_on_dask(tmp_path):
+    told = *QUICK, LOOPBACK, "run.slots=200", "model.q=optimal"
+    for workers in (0, 1):
+        words = "--vary=willie.guard=0,1", f"--workers={workers}", f"--out={tmp_path / str(workers)}"
+        cipc("sweep", "office", *words, *(f"--set={each}" for each in told))
+    assert (tmp_path / "0" / "sweep.csv").read_text() == (tmp_path / "1" / "sweep.csv").read_text()
+    assert not (tmp_path / "1" / "runs" / "00001" / "calibration.json").exists()

@@ -1,3 +1,4 @@
+import re
 from functools import cache
 
 import pytest
@@ -82,3 +83,11 @@ def test_it_says_when_the_delay_spread_that_it_leaves_out_matters():
             any("equaliser" in note for note in plan(f"room.delay_spread_ns={spread}", "room.doppler_hz=0")["notes"])
             == matters
         )
+
+
+@pytest.mark.parametrize("change", ["room.extra_loss_db=100", "model.pb_max=1e12", "room.willie=0.05 0"])
+def test_it_advises_no_gain_that_a_pluto_lacks(change):
+    text = str(plan(change))
+    assert "goes only to" in text or "_gain_db from" in text
+    for side, gain in re.findall(r"([tr]x)_gain_db from \S+ to (-?[\d.]*\d)", text):
+        assert -89.75 <= float(gain) <= 0 if side == "tx" else -3 <= float(gain) <= 73

@@ -150,3 +150,18 @@ def test_the_quick_figures(tmp_path):
         (row,) = (row for row in rows_of(tmp_path / f"{name}.csv") if row["tau"] == "2.0")
         assert float(row["xi"]) == pytest.approx(xi, abs=5e-5)
     assert max(float(row["ect"]) for row in rows_of(tmp_path / "fig5.csv")) == pytest.approx(0.1254, abs=2e-4)
+
+
+@pytest.mark.processes
+def test_a_point_with_no_impairment_runs_on_the_simulator_of_the_others(tmp_path):
+    words = "--vary=air.delay=0,0.001", "--set=frame.n=128", "--set=run.slots=100", "--workers=0", "--out", tmp_path
+    assert "one simulator" in cipc("sweep", *words).stdout
+    first, second = rows_of(tmp_path / "sweep.csv")
+    assert first["medium"] == second["medium"] and first["covertness_emulated"] == "1"
+    assert "Complete: 2 of 2" in cipc("sweep", *words).stdout
+
+
+@pytest.mark.processes
+def test_the_points_that_failed_are_counted(tmp_path):
+    words = "--vary=leak.late_start=0,1,9999", "--engine=theory", "--workers=0", "--out", tmp_path
+    assert "1 of 3 points failed." in cipc("sweep", *words, status=1).stdout

@@ -1,8 +1,10 @@
 """`cipc cancel`, on a full-duplex radio that shares no code with cipc's own."""
 
+import re
+
 import numpy as np
 import pytest
-from scipy import signal
+from scipy import io, signal
 
 from configs.errors import BadInput
 from driving import cipc, strict
@@ -86,11 +88,86 @@ def test_nor_is_silence_between_packets(measured, rng):
     assert found["linear_db"] == pytest.approx(50 + 6, abs=1)  # The noise is 50 dB under the mean, with the gaps.
 
 
-def test_a_tone_a_change_of_level_and_swapped_files_each_get_a_note(measured, rng):
+def test_a_tone_and_a_change_of_level_each_get_a_note(measured, rng):
     tone, louder = np.exp(0.7j * np.arange(COUNT)), ofdm(rng) * np.where(np.arange(COUNT) < 14_000, 1, 3)
     assert "few frequencies" in " ".join(measured(tone, leakage(tone, rng, -200))["notes"])
     assert "Keep one level" in " ".join(measured(louder, leakage(louder, rng))["notes"])
-    assert "other way round" in " ".join(measured(leakage(x := ofdm(rng), rng), x)["notes"])
+
+
+def unfiltered_ofdm(rng):
+    grid = np.zeros((COUNT // 80, 64), complex)
+    grid[:, np.r_[1:14, 51:64]] = rng.choice([-1.0, 1.0], (len(grid), 52)).view(complex)
+    symbols = np.fft.ifft(grid)
+    x = np.hstack([symbols[:, -16:], symbols]).ravel()
+    return x / x.std()
+
+
+def hard_driven(x, rng):
+    """An amplifier whose inverse is a polynomial, so that the two cancel better in the wrong order."""
+    size = np.linspace(0, 4, 4000)
+    squeezed = np.interp(np.abs(x), size + 0.3 * size**3, size)
+    return x * squeezed / np.abs(x) + rng.normal(0, 3e-4, 2 * len(x)).view(complex)
+
+
+def through_a_filter(x, rng):
+    y = signal.lfilter(signal.firwin(21, 0.55), 1, x)
+    return y + rng.normal(0, 1e-3, 2 * len(x)).view(complex)
+
+
+@pytest.mark.parametrize(
+    ("sent", "radio"),
+    [(ofdm, leakage), (ofdm, lambda x, rng: leakage(x, rng, -200)), (ofdm, hard_driven), (unfiltered_ofdm, leakage)],
+)
+def test_swapped_files_get_a_note_and_files_in_order_get_none(measured, rng, sent, radio):
+    y = radio(x := sent(rng), rng)
+    assert "other way round" in " ".join(measured(y, x)["notes"])
+    assert "other way round" not in " ".join(measured(x, y)["notes"])
+
+
+def test_a_receivers_filter_is_not_taken_for_swapped_files(measured, rng):
+    assert measured(x := unfiltered_ofdm(rng), through_a_filter(x, rng))["notes"] == []
+
+
+@pytest.mark.parametrize("at", [1500, 9100, 17_000])
+@pytest.mark.parametrize(
+    "change",
+    [lambda y: 1.02 * y, lambda y: y * np.exp(0.3j), np.negative, lambda y: np.roll(y, -1), lambda y: np.roll(y, -500)],
+    ids=["gain", "phase", "sign", "slip", "gap"],
+)
+def test_a_jump_is_found_and_the_steady_part_gives_the_true_depth(measured, rng, at, change):
+    y = leakage(x := ofdm(rng), rng)
+    plain, found = measured(x, y), measured(x, np.concatenate([np.zeros(700), y[:at], change(y)[at:]]))
+    assert plain["steady"] is None
+    if found["nonlinear_db"] < plain["nonlinear_db"] - 3:
+        steady = found["steady"]
+        assert steady["nonlinear_db"] == pytest.approx(plain["nonlinear_db"], abs=1.5)
+        assert steady["samples"] > 0.9 * max(at, COUNT - at - 500)
+        places = [int(each.replace(",", "")) for each in re.findall(r"\d[\d,]*", found["notes"][0])]
+        assert "jumps" in found["notes"][0] and min(abs(place - 700 - at) for place in places) < 300
+    else:
+        assert at == 1500  # A small jump so early is lost in the fit.
+
+
+def test_a_drift_is_no_jump(measured, rng):
+    found = measured(x := ofdm(rng), leakage(x, rng) * np.exp(1j * np.arange(COUNT) / 2e4))
+    assert found["steady"] is None and "moves during" in found["notes"][0]
+
+
+def test_i_and_q_in_tables_and_in_matlabs_files(measured, tmp_path, rng):
+    y = leakage(x := ofdm(rng), rng)
+    np.savetxt(
+        tmp_path / "a.csv",
+        np.c_[x.real, x.imag, y.real, y.imag],
+        "%.8g",
+        ",",
+        header="I_in,Q_in,I_out,Q_out",
+        comments="",
+    )
+    io.savemat(tmp_path / "a.mat", {"txSamples": x, "residual": y[:, None], "fs": 2e7})
+    for name, members in (("a.csv", ("in", "out")), ("a.mat", ("txSamples", "residual"))):
+        found = measure(*(Input(tmp_path / name, None, None, member) for member in members)).summary
+        assert found["nonlinear_db"] == pytest.approx(measured(x, y)["nonlinear_db"], abs=0.01)
+    assert found["sample_rate"] == 2e7
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,105 @@
+"""Finding a table's header among the titles and notes above it, and what parts its cells."""
+
+import csv
+import re
+from collections.abc import Callable, Iterator
+from itertools import islice
+from typing import NamedTuple
+
+from nodes.tables.numbers import is_value
+
+DELIMITERS = "\t;|, "
+UNIT = re.compile(r"[\[(]?(dB\w{0,2}|linear|m?[WV]|[mµun]?s|-)?[\])]?", re.IGNORECASE)
+
+
+class Header(NamedTuple):
+    """`names` is empty if the table has none. Its rows begin after this many `lines`."""
+
+    names: list[str]
+    delimiter: str
+    lines: int
+
+
+def split(line: str, delimiter: str) -> list[str]:
+    """Without the empty cells at the end. Raises csv.Error for a stray quote."""
+    text = line.strip() if delimiter == " " else line
+    cells = [cell.strip() for cell in next(csv.reader([text], delimiter=delimiter, skipinitialspace=True, strict=True))]
+    return without_empty_end(cells)
+
+
+def without_empty_end(cells: list[str]) -> list[str]:
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def is_blank(line: str) -> bool:
+    return not line.strip(DELIMITERS)
+
+
+def is_comment(line: str) -> bool:
+    """A spreadsheet's #N/A is none."""
+    return line.lstrip().startswith(("#", "%")) and not is_value(re.split(r"[\t;|, ]", line.strip())[0].strip())
+
+
+def find_header(head: list[str], is_wanted: Callable[[str], bool]) -> Header:
+    """The line with the most names that are wanted. If none has any, the line just above the first row of numbers."""
+    places = [k for k, line in enumerate(head) if not is_blank(line) and not line.lower().startswith(("sep=", '"sep='))]
+    first_row = next((k for k in places if _is_all_values(head[k])), None)
+    above = [k for k in places if first_row is None or k < first_row]
+    named = [
+        (_fit(header, head) > 0, wanted, header.lines, header)
+        for k in above
+        for header in _readings(head, k)
+        if (wanted := sum(map(is_wanted, header.names))) and (header.delimiter != " " or _fit(header, head))
+    ]
+    if named:
+        return _with_units(max(named, key=lambda each: each[:3])[-1], head)
+    if not above:
+        widths = {each: len(_split_if_sound(head[places[0]], each)) for each in DELIMITERS} if places else {}
+        return Header([], next((each for each, width in widths.items() if width > 1), ","), places[0] if places else 0)
+    if first_row is None:
+        place = next((k for k in above if not is_comment(head[k])), above[0])
+    else:
+        place = above[-2] if len(above) > 1 and UNIT.fullmatch(head[above[-1]].strip(f'{DELIMITERS}"')) else above[-1]
+    return _with_units(max(_readings(head, place), key=lambda header: _fit(header, head)), head)
+
+
+def _is_all_values(line: str) -> bool:
+    cells = [cell for cell in re.split(r'[\t;|, "]+', re.sub(r"(?<=\d) ?([+-]) (?=\d)", r"\1", line)) if cell]
+    return bool(cells) and all(map(is_value, cells)) and not is_comment(line) and bool(re.search(r"[\w#]", line))
+
+
+def _split_if_sound(line: str, delimiter: str) -> list[str]:
+    try:
+        return split(line, delimiter)
+    except csv.Error:
+        return []
+
+
+def _readings(head: list[str], place: int) -> Iterator[Header]:
+    """One for each delimiter that parts this line, and then those for a lone column. NumPy's header is a comment."""
+    line = head[place].lstrip("#% ") if is_comment(head[place]) else head[place]
+    headers = [Header(_split_if_sound(line, each), each, place + 1) for each in DELIMITERS]
+    yield from sorted(headers, key=lambda header: header.delimiter == " " or header.delimiter not in line)
+
+
+def _fit(header: Header, head: list[str]) -> int:
+    """2 if the first rows hold a number and are as wide as the names, 1 if they lack their last cells, or else 0."""
+    below = (line for line in head[header.lines :] if not (is_blank(line) or is_comment(line)))
+    rows = [_split_if_sound(line, header.delimiter) for line in islice(below, 2)]
+    lacking = [len(header.names) - len(row) for row in rows if any(map(is_value, row))]
+    # Where spaces part the cells, more names than cells are one name of several words.
+    return 2 if 0 in lacking else int(header.delimiter != " " and max(lacking, default=0) > 0)
+
+
+def _with_units(header: Header, head: list[str]) -> Header:
+    """A row of units under the names becomes part of them."""
+    units = _split_if_sound(head[header.lines], header.delimiter) if header.lines < len(head) else []
+    if not (
+        any(unit.strip("-") for unit in units) and len(units) <= len(header.names) and all(map(UNIT.fullmatch, units))
+    ):
+        return header
+    units += [""] * (len(header.names) - len(units))
+    names = [f"{name} {unit}".strip() for name, unit in zip(header.names, units, strict=True)]
+    return Header(names, header.delimiter, header.lines + 1)

@@ -1,0 +1,47 @@
+"""Cells as numbers, with a decimal point or a decimal comma. One table has one or the other."""
+
+import re
+from collections.abc import Sequence
+
+# By the decimal mark. The other mark, a space or an apostrophe may part the thousands.
+SPELLINGS = {
+    mark: re.compile(rf"[+-]?(?=\{mark}?\d)([1-9]\d{{0,2}}([{other} '’]\d{{3}})+|\d*)(\{mark}\d*)?([eE][+-]?\d+)?")
+    for mark, other in (".,", ",.")
+}
+PLAIN = {".": str.maketrans("", "", ", '’"), ",": str.maketrans(",", ".", ". '’")}
+# What programs write where they have no value. Spreadsheets' errors begin with #.
+NO_VALUE = re.compile(r"#[A-ZÄÖÜ¡¿#/]+[\d/!?]*|nan?|n/a|null|none|[+-]?inf(inity)?|-+|\?", re.IGNORECASE)
+
+
+def is_value(cell: str) -> bool:
+    """Whether it is a number, or stands for a missing one. Such a cell is no column's name."""
+    is_error = cell.startswith("#") and cell.upper() == cell
+    is_missing = NO_VALUE.fullmatch(cell) and (is_error or not cell.startswith("#"))
+    return bool(is_missing or any(each.fullmatch(cell) for each in SPELLINGS.values()) or as_complex(cell) is not None)
+
+
+def decimal_mark(cells: Sequence[str], has_semicolons: bool) -> str | None:
+    """None if all that have a mark could be read both ways, as 1,234 can."""
+    marked = [cell for cell in cells if "." in cell or "," in cell]
+    for cell in marked:
+        if len(fitting := [mark for mark, spelling in SPELLINGS.items() if spelling.fullmatch(cell)]) == 1:
+            return fitting[0]
+    marks = {mark for cell in marked for mark in ".," if mark in cell and SPELLINGS[mark].fullmatch(cell)}
+    # Semicolons part the cells where the comma is the decimal mark. There, 1.600 beside 400 may well be a thousand.
+    if "," in marks:
+        return "," if has_semicolons and "." not in marks else None
+    return None if marks and has_semicolons and len(marked) < len(cells) else "."
+
+
+def as_real(cell: str, mark: str) -> float | None:
+    if SPELLINGS[mark].fullmatch(cell):
+        return float(cell.translate(PLAIN[mark]))
+    return float(cell) if cell.lower().lstrip("+-") in ("inf", "infinity") else None
+
+
+def as_complex(cell: str) -> complex | None:
+    """As NumPy and MATLAB write one: (1+2j), or 1 + 2i."""
+    try:
+        return complex(cell.replace(" ", "").replace("+-", "-").replace("i", "j")) if re.search(r"\d", cell) else None
+    except ValueError:
+        return None

@@ -1,0 +1,49 @@
+"""Whether a folder holds the very run that is asked for."""
+
+from pathlib import Path
+
+from analysis.storage.files import validated
+from analysis.storage.manifest import Manifest
+from configs.data_files import CHECKSUM
+from configs.errors import BadInput
+from configs.keying import Key
+from configs.laws.fading import LINKS
+from configs.schema import Settings
+from configs.seeds import derive
+from testbed.calibration.record import Calibration, stored_calibration
+from testbed.session.user_files import UserFiles, has_changed
+
+NEW_FOLDER = "cipc never overwrites results. Choose another --out, or leave it out for a new folder."
+
+
+def request_of(asked: Settings, resolved: Settings, files: UserFiles, *options: object) -> str:
+    """A fingerprint of all that was asked for. Stored runs are known by it, so what goes into it must not change.
+
+    It leaves out the checksums, which are compared one by one, and the trace's unit, which shows in the tables.
+    """
+    means = {link: resolved.model.mean_gain(link) for link in LINKS}
+    air = {"trace_unit"} if asked.air.front_ends else {"trace_unit", "front_ends"}
+    values = asked.with_means(means).model_dump(exclude={"network": True, "run": {"key"}, "air": air})
+    fingerprints = {path: each for path, each in files.fingerprints.items() if not each.startswith(CHECKSUM)}
+    return derive(repr((values, fingerprints, resolved.tables, *options)), "request")
+
+
+def check_same_run(manifest: Manifest, settings: Settings, request: str | None, key: Key | None, folder: Path) -> None:
+    """Raises BadInput unless these resolved settings, with their files as they are now, would make the stored run."""
+    if manifest.request != request or not _has_the_key_asked_for(manifest, settings, key):
+        raise BadInput(f"{folder} is not empty: it holds a run with other settings or files, and {NEW_FOLDER}")
+    for name in ("slots", "precision"):
+        if (stored := getattr(manifest.settings.run, name)) != getattr(settings.run, name):
+            raise BadInput(f"The run in {folder} was resumed with run.{name} = {stored or 'none'}, and {NEW_FOLDER}")
+    if manifest.radios and manifest.radios.calibration and (now := stored_calibration(settings, {})):
+        then = validated(Calibration, manifest.radios.calibration, f"The calibration in {folder} is damaged")
+        if then.model_dump(exclude={"steps", "format"}) != now.model_dump(exclude={"steps", "format"}):
+            raise BadInput(has_changed(str(settings.radio.calibration), folder))
+    UserFiles.of(settings).check_unchanged(manifest.inputs, folder, "willie" in settings.network.remote)
+
+
+def _has_the_key_asked_for(manifest: Manifest, settings: Settings, key: Key | None) -> bool:
+    """A key file counts by its contents, and any fresh key is as good as another."""
+    if settings.run.key == "auto" and key:
+        return manifest.settings.run.key == "auto"
+    return manifest.key_fingerprint == (key and key.fingerprint)
