@@ -29,7 +29,7 @@ class Measured:
         return json.loads(self.output[self.output.index("{") :])  # GNU Radio logs to standard output.
 
 
-def measure(*command: str) -> Measured:
+def measure(*command: str, statuses: tuple[int, ...] = (0,)) -> Measured:
     """Peak memory is the kernel's high-water mark of each process, as it was last seen."""
     peaks: dict[str, float] = {}
     with tempfile.TemporaryFile("w+") as output:
@@ -41,8 +41,8 @@ def measure(*command: str) -> Measured:
                     status = Path(f"/proc/{member.pid}/status").read_text()
                     name = "supervisor" if member is process else member.name()
                     peaks[name] = int(status.split("VmHWM:")[1].split()[0]) * 1024 / 1e6
-            with suppress(psutil.TimeoutExpired):
-                if process.wait(min(0.01 + (time.perf_counter() - began) / 20, 0.25)):  # A short job is seen often.
+            with suppress(psutil.TimeoutExpired):  # A short job is seen often.
+                if process.wait(min(0.01 + (time.perf_counter() - began) / 20, 0.25)) not in statuses:
                     raise subprocess.CalledProcessError(process.returncode, command)
                 break
         seconds = time.perf_counter() - began

@@ -2,10 +2,11 @@
 
 import csv
 import re
-from collections.abc import Callable, Iterator
-from itertools import islice
+from collections.abc import Iterator
+from itertools import islice, pairwise
 from typing import NamedTuple
 
+from nodes.tables.lines import Rank
 from nodes.tables.numbers import is_value
 
 DELIMITERS = "\t;|, "
@@ -42,19 +43,13 @@ def is_comment(line: str) -> bool:
     return line.lstrip().startswith(("#", "%")) and not is_value(re.split(r"[\t;|, ]", line.strip())[0].strip())
 
 
-def find_header(head: list[str], is_wanted: Callable[[str], bool]) -> Header:
-    """The line with the most names that are wanted. If none has any, the line just above the first row of numbers."""
+def find_header(head: list[str], rank: Rank) -> Header:
+    """The line whose names rank highest. If none ranks at all, the line just above the first row of numbers."""
     places = [k for k, line in enumerate(head) if not is_blank(line) and not line.lower().startswith(("sep=", '"sep='))]
     first_row = next((k for k in places if _is_all_values(head[k])), None)
     above = [k for k in places if first_row is None or k < first_row]
-    named = [
-        (_fit(header, head) > 0, wanted, header.lines, header)
-        for k in above
-        for header in _readings(head, k)
-        if (wanted := sum(map(is_wanted, header.names))) and (header.delimiter != " " or _fit(header, head))
-    ]
-    if named:
-        return _with_units(max(named, key=lambda each: each[:3])[-1], head)
+    if named := _named_header(head, above, rank):
+        return _with_units(named, head)
     if not above:
         widths = {each: len(_split_if_sound(head[places[0]], each)) for each in DELIMITERS} if places else {}
         return Header([], next((each for each, width in widths.items() if width > 1), ","), places[0] if places else 0)
@@ -63,6 +58,29 @@ def find_header(head: list[str], is_wanted: Callable[[str], bool]) -> Header:
     else:
         place = above[-2] if len(above) > 1 and UNIT.fullmatch(head[above[-1]].strip(f'{DELIMITERS}"')) else above[-1]
     return _with_units(max(_readings(head, place), key=lambda header: _fit(header, head)), head)
+
+
+def _named_header(head: list[str], places: list[int], rank: Rank) -> Header | None:
+    """Of equals it takes the first, or the rows above a repeated header would be lost. But not a title just above."""
+    headers = [
+        header
+        for place in places
+        for header in _readings(head, place)
+        if not any(map(is_value, header.names)) and any(map(rank, header.names))
+        if header.delimiter != " " or _fit(header, head)
+    ]
+    titles = {place + 1 for place, after in pairwise(places) if any(each.lines == after + 1 for each in headers)}
+    return max(
+        headers,
+        key=lambda each: (
+            _fit(each, head) > 0,
+            sum(map(rank, each.names)),
+            each.lines not in titles,
+            -each.lines,
+            _fit(each, head),
+        ),
+        default=None,
+    )
 
 
 def _is_all_values(line: str) -> bool:

@@ -14,6 +14,9 @@ from configs.errors import BadInput
 from configs.parsing.values import MINUS_SIGNS
 from nodes.tables.limits import check_zip_size, reading
 
+# How surely a text is the name of a column that is wanted. 0 is not at all.
+Rank = Callable[[str], int]
+
 MOST_LETTERS = 100_000
 # A table's header must be among this many of its first lines.
 HEAD_LINES = 500
@@ -22,11 +25,11 @@ TYPOGRAPHY = MINUS_SIGNS | str.maketrans("\u00a0\u2009\u202f", "   ", "\u200b\uf
 WORKBOOKS, OTHER_WORKBOOKS = (".xlsx", ".xlsm"), (".xls", ".xlsb", ".ods", ".numbers")
 
 
-def lines_of(path: Path, is_wanted: Callable[[str], bool]) -> Generator[str]:
-    """Of several sheets it takes the one with a cell that `is_wanted` as a column's name."""
+def lines_of(path: Path, rank: Rank) -> Generator[str]:
+    """Of several sheets it takes the one with the name that ranks highest."""
     if path.suffix.lower() in OTHER_WORKBOOKS:
         raise BadInput(f"cipc does not read {path.suffix} workbooks. Save {path} as .xlsx or .csv.")
-    lines = _of_workbook(path, is_wanted) if path.suffix.lower() in WORKBOOKS else _of_text(path)
+    lines = _of_workbook(path, rank) if path.suffix.lower() in WORKBOOKS else _of_text(path)
     with closing(lines):
         for line in lines:
             yield (line if line.isascii() and "\x1a" not in line else line.translate(TYPOGRAPHY)).rstrip("\n")
@@ -48,7 +51,7 @@ def _of_text(path: Path) -> Generator[str]:
                 yield line
 
 
-def _of_workbook(path: Path, is_wanted: Callable[[str], bool]) -> Generator[str]:
+def _of_workbook(path: Path, rank: Rank) -> Generator[str]:
     import openpyxl
 
     with reading(path, "a workbook"):
@@ -57,8 +60,8 @@ def _of_workbook(path: Path, is_wanted: Callable[[str], bool]) -> Generator[str]
             book = openpyxl.load_workbook(path, read_only=True, data_only=True)
         with closing(book):
             heads = {sheet: "\t".join(islice(_of_sheet(sheet), HEAD_LINES)) for sheet in book.worksheets}
-            filled = [sheet for sheet, head in heads.items() if head.strip()]
-            chosen = [sheet for sheet in filled if any(map(is_wanted, heads[sheet].split("\t")))] or filled
+            ranks = {sheet: max(map(rank, head.split("\t"))) for sheet, head in heads.items() if head.strip()}
+            chosen = [sheet for sheet in ranks if ranks[sheet] == max(ranks.values())]
             if len(chosen) > 1:
                 titles = ", ".join(sheet.title for sheet in chosen)
                 raise BadInput(f"{path} has tables on the sheets {titles[:200]}. Save one of them by itself.")

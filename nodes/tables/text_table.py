@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from itertools import chain, islice
 from pathlib import Path
@@ -12,7 +12,7 @@ import numpy as np
 
 from configs.errors import BadInput
 from nodes.tables.header import find_header, is_blank, is_comment, split, without_empty_end
-from nodes.tables.lines import HEAD_LINES, lines_of
+from nodes.tables.lines import HEAD_LINES, Rank, lines_of
 from nodes.tables.numbers import as_complex, as_real, decimal_mark, is_value
 
 MOST_SKIPPED_LINES = 1_000_000
@@ -27,18 +27,18 @@ class Rows(NamedTuple):
 
 
 @contextmanager
-def open_table(path: Path, is_wanted: Callable[[str], bool]) -> Iterator["TextTable"]:
-    """The header is known by the names that `is_wanted` picks."""
-    with closing(lines_of(path, is_wanted)) as lines:
-        yield TextTable(path, lines, is_wanted)
+def open_table(path: Path, rank: Rank) -> Iterator["TextTable"]:
+    """The header is known by its names' `rank`."""
+    with closing(lines_of(path, rank)) as lines:
+        yield TextTable(path, lines, rank)
 
 
 class TextTable:
     """`names` has "" for a column that has none. `first_gap` is the first empty line between two rows, if any."""
 
-    def __init__(self, path: Path, lines: Iterator[str], is_wanted: Callable[[str], bool]) -> None:
+    def __init__(self, path: Path, lines: Iterator[str], rank: Rank) -> None:
         head = list(islice(lines, HEAD_LINES))
-        header = find_header(head, is_wanted)
+        header = find_header(head, rank)
         self._path, self._delimiter, self._mark = path, header.delimiter, ""
         self._header_line = head[header.lines - 1] if header.names else None
         self.names, self.first_gap = header.names, 0

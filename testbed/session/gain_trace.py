@@ -14,7 +14,7 @@ from configs.errors import BadInput
 from configs.laws.fading import LINKS, Trace
 from nodes.tables.arrays import read_mat, read_numpy, read_parquet
 from nodes.tables.text_table import open_table
-from testbed.session.trace_columns import Column, link_of, links_among, power_gains
+from testbed.session.trace_columns import Column, link_of, links_among, power_gains, rank
 
 log = logging.getLogger(__name__)
 
@@ -104,7 +104,7 @@ def _of_arrays(arrays: Table, path: Path) -> dict[str, Column]:
 
 
 def _of_text(path: Path) -> dict[str, Column]:
-    with open_table(path, lambda name: link_of(name) is not None) as table:
+    with open_table(path, rank) as table:
         places = links_among(table.names, path)
         values, lines = table.read(list(places.values()), MOST_SLOTS + 1)
     if np.iscomplexobj(values):

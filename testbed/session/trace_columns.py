@@ -1,5 +1,6 @@
 """What a column of a trace holds, going by its name: which link, and in which unit."""
 
+import logging
 import re
 from collections.abc import Callable
 from itertools import pairwise
@@ -12,14 +13,17 @@ from configs.arrays import Reals
 from configs.errors import BadInput
 from configs.laws.fading import LINKS
 
+log = logging.getLogger(__name__)
+
 NAMES = ", ".join(f"g_{link}" for link in LINKS)
 LINK = re.compile(r"g_?(ab|aw|bw|bb)(?=$|_|db)_?(.*)")
 LINK_UNIT = re.compile(r"(in_)?(db[mw]?|lin(ear)?|mw|)")
 DECIBELS = re.compile(r"db[mwic]?(fs)?(_|$)|decibel|rssi|rsrp|(^|_)rss(_|$)")
 LINEAR = re.compile(r"(^|_)(lin(ear)?|[mun]?w|watts?)(_|$)")
 LOSS = re.compile(r"loss|attenuation|(^|_)pl(_|$)")
-AMPLITUDE = re.compile(r"amplitude|magnitude|envelope|volt|^(abs_)?h(_ab)?$|(^|_)(mag|amp)(_|$)")
+AMPLITUDE = re.compile(r"amplitude|magnitude|envelope|volt|^(abs_)?h(_ab)?(_2|_?²)?$|(^|_)(mag|amp)(_|$)")
 SQUARED = re.compile(r"(_2|²|squared?)(_|$)")
+GAIN = re.compile(r"gain|snr|sinr|power|level")
 # People give these in decibels as often as not.
 EITHER = re.compile(r"snr|sinr|level")
 # Values with a median of at most the first, or a tenth above the second, make no sense as decibels.
@@ -51,8 +55,16 @@ def link_of(name: str) -> str | None:
     return match[1] if match and LINK_UNIT.fullmatch(match[2]) else None
 
 
+def rank(name: str) -> int:
+    """How surely a column of this name holds gains. A sentence is a title, and no name."""
+    if link_of(name):
+        return 100
+    words = tidy(name)
+    return int(words.count("_") < 4 and any(each.search(words) for each in (GAIN, DECIBELS, LOSS, AMPLITUDE)))
+
+
 def links_among(names: list[str], path: Path) -> dict[str, int]:
-    """The place of each link's column. A lone column that names no link is g_ab."""
+    """The place of each link's column. If none names a link, a lone column is g_ab, or the only one of gains."""
     named = [place for place, name in enumerate(names) if name and not name.startswith("Unnamed: ")] or range(
         len(names)
     )
@@ -70,6 +82,9 @@ def links_among(names: list[str], path: Path) -> dict[str, int]:
                 f"{path}: cipc cannot tell what {name[:40]} holds. Head it g_{match[1]} for linear power gains or "
                 f"g_{match[1]}_db for decibels, or take it out."
             )
+    if not places and len(likely := [place for place, name in enumerate(names) if rank(name)]) == 1:
+        log.info(f"Note: of the columns of {path}, {names[likely[0]]} is taken as g_ab.")
+        return {"ab": likely[0]}
     if not places:
         raise BadInput(f"{path} has the columns {', '.join(names)[:200]}. Name at least one of them {NAMES}.")
     return {link: places[link] for link in LINKS if link in places}

@@ -80,3 +80,14 @@ def test_constant_an_over_still_gains():
     beta = predict(settings_of(*told), 4096).metrics()["beta"]
     assert beta == pytest.approx(stats.gamma.cdf(4096 * 2 * (1 + 2 / 64) / 2.1, 4096), abs=5e-5)
     assert beta == pytest.approx(0.1262, abs=5e-5)
+
+
+def test_in_a_room_alpha_counts_the_truncated_slots():
+    """Half of the slots are faded on every link. Willie hears only noise in those, and so errs in half of them."""
+    chosen = settings_of(config="office")
+    fades = np.tile([1e-7, 1], 500)
+    gains = {"g_ab": fades, "g_aw": fades, "g_bw": fades, "g_bb": np.ones(1000)}
+    apart = [{name: each[k::2] for name, each in gains.items()} for k in (0, 1)]
+    faded, clear = (predict(chosen, 1024, each).metrics()["alpha"] for each in apart)
+    assert faded > 0.45 and clear < 0.02
+    assert predict(chosen, 1024, gains).metrics()["alpha"] == pytest.approx((faded + clear / 2) / 1.5)

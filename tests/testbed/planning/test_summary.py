@@ -85,7 +85,7 @@ def test_it_says_when_the_delay_spread_that_it_leaves_out_matters():
         )
 
 
-@pytest.mark.parametrize("change", ["room.extra_loss_db=100", "model.pb_max=1e12", "room.willie=0.05 0"])
+@pytest.mark.parametrize("change", ["room.extra_loss_db=100", "model.pb_max=1e12", "room.willie=0.2 0"])
 def test_it_advises_no_gain_that_a_pluto_lacks(change):
     text = str(plan(change))
     assert "goes only to" in text or "_gain_db from" in text

@@ -154,7 +154,7 @@ def test_the_quick_figures(tmp_path):
 
 @pytest.mark.processes
 def test_a_point_with_no_impairment_runs_on_the_simulator_of_the_others(tmp_path):
-    words = "--vary=air.delay=0,0.001", "--set=frame.n=128", "--set=run.slots=100", "--workers=0", "--out", tmp_path
+    words = "--vary=air.delay=0,0.001", "--set=frame.n=256", "--set=run.slots=100", "--workers=0", "--out", tmp_path
     assert "one simulator" in cipc("sweep", *words).stdout
     first, second = rows_of(tmp_path / "sweep.csv")
     assert first["medium"] == second["medium"] and first["covertness_emulated"] == "1"
