@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from configs.arrays import Gains
+from configs.arrays import Gains, Reals
 from nodes.receiver.canceller import solve
 from nodes.receiver.recorded_leakage import Model
 
@@ -13,6 +13,10 @@ BLOCK = 250
 LEAST_BLOCKS, NEAR_BLOCKS = 2, 4
 # A fit's error grows this much across a jump. Where the leakage drifts, it is about the same on both sides.
 LEAST_GROWTH = 3
+# A step of the gain is this many times its median step. Phase noise makes one in 10^10 so great.
+LEAST_STEP = 10
+# With less of the copy than this, it is lost, as it is after a long gap. No fit holds there.
+LOST_GAIN = 0.5
 MOST_JUMPS = 20
 
 
@@ -44,14 +48,41 @@ class _Fits:
         jump = min(inner, key=lambda k: self._cost(range(blocks.start, k)) + self._cost(range(k + 1, blocks.stop)))
         before, after = range(blocks.start, jump), range(jump + 1, blocks.stop)
         last, first = before[-NEAR_BLOCKS:], after[:NEAR_BLOCKS]
-        growth = max(self._growth(before, last, first), self._growth(after, first, last))
-        return jump if growth > LEAST_GROWTH else None
+        steps = np.concatenate([self._gain_steps(self._weights(side), side) for side in (before, after)])
+        usual_step = float(np.median(steps)) if len(steps) else math.inf
+        sides = ((before, last, first), (after, first, last))
+        return jump if any(self._fails_at_once(*side, jump, usual_step) for side in sides) else None
 
-    def _growth(self, fitted: range, inside: range, outside: range) -> float:
-        """By medians, because distortion leaves much more in the blocks that hold a peak."""
+    def _fails_at_once(self, fitted: range, inside: range, outside: range, jump: int, usual_step: float) -> bool:
+        """Whether the fit on one side fails just across `jump`, and neither noise nor phase noise explains that."""
         weights = self._weights(fitted)
-        near, far = (np.median([self._error(weights, range(k, k + 1)) for k in each]) for each in (inside, outside))
-        return float(far / near) * self._share_left(fitted) ** 2  # A fit flatters the samples that it was made on.
+        if np.median([abs(self._gain(weights, k)) for k in outside]) < LOST_GAIN:
+            return self._median_error(weights, outside) > LEAST_GROWTH * self._median_error(weights, inside)
+        near = self._median_error(weights, inside) / self._share_left(fitted) ** 2  # A fit flatters its own samples.
+        noise = self._median_error(self._weights(outside), outside) / self._share_left(outside)
+        limit = LEAST_GROWTH * max(near, noise)
+        if self._median_error(weights, outside) <= limit:
+            return False
+        tracked = [self._error(self._scaled(weights, k), range(k, k + 1)) for k in outside]
+        step = self._gain_steps(weights, range(jump - 1, jump + 2))[0]
+        return bool(np.median(tracked) > limit or step > LEAST_STEP * usual_step)
+
+    def _median_error(self, weights: Gains, blocks: range) -> float:
+        """Distortion leaves much more in the blocks that hold a peak."""
+        return float(np.median([self._error(weights, range(k, k + 1)) for k in blocks]))
+
+    def _gain(self, weights: Gains, block: int) -> complex:
+        """Of what was heard in a block, over the copy that these weights make."""
+        gram, taps = self._sums[block + 1] - self._sums[block], -weights[:-1]
+        return complex(np.vdot(taps, gram[:-1, -1]) / max(np.vdot(taps, gram[:-1, :-1] @ taps).real, 1e-300))
+
+    def _scaled(self, weights: Gains, block: int) -> Gains:
+        return np.append(self._gain(weights, block) * weights[:-1], 1)
+
+    def _gain_steps(self, weights: Gains, blocks: range) -> Reals:
+        """Across each inner block."""
+        gains = np.array([self._gain(weights, k) for k in blocks])
+        return np.asarray(np.abs(gains[2:] - gains[:-2]))
 
     def _cost(self, blocks: range) -> float:
         """Minus the log likelihood, with a noise of its own."""

@@ -42,7 +42,7 @@ def doubts_of_the_order(sent: Gains, heard: Gains, signals: dict[str, Gains]) ->
         sign = "HEARD has higher peaks than SENT, and an amplifier lowers them"
     else:
         return
-    yield f"The files seem to be the other way round: {sign}. Give SENT first, and then HEARD."
+    yield f"The files may be the other way round: {sign}. Check that SENT is the first."
 
 
 def _spectrum_db(x: Gains) -> Reals:

@@ -153,6 +153,19 @@ def test_a_drift_is_no_jump(measured, rng):
     assert found["steady"] is None and "moves during" in found["notes"][0]
 
 
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda y, rng: y * np.exp(1j * np.cumsum(rng.normal(0, 3e-4, COUNT))),
+        lambda y, rng: y * np.exp(1j * np.cumsum(rng.normal(0, 2e-3, COUNT))),
+        lambda y, rng: y + 0.05 * ofdm(rng) * (np.arange(COUNT) > 12_000),
+    ],
+    ids=["phase noise", "strong phase noise", "more noise"],
+)
+def test_nor_is_noise_whose_quietest_stretch_would_flatter_the_radio(measured, rng, change):
+    assert measured(x := ofdm(rng), change(leakage(x, rng), rng))["steady"] is None
+
+
 def test_i_and_q_in_tables_and_in_matlabs_files(measured, tmp_path, rng):
     y = leakage(x := ofdm(rng), rng)
     np.savetxt(
