@@ -4,6 +4,7 @@ import re
 import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +15,8 @@ from nodes.tables import arrays
 from nodes.tables.text_table import TextTable, open_table
 
 CHUNK_ROWS = 100_000
+# Fewer say too little about what they hold.
+LEAST_ROWS = 20
 MOST_MAT_BYTES, MOST_CHANNELS = 1_000_000_000, 64
 RAILS = ({"i", "re", "real", "inphase"}, {"q", "im", "imag", "imaginary", "quadrature"})
 RATE_NAMES = ("fs", "samplerate", "samplingrate", "samprate", "samplingfrequency")
@@ -29,10 +32,17 @@ def read_text(path: Path, stack: ExitStack, member: str | None) -> Recording:
         if not signals:
             held = f"the columns {', '.join(names)[:200]}" if any(names) else f"{len(names)} columns with no names"
             raise BadInput(f"{path} has {held}. Name two of them I and Q, in a first line.")
-        recording = _copied(path, stack, "csv", _chunks(table, signals[_chosen(path, signals, member)]))
+        chunks = _chunks(table, signals[_chosen(path, signals, member)])
+        first = next(chunks)
+        _check_rails(path, first, is_named=any(names))
+        recording = _copied(path, stack, "csv", chain([first], chunks))
+    if len(first) >= LEAST_ROWS and first.dtype.kind == "f" and first.min() >= 0 and (first % 1 == 0).all():
+        recording.notes.append(
+            "I and Q are never negative. If they are a converter's codes, subtract its middle one: it counts as power."
+        )
     if table.first_gap:
         recording.notes.append(
-            f"It has empty lines among its rows, from line {table.first_gap:,} on. They are no samples."
+            f"It has rows that are empty or commented out, from line {table.first_gap:,} on. They are no samples."
         )
     return recording
 
@@ -55,6 +65,8 @@ def read_mat(path: Path, stack: ExitStack, member: str | None) -> Recording:
     parts = signals[name := _chosen(path, signals, member)]
     if len(parts[0]) != len(parts[-1]):
         raise BadInput(f"{path}: I has {len(parts[0]):,} values, and Q has {len(parts[-1]):,}.")
+    if parts[0].dtype.kind != "c":
+        _check_rails(path, np.column_stack([part[:CHUNK_ROWS] for part in parts]), is_named=len(parts) > 1)
     if (channels := parts[0][0].size if parts[0].dtype.kind == "c" else 1) > MOST_CHANNELS:
         raise BadInput(f"{path}: {name} is a matrix of shape {parts[0].shape}. Save it as one vector, as x(:) is.")
     chunks = (
@@ -68,6 +80,17 @@ def read_mat(path: Path, stack: ExitStack, member: str | None) -> Recording:
     ]
     recording.sample_rate = rates[0] if len(rates) == 1 and 1e3 <= rates[0] < 1e12 else None
     return recording
+
+
+def _check_rails(path: Path, rows: np.ndarray, is_named: bool) -> None:
+    """Raises BadInput for two columns that hold something other than I and Q. Shape: (samples, 2)."""
+    if len(rows) < LEAST_ROWS or rows.dtype.kind == "c":
+        return
+    (first, second), remedy = rows.T.astype(float), "Save I and Q, in two columns with those names."
+    if (first[1:] > first[:-1]).all() and not (is_named and (first % 1).any()):
+        raise BadInput(f"{path}: what would be I only rises, as a time or an index does. {remedy}")
+    if not is_named and first.min() >= 0 and any(0.9 < np.ptp(second) / turn < 1.001 for turn in (2 * np.pi, 360)):
+        raise BadInput(f"{path}: its two columns look like a magnitude and a phase. {remedy}")
 
 
 def _words(name: str) -> list[str]:

@@ -11,6 +11,7 @@ from nodes.tables.numbers import is_value
 
 DELIMITERS = "\t;|, "
 UNIT = re.compile(r"[\[(]?(dB\w{0,2}|linear|m?[WV]|[mµun]?s|-)?[\])]?", re.IGNORECASE)
+DAMAGED_NUMBER = re.compile(r"[+-]?\.?\d[^\s;|,]*")
 
 
 class Header(NamedTuple):
@@ -53,6 +54,8 @@ def find_header(head: list[str], rank: Rank) -> Header:
     if not above:
         widths = {each: len(_split_if_sound(head[places[0]], each)) for each in DELIMITERS} if places else {}
         return Header([], next((each for each, width in widths.items() if width > 1), ","), places[0] if places else 0)
+    if first_row is not None and DAMAGED_NUMBER.fullmatch(head[above[-1]].strip()):
+        return Header([], ",", above[-1])
     if first_row is None:
         place = next((k for k in above if not is_comment(head[k])), above[0])
     else:
@@ -70,7 +73,7 @@ def _named_header(head: list[str], places: list[int], rank: Rank) -> Header | No
         if header.delimiter != " " or _fit(header, head)
     ]
     titles = {place + 1 for place, after in pairwise(places) if any(each.lines == after + 1 for each in headers)}
-    return max(
+    best = max(
         headers,
         key=lambda each: (
             _fit(each, head) > 0,
@@ -81,6 +84,14 @@ def _named_header(head: list[str], places: list[int], rank: Rank) -> Header | No
         ),
         default=None,
     )
+    # A wider header further down must not hide the rows above it.
+    as_good = (each for each in headers if best and max(map(rank, each.names)) >= max(map(rank, best.names)))
+    return next((each for each in as_good if best and each.lines < best.lines and _heads_rows(each, head)), best)
+
+
+def _heads_rows(header: Header, head: list[str]) -> bool:
+    row = _split_if_sound(head[header.lines], header.delimiter)
+    return len(row) == len(header.names) > 1 and any(map(is_value, row)) and not is_comment(head[header.lines - 1])
 
 
 def _is_all_values(line: str) -> bool:
@@ -99,6 +110,14 @@ def _readings(head: list[str], place: int) -> Iterator[Header]:
     """One for each delimiter that parts this line, and then those for a lone column. NumPy's header is a comment."""
     line = head[place].lstrip("#% ") if is_comment(head[place]) else head[place]
     headers = [Header(_split_if_sound(line, each), each, place + 1) for each in DELIMITERS]
+    if line.startswith('"') and (row := "".join(head[place + 1 : place + 2])).startswith('"'):
+        # R gives no name to the column of its rows' names.
+        headers = [
+            each._replace(names=["", *each.names])
+            if len(_split_if_sound(row, each.delimiter)) == len(each.names) + 1 > 1
+            else each
+            for each in headers
+        ]
     yield from sorted(headers, key=lambda header: header.delimiter == " " or header.delimiter not in line)
 
 

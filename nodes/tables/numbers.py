@@ -10,12 +10,12 @@ SPELLINGS = {
 }
 PLAIN = {".": str.maketrans("", "", ", '’"), ",": str.maketrans(",", ".", ". '’")}
 # What programs write where they have no value. Spreadsheets' errors begin with #.
-NO_VALUE = re.compile(r"#[A-ZÄÖÜ¡¿#/]+[\d/!?]*|nan?|n/a|null|none|[+-]?inf(inity)?|-+|\?", re.IGNORECASE)
+NO_VALUE = re.compile(r"#([^\W\d_]|[¡¿#/]|_DATA)+[\d/!?]*|nan?|n/a|null|none|[+-]?inf(inity)?|-+|\?", re.IGNORECASE)
 
 
 def is_value(cell: str) -> bool:
     """Whether it is a number, or stands for a missing one. Such a cell is no column's name."""
-    is_error = cell.startswith("#") and cell.upper() == cell
+    is_error = cell.startswith("#") and (cell.upper() == cell or cell.lower() == "#n/a")
     is_missing = NO_VALUE.fullmatch(cell) and (is_error or not cell.startswith("#"))
     return bool(is_missing or any(each.fullmatch(cell) for each in SPELLINGS.values()) or as_complex(cell) is not None)
 

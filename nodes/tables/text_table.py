@@ -34,18 +34,25 @@ def open_table(path: Path, rank: Rank) -> Iterator["TextTable"]:
 
 
 class TextTable:
-    """`names` has "" for a column that has none. `first_gap` is the first empty line between two rows, if any."""
+    """`names` has "" for a column that has none. `preamble` is the lines above the header.
+
+    `first_gap` is the first line between two rows that is empty, or a row that was commented out, if there is one.
+    """
 
     def __init__(self, path: Path, lines: Iterator[str], rank: Rank) -> None:
         head = list(islice(lines, HEAD_LINES))
         header = find_header(head, rank)
         self._path, self._delimiter, self._mark = path, header.delimiter, ""
         self._header_line = head[header.lines - 1] if header.names else None
-        self.names, self.first_gap = header.names, 0
+        self.names, self.first_gap, self._rank = header.names, 0, rank
+        self.preamble = head[: header.lines - bool(header.names)]
         self._rows = self._split(chain(head[header.lines :], lines), header.lines)
         if not (first := next(self._rows, None)):
             raise BadInput(f"{path} has no rows of numbers." if self.names else f"{path} is empty.")
         self._rows, self._first_cells = chain([first], self._rows), first[1]
+        is_numbered = first[1] == [str(place) for place in range(len(first[1]))]
+        if is_numbered and not self.names and "." in "".join(head[first[0] : first[0] + 1]):
+            raise self._fault(first[0], "this may be a row, or pandas' numbers for the columns. Name the columns")
         self.names = self.names or [""] * len(first[1])
 
     def holds_complex(self, place: int) -> bool:
@@ -65,12 +72,21 @@ class TextTable:
         skipped, last_row, empty = 0, 0, 0
         for number, line in enumerate(lines, lines_before + 1):
             if is_blank(line) or line == self._header_line or (("#" in line or "%" in line) and is_comment(line)):
-                empty = empty or (number if last_row and is_blank(line) else 0)
+                if last_row and line != self._header_line and self._is_gap(line, number):
+                    empty = empty or number
                 if (skipped := skipped + 1) > MOST_SKIPPED_LINES:
                     raise BadInput(f"{self._path} has over {MOST_SKIPPED_LINES:,} lines that are empty or comments.")
                 continue
             self.first_gap, last_row = empty, number
             yield number, self._cells(line, number)
+
+    def _is_gap(self, line: str, number: int) -> bool:
+        """For a line among the rows that is empty or a comment. Raises BadInput if it gives the columns other names."""
+        cells = without_empty_end([cell.strip() for cell in line.lstrip("#% ").split(self._delimiter.strip() or None)])
+        ranks = [sum(map(self._rank, each)) for each in (cells, self.names)]
+        if len(cells) == len(self.names) and cells != self.names and ranks[0] >= ranks[1] > 1:
+            raise self._fault(number, "this comment names the columns anew. Keep one table in a file")
+        return all(map(is_value, cells))
 
     def _cells(self, line: str, number: int) -> list[str]:
         if '"' not in line and self._delimiter != " ":  # Much faster, for a recording of millions of rows.
@@ -83,14 +99,21 @@ class TextTable:
     def _check(self, line: int, row: list[str], places: list[int]) -> None:
         if len(row) > len(self.names):
             raise self._fault(line, f"it has {len(row)} cells, and the table has {len(self.names)} columns")
-        if row and 0 not in places:
-            is_label = row[0][:1].isalpha() and is_value(self._first_cells[0] if self._first_cells else "")
-            if is_label or TOTAL.match(row[0]):
-                raise self._fault(line, f"{row[0][:40]!r} looks like a total, not a measurement. Take that line out")
+        if len(row) > len(places):
+            for place, cell in enumerate(row):
+                if cell[:1].isalpha() and place not in places and self._is_label(place, cell):
+                    raise self._fault(line, f"{cell[:40]!r} looks like a total, not a measurement. Take that line out")
+
+    def _is_label(self, place: int, cell: str) -> bool:
+        """In any language, a total's label is a word where the first row has its number or its time."""
+        if place:
+            return bool(TOTAL.fullmatch(cell.rstrip(":")))
+        is_counted = "".join(self._first_cells[:1]).lstrip("+-")[:1].isdigit()
+        return bool(TOTAL.match(cell)) or (is_counted and not re.search(r"\d", cell))
 
     def _numbers(self, cells: list[str], lines: list[int], places: list[int]) -> np.ndarray:
         self._mark = self._mark or self._decimal_mark(cells, lines, places)
-        if self._mark == ".":
+        if self._mark == "." and "_" not in "".join(cells):  # Python would read 1_0 as 10.
             with suppress(ValueError):
                 if not np.isnan(values := np.array([float(cell) for cell in cells])).any():
                     return values

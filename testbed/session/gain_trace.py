@@ -14,7 +14,8 @@ from configs.errors import BadInput
 from configs.laws.fading import LINKS, Trace
 from nodes.tables.arrays import read_mat, read_numpy, read_parquet
 from nodes.tables.text_table import open_table
-from testbed.session.trace_columns import Column, link_of, links_among, power_gains, rank
+from testbed.session.trace_names import is_power, link_of, links_among, rank
+from testbed.session.trace_values import Column, power_gains
 
 log = logging.getLogger(__name__)
 
@@ -33,6 +34,8 @@ def read_trace(path: Path, unit: str = "auto") -> MeasuredTrace:
     columns = _of_run(path) if path.is_dir() else _of_file(path)
     if any(len(column.values) > MOST_SLOTS for column in columns.values()):
         log.warning(f"air.trace: {path} has more than {MOST_SLOTS:,} slots. Only those first ones are read and played.")
+    if len({is_power(column.name) for column in columns.values()}) > 1:
+        log.warning(f"air.trace: {path} has both received powers and gains. Their ratios hold if 0 dBm was sent.")
     gains = {}
     for link, column in columns.items():
         played = column._replace(values=column.values[:MOST_SLOTS])
@@ -111,9 +114,10 @@ def _of_text(path: Path) -> dict[str, Column]:
         raise BadInput(f"{path} holds complex numbers. For complex gains h, store abs(h)**2.")
     if table.first_gap:
         log.warning(
-            f"air.trace: {path} has empty lines among its rows, from line {table.first_gap:,} on. They are no slots."
+            f"air.trace: {path} has rows that are empty or commented out, from line {table.first_gap:,} on. "
+            "They are no slots."
         )
     return {
-        link: Column(table.names[place], column, lambda row: f"line {lines[row]:,}")
+        link: Column(table.names[place], column, lambda row: f"line {lines[row]:,}", "\n".join(table.preamble))
         for (link, place), column in zip(places.items(), values.T, strict=True)
     }

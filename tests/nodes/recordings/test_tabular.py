@@ -59,6 +59,9 @@ def test_text_as_people_save_it(tmp_path, monkeypatch, name, text):
         ("I,Q\n1,2\n#N/A,3\n", "line 3"),
         ("I,Q\n1,2\n3\n", "line 3: Q has no value"),
         ("time,power\n1,2\n", "Name two of them I and Q"),
+        ("0,1\n0.5,-1\n", "pandas"),
+        pytest.param("".join(f"{k / 1e6},{(-1) ** k}\n" for k in range(30)), "only rises", id="time"),
+        pytest.param("".join(f"{k % 3},{np.angle(np.exp(1j * k))}\n" for k in range(30)), "a phase", id="polar"),
         ("1,2,3\n", "3 columns with no names"),
         ("tx_i,tx_q,rx_i,rx_q\n1,2,3,4\n", "tx, rx. Choose one with --member"),
     ],
@@ -83,6 +86,11 @@ def test_what_is_not_i_and_q_is_refused(tmp_path, text, message):
 def test_matlabs_files(tmp_path, variables):
     savemat(tmp_path / "a.mat", variables, do_compression=True)
     np.testing.assert_array_equal(samples_of(tmp_path / "a.mat"), X)
+
+
+def test_a_converters_unsigned_codes_get_a_note(tmp_path):
+    (tmp_path / "a.csv").write_text("I,Q\n" + "120,130\n135,127\n" * 20)
+    assert "subtract" in measure(tmp_path / "a.csv", 40, None, None, None)["notes"][0]
 
 
 def test_a_member_and_a_channel_choose_within_a_mat_file(tmp_path):

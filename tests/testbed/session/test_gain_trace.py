@@ -53,6 +53,10 @@ def read_text(folder, text, unit="auto"):
         "amplitude\n1\n1.41421\n1.73205\n",
         "|h|^2\n0.1\n0.2\n0.3\n",
         "power_mW\n10\n20\n30\n",
+        '"g_ab" "g_aw"\n"1" 1 2\n"2" 2 2\n"3" 3 2\n',
+        "# Tx power: 10 dBm\n# gain\n0.1\n0.2\n0.3\n",
+        "|S21|\n0.1\n0.141421\n0.173205\n",
+        "time,noise_dbm,packet_rssi\n1,-90,-60\n2,-91,-56.9897\n3,-90,-55.2288\n",
         "g_ab_linear,g_ab_est\n10,1\n20,1\n30,1\n",
     ],
 )
@@ -84,6 +88,23 @@ def test_a_table_as_people_save_it(tmp_path, text):
         ("n,g_ab\n1,1\n2,2\nSumme,3\n", "line 4.*total"),
         ("rssi\n-60\n-62\n-128\n-61\n-70\n-65\n", "line 4.*no reading"),
         ("g_ab\n1\n2\n9999\n1\n3\n1\n", "line 4.*no reading"),
+        ("g_ab\n1\n#ЗНАЧ!\n2\n", "line 3"),
+        ("0.5x\n0.1\n0.2\n", "line 1"),
+        ("0\n0.1\n0.2\n", "line 1.*pandas"),
+        ("t,g_ab\n0:01,1\n0:02,2\nt,g_ab,g_aw\n0:03,1,1\n0:04,2,2\n", "line 4"),
+        ("g_ab,g_aw\n1,5\n2,5\n# g_aw,g_ab\n5,3\n", "line 4.*anew"),
+        ("g_ab,note\n1,\n3,\n2,Mean\n", "line 4.*total"),
+        ("time,g_ab\n10:00,1\n10:01,2\nSumme,3\n", "line 4.*total"),
+        ("g_ab\n1.11\n2.22\n1.33\n2.44\n1.55\n2.66\n11.3\n1.9\n", "line 8.*total"),
+        ("g_ab\n1\n2\n1\n3\n2\n1.8\n", "line 7.*mean"),
+        ("rssi\n-60\n127\n-62\n", "line 3.*no reading"),
+        ("rssi\n-90\n-110\n-128\n-95\n", "line 4.*no reading"),
+        ("rssi\n-20\n-25\n0\n-31\n-22\n-24\n", "line 4.*no reading"),
+        ("# All values in dB\ng_ab\n1\n2\n", "speaks of decibels"),
+        ("# Sent at 10 dBm\n0.1\n0.2\n", "speaks of decibels"),
+        ("g_ab,h_aw\n1,2\n3,4\n", "cannot tell what h_aw"),
+        ("time,tx_power,value\n1,0.1,3\n2,0.1,4\n", "Name at least one"),
+        ("packet_loss\n0.1\n0.2\n", "has only packet_loss"),
         ("20\n10\n3\n", "could be either.*air.trace_unit"),
         ("snr\n1\n2\n1\n", "could be either"),
         ("path_loss_db\n-60\n-70\n", "a loss, but negative"),
@@ -228,8 +249,24 @@ def test_the_rows_that_are_not_played_take_no_memory(tmp_path, monkeypatch, capl
     assert peak < 4_000_000 and "more than 1,000 slots" in caplog.text
 
 
-def test_an_empty_line_among_the_rows_is_named(tmp_path, caplog):
-    assert len(read_text(tmp_path, "g_ab\n1\n\n2\n\n").trace.ab) == 2 and "from line 3 on" in caplog.text
+@pytest.mark.parametrize(
+    ("text", "warning"),
+    [
+        ("g_ab\n1\n\n2\n\n", "from line 3 on"),
+        ("g_ab\n1\n#5\n2\n", "from line 3 on"),
+        ("g_ab,willie_gain\n1,5\n2,6\n", "willie_gain is not played"),
+        ("g_ab_dbm,g_aw_db\n1,5\n2,6\n", "if 0 dBm was sent"),
+    ],
+)
+def test_what_is_left_out_or_assumed_is_named(tmp_path, caplog, text, warning):
+    assert len(read_text(tmp_path, text).trace.ab) == 2 and warning in caplog.text
+
+
+@pytest.mark.parametrize("count", [20, 200, 2000])
+def test_honest_fading_is_not_taken_for_a_code_or_a_total(tmp_path, count):
+    for gains in np.random.default_rng(0).exponential(size=(30, count)):
+        for name, values in (("g_ab", gains), ("rssi", np.rint(10 * np.log10(gains) - 60))):
+            assert len(read_text(tmp_path, "\n".join([name, *map(str, values)])).trace.ab) == count
 
 
 def test_an_earlier_run_or_any_export_of_it_is_played_in_order_at_the_means_asked_for(tmp_path):
