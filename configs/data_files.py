@@ -4,6 +4,7 @@ import ast
 import hashlib
 import importlib.util
 import os
+import re
 import site
 import sys
 from collections.abc import Iterator
@@ -11,9 +12,16 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any
 
-from configs.plugins import UserCode
+from configs.plugins import SourceFile, UserCode
 
 CHECKSUM = "sha256:"
+ABSENT = CHECKSUM + "absent"
+FILE_NAME = re.compile(r"[\w./-]+\.[A-Za-z]\w*")
+
+
+def is_checksum(fingerprint: str) -> bool:
+    """Code, traces and interference have fingerprints of their own kinds, though a warden may read them too."""
+    return fingerprint.startswith(CHECKSUM)
 
 
 def checksum(file: IO[bytes]) -> str:
@@ -24,13 +32,13 @@ def checksum(file: IO[bytes]) -> str:
     return CHECKSUM + digest.hexdigest()
 
 
-def checksum_of(path: str) -> str | None:
-    """None unless it is a plain file that can be read."""
+def checksum_of(path: str) -> str:
+    """ABSENT unless it is a plain file that can be read."""
     with suppress(OSError, ValueError):
         if Path(path).is_file():
             with Path(path).open("rb") as file:
                 return checksum(file)
-    return None
+    return ABSENT
 
 
 class DataWatch:
@@ -45,10 +53,7 @@ class DataWatch:
         ours = (Path(__file__).resolve().parents[1] / name for name in ("testbed", "nodes", "analysis", "configs"))
         installed = (*site.getsitepackages(), site.getusersitepackages(), Path(os.__file__).parent, *ours)
         self._not_data = tuple(f"{folder}/" for folder in (*installed, "/proc", "/sys", "/dev", "/etc", "/usr"))
-        for file in (file for each in code for file in each.files):
-            texts = (node.value for node in ast.walk(ast.parse(file.text)) if isinstance(node, ast.Constant))
-            names = [text for text in texts if isinstance(text, str) and not text.endswith(".py")]
-            self._read |= {*names, *(str(Path(file.path).parent / name) for name in names)}
+        self._read |= {path for each in code for file in each.files for path in _named_in(file)}
         if code:
             sys.addaudithook(self._on_event)
 
@@ -60,24 +65,44 @@ class DataWatch:
         finally:
             self._is_on = False
 
-    def news(self) -> dict[str, str]:
-        """The checksum of each file that has been read, and not written, since the last call."""
-        new, self._read = self._read - self._told, set()
-        self._told |= new
-        whole = {path: os.path.normpath(Path(self._home, path)) for path in new}
-        data = [path for path in new if whole[path] not in self._written and not whole[path].startswith(self._not_data)]
-        return {path: found for path in sorted(data) if (found := checksum_of(whole[path]))}
+    def news(self) -> dict[str, str | None]:
+        """The checksum of each file that has been read since the last call. None for one that proves an output."""
+        outputs = {path for path in self._told if self._whole(path) in self._written}
+        new = {path for path in self._read - self._told if self._is_data(self._whole(path))}
+        self._read, self._told = set(), (self._told | new) - outputs
+        return {path: checksum_of(self._whole(path)) for path in sorted(new)} | dict.fromkeys(outputs)
+
+    def _whole(self, path: str) -> str:
+        return os.path.normpath(Path(self._home, path))
+
+    def _is_data(self, whole: str) -> bool:
+        return whole not in self._written and not whole.startswith(self._not_data)
 
     def _on_event(self, event: str, arguments: tuple[Any, ...]) -> None:
-        if not (self._is_on and event == "open" and isinstance(arguments[0], str | bytes | os.PathLike)):
+        if not (self._is_on and event in ("open", "os.rename")):
             return
-        path, folder = os.fsdecode(arguments[0]), _working_folder()
+        is_written = event == "os.rename" or arguments[2] & os.O_ACCMODE != os.O_RDONLY
+        if not isinstance(target := arguments[event == "os.rename"], str | bytes | os.PathLike):
+            return
+        path, folder = os.fsdecode(target), _working_folder()
+        if is_written:
+            self._written.add(os.path.normpath(Path(folder, path)))
+            return
         with suppress(ValueError):  # For a module's bytecode, its source counts.
             path = importlib.util.source_from_cache(path)
-        if arguments[2] & os.O_ACCMODE != os.O_RDONLY:
-            self._written.add(os.path.normpath(Path(folder, os.fsdecode(arguments[0]))))
-        else:
-            self._read.add(path if folder == self._home else str(Path(folder, path)))
+        self._read.add(path if folder == self._home else str(Path(folder, path)))
+
+
+def _named_in(file: SourceFile) -> set[str]:
+    """The files that its strings name, alone or after a folder. Absent ones count if it asks whether files exist."""
+    nodes = list(ast.walk(ast.parse(file.text)))
+    texts = {node.value for node in nodes if isinstance(node, ast.Constant) and isinstance(node.value, str)}
+    asks = any(isinstance(node, ast.Attribute) and node.attr in ("exists", "isfile", "is_file") for node in nodes)
+    homes = ("", str(Path(file.path).parent))
+    folders = {*homes, *filter(os.path.isdir, (str(Path(home, text)) for home in homes for text in texts))}
+    names = [text for text in texts if not text.endswith(".py")]
+    paths = {str(Path(folder, name)): name for folder in folders for name in names}
+    return {path for path, name in paths.items() if os.path.isfile(path) or (asks and FILE_NAME.fullmatch(name))}  # noqa: PTH113
 
 
 def _working_folder() -> str:

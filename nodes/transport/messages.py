@@ -213,9 +213,12 @@ class Blocks(Batch):
 
 
 class DataRead(Message):
-    """Willie to the supervisor: the checksum of each file that a user's warden has read, by its path."""
+    """Willie to the supervisor: the checksum of each file that a user's warden has read, by its path.
 
-    checksums: dict[str, str]
+    None takes back a file that he has since written.
+    """
+
+    checksums: dict[str, str | None]
 
 
 class Rows(Batch):

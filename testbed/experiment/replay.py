@@ -15,7 +15,7 @@ from analysis.storage.new_run import new_run_folder
 from analysis.storage.run_reader import Run, read_run
 from analysis.storage.run_writer import new_manifest
 from configs.arrays import Table
-from configs.data_files import CHECKSUM
+from configs.data_files import is_checksum
 from configs.detectors import PREFIX
 from configs.errors import BadInput, Failure
 from configs.loader import changed_within
@@ -90,7 +90,7 @@ def _edited(run: Run, files: UserFiles) -> list[str]:
     before = run.manifest.inputs
     if not before.keys() & files.code.keys():
         return []
-    is_data = {path for path, then in before.items() if then.startswith(CHECKSUM) and not path.startswith(CONTENT_OF)}
+    is_data = {path for path, then in before.items() if is_checksum(then) and not path.startswith(CONTENT_OF)}
     watched = {path: then for path, then in before.items() if path in files.fingerprints or path in is_data}
     return files.changed_since(watched, "willie" in run.manifest.settings.network.remote)
 

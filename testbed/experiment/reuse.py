@@ -4,7 +4,7 @@ from pathlib import Path
 
 from analysis.storage.files import validated
 from analysis.storage.manifest import Manifest
-from configs.data_files import CHECKSUM
+from configs.data_files import is_checksum
 from configs.errors import BadInput
 from configs.keying import Key
 from configs.laws.fading import LINKS
@@ -24,7 +24,7 @@ def request_of(asked: Settings, resolved: Settings, files: UserFiles, *options: 
     means = {link: resolved.model.mean_gain(link) for link in LINKS}
     air = {"trace_unit"} if asked.air.front_ends else {"trace_unit", "front_ends"}
     values = asked.with_means(means).model_dump(exclude={"network": True, "run": {"key"}, "air": air})
-    fingerprints = {path: each for path, each in files.fingerprints.items() if not each.startswith(CHECKSUM)}
+    fingerprints = {path: each for path, each in files.fingerprints.items() if not is_checksum(each)}
     return derive(repr((values, fingerprints, resolved.tables, *options)), "request")
 
 

@@ -15,6 +15,7 @@ from analysis.storage.run_reader import read_parts
 from analysis.storage.run_writer import RunWriter
 from analysis.storage.sigmf_writer import SigmfWriter
 from configs.arrays import Table
+from configs.data_files import is_checksum
 from configs.errors import Failure, describe_os_error
 from configs.schema import ROLES, Settings
 from nodes.transport.messages import Blocks, DataRead, Message, RawSamples, RxBatch, Spectrum
@@ -127,8 +128,16 @@ class Session:
         elif isinstance(message, Blocks) and self._reassembler and name == "bob":
             self._reassembler.add(message)
         elif isinstance(message, DataRead) and name == "willie":
-            for path, checksum in message.checksums.items():
-                if self._manifest.inputs.setdefault(path, checksum) != checksum:
-                    raise Failure(has_changed(path, self._folder))
+            self._note_data(message.checksums)
         elif isinstance(message, Spectrum) and self._options.feed:
             self._options.feed.spectra[name] = message.power
+
+    def _note_data(self, checksums: dict[str, str | None]) -> None:
+        inputs = self._manifest.inputs
+        for path, checksum in checksums.items():
+            if path in inputs and not is_checksum(inputs[path]):
+                continue
+            if checksum is None:
+                inputs.pop(path, None)
+            elif inputs.setdefault(path, checksum) != checksum:
+                raise Failure(has_changed(path, self._folder))

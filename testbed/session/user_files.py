@@ -3,13 +3,13 @@
 import io
 import logging
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from contextlib import closing, suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from analysis.storage.files import MAX_RECORD_BYTES, first_bytes
-from configs.data_files import CHECKSUM, checksum, checksum_of
+from configs.data_files import ABSENT, checksum, checksum_of, is_checksum
 from configs.errors import BadInput
 from configs.fields import GAIN
 from configs.law_plugins import with_law_tables
@@ -84,11 +84,17 @@ class UserFiles:
 
     def add_values(self, settings: Settings) -> None:
         """Fingerprint what each plug-in gives at one Q, which shows a change in any data that it reads."""
-        at_one = settings.replace({key: 1.0 for key in ("model.q", "model.rate") if settings.flat()[key] == "optimal"})
         for key, path in settings.law_files.items():
             with suppress(BadInput):  # Each point reports its own faults.
-                tables = replace(with_law_tables(at_one, (key,)).tables, trace=None)
-                self.fingerprints.setdefault(f"What {path} gives", derive(repr(tables), "values"))
+                self.fingerprints.setdefault(f"What {path} gives", _values_of(settings, (key,)))
+
+    def add_values_along(self, points: Iterable[Settings]) -> None:
+        """The same for a sweep's points together, because a plug-in may choose its data by a setting."""
+        values = []
+        for point in points:
+            with suppress(BadInput):
+                values.append(_values_of(self.with_laws(point), tuple(point.law_files)))
+        self.fingerprints["What a plug-in gives"] = derive(repr(values), "values")
 
     def allowed_wardens(self, settings: Settings, named: Collection[str], folder: Path) -> dict[str, UserCode]:
         """The code for Willie to run. Raises BadInput for any that only the stored run in `folder` asks for."""
@@ -100,9 +106,9 @@ class UserFiles:
         """Those of the files `before` that differ now. Where Willie `is_elsewhere`, his data need not be here."""
         changed = []
         for path, then in before.items():
-            is_data = then.startswith(CHECKSUM) and path not in self.fingerprints
+            is_data = is_checksum(then) and not is_checksum(self.fingerprints.get(path, ""))
             now = checksum_of(path) if is_data else self.fingerprints.get(path)
-            if now != then and not (is_data and is_elsewhere and now is None):
+            if now != then and not (is_data and is_elsewhere and ABSENT in (now, then)):
                 changed.append(path)
         return changed
 
@@ -134,6 +140,11 @@ class UserFiles:
                     f"and a mean gain must be {GAIN}. Check the columns' units, or set model.lambda_{link}."
                 )
         return self.traces[key]
+
+
+def _values_of(settings: Settings, keys: tuple[str, ...]) -> str:
+    at_one = settings.replace({key: 1.0 for key in ("model.q", "model.rate") if settings.flat()[key] == "optimal"})
+    return derive(repr(replace(with_law_tables(at_one, keys).tables, trace=None)), "values")
 
 
 def has_changed(path: str, folder: Path) -> str:

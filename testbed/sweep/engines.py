@@ -20,6 +20,7 @@ from analysis.scoring.verdict import compare, worst
 from analysis.storage.run_reader import read_manifest
 from analysis.storage.sweep_store import Row
 from analysis.theory.select import predict
+from configs.data_files import is_checksum
 from configs.errors import BadInput, Failure
 from configs.schema import Settings, SweepSettings
 from configs.sweep_grid import PATH_KEYS, settings_at
@@ -103,7 +104,8 @@ def _iq(settings: Settings, optimal: frozenset[str], folder: Path, options: Opti
     row |= _best_test_columns(summary["best_test"], summary["theory_basis"])
     manifest = read_manifest(folder)
     radios, known = manifest.radios, options.files.fingerprints if options.files else {}
-    if read := {path: each for path, each in manifest.inputs.items() if known.get(path) != each}:
+    new = {path: each for path, each in manifest.inputs.items() if known.get(path) != each}
+    if read := {path: each for path, each in new.items() if is_checksum(each) == is_checksum(known.get(path, each))}:
         row["inputs"] = read
     return row | {"notes": " ".join(summary["notes"]), "calibrated": radios.calibrated if radios else {}}
 

@@ -5,7 +5,7 @@ import logging
 import shutil
 from collections import deque
 from collections.abc import Generator
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import replace
 from importlib.util import find_spec
 from pathlib import Path
@@ -20,7 +20,7 @@ from analysis.storage.sweep_store import Row, SweepStore
 from configs.errors import BadInput, Failure
 from configs.law_plugins import UnsoundLaw
 from configs.loader import changed, read_changes
-from configs.schema import NetworkSettings, Settings
+from configs.schema import LAW_KEYS, NetworkSettings, Settings
 from configs.sweep_grid import FILE_KEYS, SweepGrid, mixes_simulators, settings_at
 from testbed.calibration.units import resolve
 from testbed.network.hub import joined
@@ -35,6 +35,7 @@ from testbed.terminal import progress_bar
 log = logging.getLogger(__name__)
 
 CALIBRATION = "calibration.json"
+FINGERPRINTED_POINTS = 200
 
 
 def run_sweep(
@@ -95,7 +96,16 @@ def _user_files(settings: Settings, grid: SweepGrid) -> UserFiles:
         found.add_values(found.with_laws(point))
         if settings.sweep.engine == "iq":
             found.update(UserFiles.of(point))
+    if settings.law_files or any(key in LAW_KEYS for key in grid.keys):
+        found.add_values_along(_some_points(settings, grid))
     return found
+
+
+def _some_points(settings: Settings, grid: SweepGrid) -> Generator[Settings]:
+    """All of a small sweep. In a large one the step is a prime, so that it misses no whole axis."""
+    for index in sorted({k * 1_000_003 % len(grid) for k in range(FINGERPRINTED_POINTS)}):
+        with suppress(BadInput):
+            yield settings_at(settings, grid.changes(index), index)
 
 
 def _check_laws(settings: Settings, grid: SweepGrid, inputs: UserFiles) -> None:

@@ -67,6 +67,28 @@ def test_a_sweep_whose_warden_has_other_data(here):
     assert "weight1.csv has changed" in refusal(*words)
 
 
+def test_a_warden_may_read_his_own_source_and_the_trace(here):
+    (here / "gains.csv").write_text("g_ab\n1\n2\n")
+    (here / "mine.py").write_text("open(__file__).read(), open('gains.csv').read()\ndef score(view): return view.t")
+    words = "sweep", "--vary=model.q=1,2", "--workers=0", "--out=sweep", "--json"
+    told = *SMALL, "willie.detectors=mine.py", "air.fading=trace", "air.trace=gains.csv"
+    for _ in range(2):
+        assert json.loads(cipc(*words, *(f"--set={each}" for each in told)).stdout)["status"] == "complete"
+
+
+def test_a_sweep_whose_plug_in_has_other_data_at_a_later_point(here):
+    (here / "weight2.csv").write_text("1")
+    (here / "law.py").write_text(
+        "import numpy as np\ndef quantile(u, settings):\n"
+        "    return u * np.loadtxt(f'weight{settings.model.pb_max:.0f}.csv')\n"
+    )
+    words = "sweep", "--vary=model.pb_max=1,2", "--workers=0", "--out=sweep", "--set=bob.an_law=law.py"
+    words += ("--set=sweep.engine=theory", "--set=model.q=1", "--set=model.rate=1")
+    cipc(*words), cipc(*words)
+    (here / "weight2.csv").write_text("0.5")
+    assert "What a plug-in gives has changed" in refusal(*words)
+
+
 def test_a_changed_calibration(here):
     shutil.copy(ROOT / "tests" / "stored" / "calibration-1.json", path := here / "bench.json")
     told = "virtual-bench", "--set=radio.calibration=bench.json", "--set=run.slots=40"
