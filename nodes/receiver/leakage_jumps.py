@@ -17,6 +17,8 @@ LEAST_GROWTH = 3
 LEAST_STEP = 10
 # With less of the copy than this, it is lost, as it is after a long gap. No fit holds there.
 LOST_GAIN = 0.5
+# A fit that explains less than this share of the power has no leakage to lose.
+LEAST_COPY = 0.3
 MOST_JUMPS = 20
 
 
@@ -56,6 +58,9 @@ class _Fits:
     def _fails_at_once(self, fitted: range, inside: range, outside: range, jump: int, usual_step: float) -> bool:
         """Whether the fit on one side fails just across `jump`, and neither noise nor phase noise explains that."""
         weights = self._weights(fitted)
+        heard = (self._sums[fitted.stop] - self._sums[fitted.start])[-1, -1].real
+        if self._error(weights, fitted) / self._share_left(fitted) > (1 - LEAST_COPY) * heard:
+            return False
         if np.median([abs(self._gain(weights, k)) for k in outside]) < LOST_GAIN:
             return self._median_error(weights, outside) > LEAST_GROWTH * self._median_error(weights, inside)
         near = self._median_error(weights, inside) / self._share_left(fitted) ** 2  # A fit flatters its own samples.

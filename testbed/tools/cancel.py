@@ -31,7 +31,7 @@ class Input(NamedTuple):
 
 
 class Cancellation(NamedTuple):
-    """`summary` is what `--json` prints. `signals` has the scored samples before and after each canceller."""
+    """`summary` is what `--json` prints. `signals` is what the plot shows: samples before and after each canceller."""
 
     summary: dict[str, Any]
     signals: dict[str, Gains]
@@ -56,6 +56,7 @@ def measure(sent_file: Input, heard_file: Input) -> Cancellation:
     part, its_signals, jumps = _steady_part(model) or (range(len(sent)), signals, [])
     if 10 * math.log10(depths["phi"] / _depths(its_signals)["phi"]) > LEAST_JUMP_DB:
         steady = {"first": start + part.start, "samples": len(part)} | _depths(its_signals)
+        signals = signals | {"steady": its_signals["nonlinear"]}
         places = " and ".join(f"{start + jump:,}" for jump in jumps)
         notes.append(
             f"The leakage jumps near sample {places} of HEARD, and no one fit holds on both sides. For the radio's "

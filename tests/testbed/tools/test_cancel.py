@@ -144,6 +144,7 @@ def test_a_jump_is_found_and_the_steady_part_gives_the_true_depth(measured, rng,
         assert steady["samples"] > 0.9 * max(at, COUNT - at - 500)
         places = [int(each.replace(",", "")) for each in re.findall(r"\d[\d,]*", found["notes"][0])]
         assert "jumps" in found["notes"][0] and min(abs(place - 700 - at) for place in places) < 300
+        assert all(abs(place - 700 - at) < 300 or place > COUNT - 300 for place in places)
     else:
         assert at == 1500  # A small jump so early is lost in the fit.
 
