@@ -67,6 +67,7 @@ OTHER_VALUES = {
     "alice.predictor": "linear",
     "radio.willie.sample_rate_hz": 2.4e6,
     "radio.willie.centre_hz": 915e6,
+    **dict.fromkeys(("model.lambda_ab", "model.lambda_aw", "model.lambda_bw", "model.lambda_bb"), 2),
     **dict.fromkeys(("room.alice", "room.bob", "room.willie"), "2,2"),
     **{f"{key}_dbm": -60 for key in DBM_KEYS},
     **{f"radio.{role}.meter_dbm": -20 for role in ROLES},
@@ -129,6 +130,8 @@ def test_every_key_changes_the_result_or_is_named(base, tmp_path):
     for key, value in settings.flat().items():
         if key == "bob.receiver" and base in ("impaired", "radios", "room"):
             continue  # "auto" is adaptive there, and "ideal" is refused.
+        if (base, key) == ("impaired", "air.front_ends"):
+            continue  # The impairment has turned them on already.
         other = recording if key == "air.interference" else other_value(key, value)
         if (base, key) == ("room", "alice.predictor"):
             other = "none"

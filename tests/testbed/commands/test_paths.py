@@ -75,7 +75,7 @@ def test_a_copy_of_a_run_opens_under_any_name_and_from_python(small_run, tmp_pat
     monkeypatch.chdir(tmp_path)
     shutil.copytree(small_run.folder, "copy-09:00")
     assert "600 slots" in cipc("export", "copy-09:00", "slots-09:00.csv").stdout
-    assert testbed.Result(Path("copy-09:00"), {}).table().num_rows == 600
+    assert testbed.Result(Path("copy-09:00"), small_run.summary).table().num_rows == 600
 
 
 def test_a_tilde_that_the_shell_left_alone_is_the_home_folder(tmp_path):

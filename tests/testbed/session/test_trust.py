@@ -61,10 +61,10 @@ def test_a_replay_with_other_wardens_needs_no_trust_and_a_resumed_run_keeps_its_
 
 
 def test_a_folder_that_poses_as_the_same_request_runs_nothing_under_reuse(received, tmp_path):
-    asked = "run", *(f"--set={s}" for s in SMALL), "--record", "--reuse"
+    asked = "run", *(f"--set={s}" for s in SMALL), "--set=run.slots=60", "--record", "--reuse"
     received(*asked, "--out=honest")
     record, honest = (json.loads((tmp_path / name / "run.json").read_text()) for name in ("run", "honest"))
-    record["request"], record["settings"]["run"]["slots"] = honest["request"], 60
+    record["request"], record["settings"]["run"]["slots"], record["inputs"] = honest["request"], 60, {}
     (tmp_path / "run" / "run.json").write_text(json.dumps(record))
     refusal, ran = received(*asked, "--out=run", status=2)
     assert not ran and "names the warden" in refusal
