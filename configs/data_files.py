@@ -12,7 +12,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any
 
-from configs.plugins import SourceFile, UserCode
+from configs.plugins import OUR_PACKAGES, SourceFile, UserCode
 
 CHECKSUM = "sha256:"
 ABSENT = CHECKSUM + "absent"
@@ -26,10 +26,7 @@ def is_checksum(fingerprint: str) -> bool:
 
 def checksum(file: IO[bytes]) -> str:
     file.seek(0)
-    digest = hashlib.sha256()
-    while data := file.read(1 << 20):
-        digest.update(data)
-    return CHECKSUM + digest.hexdigest()
+    return CHECKSUM + hashlib.file_digest(file, "sha256").hexdigest()  # type: ignore[call-overload, no-any-return]
 
 
 def checksum_of(path: str) -> str:
@@ -49,11 +46,10 @@ class DataWatch:
 
     def __init__(self, code: list[UserCode]) -> None:
         self._is_on, self._home = False, _working_folder()
-        self._read, self._written, self._told = set[str](), set[str](), set[str]()
-        ours = (Path(__file__).resolve().parents[1] / name for name in ("testbed", "nodes", "analysis", "configs"))
-        installed = (*site.getsitepackages(), site.getusersitepackages(), Path(os.__file__).parent, *ours)
+        self._written, self._told = set[str](), set[str]()
+        installed = (*site.getsitepackages(), site.getusersitepackages(), Path(os.__file__).parent, *OUR_PACKAGES)
         self._not_data = tuple(f"{folder}/" for folder in (*installed, "/proc", "/sys", "/dev", "/etc", "/usr"))
-        self._read |= {path for each in code for file in each.files for path in _named_in(file)}
+        self._read = {path for each in code for file in each.files for path in _named_in(file)}
         if code:
             sys.addaudithook(self._on_event)
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from configs.errors import BadInput
 
 EXAMPLES = Path(__file__).parent / "presets" / "plugins"
+OUR_PACKAGES = {Path(__file__).resolve().parents[1] / name for name in ("testbed", "nodes", "analysis", "configs")}
 # Each kind, with its other names.
 KINDS = {
     "scheme": ("model.scheme", "power", "rule", "power-rule"),

@@ -58,15 +58,15 @@ class _Fits:
     def _fails_at_once(self, fitted: range, inside: range, outside: range, jump: int, usual_step: float) -> bool:
         """Whether the fit on one side fails just across `jump`, and neither noise nor phase noise explains that."""
         weights = self._weights(fitted)
-        heard = (self._sums[fitted.stop] - self._sums[fitted.start])[-1, -1].real
+        heard = self._gram(fitted)[-1, -1].real
         if self._error(weights, fitted) / self._share_left(fitted) > (1 - LEAST_COPY) * heard:
             return False
+        near, far = self._median_error(weights, inside), self._median_error(weights, outside)
         if np.median([abs(self._gain(weights, k)) for k in outside]) < LOST_GAIN:
-            return self._median_error(weights, outside) > LEAST_GROWTH * self._median_error(weights, inside)
-        near = self._median_error(weights, inside) / self._share_left(fitted) ** 2  # A fit flatters its own samples.
+            return far > LEAST_GROWTH * near
         noise = self._median_error(self._weights(outside), outside) / self._share_left(outside)
-        limit = LEAST_GROWTH * max(near, noise)
-        if self._median_error(weights, outside) <= limit:
+        limit = LEAST_GROWTH * max(near / self._share_left(fitted) ** 2, noise)  # A fit flatters its own samples.
+        if far <= limit:
             return False
         tracked = [self._error(self._scaled(weights, k), range(k, k + 1)) for k in outside]
         step = self._gain_steps(weights, range(jump - 1, jump + 2))[0]
@@ -78,7 +78,7 @@ class _Fits:
 
     def _gain(self, weights: Gains, block: int) -> complex:
         """Of what was heard in a block, over the copy that these weights make."""
-        gram, taps = self._sums[block + 1] - self._sums[block], -weights[:-1]
+        gram, taps = self._gram(range(block, block + 1)), -weights[:-1]
         return complex(np.vdot(taps, gram[:-1, -1]) / max(np.vdot(taps, gram[:-1, :-1] @ taps).real, 1e-300))
 
     def _scaled(self, weights: Gains, block: int) -> Gains:
@@ -98,10 +98,13 @@ class _Fits:
         """Each term swallows one sample's worth of noise."""
         return 1 - len(self._sums[0]) / (BLOCK * len(blocks))
 
+    def _gram(self, blocks: range) -> np.ndarray:
+        return np.asarray(self._sums[blocks.stop] - self._sums[blocks.start])
+
     def _weights(self, blocks: range) -> Gains:
-        gram = self._sums[blocks.stop] - self._sums[blocks.start]
+        gram = self._gram(blocks)
         return np.append(-solve(gram[:-1, :-1], gram[:-1, -1]), 1)
 
     def _error(self, weights: Gains, blocks: range) -> float:
-        gram = self._sums[blocks.stop] - self._sums[blocks.start]
+        gram = self._gram(blocks)
         return max(float(np.vdot(weights, gram @ weights).real), 1e-12 * gram[-1, -1].real, 1e-300)

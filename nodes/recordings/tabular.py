@@ -117,14 +117,9 @@ def _pairs(names: list[str]) -> dict[str, list[int]]:
 
 
 def _chosen(path: Path, signals: Iterable[str], member: str | None) -> str:
-    names = list(signals)
-    fitting = (
-        names
-        if member is None
-        else [member]
-        if member in names
-        else [each for each in names if _words(each) == _words(member)]
-    )
+    fitting = names = list(signals)
+    if member is not None:
+        fitting = [member] if member in names else [each for each in names if _words(each) == _words(member)]
     if len(fitting) != 1:
         problem = "Choose one with --member" if member is None else f"None of them is {member[:40]!r}"
         raise BadInput(f"{path} holds the signals {', '.join(name or repr(name) for name in names)[:200]}. {problem}.")

@@ -83,8 +83,8 @@ class TextTable:
     def _is_gap(self, line: str, number: int) -> bool:
         """For a line among the rows that is empty or a comment. Raises BadInput if it gives the columns other names."""
         cells = without_empty_end([cell.strip() for cell in line.lstrip("#% ").split(self._delimiter.strip() or None)])
-        ranks = [sum(map(self._rank, each)) for each in (cells, self.names)]
-        if len(cells) == len(self.names) and cells != self.names and ranks[0] >= ranks[1] > 1:
+        may_rename = len(cells) == len(self.names) and cells != self.names
+        if may_rename and sum(map(self._rank, cells)) >= sum(map(self._rank, self.names)) > 1:
             raise self._fault(number, "this comment names the columns anew. Keep one table in a file")
         return all(map(is_value, cells))
 

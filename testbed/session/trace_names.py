@@ -10,8 +10,7 @@ from configs.laws.fading import LINKS
 log = logging.getLogger(__name__)
 
 NAMES = ", ".join(f"g_{link}" for link in LINKS)
-LINK = re.compile(r"g_?(ab|aw|bw|bb)(?=$|_|db)_?(.*)")
-LINK_UNIT = re.compile(r"(in_)?(db[mw]?|lin(ear)?|mw|)")
+LINK = re.compile(r"g_?(ab|aw|bw|bb)(?=$|_|db)_?(in_)?(db[mw]?|lin(ear)?|mw|)")
 # A link, in a name of another form. A lone `bw` is a bandwidth.
 SOME_LINK = re.compile(r"(?:^|_)(?:[gh]|gain|loss|pl|power|rssi|snr)_?(ab|ba|aw|wa|bw|wb|bb)(?=$|_|db)")
 DECIBELS = re.compile(r"db[mwic]?(fs)?(_|$)|decibel|rssi|rsrp|(^|_)rss(_|$)")
@@ -36,8 +35,7 @@ def tidy(name: str) -> str:
 
 def link_of(name: str) -> str | None:
     """The link whose gains a column is named for, with or without a unit."""
-    match = LINK.fullmatch(tidy(name))
-    return match[1] if match and LINK_UNIT.fullmatch(match[2]) else None
+    return match[1] if (match := LINK.fullmatch(tidy(name))) else None
 
 
 def is_power(name: str) -> bool:

@@ -7,16 +7,12 @@ import warnings
 from collections.abc import Iterator
 from pathlib import Path
 
-import configs
 from configs.errors import BadInput
 from configs.parsing.toml_reader import read_at_most
-from configs.plugins import SourceFile, UserCode
+from configs.plugins import OUR_PACKAGES, SourceFile, UserCode
 
 MAX_BYTES = 200_000
 MAX_HELPERS = 100
-OUR_PACKAGES = {
-    Path(configs.__file__).resolve().parents[1] / name for name in ("testbed", "nodes", "analysis", "configs")
-}
 
 
 def read_user_code(path: str) -> UserCode:

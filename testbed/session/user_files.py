@@ -65,7 +65,7 @@ class UserFiles:
         for path in settings.law_files.values():
             self._add_code(path, self.code.get(path))
         if settings.has_radios and (calibration := settings.radio.calibration) and calibration != "off":
-            self.add_calibration(calibration)
+            self._add_calibration(calibration)
         trace, ratios = self._trace_of(settings) if settings.air.fading == "trace" else (None, {})
         plugins = {path: self.code[path] for path in settings.law_files.values()}
         return (
@@ -74,7 +74,7 @@ class UserFiles:
             .with_calibrations(self.calibrations)
         )
 
-    def add_calibration(self, path: str) -> None:
+    def _add_calibration(self, path: str) -> None:
         """One that cannot be read is refused where it is needed."""
         if (
             path not in self.calibrations

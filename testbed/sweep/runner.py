@@ -102,7 +102,10 @@ def _user_files(settings: Settings, grid: SweepGrid) -> UserFiles:
 
 
 def _some_points(settings: Settings, grid: SweepGrid) -> Generator[Settings]:
-    """All of a small sweep. In a large one the step is a prime, so that it misses no whole axis."""
+    """All of a small sweep. In a large one the step is a prime, so that it misses no whole axis.
+
+    The fingerprint is stored, and a seeded draw may differ in another Python.
+    """
     for index in sorted({k * 1_000_003 % len(grid) for k in range(FINGERPRINTED_POINTS)}):
         with suppress(BadInput):
             yield settings_at(settings, grid.changes(index), index)

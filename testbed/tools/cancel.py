@@ -53,8 +53,8 @@ def measure(sent_file: Input, heard_file: Input) -> Cancellation:
     model = recorded_leakage.model_of(sent, heard)
     signals = recorded_leakage.cancel(model, range(len(sent)))
     depths, steady = _depths(signals), None
-    part, its_signals, jumps = _steady_part(model) or (range(len(sent)), signals, [])
-    if 10 * math.log10(depths["phi"] / _depths(its_signals)["phi"]) > LEAST_JUMP_DB:
+    part, its_signals, jumps = _steady_part(model, depths["phi"]) or (range(len(sent)), signals, [])
+    if jumps:
         steady = {"first": start + part.start, "samples": len(part)} | _depths(its_signals)
         signals = signals | {"steady": its_signals["nonlinear"]}
         places = " and ".join(f"{start + jump:,}" for jump in jumps)
@@ -62,9 +62,7 @@ def measure(sent_file: Input, heard_file: Input) -> Cancellation:
             f"The leakage jumps near sample {places} of HEARD, and no one fit holds on both sides. For the radio's "
             "own depth, take that of the steady part."
         )
-    else:
-        part, its_signals = range(len(sent)), signals
-    if _depths(its_signals)["linear_db"] < LEAST_DEPTH_DB:
+    if (steady or depths)["linear_db"] < LEAST_DEPTH_DB:
         raise BadInput(
             f"{heard_file.path} holds no steady copy of {sent_file.path}. Check the formats, and that one radio made "
             "both at one sample rate and one carrier."
@@ -84,15 +82,15 @@ def _depths(signals: dict[str, Gains]) -> dict[str, float]:
     return found | {"phi": 10 ** (-max(found.values()) / 10)}
 
 
-def _steady_part(model: recorded_leakage.Model) -> tuple[range, dict[str, Gains], list[int]] | None:
-    """Where the leakage jumps: the longest part between jumps that holds a copy, its signals, and the jumps' places."""
+def _steady_part(model: recorded_leakage.Model, whole_phi: float) -> tuple[range, dict[str, Gains], list[int]] | None:
+    """The longest part between jumps that holds a copy, its signals, and the jumps' places, if they cost enough."""
     parts = steady_parts(model)
     jumps = [(before.stop + after.start) // 2 for before, after in pairwise(parts)]
     for part in sorted(parts, key=len, reverse=True) if jumps else ():
         if np.count_nonzero((model.places >= part.start) & (model.places < part.stop)) >= LEAST_SAMPLES:
             signals = recorded_leakage.cancel(model, part)
-            if _depths(signals)["linear_db"] > LEAST_JUMP_DB:
-                return part, signals, jumps
+            if (depths := _depths(signals))["linear_db"] > LEAST_JUMP_DB:
+                return (part, signals, jumps) if 10 * math.log10(whole_phi / depths["phi"]) > LEAST_JUMP_DB else None
     return None
 
 
