@@ -14,10 +14,10 @@ from analysis.metrics.intervals import Estimate
 from analysis.metrics.precision import PrecisionStop
 from analysis.metrics.roc import roc
 from configs.arrays import Reals, Table
+from configs.building import scenario_of
 from configs.estimator import SinrEstimator
-from configs.geometry import fading_of, is_adaptive, lead_of
 from configs.laws import fading
-from configs.laws_in_use import an_law, joint_links, power_rule, public_laws
+from configs.laws_in_use import an_law, fading_law, joint_links, power_rule, public_laws
 from configs.schema import Settings
 from configs.seeds import derive
 
@@ -71,12 +71,11 @@ def simulate(settings: Settings, n: float, stream: str = "montecarlo") -> Iterat
 
 def _quantiles(settings: Settings) -> dict[str, Quantile]:
     """Each link's, where the fading is not made of Gaussian parts."""
-    name, tables = fading_of(settings), settings.tables
-    if name == "trace" and tables.trace:
+    law, tables = fading_law(settings), settings.tables
+    if law.name == "trace" and tables.trace:
         return {link: partial(_any_of, tables.trace.of(link)) for link in fading.LINKS}
-    if name == "nakagami":
-        return dict.fromkeys(fading.LINKS, partial(fading.nakagami, m=settings.air.m))
-    return dict.fromkeys(fading.LINKS, tables.fading.quantile) if tables.fading else {}
+    quantile = tables.fading.quantile if tables.fading else law.quantile
+    return dict.fromkeys(fading.LINKS, quantile) if quantile else {}
 
 
 def _any_of(gains: Reals, u: Reals) -> Reals:
@@ -88,7 +87,7 @@ class _Draw:
         self, settings: Settings, rng: np.random.Generator, count: int, quantiles: dict[str, Quantile]
     ) -> None:
         self._settings, self._rng, self._count = settings, rng, count
-        self._fading, self._quantiles = fading_of(settings), quantiles
+        self._scenario, self._law, self._quantiles = scenario_of(settings), fading_law(settings), quantiles
         # Links that were measured together share one draw, which picks their row of the trace.
         self._shared_draws = dict.fromkeys(links, rng.random(count)) if (links := joint_links(settings)) else {}
 
@@ -118,7 +117,7 @@ class _Draw:
         # Bob is left with what he cannot cancel, and with the error of a leakage that he takes from the pilot.
         estimator = SinrEstimator.of(settings, n)
         leak = point.phi * self._gain_power("bb")
-        if not is_adaptive(settings):
+        if not self._scenario.canceller:
             leak += self._noise_power(point.noise_b / energy)
         gain = np.sqrt(power * _power(estimated)) * h_ab / estimated
         sinr = self._estimated_sinr(gain, pb * leak + point.noise_b, estimator)
@@ -152,26 +151,25 @@ class _Draw:
         if self._quantiles:
             u = self._shared_draws[link] if link in self._shared_draws else self._rng.random(self._count)
             return mean * np.maximum(self._quantiles[link](u), 1e-30)
-        return self._noise_power(mean) if self._fading in ("rayleigh", "doppler") else _power(self._gain(mean))
+        return self._noise_power(mean) if self._law.is_rayleigh else _power(self._gain(mean))
 
     def _gain(self, mean: float) -> Any:
-        if self._fading == "static":
+        if self._law.name == "static":
             return np.full(self._count, math.sqrt(mean), complex)
         steady = self._steady(mean)
         return steady + self._noise(mean - steady**2) if steady else self._noise(mean)
 
     def _steady(self, mean: float) -> float:
-        k = self._settings.air.k_factor if self._fading == "rician" else 0.0
-        return math.sqrt(mean * k / (k + 1))
+        return math.sqrt(mean * self._law.k_factor / (self._law.k_factor + 1))
 
     def _early_and_late(self, link: str) -> tuple[Any, Any]:
         """One link, as its pilot finds it and as its data does."""
         mean = self._mean(link)
         # With no steady part, all that is added to a gain is circular, so its own phase may as well be 0.
         early = self._gain(mean) if self._steady(mean) else np.sqrt(self._gain_power(link))
-        if self._fading != "doppler":
+        if not self._law.doppler:
             return early, early
-        kept = j0(2 * math.pi * self._settings.air.doppler * (lead_of(self._settings) + 0.5))
+        kept = j0(2 * math.pi * self._law.doppler * (self._scenario.lead + 0.5))
         return early, kept * early + self._noise(mean * (1 - kept**2))
 
     def _spread(self, n: float) -> Any:

@@ -1,89 +1,19 @@
-"""The lengths of a slot's parts, and how slots are laid in frames on a continuous stream."""
+"""The lengths of a slot's parts, of the frames that carry slots on a stream, and of the canceller's filters."""
 
-import math
 from dataclasses import dataclass
 from functools import cached_property
 
-from configs.schema import AirSettings, PublicSettings, RadioSettings, Settings
+from configs.schema import BobSettings, PublicSettings
 
-IMPAIRMENTS = (
-    "delay",
-    "carrier_offset_hz",
-    "clock_offset_ppm",
-    "drift_ppm_per_s",
-    "phase_noise_hz",
-    "synthesiser_deg",
-    "saturation",
-    "gain_drift_db_per_min",
-    "iq_gain_db",
-    "iq_phase_deg",
-    "dc",
-    "leak_taps",
-    "adc_bits",
-)
 BEACON = 144
 GUARD = 20
 # Samples by which Alice may have to send early, for the round trip and her filter.
 MOST_ADVANCE = 256
-# In a room that is steadier than this, a gain may rightly seem to stand still.
-STEADY_K_FACTOR = 30
 ROLL_OFF = 0.25
 # The fill goes on this far past each edge of the pulse's band, in symbol rates, to end smoothly.
 FILL_TAPER = 0.125
 # The power of a filled signal over that of its symbols, which is also its width in symbol rates.
 FILLED_WIDTH = 1 + ROLL_OFF + FILL_TAPER
-
-
-def is_streamed(settings: Settings) -> bool:
-    """Whether the nodes stand behind front ends. The ideal loopback needs none."""
-    impaired = any(getattr(settings.air, name) != getattr(AirSettings(), name) for name in IMPAIRMENTS)
-    return settings.has_radios or settings.radio.fading == "none" or impaired or settings.air.front_ends
-
-
-def fills_band(settings: Settings) -> bool:
-    """Whether Alice and Bob add the fill that hides their symbol timing. The ideal loopback has no timing to hide."""
-    return is_streamed(settings) and not settings.leak.symbol_timing
-
-
-def is_adaptive(settings: Settings) -> bool:
-    """Whether Bob fits his leakage and Alice's phase in each slot, with `bob.receiver = "auto"` worked out."""
-    return settings.bob.receiver == "adaptive" or (settings.bob.receiver == "auto" and is_streamed(settings))
-
-
-def emulates_fading(settings: Settings) -> bool:
-    """Whether the transmitters apply the fading, by sending each slot twice. Such a run is not itself covert."""
-    return is_streamed(settings) and settings.radio.fading == "emulated"
-
-
-def fading_of(settings: Settings) -> str:
-    """The law that the gains really follow: "room", or one of `air.fading`. With neither, they stand still."""
-    if settings.room.is_set:
-        return "room"
-    air = settings.air
-    return air.fading if settings.radio.fading == "emulated" or air.fading == "doppler" else "static"
-
-
-def must_fade(settings: Settings) -> bool:
-    """Whether the gains are taken to go through the whole of their law, so that a run must hold many fades."""
-    if settings.room.is_set:
-        return settings.room.doppler_hz > 0 and settings.room.k_factor < STEADY_K_FACTOR
-    return fading_of(settings) in ("rayleigh", "doppler")
-
-
-def pilot_ages(settings: Settings) -> bool:
-    """Whether the data may meet another gain than its pilot did. Block fading gives both the same."""
-    return settings.air.fading == "doppler" or settings.radio.fading == "none"
-
-
-def alice_predicts(settings: Settings) -> bool:
-    """`alice.predictor`, with "auto" worked out."""
-    predictor = settings.alice.predictor
-    return pilot_ages(settings) and (predictor == "linear" or (predictor == "auto" and settings.room.is_set))
-
-
-def willie_tracks(settings: Settings) -> bool:
-    """Whether each slot comes to Willie with the pilot just before its data."""
-    return settings.room.is_set and settings.willie.tracking
 
 
 @dataclass(frozen=True)
@@ -134,12 +64,6 @@ class FrameFormat:
     passes: int
     samples_per_symbol: int
 
-    @classmethod
-    def of(cls, settings: Settings) -> "FrameFormat":
-        # One transmitter cannot fade two links apart at once, so emulated fading plays each slot to each listener.
-        passes = 2 if settings.radio.fading == "emulated" else 1
-        return cls(SlotFormat.of(settings), passes, settings.radio.samples_per_symbol)
-
     def pass_start(self, index: int) -> int:
         """In symbols from the start of the frame."""
         return BEACON + GUARD + index * (self.slot.length + GUARD)
@@ -158,51 +82,33 @@ class FrameFormat:
         return (self.slot.data_centre - self.slot.pilot / 2) / self.symbols
 
 
-def frame_seconds(settings: Settings) -> float:
-    """The time on the air that each slot takes."""
-    return FrameFormat.of(settings).samples / settings.radio.sample_rate_hz
+@dataclass(frozen=True)
+class CancellerFormat:
+    """The terms that the adaptive canceller fits. `is_filled` says that Bob's own signal holds the fill."""
 
+    taps: int
+    is_filled: bool
+    is_nonlinear: bool
 
-def least_lead(settings: Settings) -> int:
-    """The frames that Alice needs to read a pilot and queue her burst, before that burst is due."""
-    if not settings.has_radios:
-        return 3 if is_streamed(settings) else 0
-    # She writes a whole queue ahead of what she has read.
-    frame = FrameFormat.of(settings)
-    pilot = (frame.slot.pilot + GUARD) * frame.samples_per_symbol
-    return math.ceil((settings.radio.queue_of("alice") + pilot + MOST_ADVANCE) / frame.samples)
+    @classmethod
+    def of(cls, bob: BobSettings, is_filled: bool) -> "CancellerFormat":
+        return cls(bob.taps, is_filled, bob.canceller == "nonlinear")
 
+    @property
+    def between_taps(self) -> int:
+        """Taps halfway between symbols, which is where the fill shows."""
+        return max(self.taps // 2, 2) if self.is_filled else 0
 
-def lead_of(settings: Settings) -> int:
-    """`frame.lead`, with "auto" worked out."""
-    if settings.frame.lead != "auto":
-        return settings.frame.lead
-    if settings.has_radios or not is_streamed(settings) or settings.air.fading == "doppler":
-        return least_lead(settings)
-    # Under block fading a longer lead changes nothing, and lets the impaired air work in whole buffers.
-    return math.ceil(2 * settings.radio.buffer / FrameFormat.of(settings).samples) + 2
+    @property
+    def distortion_taps(self) -> tuple[int, ...]:
+        """For each distortion in turn, taps that are half a symbol apart. The first is by far the strongest."""
+        return (self.taps // 2 + 1, 3, 1, 1) if self.is_nonlinear else ()
 
+    @property
+    def linear_terms(self) -> int:
+        """Each tap, its conjugate, a constant, and the taps between."""
+        return 2 * self.taps + 1 + self.between_taps
 
-def pilot_age(settings: Settings) -> float:
-    """From the middle of the pilot that Alice uses to the middle of her data, in slots."""
-    return lead_of(settings) + (FrameFormat.of(settings).pilot_to_data if settings.radio.fading == "none" else 0.5)
-
-
-def pilot_age_ms(settings: Settings) -> float:
-    return 1e3 * pilot_age(settings) * frame_seconds(settings)
-
-
-def blocks_between_polls(radio: RadioSettings, role: str) -> int:
-    """A radio is asked for its loss flags once in this many blocks, so that asking does not itself cause a loss."""
-    if radio.is_loopback:
-        return 1
-    return math.ceil(radio.spec.poll_seconds * radio.sample_rate_hz / radio.buffer_of(role))
-
-
-def block_of(settings: Settings, role: str) -> int:
-    """The samples that a front end reads, and writes, at a time."""
-    if not settings.radio.is_loopback:
-        return settings.radio.buffer_of(role)
-    if settings.room.is_set:  # The lead is that of real radios, and leaves room for larger blocks.
-        return min(settings.radio.queue_of("alice") - settings.radio.buffer_of("alice"), 49_152)
-    return min(settings.radio.buffer, max(lead_of(settings) - 2, 1) * FrameFormat.of(settings).samples // 2)
+    @property
+    def terms(self) -> int:
+        return self.linear_terms + sum(self.distortion_taps)

@@ -62,35 +62,47 @@ def new_salt() -> str:
 
 @dataclass(frozen=True)
 class Secrets:
-    """Alice's own, Bob's own, and the one that they share for the `link`. The two seeds drive a simulated channel."""
+    """Alice's own, Bob's own, the one that they share for the `link`, and the parent of any `others`' own.
+
+    The two seeds drive a simulated channel.
+    """
 
     alice: Secret
     bob: Secret
     link: Secret
+    others: Secret
     noise_seed: str
     fading_seed: str
 
     @classmethod
     def of_seed(cls, seed: int) -> "Secrets":
         seeds = stream_seeds(seed)
-        return cls(seeds["alice"], seeds["bob"], seeds["key"], seeds["air"], seeds["fading"])
+        return cls(seeds["alice"], seeds["bob"], seeds["key"], derive(seed, "others"), seeds["air"], seeds["fading"])
 
     @classmethod
     def of_key(cls, key: Key, salt: str) -> "Secrets":
         """The channel is keyed too: a warden who could draw its gains again would know when Alice is truncated."""
-        alice, bob, link, noise, fading = (
-            key.child(f"{salt}/{name}") for name in ("alice", "bob", "link", "noise", "fading")
+        alice, bob, link, others, noise, fading = (
+            key.child(f"{salt}/{name}") for name in ("alice", "bob", "link", "others", "noise", "fading")
         )
-        return cls(alice, bob, link, noise.digits, fading.digits)
+        return cls(alice, bob, link, others, noise.digits, fading.digits)
 
     @classmethod
     def spliced(cls, by_first_slot: Mapping[int, "Secrets"]) -> "Secrets":
         """Those of a stored run's segments as one. The seeds are the first's: nothing simulates its channel again."""
-        first, *others = segments = list(by_first_slot.values())
-        if all(each == first for each in others):
+        first, *later = segments = list(by_first_slot.values())
+        if all(each == first for each in later):
             return first
-        alice, bob, link = (
+        alice, bob, link, others = (
             Keyring(tuple(by_first_slot), tuple(getattr(each, name) for each in segments))
-            for name in ("alice", "bob", "link")
+            for name in ("alice", "bob", "link", "others")
         )
-        return cls(alice, bob, link, first.noise_seed, first.fading_seed)
+        return cls(alice, bob, link, others, first.noise_seed, first.fading_seed)
+
+    def of(self, node: str) -> Secret:
+        """A node's own."""
+        return {"alice": self.alice, "bob": self.bob}.get(node) or child_of(self.others, node)
+
+    def of_front_end(self, node: str) -> Secret:
+        """For what a node's front end adds to its signal."""
+        return child_of(self.of(node), "front end")

@@ -8,19 +8,20 @@ from functools import cached_property, partial
 import numpy as np
 
 from configs.arrays import Reals, Table
-from configs.geometry import fading_of
+from configs.building import scenario_of
 from configs.laws import fading
 from configs.laws.an import AN_LAWS, AnLaw, TabulatedLaw
 from configs.laws.curve import Curve
 from configs.laws.distribution import Distribution, is_zero, log_step_for
-from configs.laws.fading import LINKS
+from configs.laws.fading import LINKS, Law
 from configs.laws.joint import bands_of, unit_rows
 from configs.laws.likelihood import PublicBand, PublicLaws
 from configs.laws.power import PAPERS_RULES, RULES, PowerRule
-from configs.room import RoomSettings
 from configs.schema import Settings
 
 WARDEN_POINTS = 2000
+# Where the steady part is this many times the scattered one, a gain may rightly seem to stand still.
+STEADY_K_FACTOR = 30
 
 
 def power_rule(settings: Settings) -> PowerRule:
@@ -39,29 +40,35 @@ def an_law(settings: Settings) -> AnLaw:
     return _tabulated_law(settings.tables.an)
 
 
+def fading_law(settings: Settings, link: str = "ab") -> Law:
+    return scenario_of(settings).links[link].law
+
+
 def has_papers_laws(settings: Settings) -> bool:
     """Whether Alice inverts the channel by a rule of the paper's, under Rayleigh fading on all links."""
-    return settings.model.scheme in PAPERS_RULES and fading_of(settings) in ("rayleigh", "doppler")
+    return settings.model.scheme in PAPERS_RULES and fading_law(settings).is_rayleigh
+
+
+def must_fade(settings: Settings) -> bool:
+    """Whether the gains are taken to go through the whole of their law, so that a run must hold many fades."""
+    law, is_measured = fading_law(settings), scenario_of(settings).measures_gains
+    return law.is_rayleigh or (is_measured and law.name == "rician" and law.k_factor < STEADY_K_FACTOR)
 
 
 def joint_links(settings: Settings) -> tuple[str, ...]:
     """The links that fade together, because they take their gains from one row of a trace."""
-    trace = settings.tables.trace if fading_of(settings) == "trace" else None
+    trace = settings.tables.trace if fading_law(settings).name == "trace" else None
     return trace.links if trace and len(trace.links) > 1 else ()
 
 
 def unit_gain(settings: Settings, link: str) -> Distribution:
     """The law of a link's power gain over its mean."""
-    name, air, room, tables = fading_of(settings), settings.air, settings.room, settings.tables
-    if name == "static" or (name == "room" and not room.doppler_hz):
-        return Distribution.of(1.0)
-    if name == "room":
-        return rician_gain(room.leakage_k_factor if link == "bb" else room.k_factor)
-    if name in ("rayleigh", "doppler", "rician"):
-        return rician_gain(air.k_factor if name == "rician" else 0.0)
-    if name == "nakagami":
-        return _nakagami_gain(air.m)
-    if name == "trace":
+    law, tables = fading_law(settings, link), settings.tables
+    if law.name in fading.GAUSSIAN:
+        return Distribution.of(1.0) if law.name == "static" else rician_gain(law.k_factor)
+    if law.quantile:
+        return _built_in_gain(law)
+    if law.name == "trace":
         assert tables.trace, "The trace has not been read."
         return Distribution.of(tables.trace.of(link))
     assert tables.fading, "The fading law has no table."
@@ -75,8 +82,9 @@ def rician_gain(k_factor: float) -> Distribution:
 
 
 @functools.lru_cache(16)
-def _nakagami_gain(m: float) -> Distribution:
-    return Distribution.of_quantile(partial(fading.nakagami, m=m))
+def _built_in_gain(law: Law) -> Distribution:
+    assert law.quantile
+    return Distribution.of_quantile(law.quantile)
 
 
 @functools.lru_cache(16)
@@ -160,13 +168,11 @@ class Powers:
 
 
 def public_laws(settings: Settings) -> PublicLaws:
-    """What Willie may know: the laws, and no gain of any slot. In a room he takes the fading for Rayleigh."""
-    if settings.room.is_set:
-        settings = settings.model_copy(update={"room": RoomSettings()}).replace({"radio.fading": "emulated"})
-    pieces = an_law(settings).pieces
-    if has_papers_laws(settings):
+    """What Willie may know: the laws, and no gain of any slot. Where theirs is unknown, he takes it for Rayleigh."""
+    pieces, is_unknown = an_law(settings).pieces, scenario_of(settings).measures_gains
+    if has_papers_laws(settings) or (is_unknown and settings.model.scheme in PAPERS_RULES):
         return PublicLaws(pieces)
-    powers, n = Powers.of(settings), settings.frame.n
+    powers, n = Powers.of(settings, dict.fromkeys(LINKS, rician_gain(0.0)) if is_unknown else None), settings.frame.n
     if not (joint_links(settings) and powers.p_c and (trace := settings.tables.trace)):
         return PublicLaws(pieces, *_for_warden(powers.at_willie(n)))
     rows, sends = trace_rows(settings), settings.model.transmit_probability

@@ -8,13 +8,13 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
+from configs.building.refusals import check_together
 from configs.errors import BadInput
 from configs.parsing.keys import find_key, is_param, tidy_key
 from configs.parsing.toml_reader import line_of, parse_tables, read_text
 from configs.parsing.values import read_value
 from configs.plugins import files_of, is_file
 from configs.schema import DBM_KEYS, KEY_WORDS, LAW_KEYS, ROLES, Settings, flatten, nest
-from configs.validation import check_together
 
 log = logging.getLogger(__name__)
 

@@ -9,14 +9,6 @@ from configs.fields import Range, Section, setting
 
 LIGHT_M_PER_S = 299_792_458.0
 COORDINATES_M = Range(-10_000, 10_000)
-# The two ends of each link, the sender first.
-LINK_ENDS = {
-    "ab": ("alice", "bob"),
-    "ba": ("bob", "alice"),
-    "aw": ("alice", "willie"),
-    "bw": ("bob", "willie"),
-    "bb": ("bob", "bob"),
-}
 # Under Clarke's model the gain stays half correlated for this many periods of the greatest Doppler shift.
 COHERENCE_PERIODS = 9 / (16 * math.pi)
 
@@ -46,27 +38,18 @@ class RoomSettings(Section):
     echo_db: float = setting(55.0, "The loss of a radio's own signal as the room reflects it back", Range(0, 200))
 
     @property
-    def is_set(self) -> bool:
-        return bool(self.alice or self.bob or self.willie)
-
-    @property
-    def coherence_seconds(self) -> float:
-        return COHERENCE_PERIODS / self.doppler_hz if self.doppler_hz else math.inf
-
-    @property
     def leakage_k_factor(self) -> float:
         """Bob's own leakage: the circulator's still path over the room's moving echo."""
         return float(10 ** ((self.echo_db - self.isolation_db) / 10))
 
-    def distance_m(self, a: str, b: str) -> float:
-        """Between two roles' antennas. A position without a height is at 0."""
-        return math.dist(*((*getattr(self, role), 0.0)[:3] for role in (a, b)))
+    @property
+    def leakage_gain(self) -> float:
+        """From a radio's transmit port to its own receive port."""
+        return float(10 ** (-self.isolation_db / 10) + 10 ** (-self.echo_db / 10))
 
-    def mean_gain(self, a: str, b: str, carrier_hz: float) -> float:
-        """From one role's transmit port to another's receive port, or to its own. Up to 1 m it is free space."""
-        if a == b:
-            return float(10 ** (-self.isolation_db / 10) + 10 ** (-self.echo_db / 10))
-        metres = self.distance_m(a, b)
+    def path_gain(self, metres: float, carrier_hz: float) -> float:
+        """From one radio's transmit port to another's receive port. Up to 1 m it is free space."""
         at_one_metre = (LIGHT_M_PER_S / carrier_hz / (4 * math.pi)) ** 2
-        exponent = self.path_loss_exponent if metres > 1 else 2
-        return float(at_one_metre / metres**exponent * 10 ** (-self.extra_loss_db / 10))
+        exponent = self.path_loss_exponent
+        loss = metres**exponent if metres > 1 else max(metres, 1e-6) ** 2
+        return float(at_one_metre / loss * 10 ** (-self.extra_loss_db / 10))

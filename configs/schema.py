@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import fields, replace
-from typing import Any, Literal, NamedTuple, TypeVar
+from typing import Any, Literal, TypeVar, cast
 
 from pydantic import PrivateAttr, ValidationError
 
@@ -16,8 +16,7 @@ from configs.laws.tables import LawTables
 from configs.params import Params
 from configs.plugins import UserCode, is_file
 from configs.point import Point
-from configs.radios import pluto
-from configs.radios.spec import RadioConfig, RadioSpec, SampleStream
+from configs.radios import KINDS, limits, pluto
 from configs.room import RoomSettings
 
 MAX_SLOTS = 1_000_000_000
@@ -30,7 +29,6 @@ DBM_KEYS = ("model.q", "model.pa_max", "model.pb_max", "bob.pilot_power")
 # The settings that may name a plug-in.
 LAW_KEYS = ("model.scheme", "bob.an_law", "air.fading")
 ROLES = ("alice", "bob", "willie")
-RADIO_SPECS = {"pluto": pluto.SPEC, "loopback": pluto.SPEC}
 # Values of radio.willie.uri that name no Pluto.
 NO_RADIO, STREAM = "none", "zmq:"
 # Values of run.key that name no file.
@@ -40,11 +38,11 @@ MeanGain = float | Literal["auto"]
 AnySection = TypeVar("AnySection", bound=Section)
 
 
-class RxFormat(NamedTuple):
-    """How a node takes its samples."""
-
-    antennas: int
-    samples_per_symbol: int
+def flaw(default: Any, meaning: str, allowed: Range) -> Any:
+    """A setting that gives every simulated radio a flaw, by the function of its name in nodes/rf/flaws.py."""
+    field = setting(default, meaning, allowed)
+    field.metadata.append(flaw)
+    return field
 
 
 class ModelSettings(Section):
@@ -192,7 +190,7 @@ class LeakSettings(Section):
 
 
 class AirSettings(Section):
-    """The simulated channel."""
+    """The simulated channel, and flaws for any simulated radio: plain ones, or virtual Plutos."""
 
     fading: str = setting("rayleigh", "The distribution of the gains", Choices(fading.BUILT_IN, files=True))
     k_factor: float = setting(4.0, "Rician: line-of-sight over scattered power", Range(0, 1e6, decibels=True))
@@ -206,23 +204,22 @@ class AirSettings(Section):
     g_bw: float | None = setting(None, "Holds the gain from Bob to Willie at this value", GAIN)
     front_ends: bool = setting(False, "Stream the samples through front ends, as any impairment below does")
     delay: float = setting(0.0, "Propagation delay between any two radios, in samples", Range(0, 100))
-    carrier_offset_hz: float = setting(0.0, "Alice's carrier above Bob's; Willie's is as far below", Range(-2e5, 2e5))
-    clock_offset_ppm: float = setting(
-        0.0, "Alice's sample clock above Bob's; Willie's is as far below", Range(-100, 100)
-    )
-    drift_ppm_per_s: float = setting(0.0, "How fast Alice's clock, and so her carrier, drifts from Bob's", Range(-1, 1))
-    phase_noise_hz: float = setting(0.0, "Line width of each oscillator", Range(0, 100))
-    synthesiser_deg: float = setting(0.0, "Phase jitter of each transmitter and receiver, rms", Range(0, 10))
-    saturation: float | None = setting(None, "The power at which each amplifier saturates", POWER)
-    gain_drift_db_per_min: float = setting(
-        0.0, "How fast each transmitter's and receiver's gain drifts", Range(-60, 60)
-    )
-    iq_gain_db: float = setting(0.0, "IQ gain imbalance of each transmitter and receiver", Range(-3, 3))
-    iq_phase_deg: float = setting(0.0, "IQ phase imbalance of each", Range(-20, 20))
-    dc: float = setting(0.0, "Power of the DC offset of each", Range(0, 1e12, decibels=True))
-    leak_taps: int = setting(1, "Taps of each radio's self-interference, a sample apart", Range(1, 12))
-    adc_bits: int = setting(0, "Bits in each receiver's converter; 0 is a perfect one", Range(0, 16))
-    full_scale: float = setting(40_000.0, "The power of a tone that just clips that converter", POWER)
+    carrier_offset_hz: float = flaw(0.0, "Alice's carrier above Bob's; Willie's is as far below", Range(-2e5, 2e5))
+    clock_offset_ppm: float = flaw(0.0, "Alice's sample clock above Bob's; Willie's is as far below", Range(-100, 100))
+    drift_ppm_per_s: float = flaw(0.0, "How fast Alice's clock, and so her carrier, drifts from Bob's", Range(-1, 1))
+    phase_noise_hz: float = flaw(0.0, "Line width of each oscillator", Range(0, 100))
+    synthesiser_deg: float = flaw(0.0, "Phase jitter of each transmitter and receiver, rms", Range(0, 10))
+    saturation: float | None = flaw(None, "The power at which each amplifier saturates", POWER)
+    gain_drift_db_per_min: float = flaw(0.0, "How fast each transmitter's and receiver's gain drifts", Range(-60, 60))
+    gain_error_db: float = flaw(0.0, "How much stronger Alice's transmitter is than she takes it to be", Range(-6, 6))
+    loop_delay: int = flaw(0, "Samples that each transmitter's filters take", Range(0, 400))
+    iq_gain_db: float = flaw(0.0, "IQ gain imbalance of each transmitter and receiver", Range(-3, 3))
+    iq_phase_deg: float = flaw(0.0, "IQ phase imbalance of each", Range(-20, 20))
+    dc: float = flaw(0.0, "Power of the DC offset of each", Range(0, 1e12, decibels=True))
+    leak_taps: int = flaw(1, "Taps of each radio's self-interference, a sample apart", Range(1, 12))
+    adc_bits: int = flaw(0, "Bits in each receiver's converter; 0 is a perfect one", Range(0, 16))
+    dac_bits: int = flaw(0, "Bits in each transmitter's converter; 0 is a perfect one", Range(0, 16))
+    full_scale: float = setting(40_000.0, "The power of a tone that just clips a converter", POWER)
     interference: str | None = setting(None, "A recording to add at every receiver")
     interference_power: float = setting(1.0, "That recording's mean power at each receiver", POWER)
     interference_format: Literal[
@@ -246,12 +243,15 @@ class AirSettings(Section):
     ] = setting("auto", "That recording's format, if its name does not give it")
 
 
+FLAWS = tuple(name for name, field in AirSettings.model_fields.items() if flaw in field.metadata)
+
+
 class DeviceSettings(Section):
     """One radio."""
 
     uri: str | None = setting(None, "Its libiio URI in full, such as ip:192.168.2.1")
-    tx_gain_db: float = setting(-20.0, "Transmit gain, in steps of 0.25", pluto.TX_GAIN_DB)
-    rx_gain_db: int = setting(50, "Receive gain", Range(-3, 73))
+    tx_gain_db: float = setting(-20.0, "Transmit gain, in the radio's own steps", limits.ANY_TX_GAIN_DB)
+    rx_gain_db: int = setting(50, "Receive gain", limits.ANY_RX_GAIN_DB)
     buffer: int | None = setting(None, "Overrides radio.buffer. Only Alice's affects the pilot's age", BUFFER)
     meter_dbm: float | None = setting(
         None, "What a power meter read for a tone of a quarter of full scale, at a gain of -10 dB", Range(-100, 30)
@@ -280,13 +280,13 @@ class WillieDeviceSettings(DeviceSettings):
 class RadioSettings(Section):
     """What carries the samples."""
 
-    kind: Literal["loopback", "pluto"] = setting("loopback", "The simulated air, or Plutos")
+    kind: str = setting("loopback", "The simulated air, or a kind of radio", Choices(("loopback", *KINDS)))
     calibration: str | None = setting(
         None, 'A file from cipc calibrate, or "off" for nominal values; if unset, a run calibrates first'
     )
     fading: Literal["emulated", "none"] = setting("emulated", "Whether the transmitters apply the fading of [air]")
-    carrier_hz: float = setting(915e6, "The oscillators' frequency", pluto.TUNING_HZ)
-    sample_rate_hz: float = setting(1e6, "Samples per second", pluto.SAMPLE_RATE_HZ)
+    carrier_hz: float = setting(915e6, "The oscillators' frequency", limits.ANY_TUNING_HZ)
+    sample_rate_hz: float = setting(1e6, "Samples per second", limits.ANY_SAMPLE_RATE_HZ)
     samples_per_symbol: int = setting(4, "Samples in a symbol", Range(2, 16))
     offset_hz: float = setting(200e3, "The signal's centre above the carrier, to avoid DC", Range(-3e7, 3e7))
     buffer: int = setting(32_768, "Samples in each of a radio's buffers", BUFFER)
@@ -299,50 +299,6 @@ class RadioSettings(Section):
     bob: DeviceSettings = DeviceSettings()
     willie: WillieDeviceSettings = WillieDeviceSettings()
 
-    @property
-    def roles(self) -> tuple[str, ...]:
-        """Those that take part."""
-        return ROLES[:2] if self.willie.uri == NO_RADIO else ROLES
-
-    @property
-    def plutos(self) -> tuple[str, ...]:
-        """Those of them whose radio is of this `kind`."""
-        return ROLES[:2] if self.stream else self.roles
-
-    @property
-    def stream(self) -> SampleStream | None:
-        """Where Willie's samples come from GNU Radio."""
-        if not (own := self.willie).uri or not own.uri.startswith(STREAM):
-            return None
-        return SampleStream(
-            address=own.uri.removeprefix(STREAM),
-            sample_rate_hz=own.sample_rate_hz or self.sample_rate_hz,
-            centre_hz=self.carrier_hz if own.centre_hz is None else own.centre_hz,
-            offset_hz=self.offset_hz,
-        )
-
-    @property
-    def addresses(self) -> dict[str, str]:
-        """The URI of each role that has been given one."""
-        return {role: uri for role in self.roles if (uri := self.of(role).uri)}
-
-    @property
-    def is_loopback(self) -> bool:
-        """Every other kind counts as a radio, which may radiate."""
-        return self.kind == "loopback"
-
-    @property
-    def spec(self) -> RadioSpec:
-        """The limits of this kind of radio. In a room the loopback simulates Plutos."""
-        return RADIO_SPECS[self.kind]
-
-    def config_of(self, role: str) -> RadioConfig:
-        """All that the driver of one role's radio needs."""
-        shared = self.model_dump(include={"kind", "carrier_hz", "sample_rate_hz", "queue_buffers"})
-        own = self.of(role).model_dump(include={"uri", "tx_gain_db", "rx_gain_db"})
-        stream = self.stream if role == "willie" else None
-        return RadioConfig(role=role, buffer=self.buffer_of(role), stream=stream, **shared, **own)
-
     def buffer_of(self, role: str) -> int:
         """The samples in each buffer of one role's radio."""
         return self.of(role).buffer or self.buffer
@@ -353,15 +309,17 @@ class RadioSettings(Section):
 
     def of(self, role: str) -> DeviceSettings:
         """The table [radio.ROLE]."""
-        return {"alice": self.alice, "bob": self.bob, "willie": self.willie}[role]
+        return cast(DeviceSettings, getattr(self, role))
 
 
 class BenchSettings(Section):
-    """Three virtual Plutos, in the [room] or on cables with the delay of [air]. Their flaws are their own."""
+    """Three virtual Plutos, in the [room] or on cables with the delay of [air], and their hidden errors."""
 
     start: bool = setting(False, "Whether a run starts its own bench, as it does for a room with no URIs")
     paced: bool = setting(False, "Run at the sample rate, rather than in lock-step")
-    profile: Literal["default", "realistic"] = setting("default", "Which flaws the radios have")
+    profile: Literal["ideal", "default", "realistic"] = setting(
+        "default", "The radios' hidden errors; the default is none for the impaired air's"
+    )
     warm_seconds: float = setting(600.0, "Realistic profile: how long they have been on at the start", Range(0, 1e6))
     clones: bool = setting(False, "They report no serial number, as clones of the Pluto do")
     seed: int = setting(1, "The seed of each radio's hidden errors", Range(0, 2**63 - 1))
@@ -421,6 +379,21 @@ class Settings(PublicSettings):
     _plugins: dict[str, UserCode] = PrivateAttr(default_factory=dict)
     _tables: LawTables = PrivateAttr(LawTables())
     _calibrations: dict[str, bytes] = PrivateAttr(default_factory=dict)
+    _scenario: Any = PrivateAttr(None)
+
+    @property
+    def stored_scenario(self) -> Any:
+        """The `Scenario` of the stored run that these settings are from. Changing any setting leaves it behind."""
+        return self._scenario
+
+    def with_scenario(self, scenario: Any) -> "Settings":
+        copy = self.model_copy()
+        copy._scenario = scenario
+        return copy
+
+    def with_sections(self, **sections: Section) -> "Settings":
+        """A copy with some whole tables replaced."""
+        return self.model_copy(update=sections).with_scenario(None)
 
     @property
     def plugins(self) -> dict[str, UserCode]:
@@ -479,30 +452,10 @@ class Settings(PublicSettings):
         return flatten(self.model_dump())
 
     @property
-    def has_radios(self) -> bool:
-        """Whether there are converters, gains and a calibration: on radios of any kind, and in any room."""
-        return not self.radio.is_loopback or self.room.is_set
-
-    @property
-    def has_willie(self) -> bool:
-        return "willie" in self.radio.roles
-
-    @property
     def has_dbm(self) -> bool:
         """Whether any power is given in dBm."""
         values = self.flat()
         return any(values[f"{key}_dbm"] is not None for key in DBM_KEYS)
-
-    @property
-    def starts_bench(self) -> bool:
-        """Whether a run starts virtual Plutos of its own. Any URI leads a room's run to real ones."""
-        is_rehearsal = self.room.is_set and not self.radio.addresses
-        return not self.radio.is_loopback and (self.bench.start or is_rehearsal)
-
-    @property
-    def radiates(self) -> bool:
-        """Whether a run needs --transmit. Only the loopback and a run's own virtual bench do not."""
-        return not (self.radio.is_loopback or self.starts_bench)
 
     @property
     def public(self) -> PublicSettings:
@@ -510,7 +463,7 @@ class Settings(PublicSettings):
 
     def replace(self, changes: dict[str, Any]) -> "Settings":
         """A copy with some dotted keys changed. Raises BadInput for a value that its setting does not take."""
-        return _replaced(self, nest(changes), "")
+        return _replaced(self, nest(changes), "").with_scenario(None)
 
     def with_measured(self, values: dict[str, float]) -> "Settings":
         """A copy with measured numbers in [model]. They may lie beyond the ranges that a user is held to."""

@@ -6,15 +6,15 @@ from dataclasses import dataclass
 from decimal import Decimal, InvalidOperation
 from typing import Any
 
+from configs.building import scenario_of
+from configs.building.refusals import check_together
 from configs.errors import BadInput
 from configs.fields import range_of
-from configs.geometry import is_streamed
 from configs.loader import read_changes, with_implied
 from configs.parsing.keys import FIELDS, find_key, is_param, tidy_key
 from configs.parsing.values import MINUS_SIGNS, read_value, split_list, split_quantity
 from configs.schema import LAW_KEYS, Settings
 from configs.seeds import derive
-from configs.validation import check_together
 
 MAX_POINTS = 100_000
 FILE_KEYS = ("willie.detectors", "air.interference", "air.trace", "air.trace_unit", "radio.calibration", *LAW_KEYS)
@@ -66,11 +66,11 @@ class SweepGrid:
 
     def moves_antennas(self, base: Settings) -> bool:
         """Whether the points differ in the loss between the antennas of a room."""
-        return bool(set(self.keys) & set(PATH_KEYS)) and base.replace(self.changes(0)).room.is_set
+        return bool(set(self.keys) & set(PATH_KEYS)) and _has_positions(base.replace(self.changes(0)))
 
     def reference_room(self, base: Settings) -> dict[str, Any]:
         """Where such a sweep takes its powers from: the varied keys as `base` has them, or else the first point."""
-        values = (base if base.room.is_set else base.replace(self.changes(0))).flat()
+        values = (base if _has_positions(base) else base.replace(self.changes(0))).flat()
         return {key: values[key] for key in self.keys if key in PATH_KEYS}
 
 
@@ -84,7 +84,8 @@ def mixes_simulators(base: Settings, grid: SweepGrid) -> bool:
     """Whether some points would run on the ideal loopback and others behind front ends, though that is not varied."""
     if "air.front_ends" in grid.keys or not any(key.startswith(("air.", "radio.", "room.")) for key in grid.keys):
         return False
-    return len({is_streamed(base.replace(with_implied(grid.changes(index)))) for index in range(len(grid))}) > 1
+    points = (base.replace(with_implied(grid.changes(index))) for index in range(len(grid)))
+    return len({scenario_of(point).medium.kind for point in points}) > 1
 
 
 def shown(typed: str, text: str) -> Any:
@@ -94,6 +95,10 @@ def shown(typed: str, text: str) -> Any:
     if decibels and (quantity := split_quantity(key, text)):
         return float(quantity[0])
     return " ".join(map(str, value)) if isinstance(value, tuple) else value
+
+
+def _has_positions(settings: Settings) -> bool:
+    return any(node.position for node in scenario_of(settings).nodes.values())
 
 
 def _read_axis(spec: str) -> Axis:

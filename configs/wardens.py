@@ -1,8 +1,9 @@
 """Which wardens a run's verdict needs, which of those can run, and the samples that they take."""
 
+from collections.abc import Iterable
+
 from configs.detectors import BUILT_IN, LEAST_OVERSAMPLED_N, OVERSAMPLING, name_of
-from configs.geometry import SlotFormat, is_streamed
-from configs.schema import RxFormat, Settings
+from configs.schema import Settings
 
 PLAIN_WAVEFORM = "alice.waveform = plain-qpsk"
 # The warden that each leak brings with it.
@@ -19,28 +20,21 @@ FINDERS = {
 }
 
 
-def leaks_of(settings: Settings) -> list[str]:
-    """Those that are switched on, and that this medium can carry."""
-    carried = {"symbol_timing": is_streamed(settings), "rounding": settings.has_radios}
-    leaks = [f"leak.{name}" for name, value in settings.leak if value and carried.get(name, True)]
-    return leaks + ([PLAIN_WAVEFORM] if settings.alice.waveform == "plain-qpsk" else [])
-
-
-def leak_wardens(settings: Settings) -> dict[str, str]:
+def leak_wardens(leaks: Iterable[str]) -> dict[str, str]:
     """Each warden that a leak brings, with that leak. Covertness is never met without them."""
-    return {FINDERS[leak]: leak for leak in leaks_of(settings)}
+    return {FINDERS[leak]: leak for leak in leaks}
 
 
-def wardens_beyond_t(settings: Settings) -> list[str]:
+def wardens_beyond_t(settings: Settings, leaks: Iterable[str]) -> list[str]:
     """Those, listed or brought by a leak, that need samples. Theory and Monte Carlo have only the power T."""
-    needed = dict.fromkeys((*settings.willie.detectors, *leak_wardens(settings)))
+    needed = dict.fromkeys((*settings.willie.detectors, *leak_wardens(leaks)))
     return [name_of(entry) for entry in needed if entry not in ("radiometer", "likelihood")]
 
 
-def running_wardens(settings: Settings) -> tuple[str, ...]:
+def running_wardens(settings: Settings, leaks: Iterable[str]) -> tuple[str, ...]:
     """Those that Willie runs: the listed ones, the best test on T where a threshold is not that, and the leaks'."""
     best_test = ["likelihood"] if settings.needs_best_test else []
-    brought = [name for name in leak_wardens(settings) if not why_unable(name, settings)]
+    brought = [name for name in leak_wardens(leaks) if not why_unable(name, settings)]
     return tuple(dict.fromkeys((*settings.willie.detectors, *best_test, *brought)))
 
 
@@ -55,20 +49,12 @@ def why_unable(warden: str, settings: Settings) -> str | None:
     return None
 
 
-def rx_format(settings: Settings, role: str) -> RxFormat:
-    """Only Willie may have a second antenna, or oversample. Behind a front end, that serves `learned` too."""
-    if role != "willie":
-        return RxFormat(1, 1)
-    willie, wardens = settings.willie, set(running_wardens(settings))
+def samples_for(settings: Settings, wardens: tuple[str, ...], has_front_end: bool) -> tuple[int, int]:
+    """Willie's antennas, and his samples in a symbol. Behind a front end, oversampling serves `learned` too."""
+    willie = settings.willie
     antennas = 2 if "two-antenna" in wardens else 1
-    oversamples = wardens & set(OVERSAMPLING) or ("learned" in wardens and is_streamed(settings))
-    return RxFormat(
+    oversamples = set(wardens) & set(OVERSAMPLING) or ("learned" in wardens and has_front_end)
+    return (
         antennas if willie.antennas == "auto" else willie.antennas,
         (2 if oversamples else 1) if willie.samples_per_symbol == "auto" else willie.samples_per_symbol,
     )
-
-
-def rx_shape(settings: Settings, role: str) -> tuple[int, int]:
-    """The antennas, and the samples at each, of one slot as a node hears it. Alice listens to the pilot alone."""
-    (antennas, samples_per_symbol), slot = rx_format(settings, role), SlotFormat.of(settings)
-    return antennas, slot.pilot if role == "alice" else slot.length * samples_per_symbol

@@ -1,24 +1,25 @@
 """The life of one process: greet the supervisor, set up, serve, and end when told or orphaned."""
 
 import gc
-import importlib
 import logging
 import os
+import pkgutil
 import signal
 import time
 from contextlib import suppress
 from importlib.metadata import version
-from typing import Any
 
 from pydantic import BaseModel
 
 from configs.arrays import Samples
 from configs.errors import BadInput, Failure, describe_os_error
 from nodes.media.base import Medium
-from nodes.node import FullDuplexNode, Node
+from nodes.programs.node import FullDuplexNode, Node
 from nodes.runtime.control_client import ControlClient, RemoteEndpoint
 from nodes.runtime.row_sender import RowSender
 from nodes.runtime.shutdown import end_if_parent_stalls, on_shutdown
+from nodes.specs import decode_spec
+from nodes.specs.programs import AliceSpec, BobSpec, WillieSpec
 from nodes.transport.connection import Connection, narrow
 from nodes.transport.iq_tap import IqTap
 from nodes.transport.messages import (
@@ -36,7 +37,6 @@ from nodes.transport.messages import (
     TxRequest,
 )
 from nodes.transport.node_port import SocketPort
-from nodes.transport.specs import AliceSpec, BobSpec, RadioMediumSpec, WillieSpec, decode_spec
 
 log = logging.getLogger(__name__)
 
@@ -84,13 +84,12 @@ class Process:
 
     def _work(self, setup: Setup) -> None:
         spec = decode_spec(setup.spec_kind, setup.spec)
-        module, _, name = spec.program.partition(":")
-        program, rows = getattr(importlib.import_module(module), name), RowSender(self._control, setup.slots)
-        if isinstance(spec, RadioMediumSpec):
+        program, rows = pkgutil.resolve_name(spec.target), RowSender(self._control, setup.slots)
+        if spec.device:
             end_if_parent_stalls()
         if isinstance(setup, MediumSetup):
             # Kept for good: a socket that closes drops what it still holds.
-            self._ports = {role: SocketPort(role, address, setup.keys) for role, address in setup.listen.items()}
+            self._ports = {name: SocketPort(name, address, setup.keys) for name, address in setup.listen.items()}
             medium = program(spec, self._ports, setup.slots)
             if setup.record_raw:
                 self._control.link.socket.sndhwm = RAW_QUEUE
@@ -104,9 +103,9 @@ class Process:
         self._control.send(ready)
         return self._control.expect(Start)
 
-    def _send_raw(self, role: Any, samples: Samples, rate_hz: float, centre_hz: float) -> None:
+    def _send_raw(self, name: str, samples: Samples, rate_hz: float, centre_hz: float) -> None:
         facts = {"sample_rate_hz": float(rate_hz), "centre_hz": float(centre_hz), "time": time.time()}
-        self._control.send(RawSamples(role=role, samples=samples.astype("<c8"), **facts))
+        self._control.send(RawSamples(name=name, samples=samples.astype("<c8"), **facts))
 
     def _fail(self, text: str) -> None:
         log.error(text)
@@ -115,7 +114,7 @@ class Process:
     def _carry(self, medium: Medium, rows: RowSender) -> None:
         on_shutdown(medium.close)
         try:
-            self._await_start(Ready(endpoints={role: port.endpoint for role, port in self._ports.items()}))
+            self._await_start(Ready(endpoints={name: port.endpoint for name, port in self._ports.items()}))
             medium.run(rows.add)
         except Failure as error:
             self._fail(str(error))  # At once: closing a radio that has gone silent takes seconds.

@@ -21,7 +21,7 @@ from analysis.report.headline import EMULATED, covertness_colour, covertness_tex
 from analysis.report.html import number
 from analysis.scoring.summary import RunSummary, SweepSummary, TheorySummary
 from analysis.storage.files import StreamedList, json_safe
-from nodes.drivers.base import Finding
+from nodes.radios.base import Finding
 from testbed.json_output import print_json
 
 log = logging.getLogger(__name__)
@@ -89,12 +89,7 @@ def show_summary(summary: RunSummary, as_json: bool) -> None:
     console.print(f"  {covertness_text(covertness)}")
     for note in summary["notes"]:
         console.print(f"Note: {note}")
-    if (
-        summary["status"] in ("interrupted", "failed")
-        and summary["slots"]
-        and "replay" not in summary["medium"]
-        and not summary["captures"]
-    ):
+    if summary["status"] in ("interrupted", "failed") and summary["slots"] and summary["resumable"]:
         console.print(f"To go on: cipc run --resume {shlex.quote(summary['folder'])}")
     page = Path(summary["folder"]) / "report.html"
     console.print(f"Report: {page}" if page.exists() else f"Folder: {page.parent}")

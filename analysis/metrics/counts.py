@@ -124,5 +124,5 @@ def estimates(
 
 
 def residual_of(rows: Rows, q: float) -> LazyColumn:
-    """The power that Bob was left with in each slot. A run that began in format 1 tells it only for Alice's."""
+    """The power that Bob was left with in each slot. Without its own column, that holds only for Alice's."""
     return rows["residual"] if "residual" in rows else lazy(q / np.maximum(rows["sinr"], 1e-30))

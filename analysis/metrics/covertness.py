@@ -12,7 +12,7 @@ from analysis.metrics.intervals import Estimate, for_best_of, product, total, wi
 from analysis.metrics.room_gains import gain_at_data
 from analysis.storage.columns import Column, LazyColumn, Rows, lazy, mapped
 from configs.arrays import Reals
-from configs.geometry import lead_of
+from configs.building import scenario_of
 from configs.laws.constraint import constraint_weight
 from configs.laws.likelihood import PublicLaws, log_likelihood_ratio
 from configs.laws_in_use import public_laws
@@ -69,7 +69,8 @@ def from_newest_pilots(rows: Rows, lead: int) -> LazyColumn:
 
 def tracking_scores(rows: Rows, settings: Settings) -> LazyColumn:
     """Willie's best test on T, by the newest pilots."""
-    g_bw = gain_at_data(rows, settings, "bw") if settings.room.is_set else from_newest_pilots(rows, lead_of(settings))
+    scenario = scenario_of(settings)
+    g_bw = gain_at_data(rows, settings, "bw") if scenario.measures_gains else from_newest_pilots(rows, scenario.lead)
     fresh = {"t": rows["t"], "g_bw_est": g_bw}
     if settings.bob.an_law != "uniform":
         return likelihood_scores(fresh, settings)

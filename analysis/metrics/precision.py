@@ -13,7 +13,7 @@ from analysis.metrics.correlation import Correlation
 from analysis.metrics.intervals import Estimate, wilson
 from analysis.storage.spool import Spool
 from configs.arrays import Table
-from configs.geometry import must_fade
+from configs.laws_in_use import must_fade
 from configs.schema import Settings
 
 FIRST_LOOK, GROWTH = 1000, 1.1

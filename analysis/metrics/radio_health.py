@@ -8,8 +8,7 @@ import numpy as np
 from analysis.metrics.counts import residual_of
 from analysis.metrics.histogram import median
 from analysis.storage.columns import LazyColumn, Rows, mapped
-from analysis.storage.manifest import Manifest
-from configs.geometry import is_streamed, pilot_age_ms
+from configs.building import scenario_of
 from configs.schema import Settings
 
 MEANINGS = {
@@ -43,32 +42,17 @@ class Health(TypedDict):
     cancellation_db: float
 
 
-def medium_of(manifest: Manifest) -> str:
-    """What carried a run's samples, in words."""
-    medium = "the simulated loopback, with impairments" if is_streamed(manifest.settings) else "the simulated loopback"
-    if manifest.radios:
-        medium = "virtual Plutos" if manifest.radios.virtual else "ADALM-Plutos"
-    if manifest.radios and manifest.settings.room.is_set:
-        medium += " in a virtual room" if manifest.radios.virtual else " in a room"
-        if manifest.settings.radio.is_loopback:
-            medium = f"the simulated loopback, with {medium}"
-    if manifest.captures:
-        return f"{medium}, as heard in {', '.join(capture.name for capture in manifest.captures)}"
-    if manifest.settings.radio.stream:
-        medium += ", with Willie behind GNU Radio"
-    return f"a replay of {medium}" if manifest.replay_of else medium
-
-
 def health(table: Rows, valid: Rows, settings: Settings) -> Health | None:
     """Losses, timing and cancellation, from all rows and the `valid` ones. None for a run with no front ends."""
     if "opening" not in table:
         return None
+    scenario = scenario_of(settings)
 
     def total(name: str) -> LazyColumn:
-        return mapped(lambda *each: np.sum(each, axis=0), *(table[f"{name}_{role}"] for role in settings.radio.roles))
+        return mapped(lambda *each: np.sum(each, axis=0), *(table[f"{name}_{role}"] for role in scenario.radios))
 
     q = settings.model.point().q
-    hers, errors = valid["pa"] > 0, [valid[f"sync_error_{role}"] for role in settings.radio.roles]
+    hers, errors = valid["pa"] > 0, [valid[f"sync_error_{role}"] for role in scenario.radios]
     depth = valid["leak"] / np.maximum(residual_of(valid, q), 1e-30)
     return {
         "invalid_slots": len(table["slot"]) - len(valid["slot"]),
@@ -80,7 +64,7 @@ def health(table: Rows, valid: Rows, settings: Settings) -> Health | None:
         "clipped_slots": total("clipped").count_nonzero(),
         "sync_error_symbols": max(math.sqrt((error**2).nanmean()) for error in errors),
         "aligned_share": (abs(valid["lag"]) <= 4)[hers].mean(),
-        "pilot_age_ms": pilot_age_ms(settings),
+        "pilot_age_ms": scenario.pilot_age_ms,
         "inverted_share": ((valid["q_est"] >= q / 10**0.1) & (valid["q_est"] <= q * 10**0.1))[hers].mean(),
         "cancellation_db": 10 * math.log10(median(depth) + 1e-30),
     }

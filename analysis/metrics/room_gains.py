@@ -7,7 +7,7 @@ import numpy as np
 from analysis.storage.columns import LazyColumn, Rows, lazy_rows, mapped, whole
 from analysis.storage.spool import spooled
 from configs.arrays import Reals, Table
-from configs.geometry import lead_of, pilot_age, willie_tracks
+from configs.building import scenario_of
 from configs.laws.fading import LINKS
 from configs.schema import Settings
 
@@ -26,8 +26,10 @@ def gain_at_data(rows: Rows, settings: Settings, link: str) -> LazyColumn:
 
     A link that was never measured gets the mean that `settings` give.
     """
-    age, estimates, first = pilot_age(settings), _estimates(rows, settings, link), rows["slot"][0]
-    ages = {"ab": age, "aw": 0, "bw": age - lead_of(settings) if willie_tracks(settings) else age, "bb": 0}
+    scenario = scenario_of(settings)
+    tracks = any(node.newest_pilot for node in scenario.nodes.values())
+    age, estimates, first = scenario.pilot_age, _estimates(rows, settings, link), rows["slot"][0]
+    ages = {"ab": age, "aw": 0, "bw": age - scenario.lead if tracks else age, "bb": 0}
     is_known, places = estimates > 0, rows["slot"] - first
     if not is_known.count_nonzero():
         return mapped(np.full_like, estimates, settings.model.mean_gain(link))

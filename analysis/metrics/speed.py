@@ -3,7 +3,6 @@
 import math
 
 from analysis.storage.manifest import Manifest
-from configs.geometry import FrameFormat, is_streamed
 
 
 def samples_per_second(manifest: Manifest) -> float:
@@ -13,9 +12,7 @@ def samples_per_second(manifest: Manifest) -> float:
 
 def radio_samples_per_second(manifest: Manifest) -> float:
     """The rate at one radio's converter, beacons and guards included. NaN unless the run drove front ends."""
-    if not is_streamed(manifest.settings) or manifest.replay_of:
-        return math.nan
-    return _slots_per_second(manifest) * FrameFormat.of(manifest.settings).samples
+    return _slots_per_second(manifest) * manifest.scenario.streamed_samples
 
 
 def _slots_per_second(manifest: Manifest) -> float:

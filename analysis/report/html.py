@@ -7,6 +7,7 @@ from typing import Any
 
 from analysis.report import headline
 from analysis.storage.files import first_bytes, write_text
+from configs.building import scenario_of
 from configs.errors import BadInput
 from configs.parsing.toml_writer import toml_value
 from configs.schema import ROLES, Settings
@@ -34,16 +35,12 @@ def brief(value: float) -> str:
 
 def listed(settings: Settings) -> dict[str, str]:
     """The settings that bear on a result, as they would be typed."""
-    idle: tuple[str, ...] = ("network.",)
-    if not settings.sweep.vary:
-        idle += ("sweep.",)
-    if not (settings.starts_bench or (settings.radio.is_loopback and settings.room.is_set)):
-        idle += ("bench.",)
-    if not settings.room.is_set:
-        idle += ("room.",)
-    if not settings.has_radios:
-        idle += tuple(f"radio.{role}." for role in ROLES)
-    return {key: toml_value(v) for key, v in settings.flat().items() if v is not None and not key.startswith(idle)}
+    read, values = scenario_of(settings).read, settings.flat()
+    # These tables are shown only where the run has read a value from them.
+    tables = ("bench.", "room.", *(f"radio.{role}." for role in ROLES))
+    idle = [table for table in tables if not any(key.startswith(table) and values.get(key) is not None for key in read)]
+    idle += ["network."] if settings.sweep.vary else ["network.", "sweep."]
+    return {key: toml_value(v) for key, v in values.items() if v is not None and not key.startswith(tuple(idle))}
 
 
 def check_page_path(path: Path) -> None:

@@ -33,7 +33,7 @@ class LinkPlots:
 
     def pictures(self) -> list[Picture]:
         inversion = f"As sent, and as Bob's correlator found it. Up to {DOTS:,} slots."
-        alarms = " Crosses are alarms." if self._scored.settings.has_willie else ""
+        alarms = " Crosses are alarms." if self._scored.scenario.has_warden else ""
         return [
             Picture("inversion", "Alice's power against the channel", inversion, self._inversion),
             Picture(

@@ -32,7 +32,7 @@ def _slots_apart(scored: Scored) -> int:
 def _sync(scored: Scored, axes: Axes) -> None:
     table, every = scored.table, _slots_apart(scored)
     slots = table["slot"][::every]
-    for role, colour in zip(scored.settings.radio.roles, COLOURS, strict=False):
+    for role, colour in zip(scored.scenario.radios, COLOURS, strict=False):
         errors = table[f"sync_error_{role}"][::every]
         axes.plot(slots, errors, ".", markersize=2, color=colour, label=role.capitalize(), rasterized=True)
     edges = np.flatnonzero(np.diff(table["valid"][::every], prepend=True, append=True)).reshape(-1, 2) * every

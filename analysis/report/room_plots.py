@@ -11,7 +11,6 @@ from analysis.report.plotting import Picture, log_axis
 from analysis.scoring.room import LINK_NAMES
 from analysis.scoring.scored import Scored
 from analysis.storage.columns import Rows, lazy
-from configs.geometry import frame_seconds
 
 SHOWN_SLOTS = 600
 
@@ -19,7 +18,7 @@ SHOWN_SLOTS = 600
 def pictures(scored: Scored) -> list[Picture]:
     """The plots for a run in a room. Each gain is shown against its own mean."""
     series = {link: gain / mean for link, gain in scored.room_series.items() if (mean := gain.nanmean()) > 0}
-    seconds = frame_seconds(scored.settings)
+    seconds = scored.scenario.frame_seconds
     return [
         Picture(
             "fading",

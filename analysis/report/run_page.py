@@ -36,7 +36,7 @@ def pictures_of(scored: Scored, style: str) -> list["Picture"]:
 
     pictures = []
     if scored.valid_slots:
-        pictures = RadiometerPlots(scored).pictures() if scored.settings.has_willie else []
+        pictures = RadiometerPlots(scored).pictures() if scored.scenario.has_warden else []
         pictures += LinkPlots(scored).pictures() + detector_plots.pictures(scored)
         pictures += radio_plots.pictures(scored) if scored.summary["health"] else []
         pictures += room_plots.pictures(scored) if scored.summary["room"] else []

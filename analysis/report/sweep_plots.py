@@ -14,6 +14,7 @@ from analysis.report.run_page import MEANINGS
 from analysis.storage.sweep_store import Row, SweepStore
 from analysis.theory.design import resolve_optimal
 from analysis.theory.select import predict
+from configs.building import scenario_of
 from configs.errors import BadInput
 from configs.loader import changed
 from configs.plugins import is_file
@@ -120,7 +121,11 @@ class SweepPlots:
         """Theory between a few markers, with the radios' calibrated values where there are any."""
         if self._names or not self._measured or not 1 < len(rows) < CURVE_POINTS:
             return []
-        if self._sweep.settings.room.is_set or self._sweep.settings.has_dbm or self._key.endswith("_dbm"):
+        if (
+            scenario_of(self._sweep.settings).measures_gains
+            or self._sweep.settings.has_dbm
+            or self._key.endswith("_dbm")
+        ):
             return []  # Each point has gains or units of its own.
         point = self._sweep.settings.replace(self._sweep.grid.changes(rows[0]["point"]))
         if point.has_own_laws or point.model.target_xi:

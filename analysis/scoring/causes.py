@@ -12,9 +12,9 @@ from analysis.scoring.summary import RunSummary
 from analysis.storage.columns import LazyColumn, Rows, lazy, mapped
 from analysis.storage.spool import spooled
 from analysis.theory.outage import needed_sinr
+from configs.building import scenario_of
 from configs.estimator import SinrEstimator
 from configs.gain_advice import gain_advice
-from configs.geometry import is_adaptive, lead_of, least_lead, pilot_age_ms
 from configs.laws_in_use import power_rule
 from configs.schema import Settings
 
@@ -28,7 +28,7 @@ def needed_pilot_power(settings: Settings) -> float:
     """The least `bob.pilot_power` at which the errors of all three nodes' estimates are lost in the margin."""
     point = settings.model.point()
     energy = 3e4 * max(point.noise_a / point.lambda_ab, point.noise_w / point.lambda_bw)
-    if not is_adaptive(settings):
+    if not scenario_of(settings).canceller:
         # The error in Alice's phase is noise to Bob, and so is the error in his own leakage.
         energy = max(energy, 1000 * float(needed_sinr(point.rate)) * point.noise_a / point.lambda_ab)
         floor = point.noise_b + point.phi * point.pb_max * point.lambda_bb
@@ -51,6 +51,8 @@ def causes(settings: Settings, summary: RunSummary, rows: Rows) -> list[str]:
     found = list(_clipping(settings, rows, bool(summary["captures"])))
     if drift := settings.air.gain_drift_db_per_min:
         found.append(f"Every gain moves {drift:+g} dB a minute. Set air.gain_drift_db_per_min = 0, or shorten the run.")
+    if error_db := settings.air.gain_error_db:
+        found.append(f"Alice's transmitter is {error_db:+g} dB from what she takes it for. Set air.gain_error_db = 0.")
     if wrong & {"outage", "ect"} and (rows["pa"] > 0).any():
         found += _at_bob(settings, summary, subset(rows, rows["pa"] > 0))
     if wrong & {"alpha", "beta", "xi"}:
@@ -114,7 +116,7 @@ def _at_bob(settings: Settings, summary: RunSummary, hers: Rows) -> Iterator[str
 
 
 def _behind_her_errors(settings: Settings, hers: Rows, phase_matters: bool) -> Iterator[str]:
-    point, air = settings.model.point(), settings.air
+    point, air, scenario = settings.model.point(), settings.air, scenario_of(settings)
     # The variances that the noise in her pilot, and in Bob's own estimate, give each rail of her gain over her aim.
     from_pilot = point.noise_a / (settings.bob.pilot_power * settings.frame.pilot * hers["g_ab_est"]) / 2
     from_bob = residual_of(hers, point.q) / (aimed_at(hers) * SinrEstimator.of(settings, settings.frame.n).symbols) / 2
@@ -125,14 +127,14 @@ def _behind_her_errors(settings: Settings, hers: Rows, phase_matters: bool) -> I
     if air.reciprocity < 1:
         yield f"The two directions differ: air.reciprocity is {air.reciprocity:g}, where theory has 1."
     if air.fading == "doppler":
-        lead, least = lead_of(settings), least_lead(settings)
+        lead, least = scenario.lead, scenario.least_lead
         shorter = f", or frame.lead from {lead} to {least}" if lead > least else ""
         yield f"Her pilot has aged. Lower air.doppler to {min(0.01 / (lead + 0.5), air.doppler / 2):.2g}{shorter}."
     if air.saturation and air.saturation < 20 * max(settings.bob.pilot_power, min(point.pa_max, 10 * point.q)):
         yield "An amplifier compresses the pilot or her signal. Keep both 13 dB below air.saturation."
-    if settings.room.is_set and lazy(np.log(hers["q_est"] / aimed_at(hers) + 1e-300)).std() > 0.1:
-        yield ageing_advice(settings, pilot_age_ms(settings))
-    elif settings.has_radios:
+    if scenario.measures_gains and lazy(np.log(hers["q_est"] / aimed_at(hers) + 1e-300)).std() > 0.1:
+        yield ageing_advice(settings)
+    elif scenario.sounding:
         yield "The radios' gains are not as calibrated. Let them warm up, and run cipc calibrate again."
     if phase_matters:
         yield "With bob.receiver = adaptive, Bob fits her phase."
@@ -153,11 +155,11 @@ def _behind_residual(settings: Settings, summary: RunSummary) -> str:
         return f"Her phase wanders within a slot. Lower air.phase_noise_hz, or frame.n to {shorter}."
     if air.interference:
         return f"He hears air.interference too. Lower air.interference_power to {settings.model.noise_b / 100:.2g}."
-    if not is_adaptive(settings) and settings.bob.pilot_power < needed_pilot_power(settings):
+    if not scenario_of(settings).canceller and settings.bob.pilot_power < needed_pilot_power(settings):
         return f"He takes his leakage from the pilot, which is too weak. {pilot_advice(settings)}"
     if settings.leak.tone or settings.leak.late_start:
         return "Part of Alice's signal is noise to him. Set leak.tone = 0 and leak.late_start = 0."
-    if not is_adaptive(settings):
+    if not scenario_of(settings).canceller:
         return "Her signal is not the one that he expects."
     taps = settings.bob.taps
     changing = f"If his leakage or her signal changes within a slot, shorten frame.n to {shorter}."
@@ -203,15 +205,16 @@ def _clipping(settings: Settings, rows: Rows, is_capture: bool) -> Iterator[str]
     if "opening" not in rows:
         return
     levels = {"alice": rows["g_ab_est"], "bob": rows["leak"]}
-    if "willie" in settings.radio.plutos and not is_capture:  # A capture has a note of its own.
+    scenario = scenario_of(settings)
+    if scenario.has_warden and not (scenario.radios["willie"].stream or is_capture):  # A capture has a note of its own.
         levels["willie"] = lazy(np.maximum(rows["t"], rows["tau"]))
     for role in levels:
         if (share := (rows[f"clipped_{role}"] > 0).mean()) > 0.02:
             # Clipping sets in at about the level that this share of slots passes.
             onset, top = Histogram.of(levels[role]).quantile([1 - share, 0.998])
             more_db = max(math.ceil(10 * math.log10(top / max(onset, 1e-30))), 3)
-            if not settings.has_radios:
+            if not scenario.sounding:
                 remedy = f"Raise air.full_scale to {10 * math.log10(settings.air.full_scale) + more_db:.0f} dB."
             else:
-                remedy = gain_advice(settings.radio, role, "rx", -more_db, f"ask for {more_db} dB less power")
+                remedy = gain_advice(scenario.radios[role], "rx", -more_db, f"ask for {more_db} dB less power")
             yield f"Clipping at {role}'s radio, in {share:.0%} of the slots. {remedy}"

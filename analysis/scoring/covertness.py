@@ -14,6 +14,7 @@ from analysis.storage.manifest import Capture
 from analysis.theory.design import is_past_first_break
 from analysis.theory.prediction import Prediction
 from analysis.theory.select import predict, xi_best
+from configs.building import scenario_of
 from configs.laws.constraint import LEAST_XI, constraint_weight, xi_floor, xi_needed
 from configs.laws.power import PAPERS_RULES, RULES
 from configs.schema import ModelSettings, Settings
@@ -46,9 +47,7 @@ def with_captures(summary: CovertnessSummary, captures: Sequence[Capture]) -> Co
     for capture in captures:
         alone = capture.alone or {}
         figures = {key: alone[key] for key in FIGURES if isinstance(alone.get(key), int | float)}
-        # A verdict that was stored before format 3 knew no floor.
-        is_caught = alone.get("verdict") == "met" and figures.get("xi_high", 1) < xi_floor(summary["constraint"])
-        if is_caught or alone.get("verdict") == "violated":
+        if alone.get("verdict") == "violated":
             told = {"verdict": "violated", "warden": f"{capture.name}: {alone.get('warden')}"}
             return cast(CovertnessSummary, {**summary, **figures, **told})
     if any(capture.faults for capture in captures):
@@ -62,7 +61,7 @@ def predicted_covertness(settings: Settings, n: float) -> CovertnessSummary:
     weight = float(constraint_weight(model.constraint, model.transmit_probability * predict(settings, n).p_c()))
     value, warden = weight * (1 - xi), "radiometer" if settings.bob.an_law == "uniform" else "likelihood"
     best = BestWarden(warden, Estimate(xi, xi, xi), Estimate(value, value, value), weight)
-    return _judged(best, [warden], wardens_beyond_t(settings), model, THEORY_TOLERANCE)
+    return _judged(best, [warden], wardens_beyond_t(settings, scenario_of(settings).leaks), model, THEORY_TOLERANCE)
 
 
 def best_test(theory: Prediction) -> BestTest:

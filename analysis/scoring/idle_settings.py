@@ -1,14 +1,17 @@
-"""When a setting has no effect. Runs, sweeps and theory all take their notes from this one table."""
+"""When a setting has no effect. Runs, sweeps and theory all take their notes from here.
+
+A setting of the medium, the radios or the room is idle if building the scenario did not read it. The rules are for the
+settings that the scenario does not hold, and for the engines that leave parts of it out.
+"""
 
 import math
 from collections.abc import Callable, Collection, Iterable
 from typing import Literal, NamedTuple
 
-from configs.geometry import fading_of, is_adaptive, is_streamed, pilot_ages
+from configs.building import scenario_of
 from configs.laws.an import AN_LAWS
 from configs.plugins import files_of
-from configs.schema import ROLES, Settings
-from configs.wardens import running_wardens, rx_format
+from configs.schema import FLAWS, ROLES, Settings
 
 # The first three are a sweep's. "limit" is `cipc theory`.
 Engine = Literal["iq", "montecarlo", "theory", "limit"]
@@ -36,15 +39,11 @@ class Rule(NamedTuple):
 
 def _watched_by(*wardens: str) -> Callable[[Settings, Use], object]:
     """A user's own warden may look at anything, and so may one who is given a recording later."""
-    return lambda s, use: use.recorded or files_of(s.willie.detectors) or set(wardens) & set(running_wardens(s))
+    return lambda s, use: use.recorded or files_of(s.willie.detectors) or set(wardens) & set(scenario_of(s).wardens)
 
 
-def _on_radios(s: Settings, _: Use) -> bool:
-    return s.has_radios
-
-
-def _is_simulated(s: Settings, _: Use) -> bool:
-    return s.radio.is_loopback or s.starts_bench
+def _takes_calibration(s: Settings, use: Use) -> bool:
+    return use.engine in ("iq", "limit") or bool((sounding := scenario_of(s).sounding) and sounding.by_warden)
 
 
 def _may_sit_at_top(s: Settings) -> bool:
@@ -52,28 +51,54 @@ def _may_sit_at_top(s: Settings) -> bool:
 
 
 def _sees_gaps(s: Settings, use: Use) -> object:
-    return is_streamed(s) or s.leak.scaled_pilot or _watched_by()(s, use)
+    return scenario_of(s).radios or s.leak.scaled_pilot or _watched_by()(s, use)
 
 
 EACH_RADIO = tuple(f"radio.{role}." for role in ROLES)
+SIMULATED = "simulated radios: the loopback's, or those of a bench that the run starts itself"
+# The settings that take effect only if the scenario reads them, with what each needs for that. The first match counts.
+NEEDS = {
+    ("air.doppler",): "air.fading = doppler",
+    ("air.k_factor",): "air.fading = rician",
+    ("air.trace", "air.trace_unit"): "air.fading = trace",
+    ("air.fading",): 'radio.fading = "emulated"',
+    ("air.front_ends",): "the ideal loopback, since all else has front ends already",
+    ("air.full_scale",): "a flaw that depends on it, such as air.adc_bits",
+    ("air.interference_power", "air.interference_format"): "air.interference",
+    ("air.delay", "air.interference", *(f"air.{name}" for name in FLAWS)): SIMULATED,
+    ("air.",): "the value of air.fading that it is for",
+    ("room.delay_spread_ns",): "a virtual room that the run makes itself",
+    ("room.", "willie.tracking"): "a room, which room.alice, room.bob and room.willie make",
+    (
+        "model.phi",
+        "model.noise_a",
+        "model.noise_b",
+        "model.lambda_bb",
+    ): "no room: in one, the radios set that",
+    ("model.lambda_bw",): "air.g_bw to be unset. With it, only the design uses the mean",
+    ("alice.predictor",): "a pilot that ages, which under block fading none does",
+    ("frame.lead",): "radios, a room or air.fading = doppler",
+    ("bob.taps", "bob.canceller"): "bob.receiver = adaptive",
+    ("leak.symbol_timing",): "front ends: on the ideal loopback all share one symbol clock",
+    ("leak.rounding",): "radios, a room or air.dac_bits",
+    ("radio.calibration",): "radios or a room: the loopback needs no calibration, so the file is not even opened",
+    ("radio.calibration_seconds",): "a room, and no radio.calibration",
+    ("radio.sample_rate_hz", "radio.samples_per_symbol", "radio.offset_hz"): "a stream of samples",
+    ("radio.buffer",): "a radio that has no buffer setting of its own",
+    ("radio.realtime",): "radios at URIs: a run's own bench goes by bench.paced",
+    ("radio.willie.sample_rate_hz", "radio.willie.centre_hz"): "a stream as radio.willie.uri",
+    ("radio.willie.tx_gain_db", "radio.willie.meter_dbm"): "a transmitter, and Willie never transmits",
+    ("radio.",): "that radio to be a Pluto, which it is not if radio.kind is loopback",
+    ("bench.warm_seconds",): f"bench.profile = realistic, on {SIMULATED}",
+    ("bench.phi",): "virtual Plutos of the default profile, which the run starts itself",
+    ("bench.",): "virtual Plutos that the run starts itself, and a bench.profile that has it",
+}
 # From the most detailed engine down. Each also leaves out all that those before it do.
 BEYOND_MONTE_CARLO = (
-    *(
-        "leak.",
-        "bench.",
-        "network.",
-        "run.batch",
-        "run.key",
-        "frame.quiet",
-        "frame.ramp",
-        "alice.waveform",
-        "bob.wrong_key",
-    ),
-    *("willie.detectors", "willie.antennas", "willie.samples_per_symbol"),
-    *("air.delay", "air.carrier_offset_hz", "air.clock_offset_ppm", "air.phase_noise_hz", "air.iq_gain_db"),
-    *("air.iq_phase_deg", "air.dc", "air.leak_taps", "air.adc_bits", "air.full_scale"),
-    *("air.drift_ppm_per_s", "air.synthesiser_deg", "air.saturation", "air.gain_drift_db_per_min"),
-    *("air.front_ends", "air.interference", "air.interference_power", "air.interference_format"),
+    *("leak.", "bench.", "network.", "run.batch", "run.key", "frame.quiet", "frame.ramp", "alice.waveform"),
+    *("bob.wrong_key", "willie.detectors", "willie.antennas", "willie.samples_per_symbol"),
+    *(f"air.{name}" for name in (*FLAWS, "delay", "full_scale", "front_ends")),
+    *("air.interference", "air.interference_power", "air.interference_format"),
     *("radio.kind", "radio.carrier_hz", "radio.sample_rate_hz", "radio.samples_per_symbol", "radio.offset_hz"),
     *("radio.buffer", "radio.queue_buffers", "radio.calibration_seconds", "radio.realtime", *EACH_RADIO),
     *("alice.predictor", "willie.tracking", "room.delay_spread_ns"),
@@ -88,36 +113,15 @@ BEYOND_THEORY = (
     "model.noise_a",
 )
 BEYOND_THE_LIMIT = ("frame.n", "frame.references", "bob.receiver", "bob.taps", "bob.canceller")
-HIDDEN_ERRORS = tuple(
-    f"bench.{name}" for name in ("warm_seconds", "clones", "seed", "clock_ppm", "gain_error_db", "phi")
-)
 LEFT_OUT = "left out"
-NO_BENCH = "the run starts no bench of its own, so these radios are as they were started"
-
 # The first rule that fails gives the reason.
 RULES = (
     Rule(("sweep.",), lambda _, use: use.is_sweep, "only cipc sweep reads [sweep]"),
-    Rule(
-        ("room.", "willie.tracking", "radio.calibration_seconds"),
-        lambda s, _: s.room.is_set,
-        "there is no room until room.alice, room.bob and room.willie are set",
-    ),
-    Rule(
-        ("model.phi", "model.noise_a", "model.noise_b", "model.lambda_bb"),
-        lambda s, _: not s.room.is_set,
-        "in a room the radios set that",
-    ),
-    Rule(("room.doppler_hz",), lambda s, use: use.engine == "iq" or not s.room.doppler_hz, LEFT_OUT),
     Rule(
         ("run.seed",),
         lambda _, use: not use.keyed,
         'the run draws from a secret key. To repeat a simulation, set run.key = "seed"',
     ),
-    Rule(("alice.predictor",), lambda s, _: pilot_ages(s), "under block fading a pilot does not age"),
-    Rule(("air.doppler",), lambda s, _: s.air.fading == "doppler", "air.fading is not doppler"),
-    Rule(("air.k_factor",), lambda s, _: s.air.fading == "rician" or s.law_files, "air.fading is not rician"),
-    Rule(("air.m",), lambda s, _: s.air.fading == "nakagami" or s.law_files, "air.fading is not nakagami"),
-    Rule(("air.trace", "air.trace_unit"), lambda s, _: s.air.fading == "trace", "air.fading is not trace"),
     Rule(
         ("params.",),
         lambda s, _: s.law_files or files_of(s.willie.detectors),
@@ -134,18 +138,11 @@ RULES = (
         lambda s, _: math.isfinite(s.model.pa_max) or s.model.scheme not in ("truncated", "conventional", "clipped"),
         "model.pa_max is infinite",
     ),
-    Rule(
-        ("model.lambda_bw",), lambda s, _: s.air.g_bw is None, "air.g_bw holds that gain, and only the design uses it"
-    ),
     Rule(("willie.guard",), lambda s, _: s.willie.tau == "auto", "willie.tau fixes the threshold"),
-    Rule(("radio.calibration",), _on_radios, "the loopback needs no calibration, so the file is not even opened"),
     Rule(BEYOND_MONTE_CARLO, lambda _, use: use.engine == "iq", LEFT_OUT),
-    Rule(
-        ("run.key",),
-        lambda s, use: use.keyed or use.sends_file or s.run.key_file,
-        "a simulation that sends no file follows from its seed anyway",
-    ),
-    Rule(("radio.calibration",), lambda s, use: use.engine in ("iq", "limit") or s.room.is_set, LEFT_OUT),
+    Rule(("room.doppler_hz",), lambda s, use: use.engine == "iq" or not s.room.doppler_hz, LEFT_OUT),
+    Rule(("frame.lead",), lambda s, use: use.engine == "iq" or s.air.fading == "doppler", LEFT_OUT),
+    Rule(("radio.calibration",), _takes_calibration, LEFT_OUT),
     Rule(BEYOND_THEORY, lambda _, use: use.engine in ("iq", "montecarlo"), LEFT_OUT),
     Rule(("air.fading",), lambda s, use: use.engine in ("iq", "montecarlo") or s.air.fading != "doppler", LEFT_OUT),
     Rule(BEYOND_THE_LIMIT, lambda _, use: use.engine != "limit", LEFT_OUT),
@@ -156,69 +153,31 @@ RULES = (
         "as n → ∞ Willie's threshold takes his noise out exactly",
     ),
     Rule(
-        ("air.fading",),
-        lambda s, _: s.radio.fading == "emulated" or fading_of(s) != "static",
-        'radio.fading is "none", so the room stands still',
-    ),
-    Rule(
-        ("frame.lead",),
-        lambda s, use: s.air.fading == "doppler" or (use.engine == "iq" and s.has_radios),
-        "a pilot ages only where air.fading is doppler",
+        ("run.key",),
+        lambda s, use: use.keyed or use.sends_file or s.run.key_file,
+        "a simulation that sends no file follows from its seed anyway",
     ),
     Rule(("frame.references",), lambda s, _: s.alice.waveform == "coded", "alice.waveform is not coded"),
     Rule(("frame.quiet", "frame.ramp"), _sees_gaps, "on the ideal loopback no built-in warden looks outside the data"),
-    Rule(("bob.taps", "bob.canceller"), lambda s, _: is_adaptive(s), "bob.receiver is not adaptive"),
+    Rule(
+        ("willie.",),
+        lambda s, _: scenario_of(s).has_warden,
+        "the run has no Willie. cipc score takes that up, for a capture",
+    ),
     Rule(("willie.antennas",), _watched_by("two-antenna"), "willie.detectors lacks two-antenna"),
     Rule(
         ("willie.samples_per_symbol",),
         _watched_by("cyclostationary", "timing", "learned"),
         "willie.detectors lacks cyclostationary, timing and learned",
     ),
-    Rule(("leak.symbol_timing",), lambda s, _: is_streamed(s), "on the ideal loopback all share one symbol clock"),
     Rule(
-        ("leak.unshaped_an",), lambda s, _: rx_format(s, "willie").samples_per_symbol > 1, "Willie does not oversample"
-    ),
-    Rule(("air.full_scale",), lambda s, _: s.air.adc_bits, "air.adc_bits is 0"),
-    Rule(
-        ("air.interference_power", "air.interference_format"),
-        lambda s, _: s.air.interference,
-        "air.interference is not set",
-    ),
-    Rule(
-        ("radio.sample_rate_hz", "radio.samples_per_symbol", "radio.offset_hz", "radio.buffer"),
-        lambda s, _: is_streamed(s),
-        "the ideal loopback has no stream of samples",
-    ),
-    Rule(("radio.carrier_hz",), lambda s, use: _on_radios(s, use) or s.air.drift_ppm_per_s, "radio.kind is loopback"),
-    Rule(("bench.", "leak.rounding", "radio.queue_buffers", *EACH_RADIO), _on_radios, "radio.kind is loopback"),
-    Rule(
-        ("radio.realtime", "bench.paced", "bench.start"), lambda s, _: not s.radio.is_loopback, "radio.kind is loopback"
-    ),
-    Rule(
-        ("radio.willie.sample_rate_hz", "radio.willie.centre_hz"),
-        lambda s, _: s.radio.stream,
-        "radio.willie.uri is not a stream",
-    ),
-    Rule(("radio.willie.rx_gain_db",), lambda s, _: "willie" in s.radio.plutos, "Willie has no Pluto"),
-    Rule(
-        ("willie.", "radio.willie.buffer"),
-        lambda s, _: s.has_willie,
-        "the run has no Willie. cipc score takes that up, for a capture",
-    ),
-    Rule(("radio.willie.tx_gain_db", "radio.willie.meter_dbm"), lambda *_: False, "Willie never transmits"),
-    Rule(("radio.realtime",), lambda s, _: not s.starts_bench, "a run's own bench goes by bench.paced"),
-    Rule((*HIDDEN_ERRORS, "bench.paced", "air.delay", "air.interference"), _is_simulated, NO_BENCH),
-    # The preset office goes on naming the profile once it leads to the radios that the profile stands for.
-    Rule(("bench.profile",), lambda s, use: _is_simulated(s, use) or s.room.is_set, NO_BENCH),
-    Rule(("room.delay_spread_ns",), _is_simulated, "it is for a virtual room that the run makes itself"),
-    Rule(("radio.calibration_seconds",), lambda s, _: s.radio.calibration is None, "radio.calibration is set"),
-    Rule(("bench.warm_seconds",), lambda s, _: s.bench.profile == "realistic", "bench.profile is not realistic"),
-    Rule(
-        ("bench.phi",), lambda s, _: s.bench.profile == "default", "a realistic radio's residual comes from its flaws"
+        ("leak.unshaped_an",),
+        lambda s, _: any(node.samples_per_symbol > 1 for node in scenario_of(s).nodes.values()),
+        "Willie does not oversample",
     ),
     Rule(("run.batch",), lambda *_: False, "it changes only the speed"),
     Rule(("network.keys", "network.iq_port"), lambda s, _: s.network.remote, "network.remote names no role"),
-    Rule(("network.iq_port",), lambda s, _: s.radio.is_loopback, "each radio is on its node's own host"),
+    Rule(("network.iq_port",), lambda s, _: not scenario_of(s).devices, "each radio is on its node's own host"),
     Rule(("network.monitor_port", "network.tap_port"), lambda _, use: use.monitored, "the run has no --monitor"),
 )
 ENGINE_NAMES = {"montecarlo": "The montecarlo engine", "theory": "The theory engine", "limit": "Theory as n → ∞"}
@@ -226,11 +185,16 @@ ENGINE_NAMES = {"montecarlo": "The montecarlo engine", "theory": "The theory eng
 
 def why_idle(key: str, settings: Settings, use: Use) -> str | None:
     """Why a setting has no effect among these others, or None if it has one."""
-    for rule in RULES:
-        is_named = any(key == each or (each.endswith(".") and key.startswith(each)) for each in rule.keys)
-        if is_named and not rule.holds(settings, use):
-            return rule.reason
-    return None
+    is_for_plugin = settings.law_files and key in ("air.k_factor", "air.m")  # What a plug-in reads is not known.
+    if key not in scenario_of(settings).read and not is_for_plugin:
+        for keys, needed in NEEDS.items():
+            if _names(keys, key):
+                return f"an effect needs {needed}"
+    return next((rule.reason for rule in RULES if _names(rule.keys, key) and not rule.holds(settings, use)), None)
+
+
+def _names(keys: tuple[str, ...], key: str) -> bool:
+    return any(key == each or (each.endswith(".") and key.startswith(each)) for each in keys)
 
 
 def idle_notes(points: Collection[Settings], use: Use, varied: Collection[str] = ()) -> list[str]:

@@ -4,10 +4,12 @@ import math
 from typing import TypedDict
 
 from analysis.metrics.intervals import Estimate, Interval
-from analysis.storage.manifest import UnitsDbm
-from configs.geometry import FILL_TAPER, ROLL_OFF, fills_band, frame_seconds
+from analysis.migration import NO_UNITS
+from configs.building import scenario_of
+from configs.geometry import FILL_TAPER, ROLL_OFF
 from configs.radios import pluto
 from configs.schema import Settings
+from configs.units import UnitsDbm
 
 MEANINGS = {
     "q": "Alice's signal at Bob's receive port",
@@ -42,23 +44,24 @@ def physical(
     settings: Settings, units: UnitsDbm | None, slots: int, valid_slots: int, ect: Interval, goodput: Interval | None
 ) -> Physical:
     """`settings` hold the calibrated values. `ect` and `goodput` are in bits a symbol, over the valid slots."""
-    radio, per_second = settings.radio, settings.frame.n / frame_seconds(settings) * valid_slots / max(slots, 1)
+    scenario = scenario_of(settings)
+    radio, per_second = settings.radio, settings.frame.n / scenario.frame_seconds * valid_slots / max(slots, 1)
     symbol_rate_hz = radio.sample_rate_hz / radio.samples_per_symbol
     return {
         "carrier_hz": radio.carrier_hz + radio.offset_hz,
         "symbol_rate_hz": symbol_rate_hz,
-        "bandwidth_hz": symbol_rate_hz * (1 + ROLL_OFF + (2 * FILL_TAPER if fills_band(settings) else 0)),
-        "air_seconds": slots * frame_seconds(settings),
+        "bandwidth_hz": symbol_rate_hz * (1 + ROLL_OFF + (2 * FILL_TAPER if scenario.fills_band else 0)),
+        "air_seconds": slots * scenario.frame_seconds,
         "bits_per_second": _scaled(ect, per_second * settings.model.transmit_probability),
         "goodput_bits_per_second": _scaled(goodput, per_second) if goodput else None,
         "powers": powers(settings, units) if units else {},
-        "power_basis": power_basis(settings) if units else "This run is of format 1, which kept no units in dBm.",
+        "power_basis": power_basis(settings) if units else NO_UNITS,
     }
 
 
 def powers(settings: Settings, units: UnitsDbm) -> dict[str, Power]:
     """Each of the model's powers beside its value in dBm. An unlimited `pa_max` is left out."""
-    point, has_willies_pluto = settings.model.point(), "willie" in settings.radio.plutos
+    point, willies = settings.model.point(), scenario_of(settings).radios.get("willie")
     found = {
         "q": (point.q, units.at_bob),
         "pa_max": (point.pa_max, units.pa),
@@ -68,7 +71,7 @@ def powers(settings: Settings, units: UnitsDbm) -> dict[str, Power]:
         "noise_b": (point.noise_b, units.at_bob),
         "noise_w": (point.noise_w, units.at_willie),
     }
-    if not has_willies_pluto:
+    if not willies or willies.stream:
         del found["noise_w"]
     return {name: Power(model=p, dbm=unit + 10 * math.log10(p)) for name, (p, unit) in found.items() if p < math.inf}
 

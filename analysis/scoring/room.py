@@ -9,7 +9,7 @@ from analysis.scoring.summary import RoomSummary, RunSummary
 from analysis.storage.columns import Rows
 from analysis.theory.integrated import Integrated
 from analysis.theory.outage import needed_sinr
-from configs.geometry import alice_predicts, frame_seconds
+from configs.building import scenario_of
 from configs.laws_in_use import Powers, power_rule, rician_gain, typical_power
 from configs.schema import Settings
 
@@ -25,7 +25,7 @@ TOLERABLE_SMEAR = 0.05
 
 def room_summary(series: Rows, settings: Settings, correlation: Correlation) -> RoomSummary:
     """From each link's `measured_series`. `settings` hold the calibrated values."""
-    links = {link: link_fading(each, frame_seconds(settings), correlation) for link, each in series.items()}
+    links = {link: link_fading(each, scenario_of(settings).frame_seconds, correlation) for link, each in series.items()}
     means = {f"lambda_{link}": m for link, found in links.items() if (m := found["mean_gain"]["measured"]) > 0}
     k_factor = links["bb"]["k_factor"]["measured"]
     laws = dict.fromkeys(links, rician_gain(0.0)) | {"bb": rician_gain(k_factor if k_factor < STILL_K else STILL_K)}
@@ -44,7 +44,7 @@ def room_notes(settings: Settings, summary: RunSummary) -> Iterator[str]:
     yield from delay_spread_note(settings)
     point = settings.model.point()
     snr = settings.frame.n * typical_power(settings) * point.lambda_aw / point.noise_w
-    if snr < LEAST_REFEREE_SNR and settings.has_willie:
+    if snr < LEAST_REFEREE_SNR and scenario_of(settings).has_warden:
         yield (
             f"Alice reaches the referee only {10 * math.log10(snr):.0f} dB above the noise of his fit, which blurs "
             f"g_aw and its law. Raise frame.n or model.q by {math.ceil(10 * math.log10(LEAST_REFEREE_SNR / snr))} dB."
@@ -54,28 +54,30 @@ def room_notes(settings: Settings, summary: RunSummary) -> Iterator[str]:
         and power_rule(settings).lands_at_q
         and health["inverted_share"] < LEAST_INVERTED_SHARE
     ):
-        advice = ageing_advice(settings, health["pilot_age_ms"])
-        if alice_predicts(settings) and summary["slots"] < 3 * LEARNING_SLOTS:
+        advice = ageing_advice(settings)
+        if scenario_of(settings).nodes["alice"].predicts and summary["slots"] < 3 * LEARNING_SLOTS:
             advice = f"Her predictor needs about {LEARNING_SLOTS} slots to learn the room."
         yield f"Only {health['inverted_share']:.0%} of Alice's slots land within 1 dB of Q. {advice}"
 
 
 def delay_spread_note(settings: Settings) -> Iterator[str]:
     """Where the room's echoes smear Alice's symbols enough to matter at her rate."""
-    radio = settings.radio
-    turn = 2e-9 * math.pi * settings.room.delay_spread_ns * radio.sample_rate_hz / radio.samples_per_symbol
+    radio, spread_ns = settings.radio, max((path.delay_spread_ns for path in scenario_of(settings).paths), default=0)
+    turn = 2e-9 * math.pi * spread_ns * radio.sample_rate_hz / radio.samples_per_symbol
     # At the mean gain they leave turn² / 12 of her power as noise, and in her fades several times that.
-    if settings.room.is_set and turn**2 / 3 * float(needed_sinr(settings.model.point().rate)) > TOLERABLE_SMEAR:
+    if turn**2 / 3 * float(needed_sinr(settings.model.point().rate)) > TOLERABLE_SMEAR:
         yield (
-            f"A delay spread of {settings.room.delay_spread_ns:g} ns is noise to Bob, who has no equaliser, and theory "
+            f"A delay spread of {spread_ns:g} ns is noise to Bob, who has no equaliser, and theory "
             "leaves it out. Lower model.rate, or raise radio.samples_per_symbol."
         )
 
 
-def ageing_advice(settings: Settings, age_ms: float) -> str:
+def ageing_advice(settings: Settings) -> str:
     """What to set where the room moves too fast for Alice's pilot, in sentences."""
-    predictor = "" if alice_predicts(settings) else " Set alice.predictor = linear."
+    scenario = scenario_of(settings)
+    predictor = "" if scenario.nodes["alice"].predicts else " Set alice.predictor = linear."
     return (
-        f"Her pilot is {age_ms:.0f} ms old when she uses it.{predictor} Keep the radios still and people slow, or "
-        f"lower radio.queue_buffers from {settings.radio.queue_buffers} as far as the computer keeps up."
+        f"Her pilot is {scenario.pilot_age_ms:.0f} ms old when she uses it.{predictor} Keep the radios still and "
+        f"people slow, or lower radio.queue_buffers from {settings.radio.queue_buffers} as far as the computer "
+        "keeps up."
     )

@@ -9,6 +9,7 @@ from analysis.metrics.correlation import Correlation
 from analysis.metrics.counts import signal_is_missing
 from analysis.metrics.intervals import Estimate
 from analysis.metrics.precision import widest
+from analysis.migration import note_on_meter
 from analysis.scoring.causes import causes, needed_pilot_power, pilot_advice
 from analysis.scoring.covertness import covertness_notes, design_notes, target_notes
 from analysis.scoring.idle_settings import Use, idle_notes, unread_params_notes
@@ -18,9 +19,9 @@ from analysis.scoring.verdict import could_be_broken
 from analysis.storage.columns import Rows
 from analysis.storage.manifest import Manifest
 from analysis.theory.outage import needed_sinr
+from configs.building import scenario_of
 from configs.laws.fading import LINKS
 from configs.schema import MAX_SLOTS, Settings
-from configs.wardens import leaks_of
 
 # The share of the noise that Bob can bear at R, beyond which Alice's own is worth a note.
 TOLERABLE_SELF_NOISE = 0.1
@@ -33,7 +34,7 @@ def run_notes(
     given = manifest.as_calibrated()
     use = Use(
         "iq",
-        recorded=manifest.recorded or bool(manifest.replay_of),
+        recorded=manifest.recorded or manifest.scenario.plays_recordings,
         monitored=manifest.monitored,
         designed=manifest.optimal_q or manifest.optimal_rate,
         sends_file=manifest.file is not None,
@@ -54,7 +55,7 @@ def run_notes(
     notes += idle_notes([manifest.settings], use) + unread_params_notes(given, given.tables.params_read)
     notes += _about_precision(given, summary)
     notes += _about_design(given, summary)
-    if given.bob.pilot_power < needed_pilot_power(given) and not any("bob.pilot_power" in note for note in notes):
+    if given.bob.pilot_power < needed_pilot_power(given) and not any(pilot_advice(given) in note for note in notes):
         notes.append(f"Theory assumes perfect channel estimates, and this pilot is weak. {pilot_advice(given)}")
     if summary["verdict"] == "inconclusive":
         notes.append(_about_length(summary, correlation))
@@ -72,7 +73,7 @@ def run_notes(
 
 
 def _about_willie(manifest: Manifest, summary: RunSummary) -> Iterator[str]:
-    if not manifest.settings.has_willie:
+    if not manifest.scenario.has_warden:
         yield "This run had no Willie, so covertness was not measured. The verdict is for the link alone."
     for capture in manifest.captures:
         yield from (f"{capture.name}: {fault} Until then, covertness cannot be called met." for fault in capture.faults)
@@ -142,10 +143,10 @@ def _about_radios(settings: Settings, summary: RunSummary, is_capture: bool) -> 
         yield "At this air.delay Alice's ramp reaches Willie well before the AN's. No built-in warden looks there."
     if settings.air.iq_gain_db or settings.air.iq_phase_deg:
         yield "IQ imbalance gives Alice an image of her own, beside the band. No built-in warden looks there."
-    if settings.has_radios and settings.radio.calibration == "off":
+    if (scenario := scenario_of(settings)).sounding and scenario.sounding.file == "off":
         yield "Calibration is off: the powers here rest on nominal gains, and may be far out."
-    # In a room the radios set these, and nothing is asked of them.
-    sources = {} if settings.room.is_set else summary["sources"] or {}
+    # Nothing is asked of the radios where they set these themselves.
+    sources = {} if scenario.nodes["bob"].phi is None else summary["sources"] or {}
     if "phi" in sources and sources["phi"]["emulated"] > 0 and sources["phi"]["measured"] >= 0:
         phi = sources["phi"]
         yield f"Bob's radio gave phi = {phi['measured']:.2g}. The rest of {phi['used']:.2g} is noise that he adds."
@@ -182,7 +183,7 @@ def _about_coherence(manifest: Manifest, summary: RunSummary) -> Iterator[str]:
 
 
 def _about_leaks(settings: Settings, rows: Rows) -> Iterator[str]:
-    if leaks := leaks_of(settings):
+    if leaks := scenario_of(settings).leaks:
         yield f"Switched on: {', '.join(leaks)}. Theory knows only the paper's radiometer, and no leak."
     if "tone" in rows and not rows["sent"].all():
         share = (rows["tone"][~rows["sent"]] > math.log(100)).mean()
@@ -233,10 +234,7 @@ def _about_history(manifest: Manifest, rows: Rows) -> Iterator[str]:
             f"Since the recorded run, these files of its wardens have changed: {', '.join(manifest.edited)}. "
             "The figures here are for the changed ones."
         )
-    if old := manifest.format_1_slots:
-        yield (
-            f"The first {old:,} slots were stored in format 1, whose SINR is Q / mean|y − √Q x|². Theory follows it "
-            "there. Below an SINR of 1 it hardly depends on what arrived, so at R < 1 run or replay them again."
-        )
+    if manifest.slots_against_q:
+        yield note_on_meter(manifest.slots_against_q)
     if rows and (marks := len({mark for chunk in rows["segment"].chunks() for mark in np.unique(chunk)})) > 1:
         yield f"This run was resumed, and is in {marks} segments that may differ. The column segment marks them."

@@ -8,7 +8,7 @@ import numpy as np
 from analysis.metrics import cancellation, counts, covertness, detectors, goodput, multi_slot, speed
 from analysis.metrics.correlation import Correlation
 from analysis.metrics.crosstab import Crosstab
-from analysis.metrics.radio_health import health, medium_of
+from analysis.metrics.radio_health import health
 from analysis.metrics.room_gains import gain_at_data, measured_series
 from analysis.scoring.covertness import best_test, measured_covertness, with_captures
 from analysis.scoring.physical import physical
@@ -22,9 +22,10 @@ from analysis.storage.columns import LazyColumn, lazy_rows
 from analysis.storage.run_reader import Run
 from analysis.storage.spool import spooled
 from analysis.theory.select import predict
+from configs.building.derived import source_of
 from configs.coding import block_format
-from configs.geometry import emulates_fading, must_fade
 from configs.laws.fading import LINKS
+from configs.laws_in_use import must_fade
 
 
 class Scored:
@@ -40,16 +41,16 @@ class Scored:
         self.rows = counts.subset(self.table, spooled(self.table["valid"])) if self.table else {}
         self.rows |= {name: spooled(self.rows[name]) for name in counts.OUTCOMES if name in self.rows}
         self.valid_slots = len(self.rows["slot"]) if self.rows else 0
-        given = run.manifest.as_calibrated()
-        self._is_in_room = given.room.is_set and self.valid_slots > 0
+        given, self.scenario = run.manifest.as_calibrated(), run.manifest.scenario
+        self._has_measured_gains = self.scenario.measures_gains and self.valid_slots > 0
         gains = self.rows
-        if self._is_in_room:
+        if self._has_measured_gains:
             gains = {f"g_{link}": gain_at_data(self.rows, given, link) for link in LINKS}
         self.theory, self.limit = (predict(given, n, gains) for n in (given.frame.n, math.inf))
-        self.theory.old_meter_share = min(run.manifest.format_1_slots / max(run.slots, 1), 1)
+        self.theory.share_against_q = min(run.manifest.slots_against_q / max(run.slots, 1), 1)
         # Without Willie, a room's gains to him were not measured. Theory for him is then by their law.
         self._at_willie = (self.theory, self.limit)
-        if not given.has_willie:
+        if not self.scenario.has_warden:
             self._at_willie = predict(given, given.frame.n), predict(given, math.inf)
         self.correlation = Correlation.of(self.rows, must_fade(given))
 
@@ -89,7 +90,8 @@ class Scored:
             "coherence_slots": self.correlation.coherence,
             "q": point.q,
             "rate": point.rate,
-            "medium": medium_of(manifest),
+            "medium": self.scenario.description,
+            "resumable": not source_of(self.scenario),
             "theory_basis": self.theory.basis,
             "metrics": metrics,
             "detectors": self._detectors(),
@@ -108,7 +110,7 @@ class Scored:
             "captures": [capture.model_dump() for capture in manifest.captures],
             "notes": [],
         }
-        if self._is_in_room:
+        if self._has_measured_gains:
             summary["room"] = room_summary(self.room_series, self.theory.settings, self.correlation)
         if "crc_ok" in rows:
             summary["goodput"] = goodput.goodput(rows, block, point.transmit_probability, self.correlation)
@@ -138,7 +140,7 @@ class Scored:
         effects = counts.design_effects_in(self._outcomes) if self.valid_slots else None
         measured = counts.estimates(self._counts, self.theory.point.rate, effects)
         metrics = compare(measured, self._counts, self.theory, self.limit)
-        if not self.settings.has_willie:
+        if not self.scenario.has_warden:
             unmeasured = compare(measured, self._counts, *self._at_willie)
             metrics |= {name: unmeasured[name] for name in counts.OF_WILLIE}
         if counts.signal_is_missing(self.rows, self.theory.point.q):
@@ -148,7 +150,7 @@ class Scored:
     @property
     def _judged(self) -> dict[str, MetricSummary]:
         """The metrics that the run set out to measure."""
-        left_out = () if self.settings.has_willie else counts.OF_WILLIE
+        left_out = () if self.scenario.has_warden else counts.OF_WILLIE
         return {name: metric for name, metric in self._metrics.items() if name not in left_out}
 
     @property
@@ -169,7 +171,7 @@ class Scored:
 
     @cached_property
     def _all_scores(self) -> dict[str, detectors.Score]:
-        if not (self.valid_slots and self.settings.has_willie):
+        if not (self.valid_slots and self.scenario.has_warden):
             return {}
         manifest = self.run.manifest
         gains_move = self.settings.air.fading == "doppler" or bool(self.correlation.coherence and manifest.radios)
@@ -195,4 +197,4 @@ class Scored:
         tallies = [covertness.tally(name, alarms, self.rows, model, self.correlation) for name, alarms in rules]
         summary = measured_covertness(tallies, model, [name for name in self._all_scores if name not in self.scores])
         summary = with_captures(summary, self.run.manifest.captures)
-        return summary | {"has_warden": self.settings.has_willie, "emulated": emulates_fading(self.settings)}
+        return summary | {"has_warden": self.scenario.has_warden, "emulated": bool(self.scenario.passes)}

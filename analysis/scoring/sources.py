@@ -23,11 +23,11 @@ def sources_of(manifest: Manifest) -> dict[str, Source] | None:
     """For a run on radios: each figure as it was asked for, measured, emulated, and then used by theory."""
     if not (radios := manifest.radios):
         return None
-    model, is_emulated = manifest.settings.model, manifest.settings.radio.fading == "emulated"
+    model, is_emulated = manifest.settings.model, bool(manifest.scenario.passes)
     found: dict[str, Source] = {}
     for name, used in radios.calibrated.items():
         measured, emulated = used if radios.calibration else math.nan, math.nan
-        if name in OF_WILLIE and not manifest.settings.has_willie:
+        if name in OF_WILLIE and not manifest.scenario.has_warden:
             continue
         if manifest.captures and name in manifest.captures[0].model:
             measured = used = manifest.captures[0].model[name]

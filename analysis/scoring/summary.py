@@ -86,6 +86,7 @@ class RunSummary(TypedDict):
     q: float
     rate: float
     medium: str
+    resumable: bool
     theory_basis: str
     metrics: dict[str, MetricSummary]
     detectors: dict[str, DetectorSummary]

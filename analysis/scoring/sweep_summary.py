@@ -3,10 +3,11 @@
 import random
 from collections.abc import Iterator
 
+from analysis.migration import has_unheld_powers, notes_on_points
 from analysis.scoring.idle_settings import Use, idle_notes, unread_params_notes
 from analysis.scoring.summary import FailedPoint, SweepSummary
 from analysis.storage.sweep_store import SweepStore
-from configs.geometry import emulates_fading
+from configs.building import scenario_of
 from configs.parsing.toml_writer import toml_value
 from configs.schema import Settings
 from configs.sweep_grid import SweepGrid, mixes_simulators
@@ -29,11 +30,7 @@ def summarise_sweep(sweep: SweepStore) -> SweepSummary:
         read = {name for row in done for name in row.get("params_read", {})}
         with_plugins = (point for point in _some_points(sweep.settings, sweep.grid) if point.law_files)
         notes += unread_params_notes(next(with_plugins, sweep.settings), read)
-    if old := sum(row["status"] == "complete" and "covertness" not in row for row in sweep.rows.values()):
-        notes.append(
-            f"{old:,} points were stored in format 1. They have no verdict on covertness, and their outage and ect "
-            "rest on a meter that flatters low rates. Run the sweep into a new folder for today's figures."
-        )
+    notes += notes_on_points(sweep.rows.values(), sweep.settings, sweep.grid)
     return {
         "status": "interrupted" if len(sweep.rows) < len(sweep.grid) else "failed" if failed else "complete",
         "folder": str(sweep.folder.absolute()),
@@ -42,18 +39,15 @@ def summarise_sweep(sweep: SweepStore) -> SweepSummary:
         "complete": len(sweep.rows) - len(failed),
         "failed": failed,
         "covertness": {verdict: verdicts.count(verdict) for verdict in ("met", "violated", "undecided")},
-        "emulated": engine == "iq" and any(map(emulates_fading, _some_points(sweep.settings, sweep.grid))),
+        "emulated": engine == "iq"
+        and any(scenario_of(each).passes for each in _some_points(sweep.settings, sweep.grid)),
         "notes": notes,
     }
 
 
 def _about_powers(sweep: SweepStore) -> Iterator[str]:
-    if sweep.has_unheld_powers:
-        yield (
-            "This sweep was stored before format 3, and set the powers anew at each point, so that Willie heard the "
-            "same everywhere. Run it into a new folder to hold them in dBm."
-        )
-    elif sweep.grid.moves_antennas(sweep.settings):
+    is_held = not has_unheld_powers(sweep.rows.values(), sweep.settings, sweep.grid)
+    if is_held and sweep.grid.moves_antennas(sweep.settings):
         room = sweep.grid.reference_room(sweep.settings)
         where = " and ".join(f"{key} = {toml_value(value)}" for key, value in room.items())
         yield f"The powers are held in dBm, as they are with {where}. So Q differs in the model's units."

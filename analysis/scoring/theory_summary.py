@@ -7,6 +7,7 @@ from analysis.scoring.idle_settings import Use, idle_notes, unread_params_notes
 from analysis.scoring.run_notes import trace_notes
 from analysis.scoring.summary import TheorySummary
 from analysis.theory.select import predict, xi_mean
+from configs.building import scenario_of
 from configs.schema import Settings
 
 
@@ -22,11 +23,12 @@ def summarise_theory(settings: Settings, optimal: frozenset[str], calibrated: di
     notes = design_notes(given, math.inf) if "model.q" in optimal else []
     notes += target_notes(given, "model.q" in optimal) + unread_params_notes(settings, settings.tables.params_read)
     notes += trace_notes(settings)
-    if not settings.radio.is_loopback and not calibrated:
+    scenario = scenario_of(settings)
+    if scenario.sounding and not calibrated:
         notes.append("A run on radios takes phi, the noises and the gains from its calibration. Set radio.calibration.")
-    if settings.room.is_set:
+    if scenario.measures_gains:
         notes.append("This leaves out the age of Alice's pilot, which cipc plan takes in.")
-    if settings.room.is_set and settings.radio.calibration in (None, "off"):
+    if scenario.sounding and scenario.sounding.by_warden and scenario.sounding.file in (None, "off"):
         notes.append(
             "phi, the noises and Bob's leakage are from the data sheet. Set radio.calibration for your radios'."
         )

@@ -10,6 +10,7 @@ from analysis.metrics.detectors import Score
 from analysis.storage.columns import LazyColumn, Rows, lazy, mapped
 from analysis.storage.manifest import Capture
 from analysis.storage.spool import spooled
+from configs.building import scenario_of
 from configs.detectors import column_of
 from configs.schema import Settings
 from configs.wardens import leak_wardens, running_wardens, why_unable
@@ -20,11 +21,13 @@ CAPTURE_PREFIX, NULLED, STRONGEST = "capture{}_", "joint_nulled", "joint_stronge
 
 def warden_scores(rows: Rows, settings: Settings, gains_move: bool) -> dict[str, Score]:
     """Those of one Willie, by name."""
-    running = running_wardens(settings)
-    if "likelihood" in running and column_of("likelihood") not in rows:  # As in format 1.
+    # By today's rules, which may ask for wardens that a stored run did not have.
+    leaks = scenario_of(settings).leaks
+    running = running_wardens(settings, leaks)
+    if "likelihood" in running and column_of("likelihood") not in rows:  # It needs only T and g_bw_est.
         rows = {**rows, column_of("likelihood"): covertness.likelihood_scores(rows, settings)}
     found = detectors.scores(rows, running)
-    for name, leak in leak_wardens(settings).items():
+    for name, leak in leak_wardens(leaks).items():
         if name not in found:
             cause = why_unable(name, settings) or "did not run when these slots were made"
             found[name] = Score(rows["t"], fault=f"is the one for {leak}, but {cause}")

@@ -7,7 +7,7 @@ import math
 import os
 import secrets
 import stat
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
@@ -116,7 +116,14 @@ def write_text(path: Path, text: str, durable: bool = False) -> None:
         file.write(text)
 
 
-def read_record(kind: type[Record], path: Path, what: str, newest: int, data: bytes | None = None) -> Record:
+def read_record(
+    kind: type[Record],
+    path: Path,
+    what: str,
+    newest: int,
+    data: bytes | None = None,
+    migrated: Callable[[dict[str, Any]], dict[str, Any]] = dict,
+) -> Record:
     """A JSON file of ours, which says its format version. `what` names its kind in an error.
 
     `data` is its content, if that has been read already.
@@ -132,7 +139,7 @@ def read_record(kind: type[Record], path: Path, what: str, newest: int, data: by
         raise BadInput(f"{path} is damaged, or is not a cipc {what}: {type(error).__name__}: {error}.") from None
     if not is_readable:
         raise BadInput(f"{path} has format {stored['format']}, and this cipc reads up to {newest}. Upgrade cipc.")
-    return validated(kind, stored, f"{path} is damaged, or from a later cipc")
+    return validated(kind, migrated(stored), f"{path} is damaged, or from a later cipc")
 
 
 def validated(kind: type[Record], stored: Any, complaint: str) -> Record:

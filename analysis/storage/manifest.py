@@ -5,12 +5,13 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BaseModel, Field, FiniteFloat, model_validator
 
-from configs.detectors import OVERSAMPLING
-from configs.geometry import FrameFormat, is_streamed
+from configs.building import scenario_of
+from configs.building.derived import source_of
+from configs.scenario import Scenario
 from configs.schema import Settings
-from configs.wardens import rx_format
+from configs.units import UnitsDbm
 
-FORMAT = 3
+FORMAT = 4
 KEY_FILE = "secret.key"
 
 
@@ -34,7 +35,7 @@ Calibrated = Annotated[dict[str, float], AfterValidator(_checked_calibrated)]
 class Segment(BaseModel):
     """One stretch of a run. Its `mark` is that of the stretch before, if it goes on exactly as that would have.
 
-    Each part that it writes carries its `stamp`. Segments of format 1 have none.
+    Each part that it writes carries its `stamp`.
     One with a `salt` drew from that and the run's key, and one without from `run.seed`.
     """
 
@@ -46,16 +47,7 @@ class Segment(BaseModel):
     versions: dict[str, str]
     slots: Count = 0
     seconds: FiniteFloat = 0.0
-
-
-class UnitsDbm(BaseModel):
-    """What a power of 1 in the model is at Alice's and Bob's transmit ports, and at each receive port."""
-
-    pa: FiniteFloat
-    pb: FiniteFloat
-    at_alice: FiniteFloat
-    at_bob: FiniteFloat
-    at_willie: FiniteFloat
+    sinr_against_q: bool = False  # Whether its `sinr` is Q / mean|y − √Q x|², and not from a fit of the gain.
 
 
 class Radios(BaseModel):
@@ -65,7 +57,7 @@ class Radios(BaseModel):
     serials: dict[str, str]
     calibrated: Calibrated
     calibration: dict[str, Any] | None
-    units_dbm: UnitsDbm | None = None  # Format 1 has none.
+    units_dbm: UnitsDbm | None = None
     warnings: list[str] = []  # Those of the calibration.
 
     def measured(self, name: str) -> float:
@@ -74,13 +66,13 @@ class Radios(BaseModel):
         return float(value) if isinstance(value, int | float) and 0 <= value < 1e100 else math.nan
 
     def measured_phi(self, canceller: str) -> float:
-        """The share of his AN that Bob's radio itself left, with this value of `bob.canceller`."""
+        """The share of the AN that its own radio left after this kind of canceller."""
         nonlinear = self.measured("nonlinear_phi")
         return nonlinear if canceller == "nonlinear" and not math.isnan(nonlinear) else self.measured("phi")
 
 
 class Transfer(BaseModel):
-    """A file that Alice sends, and how far Bob has got. `received` is its path in the run folder, once it is whole.
+    """A file that is sent, and how much has come. `received` is its path in the run folder, once it is whole.
 
     One with a `salt` is sealed with that and the run's key.
     """
@@ -96,14 +88,14 @@ class Transfer(BaseModel):
 
 
 class Capture(BaseModel):
-    """A recording that stood in for Willie. `noise_w` and `lambda_aw` are on the scale of the run's `lambda_bw`."""
+    """A recording that stood in for the warden. `noise_w` and `lambda_aw` are on the scale of the run's `lambda_bw`."""
 
     name: str
     file: str
     format: str
     sample_rate_hz: FiniteFloat
     offset_hz: FiniteFloat  # Where the signal lay in it.
-    clock_ppm: FiniteFloat  # Against Bob's.
+    clock_ppm: FiniteFloat  # Against that of the beacons.
     swapped: bool
     covered_slots: Count  # From its first frame to its last, with its gaps.
     scored_slots: Count
@@ -126,6 +118,7 @@ class Manifest(BaseModel):
     status: Status = "running"
     error: str | None = None
     settings: Settings
+    scenario: Scenario
     seeds: dict[str, str]  # Empty if the run began with a key.
     key_fingerprint: str | None = None
     versions: dict[str, str]
@@ -141,7 +134,7 @@ class Manifest(BaseModel):
     optimal_rate: bool = False
     request: str | None = None  # A fingerprint of all that was asked for, by which the same request is known again.
     replay_of: str | None = None
-    capture_of: str | None = None  # The run whose frames the `captures` hold, where Willie is played by those.
+    capture_of: str | None = None  # The run whose frames the `captures` hold, where those stand in for the warden.
     captures: list[Capture] = []
 
     @model_validator(mode="after")
@@ -151,37 +144,24 @@ class Manifest(BaseModel):
         if self.file and (self.file.received is None) != (self.file.slots_taken is None):
             raise ValueError("file.received and file.slots_taken go together")
         is_salted = any(each and each.salt for each in (*self.segments, self.file))
-        if is_salted and not (self.key_fingerprint or self.replay_of):
+        if is_salted and not (self.key_fingerprint or source_of(self.scenario)):
             raise ValueError("a salt needs key_fingerprint")
         return self
 
     @model_validator(mode="after")
-    def _has_its_own_waveform(self) -> Self:
-        """Behind front ends, format 1 had two leaks that are now settings, and on radios a longer lead."""
-        settings = self.settings
-        if self.format == 1 and is_streamed(settings):
-            then: dict[str, Any] = {"leak.symbol_timing": True, "leak.rounding": not settings.radio.is_loopback}
-            if not settings.radio.is_loopback and settings.frame.lead == "auto":
-                lead = math.ceil(10 * settings.radio.buffer / FrameFormat.of(settings).samples) + 2
-                then["frame.lead"] = min(lead, 4096)
-            self.settings = settings.replace(then)
+    def _has_its_scenario(self) -> Self:
+        self.settings = self.settings.with_scenario(self.scenario)
         return self
 
-    @model_validator(mode="after")
-    def _has_its_own_samples(self) -> Self:
-        """Willie oversampled for no leak before format 3, and for `learned` only from format 2."""
-        willie = self.settings.willie
-        if self.format < 3 and willie.samples_per_symbol == "auto":
-            asking = (*OVERSAMPLING, "learned") if self.format == 2 and is_streamed(self.settings) else OVERSAMPLING
-            then = 2 if set(asking) & set(willie.detectors) else 1
-            if then != rx_format(self.settings, "willie").samples_per_symbol:
-                self.settings = self.settings.replace({"willie.samples_per_symbol": then})
-        return self
+    def adopt(self, settings: Settings) -> None:
+        """Go on with other settings, and their scenario."""
+        self.scenario = scenario_of(settings)
+        self.settings = settings.with_scenario(self.scenario)
 
     @property
-    def format_1_slots(self) -> int:
-        """The slots from before format 2, whose `sinr` is Q / mean|y − √Q x|². They come first."""
-        return sum(segment.slots for segment in self.segments if segment.stamp is None)
+    def slots_against_q(self) -> int:
+        """Those of the segments with `sinr_against_q`. They come first."""
+        return sum(segment.slots for segment in self.segments if segment.sinr_against_q)
 
     def segment_of(self, slot: int) -> Segment:
         """The segment that made this slot."""

@@ -1,7 +1,7 @@
 """One file of a run's slot table."""
 
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
@@ -15,8 +15,6 @@ from analysis.storage.columns import Array
 from analysis.storage.files import atomic_write
 from configs.arrays import Table
 from configs.errors import BadInput
-from configs.geometry import is_streamed
-from configs.schema import ROLES, Settings
 
 STAMP = b"cipc:stamp"
 REMEDY = (
@@ -24,23 +22,10 @@ REMEDY = (
     "cipc run --resume then makes their slots again."
 )
 KINDS = {"b": "true or false", "i": "whole numbers", "f": "real numbers"}
-# The columns that scoring needs, each with its kind.
-EVERY_RUN = (
-    dict.fromkeys(("valid", "sent", "truncated", "alarm", "decoded"), "b")
-    | dict.fromkeys(("slot", "segment"), "i")
-    | dict.fromkeys(("pa", "pb", "g_ab_est", "g_bw_est", "t", "tau", "sinr", "q_est", "arrived"), "f")
-)
-OF_WILLIE = ("g_bw_est", "t", "tau", "alarm", "g_aw_est")
-AT_EACH_RADIO = {"late": "b", "sync_error": "f"} | dict.fromkeys(
-    ("clipped", "overflows", "underflows", "realignments"), "i"
-)
-BEHIND_FRONT_ENDS = {"opening": "i", "lag": "i", "leak": "f"} | {
-    f"{name}_{role}": kind for name, kind in AT_EACH_RADIO.items() for role in ROLES
-}
 
 
 class Part(NamedTuple):
-    """`stamp` is that of the segment that wrote it. Parts of format 1 have none."""
+    """`stamp` is that of the segment that wrote it."""
 
     columns: Table
     stamp: str | None
@@ -102,18 +87,9 @@ def damaged(path: Path, cause: str) -> BadInput:
     return BadInput(f"{path} is damaged: {cause}. {REMEDY}")
 
 
-def check_columns(path: Path, columns: Table, settings: Settings) -> None:
-    """Raises BadInput unless a part holds slots in a row, with every column that a run with these settings has."""
-    needed = EVERY_RUN | (BEHIND_FRONT_ENDS if is_streamed(settings) else {})
-    if settings.alice.waveform == "coded":
-        needed["crc_ok"] = "b"
-    if settings.room.is_set:
-        needed |= dict.fromkeys(("g_aw_est", "g_bb_est"), "f")
-    if not settings.has_willie:
-        needed = {name: kind for name, kind in needed.items() if name not in OF_WILLIE and not name.endswith("_willie")}
-    if settings.radio.is_loopback and settings.radio.fading == "emulated":
-        needed |= dict.fromkeys(("g_ab", "g_aw", "g_bw", "g_bb"), "f")
-    for name in needed | columns:
+def check_columns(path: Path, columns: Table, needed: Mapping[str, str]) -> None:
+    """Raises BadInput unless a part holds slots in a row, with each `needed` column in its NumPy kind."""
+    for name in (*needed, *columns):
         if name not in columns:
             raise damaged(path, f"it has no column {name}")
         if columns[name].dtype.kind not in needed.get(name, "bif"):

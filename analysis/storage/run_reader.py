@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from analysis.migration import migrated_run
 from analysis.storage.columns import Column, LazyColumn, whole
 from analysis.storage.files import read_record
 from analysis.storage.folder_check import check_folder
@@ -60,7 +61,7 @@ def parts_of(folder: Path) -> list[Path]:
 def _read_record(folder: Path) -> Manifest:
     if os.path.lexists(folder / "run.json"):
         check_folder(folder)
-        manifest = read_record(Manifest, folder / "run.json", "run record", FORMAT)
+        manifest = read_record(Manifest, folder / "run.json", "run record", FORMAT, migrated=migrated_run)
         if not manifest.segments:
             raise BadInput(f"{folder / 'run.json'} is damaged: it has no segments.")
         return manifest
@@ -85,7 +86,7 @@ def _checked_parts(folder: Path, paths: list[Path]) -> Iterator[Table]:
         columns, stamp = read_part(path)
         if stamp and stamp not in (segment.stamp for segment in manifest.segments):
             raise foreign(path)
-        check_columns(path, columns, manifest.settings)
+        check_columns(path, columns, manifest.scenario.columns)
         first = int(columns["slot"][0])
         if stamp != manifest.segment_of(first).stamp:
             raise foreign(path)

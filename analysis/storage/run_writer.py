@@ -17,8 +17,8 @@ from analysis.storage.manifest import FORMAT, Manifest, Segment, Status
 from analysis.storage.parts import Part, read_part, write_part
 from analysis.storage.run_reader import STARTING, parts_of
 from configs.arrays import Table
+from configs.building import scenario_of
 from configs.errors import Failure
-from configs.geometry import alice_predicts, is_streamed
 from configs.schema import Settings
 from configs.seeds import stream_seeds
 
@@ -39,7 +39,9 @@ def versions() -> dict[str, str]:
 
 def new_manifest(settings: Settings) -> Manifest:
     """The record of a run that has not begun."""
-    return Manifest(settings=settings, seeds=stream_seeds(settings.run.seed), versions=versions())
+    return Manifest(
+        settings=settings, scenario=scenario_of(settings), seeds=stream_seeds(settings.run.seed), versions=versions()
+    )
 
 
 def write_manifest(folder: Path, manifest: Manifest) -> None:
@@ -60,7 +62,7 @@ class RunWriter:
             last = manifest.segments[-1]
             # A stream must align afresh, a predictor learn afresh, and another version may draw or round otherwise.
             is_seamless = (
-                not (is_streamed(manifest.settings) or alice_predicts(manifest.settings))
+                not any(node.radio or node.predicts for node in manifest.scenario.nodes.values())
                 and last.versions == versions()
                 and last.salt == salt
             )

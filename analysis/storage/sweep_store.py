@@ -9,11 +9,11 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, ConfigDict, Field, StrictFloat, StrictInt, ValidationError
 
+from analysis.migration import has_unheld_powers, migrated_point, migrated_sweep
 from analysis.storage.csv_writer import write_csv
 from analysis.storage.files import DRAFT, append_bytes, read_record, strict_json, write_text
 from analysis.storage.folder_check import check_folder
 from analysis.storage.manifest import Calibrated
-from analysis.storage.old_points import is_old, rejudged
 from analysis.storage.run_writer import versions
 from configs.errors import BadInput
 from configs.schema import Settings
@@ -24,7 +24,7 @@ PLAN, JOURNAL = "sweep.json", "points.jsonl"
 Row = dict[str, Any]
 
 
-class Plan(BaseModel):
+class SweepPlan(BaseModel):
     """`sweep.json`. The settings' own [sweep] says what is varied, and on which engine."""
 
     format: int = FORMAT
@@ -73,7 +73,7 @@ class SweepStore:
     def read(cls, folder: Path) -> "SweepStore":
         """A stored sweep, finished or not."""
         check_folder(folder)
-        plan = read_record(Plan, folder / PLAN, "sweep record", FORMAT)
+        plan = _read_plan(folder)
         try:
             grid = SweepGrid(plan.settings.sweep.vary)
         except BadInput as error:
@@ -88,9 +88,7 @@ class SweepStore:
                     f"{folder / JOURNAL}, line {number}, is damaged: {str(error).rstrip('.')}. "
                     "Mend that line, or take it out to run its point again."
                 ) from None
-            if is_old(row):
-                row = rejudged(row, plan.settings.replace(grid.changes(row["point"])))
-            sweep.rows[row["point"]] = row
+            sweep.rows[row["point"]] = migrated_point(row, plan.settings, grid)
             sweep.inputs = row.get("inputs", {}) | sweep.inputs
         return sweep
 
@@ -100,14 +98,14 @@ class SweepStore:
         if not holds_sweep(folder):
             if any(not path.name.startswith(DRAFT) for path in folder.iterdir()):
                 raise BadInput(f"{folder} is not empty, and cipc never overwrites results. Choose another --out.")
-            plan = Plan(settings=settings, versions=versions(), inputs=inputs)
+            plan = SweepPlan(settings=settings, versions=versions(), inputs=inputs)
             write_text(folder / PLAN, strict_json(plan.model_dump()), durable=True)
         check_folder(folder, to_continue=True)
         sweep, asked = cls.read(folder), settings.flat()
         for key, value in (dict.fromkeys(asked) | sweep.settings.flat()).items():
             if value != asked.get(key) and not key.startswith("network."):
                 raise BadInput(f"{folder} holds another sweep, with {key} = {value!r:.200}. Choose another --out.")
-        if sweep.has_unheld_powers and sweep.pending():
+        if has_unheld_powers(sweep.rows.values(), sweep.settings, sweep.grid) and sweep.pending():
             raise BadInput(
                 f"The points in {folder} each had their powers set anew, and the rest would hold them in dBm. "
                 "Run the sweep again with another --out."
@@ -115,18 +113,11 @@ class SweepStore:
         with (folder / JOURNAL).open("a+b") as journal:
             journal.seek(0)
             journal.truncate(journal.read().rfind(b"\n") + 1)
-        stored = read_record(Plan, folder / PLAN, "sweep record", FORMAT)
+        stored = _read_plan(folder)
         if stored.format < FORMAT and sweep.pending():  # An older cipc could not read the rows that are to come.
             write_text(folder / PLAN, strict_json(stored.model_dump() | {"format": FORMAT}), durable=True)
         sweep.settings = settings
         return sweep
-
-    @property
-    def has_unheld_powers(self) -> bool:
-        """Whether it moves an antenna, and has points from before format 3 that were not given their powers in dBm."""
-        model = self.settings.model
-        is_in_dbm = model.q_dbm is not None and model.pb_max_dbm is not None
-        return not is_in_dbm and self.grid.moves_antennas(self.settings) and any(map(is_old, self.rows.values()))
 
     def pending(self) -> list[int]:
         """The points that have not been tried, or have failed."""
@@ -155,6 +146,10 @@ class SweepStore:
         """Write `sweep.csv`, with the `metrics` right after the varied keys."""
         first = ["point", *(axis.key for axis in self.grid.axes), *metrics, "status"]
         write_csv(self.folder / "sweep.csv", self.table(), first)
+
+
+def _read_plan(folder: Path) -> SweepPlan:
+    return read_record(SweepPlan, folder / PLAN, "sweep record", FORMAT, migrated=migrated_sweep)
 
 
 def _read_row(line: bytes, points: int) -> Row:

@@ -12,12 +12,12 @@ from analysis.theory.equal_covertness import design_for_target
 from analysis.theory.numerics import Curve, peak
 from analysis.theory.outage import interference_exceeds, needed_sinr
 from configs.arrays import Reals
+from configs.building.refusals import check_together
 from configs.errors import BadInput
 from configs.law_plugins import with_law_tables
 from configs.laws.constraint import constraint_weight
 from configs.point import Point
 from configs.schema import ModelSettings, Settings
-from configs.validation import check_together
 
 
 def design(point: Point, epsilon: float, constraint: str = "paper", *, best_rate: bool = True) -> Point:

@@ -27,7 +27,7 @@ class Prediction:
     def __init__(self, settings: Settings, n: float) -> None:
         self.settings, self.n, self.point = settings, n, settings.model.point()
         self.estimator = SinrEstimator.of(settings, n)
-        self.old_meter_share = 0.0  # Of the slots, those stored in format 1.
+        self.share_against_q = 0.0  # Of the slots, those whose SINR was taken against Q, with no fit of Alice's gain.
         self.law = an_law(settings).pieces
 
     def errors_at(self, level: float, rough: bool = False) -> tuple[float, float]:
@@ -79,8 +79,8 @@ class Prediction:
             return self.true_sinr_below(1 / np.maximum(1 / level - self_noise, 1e-150))
 
         share = estimate_below(sinr, self.estimator, true_below, 1 / (1 / self.best_sinr + self_noise))
-        if self.old_meter_share:
-            share += self.old_meter_share * (self._old_meter_below(sinr) - share)
+        if self.share_against_q:
+            share += self.share_against_q * (self._against_q_below(sinr) - share)
         return share
 
     def true_sinr_below(self, sinr: Reals) -> Reals:
@@ -118,8 +118,8 @@ class Prediction:
     def _g_bw_for_best_test(self) -> tuple[Reals, Reals]:
         return rayleigh_nodes(self.point.lambda_bw) if self.settings.air.g_bw is None else self._g_bw(True)
 
-    def _old_meter_below(self, sinr: float) -> float:
-        """Format 1 stored Q / mean|y − √Q x|², which is the true SINR over Gamma(symbols) / symbols."""
+    def _against_q_below(self, sinr: float) -> float:
+        """That is Q / mean|y − √Q x|², which is the true SINR over Gamma(symbols) / symbols."""
         if math.isinf(symbols := self.estimator.symbols):
             return float(self.true_sinr_below(np.asarray(sinr)))
         return float(over_gamma(lambda g: self.true_sinr_below(sinr * g), symbols, [self.best_sinr / sinr]))

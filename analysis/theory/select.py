@@ -9,13 +9,12 @@ from analysis.theory.conditional import GivenGains
 from analysis.theory.integrated import Integrated
 from analysis.theory.joint import JointGains
 from analysis.theory.prediction import Prediction
-from configs.geometry import fading_of
-from configs.laws_in_use import Powers, has_papers_laws, joint_links, trace_rows
+from configs.building import scenario_of
+from configs.laws_in_use import Powers, fading_law, has_papers_laws, joint_links, trace_rows
 from configs.schema import Settings
 
 # A run under these is compared with theory given its own gains.
 GIVEN_GAINS = {
-    "room": "the measured gains of these slots",
     "rician": "the true gains of these slots, under Rician fading",
     "trace": "the gains that these slots took from the trace",
 }
@@ -25,7 +24,9 @@ def predict(settings: Settings, n: float, gains: Mapping[str, Column] | None = N
     """`gains` may hold the `g_ab`, `g_aw`, `g_bw` and `g_bb` of a run's slots: measured in a room, or else true."""
     if has_papers_laws(settings) and "bob.an_law" not in settings.law_files:
         return Prediction(settings, n)
-    if (basis := GIVEN_GAINS.get(fading_of(settings))) and gains and len(gains.get("g_ab", ())):
+    is_measured = scenario_of(settings).measures_gains
+    basis = "the measured gains of these slots" if is_measured else GIVEN_GAINS.get(fading_law(settings).name)
+    if basis and gains and len(gains.get("g_ab", ())):
         return (JointGains if joint_links(settings) else GivenGains)(settings, n, gains, basis)
     if joint_links(settings):
         return JointGains(settings, n, trace_rows(settings), "the trace's gains, row by row")
@@ -33,18 +34,19 @@ def predict(settings: Settings, n: float, gains: Mapping[str, Column] | None = N
 
 
 def _fading_in_words(settings: Settings) -> str:
-    fading, room = fading_of(settings), settings.room
-    if fading == "room":
-        fading = "static" if not room.doppler_hz else "rician" if room.k_factor else "room"
+    law = fading_law(settings)
+    if law.name == "rician" and not law.k_factor and fading_law(settings, "bb").k_factor:
+        return "Rayleigh fading, with Bob's own leakage mostly still"
+    if law.quantile:
+        values = " and ".join(f"{name} = {value:g}" for name, value in law.parameters)
+        return f"{law.name.capitalize()} fading" + (f" with {values}" if values else "")
     return {
         "rayleigh": "Rayleigh fading",
         "doppler": "Rayleigh fading",
         "rician": "Rician fading",
         "static": "the gains of a still room",
-        "room": "Rayleigh fading, with Bob's own leakage mostly still",
-        "nakagami": f"Nakagami fading with m = {settings.air.m:g}",
         "trace": "the trace's gains, with its links taken as independent",
-    }.get(fading, f"the fading of {Path(fading).name}")
+    }.get(law.name, f"the fading of {Path(law.name).name}")
 
 
 def xi_mean(settings: Settings) -> float:

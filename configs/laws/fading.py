@@ -1,5 +1,8 @@
 """Laws of a power gain of mean 1, as quantile functions: from uniform draws u to gains. Shapes are those of u."""
 
+import functools
+import inspect
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,7 +11,6 @@ from configs.arrays import Reals
 from configs.laws.curve import MOST_ODDS
 
 LINKS = ("ab", "aw", "bw", "bb")
-BUILT_IN = ("rayleigh", "rician", "doppler", "static", "nakagami", "trace")
 # Above this K-factor the amplitude is Gaussian to five digits.
 GAUSSIAN_K = 1e4
 
@@ -35,6 +37,42 @@ def rice(u: Reals, k_factor: float) -> Reals:
     return np.asarray(np.exp(np.interp(special.logit(u), logits, np.log(gains))))
 
 
+# Laws that draw each slot's power afresh. Any argument after u is the setting of that name in [air].
+QUANTILES: dict[str, Callable[..., Reals]] = {"nakagami": nakagami}
+# These are made of a steady part and a complex Gaussian one, which lets them age, and differ between directions.
+GAUSSIAN = ("rayleigh", "rician", "doppler", "static")
+BUILT_IN = (*GAUSSIAN, *QUANTILES, "trace")
+
+
+@functools.cache
+def parameters_of(name: str) -> tuple[str, ...]:
+    """The settings of [air] that a law's quantile function takes."""
+    return tuple(inspect.signature(QUANTILES[name]).parameters)[1:] if name in QUANTILES else ()
+
+
+@dataclass(frozen=True)
+class Law:
+    """`name` is built in, or the path of a plug-in. `doppler` is the greatest shift, in cycles a slot."""
+
+    name: str
+    k_factor: float = 0.0
+    doppler: float = 0.0
+    parameters: tuple[tuple[str, float], ...] = ()
+
+    def __post_init__(self) -> None:
+        if tuple(dict(self.parameters)) != parameters_of(self.name) or not 0 <= self.k_factor < 1e30:
+            raise ValueError(f"these are not the parameters of the law {self.name:.80}")
+
+    @property
+    def is_rayleigh(self) -> bool:
+        return self.name in ("rayleigh", "doppler")
+
+    @property
+    def quantile(self) -> Callable[[Reals], Reals] | None:
+        """For one of `QUANTILES`."""
+        return functools.partial(QUANTILES[self.name], **dict(self.parameters)) if self.name in QUANTILES else None
+
+
 @dataclass(frozen=True)
 class Trace:
     """Measured power gains, slot by slot, each scaled to a mean of 1. A link that was not measured has none."""
@@ -58,4 +96,4 @@ class Trace:
 
     def of(self, link: str) -> Reals:
         """A link's gains, or those of the first link that has any. Shape: (slots,)."""
-        return np.array(getattr(self, link) or self.ab or self.aw or self.bw or self.bb)
+        return np.array(getattr(self, link, ()) or self.ab or self.aw or self.bw or self.bb)

@@ -3,6 +3,7 @@
 import json
 from typing import Any
 
+from configs.building import scenario_of
 from configs.parsing.keys import DECIBEL_KEYS, FIELDS, is_param
 from configs.parsing.values import describe
 from configs.schema import Settings
@@ -17,7 +18,9 @@ def commented(settings: Settings, title: str) -> str:
     """A whole settings file, with each key's meaning and range above it."""
     printable = "".join(letter if letter.isprintable() else "?" for letter in title)
     command = "sweep" if settings.sweep.vary else "run"
-    consent = " --transmit" if settings.radiates and (command == "run" or settings.sweep.engine == "iq") else ""
+    consent = (
+        " --transmit" if scenario_of(settings).radiates and (command == "run" or settings.sweep.engine == "iq") else ""
+    )
     lines, table = [f"# {printable}", f"# Run it with: cipc {command} THIS_FILE{consent}"], ""
     for key, value in (values := settings.flat()).items():
         if is_param(key):

@@ -3,7 +3,7 @@
 import re
 
 from configs.fields import Range
-from configs.radios.spec import RadioSpec
+from configs.radios.limits import RadioLimits
 
 TUNING_HZ = Range(325e6, 3800e6)
 SAMPLE_RATE_HZ = Range(521e3, 61.44e6)
@@ -50,9 +50,14 @@ def is_full_uri(uri: str) -> bool:
     return bool(re.fullmatch(r"ip:[\w\[][\w.:%\[\]-]*|usb:\d+\.\d+\.\d+", uri))
 
 
-SPEC = RadioSpec(
+LIMITS = RadioLimits(
+    driver="nodes.radios.pluto:Pluto",
+    preload=("adi",),
+    model="ADALM-Pluto",
+    tuning_hz=TUNING_HZ,
+    sample_rate_hz=SAMPLE_RATE_HZ,
+    tx_gain_db=TX_GAIN_DB,
     clock_ppm=CLOCK_PPM,
-    poll_seconds=0.06,
     link_bytes_per_second=USB_BYTES_PER_SECOND,
     converter_bits=12,
     tx_gain_step_db=TX_GAIN_STEP_DB,

@@ -11,6 +11,7 @@ from configs.arrays import Samples
 from configs.geometry import BEACON, FrameFormat
 from nodes.capture.baseband import SAMPLES_PER_SYMBOL, Baseband, Tuning
 from nodes.frontend.beacon import Beacon, BeaconPayload, Reading
+from nodes.frontend.beacon_follower import BeaconFollower
 from nodes.frontend.sync_tracker import SyncTracker
 from nodes.phy.pulse_shaping import HALF_SPAN_SYMBOLS, Modem, SymbolGrid
 from nodes.phy.sample_buffer import SampleBuffer
@@ -25,7 +26,7 @@ RETUNED_HZ = 150.0
 
 @dataclass(frozen=True)
 class RunMarks:
-    """What tells one stretch of a run from all else on the air. A run of format 1 has no `tag`."""
+    """What tells one stretch of a run from all else on the air. Beacons may lack a `tag`."""
 
     first_frame: int
     tag: int | None
@@ -69,17 +70,18 @@ class FrameFollower:
         self._chunks, self._stream = self._baseband.chunks(first, tuning), SampleBuffer()
         self._filled: deque[tuple[float, float]] = deque()
         self._clipped, self.last_place = np.empty(0), 0.0
+        self._follower = BeaconFollower(
+            self._beacon, self._stream, self._frame.symbols, NOMINAL, self._baseband.out_rate_hz
+        )
         if tracker := self._acquire((until - first) / self._baseband.step, marks):
             yield from (frame for frame in self._follow(tracker, marks) if not self._is_filled(frame))
 
     def _acquire(self, until: float, marks: RunMarks) -> SyncTracker | None:
-        grid = NOMINAL
-        while grid.start <= until and self._reach(grid.after(self._frame.symbols)):
-            reading = self._beacon.search(self._stream, grid, self._frame.symbols)
-            if reading and not marks.rules_out(reading.payload):
-                return SyncTracker(reading, self._frame.symbols, NOMINAL, self._baseband.out_rate_hz, False)
-            self._forget(grid.start)
-            grid = grid.after(self._frame.symbols)
+        follower = self._follower
+        while follower.searched <= until and self._reach(follower.unsearched.after(self._frame.symbols)):
+            self._forget(follower.searched)
+            if reading := follower.search(0.0, lambda found: not marks.rules_out(found.payload)):
+                return follower.lock(reading)
         return None
 
     def _follow(self, tracker: SyncTracker, marks: RunMarks) -> Iterator[Frame]:
@@ -88,37 +90,27 @@ class FrameFollower:
         is_marked, settled, missed = False, tracker.frame + 1, 0  # The first frame is read before the clock is known.
         while missed <= max(self._most_missed, 8) and self._reach(grid := tracker.grid()):
             is_whole = self._reach(grid.after(self._frame.symbols))
-            reading = self._beacon.measure(self._stream, grid) or self._beacon.search(
-                self._stream, grid, self._frame.symbols
-            )
-            if reading and (
-                marks.rules_out(reading.payload) or not -1 <= reading.payload.number - tracker.frame < MOST_SKIPPED
-            ):
+            reading, due = self._follower.look(grid), tracker.frame
+            if reading and (marks.rules_out(reading.payload) or not -1 <= reading.payload.number - due < MOST_SKIPPED):
                 break
             if reading and self._is_retuned(reading, grid):
                 reading = None
-            if reading and tracker.expects(reading):
+            outcome, sync_error = self._follower.follow(tracker, reading)
+            if not reading or outcome == "missed":
+                carrier_hz, missed = np.nan, missed + 1
+            elif outcome == "on track":
                 unmarked += unconfirmed if missed <= self._most_missed else []
                 unconfirmed, missed, self.last_place = [], 0, grid.start
-                sync_error, carrier_hz = (
-                    tracker.error(reading) / grid.step,
-                    reading.grid.frequency * self._baseband.out_rate_hz,
-                )
-                tracker.correct(reading)
+                carrier_hz = reading.grid.frequency * self._baseband.out_rate_hz
                 if marks.is_shown_by(reading.payload):
                     yield from unmarked
                     unmarked, is_marked = [], True
-            elif reading and tracker.shows_loss(reading):
+            else:
                 yield from unmarked if is_marked else ()
-                if reading.payload.number < tracker.frame or reading.grid.start <= self.last_place:
+                if reading.payload.number < due or reading.grid.start <= self.last_place:
                     return
                 unconfirmed, unmarked, is_marked, missed, self.last_place = [], [], False, 0, reading.grid.start
-                tracker.jump(reading)
-                while tracker.frame < reading.payload.number:
-                    tracker.advance()
                 continue
-            else:
-                sync_error, carrier_hz, missed = np.nan, np.nan, missed + 1
             if is_whole and tracker.frame >= settled:
                 unconfirmed.append(replace(self._read(tracker), sync_error=sync_error, carrier_hz=carrier_hz))
             self.clock = tracker.grid().step / NOMINAL.step

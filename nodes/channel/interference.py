@@ -6,25 +6,24 @@ from pathlib import Path
 
 import numpy as np
 
+from configs import scenario
 from configs.arrays import Samples
 from configs.errors import BadInput
-from configs.schema import AirSettings
 
 
 class Interference:
-    def __init__(self, air: AirSettings) -> None:
+    def __init__(self, spec: scenario.Interference) -> None:
         from nodes.recordings import open_recording  # Most runs have no need to load the readers.
 
-        assert air.interference
-        self._files, form = ExitStack(), None if air.interference_format == "auto" else air.interference_format
+        self._files = ExitStack()
         try:
-            self.recording = self._files.enter_context(open_recording(Path(air.interference), form))
+            self.recording = self._files.enter_context(open_recording(Path(spec.path), spec.form))
         except BadInput as error:
             raise BadInput(f"air.interference: {error}".replace("--format", "air.interference_format =")) from None
         power = self.power = float(self.recording.block_powers(self.recording.samples)[0])
         if not 1e-60 < power < 1e60:
-            raise BadInput(f"air.interference: the mean power of {air.interference} is {power:g}.")
-        self._scale = np.float32(math.sqrt(air.interference_power / power))
+            raise BadInput(f"air.interference: the mean power of {spec.path} is {power:g}.")
+        self._scale = np.float32(math.sqrt(spec.power / power))
 
     def stretch(self, start: int, count: int) -> Samples:
         """Shape: (count,)."""

@@ -7,7 +7,7 @@ from configs.arrays import Samples, Slots
 from configs.keying import Secret
 from nodes.phy.keystream import stream_of
 from nodes.phy.waveforms import TRAFFIC
-from nodes.transport.specs import TrafficSpec
+from nodes.specs.programs import TrafficSpec
 
 Source = Callable[[Slots], Samples]
 

@@ -1,4 +1,4 @@
-"""Making and finding the public beacon that opens each of Bob's frames, and that Alice sends while she aligns.
+"""Making and finding the public beacon that opens each of the leader's frames, and that others send to align.
 
 It is 64 known symbols, then 80 bits sent twice in QPSK: a number, two fields, and their CRC.
 """
@@ -23,7 +23,7 @@ QPSK_OF_BYTE = ((1 - 2.0 * np.unpackbits(np.arange(256, dtype=np.uint8)[:, None]
 
 
 class BeaconPayload(NamedTuple):
-    """Bob's: the frame's number; the first frame with a slot, or 0; and Alice's timing advance in 1/64 sample.
+    """The leader's: the frame's number; the first frame with a slot, or 0; and a timing advance in 1/64 sample.
 
     In one frame of every TAG_EVERY, the run's tag takes the place of the advance. It tells one run from another.
     """
@@ -37,7 +37,7 @@ class BeaconPayload(NamedTuple):
         return self.advance if self.number % TAG_EVERY == TAG_EVERY - 1 else None
 
     def with_tag(self, tag: int) -> "BeaconPayload":
-        """As Bob sends it."""
+        """As the leader sends it."""
         return self if self.tag is None else self._replace(advance=tag)
 
 

@@ -1,11 +1,12 @@
 """What the parts of one front end share."""
 
+from configs.radios.config import Pace
 from nodes.frontend.beacon import Beacon
 from nodes.frontend.frame_log import FrameLog
 from nodes.phy.pulse_shaping import Modem, SymbolGrid
 from nodes.phy.slot_layout import SlotLayout
+from nodes.specs.media import FrontEndSpec
 from nodes.transport.node_port import NodePort
-from nodes.transport.specs import FrontEndSpec
 
 # Each message costs as much as several slots do, so those that nobody waits for go in batches of about this length.
 BATCH_SAMPLES = 1 << 18
@@ -14,15 +15,18 @@ BATCH_SAMPLES = 1 << 18
 class FrontEndContext:
     """The spec and what follows from it. Only `log` changes as the run goes."""
 
-    def __init__(self, spec: FrontEndSpec, port: NodePort, slots: range) -> None:
-        self.spec, self.port, self.log = spec, port, FrameLog(spec.role, slots, spec.lead)
+    def __init__(self, spec: FrontEndSpec, pace: Pace, port: NodePort, slots: range) -> None:
+        self.spec, self.pace, self.port, self.radio, self.name = spec, pace, port, spec.radio, spec.radio.name
+        self.log = FrameLog(self.name, slots, spec.lead, is_aligned=self.name == spec.aligned)
         self.batch = max(BATCH_SAMPLES // spec.frame.samples, 1)
-        self.role, self.frame, self.scales = spec.role, spec.frame, spec.scales
+        self.turn, self.frame, self.scales = spec.turn, spec.frame, spec.scales
         self.layout, self.modem = SlotLayout(spec.frame.slot), Modem(spec.frame.samples_per_symbol)
-        self.nominal = SymbolGrid(0.0, spec.frame.samples_per_symbol, spec.offset_hz / spec.sample_rate_hz)
-        self.beacon, self.probe = Beacon("bob", self.modem), Beacon("alice", self.modem)
+        self.nominal = SymbolGrid(0.0, spec.frame.samples_per_symbol, spec.offset_hz / self.radio.sample_rate_hz)
+        # Each sender's beacons have a pattern of their own. The leader listens for the probes of the aligned node.
+        prober = self.name if spec.turn == "answers" else spec.aligned
+        self.beacon, self.probe = Beacon(spec.leader, self.modem), Beacon(prober, self.modem)
 
     def frames_in(self, seconds: float) -> int:
         """A time limit as a count of frames, with a floor that outlasts a fade however long the frames are."""
-        frames = seconds * self.spec.sample_rate_hz / self.frame.samples
+        frames = seconds * self.radio.sample_rate_hz / self.frame.samples
         return int(min(max(frames, 100 + 4 * self.spec.lead), 50_000))

@@ -27,8 +27,8 @@ class FrameRecord:
 class FrameLog:
     """Slot `slots[k]` has its pilot in frame `first_frame + k`, and its data `lead` frames later."""
 
-    def __init__(self, role: str, slots: range, lead: int) -> None:
-        self._role, self.slots, self.lead = role, slots, lead
+    def __init__(self, name: str, slots: range, lead: int, is_aligned: bool = False) -> None:
+        self._name, self.slots, self.lead, self._is_aligned = name, slots, lead, is_aligned
         self._entries: dict[int, FrameRecord] = defaultdict(FrameRecord)
         self._events = dict.fromkeys(EVENTS, 0)
         self._reported = 0
@@ -71,9 +71,9 @@ class FrameLog:
         for event in EVENTS:
             own[event] = np.zeros(len(frames), np.int64)
             own[event][-1], self._events[event] = self._events[event], 0
-        columns = {f"{name}_{self._role}": column for name, column in own.items()}
+        columns = {f"{name}_{self._name}": column for name, column in own.items()}
         columns["valid"] = np.array([not (p.invalid or d.invalid or d.late) for p, d in zip(pilots, data, strict=True)])
-        if self._role == "alice":
+        if self._is_aligned:
             columns["loop_spread"] = np.full(len(frames), self.loop_spread)
             columns["opening"] = np.full(len(frames), self.first_frame)
         first, self._reported = self.slots[self._reported], stop

@@ -12,7 +12,7 @@ SLOT_SAMPLES = 4096
 class RawFrontEnd:
     """It has the methods of `FrontEnd` that a medium calls."""
 
-    blocks_due = None
+    loop_delay = None
 
     def __init__(self, port: NodePort, slots: range) -> None:
         self._port, self._slots = port, slots
@@ -21,7 +21,7 @@ class RawFrontEnd:
     def transmit(self, count: int) -> Samples:
         return np.zeros(count, np.complex64)
 
-    def receive(self, samples: Samples) -> None:
+    def receive(self, samples: Samples, at: int) -> None:
         if self._delivered == self._slots.stop:
             return
         joined = np.concatenate([self._spare, samples])

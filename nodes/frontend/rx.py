@@ -5,8 +5,8 @@ from collections.abc import Callable
 
 from configs.arrays import Samples
 from configs.errors import Failure
-from configs.geometry import BEACON
 from nodes.frontend.beacon import Reading
+from nodes.frontend.beacon_follower import BeaconFollower
 from nodes.frontend.clipping import count_clipped
 from nodes.frontend.context import FrontEndContext
 from nodes.frontend.sync_tracker import SyncTracker
@@ -14,7 +14,7 @@ from nodes.phy.pulse_shaping import HALF_SPAN_SYMBOLS, SymbolGrid
 from nodes.phy.sample_buffer import SampleBuffer
 
 PATIENCE_SECONDS = 6.0
-# A radio that is further than this from Bob's carrier tunes to it.
+# A radio that is further than this from the leader's carrier tunes to it.
 RETUNE_HZ = 500.0
 
 
@@ -23,23 +23,24 @@ class FrameReceiver:
 
     def __init__(self, context: FrontEndContext, tune: Callable[[float], None]) -> None:
         self._context, self.stream, self._tune = context, SampleBuffer(), tune
-        self._tuned_hz = 0.0
-        self._oversampling = context.spec.oversampling
-        frame = context.frame
-        self._used_symbols = frame.pass_start(0) + frame.slot.pilot if context.role == "alice" else frame.symbols
-        self._pass_start = frame.pass_start(frame.passes - 1 if context.role == "willie" else 0)
-        self._pass_symbols = frame.slot.pilot if context.role == "alice" else frame.slot.length
-        self._look_back = 0 if context.role == "willie" else 2 * context.spec.block  # For Alice's probes.
+        frame, self._pilot_only, is_own = context.frame, context.turn == "answers", context.turn == "leads"
+        self._follower = BeaconFollower(
+            context.beacon, self.stream, frame.symbols, context.nominal, context.radio.sample_rate_hz, is_own
+        )
+        self._tuned_hz, self._oversampling = 0.0, context.spec.oversampling
+        self._used_symbols = frame.pass_start(0) + frame.slot.pilot if self._pilot_only else frame.symbols
+        self._pass_start = frame.pass_start(context.spec.heard_pass)
+        self._pass_symbols = frame.slot.pilot if self._pilot_only else frame.slot.length
+        self._look_back = 0 if context.turn == "listens" else 2 * context.radio.buffer  # To find probes in.
         self.tracker: SyncTracker | None = None
         self.confirmed = self.jumps = self.advance = 0
-        self._searched = self._misses = 0
-        self._next_index = 0
+        self._misses = self._next_index = 0
         self._pilots: deque[tuple[Samples, bool]] = deque()
         self._ready: list[tuple[Samples, bool]] = []
 
-    def push(self, samples: Samples) -> None:
-        """Take the next samples of the stream."""
-        self.stream.append(samples)
+    def push(self, samples: Samples, at: int) -> None:
+        """Take the next samples of the stream, which begin at this place in it."""
+        self.stream.add(at, samples)
         if self.tracker is None:
             self._acquire()
         while self.tracker and self._frame(self.tracker):
@@ -53,87 +54,76 @@ class FrameReceiver:
         return ready
 
     def _has(self, grid: SymbolGrid) -> bool:
-        return grid.place(self._context.frame.symbols + BEACON + 2 * HALF_SPAN_SYMBOLS) < self.stream.end
+        return self._follower.end_of_next(grid) < self.stream.end
 
     def _acquire(self) -> None:
-        context, spec = self._context, self._context.spec
-        while self._has(grid := context.nominal._replace(start=self._searched)):
-            reading = context.beacon.search(
-                self.stream, grid, context.frame.symbols, spec.search_hz / spec.sample_rate_hz
-            )
-            # Another program's queues may still hold the frames of an earlier run.
-            if reading and (not spec.is_foreign or reading.payload.tag == spec.run_tag):
-                if self._retune(reading):
-                    return
-                own = context.role == "bob"
-                self.tracker = SyncTracker(reading, context.frame.symbols, context.nominal, spec.sample_rate_hz, own)
-                self.confirmed = reading.payload.number
-                context.log.invalidate(0, self.confirmed + 1)
-                return
-            self._searched += context.frame.samples
-            self.stream.forget(self._searched - context.frame.samples)
-            self._miss("cannot hear")
+        follower, radio = self._follower, self._context.radio
+        while self._has(follower.unsearched):
+            if not (reading := follower.search(radio.stray_hz / radio.sample_rate_hz, self._is_of_this_run)):
+                self._miss("cannot hear")
+                continue
+            if not self._retune(reading):
+                self.tracker, self.confirmed = follower.lock(reading), reading.payload.number
+                self._context.log.invalidate(0, self.confirmed + 1)
+            return
+
+    def _is_of_this_run(self, reading: Reading) -> bool:
+        """Another program's queues may still hold the frames of an earlier run."""
+        return not self._context.radio.stream or reading.payload.tag == self._context.spec.run_tag
 
     def _retune(self, reading: Reading) -> bool:
-        """Once, to Bob's carrier. Every radio's DC then lies beside the band, and every image in the same place."""
-        if self._tuned_hz or self._context.role == "bob" or abs(stray := self._stray_hz(reading.grid)) < RETUNE_HZ:
+        """Once, to the leader's carrier. Each radio's DC then lies beside the band, and all images in one place."""
+        if self._tuned_hz or self._context.turn == "leads" or abs(stray := self._stray_hz(reading.grid)) < RETUNE_HZ:
             return False
         self._tune(stray)
-        self._tuned_hz, self._searched = stray, self.stream.end + self._context.spec.queued
+        self._tuned_hz, self._follower.searched = stray, self.stream.end + self._context.pace.unread
         return True
 
     def _stray_hz(self, grid: SymbolGrid) -> float:
-        return (grid.frequency - self._context.nominal.frequency) * self._context.spec.sample_rate_hz
+        return (grid.frequency - self._context.nominal.frequency) * self._context.radio.sample_rate_hz
 
     def _frame(self, tracker: SyncTracker) -> bool:
-        """Take the next frame, if enough of it has come. Alice's pilot would only age while she waited for the rest."""
+        """Take the next frame, if enough of it has come. A node that answers a pilot must not wait for the rest."""
         context, grid = self._context, tracker.grid()
         is_whole = self._has(grid)
         has_pilot = grid.place(self._used_symbols + HALF_SPAN_SYMBOLS + 1) < self.stream.end
-        if not (is_whole or (context.role == "alice" and has_pilot)):
+        if not (is_whole or (self._pilot_only and has_pilot)):
             return False
-        reading = context.beacon.measure(self.stream, grid)
+        reading = self._follower.look(grid, may_search=is_whole)
         if not (is_whole or (reading and tracker.expects(reading))):
             return False
-        reading = reading or context.beacon.search(self.stream, grid, context.frame.symbols)
+        sighting = self._follower.follow(tracker, reading)
+        if sighting.outcome == "jump":
+            context.log.invalidate(self.confirmed, tracker.frame + 1)
+            self.jumps += 1
+            return True
         if reading is None:
             self._miss("has lost")
-        elif tracker.expects(reading):
-            self._confirm(tracker, reading)
-        elif tracker.shows_loss(reading):
-            self._relock(tracker, reading)
-            return True
+        elif sighting.outcome == "on track":
+            self._confirm(tracker.frame, reading, sighting.sync_error)
         self._collect(tracker.frame, tracker.grid())
         self.stream.forget(int(grid.start) - context.frame.samples - self._look_back)
         tracker.advance()
         return True
 
-    def _confirm(self, tracker: SyncTracker, reading: Reading) -> None:
-        log = self._context.log
-        record = log[tracker.frame]
-        record.sync_error = tracker.error(reading) / reading.grid.step
-        record.carrier_hz = self._tuned_hz + self._stray_hz(reading.grid)
-        tracker.correct(reading)
-        self.confirmed, self._misses = tracker.frame, 0
-        if reading.payload.tag is None:  # Alice must not learn of the opening before she has her advance.
-            self.advance = reading.payload.advance
+    def _confirm(self, frame: int, reading: Reading, sync_error: float) -> None:
+        context, log = self._context, self._context.log
+        log[frame].sync_error, log[frame].carrier_hz = sync_error, self._tuned_hz + self._stray_hz(reading.grid)
+        self.confirmed, self._misses = frame, 0
+        # A beacon with the tag has no advance, and nobody may learn of the first slot before that is known.
+        if reading.payload.tag is None:
+            self.advance = reading.payload.advance if context.name == context.spec.aligned else 0
             if reading.payload.first_frame and log.first_frame is None:
                 log.first_frame = reading.payload.first_frame
 
-    def _relock(self, tracker: SyncTracker, reading: Reading) -> None:
-        self._context.log.invalidate(self.confirmed, max(tracker.frame, reading.payload.number) + 1)
-        tracker.jump(reading)
-        self.jumps += 1
-        while tracker.frame < reading.payload.number:
-            tracker.advance()
-
     def _miss(self, verb: str) -> None:
+        context = self._context
         self._misses += 1
-        if self._misses > self._context.frames_in(PATIENCE_SECONDS):
-            tuning = " Check radio.willie.sample_rate_hz and centre_hz too." if self._context.spec.is_foreign else ""
+        if self._misses > context.frames_in(PATIENCE_SECONDS):
+            tuning = f" Check radio.{context.name}.sample_rate_hz and centre_hz too." if context.radio.stream else ""
             raise Failure(
-                f"{self._context.role}'s radio {verb} the pilots of bob's radio. Check that both radios are still "
-                f"on and cabled, and that their gains neither bury the pilots in noise nor clip them.{tuning}"
+                f"{context.name}'s radio {verb} the pilots of {context.spec.leader}'s radio. Check that both radios "
+                f"are still on and cabled, and that their gains neither bury the pilots in noise nor clip them.{tuning}"
             )
 
     def _collect(self, frame: int, grid: SymbolGrid) -> None:
@@ -147,7 +137,7 @@ class FrameReceiver:
             context.log[first_frame + index].invalid |= not heard
         self._next_index = max(self._next_index, stop)
         used = self.stream.window(int(grid.start), int(grid.place(self._used_symbols)))
-        context.log[frame].clipped += count_clipped(used, context.scales.rx_limit)
+        context.log[frame].clipped += count_clipped(used, context.radio.rx_limit)
 
     def _read(self, grid: SymbolGrid) -> Samples:
         """This node's pass of a frame. Shape: (antennas, symbols)."""
@@ -157,13 +147,13 @@ class FrameReceiver:
         ]
 
     def _assemble(self, index: int, part: Samples, heard: bool) -> None:
-        """Each slot's data comes with the pilot from `lead` frames before it, unless Willie takes the newest."""
+        """Each slot's data comes with the pilot from `lead` frames before it, unless the node takes the newest."""
         context, split = self._context, self._context.layout.burst_start * self._oversampling
-        if context.role == "alice":
+        if self._pilot_only:
             if index < len(context.log.slots):
                 self._ready.append((part, heard))
             return
-        if context.role == "willie" and context.spec.newest_pilot:
+        if context.spec.newest_pilot:
             if index >= context.spec.lead:
                 self._ready.append((part, heard))
             return

@@ -1,4 +1,4 @@
-"""Follows the timing and the carrier of Bob's frames as the clocks drift, and coasts through fades."""
+"""Follows the timing and the carrier of the leader's frames as the clocks drift, and coasts through fades."""
 
 import math
 
@@ -22,7 +22,7 @@ MULTIPATH_READINGS = 500
 class SyncTracker:
     """A beacon counts for as much as its strength deserves. `frame` is the next to arrive.
 
-    Bob hears himself on his `own` clock and carrier, and only has the delay to learn.
+    The leader hears himself on his `own` clock and carrier, and only has the delay to learn.
     """
 
     def __init__(self, first: Reading, symbols: int, nominal: SymbolGrid, rate_hz: float, own: bool) -> None:

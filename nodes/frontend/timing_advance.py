@@ -1,4 +1,4 @@
-"""The open alignment. Alice sends probes that anyone can hear, to learn two delays that Bob's pilots cannot show."""
+"""The open alignment. A node that answers sends probes, to learn two delays that the leader's pilots cannot show."""
 
 from collections.abc import Iterator
 
@@ -11,15 +11,15 @@ from nodes.frontend.rx import FrameReceiver
 from nodes.phy.pulse_shaping import HALF_SPAN_SYMBOLS, SymbolGrid
 
 ADVANCE_STEPS = 64
-# Marks a probe that is timed to Bob's frame.
+# Marks a probe that is timed to the leader's frame.
 ON_TIME = 1
 PROBES = 4
-# A loss at either radio can leave her probes off time for about this long, and for a few leads more.
+# A loss at either radio can leave the probes off time for about this long, and for a few leads more.
 UNNOTICED_SECONDS = 0.15
 
 
 def probe_place(context: FrontEndContext) -> int:
-    """The symbol of Bob's frame at which a timed probe starts: mid-slot, so that it may be early or late."""
+    """The symbol of a frame at which a timed probe starts: mid-slot, so that it may be early or late."""
     return context.frame.pass_start(0) + (context.frame.slot.length - BEACON) // 2
 
 
@@ -39,12 +39,12 @@ class Agreement:
 
 
 class LoopDelayEstimator:
-    """Alice's own loop: how many samples after she writes a sample she reads it. It changes with every loss."""
+    """A radio's own loop: how many samples after it writes a sample it reads it. It changes with every loss."""
 
     def __init__(self, context: FrontEndContext, receiver: FrameReceiver) -> None:
         self._context, self._receiver = context, receiver
         self._number = self._next = 0
-        # Not a divisor of the frame, so that some probes miss Bob's strong pilots.
+        # Not a divisor of the frame, so that some probes miss the leader's strong pilots.
         self._spacing = max(int(0.382 * context.frame.symbols), BEACON + 2 * HALF_SPAN_SYMBOLS)
         self.restart()
 
@@ -81,7 +81,7 @@ class LoopDelayEstimator:
 
 
 class TimingAdvanceEstimator:
-    """At Bob: how many samples late Alice's timed probes are. That is the round trip, which no loss changes.
+    """At the leader: how many samples late the timed probes are. That is the round trip, which no loss changes.
 
     It is measured only once, so on radios it is checked again after any loss must have been noticed and mended.
     """
@@ -89,8 +89,8 @@ class TimingAdvanceEstimator:
     def __init__(self, context: FrontEndContext, receiver: FrameReceiver) -> None:
         self._context, self._receiver, self._agreement = context, receiver, Agreement()
         self._frame, spec = 0, context.spec
-        unnoticed = 3 * spec.lead + int(UNNOTICED_SECONDS * spec.sample_rate_hz / spec.frame.samples)
-        self._pause = unnoticed if spec.queued else 0
+        unnoticed = 3 * spec.lead + int(UNNOTICED_SECONDS * spec.radio.sample_rate_hz / spec.frame.samples)
+        self._pause = unnoticed if context.pace.unread else 0
         self._earlier: float | None = None
 
     def measure(self) -> float | None:

@@ -1,4 +1,4 @@
-"""What Alice's and Bob's transmit sides share: the node's bursts, emulated fading, and the outgoing stream."""
+"""What all transmit sides share: the node's bursts, emulated fading, and the outgoing stream."""
 
 import time
 from abc import ABC, abstractmethod
@@ -29,11 +29,13 @@ class TxScheduler(ABC):
 
     def __init__(self, context: FrontEndContext, receiver: FrameReceiver) -> None:
         self.context, self.receiver, spec = context, receiver, context.spec
-        fading = spec.emulated_fading
-        self.emulator = FadingEmulator(fading, context.scales, context.layout.burst_start) if fading else None
+        layout = context.layout
+        self._symbols = layout.length if spec.turn == "leads" else layout.burst_length
+        pilot_symbols = self._symbols - layout.burst_length
+        self.emulator = FadingEmulator(spec.emulation, context.scales, pilot_symbols) if spec.emulation else None
         self._filler = BandFiller(spec.fill_secret, context.layout) if spec.fill_secret else None
         band = context.nominal.frequency, (1 + ROLL_OFF) / context.nominal.step
-        self._ditherer = Ditherer(spec.dither_secret, context.scales.tx_step, *band) if spec.dither_secret else None
+        self._ditherer = Ditherer(spec.dither_secret, context.radio.dac_step, *band) if spec.dither_secret else None
         self.layers = 2 if self._filler else 1
         self.owed: list[range] = []
         self.slots: dict[int, Samples | None] = {}
@@ -42,14 +44,14 @@ class TxScheduler(ABC):
 
     def pull(self, count: int) -> Samples:
         """The next samples of the stream."""
-        self._deadline = time.monotonic() + self.context.spec.patience_seconds
+        self._deadline = time.monotonic() + self.context.radio.patience_seconds
         self.compose(self.position + count)
         samples = self._stream.window(self.position, self.position + count)
         self.position += count
         self._stream.forget(self.position)
         if self._ditherer:
             samples = self._ditherer.round(samples)
-        return clip(samples, self.context.scales.tx_limit)  # The converter would wrap around.
+        return clip(samples, self.context.radio.tx_limit)  # The converter would wrap around.
 
     @property
     @abstractmethod
@@ -61,28 +63,30 @@ class TxScheduler(ABC):
         """Place everything that begins before this sample."""
 
     @abstractmethod
-    def prepare(self, burst: TxBatch, layers: Samples) -> list[Samples | None]:
-        """Each slot as it goes out, faded and scaled, or None if silent. Shapes: (passes, layers, symbols)."""
-
-    @abstractmethod
     def listen(self) -> None:
         """More of the stream has been heard."""
 
-    def disturb(self) -> None:  # noqa: B027  (Bob has no alignment to lose)
+    def disturb(self) -> None:  # noqa: B027  (the leader has no alignment to lose)
         """Samples were lost."""
 
     def gather(self, needed: Callable[[], bool] = lambda: False) -> None:
         """Take the bursts that the node has ready, and wait for more while they are `needed` and there is time."""
-        context, layout = self.context, self.context.layout
+        context = self.context
         while self.owed:
             wait = min(max(self._deadline - time.monotonic(), 0), 1) if needed() else 0
             if context.port.has_burst(wait):
                 indices = self.owed.pop(0)
-                length = layout.length if context.role == "bob" else layout.burst_length
-                burst = collect(context.port, context.role, context.log.slots[indices[0]], len(indices), length)
-                self.slots.update(zip(indices, self.prepare(burst, self._layers_of(burst)), strict=True))
+                slots = context.log.slots[indices.start : indices.stop]
+                burst = collect(context.port, context.name, slots, self._symbols, context.turn)
+                self.slots.update(zip(indices, self._prepared(burst), strict=True))
             elif wait < 1:
                 return
+
+    def _prepared(self, burst: TxBatch) -> list[Samples | None]:
+        """Each slot as it goes out, faded and scaled, or None if silent. Shapes: (passes, layers, symbols)."""
+        layers, scale = self._layers_of(burst), np.float32(self.context.scales.unfaded)
+        passes = iter(self.emulator.passes(burst, layers) if self.emulator else layers[:, None] * scale)
+        return [next(passes) if active else None for active in burst.active]
 
     def _layers_of(self, burst: TxBatch) -> Samples:
         """Shape: (active slots, layers, symbols)."""
@@ -96,7 +100,7 @@ class TxScheduler(ABC):
         first, samples = self.context.modem.shape(layers[0], grid, *layers[1:])
         self._stream.add(first, samples)
         if frame is not None:
-            self.context.log[frame].clipped += count_clipped(samples, self.context.scales.tx_limit)
+            self.context.log[frame].clipped += count_clipped(samples, self.context.radio.tx_limit)
 
     def drop_before(self, index: int) -> None:
         """Forget the slots before this one."""

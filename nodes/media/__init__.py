@@ -1,1 +1,1 @@
-"""What stands behind the nodes' sockets: the simulated air, a radio, or a recording."""
+"""What stands behind the nodes' sockets: whole slots, a stream between radios, or a playback."""

@@ -8,13 +8,13 @@ from nodes.transport.messages import TxRequest
 from nodes.transport.node_port import NodePort
 
 Report = Callable[[Columns], None]
-# It is given a role, what its radio received, their rate in hertz, and the frequency that the radio was tuned to.
+# It is given a node's name, what its radio received, their rate in hertz, and the frequency that it was tuned to.
 RecordRaw = Callable[[str, Samples, float, float], None]
 Ports = Mapping[str, NodePort]
 
 
 class Medium(ABC):
-    """Each kind is made from its spec, a port for each role that it serves, and the slots to carry."""
+    """Each kind is made from its spec, a port for each node that it serves, and the slots to carry."""
 
     record_raw: RecordRaw | None = None
 
@@ -27,5 +27,5 @@ class Medium(ABC):
 
 
 def in_batches(slots: range, batch: int) -> Iterator[TxRequest]:
-    """The requests that ask Bob for all the `slots`, `batch` at a time."""
+    """The requests that ask the leader for all the `slots`, `batch` at a time."""
     return (TxRequest(first=first, count=min(batch, slots.stop - first)) for first in slots[::batch])

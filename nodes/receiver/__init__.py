@@ -2,7 +2,7 @@
 
 from nodes.phy.slot_layout import SlotLayout
 from nodes.receiver.sinr import Receiver, TrafficReceiver
-from nodes.transport.specs import BobSpec
+from nodes.specs.programs import BobSpec
 
 
 def receiver_for(spec: BobSpec, layout: SlotLayout) -> Receiver:

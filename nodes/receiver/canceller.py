@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from configs.arrays import Gains, Reals, Samples, Slots
-from configs.estimator import CancellerFormat
+from configs.geometry import CancellerFormat
 from nodes.phy.band_filler import BandFiller
 from nodes.phy.pulse_shaping import Modem, SymbolGrid
 from nodes.phy.slot_layout import SlotLayout
 from nodes.receiver.shifted_terms import ShiftedTerms
-from nodes.transport.specs import CancellerSpec
+from nodes.specs.programs import CancellerSpec
 
 # At this many samples a symbol, no third-order product aliases into the band.
 OVERSAMPLING = 4

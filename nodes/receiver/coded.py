@@ -7,8 +7,8 @@ from nodes.coding.spreading import CodedWaveform
 from nodes.phy.kernels import add_scaled
 from nodes.phy.slot_layout import SlotLayout
 from nodes.receiver.sinr import Receiver
+from nodes.specs.programs import BobSpec
 from nodes.transport.messages import Blocks, RxBatch
-from nodes.transport.specs import BobSpec
 
 
 class CodedReceiver(Receiver):

@@ -12,8 +12,8 @@ from configs.arrays import Columns, Gains, Reals, Samples
 from nodes.coding.source import keyed_traffic
 from nodes.phy.kernels import fit_gain
 from nodes.phy.slot_layout import SlotLayout
+from nodes.specs.programs import BobSpec
 from nodes.transport.messages import Blocks, RxBatch
-from nodes.transport.specs import BobSpec
 
 if TYPE_CHECKING:
     from nodes.receiver.canceller import Cancelled, SlotCanceller

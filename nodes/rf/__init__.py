@@ -1,1 +1,1 @@
-"""The analogue side of a simulated radio, for the impaired loopback and the virtual bench."""
+"""The analogue side of simulated radios, for the loopback and the virtual bench."""

@@ -33,21 +33,22 @@ class PhaseNoise:
 
 @dataclass(frozen=True)
 class Drift:
-    """Something that moves from 0 at `per_second`, and settles with a time constant of `seconds`."""
+    """Something that moves from 0 at `per_second`, and settles with a time constant of `seconds`.
+
+    On top of that it moves by `endless` in every second.
+    """
 
     per_second: float = 0.0
-    seconds: float = math.inf
+    seconds: float = 1.0
+    endless: float = 0.0
 
     def at(self, time: float) -> float:
-        if math.isinf(self.seconds):
-            return self.per_second * time
-        return -self.per_second * self.seconds * math.expm1(-time / self.seconds)
+        return self.endless * time - self.per_second * self.seconds * math.expm1(-time / self.seconds)
 
     def integral(self, time: float) -> float:
         """From 0 up to a time."""
-        if math.isinf(self.seconds):
-            return self.per_second * time**2 / 2
-        return self.per_second * self.seconds * (time + self.seconds * math.expm1(-time / self.seconds))
+        settling = self.per_second * self.seconds * (time + self.seconds * math.expm1(-time / self.seconds))
+        return self.endless * time**2 / 2 + settling
 
 
 STEADY = Drift()

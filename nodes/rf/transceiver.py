@@ -2,14 +2,13 @@
 
 import cmath
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from configs.arrays import Gains, Reals, Samples
+from configs.arrays import Gains, Samples
 from configs.seeds import derive
-from nodes.channel.room import Tap
+from nodes.channel.paths import Tap
 from nodes.phy.resampler import STRIDE, add_shifted, make_bank, resample
 from nodes.phy.rng import CounterRng
 from nodes.phy.sample_buffer import SampleBuffer
@@ -24,7 +23,7 @@ KEPT_SAMPLES = 70_000
 SINC = make_bank(lambda t: np.sinc(t) * np.i0(7 * np.sqrt(np.maximum(1 - (t / REACH) ** 2, 0))) / np.i0(7), REACH)
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(kw_only=True)
 class RfProfile:
     """The flaws of one radio. By default it has none."""
 
@@ -48,10 +47,8 @@ class RfProfile:
 @dataclass(frozen=True)
 class PropagationPath:
     source: "Transceiver"
-    gain: Callable[[Reals], complex | Gains]  # Of the time in seconds.
-    delay: float = 0.0  # In the source's samples.
-    delay_seconds: float = 0.0  # On top of that.
-    later: tuple[Tap, ...] = ()  # More paths from the same source.
+    taps: tuple[Tap, ...]  # The earliest first.
+    delay: float = 0.0  # In the source's samples, on top of each tap's own.
 
 
 @dataclass
@@ -72,7 +69,8 @@ class Transceiver:
         in_band, in_all = (self._passed(echoes, width) for width in (1, self.profile.width))
         self._echoes, self._band_share = (echoes / np.sqrt(in_band)).astype(np.complex64), in_band / in_all
         fresh = self.noise_seed or self.seed
-        self._phase, self._noise = PhaseNoise(self.profile.phase_noise_hz, rng), CounterRng(fresh, "noise")
+        self._phase = PhaseNoise(self.profile.phase_noise_hz, np.random.default_rng(int(derive(fresh, "phase"), 16)))
+        self._noise = CounterRng(fresh, "noise")
         self._draws = 0
         self._amplifier = Amplifier(self.profile.saturation)
         self._tx_mixer, self._rx_mixer = (Synthesiser(derive(fresh, side)) for side in ("tx", "rx"))
@@ -149,7 +147,7 @@ class Transceiver:
         """Add to y what comes by this path from the time `start` on, and say whether anything does."""
         if not path.source._antenna.end:
             return False
-        source, taps, count = path.source, (Tap(path.gain, path.delay_seconds), *path.later), len(y)
+        source, taps, count = path.source, path.taps, len(y)
         middle = start + count / 2 / self.rate_hz
         theirs, ours = (1 + radio.profile.clock_drift.at(middle) for radio in (source, self))
         rate_hz, offset = self.rate_hz * ours, self._offset_hz(source, start)

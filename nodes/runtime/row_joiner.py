@@ -1,6 +1,6 @@
 """Joins each process's columns into whole rows of the slot table."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
@@ -10,7 +10,10 @@ from nodes.transport.messages import Rows, WireError
 
 
 class RowJoiner:
-    def __init__(self, sources: Iterable[str], first: int) -> None:
+    """The columns of a source that has one of the `prefixes` get that before their names."""
+
+    def __init__(self, sources: Iterable[str], first: int, prefixes: Mapping[str, str] | None = None) -> None:
+        self._prefixes = prefixes or {}
         self._waiting = {source: SlotQueue() for source in sources}
         self.next_slot = first
 
@@ -19,7 +22,9 @@ class RowJoiner:
         due = self.next_slot + len(self._waiting[source])
         if rows.first != due:
             raise WireError(f"{source} reported slot {rows.first} where slot {due} was due.")
-        self._waiting[source].put({"valid": np.ones(rows.count, bool)} | rows.columns)
+        prefix, valid = self._prefixes.get(source, ""), rows.columns.get("valid", np.ones(rows.count, bool))
+        own = {prefix + name: column for name, column in rows.columns.items() if name != "valid"}
+        self._waiting[source].put(own | {"valid": valid})
         if not (count := min(map(len, self._waiting.values()))):
             return None
         parts = [backlog.take(count) for backlog in self._waiting.values()]

@@ -14,9 +14,9 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_valida
 
 from configs.arrays import Slots
 from configs.errors import Failure
-from configs.radios.spec import RadioConfig
+from configs.radios.config import RadioConfig
 
-VERSION = 2
+VERSION = 3
 MAX_BYTES = 128 << 20
 MAX_HEADER_BYTES = 1 << 20
 DTYPES = {"<c8", "<f8", "<f4", "<i8", "|b1", "|u1"}
@@ -136,9 +136,9 @@ class Spectrum(Message):
 
 
 class RawSamples(Message):
-    """A medium to the supervisor: the next samples of one role's radio. The last came at the Unix `time`."""
+    """A medium to the supervisor: the next samples of one node's radio. The last came at the Unix `time`."""
 
-    role: Literal["alice", "bob", "willie"]
+    name: str
     sample_rate_hz: float
     centre_hz: float
     time: float
@@ -162,7 +162,7 @@ class Batch(Message):
 
 
 class TxRequest(Batch):
-    """To Bob: your next slots, please."""
+    """To the node that leads: your next slots, please."""
 
 
 class TxBatch(Batch):
@@ -200,7 +200,7 @@ class RxBatch(Batch):
 
 
 class Blocks(Batch):
-    """Bob to the supervisor: `data` (found slots, bytes) is what he decoded."""
+    """A receiver to the supervisor: `data` (found slots, bytes) is what it decoded."""
 
     found: np.ndarray
     data: np.ndarray
@@ -213,7 +213,7 @@ class Blocks(Batch):
 
 
 class DataRead(Message):
-    """Willie to the supervisor: the checksum of each file that a user's warden has read, by its path.
+    """A node to the supervisor: the checksum of each file that a user's warden has read, by its path.
 
     None takes back a file that he has since written.
     """

@@ -4,7 +4,8 @@ from typing import Protocol
 
 import numpy as np
 
-from configs.arrays import Flags, Samples
+from configs.arrays import Flags, Samples, Slots
+from configs.scenario import Turn
 from nodes.transport.connection import Connection, bind
 from nodes.transport.messages import RxBatch, TxBatch, TxRequest, WireError
 
@@ -13,7 +14,7 @@ class NodePort(Protocol):
     """Bursts come back in the order in which they were called for."""
 
     def send(self, message: TxRequest | RxBatch) -> None:
-        """Ask Bob for slots, or give a node what it hears."""
+        """Ask the leader for slots, or give a node what it hears."""
 
     def has_burst(self, seconds: float) -> bool:
         """Whether a burst is ready, or becomes so within this time."""
@@ -54,10 +55,10 @@ def deliver(
     )
 
 
-def collect(port: NodePort, role: str, first: int, count: int, symbols: int) -> TxBatch:
-    """The burst that a node owes, checked before any kernel sees it. Bob sends in every slot."""
+def collect(port: NodePort, name: str, slots: Slots | range, symbols: int, turn: Turn = "answers") -> TxBatch:
+    """The burst that a node owes, checked before any kernel sees it. The leader sends in every slot."""
     burst = port.next_burst()
-    is_due = (burst.first, burst.count, burst.samples.shape[1]) == (first, count, symbols)
-    if not is_due or (role == "bob" and not burst.active.all()):
-        raise WireError(f"{role} did not send the {count} slots of {symbols} symbols from slot {first}.")
+    is_due = (burst.first, burst.count, burst.samples.shape[1]) == (slots[0], len(slots), symbols)
+    if not is_due or (turn == "leads" and not burst.active.all()):
+        raise WireError(f"{name} did not send the {len(slots)} slots of {symbols} symbols from slot {slots[0]}.")
     return burst

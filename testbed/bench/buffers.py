@@ -21,10 +21,14 @@ class KernelBuffers:
         return self.cyclic and self._is_output
 
     @property
+    def capacity(self) -> int:
+        return (self._count - 1) * self.size
+
+    @property
     def room(self) -> int:
         """With a single buffer, a receiver fills it only while a client asks."""
-        blocks = max(self._count - 1, int(self._is_output or bool(self.waiting)))
-        return max(blocks * self.size - len(self.samples), 0)
+        least = self.size if self._is_output or self.waiting else 0
+        return max(max(self.capacity, least) - len(self.samples), 0)
 
     def remake(self, size: int) -> None:
         """As iiod does when a client joins or leaves: all that was queued is lost."""

@@ -1,9 +1,9 @@
 """The text protocol of iiod 0.24, as far as libiio's client uses it for a Pluto."""
 
 import errno
+import math
 import socket
 import socketserver
-import threading
 import time
 from collections.abc import Callable
 
@@ -14,6 +14,7 @@ from testbed.bench.buffers import KernelBuffers
 from testbed.bench.controls import refuse
 from testbed.bench.iio_attributes import NAMES, RX, TX, context_xml
 from testbed.bench.scheduler import BenchScheduler
+from testbed.bench.usb import UsbLink
 from testbed.bench.virtual_pluto import VirtualPluto
 
 MASK = "00000003"
@@ -27,15 +28,7 @@ class IiodServer(socketserver.ThreadingTCPServer):
     def __init__(self, scheduler: BenchScheduler, radio: VirtualPluto) -> None:
         super().__init__(("127.0.0.1", 0), IiodConnection)
         self.scheduler, self.radio, self.uri = scheduler, radio, f"ip:127.0.0.1:{self.server_address[1]}"
-        self._usb, self._link_free = threading.Lock(), 0.0
-
-    def spend(self, size: int, since: float) -> None:
-        """Take the time of one exchange with this many bytes, less what the bench has taken `since` it could begin."""
-        if seconds := self.radio.errors.round_trip_seconds:
-            with self._usb:  # Both directions share the link.
-                self._link_free = max(self._link_free, since) + size / pluto.USB_BYTES_PER_SECOND
-                done = self._link_free + seconds
-            time.sleep(max(done - time.monotonic(), 0))
+        self.usb = UsbLink(radio.errors.round_trip_seconds)
 
 
 class IiodConnection(socketserver.StreamRequestHandler):
@@ -47,7 +40,7 @@ class IiodConnection(socketserver.StreamRequestHandler):
     def handle(self) -> None:
         self._radio, self._changed = self.server.radio, self.server.scheduler.changed
         self._device: str | None = None
-        self._is_context = False
+        self._is_context, self._transferred = False, -math.inf
         try:
             while (line := self.rfile.readline(1024)) and line.strip() != b"EXIT":
                 if (fault := self._radio.state["fault"]) == "vanish":
@@ -55,7 +48,7 @@ class IiodConnection(socketserver.StreamRequestHandler):
                 if fault != "silent" and (words := line.decode(errors="replace").split()):
                     self._since = time.monotonic()
                     answer = self._answer(words[0], [IDS.get(word, word) for word in words[1:]])
-                    self.server.spend(len(answer), self._since)
+                    self._spend(len(answer))
                     self.wfile.write(answer)
         except OSError:
             pass  # The client has gone.
@@ -131,7 +124,7 @@ class IiodConnection(socketserver.StreamRequestHandler):
     def _read_buffer(self, device: str, length: str) -> bytes:
         queue, count = self._queue(device, RX, int(length))
         with self._changed:
-            self._wait(queue, lambda: len(queue.samples) >= count)
+            self._wait(queue, count, lambda: len(queue.samples) >= count)
             samples = queue.take(count)
         data = (samples.view(np.float32) * pluto.RX_FULL_SCALE).astype("<i2").tobytes()
         return b"%d\n%s\n" % (len(data), MASK.encode()) + data
@@ -141,10 +134,10 @@ class IiodConnection(socketserver.StreamRequestHandler):
         self.wfile.write(b"0\n")
         codes = np.frombuffer(self.rfile.read(4 * count), "<i2") >> 4  # The converter has 12 bits.
         samples = (codes * np.float32(16 / pluto.TX_FULL_SCALE)).view(np.complex64)
-        self.server.spend(4 * count, self._since)
+        self._spend(4 * count)
         self._since = time.monotonic()
         with self._changed:
-            self._wait(queue, lambda: queue.repeats or queue.room >= count)
+            self._wait(queue, count, lambda: queue.repeats or queue.room >= count)
             queue.put(samples)
             self._radio.last_written = time.monotonic()
         return b"%d\n" % (4 * count)
@@ -156,7 +149,20 @@ class IiodConnection(socketserver.StreamRequestHandler):
             raise refuse(errno.EBADF)
         return self._radio.queues[device], length // 4
 
-    def _wait(self, queue: KernelBuffers, ready: Callable[[], bool]) -> None:
+    def _spend(self, size: int) -> None:
+        if self.server.scheduler.is_paced:
+            self.server.usb.sleep(size, self._since)
+
+    def _wait(self, queue: KernelBuffers, count: int, has_room: Callable[[], bool]) -> None:
+        """Until the queue can give or take so many samples. In lock-step, also until USB has carried them."""
+        scheduler = self.server.scheduler
+        if not scheduler.is_paced:
+            earliest = scheduler.now - queue.capacity / self._radio.stream_rate(self._device == TX)
+            self._transferred = self.server.usb.end_of(4 * count, earliest, self._transferred)
+
+        def ready() -> bool:
+            return has_room() and scheduler.now >= self._transferred
+
         had_to_wait = not ready()
         queue.waiting.append(ready)
         try:

@@ -12,13 +12,16 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 from analysis.storage.files import write_text
 from configs.arrays import Columns, Reals
+from configs.building import scenario_of
+from configs.building.derived import on_a_bench
 from configs.errors import BadInput, Failure
 from configs.keying import Secrets
 from configs.parsing.toml_writer import commented
-from configs.schema import BenchSettings, Settings
-from nodes.transport.specs import RoomSpec, Spec
+from configs.schema import Settings
+from nodes.specs.base import Spec
+from nodes.specs.media import AirSpec
 from testbed.bench.truth import ask_true_gains
-from testbed.supervision.plan import room_spec
+from testbed.supervision.media_plan import air_spec
 from testbed.supervision.processes import ProcessGroup
 
 if TYPE_CHECKING:
@@ -31,34 +34,37 @@ TITLE = "cipc settings for a running virtual bench. They hold until it stops."
 
 
 class BenchSpec(Spec):
-    """All that a bench is told. `delay` is the samples of travel on its cables, where it has no `room`."""
+    """All that a bench is told."""
 
-    bench: BenchSettings
-    delay: float
-    room: RoomSpec | None
+    air: AirSpec
+    leader: str
+    is_paced: bool
     first_slot: int
 
     @classmethod
     def of(cls, settings: Settings, secrets: Secrets, first_slot: int = 0) -> "BenchSpec":
-        room = room_spec(settings, secrets) if settings.room.is_set else None
-        return cls(bench=settings.bench, delay=settings.air.delay, room=room, first_slot=first_slot)
+        scenario = scenario_of(served := on_a_bench(settings))
+        assert scenario.bench
+        air = air_spec(served, scenario.bench, secrets)
+        return cls(air=air, leader=scenario.leader, is_paced=settings.bench.paced, first_slot=first_slot)
 
 
 class OwnBench(NamedTuple):
-    """`settings` lead to it. `true_gains` is as `BenchScheduler.true_gains`, and works only in a room."""
+    """`settings` lead to it. `true_gains` is as `BenchScheduler.true_gains`, for the `links`."""
 
     settings: Settings
+    links: dict[str, tuple[str, str]]
     true_gains: Callable[[Reals], Columns]
 
 
 def serve_forever(spec: BenchSpec, announce: Callable[[dict[str, str], "BenchScheduler"], object]) -> None:
     """Serve for ever. `announce` gets each role's URI once all three listen."""
-    from nodes.channel.room import Room
+    from nodes.rf.air import Air
     from testbed.bench.iiod_server import IiodServer
     from testbed.bench.scheduler import BenchScheduler
 
     sys.setswitchinterval(SWITCH_SECONDS)
-    scheduler = BenchScheduler(spec.bench, spec.delay, Room(spec.room, spec.first_slot) if spec.room else None)
+    scheduler = BenchScheduler(Air(spec.air, spec.first_slot), spec.leader, spec.is_paced)
     servers = {role: IiodServer(scheduler, radio) for role, radio in scheduler.plutos.items()}
     for server in servers.values():
         threading.Thread(target=server.serve_forever, daemon=True).start()
@@ -69,9 +75,8 @@ def serve_forever(spec: BenchSpec, announce: Callable[[dict[str, str], "BenchSch
 def wired_to(settings: Settings, uris: dict[str, str]) -> Settings:
     """The settings of a run on the bench that listens at these URIs."""
     changes: dict[str, Any] = {"radio.kind": "pluto", "bench.start": False, "radio.realtime": settings.bench.paced}
-    return settings.replace(
-        changes | {f"radio.{role}.uri": uri for role, uri in uris.items() if role in settings.radio.plutos}
-    )
+    plutos = [name for name, radio in scenario_of(on_a_bench(settings)).radios.items() if not radio.stream]
+    return settings.replace(changes | {f"radio.{name}.uri": uri for name, uri in uris.items() if name in plutos})
 
 
 def serve(settings: Settings, config: Path | None) -> None:
@@ -98,11 +103,12 @@ def serve(settings: Settings, config: Path | None) -> None:
 def own_bench(settings: Settings, secrets: Secrets, logs: Path, first_slot: int) -> Iterator[OwnBench]:
     """A bench that lasts as long as the `with`, for a run that goes on from `first_slot`."""
     children, (ours, theirs) = ProcessGroup(logs), socket.socketpair()
+    spec = BenchSpec.of(settings, secrets, first_slot)
     ours.settimeout(ANSWER_SECONDS)
     line = ours.makefile("rw")
     try:
         with ours, theirs:
-            told = json.dumps(BenchSpec.of(settings, secrets, first_slot).model_dump())
+            told = json.dumps(spec.model_dump())
             handle, modules = theirs.fileno(), ("testbed.bench.iiod_server",)
             children.start(
                 "bench",
@@ -116,7 +122,7 @@ def own_bench(settings: Settings, secrets: Secrets, logs: Path, first_slot: int)
             )
         if not (uris := line.readline()):
             raise Failure(f"The virtual bench did not start. Its log is {logs / 'bench.log'}.")
-        yield OwnBench(wired_to(settings, json.loads(uris)), partial(ask_true_gains, line))
+        yield OwnBench(wired_to(settings, json.loads(uris)), spec.air.links, partial(ask_true_gains, line))
     finally:
         children.stop()
         with suppress(OSError):  # It may hold a request that the bench never took.

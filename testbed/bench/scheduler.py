@@ -1,4 +1,4 @@
-"""The bench's clock, and the cables or the room between its radios."""
+"""The bench's clock, which carries samples through the air between its radios."""
 
 import math
 import threading
@@ -10,11 +10,7 @@ from contextlib import contextmanager
 import numpy as np
 
 from configs.arrays import Columns, Reals
-from configs.radios import pluto
-from configs.schema import ROLES, BenchSettings
-from nodes.channel.room import Room
-from nodes.rf.plutos_in_room import PlutosInRoom
-from nodes.rf.transceiver import PropagationPath
+from nodes.rf.air import Air
 from testbed.bench.iio_attributes import TX
 from testbed.bench.virtual_pluto import MOST_SAMPLES, VirtualPluto
 
@@ -24,7 +20,7 @@ LEAST_STEP_SECONDS, MOST_STEP_SECONDS = 0.006, 0.03
 PATIENCE_SECONDS = 1.5
 # The same for one that waits to read, and may be working out its next block on another thread.
 WRITER_PATIENCE_SECONDS = 0.3
-# For this many steps it remembers when each of Bob's samples went out.
+# For this many steps it remembers when each of the leader's samples went out.
 REMEMBERED_STEPS = 100_000
 
 
@@ -35,16 +31,14 @@ class BenchScheduler:
     a radio must wait for that, with `reconfiguring`.
     """
 
-    def __init__(self, bench: BenchSettings, delay: float, room: Room | None = None) -> None:
-        self.plutos = {role: VirtualPluto(role, bench) for role in ROLES}
-        self._lock, self.now, self._paced = threading.RLock(), 0.0, bench.paced
+    def __init__(self, air: Air, leader: str, is_paced: bool) -> None:
+        self.plutos = {name: VirtualPluto(rf) for name, rf in air.radios.items()}
+        self._between, self._leader = air, self.plutos[leader]
+        self._lock, self.now, self.is_paced = threading.RLock(), 0.0, is_paced
         self.changed = threading.Condition(self._lock)
         self._waiters: dict[Callable[[], bool], threading.Condition] = {}
         self._air, self._turn, self._epoch = threading.Lock(), threading.Lock(), time.monotonic()
-        self._in_room = PlutosInRoom(room, {role: each.rf for role, each in self.plutos.items()}) if room else None
-        self._bobs_stream: deque[tuple[int, float]] = deque(maxlen=REMEMBERED_STEPS)
-        if not room:
-            self._lay_cables(delay)
+        self._led: deque[tuple[int, float]] = deque(maxlen=REMEMBERED_STEPS)
 
     @contextmanager
     def reconfiguring(self) -> Iterator[None]:
@@ -59,7 +53,7 @@ class BenchScheduler:
     def wait_for(self, is_ready: Callable[[], bool], seconds: float) -> bool:
         """For a client's thread, under `changed`. Each is woken by itself, because waking all costs the bench time."""
         woken = self._waiters[is_ready] = threading.Condition(self._lock)
-        if not self._paced:  # Time may pass now that it waits.
+        if not self.is_paced:  # Time may pass now that it waits.
             self.changed.notify_all()
         try:
             return woken.wait_for(is_ready, seconds)
@@ -67,23 +61,16 @@ class BenchScheduler:
             del self._waiters[is_ready]
 
     def true_gains(self, positions: Reals) -> Columns:
-        """Those of the room when the samples at these places in Bob's stream left his antenna.
+        """Those of the room when the samples at these places in the leader's stream left his antenna.
 
         It then forgets when earlier samples did.
         """
-        assert self._in_room
         with self.changed:
-            positions = positions + self.plutos["bob"].rf.filter_delay
-            while len(self._bobs_stream) > 1 and self._bobs_stream[1][0] < positions[0]:
-                self._bobs_stream.popleft()
-            sent, times = np.array(self._bobs_stream).T
-        return self._in_room.true_gains(np.interp(positions, sent, times))
-
-    def _lay_cables(self, delay: float) -> None:
-        loss = 10 ** (-pluto.NOMINAL_LOSS_DB / 20)
-        for ear in self.plutos.values():
-            for source in self.plutos.values():
-                ear.radio.paths.append(PropagationPath(source.radio, lambda _: loss, 0.0 if source is ear else delay))
+            positions = positions + self._leader.rf.filter_delay
+            while len(self._led) > 1 and self._led[1][0] < positions[0]:
+                self._led.popleft()
+            sent, times = np.array(self._led).T
+        return self._between.true_gains(np.interp(positions, sent, times))
 
     def run(self) -> None:
         """Move the bench's time on, for ever."""
@@ -103,7 +90,7 @@ class BenchScheduler:
             if not any(each.queues for each in self.plutos.values()):
                 self.changed.wait()
                 self._epoch = time.monotonic() - self.now
-            elif self._paced and (early := self._next_event() - (time.monotonic() - self._epoch)) > 0:
+            elif self.is_paced and (early := self._next_event() - (time.monotonic() - self._epoch)) > 0:
                 self.changed.wait(early)
             elif self._due_time() <= self.now:
                 self.changed.wait(0.1)
@@ -117,7 +104,7 @@ class BenchScheduler:
     def _due_time(self) -> float:
         if not (streaming := [each for each in self.plutos.values() if each.queues]):
             return self.now
-        target = time.monotonic() - self._epoch if self._paced else self._lock_step(streaming)
+        target = time.monotonic() - self._epoch if self.is_paced else self._lock_step(streaming)
         return min(target, *(each.radio.time_after(MOST_SAMPLES) for each in streaming))
 
     def _lock_step(self, streaming: list[VirtualPluto]) -> float:
@@ -127,7 +114,7 @@ class BenchScheduler:
         target = math.inf
         for each in streaming:
             samples, absent = each.horizon(), time.monotonic() - each.last_seen > PATIENCE_SECONDS
-            is_dry = TX in each.queues and not len(each.queues[TX].samples)
+            is_dry = TX in each.queues and not (len(each.queues[TX].samples) or each.queues[TX].waiting)
             is_writing = is_dry and time.monotonic() - each.last_written < WRITER_PATIENCE_SECONDS
             if samples or is_writing or not (each.is_blocked() or absent):
                 target = min(target, each.radio.time_after(samples) if samples else self.now)
@@ -146,7 +133,7 @@ class BenchScheduler:
             for each, y in heard.items():
                 each.store(y)
             self.now = time_
-            self._remember(self.plutos["bob"].sent)
+            self._remember(self._leader.sent)
             self._wake_clients()
 
     def _wake_clients(self) -> None:
@@ -155,6 +142,6 @@ class BenchScheduler:
                 woken.notify()
 
     def _remember(self, sent: int) -> None:
-        if self._bobs_stream and sent < self._bobs_stream[-1][0]:  # A new stream has begun.
-            self._bobs_stream.clear()
-        self._bobs_stream.append((sent, self.now))
+        if self._led and sent < self._led[-1][0]:  # A new stream has begun.
+            self._led.clear()
+        self._led.append((sent, self.now))

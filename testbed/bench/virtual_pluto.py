@@ -8,10 +8,9 @@ import numpy as np
 
 from configs.arrays import Samples
 from configs.radios import pluto
-from configs.schema import BenchSettings
 from nodes.phy.sample_buffer import SampleBuffer
 from nodes.rf.impairments import quantise
-from nodes.rf.pluto_rf import PlutoRf
+from nodes.rf.radio_rf import RadioRf
 from testbed.bench import digital
 from testbed.bench.buffers import KernelBuffers
 from testbed.bench.controls import Controls, attribute_at, refuse
@@ -30,9 +29,9 @@ DIGITAL_LOOPBACK, RF_LOOPBACK = "1", "2"
 class VirtualPluto:
     """Call it only under the bench's locks. `contexts` counts its clients, and `sent` the samples of its stream."""
 
-    def __init__(self, role: str, bench: BenchSettings) -> None:
-        self.state = Controls()
-        self.rf = PlutoRf(role, bench, self.state.number("rate"))
+    def __init__(self, rf: RadioRf) -> None:
+        self.state, self.rf = Controls(), rf
+        rf.radio.retime(0.0, rf.true_rate(self.state.number("rate")))
         self.errors, self.radio, self.sent = self.rf.errors, self.rf.radio, 0
         self.queues: dict[str, KernelBuffers] = {}
         self.contexts, self.last_seen, self.last_written = 0, time.monotonic(), -math.inf
@@ -64,7 +63,7 @@ class VirtualPluto:
             self.state[name] = value
             self._tune()
         if name == "rate":
-            self.radio.retime(now, self.state.number("rate") * self.errors.clock)
+            self.radio.retime(now, self.rf.true_rate(self.state.number("rate")))
             self._returned = SampleBuffer()
         if self._starts_calibration(name, value):
             self._calibrate()
@@ -101,6 +100,10 @@ class VirtualPluto:
         else:
             del self.queues[device]
 
+    def stream_rate(self, is_output: bool) -> float:
+        """The samples a second that a client reads, or writes."""
+        return self.radio.rate_hz / self.state.number("tx_divider" if is_output else "rx_divider")
+
     def horizon(self) -> float:
         """How many samples can pass before one is lost."""
         rx, tx, state = self.queues.get(RX), self.queues.get(TX), self.state
@@ -134,7 +137,7 @@ class VirtualPluto:
         else:
             x = np.zeros(burst, np.complex64)  # A calibration powers the oscillator up while it lasts.
         x[:burst] += 0.3 * np.exp(0.5j * np.arange(burst))
-        self.radio.transmit(x, self.rf.gain("tx") if len(x) else 0.0)
+        self.rf.transmit(x)
 
     def receive(self, count: int) -> Samples | None:
         """Let the next samples reach the antenna. To save time, they are worked out once a client could tell."""

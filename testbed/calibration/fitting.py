@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from configs.arrays import Columns, Reals
+from configs.building import scenario_of
 from configs.errors import Failure
-from configs.geometry import FrameFormat
 from configs.schema import Settings
 from testbed.calibration.record import ENDS, Step
 
@@ -33,8 +33,8 @@ class Fit:
 
     def __init__(self, rows: Columns, settings: Settings) -> None:
         self._rows, self._quiet, radio = rows, rows["level_bob"] == 0, settings.radio
-        self._minutes = rows["slot"] * FrameFormat.of(settings).samples / radio.sample_rate_hz / 60
-        self._carrier_hz, self._roles = radio.carrier_hz, radio.roles
+        self._minutes = rows["slot"] * scenario_of(settings).frame_seconds / 60
+        self._carrier_hz, self._roles = radio.carrier_hz, tuple(scenario_of(settings).nodes)
         self._samples_per_symbol = radio.samples_per_symbol
         self._links = [link for link in COLUMNS if ENDS[link[1]] in self._roles]
         self._early = np.arange(len(self._quiet)) < len(self._quiet) / 2

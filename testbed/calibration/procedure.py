@@ -1,6 +1,5 @@
 """Calibrating a bench: an open sounding, then the two controls. In a room it first listens to the band."""
 
-import itertools
 import logging
 import math
 from collections.abc import Callable
@@ -13,23 +12,25 @@ import numpy as np
 
 from analysis.metrics import counts
 from configs.arrays import Columns
+from configs.building import scenario_of
+from configs.building.derived import for_calibration
+from configs.building.radios import conditions_of
 from configs.errors import Failure
-from configs.geometry import frame_seconds
 from configs.keying import Key, Secrets
-from configs.schema import ROLES, Settings
-from configs.seeds import derive
+from configs.schema import Settings
 from nodes.frontend.raw import SLOT_SAMPLES
-from nodes.transport.specs import Scales
+from nodes.specs.media import Scales
 from testbed.calibration.band import LISTENING_SECONDS, band_steps
 from testbed.calibration.fitting import Fit
-from testbed.calibration.record import ENDS, LINKS, Calibration, Step, conditions_of
+from testbed.calibration.record import ENDS, LINKS, Calibration, Step
 from testbed.calibration.room_fitting import RoomFit
 from testbed.calibration.scaling import map_model, scales_of
 from testbed.network.hub import Hub
 from testbed.session.run_key import Keying
 from testbed.session.supervisor import Outputs, Supervisor
 from testbed.supervision import signals
-from testbed.supervision.plan import Plan, new_run_tag, plan_listeners, plan_nodes, plan_radios, plan_sounders
+from testbed.supervision.media_plan import new_run_tag, plan_medium
+from testbed.supervision.node_plan import Plan, plan_listeners, plan_nodes, plan_sounders
 
 log = logging.getLogger(__name__)
 
@@ -57,50 +58,41 @@ def calibrate(settings: Settings, serials: dict[str, str], logs: Path, hub: Hub 
 
 def calibrate_with(gather: Gather, settings: Settings, serials: dict[str, str], key: Key | None) -> Calibration:
     """`gather` carries out a plan on the radios, and gives its valid rows."""
-    # The bench is measured for itself: nothing of the experiment's settings enters.
-    base = Settings(radio=settings.radio).replace({"model.q": 1.0, "model.rate": 1.0, "air.delay": settings.air.delay})
-    sounding, listened = base.replace(SOUNDING), []
-    unity = scales_of(settings.radio.spec, dict.fromkeys(LINKS, 1.0), dict.fromkeys(ENDS, 1.0), 0.0)
-    if in_room := settings.room.is_set:
-        base = _in_the_same_room(base, settings)
-        listened, sounding = _listen(base, unity, gather), base.replace(SOUNDING)
-        sounding = sounding.replace({"run.slots": math.ceil(base.radio.calibration_seconds / frame_seconds(sounding))})
-    duration = f", for {base.radio.calibration_seconds:g} s of air time" if in_room else ""
+    base, scenario = for_calibration(settings), scenario_of(settings)
+    assert scenario.sounding
+    seconds, sounding = scenario.sounding.seconds, base.replace(SOUNDING)
+    unity = scales_of(dict.fromkeys(LINKS, 1.0), dict.fromkeys(ENDS, 1.0), 0.0)
+    listened = _listen(base, unity, gather) if scenario.sounding.listens else []
+    if seconds:
+        sounding = sounding.replace({"run.slots": math.ceil(seconds / scenario_of(sounding).frame_seconds)})
+    duration = f", for {seconds:g} s of air time" if seconds else ""
     log.info(f"Calibrating: Alice and Bob transmit openly{duration}.")
     secrets = Keying.new_segment(key).secrets(sounding)
     rows = gather(
-        plan_sounders(sounding, secrets) | plan_radios(sounding, secrets, unity, new_run_tag(sounding)), sounding
+        plan_sounders(sounding, secrets) | plan_medium(sounding, secrets, unity, new_run_tag(sounding)), sounding
     )
-    fit = (RoomFit if in_room else Fit)(rows, sounding)
+    fit = (RoomFit if seconds else Fit)(rows, sounding)
     floor = fit.floor if fit.floor > 0 else fit.noise["bob"]
     values = {name: getattr(fit, name) for name in FITTED}
     values.update(floor=floor, steps=[*listened, *fit.steps()])
-    if not settings.has_willie:
+    if not scenario.has_warden:
         values |= _with_assumed_willie(fit, settings)
     measured = datetime.now(UTC).isoformat(timespec="seconds")
     calibration = Calibration(measured=measured, serials=serials, conditions=conditions_of(settings), **values)
-    if not calibration.faults and settings.has_willie:
-        control = ROOM_CONTROL if in_room else CONTROL | {"radio.fading": "emulated"}
+    if not calibration.faults and scenario.has_warden:
+        control = ROOM_CONTROL if seconds else CONTROL | {"radio.fading": "emulated"}
         calibration.steps += _controls(calibration, base.replace(control), gather, key)
     return calibration
 
 
 def _with_assumed_willie(fit: Fit, settings: Settings) -> dict[str, Any]:
     """Alice's and Bob's powers are set by what reaches him, and must stay in proportion for whoever makes a capture."""
-    gain, noise, room = fit.gain, fit.noise, settings.room
-    aw, bw = gain["ab"], gain["bb"]  # On cables every receiver hears the same sum.
-    if room.is_set:
-        ab, to_alice, to_bob = (
-            room.mean_gain(a, b, settings.radio.carrier_hz) for a, b in itertools.combinations(ROLES, 2)
-        )
-        aw, bw = gain["ab"] * to_alice / ab, gain["ba"] * noise["bob"] / noise["alice"] * to_bob / ab
+    gain, noise, scenario = fit.gain, fit.noise, scenario_of(settings)
+    ab, to_alice, to_bob = (scenario.path(link).gain for link in ("ab", "aw", "bw"))
+    aw, bw = gain["ab"] * to_alice / ab, gain["ba"] * noise["bob"] / noise["alice"] * to_bob / ab
+    if scenario.path("bb").gain == to_bob:  # As on cables, where Bob hears himself as any other receiver would.
+        bw = gain["bb"]
     return {"gain": gain | {"aw": aw, "bw": bw}, "noise": noise | {"willie": noise["bob"]}, "has_willie": False}
-
-
-def _in_the_same_room(base: Settings, settings: Settings) -> Settings:
-    """A simulated room is calibrated at another moment than the run's, or the means would fit the run too well."""
-    same = base.model_copy(update={"room": settings.room, "bench": settings.bench, "air": settings.air})
-    return same.replace({"run.seed": int(derive(settings.run.seed, "calibration")[:12], 16)})
 
 
 def _listen(settings: Settings, scales: dict[str, Scales], gather: Gather) -> list[Step]:
@@ -109,8 +101,8 @@ def _listen(settings: Settings, scales: dict[str, Scales], gather: Gather) -> li
         {"run.slots": math.ceil(LISTENING_SECONDS * settings.radio.sample_rate_hz / SLOT_SAMPLES)}
     )
     secrets = Secrets.of_seed(listening.run.seed)  # Nothing is sent.
-    rows = gather(plan_listeners(listening) | plan_radios(listening, secrets, scales, listens_only=True), listening)
-    steps = list(band_steps(rows, settings.radio))
+    rows = gather(plan_listeners(listening) | plan_medium(listening, secrets, scales, listens_only=True), listening)
+    steps = list(band_steps(rows, scenario_of(settings).radios.values()))
     for step in steps:
         if not step.passed:
             log.warning(f"{step}")
@@ -121,7 +113,7 @@ def _controls(calibration: Calibration, settings: Settings, gather: Gather, key:
     def xi(change: dict[str, object]) -> float:
         changed = settings.replace(change)
         secrets, scales = Keying.new_segment(key).secrets(changed), map_model(calibration, changed).scales
-        plan = plan_nodes(changed, secrets, {}, None) | plan_radios(changed, secrets, scales, new_run_tag(changed))
+        plan = plan_nodes(changed, secrets, {}, None) | plan_medium(changed, secrets, scales, new_run_tag(changed))
         rows = gather(plan, changed)
         return counts.estimates(counts.count(counts.with_outcomes(rows, 1.0)), 1.0)["xi"].measured
 
@@ -129,7 +121,7 @@ def _controls(calibration: Calibration, settings: Settings, gather: Gather, key:
     leak = "Willie detects Alice even when she sends nothing. Check for other transmitters, and calibrate again."
     deaf = "Willie misses Alice where he should detect her. Check his cable or antenna, and radio.willie.rx_gain_db."
     # A few fades can hide her by chance, and a fast room spoils his threshold.
-    is_unsure = settings.room.is_set
+    is_unsure = scenario_of(settings).measures_gains
     return [
         Step(name="Control, Alice muted: |1 − xi|", value=muted, limit=0.1, unit="", remedy=leak),
         Step(name="Control, constant AN: xi", value=constant, limit=0.55, unit="", remedy=deaf, advisory=is_unsure),

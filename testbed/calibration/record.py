@@ -6,10 +6,11 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, BaseModel, Field
 
 from analysis.storage.files import read_record, strict_json, write_text
+from configs.building import scenario_of
+from configs.building.radios import conditions_of
 from configs.errors import BadInput
 from configs.fields import Range
 from configs.radios import pluto
-from configs.room import LINK_ENDS
 from configs.schema import ROLES, Settings
 
 FORMAT = 2
@@ -47,21 +48,6 @@ class Step(BaseModel):
         return f"{self.name}: {value} (limit {self.limit:g}{self.unit})." + ("" if self.passed else f" {self.remedy}")
 
 
-def conditions_of(settings: Settings) -> dict[str, Any]:
-    """The settings that a calibration holds for."""
-    names = ("carrier_hz", "sample_rate_hz", "samples_per_symbol", "offset_hz", "tx_gain_db", "rx_gain_db")
-    found = {key: value for key, value in settings.flat().items() if key.startswith("radio.") and key.endswith(names)}
-    found = {key: value for key, value in found.items() if key != "radio.willie.sample_rate_hz"}
-    if stream := settings.radio.stream:
-        found |= {f"willie's stream's {name}": getattr(stream, name) for name in ("sample_rate_hz", "centre_hz")}
-    if (room := settings.room).is_set:
-        # A moving room has the same means under any law. A still one has whatever gains it stands at.
-        idle = {"doppler_hz", "k_factor", "delay_spread_ns"} if room.doppler_hz else {"doppler_hz"}
-        placing = {"doppler_hz > 0": room.doppler_hz > 0} | room.model_dump(mode="json", exclude=idle)
-        found |= {f"room.{name}": value for name, value in placing.items()}
-    return found
-
-
 class Calibration(BaseModel):
     """Powers are shares of full scale, in the signal's band. A gain is from one digital full scale to the other."""
 
@@ -73,7 +59,6 @@ class Calibration(BaseModel):
     gain: dict[Literal["ab", "ba", "aw", "bw", "bb"], Positive] = Field(min_length=5)
     phi: float = Field(ge=0, le=POSSIBLE.high)
     floor: Positive  # Bob's noise while he transmits.
-    # Format 1 has none of these three.
     nonlinear_phi: float | None = Field(None, ge=0, le=POSSIBLE.high)
     carrier_error_hz: float | None = Field(None, ge=0, le=POSSIBLE.high)  # Alice's at Bob, root mean square.
     coherence: float | None = Field(None, ge=0, le=1)  # The share of her power there that one gain a slot explains.
@@ -108,12 +93,14 @@ class Calibration(BaseModel):
     @classmethod
     def from_data_sheet(cls, settings: Settings) -> "Calibration":
         """What to expect of the settings' radios, in their room or on the reference bench's cables."""
-        radio, room, has_flaws, gain = settings.radio, settings.room, not is_default_profile(settings), {}
-        for link, (sender, ear) in LINK_ENDS.items():
-            radios_db = radio.of(sender).tx_full_scale_dbm(has_flaws) - radio.of(ear).rx_full_scale_dbm
-            path = room.mean_gain(sender, ear, radio.carrier_hz) if room.is_set else 10 ** (-pluto.NOMINAL_LOSS_DB / 10)
-            gain[link] = 10 ** (radios_db / 10) * path
-        phi = pluto.nominal_phi(radio.carrier_hz) if has_flaws else settings.bench.phi
+        radio, scenario, gain = settings.radio, scenario_of(settings), {}
+        for name in LINKS:
+            link = scenario.links[name]
+            sent_dbm = radio.of(link.sender).tx_full_scale_dbm(has_fir_loss(settings))
+            gain[name] = 10 ** ((sent_dbm - radio.of(link.ear).rx_full_scale_dbm) / 10) * scenario.path(name).gain
+        simulation = scenario.simulation or scenario.bench
+        is_flawless = simulation and simulation.bench.profile != "realistic"
+        phi = simulation.radios["bob"].phi if simulation and is_flawless else pluto.nominal_phi(radio.carrier_hz)
         return cls.nominal(settings).model_copy(update={"gain": gain, "phi": phi})
 
     @classmethod
@@ -124,11 +111,12 @@ class Calibration(BaseModel):
 
     def checked(self, path: Path, settings: Settings, serials: dict[str, str]) -> "Calibration":
         """Refuses one that failed, or that is for other radios or conditions. `path` is where it came from."""
-        if settings.has_willie and not self.has_willie:
+        has_willie = scenario_of(settings).has_warden
+        if has_willie and not self.has_willie:
             raise BadInput(f"{path} was measured without Willie. Calibrate again with his radio.")
         then = self.conditions | {f"{role}'s serial": serial for role, serial in self.serials.items()}
         now = conditions_of(settings) | {f"{role}'s serial": serial for role, serial in serials.items()}
-        dropped = ("room.", "willie's stream") if settings.has_willie else ("room.",)
+        dropped = ("room.", "air.", "willie's stream") if has_willie else ("room.", "air.")
         for key, value in (now | {key: now.get(key) for key in then if key.startswith(dropped)}).items():
             if then.get(key) != value:
                 raise BadInput(
@@ -142,9 +130,9 @@ class Calibration(BaseModel):
         write_text(path, strict_json(self.model_dump()))
 
 
-def is_default_profile(settings: Settings) -> bool:
-    """Whether the radios will be virtual ones that lack a real Pluto's loss in its filter, and its jitter."""
-    return (settings.radio.is_loopback or settings.starts_bench) and settings.bench.profile == "default"
+def has_fir_loss(settings: Settings) -> bool:
+    """Whether the radios will be real Plutos, or virtual ones that lose as much in their filters."""
+    return bool((sounding := scenario_of(settings).sounding) and sounding.has_fir_loss)
 
 
 def stored_calibration(settings: Settings, serials: dict[str, str]) -> Calibration | None:
@@ -152,5 +140,6 @@ def stored_calibration(settings: Settings, serials: dict[str, str]) -> Calibrati
     if settings.radio.calibration is None:
         return None
     if settings.radio.calibration == "off":
-        return Calibration.from_data_sheet(settings) if settings.room.is_set else Calibration.nominal(settings)
+        is_placed = scenario_of(settings).path("ab").metres is not None
+        return Calibration.from_data_sheet(settings) if is_placed else Calibration.nominal(settings)
     return Calibration.load(Path(settings.radio.calibration), settings, serials)

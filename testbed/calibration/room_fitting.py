@@ -8,7 +8,7 @@ import numpy as np
 from analysis.metrics.correlation import Correlation
 from analysis.metrics.fading import mean_gain
 from configs.arrays import Columns, Flags, Reals
-from configs.geometry import must_fade
+from configs.laws_in_use import must_fade
 from configs.schema import Settings
 from testbed.calibration.fitting import Fit
 from testbed.calibration.record import ENDS, Step

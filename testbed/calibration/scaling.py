@@ -5,14 +5,16 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
+from configs.building import scenario_of
 from configs.errors import BadInput
 from configs.gain_advice import gain_advice
+from configs.laws.fading import GAUSSIAN
 from configs.laws.power import PAPERS_RULES
 from configs.laws_in_use import Powers, typical_power, unit_gain
-from configs.radios.spec import RadioSpec
-from configs.room import LINK_ENDS
-from configs.schema import RadioSettings, Settings
-from nodes.transport.specs import Scales
+from configs.radios.config import RadioConfig
+from configs.scenario import Scenario
+from configs.schema import Settings
+from nodes.specs.media import Scales
 from testbed.calibration.record import ENDS, LINKS, Calibration, stored_calibration
 
 BEACON_AMPLITUDE = 0.25
@@ -21,7 +23,6 @@ BEACON_POWER = BEACON_AMPLITUDE**2
 HEADROOM = 2 / 3.5**2
 # A peak is what all but one slot in 150 stay below. For Rayleigh fading, that is UP_FADE times the mean gain.
 PEAK_SHARE, UP_FADE = 1 - 1 / 150, 5.0
-GAUSSIAN_FADING = ("rayleigh", "doppler", "rician", "static")
 # The most that a converter's rounding may be of the noise at any receiver.
 MOST_ROUNDING = 0.5
 # The settings that decide each transmitter's peak power.
@@ -30,7 +31,7 @@ LOUDEST = {"alice": "model.q or model.pa_max", "bob": "model.pb_max or bob.pilot
 
 @dataclass(frozen=True)
 class UnitScaling:
-    """The first two do not depend on Q and R. For the rest, the settings must be resolved."""
+    """An operating point on calibrated radios. Its `scales` and `model` hold even before Q and R are resolved."""
 
     scales: dict[str, Scales]  # By role.
     model: dict[str, float]  # What the bench then gives, for theory.
@@ -48,10 +49,12 @@ class UnitScaling:
     def heard(self) -> dict[str, float]:
         """The same at its receiver's."""
         gain: dict[str, float] = dict(self.calibration.gain.items())
-        if not self.settings.room.is_set:
+        if not is_by_warden(self.settings):
             return {link: power * gain[link] for link, power in self.sent.items()}
         hers = _peak_at_bob(self.settings) / self.scales["bob"].receive ** 2
-        return _heard_in_room(self.sent, gain, self.settings) | {"ab": max(hers, BEACON_POWER * gain["ab"])}
+        return _heard_by_antennas(self.sent, gain, scenario_of(self.settings)) | {
+            "ab": max(hers, BEACON_POWER * gain["ab"])
+        }
 
     @property
     def misfits(self) -> list[str]:
@@ -59,8 +62,8 @@ class UnitScaling:
         noise = {role[0]: power for role, power in self.calibration.noise.items()}
         gain: dict[str, float] = dict(self.calibration.gain.items())
         return [
-            *_too_strong(self.sent, self.heard, self.settings.radio),
-            *_too_coarse(noise, gain, self.settings.radio),
+            *_too_strong(self.sent, self.heard, scenario_of(self.settings)),
+            *_too_coarse(noise, gain, scenario_of(self.settings)),
         ]
 
     def checked(self) -> "UnitScaling":
@@ -70,37 +73,36 @@ class UnitScaling:
         return self
 
 
-def scales_of(
-    spec: RadioSpec, transmit: dict[str, float], receive: dict[str, float], extra_phi: float
-) -> dict[str, Scales]:
+def scales_of(transmit: dict[str, float], receive: dict[str, float], extra_phi: float) -> dict[str, Scales]:
     """Each role's scales, from the digital power that sends one unit on each link, and that one has at each end."""
-    top_code = 1 - converter_step(spec)
     return {
         role: Scales(
             transmit={link: math.sqrt(power) for link, power in transmit.items() if link[0] == end},
             receive=receive[end] ** -0.5,
             beacon=BEACON_AMPLITUDE,
             extra_phi=extra_phi,
-            tx_step=converter_step(spec),
-            tx_limit=top_code,
-            rx_limit=top_code,
         )
         for end, role in ENDS.items()
     }
 
 
-def converter_step(spec: RadioSpec) -> float:
-    return 2.0 ** (1 - spec.converter_bits)
+def converter_step(radio: RadioConfig) -> float:
+    return 2.0 ** (1 - radio.limits.converter_bits)
 
 
-def rounding_noise(radio: RadioSettings) -> float:
-    """The power that a converter's rounding puts in the symbols' band, against full scale."""
-    return converter_step(radio.spec) ** 2 / 6 / radio.samples_per_symbol
+def rounding_noise(scenario: Scenario, name: str) -> float:
+    """The power that a radio's converters put in the symbols' band by rounding, against full scale."""
+    return converter_step(scenario.radios[name]) ** 2 / 6 / scenario.frame.samples_per_symbol
+
+
+def is_by_warden(settings: Settings) -> bool:
+    """Whether both senders are scaled by what reaches Willie, which leaves phi and the noises to the radios."""
+    return bool((sounding := scenario_of(settings).sounding) and sounding.by_warden)
 
 
 def map_model(calibration: Calibration, settings: Settings) -> UnitScaling:
     """The scales that give the settings' operating point on a calibrated bench."""
-    model, emulated = settings.model, settings.radio.fading == "emulated"
+    model, emulated = settings.model, bool(scenario_of(settings).passes)
     noise: dict[str, float] = {role[0]: power for role, power in calibration.noise.items()}
     gain: dict[str, float] = dict(calibration.gain.items())
     unit = {end: noise[end] / getattr(model, f"noise_{end}") for end in ENDS}
@@ -111,7 +113,7 @@ def map_model(calibration: Calibration, settings: Settings) -> UnitScaling:
     else:
         # A transmitter has one scale, which sets one link. Alice's receiver is scaled to make h_ba equal h_ab.
         own = {"a": model.mean_gain("ab") * unit["b"] / gain["ab"], "b": model.mean_gain("bw") * unit["w"] / gain["bw"]}
-        if settings.room.is_set:
+        if is_by_warden(settings):
             # Both are set by what reaches Willie, so that no error in a radio's gain or noise moves the covertness.
             own["a"] = model.mean_gain("aw") * unit["w"] / gain["aw"]
             unit["b"] = own["a"] * gain["ab"] / model.mean_gain("ab")
@@ -122,7 +124,7 @@ def map_model(calibration: Calibration, settings: Settings) -> UnitScaling:
     phi = max(model.phi, own_phi) if emulated else own_phi
     given = {"phi": phi, "noise_a": noise["a"] / unit["a"], "noise_b": calibration.floor / unit["b"]}
     given |= {"noise_w": model.noise_w} | {f"lambda_{link}": mean for link, mean in means.items()}
-    return UnitScaling(scales_of(settings.radio.spec, transmit, unit, phi - own_phi), given, calibration, settings)
+    return UnitScaling(scales_of(transmit, unit, phi - own_phi), given, calibration, settings)
 
 
 def best_known(settings: Settings) -> Calibration:
@@ -132,29 +134,30 @@ def best_known(settings: Settings) -> Calibration:
 
 def calibrated_model(settings: Settings) -> dict[str, float]:
     """The values of [model] that a stored calibration or a room's link budget gives. Empty where there is neither."""
-    if settings.room.is_set or (settings.has_radios and settings.radio.calibration):
+    if (sounding := scenario_of(settings).sounding) and (sounding.by_warden or sounding.file):
         return map_model(best_known(settings), settings).model
     return {}
 
 
-def _heard_in_room(sent: dict[str, float], gain: dict[str, float], settings: Settings) -> dict[str, float]:
-    """Antennas bring fades upwards, and a beacon that may be the strongest thing that Bob sends."""
-    fade = 1 + (UP_FADE - 1) / math.sqrt(1 + settings.room.k_factor) if settings.room.doppler_hz else 1
-    return {
-        link: max(sent[link], BEACON_POWER if sender == "bob" else 0) * gain[link] * (1 if sender == ear else fade)
-        for link, (sender, ear) in LINK_ENDS.items()
-    }
+def _heard_by_antennas(sent: dict[str, float], gain: dict[str, float], scenario: Scenario) -> dict[str, float]:
+    """They bring fades upwards, and a beacon that may be the strongest thing that Bob sends."""
+    heard = {}
+    for name in LINKS:
+        link, path = scenario.links[name], scenario.path(name)
+        fade = 1 + (UP_FADE - 1) / math.sqrt(1 + path.k_factor) if path.doppler_hz and link.sender != link.ear else 1
+        heard[name] = max(sent[name], BEACON_POWER if link.sender == scenario.leader else 0) * gain[name] * fade
+    return heard
 
 
 def _peaks(settings: Settings) -> dict[str, float]:
     """The power that each link's transmitter must reach, in the model's units, emulated fading included."""
     point, pilot = settings.model.point(), settings.bob.pilot_power
-    if settings.model.scheme in PAPERS_RULES and settings.air.fading in GAUSSIAN_FADING:
+    if settings.model.scheme in PAPERS_RULES and settings.air.fading in GAUSSIAN:
         pa = min(point.pa_max, 100 * point.q / point.lambda_ab)  # Without pa_max, all but one slot in 100.
     else:
         pa = float(Powers.of(settings).sent.quantile(0.99))
-    if settings.radio.fading == "none":
-        hers = pa if settings.room.is_set else typical_power(settings)
+    if not scenario_of(settings).passes:
+        hers = pa if is_by_warden(settings) else typical_power(settings)
         return dict.fromkeys(("ab", "aw"), hers) | dict.fromkeys(("ba", "bb", "bw"), max(pilot, point.pb_max))
     return {
         "ab": _peak_at_bob(settings),
@@ -172,7 +175,7 @@ def _peak_at_bob(settings: Settings) -> float:
 
 
 def _up_fade(settings: Settings, link: str) -> float:
-    if settings.air.fading in GAUSSIAN_FADING:
+    if settings.air.fading in GAUSSIAN:
         return 1 if settings.air.fading == "static" else UP_FADE
     return float(unit_gain(settings, link).quantile(PEAK_SHARE))
 
@@ -181,31 +184,32 @@ def _excess_db(power: float, limit: float) -> int:
     return math.ceil(10 * math.log10(power / limit))
 
 
-def _known_converters(radio: RadioSettings) -> dict[str, str]:
-    return {end: role for end, role in ENDS.items() if role in radio.plutos}
+def _known_converters(scenario: Scenario) -> Iterator[tuple[str, str, RadioConfig]]:
+    """Each radio whose converters cipc sets, with its node's letter in a link's name."""
+    return ((role[0], role, radio) for role, radio in scenario.radios.items() if not radio.stream)
 
 
-def _too_strong(sent: dict[str, float], heard: dict[str, float], radio: RadioSettings) -> Iterator[str]:
-    for end, role in _known_converters(radio).items():
+def _too_strong(sent: dict[str, float], heard: dict[str, float], scenario: Scenario) -> Iterator[str]:
+    for end, role, radio in _known_converters(scenario):
         if (out := max((power for link, power in sent.items() if link[0] == end), default=0)) > HEADROOM:
             excess = _excess_db(out, HEADROOM)  # With more gain, smaller samples give the same power.
-            advice = gain_advice(radio, role, "tx", excess, f"lower {LOUDEST[role]}")
+            advice = gain_advice(radio, "tx", excess, f"lower {LOUDEST[role]}")
             yield f"{role}'s transmitter would clip by {excess} dB. {advice}"
         if (most := max(power for link, power in heard.items() if link[1] == end)) > HEADROOM:
             excess = _excess_db(most, HEADROOM)
-            advice = gain_advice(radio, role, "rx", -excess, "lower model.q, model.pb_max or bob.pilot_power")
+            advice = gain_advice(radio, "rx", -excess, "lower model.q, model.pb_max or bob.pilot_power")
             yield f"{role}'s receiver would clip by {excess} dB. {advice}"
 
 
-def _too_coarse(noise: dict[str, float], gain: dict[str, float], radio: RadioSettings) -> Iterator[str]:
-    step = rounding_noise(radio)
-    for end, role in _known_converters(radio).items():
+def _too_coarse(noise: dict[str, float], gain: dict[str, float], scenario: Scenario) -> Iterator[str]:
+    for end, role, radio in _known_converters(scenario):
+        step = rounding_noise(scenario, role)
         if step > MOST_ROUNDING * noise[end]:
             short = _excess_db(step, MOST_ROUNDING * noise[end])
-            advice = gain_advice(radio, role, "rx", short, "put an amplifier before it")
+            advice = gain_advice(radio, "rx", short, "put an amplifier before it")
             yield f"{role}'s receiver noise is {short} dB too weak for its converter's rounding. {advice}"
         worst = max((step * g / noise[link[1]] for link, g in gain.items() if link[0] == end), default=0)
         if worst > MOST_ROUNDING:
             excess = _excess_db(worst, MOST_ROUNDING)
-            advice = gain_advice(radio, role, "tx", -excess, "add attenuation after it")
+            advice = gain_advice(radio, "tx", -excess, "add attenuation after it")
             yield f"{role}'s transmitter has rounding noise that would show at a receiver, by {excess} dB. {advice}"

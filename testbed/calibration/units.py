@@ -3,13 +3,14 @@
 import math
 from collections.abc import Mapping
 
-from analysis.storage.manifest import UnitsDbm
 from analysis.theory.design import resolve_optimal
+from configs.building.refusals import check_together
 from configs.schema import Settings
-from configs.validation import check_together
-from nodes.transport.specs import Scales
-from testbed.calibration.record import Calibration, is_default_profile
-from testbed.calibration.scaling import best_known, map_model
+from configs.units import UnitsDbm
+from nodes.specs.media import Scales
+from testbed.calibration import record
+from testbed.calibration.record import Calibration
+from testbed.calibration.scaling import best_known, is_by_warden, map_model
 from testbed.session.user_files import UserFiles
 
 # The unit that each power is in.
@@ -53,14 +54,14 @@ def resolve(settings: Settings, files: UserFiles | None = None) -> Settings:
     This reads the user's laws, unless `files` has them, and runs them to make their tables.
     """
     settings = (files or UserFiles()).with_laws(settings)
-    if not (settings.room.is_set or settings.has_dbm):
+    if not (is_by_warden(settings) or settings.has_dbm):
         return resolve_optimal(settings)
-    return resolve_on(best_known(settings), settings, not is_default_profile(settings))
+    return resolve_on(best_known(settings), settings, record.has_fir_loss(settings))
 
 
 def resolve_on(calibration: Calibration, settings: Settings, has_fir_loss: bool) -> Settings:
     """The same on calibrated radios. In a room, the design is for their own phi, noise and leakage."""
     scaling = map_model(calibration, settings)
     settings = in_model_units(settings, units_dbm(scaling.scales, settings, has_fir_loss))
-    best = resolve_optimal(settings.with_measured(scaling.model if settings.room.is_set else {}))
+    best = resolve_optimal(settings.with_measured(scaling.model if is_by_warden(settings) else {}))
     return settings.replace({"model.q": best.model.q, "model.rate": best.model.rate}).with_tables(best.tables)

@@ -10,14 +10,14 @@ import numpy as np
 from analysis.storage.manifest import Capture
 from analysis.storage.run_reader import Run
 from configs.arrays import Columns, Flags
+from configs.building import scenario_of
+from configs.building.refusals import band_problem
 from configs.errors import BadInput
 from configs.schema import Settings
-from configs.validation import band_problem
-from configs.wardens import rx_format
 from nodes.capture.baseband import Baseband
+from nodes.programs.referee import Referee
 from nodes.recordings import open_recording
 from nodes.recordings.recording import Recording
-from nodes.referee import Referee
 from testbed.capture import diagnosis
 from testbed.capture.slots import OF_FRAME, SlotFinder
 
@@ -103,7 +103,7 @@ def hear(source: Source, run: Run, settings: Settings, referee: Referee, samples
     hears_its_noise = noise > 2 * rounding
     faults = (
         diagnosis.unsteady_noise(found, max(rounding, 1e-30)) if hears_its_noise else None,
-        diagnosis.trimmed_band(found) if rx_format(settings, "willie").samples_per_symbol > 1 else None,
+        diagnosis.trimmed_band(found) if scenario_of(settings).nodes["willie"].samples_per_symbol > 1 else None,
     )
     record.faults = [fault for fault in faults if fault]
     record.notes += diagnosis.weaknesses(record, found, hears_its_noise, run.manifest.as_calibrated().model)
@@ -132,7 +132,7 @@ def _tuning_of(source: Source, recording: Recording, settings: Settings) -> tupl
 def _refusal(finder: SlotFinder, run: Run) -> str | None:
     other = f"is a capture of another run than {run.folder}, or of its calibration:"
     if finder.columns:
-        # A run of format 1 has no tag in its beacons, and a tag may also repeat by chance.
+        # Beacons may have no tag, and a tag may repeat by chance.
         matched = finder.columns["bob"][run.table["pb"][finder.columns["slot"]] > 0] > SURE_MATCH
         if len(matched) and matched.mean() < LEAST_MATCHED_SHARE:
             return f"{other} its frames do not hold the noise that Bob sent. Or that is too weak in it to be seen."
@@ -151,7 +151,7 @@ def _scales(found: Columns, run: Run, noise: float, source: Source) -> tuple[flo
     """What takes powers to the model's units, where Bob's mean gain is the run's. And Alice's gain over the run's."""
     settings, rows = run.manifest.as_calibrated(), {name: column[found["slot"]] for name, column in run.table.items()}
     # Emulated gains are known slot by slot, which spares the means the luck of the fading.
-    is_known = settings.radio.fading == "emulated"
+    is_known = bool(run.manifest.scenario.passes)
     g_bw, g_aw = (rows[f"g_{link}"] if is_known else settings.model.mean_gain(link) for link in ("bw", "aw"))
     gain = float(found["pilot"].mean()) - noise / (settings.bob.pilot_power * settings.frame.pilot)
     if gain <= 0:
@@ -175,6 +175,6 @@ def _columns(found: Columns, run: Run, power_scale: float, alice_share: float) -
     columns["late_willie"] = np.zeros(run.slots, bool)
     pa = run.table["pa"][found["slot"]]
     columns["g_aw_est"] = spread(power_scale * found["alice"] / np.where(pa > 0, pa, np.nan), np.nan)
-    if run.manifest.settings.radio.fading == "emulated":
+    if run.manifest.scenario.passes:
         columns |= {"g_aw": alice_share * run.table["g_aw"], "g_bw": run.table["g_bw"]}
     return columns

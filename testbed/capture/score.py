@@ -18,16 +18,17 @@ from analysis.storage.new_run import new_run_folder
 from analysis.storage.run_reader import Run, read_run, read_table
 from analysis.storage.run_writer import PART_SLOTS, RunWriter, new_manifest
 from configs.arrays import Columns, Table
+from configs.building import scenario_of
+from configs.building.derived import captured, source_of
 from configs.detectors import PREFIX
 from configs.errors import BadInput
-from configs.geometry import SlotFormat, is_streamed
+from configs.geometry import SlotFormat
 from configs.loader import changed_within
 from configs.plugins import UserCode, files_of, is_file
 from configs.schema import NetworkSettings, Settings
-from configs.wardens import rx_shape
 from nodes.capture.nulling import array_powers
 from nodes.phy.slot_layout import SlotLayout
-from nodes.referee import Referee
+from nodes.programs.referee import Referee
 from testbed.capture.diagnosis import have_same_noise
 from testbed.capture.hearing import Hearing, Source, hear
 from testbed.experiment.experiment import score_and_report
@@ -35,7 +36,8 @@ from testbed.session.file_transfer import kept_outgoing
 from testbed.session.run_key import Keying, kept_key, stored_secrets
 from testbed.session.session import Options, Session
 from testbed.session.user_files import UserFiles
-from testbed.supervision.plan import plan_capture, plan_nodes, plan_referee, plan_willie
+from testbed.supervision.media_plan import plan_playback
+from testbed.supervision.node_plan import plan_nodes, plan_referee, plan_willie
 
 # What bears only on how a capture is judged.
 CHANGEABLE = ("willie.", "run.margin", "model.epsilon", "model.constraint")
@@ -47,9 +49,9 @@ def prepare(source: Path, overrides: Iterable[str]) -> tuple[Run, Settings]:
     """The run, and the settings with which its captures are scored. A stranger's wardens are not run unasked."""
     run = read_run(source)
     settings = run.manifest.settings
-    if run.manifest.capture_of or run.manifest.replay_of:
-        raise BadInput(f"{source} was made from {run.manifest.capture_of or run.manifest.replay_of}. Give that run.")
-    if not is_streamed(settings) or not run.slots:
+    if original := source_of(run.manifest.scenario):
+        raise BadInput(f"{source} was made from {original}. Give that run.")
+    if not (radios := run.manifest.scenario.radios) or not run.slots:
         raise BadInput(
             f"{source} sent no frames that a receiver could capture: it is empty, or ran on the ideal loopback."
         )
@@ -60,9 +62,9 @@ def prepare(source: Path, overrides: Iterable[str]) -> tuple[Run, Settings]:
     }
     if settings.willie.samples_per_symbol == 1:  # A capture is sampled afresh, for whichever wardens it gets.
         changes["willie.samples_per_symbol"] = "auto"
-    if not settings.has_willie or settings.radio.stream:
+    if "willie" not in radios or radios["willie"].stream:
         changes |= dict.fromkeys(("radio.willie.uri", "radio.willie.sample_rate_hz", "radio.willie.centre_hz"))
-    settings = settings.model_copy(update={"network": NetworkSettings()}).replace(changes)
+    settings = settings.with_sections(network=NetworkSettings()).replace(changes)
     settings = changed_within(settings, overrides, CHANGEABLE, "a score")
     if settings.willie.tracking != run.manifest.settings.willie.tracking:
         raise BadInput("willie.tracking changes the pilots that Bob sends, and so must be as it was in the run.")
@@ -118,7 +120,10 @@ def _note_copies(hearings: list[Hearing]) -> None:
 
 
 def _manifest(run: Run, settings: Settings, captures: list[Capture]) -> Manifest:
-    manifest = new_manifest(settings)
+    heard = captured(
+        settings, run.folder.absolute(), run.manifest.scenario.description, [each.name for each in captures]
+    )
+    manifest = new_manifest(settings.with_scenario(heard))
     manifest.seeds = run.manifest.seeds
     manifest.radios, manifest.capture_of, manifest.captures = run.manifest.radios, str(run.folder.absolute()), captures
     manifest.optimal_q, manifest.optimal_rate = run.manifest.optimal_q, run.manifest.optimal_rate
@@ -135,7 +140,7 @@ def _play(
 ) -> None:
     """Willie is a process of his own, and gets the samples and the public settings alone."""
     willie = plan_willie(settings.with_measured(hearing.record.model), wardens)
-    plan = {"willie": willie} | plan_capture(settings, hearing.samples, hearing.heard, hearing.scale)
+    plan = {"willie": willie} | plan_playback(settings, {"willie": hearing.samples}, hearing.heard, hearing.scale)
     kept = {
         name: column for name, column in run.table.items() if not _is_willies(name) and name not in ("g_aw", "g_bw")
     }
@@ -169,7 +174,7 @@ def _write_joint(run: Run, settings: Settings, hearings: list[Hearing], folder: 
 
 def _joint_columns(settings: Settings, hearings: list[Hearing], shared: np.ndarray) -> Columns:
     """Taken as antennas, the captures can null Bob, who comes from one direction. Powers are over the noise."""
-    layout, length = SlotLayout(SlotFormat.of(settings)), rx_shape(settings, "willie")[1]
+    layout, length = SlotLayout(SlotFormat.of(settings)), scenario_of(settings).heard_shape("willie")[1]
     oversampling, places = length // layout.length, [np.cumsum(hearing.heard) - 1 for hearing in hearings]
     data = slice(layout.data_start * oversampling, layout.data_stop * oversampling, oversampling)
     columns = {name: np.zeros(len(shared)) for name in (NULLED, STRONGEST)}

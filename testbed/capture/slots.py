@@ -12,16 +12,15 @@ import numpy as np
 from analysis.storage.files import append_bytes
 from analysis.storage.run_reader import Run
 from configs.arrays import Columns, Samples
+from configs.building import scenario_of
 from configs.errors import BadInput
-from configs.geometry import FrameFormat, frame_seconds, lead_of, willie_tracks
-from configs.radios.spec import ANY_CLOCK_PPM
+from configs.radios import ZMQ, limits_of
 from configs.schema import Settings
-from configs.wardens import rx_format
 from nodes.capture.baseband import Baseband
 from nodes.capture.follower import QUIET, Frame, FrameFollower, RunMarks
 from nodes.capture.scanner import FrameScanner
 from nodes.phy.slot_layout import SlotLayout
-from nodes.referee import Referee
+from nodes.programs.referee import Referee
 
 BATCH_SYMBOLS = 1 << 18
 # Where the room fades the beacons too, a lock is kept for this long without any.
@@ -56,14 +55,14 @@ class SlotFinder:
 
     def __init__(self, run: Run, settings: Settings, baseband: Baseband, centre_hz: float | None) -> None:
         self._run, self._settings, self._stretches = run, settings, stretches_of(run)
-        radio, frame = settings.radio, FrameFormat.of(settings)
-        self._layout, self._oversampling = SlotLayout(frame.slot), rx_format(settings, "willie").samples_per_symbol
-        most_missed = 0 if radio.fading == "emulated" else math.ceil(LONGEST_FADE_SECONDS / frame_seconds(settings))
+        self._scenario = scenario = scenario_of(settings)
+        radio, frame = scenario.radios["willie"], scenario.frame
+        self._layout, self._oversampling = SlotLayout(frame.slot), scenario.nodes["willie"].samples_per_symbol
+        most_missed = 0 if scenario.passes else math.ceil(LONGEST_FADE_SECONDS / scenario.frame_seconds)
         self.follower = FrameFollower(baseband, frame, self._oversampling, most_missed)
         expected_hz = None if centre_hz is None else self.expected_hz(centre_hz)
-        self.doubt_hz = 1.2e-6 * (ANY_CLOCK_PPM + radio.spec.clock_ppm) * radio.carrier_hz + abs(
-            settings.air.carrier_offset_hz
-        )
+        # The capture may be from any receiver, whose clock is worse than that of the run's own.
+        self.doubt_hz = radio.stray_hz + 1.2e-6 * (limits_of(ZMQ).clock_ppm - radio.limits.clock_ppm) * radio.carrier_hz
         self.scanner = FrameScanner(baseband, frame, self.follower, expected_hz, self.doubt_hz)
         self.columns: Columns = {}
 
@@ -86,13 +85,13 @@ class SlotFinder:
 
     def _slots(self) -> Iterator[tuple[int, Frame, Samples]]:
         """Each slot's data with the pilot that serves it, `lead` frames earlier, unless Willie takes the newest."""
-        lead, split, last = lead_of(self._settings), self._layout.burst_start * self._oversampling, -1
+        lead, split, last = self._scenario.lead, self._layout.burst_start * self._oversampling, -1
         shortest = min(len(each.slots) + each.marks.first_frame for each in self._stretches)
         pilots: dict[tuple[int, int], Samples] = {}
         for place, frame in self.scanner.frames([each.marks for each in self._stretches], shortest):
             stretch = self._stretches[place]
             pilots[place, frame.number] = frame.samples[:split].copy()
-            pilot = pilots.get((place, frame.number - (0 if willie_tracks(self._settings) else lead)))
+            pilot = pilots.get((place, frame.number - (0 if self._scenario.nodes["willie"].newest_pilot else lead)))
             while len(pilots) > lead + 1:
                 del pilots[next(iter(pilots))]
             slot = stretch.slots.start + frame.number - lead - stretch.marks.first_frame

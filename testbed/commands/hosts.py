@@ -18,7 +18,7 @@ def node(
     ] = None,
 ) -> None:
     """Run one node and its radio, for a run on another host."""
-    from configs.parsing.addresses import OWN_HOST, host_and_port
+    from configs.addresses import OWN_HOST, host_and_port
     from configs.schema import ROLES
     from nodes.runtime.control_client import RemoteEndpoint
     from testbed.network.agent import Agent

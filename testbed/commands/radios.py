@@ -15,7 +15,8 @@ def doctor(config: Config = "truncated", overrides: Overrides = None, as_json: J
 
     settings = load(config, overrides or ())
 
-    from nodes.drivers.base import Finding, Survey
+    from configs.building import scenario_of
+    from nodes.radios.base import Finding, Survey
     from testbed import terminal
     from testbed.calibration.record import stored_calibration
     from testbed.calibration.scaling import map_model
@@ -28,12 +29,15 @@ def doctor(config: Config = "truncated", overrides: Overrides = None, as_json: J
     settings = resolve(settings.replace({"radio.calibration": None})).replace(
         {"radio.calibration": settings.radio.calibration}
     )
+    scenario = scenario_of(settings)
     with joined(settings.network) as hub:
-        if settings.radio.is_loopback:
-            found = Survey([Finding(True, "The loopback needs no radio.")])
+        if scenario.radiates:
+            found = survey(scenario, hub)
+            found.findings += check_link(scenario.radios[scenario.leader]) if settings.radio.realtime else ()
         else:
-            found = check_library(settings.radio) if settings.starts_bench else survey(settings.radio, hub)
-            found.findings += [] if settings.starts_bench else check_link(settings.radio)
+            found = (
+                check_library(scenario) if scenario.bench else Survey([Finding(True, "The loopback needs no radio.")])
+            )
     if found.serials and not found.faults:
         try:
             if calibration := stored_calibration(settings, found.serials):
@@ -52,16 +56,17 @@ def silence(
     as_json: Json = False,
 ) -> None:
     """Turn off each radio's transmitter. Use it after a run was killed."""
+    from configs.building import scenario_of
     from configs.loader import load
 
-    settings = load(config, overrides or ())
-    if not settings.radio.addresses:
+    scenario = scenario_of(settings := load(config, overrides or ()))
+    if not any(radio.uri for radio in scenario.devices.values()):
         raise BadInput(f"{config} names no radio. Give the settings of the run, with radio.alice.uri and the rest.")
 
     from testbed import terminal
     from testbed.hardware.doctor import silence_all
 
-    findings = silence_all(settings.radio, settings.network)
+    findings = silence_all(scenario, settings.network)
     terminal.show_findings(findings, as_json)
     raise typer.Exit(not all(finding.ok for finding in findings))
 
@@ -76,9 +81,10 @@ def calibrate(
     as_json: Json = False,
 ) -> None:
     """Measure the radios' gains, noise and cancellation."""
+    from configs.building import scenario_of
     from configs.keying import Secrets
     from configs.loader import load
-    from nodes.drivers.base import Finding
+    from nodes.radios.base import Finding
     from testbed import terminal
     from testbed.calibration import procedure
     from testbed.calibration.scaling import map_model
@@ -90,7 +96,7 @@ def calibrate(
     from testbed.supervision.processes import scratch_logs
 
     settings = load(config, overrides or ())
-    if not settings.has_radios:
+    if not scenario_of(settings).sounding:
         raise BadInput('This loopback needs no calibration. Give settings with radio.kind = "pluto", or a [room].')
     settings = resolve(settings.replace({"radio.calibration": None}))
     radio_safety.require_consent(settings, transmit)

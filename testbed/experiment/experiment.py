@@ -21,8 +21,9 @@ from analysis.storage.new_run import new_run_folder
 from analysis.storage.raw_writer import check_raw_space
 from analysis.storage.run_reader import parts_of, read_manifest, read_run
 from analysis.storage.run_writer import new_manifest, write_manifest
+from configs.building import scenario_of
+from configs.building.derived import resumed
 from configs.errors import BadInput, Failure, describe_os_error
-from configs.geometry import is_streamed
 from configs.keying import Key
 from configs.loader import named_files
 from configs.schema import Settings
@@ -36,7 +37,8 @@ from testbed.session.session import Options, Session, precision_stop
 from testbed.session.trust import require_trusted_recording
 from testbed.session.user_files import UserFiles
 from testbed.supervision import radio_safety
-from testbed.supervision.plan import new_run_tag, plan_loopback, plan_nodes
+from testbed.supervision.media_plan import new_run_tag, plan_medium
+from testbed.supervision.node_plan import plan_nodes
 
 log = logging.getLogger(__name__)
 
@@ -82,7 +84,7 @@ def prepare(settings: Settings, send: Path | None, record: bool, record_raw: boo
     """What can be refused is refused here, before there is a folder."""
     radio_safety.require_consent(settings, transmit)
     files = UserFiles.of(settings)
-    if record_raw and not is_streamed(settings):
+    if record_raw and not scenario_of(settings).radios:
         raise BadInput(
             "--record-raw needs radios, a room or an impairment: the ideal loopback has no stream. Use --record."
         )
@@ -105,7 +107,8 @@ def run_or_reuse(experiment: Experiment, folder: Path, options: Options) -> RunS
         return run(experiment, folder, options)
     manifest = read_manifest(folder)
     check_same_run(manifest, experiment.settings, experiment.request, experiment.key, folder)
-    manifest.settings = manifest.settings.model_copy(update={"network": experiment.settings.network})
+    settings = manifest.settings.with_sections(network=experiment.settings.network)
+    manifest.adopt(settings.with_scenario(resumed(manifest.scenario, settings, folder)))
     return resume(manifest, folder, experiment.allowing_its_files(options))
 
 
@@ -178,21 +181,22 @@ def _run(
     for note in inputs.notes:
         log.warning(f"{note}")
     if manifest.recorded:
-        sigmf_writer.check_space(folder, settings, settings.run.slots - first_slot)
+        sigmf_writer.check_space(folder, manifest.scenario, settings.run.slots - first_slot)
     if manifest.recorded_raw:
-        check_raw_space(folder, settings, settings.run.slots - first_slot)
+        check_raw_space(folder, manifest.scenario, settings.run.slots - first_slot)
     keying = Keying.new_segment(key)
     secrets = keying.secrets(settings)
     with ExitStack() as stack:
         options = replace(options, hub=options.hub or stack.enter_context(joined(settings.network)))
-        if settings.has_radios:
+        if manifest.scenario.sounding:
             from testbed.hardware import setup
 
-            manifest.settings, media, manifest.radios, amend = stack.enter_context(
+            calibrated, media, manifest.radios, amend = stack.enter_context(
                 setup.prepared(manifest, secrets, folder, options, first_slot, optimal)
             )
+            manifest.adopt(calibrated)
         else:
-            media, amend = plan_loopback(settings, secrets, new_run_tag(settings, first_slot)), dict
+            media, amend = plan_medium(settings, secrets, run_tag=new_run_tag(settings, first_slot)), dict
         if not first_slot:
             keep_texts(folder, manifest.settings.plugins | inputs.code)
         if key:

@@ -22,7 +22,7 @@ def count_own_slots(folder: Path, manifest: Manifest) -> int:
 
 
 def _follows_from_settings(part: Table, manifest: Manifest) -> bool:
-    """A part of format 1 has no stamp. But Bob's powers follow from the seed, and Alice's from Q."""
+    """For a part with no stamp: Bob's powers follow from the seed, and Alice's from Q."""
     from nodes.phy.rng import CounterRng
 
     settings, point, hers = manifest.settings, manifest.settings.model.point(), part["pa"] > 0

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from analysis.storage.manifest import Manifest
 from analysis.storage.run_reader import read_manifest
+from configs.building.derived import resumed
 from configs.errors import BadInput
 from configs.loader import changed_within, full_path, overridden
 from configs.plugins import is_file
@@ -31,16 +32,9 @@ NAMING = ("willie.detectors", "air.interference")
 def reopen(folder: Path, overrides: Sequence[str]) -> Manifest:
     """The record of a run that is to go on, with the few settings that may change laid over it."""
     manifest = read_manifest(folder)
-    if manifest.replay_of:
-        raise BadInput(f"{folder} is a replay, which cannot be resumed. Replay {manifest.replay_of} again.")
-    if manifest.capture_of:
-        raise BadInput(f"{folder} is the score of a capture, which cannot be resumed. Run cipc score again.")
-    before, after = (
-        manifest.settings,
-        changed_within(manifest.settings, overrides, (*RESUMABLE, *NAMING), "a resumed run"),
-    )
-    if (before.radio.roles, before.radio.plutos) != (after.radio.roles, after.radio.plutos):
-        raise BadInput("A resumed run keeps its kind of Willie: a Pluto, a stream, or none. Start a new run.")
+    before = manifest.settings
+    resumed(manifest.scenario, before, folder)
+    after = changed_within(before, overrides, (*RESUMABLE, *NAMING), "a resumed run")
     if _wardens_in(after) != _wardens_in(before):
         raise BadInput(
             f"A resumed run keeps its wardens, {', '.join(before.willie.detectors)}. To try others, replay it."
@@ -56,7 +50,8 @@ def reopen(folder: Path, overrides: Sequence[str]) -> Manifest:
             f"Note: the run has reached run.precision = {after.run.precision:g}. It goes on to run.slots without it."
         )
         after = after.replace({"run.precision": None})
-    manifest.settings = after.model_copy(update={"willie": before.willie, "air": before.air})
+    after = after.with_sections(willie=before.willie, air=before.air)
+    manifest.adopt(after.with_scenario(resumed(manifest.scenario, after, folder)))
     return manifest
 
 

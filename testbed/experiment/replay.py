@@ -15,18 +15,20 @@ from analysis.storage.new_run import new_run_folder
 from analysis.storage.run_reader import Run, read_run
 from analysis.storage.run_writer import new_manifest
 from configs.arrays import Table
+from configs.building.derived import replayed
+from configs.building.refusals import LacksSamples
 from configs.data_files import is_checksum
 from configs.detectors import PREFIX
 from configs.errors import BadInput, Failure
 from configs.loader import changed_within
 from configs.schema import NetworkSettings, Settings
-from configs.wardens import rx_format
 from testbed.experiment.experiment import score_and_report
 from testbed.session.run_key import Keying, kept_key, stored_secrets
 from testbed.session.session import Options, Session
 from testbed.session.trust import remedy_for_wardens
 from testbed.session.user_files import CONTENT_OF, UserFiles
-from testbed.supervision.plan import plan_nodes, plan_replay
+from testbed.supervision.media_plan import plan_playback
+from testbed.supervision.node_plan import plan_nodes
 
 # What bears only on how the samples are received.
 REPLAYABLE = (
@@ -41,21 +43,15 @@ def prepare(source: Path, overrides: Iterable[str]) -> tuple[Run, Settings]:
     settings = run.manifest.settings
     if not (slots := run.slots) or not (source / "iq").is_dir():
         raise BadInput(f"{source} holds no recorded samples. Make a run with --record.")
-    sigmf_writer.check_whole(source, settings, slots)
-    antennas, oversampling = rx_format(settings, "willie")
-    recorded = {
-        "run.slots": slots,
-        "run.precision": None,
-        "willie.antennas": antennas,
-        "willie.samples_per_symbol": oversampling,
-    }
-    settings = settings.model_copy(update={"network": NetworkSettings()}).replace(recorded)
+    sigmf_writer.check_whole(source, run.manifest.scenario, slots)
+    recorded: dict[str, object] = {"run.slots": slots, "run.precision": None}
+    if willie := run.manifest.scenario.nodes.get("willie"):
+        recorded |= {"willie.antennas": willie.antennas, "willie.samples_per_symbol": willie.samples_per_symbol}
+    settings = settings.with_sections(network=NetworkSettings()).replace(recorded)
     try:
         return run, changed_within(settings, overrides, REPLAYABLE, "a replay")
-    except BadInput as error:
-        if "needs willie." in str(error):
-            raise BadInput(f"{error} That must be so in the run that records.") from None
-        raise
+    except LacksSamples as error:
+        raise BadInput(f"{error} That must be so in the run that records.") from None
 
 
 def replay(run: Run, settings: Settings, folder: Path, options: Options) -> RunSummary:
@@ -68,9 +64,11 @@ def replay(run: Run, settings: Settings, folder: Path, options: Options) -> RunS
             f"{edited[0]} has changed since {run.folder} was made, so a replay would not give its figures again. "
             f"Put it back. {remedy_for_wardens(settings.willie.detectors)}"
         )
-    recordings = {role: sigmf_writer.data_path(run.folder.absolute(), role) for role in settings.radio.roles}
+    scenario = replayed(settings, run.folder.absolute(), run.manifest.scenario.description)
+    settings = settings.with_scenario(scenario)
+    recordings = {name: sigmf_writer.data_path(run.folder.absolute(), name) for name in scenario.nodes}
     key = kept_key(run.folder, run.manifest, "A replay")
-    plan = plan_nodes(settings, stored_secrets(run.manifest, key), wardens, None) | plan_replay(settings, recordings)
+    plan = plan_nodes(settings, stored_secrets(run.manifest, key), wardens, None) | plan_playback(settings, recordings)
     manifest = new_manifest(settings)
     manifest.seeds, manifest.inputs, manifest.edited = run.manifest.seeds, files.fingerprints, edited
     manifest.radios, manifest.replay_of = run.manifest.radios, str(run.folder.absolute())

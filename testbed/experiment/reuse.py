@@ -8,12 +8,19 @@ from configs.data_files import is_checksum
 from configs.errors import BadInput
 from configs.keying import Key
 from configs.laws.fading import LINKS
-from configs.schema import Settings
+from configs.schema import AirSettings, Settings
 from configs.seeds import derive
 from testbed.calibration.record import Calibration, stored_calibration
 from testbed.session.user_files import UserFiles, has_changed
 
 NEW_FOLDER = "cipc never overwrites results. Choose another --out, or leave it out for a new folder."
+# Any other setting of [air] is in a request only where it is off its default, so that a new one changes no old request.
+ALWAYS_IN_AIR = {
+    *("fading", "k_factor", "m", "trace", "doppler", "reciprocity", "g_bw", "delay", "carrier_offset_hz"),
+    *("clock_offset_ppm", "drift_ppm_per_s", "phase_noise_hz", "synthesiser_deg", "saturation", "iq_gain_db"),
+    *("gain_drift_db_per_min", "iq_phase_deg", "dc", "leak_taps", "adc_bits", "full_scale", "interference"),
+    *("interference_power", "interference_format"),
+}
 
 
 def request_of(asked: Settings, resolved: Settings, files: UserFiles, *options: object) -> str:
@@ -22,7 +29,8 @@ def request_of(asked: Settings, resolved: Settings, files: UserFiles, *options: 
     It leaves out the checksums, which are compared one by one, and the trace's unit, which shows in the tables.
     """
     means = {link: resolved.model.mean_gain(link) for link in LINKS}
-    air = {"trace_unit"} if asked.air.front_ends else {"trace_unit", "front_ends"}
+    unused = {name for name, value in asked.air if name not in ALWAYS_IN_AIR and value == getattr(AirSettings(), name)}
+    air = unused | {"trace_unit"}
     values = asked.with_means(means).model_dump(exclude={"network": True, "run": {"key"}, "air": air})
     fingerprints = {path: each for path, each in files.fingerprints.items() if not is_checksum(each)}
     return derive(repr((values, fingerprints, resolved.tables, *options)), "request")

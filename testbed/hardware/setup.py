@@ -2,20 +2,23 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 from analysis.storage.files import validated
 from analysis.storage.manifest import Manifest, Radios
-from configs.arrays import Columns, Reals
+from configs.arrays import Columns
+from configs.building import described, scenario_of
+from configs.building.derived import with_uris
 from configs.errors import BadInput, Failure
 from configs.keying import Secrets
-from configs.schema import ROLES, Settings
-from nodes.drivers.base import Survey
+from configs.schema import Settings
 from nodes.frontend.truth import true_columns
-from nodes.transport.specs import RadioMediumSpec
-from testbed.bench.launch import own_bench
+from nodes.radios.base import Survey
+from nodes.specs.media import StreamSpec
+from testbed.bench.launch import OwnBench, own_bench
 from testbed.calibration import procedure
 from testbed.calibration.record import Calibration, stored_calibration
 from testbed.calibration.scaling import map_model
@@ -24,18 +27,17 @@ from testbed.hardware import doctor
 from testbed.network.hub import Hub
 from testbed.session.run_key import passing_key
 from testbed.session.session import Options
-from testbed.supervision.plan import Plan, new_run_tag, plan_radios
+from testbed.supervision.media_plan import new_run_tag, plan_medium
+from testbed.supervision.node_plan import Plan
 from testbed.supervision.radio_safety import require_consent
-
-TrueGains = Callable[[Reals], Columns]
 
 
 class Connected(NamedTuple):
-    """`settings` lead to the radios. Only a run's own bench in a room has `true_gains` to ask for."""
+    """`settings` lead to the radios, which may be those of the run's own `bench`."""
 
     settings: Settings
     survey: Survey
-    true_gains: TrueGains | None = None
+    bench: OwnBench | None = None
 
 
 class Prepared(NamedTuple):
@@ -53,19 +55,17 @@ def connected(
 ) -> Iterator[Connected]:
     """Different, free radios. All that radiates comes this way, and needs consent."""
     require_consent(settings, transmit)
-    if settings.radio.is_loopback:
-        yield Connected(settings, _simulated(settings))
-        return
-    if settings.starts_bench and (faults := doctor.check_library(settings.radio).faults):
+    scenario = scenario_of(settings)
+    if scenario.bench and (faults := doctor.check_library(scenario).faults):
         raise Failure(faults[0])
     with ExitStack() as stack:
-        bench = stack.enter_context(own_bench(settings, secrets, logs, first_slot)) if settings.starts_bench else None
+        bench = stack.enter_context(own_bench(settings, secrets, logs, first_slot)) if scenario.bench else None
         wired = bench.settings if bench else settings
-        found = doctor.survey(wired.radio, hub)
+        found = doctor.survey(scenario_of(wired), hub)
         if found.faults:
-            kind = BadInput if any(doctor.shared_radios(wired.radio, found.serials, hub)) else Failure
+            kind = BadInput if any(doctor.shared_radios(scenario_of(wired), found.serials, hub)) else Failure
             raise kind("\n".join(found.faults))
-        yield Connected(wired, found, bench.true_gains if bench and settings.room.is_set else None)
+        yield Connected(wired, found, bench)
 
 
 @contextmanager
@@ -74,7 +74,7 @@ def prepared(
 ) -> Iterator[Prepared]:
     """The processes that stream a run's radios, and what to record of them. It designs the `optimal` keys again."""
     settings, hub = manifest.settings, options.hub
-    with connected(settings, secrets, folder / "logs", hub, options.transmit, first_slot) as (wired, found, true_gains):
+    with connected(settings, secrets, folder / "logs", hub, options.transmit, first_slot) as (wired, found, bench):
         if first_slot and manifest.radios and manifest.radios.virtual != found.virtual:
             kind = "virtual" if manifest.radios.virtual else "real"
             raise BadInput(f"{folder} began on {kind} Plutos, and can resume only on {kind} ones. Start a new run.")
@@ -91,8 +91,11 @@ def prepared(
                 raise Failure("The calibration failed.\n" + "\n".join(calibration.faults))
         settings, radios = with_calibration(settings, calibration, found, optimal)
         scales = map_model(calibration, settings).checked().scales
-        media = plan_radios(wired, secrets, scales, new_run_tag(settings, first_slot))
-        yield Prepared(settings, media, radios, partial(_with_truth, true_gains, media, first_slot))
+        scenario = replace(scenario_of(settings), description=described(settings, found.virtual))
+        uris = {name: radio.uri for name, radio in scenario_of(wired).radios.items() if radio.uri}
+        run_tag = new_run_tag(settings, first_slot)
+        media = plan_medium(settings.with_scenario(with_uris(scenario, uris)), secrets, scales, run_tag)
+        yield Prepared(settings.with_scenario(scenario), media, radios, partial(_with_truth, bench, media, first_slot))
 
 
 def with_calibration(
@@ -100,7 +103,7 @@ def with_calibration(
 ) -> tuple[Settings, Radios]:
     """The settings with the `optimal` keys and any powers in dBm worked out again, and what to record of the radios."""
     scaling = map_model(calibration, settings)
-    has_fir_loss = not (found.virtual and settings.bench.profile == "default")
+    has_fir_loss = not found.virtual or settings.bench.profile == "realistic"
     units = units_dbm(scaling.scales, settings, has_fir_loss)
     radios = Radios(
         virtual=found.virtual,
@@ -113,16 +116,9 @@ def with_calibration(
     return resolve_on(calibration, settings.replace(dict.fromkeys(optimal, "optimal")), has_fir_loss), radios
 
 
-def _simulated(settings: Settings) -> Survey:
-    """The loopback's Plutos are the bench's, so a calibration of either serves for both."""
-    from nodes.rf.pluto_rf import PlutoRf
-
-    plutos = {role: PlutoRf(role, settings.bench, settings.radio.sample_rate_hz) for role in ROLES}
-    return Survey(serials={role: each.errors.serial for role, each in plutos.items()}, virtual=True)
-
-
-def _with_truth(true_gains: TrueGains | None, media: Plan, first_slot: int, rows: Columns) -> Columns:
-    if not true_gains:
+def _with_truth(bench: OwnBench | None, media: Plan, first_slot: int, rows: Columns) -> Columns:
+    if not (bench and bench.links):
         return rows
-    front_ends = {spec.radio.role: spec.front_end for spec in media.values() if isinstance(spec, RadioMediumSpec)}
-    return rows | true_columns(true_gains, front_ends, rows["opening"] + rows["slot"] - first_slot)
+    streams = [spec for spec in media.values() if isinstance(spec, StreamSpec)]
+    front_ends = {name: each for spec in streams for name, each in spec.front_ends.items()}
+    return rows | true_columns(bench.true_gains, bench.links, front_ends, rows, first_slot)

@@ -20,7 +20,7 @@ from analysis.storage.manifest import Manifest
 from analysis.theory.select import predict
 from configs.arrays import Table
 from configs.errors import BadInput, Failure
-from configs.geometry import must_fade
+from configs.laws_in_use import must_fade
 from testbed.supervision.processes import ProcessGroup
 
 log = logging.getLogger(__name__)

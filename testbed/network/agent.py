@@ -11,8 +11,8 @@ from pathlib import Path
 import zmq
 
 from configs.errors import Failure
-from configs.radios.spec import RadioConfig
-from nodes.drivers import driver_for
+from configs.radios.config import RadioConfig
+from nodes.radios import driver_for
 from nodes.runtime.control_client import ControlClient, RemoteEndpoint
 from nodes.transport.connection import narrow
 from nodes.transport.messages import Answer, Fault, Join, Log, Message, Order

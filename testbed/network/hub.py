@@ -9,8 +9,8 @@ from pathlib import Path
 
 import zmq
 
+from configs.addresses import host_and_port
 from configs.errors import Failure
-from configs.parsing.addresses import host_and_port
 from configs.schema import NetworkSettings
 from nodes.transport import messages
 from nodes.transport.connection import bind, open_socket

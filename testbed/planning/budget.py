@@ -4,13 +4,14 @@ import math
 from typing import TypedDict
 
 from analysis.scoring.physical import powers
-from configs.geometry import FILLED_WIDTH, fills_band
+from configs.building import scenario_of
+from configs.building.channel import PAPERS_LINKS
+from configs.geometry import FILLED_WIDTH
 from configs.laws_in_use import greatest_power, typical_power
-from configs.radios import pluto
-from configs.room import LINK_ENDS
 from configs.schema import ROLES, Settings
-from testbed.calibration.record import Calibration, is_default_profile
-from testbed.calibration.scaling import BEACON_POWER, HEADROOM, MOST_ROUNDING, map_model, rounding_noise
+from testbed.calibration import record
+from testbed.calibration.record import Calibration
+from testbed.calibration.scaling import BEACON_POWER, HEADROOM, MOST_ROUNDING, is_by_warden, map_model, rounding_noise
 from testbed.calibration.units import units_dbm
 
 # A beacon or a probe needs this on average, to be followed through the fades.
@@ -34,7 +35,8 @@ class Budget:
 
     def __init__(self, settings: Settings, calibration: Calibration) -> None:
         self._settings, self._calibration, self.scaling = settings, calibration, map_model(calibration, settings)
-        has_fir_loss, radio = not is_default_profile(settings), settings.radio
+        has_fir_loss, radio, self._scenario = record.has_fir_loss(settings), settings.radio, scenario_of(settings)
+        self._limits = self._scenario.radios["bob"].limits
         self.units = units_dbm(self.scaling.scales, settings, has_fir_loss)
         self._sent_dbm = {role: radio.of(role).tx_full_scale_dbm(has_fir_loss) for role in SENDERS}
         self._heard_dbm = {role: radio.of(role).rx_full_scale_dbm for role in ROLES}
@@ -42,8 +44,9 @@ class Budget:
         self._noise: dict[str, float] = dict(calibration.noise.items())
 
     def links(self) -> dict[str, Link]:
-        point, room, found = self._settings.model.point(), self._settings.room, {}
-        for link, (sender, ear) in LINK_ENDS.items():
+        point, found = self._settings.model.point(), {}
+        for link in record.LINKS:
+            (sender, ear), metres = PAPERS_LINKS[link], self._scenario.path(link).metres
             power = typical_power(self._settings) if sender == "alice" else point.pb_max
             sent = power * self.scaling.scales[sender].transmit[link] ** 2
             sent_dbm, received_dbm = (
@@ -51,7 +54,7 @@ class Budget:
                 self._heard_dbm[ear] + _db(sent * self._gain[link]),
             )
             found[link] = Link(
-                distance_m=room.distance_m(sender, ear) if room.is_set else math.nan,
+                distance_m=math.nan if metres is None else metres,
                 loss_db=sent_dbm - received_dbm,
                 sent_dbm=sent_dbm,
                 received_dbm=received_dbm,
@@ -61,9 +64,9 @@ class Budget:
 
     def radiated_dbm(self) -> dict[str, float]:
         """The most at each transmit port: `ROLE` in a slot, fill included, and `ROLE_beacon` in beacons and probes."""
-        fill_db = _db(FILLED_WIDTH) if fills_band(self._settings) else 0.0
+        fill_db = _db(FILLED_WIDTH) if self._scenario.fills_band else 0.0
         most = {role: self._peak_sent(role) for role in SENDERS}
-        if self._settings.room.is_set:  # In the deepest fades only her rule holds her, or else her converter.
+        if is_by_warden(self._settings):  # In the deepest fades only her rule holds her, or else her converter.
             pa_max = greatest_power(self._settings) * self.scaling.scales["alice"].transmit["ab"] ** 2
             most["alice"] = min(pa_max, max(most["alice"], 2 / FILLED_WIDTH))
         found = {role: self._sent_dbm[role] + _db(most[role]) + fill_db for role in SENDERS}
@@ -79,7 +82,7 @@ class Budget:
         return found | {f"{role}_rx": _db(HEADROOM / self._peak_heard(role)) for role in ROLES}
 
     def beacon_snr_db(self, link: str) -> float:
-        return _db(BEACON_POWER * self._gain[link] / self._noise[LINK_ENDS[link][1]])
+        return _db(BEACON_POWER * self._gain[link] / self._noise[PAPERS_LINKS[link][1]])
 
     def best_gains(self) -> dict[str, float]:
         """By their settings' keys. Each lies midway between too little and too much, as a radio may err either way."""
@@ -87,32 +90,35 @@ class Budget:
         sending = {role: self._best_tx_gain(role) for role in SENDERS}
         gains = {f"radio.{role}.tx_gain_db": gain for role, gain in sending.items()}
         change = {role: 10 ** ((gain - radio.of(role).tx_gain_db) / 10) for role, gain in sending.items()}
-        gain = {link: each * change[LINK_ENDS[link][0]] for link, each in self._gain.items()}
+        gain = {link: each * change[PAPERS_LINKS[link][0]] for link, each in self._gain.items()}
         changed = Budget(self._settings.replace(gains), self._calibration.model_copy(update={"gain": gain}))
         return gains | {f"radio.{role}.rx_gain_db": changed._best_rx_gain(role) for role in ROLES}
 
     def _best_tx_gain(self, role: str) -> int:
-        own, step = [link for link in LINK_ENDS if LINK_ENDS[link][0] == role], rounding_noise(self._settings.radio)
+        own, step = (
+            [link for link in PAPERS_LINKS if PAPERS_LINKS[link][0] == role],
+            rounding_noise(self._scenario, "bob"),
+        )
         weakest = min(self.beacon_snr_db(link) for link in own if link in BEACON_LINKS)
         least = max(_db(self._peak_sent(role) / HEADROOM), LEAST_BEACON_SNR_DB - weakest)
-        most = min(_db(MOST_ROUNDING * self._noise[LINK_ENDS[link][1]] / (step * self._gain[link])) for link in own)
+        most = min(_db(MOST_ROUNDING * self._noise[PAPERS_LINKS[link][1]] / (step * self._gain[link])) for link in own)
         best = self._settings.radio.of(role).tx_gain_db + (least + most) / 2
-        return round(min(max(best, math.ceil(pluto.TX_GAIN_DB.low)), pluto.TX_GAIN_DB.high))
+        return round(min(max(best, math.ceil(self._limits.tx_gain_db.low)), self._limits.tx_gain_db.high))
 
     def _best_rx_gain(self, role: str) -> int:
         radio = self._settings.radio
-        least = _db(rounding_noise(radio) / MOST_ROUNDING / self._noise[role])
+        least = _db(rounding_noise(self._scenario, "bob") / MOST_ROUNDING / self._noise[role])
         best, allowed = (
             radio.of(role).rx_gain_db + (least + _db(HEADROOM / self._peak_heard(role))) / 2,
-            radio.spec.rx_gain_db(radio.carrier_hz),
+            self._limits.rx_gain_db(radio.carrier_hz),
         )
         return round(min(max(best, allowed.low), allowed.high))
 
     def _peak_sent(self, role: str) -> float:
-        return max(power for link, power in self.scaling.sent.items() if LINK_ENDS[link][0] == role)
+        return max(power for link, power in self.scaling.sent.items() if PAPERS_LINKS[link][0] == role)
 
     def _peak_heard(self, role: str) -> float:
-        return max(power for link, power in self.scaling.heard.items() if LINK_ENDS[link][1] == role)
+        return max(power for link, power in self.scaling.heard.items() if PAPERS_LINKS[link][1] == role)
 
 
 def _db(ratio: float) -> float:

@@ -13,11 +13,11 @@ from analysis.theory.outage import needed_sinr
 from analysis.theory.prediction import Prediction
 from analysis.theory.select import predict
 from configs.arrays import Reals
-from configs.geometry import alice_predicts, frame_seconds, must_fade, pilot_age
-from configs.laws_in_use import an_law, power_rule
+from configs.building import scenario_of
+from configs.laws_in_use import an_law, must_fade, power_rule
 from configs.schema import Settings
-from nodes.channel.room import Scatterers
-from nodes.predictor import GainPredictor
+from nodes.channel.clarke import Scatterers
+from nodes.programs.predictor import GainPredictor
 
 # A rehearsal has at most this many slots, and ends early after this many periods of the Doppler shift.
 MOST_SLOTS, MOST_PERIODS = 40_000, 2000
@@ -39,9 +39,10 @@ def forecast(settings: Settings) -> Forecast:
     """For resolved settings that hold the calibrated values."""
     theory = predict(settings, settings.frame.n)
     ideal, slots = theory.metrics(), _independent_slots(theory)
-    if not (settings.room.is_set and settings.room.doppler_hz):
-        return Forecast(ideal["xi"], ideal["outage"], ideal["p_c"], 1.0 if settings.room.is_set else math.nan, slots)
-    pace = settings.room.doppler_hz * frame_seconds(settings)
+    scenario = scenario_of(settings)
+    if not (scenario.measures_gains and scenario.path("ab").doppler_hz):
+        return Forecast(ideal["xi"], ideal["outage"], ideal["p_c"], 1.0 if scenario.measures_gains else math.nan, slots)
+    pace = scenario.path("ab").doppler_hz * scenario.frame_seconds
     rehearsal = Rehearsal(settings, pace)
     # Theory gives the figures for a fresh pilot exactly. Only what its age does to them is drawn.
     aged, fresh = (rehearsal.theory_given(g_ab) for g_ab in (rehearsal.foretold, rehearsal.gains["g_ab"]))
@@ -63,7 +64,8 @@ class Rehearsal:
 
     def __init__(self, settings: Settings, pace: float) -> None:
         self._settings, self._point, self._rng = settings, settings.model.point(), np.random.default_rng(0)
-        scatterers, age, k_factor = Scatterers(self._rng, 3), pilot_age(settings), settings.room.k_factor
+        scenario = scenario_of(settings)
+        scatterers, age, k_factor = Scatterers(self._rng, 3), scenario.pilot_age, scenario.path("ab").k_factor
         slots = np.arange(max(int(min(MOST_SLOTS, MOST_PERIODS / pace)), 2000))
 
         def gain(index: int, later: float) -> np.ndarray:
@@ -78,7 +80,7 @@ class Rehearsal:
         noise = self._point.noise_a / (settings.bob.pilot_power * settings.frame.pilot)
         error = self._rng.normal(0, math.sqrt(noise / 2), 2 * len(slots)).view(complex)
         estimates = np.abs(math.sqrt(self._point.lambda_ab) * gain(0, 0) + error) ** 2
-        self.foretold = GainPredictor(age).predict(estimates) if alice_predicts(settings) else estimates
+        self.foretold = GainPredictor(age).predict(estimates) if scenario.nodes["alice"].predicts else estimates
         self._pa = power_rule(settings).power(self.foretold)
         self._may_send = self._pa > 0
 

@@ -10,14 +10,16 @@ from analysis.scoring.physical import power_basis
 from analysis.scoring.room import LEAST_INVERTED_SHARE, ageing_advice, delay_spread_note
 from analysis.theory.equal_covertness import best_rate
 from analysis.theory.select import predict
+from configs.building import scenario_of
+from configs.building.channel import PAPERS_LINKS
 from configs.gain_advice import gain_advice
-from configs.geometry import frame_seconds, is_streamed, pilot_age_ms
 from configs.laws.constraint import constraint_weight, xi_needed
 from configs.laws_in_use import power_rule
 from configs.radios import pluto
-from configs.room import LINK_ENDS
+from configs.room import COHERENCE_PERIODS
+from configs.scenario import Scenario
 from configs.schema import Settings
-from testbed.calibration.record import is_default_profile
+from testbed.calibration.record import has_fir_loss
 from testbed.calibration.scaling import best_known, calibrated_model
 from testbed.calibration.units import resolve
 from testbed.hardware.doctor import check_link
@@ -58,9 +60,10 @@ class PlanSummary(TypedDict):
 def summarise_plan(asked: Settings) -> PlanSummary:
     """It touches no radio, and knows nothing of the virtual bench's hidden errors."""
     settings = resolve(asked)
-    budget = Budget(settings, best_known(settings)) if settings.has_radios else None
+    scenario = scenario_of(settings)
+    budget = Budget(settings, best_known(settings)) if scenario.sounding else None
     given = settings.with_measured(calibrated_model(settings))
-    expected, point, seconds = forecast(given), given.model.point(), frame_seconds(settings)
+    expected, point, seconds = forecast(given), given.model.point(), scenario.frame_seconds
     bits = point.rate * settings.frame.n * (1 - expected.outage) * expected.p_c * point.transmit_probability
     reasons = [*_radio_reasons(settings, budget), *_link_reasons(given, expected)]
     notes = [
@@ -80,8 +83,8 @@ def summarise_plan(asked: Settings) -> PlanSummary:
         "bits_per_second": bits / seconds,
         "minutes": expected.slots * seconds / 60,
         "slots": int(float(f"{expected.slots:.2g}")) if math.isfinite(expected.slots) else math.inf,
-        "pilot_age_ms": pilot_age_ms(settings) if is_streamed(settings) else math.nan,
-        "coherence_ms": 1e3 * settings.room.coherence_seconds if settings.room.is_set else math.nan,
+        "pilot_age_ms": scenario.pilot_age_ms if scenario.radios else math.nan,
+        "coherence_ms": _coherence_ms(scenario) if scenario.measures_gains else math.nan,
         "link_budget": budget.links() if budget else {},
         "powers_dbm": budget.powers_dbm() if budget else {},
         "radiated_dbm": budget.radiated_dbm() if budget else {},
@@ -91,29 +94,36 @@ def summarise_plan(asked: Settings) -> PlanSummary:
     }
 
 
+def _coherence_ms(scenario: Scenario) -> float:
+    doppler_hz = scenario.path("ab").doppler_hz
+    return 1e3 * COHERENCE_PERIODS / doppler_hz if doppler_hz else math.inf
+
+
 def _radio_reasons(settings: Settings, budget: Budget | None) -> Iterator[str]:
     if not budget:
         return
+    radios = scenario_of(settings).radios
     yield from budget.scaling.misfits
     for link in BEACON_LINKS:
         if (short := LEAST_BEACON_SNR_DB - budget.beacon_snr_db(link)) > 0:
-            sender, ear = LINK_ENDS[link]
-            advice = gain_advice(settings.radio, sender, "tx", math.ceil(short), "move the two closer")
+            sender, ear = PAPERS_LINKS[link]
+            advice = gain_advice(radios[sender], "tx", math.ceil(short), "move the two closer")
             yield f"{ear}'s radio would lose {sender}'s beacons in its noise, by {math.ceil(short)} dB. {advice}"
-    if not settings.radio.is_loopback:
-        yield from (finding.text for finding in check_link(settings.radio))
+    if radios["bob"].realtime or scenario_of(settings).bench:
+        yield from (finding.text for finding in check_link(radios["bob"]))
 
 
 def _link_reasons(settings: Settings, expected: Forecast) -> Iterator[str]:
-    room, seconds = settings.room, frame_seconds(settings)
+    scenario = scenario_of(settings)
+    seconds, has_places = scenario.frame_seconds, scenario.nodes["bob"].position is not None
     if expected.inverted_share < LEAST_INVERTED_SHARE and power_rule(settings).lands_at_q:
         yield (
             f"Only {expected.inverted_share:.0%} of Alice's slots would reach Bob within 1 dB of Q: "
-            f"at {room.doppler_hz:g} Hz of Doppler her gain holds for {1e3 * room.coherence_seconds:.3g} ms. "
-            + ageing_advice(settings, pilot_age_ms(settings))
+            f"at {scenario.path('ab').doppler_hz:g} Hz of Doppler her gain holds for {_coherence_ms(scenario):.3g} ms. "
+            + ageing_advice(settings)
         )
     if expected.outage > MOST_OUTAGE and not settings.alice.muted:
-        closer = ", move Alice closer to Bob, or find circulators with more isolation" if room.is_set else ""
+        closer = ", move Alice closer to Bob, or find circulators with more isolation" if has_places else ""
         yield (
             f"{expected.outage:.0%} of Alice's slots would be lost at Bob. Lower model.rate from "
             f"{settings.model.rate:.3g} to {0.8 * best_rate(predict(settings, math.inf)):.2g}{closer}."
@@ -125,7 +135,7 @@ def _link_reasons(settings: Settings, expected: Forecast) -> Iterator[str]:
             f"{model.q:.3g}, or raise model.transmit_probability from {model.transmit_probability:g}."
         )
     elif expected.slots * seconds / 60 > MOST_MINUTES:
-        faster = ", or keep the room moving" if room.is_set else ""
+        faster = ", or keep the room moving" if has_places else ""
         yield f"A verdict would take over a day of air time. Raise run.margin from {settings.run.margin:g}{faster}."
 
 
@@ -142,19 +152,20 @@ def _notes(settings: Settings, expected: Forecast, budget: Budget | None) -> Ite
             f"run.slots is {settings.run.slots:,}, which may be too few for a verdict. "
             f"Raise it to about {float(f'{expected.slots:.2g}'):,.0f}."
         )
-    if not settings.room.is_set:
+    if not (is_rehearsed := scenario_of(settings).measures_gains):
         yield "With no [room] these figures come from theory: they leave out the pilot's age and the flaws of [air]."
     elif not settings.willie.tracking:
         yield "xi is for a Willie who tracks his gain. With willie.tracking = false the radiometer's will be higher."
-    if settings.room.is_set and not (settings.room.doppler_hz or is_measured):
+    if is_rehearsed and not (scenario_of(settings).path("ab").doppler_hz or is_measured):
         yield "In a still room each gain is constant, and may be 20 dB below its mean. Calibrate to measure it."
     yield from delay_spread_note(settings)
     if not budget:
         yield "This loopback has no radios, and so no link budget. Start from the preset office for one."
         return
     yield power_basis(settings)
-    if is_default_profile(settings):
-        yield "This is for virtual Plutos of the default profile. For real ones, set bench.profile = realistic."
+    if not has_fir_loss(settings):
+        profile = settings.bench.profile
+        yield f"This is for virtual Plutos of the {profile} profile. For real ones, set bench.profile = realistic."
     if not is_measured:
         yield (
             f"Nothing here was measured. A real radio's headroom and SINR may be {2 * pluto.TOLERANCE_DB:g} dB off, "

@@ -58,7 +58,7 @@ def _of_run(folder: Path) -> dict[str, Column]:
         raise BadInput(f"{folder} holds no valid slots, and so no gains for air.trace.")
     if "g_ab" in rows:
         gains = rows
-    elif run.manifest.settings.room.is_set:
+    elif run.manifest.scenario.measures_gains:
         gains = gains_at_data(rows, run.manifest.as_calibrated())
     else:
         gains = {name: rows[f"{name}_est"] for name in ("g_ab", "g_bw") if f"{name}_est" in rows}

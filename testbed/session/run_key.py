@@ -6,6 +6,7 @@ from pathlib import Path
 
 from analysis.storage.files import write_bytes
 from analysis.storage.manifest import KEY_FILE, Manifest
+from configs.building import scenario_of
 from configs.errors import BadInput
 from configs.keying import KEY_BYTES, Key, Secrets, new_salt
 from configs.parsing.toml_reader import decoded, read_at_most
@@ -33,17 +34,17 @@ def new_key(settings: Settings, sends_file: bool = False) -> Key | None:
     """The key of a new run, or None if it follows from its seed."""
     if settings.run.key_file:
         return read_key(Path(settings.run.key_file))
-    return Key.fresh() if settings.radiates or (sends_file and settings.run.key == "auto") else None
+    return Key.fresh() if scenario_of(settings).radiates or (sends_file and settings.run.key == "auto") else None
 
 
 def passing_key(settings: Settings) -> Key | None:
     """For a calibration, which nobody plays again: a key that is never stored, if it radiates."""
-    return Key.fresh() if settings.radiates else None
+    return Key.fresh() if scenario_of(settings).radiates else None
 
 
 def key_to_resume(folder: Path, manifest: Manifest) -> Key | None:
     """A stored `run.key` is never opened: it could name any key of whoever resumes the run."""
-    return kept_key(folder, manifest, "Resuming") or (Key.fresh() if manifest.settings.radiates else None)
+    return kept_key(folder, manifest, "Resuming") or (Key.fresh() if manifest.scenario.radiates else None)
 
 
 def kept_key(folder: Path, manifest: Manifest, purpose: str) -> Key | None:

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING
 
 from analysis.metrics.counts import with_outcomes
 from analysis.metrics.precision import PrecisionStop
-from analysis.metrics.radio_health import medium_of
 from analysis.storage.manifest import Manifest, Status
 from analysis.storage.raw_writer import RawWriter
 from analysis.storage.run_reader import read_parts
@@ -17,7 +16,7 @@ from analysis.storage.sigmf_writer import SigmfWriter
 from configs.arrays import Table
 from configs.data_files import is_checksum
 from configs.errors import Failure, describe_os_error
-from configs.schema import ROLES, Settings
+from configs.schema import Settings
 from nodes.transport.messages import Blocks, DataRead, Message, RawSamples, RxBatch, Spectrum
 from testbed.monitor.feed import Feed
 from testbed.network.hub import Hub
@@ -26,11 +25,11 @@ from testbed.session.run_key import Keying
 from testbed.session.supervisor import Outputs, Supervisor
 from testbed.session.user_files import UserFiles, has_changed
 from testbed.supervision import signals
-from testbed.supervision.plan import Plan, plan_referee
+from testbed.supervision.node_plan import Plan, plan_referee
 from testbed.terminal import progress_bar
 
 if TYPE_CHECKING:
-    from nodes.referee import Referee
+    from nodes.programs.referee import Referee
 
 
 @dataclass(frozen=True)
@@ -61,19 +60,19 @@ class Session:
     def __init__(self, folder: Path, manifest: Manifest, first_slot: int, options: Options, keying: Keying) -> None:
         self._folder, self._manifest, self._options, self._salt = folder, manifest, options, keying.salt
         settings, self._slots = manifest.settings, range(first_slot, manifest.settings.run.slots)
-        self._recordings = SigmfWriter(folder, settings, first_slot) if manifest.recorded else None
+        self._recordings = SigmfWriter(folder, manifest.scenario, first_slot) if manifest.recorded else None
         self._reassembler = (
             FileReassembler(folder, manifest.file, keying.key, block_bytes(settings), first_slot)
             if manifest.file
             else None
         )
-        self._raw = RawWriter(folder, settings, medium_of(manifest)) if manifest.recorded_raw else None
+        self._raw = RawWriter(folder, manifest.scenario) if manifest.recorded_raw else None
         self._referee: Referee | None = None
 
     def run(self, plan: Plan, amend: Callable[[Table], Table] = lambda rows: rows) -> None:
         """`amend` may change each batch of rows before it is stored."""
-        if self._manifest.settings.room.is_set and {"alice", "willie"} <= plan.keys() and not self._manifest.replay_of:
-            from nodes.referee import Referee  # Its kernels take time to load.
+        if self._manifest.scenario.has_referee:
+            from nodes.programs.referee import Referee  # Its kernels take time to load.
 
             self._referee = Referee(plan_referee(plan))
         status: Status = "failed"
@@ -99,7 +98,7 @@ class Session:
 
     def _gather(self, supervisor: Supervisor, writer: RunWriter, amend: Callable[[Table], Table]) -> None:
         settings, feed = self._manifest.settings, self._options.feed
-        samples = ROLES if self._recordings else ("willie",) if self._referee else ()
+        samples = tuple(self._manifest.scenario.nodes) if self._recordings else ("willie",) if self._referee else ()
         taps = supervisor.start(Outputs(samples, settings.network.tap_port if feed else None, self._raw is not None))
         rate = settings.model.point().rate
         if feed:
@@ -121,10 +120,10 @@ class Session:
     def _take(self, name: str, message: Message) -> None:
         if isinstance(message, RxBatch) and self._referee and name == "willie":
             self._referee.hear(message)
-        if isinstance(message, RxBatch) and self._recordings and name in ROLES:
+        if isinstance(message, RxBatch) and self._recordings:
             self._recordings.add(name, message.samples)
         elif isinstance(message, RawSamples) and self._raw:
-            self._raw.add(message.role, message.samples, message.sample_rate_hz, message.centre_hz, message.time)
+            self._raw.add(message.name, message.samples, message.sample_rate_hz, message.centre_hz, message.time)
         elif isinstance(message, Blocks) and self._reassembler and name == "bob":
             self._reassembler.add(message)
         elif isinstance(message, DataRead) and name == "willie":

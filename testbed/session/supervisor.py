@@ -1,6 +1,5 @@
 """Starts the processes of a run, gathers their rows, and stops them however the run ends."""
 
-import math
 import shutil
 import threading
 from collections.abc import Callable, Iterator
@@ -10,9 +9,8 @@ from typing import Any, Self
 
 from configs.arrays import Columns
 from configs.errors import Failure
-from configs.radios.spec import RadioConfig
-from configs.schema import ROLES
 from nodes.runtime.row_joiner import RowJoiner
+from nodes.specs.programs import NodeSpec
 from nodes.transport.connection import narrow
 from nodes.transport.messages import (
     Fault,
@@ -27,12 +25,11 @@ from nodes.transport.messages import (
     Setup,
     Start,
 )
-from nodes.transport.specs import RadioMediumSpec
 from testbed.network.hub import Hub
 from testbed.session.control_server import ControlServer
 from testbed.supervision import radio_safety
 from testbed.supervision.heartbeat import HeartbeatMonitor
-from testbed.supervision.plan import Plan
+from testbed.supervision.node_plan import Plan
 from testbed.supervision.processes import ProcessGroup, socket_folder
 
 POLL_SECONDS = 0.1
@@ -60,6 +57,8 @@ class Supervisor:
         self._children, self._sockets = ProcessGroup(logs, interrupted), socket_folder()
         self._server = ControlServer(f"ipc://{self._sockets}/control", plan, hub)
         self._remote = hub.network.remote if hub else ()
+        self._nodes = {name: spec for name, spec in plan.items() if isinstance(spec, NodeSpec)}
+        self._devices = {spec.device.name: spec.device for spec in plan.values() if spec.device}
         if hub:
             hub.logs = logs
 
@@ -70,18 +69,18 @@ class Supervisor:
         if self._hub:
             self._hub.halt()
         self._children.stop()
-        for role in ROLES:
-            if f"{role}-radio" in self._children.exited_uncleanly() and (radio := self._radio(role)):
+        for name in self._children.exited_uncleanly():
+            if radio := self._plan[name].device:
                 radio_safety.silence(radio)
         self._server.close()
         shutil.rmtree(self._sockets, ignore_errors=True)
 
     def start(self, outputs: Outputs) -> dict[str, str]:
         """Start every process, and set it going. Gives the address of each node's tap, if they have one."""
-        is_batch = not any(map(self._has_deadlines, ROLES))
+        is_batch = not any(radio.realtime for radio in self._devices.values())
         for name, spec in self._plan.items():
             if self._hub and name in self._remote:
-                self._hub.tell(name, Order(verb="launch", radio=self._radio(name), guarded=spec.runs_user_code))
+                self._hub.tell(name, Order(verb="launch", radio=self._devices.get(name), guarded=spec.runs_user_code))
             elif name.removesuffix("-radio") not in self._remote:
                 told = name, self._sockets
                 self._children.start(
@@ -99,11 +98,12 @@ class Supervisor:
         endpoints = {role: ready[name].endpoints[role] for name, spec in self._plan.items() for role in spec.serves}
         for name in self._plan:
             self._server.send(name, Start(endpoint=endpoints.get(name, "")))
-        return {role: ready[role].tap for role in ROLES if role in ready and ready[role].tap}
+        return {name: ready[name].tap for name in self._nodes if ready[name].tap}
 
     def rows(self, other: Callable[[str, Message], None] = lambda *_: None) -> Iterator[Columns | None]:
         """Whole rows as they come, and None whenever there is time for other work. `other` takes all else."""
-        joiner, progress = RowJoiner(self._plan, self._slots.start), HeartbeatMonitor()
+        prefixes = {name: spec.prefix for name, spec in self._nodes.items()}
+        joiner, progress = RowJoiner(self._plan, self._slots.start, prefixes), HeartbeatMonitor()
         progress.record("rows")
         while joiner.next_slot < self._slots.stop:
             name, message = self._next()
@@ -127,37 +127,27 @@ class Supervisor:
             "spec": spec.encoded(),
         }
         if spec.serves:
-            listen = {role: self._address(name, role, sockets) for role in spec.serves}
+            listen = {role: self._address(role, sockets) for role in spec.serves}
             return MediumSetup(
                 **told,
                 listen=listen,
                 record_raw=outputs.raw,
-                keys=self._hub.network.keys if self._hub and name == "air" else None,
+                keys=self._hub.network.keys if self._hub and not spec.device else None,
             )
-        tap_port = outputs.tap_port + ROLES.index(name) if outputs.tap_port else outputs.tap_port
+        tap_port = outputs.tap_port + list(self._nodes).index(name) if outputs.tap_port else outputs.tap_port
         return NodeSetup(**told, record=name in outputs.samples, tap_port=tap_port)
 
-    def _can_wait(self, role: str) -> bool:
-        """Whether a role's radio runs in real time with a longer queue than Alice's, so that hers comes first."""
-        own, hers = self._plan.get(f"{role}-radio"), self._plan.get("alice-radio")
-        if not (isinstance(own, RadioMediumSpec) and isinstance(hers, RadioMediumSpec)):
-            return False
-        return self._has_deadlines(role) and own.front_end.ahead > hers.front_end.ahead
+    def _can_wait(self, name: str) -> bool:
+        """Whether a node's radio runs in real time with a longer queue than another's, which so comes first."""
+        queues = {node: radio.queue for node, radio in self._devices.items() if radio.realtime}
+        return name in queues and queues[name] > min(queues.values())
 
-    def _has_deadlines(self, role: str) -> bool:
-        spec = self._plan.get(f"{role}-radio")
-        return isinstance(spec, RadioMediumSpec) and math.isfinite(spec.front_end.patience_seconds)
-
-    def _radio(self, role: str) -> RadioConfig | None:
-        spec = self._plan.get(f"{role}-radio")
-        return spec.radio if isinstance(spec, RadioMediumSpec) else None
-
-    def _address(self, medium: str, role: str, sockets: str) -> str:
-        """A radio's process is on its node's host. The air is on ours."""
-        if not (self._hub and medium == "air" and role in self._remote):
-            return f"ipc://{sockets}/{role}"
+    def _address(self, name: str, sockets: str) -> str:
+        """A device's process is on its node's host. Any other medium is on ours."""
+        if not (self._hub and name in self._remote and name not in self._devices):
+            return f"ipc://{sockets}/{name}"
         first = self._hub.network.iq_port
-        return f"tcp://{self._hub.host}:{first and first + ROLES.index(role)}"
+        return f"tcp://{self._hub.host}:{first and first + list(self._nodes).index(name)}"
 
     def _next(self) -> tuple[str, Message]:
         if self._interrupted.is_set():
@@ -165,7 +155,7 @@ class Supervisor:
         try:
             return self._receive()
         except Failure as failure:
-            if self._hub or any(map(self._radio, ROLES)):  # The loopback on one host waits for as long as it must.
+            if self._hub or self._devices:  # The loopback on one host waits for as long as it must.
                 raise self._children.keepalive.blame(failure, "cipc") from None
             raise
 

@@ -9,6 +9,8 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from analysis.storage.files import MAX_RECORD_BYTES, first_bytes
+from configs.building import scenario_of
+from configs.building.channel import interference_of
 from configs.data_files import ABSENT, checksum, checksum_of, is_checksum
 from configs.errors import BadInput
 from configs.fields import GAIN
@@ -46,10 +48,10 @@ class UserFiles:
         found = cls()
         for path in files_of(settings.willie.detectors):
             found._add_code(path, known.code.get(path) if known else None)
-        if (air := settings.air).interference:
+        if air := interference_of(settings.air):
             with closing(Interference(air)) as played:
-                found.fingerprints[air.interference] = f"{played.recording.samples} samples, {played.power:.9g}"
-                found.fingerprints[CONTENT_OF + air.interference] = checksum(played.recording.file)
+                found.fingerprints[air.path] = f"{played.recording.samples} samples, {played.power:.9g}"
+                found.fingerprints[CONTENT_OF + air.path] = checksum(played.recording.file)
                 found.notes += [f"air.interference: {note}" for note in played.recording.notes]
         return found
 
@@ -64,7 +66,7 @@ class UserFiles:
         """
         for path in settings.law_files.values():
             self._add_code(path, self.code.get(path))
-        if settings.has_radios and (calibration := settings.radio.calibration) and calibration != "off":
+        if (sounding := scenario_of(settings).sounding) and (calibration := sounding.file) and calibration != "off":
             self._add_calibration(calibration)
         trace, ratios = self._trace_of(settings) if settings.air.fading == "trace" else (None, {})
         plugins = {path: self.code[path] for path in settings.law_files.values()}

@@ -28,7 +28,14 @@ TUNING = {
     "OMP_NUM_THREADS": "1",
 }
 ALWAYS_LOADED = (
-    *("nodes.process", "nodes.alice", "nodes.bob", "nodes.willie", "nodes.runtime.guard", "nodes.runtime.logs"),
+    *(
+        "nodes.process",
+        "nodes.programs.alice",
+        "nodes.programs.bob",
+        "nodes.programs.willie",
+        "nodes.runtime.guard",
+        "nodes.runtime.logs",
+    ),
     *("numpy.ma", "zmq.utils.garbage"),  # numba and pyzmq would import these in each child, at its first slot.
 )
 POLL_SECONDS = 0.1

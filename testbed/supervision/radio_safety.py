@@ -2,26 +2,27 @@
 
 import logging
 
+from configs.building import scenario_of
 from configs.errors import BadInput, Failure
-from configs.radios.spec import RadioConfig
+from configs.radios.config import RadioConfig
 from configs.schema import Settings
-from nodes.drivers import driver_for
-from nodes.drivers.base import Finding
+from nodes.radios import driver_for
+from nodes.radios.base import Finding
 
 log = logging.getLogger(__name__)
 
 
 def require_consent(settings: Settings, transmit: bool) -> None:
     """Raises BadInput unless the user said `--transmit` where the run radiates, and its draws will be secret."""
-    radio = settings.radio
-    if not settings.radiates:
+    radio, scenario = settings.radio, scenario_of(settings)
+    if not scenario.radiates:
         return
     if settings.run.key == "seed":
         raise BadInput(
             'run.key = "seed" is for simulations: on the air, anyone could make the same AN and read what Alice sends. '
             'Set run.key to "auto", or to a key file.'
         )
-    if missing := [f"radio.{role}.uri" for role in radio.roles if role not in radio.addresses]:
+    if missing := [f"radio.{name}.uri" for name, each in scenario.devices.items() if not each.uri]:
         without = ' With only two radios, set radio.willie.uri = "none".' if "radio.willie.uri" in missing else ""
         raise BadInput(
             f"Set {', '.join(missing)}. There is no default: give each in full, such as ip:192.168.2.1.{without}"

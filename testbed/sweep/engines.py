@@ -20,12 +20,13 @@ from analysis.scoring.verdict import compare, worst
 from analysis.storage.run_reader import read_manifest
 from analysis.storage.sweep_store import Row
 from analysis.theory.select import predict
+from configs.building import scenario_of
 from configs.data_files import is_checksum
 from configs.errors import BadInput, Failure
 from configs.schema import Settings, SweepSettings
 from configs.sweep_grid import PATH_KEYS, settings_at
 from configs.wardens import wardens_beyond_t
-from testbed.calibration.scaling import calibrated_model
+from testbed.calibration.scaling import calibrated_model, is_by_warden
 from testbed.calibration.units import resolve
 from testbed.experiment import experiment
 from testbed.experiment.experiment import Experiment
@@ -42,7 +43,7 @@ def evaluate(base: Settings, changes: dict[str, Any], index: int, folder: Path, 
     row: Row = {"point": index, "status": "complete"}
     try:
         asked = settings_at(base, changes, index)
-        if asked.room.is_set and changes.keys() & set(PATH_KEYS):
+        if is_by_warden(asked) and changes.keys() & set(PATH_KEYS):
             asked = with_held_powers(asked, base, options.files)
             row |= {name: getattr(asked.model, name) for name in ("q_dbm", "pa_max_dbm", "pb_max_dbm")}
         settings, optimal_q = resolve(asked, options.files), "model.q" in asked.model.optimal
@@ -51,7 +52,7 @@ def evaluate(base: Settings, changes: dict[str, Any], index: int, folder: Path, 
             row["params_read"] = {name: getattr(settings.params, name) for name in settings.tables.params_read}
         if settings.sweep.engine == "iq":
             return row | _iq(settings, asked.model.optimal, folder, options)
-        if settings.room.is_set:
+        if is_by_warden(settings):
             settings = settings.with_measured(calibrated_model(settings))
         results, covertness = (_theory if settings.sweep.engine == "theory" else _montecarlo)(settings)
         notes = covertness_notes(covertness, settings.model) + (
@@ -86,12 +87,15 @@ def _montecarlo(settings: Settings) -> tuple[Row, CovertnessSummary]:
         metrics
     )
     # It draws each slot by itself, so it has no newer pilot to give Willie.
-    unscored = [*wardens_beyond_t(settings), *(["newest-pilot"] if settings.air.fading == "doppler" else [])]
+    unscored = [
+        *wardens_beyond_t(settings, scenario_of(settings).leaks),
+        *(["newest-pilot"] if settings.air.fading == "doppler" else []),
+    ]
     return row, measured_covertness(tallies, settings.model, unscored)
 
 
 def _iq(settings: Settings, optimal: frozenset[str], folder: Path, options: Options) -> Row:
-    by_itself = settings.model_copy(update={"sweep": SweepSettings()})
+    by_itself = settings.with_sections(sweep=SweepSettings())
     summary = experiment.run_point(Experiment(by_itself, optimal, key=new_key(by_itself)), folder, options)
     row: Row = {"verdict": summary["verdict"], "slots": summary["valid_slots"], "medium": summary["medium"]}
     row |= {"q": summary["q"], "rate": summary["rate"]}  # A calibration may have moved them.

@@ -7,13 +7,14 @@ place, and every Willie would seem to hear the same.
 import functools
 import math
 
+from configs.building import scenario_of
+from configs.building.refusals import check_together
 from configs.errors import Failure
 from configs.room import RoomSettings
 from configs.schema import DBM_KEYS, AirSettings, BenchSettings, RadioSettings, Settings
 from configs.sweep_grid import SweepGrid
-from configs.validation import check_together
-from testbed.calibration import procedure
-from testbed.calibration.record import Calibration, is_default_profile
+from testbed.calibration import procedure, record
+from testbed.calibration.record import Calibration
 from testbed.calibration.scaling import best_known, map_model
 from testbed.calibration.units import in_dbm, resolve_on, units_dbm
 from testbed.session.user_files import UserFiles
@@ -27,11 +28,11 @@ def with_held_powers(point: Settings, base: Settings, files: UserFiles | None) -
     """
     room = SweepGrid(base.sweep.vary).reference_room(base)
     reference = (files or UserFiles()).with_laws(point.replace(room | {"run.seed": base.run.seed}))
-    calibration, has_fir_loss = _calibration_of(reference), not is_default_profile(reference)
+    calibration, has_fir_loss = _calibration_of(reference), record.has_fir_loss(reference)
     units = units_dbm(map_model(calibration, reference).scales, reference, has_fir_loss)
     held = in_dbm(resolve_on(calibration, reference, has_fir_loss), units)
     if point.model.scheme == "fixed":  # Its Q is a power at Alice, and model.q_dbm is one at Bob.
-        now, then = (each.room.mean_gain("alice", "bob", point.radio.carrier_hz) for each in (point, reference))
+        now, then = (scenario_of(each).path("ab").gain for each in (point, reference))
         held["model.q"] += 10 * math.log10(now / then)
     own = point.flat()
     changes = {f"{key}_dbm": held[key] for key in DBM_KEYS if own[f"{key}_dbm"] is None and math.isfinite(held[key])}
@@ -40,7 +41,7 @@ def with_held_powers(point: Settings, base: Settings, files: UserFiles | None) -
 
 def _calibration_of(reference: Settings) -> Calibration:
     """By the data sheet, Alice's power over Bob's could be 6 dB off. So virtual radios are measured in that room."""
-    if reference.sweep.engine != "iq" or reference.radiates or reference.radio.calibration:
+    if reference.sweep.engine != "iq" or scenario_of(reference).radiates or reference.radio.calibration:
         return best_known(reference)
     # The loopback's Plutos are the bench's, and it gives the same figures each time.
     radio = reference.replace({"radio.kind": "loopback", "radio.willie.uri": None}).radio

@@ -17,6 +17,7 @@ from analysis.storage.files import write_bytes
 from analysis.storage.kept_laws import keep_texts
 from analysis.storage.locks import locked_folder
 from analysis.storage.sweep_store import Row, SweepStore
+from configs.building import scenario_of
 from configs.errors import BadInput, Failure
 from configs.law_plugins import UnsoundLaw
 from configs.loader import changed, read_changes
@@ -45,7 +46,7 @@ def run_sweep(
     grid = SweepGrid(settings.sweep.vary)
     if "radio.kind" in grid.keys or "bench.start" in grid.keys:
         raise BadInput("One sweep runs on one kind of radio. Make one for each, and compare their tables.")
-    on_radios = settings.sweep.engine == "iq" and (not settings.radio.is_loopback or bool(settings.network.remote))
+    on_radios = settings.sweep.engine == "iq" and bool(scenario_of(settings).devices or settings.network.remote)
     inputs = _user_files(settings, grid)
     if all(len(each.ratios) == 1 for each in inputs.traces.values()):
         settings = settings.with_means({})
@@ -171,7 +172,8 @@ def _at_once(
 def _shares_calibration(sweep: SweepStore) -> bool:
     """Whether the first point calibrates for all. It does unless the points differ in their radios or their room."""
     settings, differ = sweep.settings, any(key.startswith(("radio.", "bench.", "room.")) for key in sweep.grid.keys)
-    return settings.sweep.engine == "iq" and settings.has_radios and not (settings.radio.calibration or differ)
+    sounding = scenario_of(settings).sounding
+    return settings.sweep.engine == "iq" and sounding is not None and not (sounding.file or differ)
 
 
 def _with_shared_calibration(sweep: SweepStore) -> Settings:

@@ -6,8 +6,8 @@ from scipy import stats
 
 from configs.laws.power import PowerRule
 from in_process import build, plan_of
-from nodes.alice import Alice
-from nodes.bob import Bob
+from nodes.programs.alice import Alice
+from nodes.programs.bob import Bob
 from nodes.phy.rng import CounterRng
 from nodes.phy.slot_layout import SlotLayout
 from nodes.transport.messages import RxBatch, TxRequest, WireError

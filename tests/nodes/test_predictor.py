@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from nodes.channel.room import Scatterers
-from nodes.predictor import GainPredictor
+from nodes.channel.clarke import Scatterers
+from nodes.programs.predictor import GainPredictor
 
 SLOT_SECONDS, AGE = 5.7e-3, 17.5  # 100 ms.
 

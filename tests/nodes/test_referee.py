@@ -2,15 +2,17 @@ import numpy as np
 import pytest
 
 from in_process import DirectPort, build, joined_table, seeded, settings_of
-from nodes.referee import Referee
-from testbed.supervision.plan import plan_loopback, plan_nodes, plan_referee
+from nodes.programs.referee import Referee
+from testbed.supervision.media_plan import plan_medium
+from testbed.supervision.node_plan import plan_nodes
+from testbed.supervision.node_plan import plan_referee
 
 
 def errors_db(waveform, **spoilt):
     settings = settings_of("model.q=0.3", "model.rate=1", "frame.n=1024", "run.slots=200", f"alice.waveform={waveform}")
     nodes, reported = plan_nodes(settings, seeded(settings), {}, None), []
     ports = {role: DirectPort(build(spec)) for role, spec in nodes.items()}
-    build(plan_loopback(settings, seeded(settings))["air"], ports, range(200)).run(reported.append)
+    build(plan_medium(settings, seeded(settings))["air"], ports, range(200)).run(reported.append)
     rows, referee = joined_table(reported, ports, 200), Referee(plan_referee(nodes).model_copy(update=spoilt))
     for heard in ports["willie"].heard:
         referee.hear(heard)

@@ -14,7 +14,8 @@ from testbed.bench.iio_attributes import PHY, RX, TX
 from testbed.bench.scheduler import BenchScheduler
 from testbed.calibration import procedure
 from testbed.calibration.scaling import map_model
-from testbed.supervision.plan import plan_nodes, plan_radios
+from testbed.supervision.node_plan import plan_nodes
+from testbed.supervision.media_plan import plan_medium
 
 
 class DirectRadio:
@@ -56,7 +57,7 @@ def calibration_of(settings, with_controls=True):
 
 
 def bench_table(settings, calibration):
-    plan = plan_nodes(settings, seeded(settings), {}, None) | plan_radios(
+    plan = plan_nodes(settings, seeded(settings), {}, None) | plan_medium(
         settings, seeded(settings), map_model(calibration, settings).checked().scales
     )
     return with_outcomes(run_directly(plan, settings), settings.model.rate)

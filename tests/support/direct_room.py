@@ -6,7 +6,8 @@ from configs.schema import ROLES
 from in_process import DirectPort, build, joined_table, seeded
 from testbed.calibration.scaling import best_known, map_model
 from testbed.calibration.units import resolve
-from testbed.supervision.plan import plan_nodes, plan_radios
+from testbed.supervision.node_plan import plan_nodes
+from testbed.supervision.media_plan import plan_medium
 
 # The data sheet's gains are then the true ones, so that a run needs no calibration.
 NOMINAL = "bench.gain_error_db=0", "bench.warm_seconds=1e5", "radio.calibration=off"
@@ -17,7 +18,7 @@ def office(*overrides):
 
 
 def plan_in_room(settings):
-    return plan_nodes(settings, seeded(settings), {}, None) | plan_radios(
+    return plan_nodes(settings, seeded(settings), {}, None) | plan_medium(
         settings, seeded(settings), map_model(best_known(settings), settings).scales
     )
 

@@ -14,10 +14,11 @@ from analysis.storage.run_writer import RunWriter, new_manifest
 from configs.keying import Secrets
 from configs.loader import load
 from nodes.transport.messages import TxBatch, TxRequest
-from nodes.transport.specs import decode_spec
+from nodes.specs.base import decode_spec
 from testbed.calibration.units import resolve
 from testbed.session.user_files import UserFiles
-from testbed.supervision.plan import plan_loopback, plan_nodes
+from testbed.supervision.media_plan import plan_medium
+from testbed.supervision.node_plan import plan_nodes
 
 
 def settings_of(*overrides, config="truncated"):
@@ -30,7 +31,7 @@ def seeded(settings):
 
 def plan_of(*overrides):
     settings = settings_of(*overrides)
-    return plan_nodes(settings, seeded(settings), {}, None) | plan_loopback(settings, seeded(settings))
+    return plan_nodes(settings, seeded(settings), {}, None) | plan_medium(settings, seeded(settings))
 
 
 def build(spec, *arguments):
@@ -73,7 +74,7 @@ def table_of(settings):
         for role, spec in plan_nodes(settings, seeded(settings), UserFiles.of(settings).code, None).items()
     }
     reported = []
-    build(plan_loopback(settings, seeded(settings))["air"], ports, range(settings.run.slots)).run(reported.append)
+    build(plan_medium(settings, seeded(settings))["air"], ports, range(settings.run.slots)).run(reported.append)
     return with_outcomes(joined_table(reported, ports, settings.run.slots), settings.model.rate)
 
 

@@ -23,7 +23,8 @@ from testbed.calibration.record import Calibration, stored_calibration
 from testbed.calibration.scaling import calibrated_model, map_model
 from testbed.calibration.units import resolve, units_dbm
 from testbed.session.session import Options
-from testbed.supervision.plan import plan_nodes, plan_radios
+from testbed.supervision.node_plan import plan_nodes
+from testbed.supervision.media_plan import plan_medium
 from testbed.sweep.engines import evaluate
 
 POINT = "model.q=2", "model.rate=1", "model.pb_max=10", "frame.n=256"
@@ -104,7 +105,7 @@ def result_of(base, settings):
         wired = wired_to(settings, {}) if settings.starts_bench else settings
         calibration = stored_calibration(wired, {})
         scales = map_model(calibration or Calibration.nominal(wired), wired).scales
-        plan = plan_radios(wired, seeded(wired), scales) | plan_nodes(wired, seeded(wired), {}, None)
+        plan = plan_medium(wired, seeded(wired), scales) | plan_nodes(wired, seeded(wired), {}, None)
         seconds = settings.radio.calibration_seconds if base == "room" else None
         told = (
             plan,

@@ -5,14 +5,14 @@ from scipy import special
 from direct_room import office
 from in_process import seeded
 from nodes.channel.room import Room
-from testbed.supervision.plan import room_spec
+from testbed.supervision.media_plan import air_spec
 
 TIMES = np.arange(0, 600, 0.02)
 
 
 def room(*overrides, first_slot=0):
     settings = office(*overrides)
-    return Room(room_spec(settings, seeded(settings)), first_slot)
+    return Room(air_spec(settings, seeded(settings)), first_slot)
 
 
 def gain(each, a="alice", b="bob", times=TIMES):

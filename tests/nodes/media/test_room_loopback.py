@@ -9,7 +9,8 @@ from direct_room import NOMINAL, office, plan_in_room, room_table
 from in_process import seeded
 from testbed.calibration.record import Calibration
 from testbed.calibration.scaling import map_model
-from testbed.supervision.plan import plan_nodes, plan_radios
+from testbed.supervision.node_plan import plan_nodes
+from testbed.supervision.media_plan import plan_medium
 
 SLOTS = "run.slots=1500"
 
@@ -72,7 +73,7 @@ def test_no_node_and_no_front_end_is_told_anything_of_the_room():
 
     def told(*overrides):
         settings = office("radio.kind=pluto", *overrides)
-        return plan_nodes(settings, seeded(settings), {}, None) | plan_radios(
+        return plan_nodes(settings, seeded(settings), {}, None) | plan_medium(
             settings, seeded(settings), map_model(calibration, settings).scales
         )
 

@@ -1,14 +1,14 @@
 import numpy as np
 import pytest
 
-from configs.estimator import CancellerFormat
+from configs.geometry import CancellerFormat
 from configs.geometry import SlotFormat
 from in_process import settings_of, simulate, summary_of
 from nodes.phy.rng import CounterRng
 from nodes.phy.slot_layout import SlotLayout
 from nodes.receiver.canceller import SlotCanceller
 from nodes.receiver.sinr import lag_of
-from nodes.transport.specs import CancellerSpec
+from nodes.specs.programs import CancellerSpec
 
 ROOM = "radio.fading=none", "air.leak_taps=4", "frame.n=1024", "run.slots=80", "model.phi=0", "model.noise_b=1"
 LOUD = *ROOM, "model.q=4", "model.rate=1", "model.pb_max=1e5", "bob.pilot_power=1e4"

@@ -7,7 +7,7 @@ import pytest
 from analysis.theory.design import design
 from configs.errors import BadInput
 from direct_room import gather, office
-from nodes.drivers.base import Survey
+from nodes.radios.base import Survey
 from nodes.rf.pluto_rf import PlutoRf
 from testbed.calibration import procedure
 from testbed.calibration.record import ENDS, LINKS, Calibration

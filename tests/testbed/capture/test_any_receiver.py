@@ -13,7 +13,7 @@ from captures import as_cu8, capturing, moved, resampled
 from configs.errors import BadInput, Failure
 from configs.loader import load
 from driving import ROOT, cipc, free_port, run, running, strict
-from nodes.drivers import driver_for
+from nodes.radios import driver_for
 from nodes.recordings import open_recording
 
 TRANSMIT, TWO = ["--transmit"], "radio.willie.uri=none"
@@ -135,7 +135,7 @@ def test_a_push_sink_serves_too_and_a_jump_in_its_count_is_an_overflow():
 
 
 def test_a_stream_of_only_empty_messages_ends_as_a_silent_one_does(monkeypatch):
-    monkeypatch.setattr("nodes.drivers.stream.TIMEOUT_SECONDS", 0.5)
+    monkeypatch.setattr("nodes.radios.zmq_stream.TIMEOUT_SECONDS", 0.5)
     is_over = threading.Event()
     with sink(zmq.PUB, (b"" for _ in iter(lambda: is_over.wait(0.005), True))) as radio:
         try:

@@ -9,7 +9,7 @@ from configs.errors import Failure
 from configs.loader import load
 from configs.schema import ROLES
 from driving import cipc, run
-from nodes.drivers import driver_for, libiio
+from nodes.radios import driver_for, libiio
 
 pytestmark = pytest.mark.processes
 

@@ -151,7 +151,7 @@ def test_a_frozen_node_is_named(tmp_path):
 
 
 def test_a_node_that_crashes_is_named_with_its_reason(tmp_path):
-    code = "import nodes.bob as m; m.Bob.listen = lambda *a: 1 / 0"
+    code = "import nodes.programs.bob as m; m.Bob.listen = lambda *a: 1 / 0"
     summary = run(tmp_path / "run", status=1, env=patched(tmp_path / "site", "bob", code)).summary
     assert "bob failed: ZeroDivisionError" in summary["error"]
     assert (summary["slots"], summary["verdict"]) == (0, "inconclusive")

@@ -3,12 +3,12 @@ import pytest
 from configs.errors import BadInput
 from configs.schema import DeviceSettings, RadioSettings
 from in_process import plan_of, seeded, settings_of
-from nodes.drivers import driver_for
+from nodes.radios import driver_for
 from nodes.transport import specs
 from testbed.calibration.record import Calibration
 from testbed.calibration.scaling import map_model
 from testbed.hardware.setup import connected
-from testbed.supervision.plan import plan_radios
+from testbed.supervision.media_plan import plan_medium
 from testbed.supervision.radio_safety import require_consent
 
 NOWHERE = DeviceSettings(uri="ip:127.0.0.1:1")
@@ -35,7 +35,7 @@ def test_a_node_is_told_nothing_of_what_is_behind_its_socket():
 
 def test_willies_radio_is_not_told_the_fading():
     settings = settings_of(config="virtual-bench")
-    plan = plan_radios(settings, seeded(settings), map_model(Calibration.nominal(settings), settings).scales)
+    plan = plan_medium(settings, seeded(settings), map_model(Calibration.nominal(settings), settings).scales)
     assert [spec.front_end.emulated_fading is None for spec in plan.values()] == [False, False, True]
 
 

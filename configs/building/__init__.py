@@ -1,0 +1,110 @@
+"""From settings to a `Scenario`. Only this package asks whether a run is in a room, on the loopback, or played back."""
+
+import functools
+
+from configs import wardens
+from configs.building.channel import interference_of, links_of, paths_of
+from configs.building.columns import columns_of
+from configs.building.mode import Member, Mode
+from configs.building.radios import interference_unit, radio_of, simulation_of, sounding_of
+from configs.geometry import CancellerFormat
+from configs.scenario import Node, Scenario, Slots, Stream
+from configs.schema import ROLES, Settings
+
+NOISES = {"answers": "noise_a", "leads": "noise_b", "listens": "noise_w"}
+
+
+def scenario_of(settings: Settings) -> Scenario:
+    """The one that a stored run's settings came with, or else the one that they describe."""
+    return settings.stored_scenario or build(settings)
+
+
+@functools.lru_cache(32)
+def build(settings: Settings, guests: tuple[Member, ...] = ()) -> Scenario:
+    """A run of the paper's three and any `guests`. It takes any settings: `refusals` says which cannot be run."""
+    mode = Mode(settings, guests)
+    read, frame, leaks = mode.read, mode.frame, _leaks(mode)
+    running = wardens.running_wardens(settings, leaks)
+    cast = {member.name: _node(mode, member, running) for member in mode.cast}
+    nodes = {name: node for name, node in cast.items() if name not in mode.absent}
+    is_adaptive = read.bob.receiver == "adaptive" or (read.bob.receiver == "auto" and mode.is_streamed)
+    listeners = [name for name, node in cast.items() if node.turn == "listens"]
+    return Scenario(
+        nodes=nodes,
+        links=links_of(mode),
+        medium=_stream(mode, cast) if mode.is_streamed else Slots(unshaped_an=settings.leak.unshaped_an),
+        paths=tuple(paths_of(mode)) if mode.is_streamed else (),
+        interference=interference_of(read.air, interference_unit(mode)) if mode.simulates else None,
+        sounding=sounding_of(mode) if mode.is_calibrated else None,
+        frame=frame,
+        sample_rate_hz=settings.radio.sample_rate_hz,
+        lead=mode.lead,
+        least_lead=mode.least_lead,
+        pilot_age=mode.lead + (frame.pilot_to_data if settings.radio.fading == "none" else 0.5),
+        passes=(("alice", "bob"), *((name, name) for name in listeners)) if mode.emulates else (),
+        fills_band=mode.fills_band,
+        canceller=CancellerFormat.of(read.bob, mode.fills_band) if is_adaptive else None,
+        measures_gains=mode.in_room,
+        has_referee=mode.in_room and not mode.absent,
+        leaks=leaks,
+        wardens=running,
+        columns=columns_of(mode, nodes),
+        description=described(settings, mode.simulates),
+        read=tuple(sorted(mode.keys)),  # Last, when all has been read.
+    )
+
+
+def described(settings: Settings, is_virtual: bool) -> str:
+    """What carries the samples, in words. Whether radios at URIs are virtual is known only once they are asked."""
+    mode = Mode(settings)
+    if not mode.is_calibrated:
+        return "the simulated loopback" + (", with impairments" if mode.is_streamed else "")
+    radios = f"virtual {mode.limits.model.removeprefix('ADALM-')}s" if is_virtual else f"{mode.limits.model}s"
+    if mode.in_room:
+        radios += " in a virtual room" if is_virtual else " in a room"
+    if mode.is_foreign:
+        radios += ", with Willie behind GNU Radio"
+    return f"the simulated loopback, with {radios}" if mode.is_loopback else radios
+
+
+def _leaks(mode: Mode) -> tuple[str, ...]:
+    has_dac = mode.is_calibrated or "dac_bits" in mode.flaws
+    carried = {"symbol_timing": mode.is_streamed, "rounding": has_dac}
+    on = [name for name, _ in mode.settings.leak if carried.get(name, True) and getattr(mode.read.leak, name)]
+    is_plain = mode.settings.alice.waveform == "plain-qpsk"
+    return (*(f"leak.{name}" for name in on), *([wardens.PLAIN_WAVEFORM] if is_plain else []))
+
+
+def _node(mode: Mode, member: Member, running: tuple[str, ...]) -> Node:
+    read, is_warden = mode.read, member.program == "willie"
+    antennas, oversampling = wardens.samples_for(mode.settings, running, mode.is_streamed) if is_warden else (1, 1)
+    tracks = is_warden and mode.in_room and read.willie.tracking
+    predictor = read.alice.predictor if member.program == "alice" and mode.pilot_ages else "none"
+    # In a room the warden's noise is the unit of power, and the radios set all else.
+    is_given = not mode.in_room or member.turn == "listens"
+    is_heard = mode.is_streamed and member.name not in mode.absent
+    return Node(
+        program=member.program,
+        turn=member.turn,
+        prefix="" if member.name in ROLES else f"{member.name}_",
+        noise=getattr(read.model, NOISES[member.turn]) if is_given else None,
+        phi=0.0 if member.turn != "leads" else read.model.phi if is_given else None,
+        antennas=antennas,
+        samples_per_symbol=oversampling,
+        predicts=tracks or predictor == "linear" or (predictor == "auto" and mode.in_room),
+        newest_pilot=tracks,
+        position=member.position,
+        radio=radio_of(mode, member) if is_heard else None,
+    )
+
+
+def _stream(mode: Mode, cast: dict[str, Node]) -> Stream:
+    noises = {name: node.noise for name, node in cast.items()}
+    simulation = simulation_of(mode, noises, cast["bob"].phi) if mode.simulates else None
+    return Stream(
+        offset_hz=mode.read.radio.offset_hz,
+        dithers=not mode.settings.leak.rounding,
+        pilots_to_the_end=any(node.newest_pilot for node in cast.values()),
+        simulation=simulation if mode.is_loopback else None,
+        bench=simulation if mode.starts_bench else None,
+    )

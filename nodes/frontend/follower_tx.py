@@ -1,0 +1,91 @@
+"""The transmit side of a node that answers: its bursts, timed and tuned to arrive with the leader's own signal."""
+
+from configs.errors import Failure
+from nodes.frontend.beacon import BeaconPayload
+from nodes.frontend.context import FrontEndContext
+from nodes.frontend.rx import FrameReceiver
+from nodes.frontend.sync_tracker import SyncTracker
+from nodes.frontend.timing_advance import ADVANCE_STEPS, ON_TIME, LoopDelayEstimator, probe_place
+from nodes.frontend.tx import TxScheduler
+from nodes.phy.pulse_shaping import HALF_SPAN_SYMBOLS, SymbolGrid
+
+# Beacons that the tracker needs before its clock and carrier can be trusted.
+SETTLING = 8
+ALIGNMENT_SECONDS = 5.0
+
+
+class FollowerTx(TxScheduler):
+    def __init__(self, context: FrontEndContext, receiver: FrameReceiver) -> None:
+        super().__init__(context, receiver)
+        self._loop = LoopDelayEstimator(context, receiver)
+        self._frame: int | None = None  # The next to compose.
+        self._jumps = self._unaligned_since = 0
+
+    @property
+    def loop_delay(self) -> float | None:
+        return self._loop.delay
+
+    def listen(self) -> None:
+        if self.receiver.jumps != self._jumps:
+            self._jumps = self.receiver.jumps
+            self.disturb()
+        self._loop.listen()
+
+    def disturb(self) -> None:
+        """Its two streams may have slipped apart, which no pilot can show. All that is queued is suspect."""
+        if self._loop.delay is not None:
+            self.context.log.count("realignments")
+            self._unaligned_since = self.position
+        self._loop.restart()
+
+    def compose(self, until: int) -> None:
+        context, tracker = self.context, self.receiver.tracker
+        if tracker is None:
+            self._unaligned_since = until
+            return
+        if self._frame is None:
+            self._frame = tracker.frame + SETTLING
+            context.log.invalidate(0, self._frame)
+        if self._loop.delay is None:
+            self._probe(tracker, until)
+            return
+        while (grid := self._grid(tracker, self._frame)).place(context.frame.pass_start(0) - HALF_SPAN_SYMBOLS) < until:
+            self._send(self._frame, grid)
+            self._frame += 1
+
+    def _probe(self, tracker: SyncTracker, until: int) -> None:
+        context = self.context
+        if until - self._unaligned_since > context.frames_in(ALIGNMENT_SECONDS) * context.frame.samples:
+            raise Failure(
+                f"{context.name}'s radio cannot hear itself, or keeps losing samples. Check its cables and its USB "
+                f"link, or raise radio.{context.name}.buffer to {2 * context.radio.buffer:,}."
+            )
+        for payload, grid in self._loop.probes(self.position, until):
+            self.place(context.scales.beacon * context.probe.symbols(payload)[None], grid)
+        # Whatever was queued before the loss, and these probes, go out within the lead.
+        context.log.invalidate(self.receiver.confirmed, tracker.frame + context.log.lead + 1)
+        self._frame = max(self._frame or 0, tracker.frame + 1)
+
+    def _grid(self, tracker: SyncTracker, frame: int) -> SymbolGrid:
+        heard = tracker.grid(frame)
+        assert self._loop.delay is not None
+        return heard._replace(start=heard.start - self._loop.delay - self.receiver.advance / ADVANCE_STEPS)
+
+    def _send(self, frame: int, grid: SymbolGrid) -> None:
+        context, log = self.context, self.context.log
+        overdue = grid.place(context.frame.pass_start(0) - HALF_SPAN_SYMBOLS) < self.position
+        if log.first_frame is None or overdue:
+            log[frame].invalid = True
+            if not overdue:
+                probe = context.probe.symbols(BeaconPayload(frame, ON_TIME))
+                self.place(context.scales.beacon * probe[None], grid.after(probe_place(context)))
+            return
+        if (index := log.index(frame - log.lead)) is None:
+            return
+        self.gather(lambda: index not in self.slots)
+        if index not in self.slots:
+            log[frame].late = True
+        elif (passes := self.slots[index]) is not None:
+            for k, samples in enumerate(passes):
+                self.place(samples, grid.after(context.frame.pass_start(k) + context.layout.burst_start), frame)
+        self.drop_before(index)

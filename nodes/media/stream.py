@@ -1,0 +1,111 @@
+"""A continuous stream between radios, real or simulated, with a front end for each."""
+
+from functools import partial
+
+from configs.arrays import Columns
+from nodes.frontend.frontend import front_end_for
+from nodes.frontend.truth import true_columns
+from nodes.media.base import Medium, Ports, Report
+from nodes.radios import driver_for
+from nodes.radios.base import Radio
+from nodes.radios.pipelined import Pipelined
+from nodes.runtime.row_joiner import RowJoiner
+from nodes.specs.media import FrontEndSpec, StreamSpec
+from nodes.transport.messages import Rows
+from nodes.transport.node_port import NodePort
+
+# Blocks to read or write out of turn after a loss, which leaves a queue with no slack.
+RECOVERY = 2
+
+
+class Station:
+    """A radio and its front end. Keeping the transmit queue full, and the other empty, bounds the age of a pilot."""
+
+    def __init__(self, spec: FrontEndSpec, radio: Radio, port: NodePort, slots: range) -> None:
+        self.radio, self._config = radio, spec.radio
+        self._front = front_end_for(spec, radio.pace, port, slots, radio.retune)
+        self._written = self._heard = self._blocks = 0
+
+    def start(self) -> None:
+        self.radio.configure()
+        self._write(self.radio.pace.ahead)
+
+    def listen(self) -> Rows | None:
+        """Take a block. Gives the rows of any slots that can no longer turn out to be lost."""
+        self._read(1)
+        self._blocks += 1
+        if self._blocks % self.radio.pace.poll_blocks:
+            return None
+        self._recover(*self.radio.status())
+        return self._front.rows()
+
+    def send(self) -> None:
+        """Top up the transmit queue. Until it is known how full that is, write a block for each that is read."""
+        block, delay = self._config.buffer, self._loop_delay
+        room = block if delay is None else int(self._heard + self.radio.pace.ahead - delay - self._written)
+        self._write(room if self.radio.keeps_time else min(room // block, 1 + RECOVERY) * block)
+
+    @property
+    def _loop_delay(self) -> float | None:
+        """How far the count of what is read runs ahead of that of what is written. One clock makes them the same."""
+        return 0 if self.radio.keeps_time else self._front.loop_delay
+
+    def _read(self, blocks: int) -> None:
+        for _ in range(blocks):
+            at, samples = self.radio.read()
+            if at != self._heard:
+                self._front.lost("overflows")
+            self._front.receive(samples, at)
+            self._heard = at + len(samples)
+
+    def _write(self, count: int) -> None:
+        while count > 0 and self._config.transmits:
+            samples = self._front.transmit(count if self.radio.keeps_time else self._config.buffer)
+            self.radio.write(samples, self._written)
+            self._written, count = self._written + len(samples), count - len(samples)
+
+    def _recover(self, overflow: bool, underflow: bool) -> None:
+        if overflow:
+            self._front.lost("overflows")
+        if underflow:
+            self._front.lost("underflows")
+        if self._loop_delay is None and overflow != underflow:
+            self._read(RECOVERY) if overflow else self._write(RECOVERY * self._config.buffer)
+
+
+class StreamMedium(Medium):
+    def __init__(self, spec: StreamSpec, ports: Ports, slots: range) -> None:
+        self._spec, self._slots, configs = spec, slots, {name: each.radio for name, each in spec.front_ends.items()}
+        radios: dict[str, Radio]
+        if spec.air:
+            from nodes.radios.simulated import SimulatedRadios
+
+            self._simulated = SimulatedRadios(spec.air, configs, slots.start)
+            radios = dict(self._simulated.radios)
+        else:
+            radios = {name: Pipelined(driver_for(config)) for name, config in configs.items()}
+        self._stations = {name: Station(spec.front_ends[name], radios[name], ports[name], slots) for name in radios}
+
+    def run(self, report: Report) -> None:
+        """A device goes on until stopped, because the others need the leader's pilots until their own last slots."""
+        joiner, stations = RowJoiner(self._stations, self._slots.start), self._stations
+        for name, station in stations.items():
+            if self.record_raw:
+                station.radio.tap(partial(self.record_raw, name))
+            station.start()
+        while joiner.next_slot < self._slots.stop or self._spec.device:
+            for name, station in stations.items():
+                if (rows := station.listen()) and (joined := joiner.add(name, rows)):
+                    report(joined | self._truth(joined))
+            for station in reversed(stations.values()):  # The first hears first and sends last, to have time to answer.
+                station.send()
+
+    def close(self) -> None:
+        for station in self._stations.values():
+            station.radio.close()
+
+    def _truth(self, rows: Columns) -> Columns:
+        if not (air := self._spec.air) or not air.links or "opening" not in rows:
+            return {}
+        true_gains = partial(self._simulated.true_gains, next(iter(self._spec.front_ends.values())).leader)
+        return true_columns(true_gains, air.links, self._spec.front_ends, rows, self._slots.start)

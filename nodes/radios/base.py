@@ -1,0 +1,111 @@
+"""What cipc asks of any radio."""
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from configs.arrays import Samples
+from configs.radios.config import Pace, RadioConfig
+
+# It is given samples as a radio delivered them, their rate in hertz, and the frequency that it was tuned to.
+Received = Callable[[Samples, float, float], None]
+# A time, as a count of samples since the stream began.
+Tick = int
+
+
+class Finding(NamedTuple):
+    """Something that was checked, in a sentence."""
+
+    ok: bool
+    text: str
+
+
+@dataclass
+class Survey:
+    """What was found of one radio or of several. `serials` are by name, and empty for a radio that has none.
+
+    `left_on` tells of each transmitter that is on. That need not stop a run, which sets its radios afresh.
+    """
+
+    findings: list[Finding] = field(default_factory=list)
+    serials: dict[str, str] = field(default_factory=dict)
+    virtual: bool = False
+    left_on: list[Finding] = field(default_factory=list)
+
+    @property
+    def faults(self) -> list[str]:
+        return [finding.text for finding in self.findings if not finding.ok]
+
+
+class Losses(NamedTuple):
+    overflow: bool
+    underflow: bool
+
+
+class Radio(ABC):
+    """A real radio or a simulated one. A method may raise Failure, after which only `close` is safe.
+
+    One that `keeps_time` has one clock for both directions, which runs on through a loss. Any other only counts what
+    it reads, and sends what is written in turn. Its front end must then hear itself to learn how the counts line up.
+    """
+
+    keeps_time = False
+
+    def __init__(self, radio: RadioConfig) -> None:
+        self.radio = radio
+        self.on_received: Received = lambda *_: None
+
+    @property
+    def pace(self) -> Pace:
+        radio = self.radio
+        poll_blocks = max(math.ceil(radio.limits.poll_seconds * radio.sample_rate_hz / radio.buffer), 1)
+        return Pace(ahead=radio.queue, unread=radio.queue + 2 * radio.buffer, poll_blocks=poll_blocks)
+
+    def tap(self, on_received: Received) -> None:
+        """Have this called with all that the radio receives."""
+        self.on_received = on_received
+
+    @abstractmethod
+    def configure(self) -> None:
+        """Take the radio, and set it up. This may radiate."""
+
+    @abstractmethod
+    def retune(self, hertz: float) -> None:
+        """Move both oscillators this far from `radio.carrier_hz`, while it streams."""
+
+    @abstractmethod
+    def read(self) -> tuple[Tick, Samples]:
+        """The next block, of about `radio.buffer` samples, and the time of its first. Shape: (samples,)."""
+
+    @abstractmethod
+    def write(self, samples: Samples, at: Tick) -> None:
+        """Queue samples to be sent from a time on, and wait for room. Unless it keeps time, they are one buffer."""
+
+    @abstractmethod
+    def status(self) -> Losses:
+        """Whether received samples were dropped, and whether the transmitter ran dry. Each call clears both flags."""
+
+    @abstractmethod
+    def close(self) -> None:
+        """Silence the radio and let go of it, if `configure` took it. It may be called at any moment.
+
+        Each call raises Failure for as long as the radio cannot be silenced.
+        """
+
+
+class Driver(Radio):
+    """A radio outside this process. `read`, `write` and `status` are each called from a thread of their own."""
+
+    @abstractmethod
+    def check_library(self) -> Finding:
+        """Whether this host has the software for this kind of radio."""
+
+    @abstractmethod
+    def examine(self) -> Survey:
+        """Whether the radio is there, free and able to do what is asked. It neither radiates nor raises."""
+
+    @abstractmethod
+    def silence(self) -> None:
+        """Turn the transmitter off, whoever turned it on."""

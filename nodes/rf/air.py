@@ -1,0 +1,52 @@
+"""Simulated radios joined by their paths, for the loopback and the virtual bench alike."""
+
+import numpy as np
+
+from configs.arrays import Columns, Reals
+from configs.seeds import derive
+from nodes.channel.interference import Interference
+from nodes.channel.paths import Channel
+from nodes.rf.radio_rf import RadioRf
+from nodes.rf.transceiver import PropagationPath
+from nodes.specs.media import AirSpec
+
+# A run starts at a random moment within this many seconds, so that no two meet the same fades.
+HISTORY_SECONDS = 1e6
+
+
+class Air:
+    """A run that goes on from a later `first_slot` meets other fades, and other noise."""
+
+    def __init__(self, spec: AirSpec, first_slot: int) -> None:
+        self._spec, simulation = spec, spec.simulation
+        interference = Interference(spec.interference) if spec.interference else None
+        self.radios = {
+            name: RadioRf(name, simulation, spec.sample_rate_hz, derive(spec.noise_seed, f"{name} {first_slot}"))
+            for name in simulation.radios
+        }
+        seed = derive(simulation.bench.seed, "room") if simulation.is_calibrated else spec.fading_seed
+        moment = HISTORY_SECONDS * int(derive(spec.fading_seed, str(first_slot))[:12], 16) / 16**12
+        self._channel = Channel(spec.paths, seed, moment)
+        for own in self.radios.values():
+            own.interference = interference
+        for path in spec.paths:
+            taps = tuple(self._channel.taps(*path.ends))
+            for sender, ear in dict.fromkeys((path.ends, path.ends[::-1])):
+                self.radios[ear].radio.paths.append(
+                    PropagationPath(self.radios[sender].radio, taps, path.delay_samples)
+                )
+
+    def true_gains(self, times: Reals) -> Columns:
+        """Of each link, from one converter's full scale to the other's, for the scorer. Shapes: as `times`."""
+        band, rate_hz, gains = self._spec.simulation.band, self._spec.sample_rate_hz, {}
+        for link, (sender, ear) in self._spec.links.items():
+            between = self._channel.power_gain(
+                sender, ear, times, band.centre * rate_hz, rate_hz / band.samples_per_symbol
+            )
+            gains[link] = self._power_gain(sender, "tx", times) * between * self._power_gain(ear, "rx", times)
+        return gains
+
+    def _power_gain(self, name: str, side: str, times: Reals) -> Reals:
+        own = self.radios[name]
+        drift_db = np.array([own.radio.profile.gain_drift_db.at(time) for time in times.tolist()])
+        return np.asarray(own.gain(side) ** 2 * 10 ** (drift_db / 10))

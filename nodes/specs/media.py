@@ -1,0 +1,133 @@
+"""What the three media are told. No node is given any of it."""
+
+from configs.geometry import FrameFormat, SlotFormat
+from configs.keying import Secret
+from configs.laws.curve import Curve
+from configs.laws.fading import Trace
+from configs.radios.config import RadioConfig
+from configs.scenario import Interference, Link, Node, Path, Simulation, Turn
+from nodes.specs.base import Base64, ProcessSpec, Spec
+
+
+class ChannelSpec(Spec):
+    """The model's links, with a gain for each slot."""
+
+    links: dict[str, Link]
+    own_fading: Curve | Trace | None  # The user's, where the law is a plug-in or a trace.
+    lead: int
+    fading_seed: str
+    noise_seed: str
+
+
+class AirSpec(Spec):
+    """Simulated radios, and the paths between them. No front end is given one."""
+
+    simulation: Simulation
+    paths: tuple[Path, ...]
+    interference: Interference | None
+    sample_rate_hz: float
+    links: dict[str, tuple[str, str]]  # The sender and the ear of each link whose true gain is to be reported.
+    fading_seed: str
+    noise_seed: str
+
+
+class Scales(Spec):
+    """From the model's amplitudes to a radio's and back. All are digital: a radio's own gain moves in steps."""
+
+    transmit: dict[str, float]  # For each link that starts here. They differ only under emulated fading.
+    receive: float
+    beacon: float
+    extra_phi: float  # Self-interference to emulate, on top of the radio's own.
+
+    @property
+    def unfaded(self) -> float:
+        """The one scale of a transmitter that emulates no fading."""
+        return next(iter(self.transmit.values()))
+
+
+class EmulationSpec(Spec):
+    """For each pass of a sender's slot: the link that its pilot takes, if it has a pilot, and that of its data."""
+
+    channel: ChannelSpec
+    passes: tuple[tuple[str | None, str], ...]
+
+
+class FrontEndSpec(Spec):
+    radio: RadioConfig
+    turn: Turn
+    leader: str
+    aligned: str  # The node whose bursts are timed to reach the leader together with his own signal.
+    frame: FrameFormat
+    heard_pass: int
+    lead: int
+    offset_hz: float
+    run_tag: int  # Public, of 16 bits with a sign: the leader's beacons carry it.
+    oversampling: int  # The samples in a symbol that its node takes.
+    newest_pilot: bool  # Whether each slot comes with the pilot just before its data, and not the one that served it.
+    pilots_to_the_end: bool  # Whether any node takes those, so that the leader's last frames need them too.
+    listens_only: bool  # Whether it only passes on the raw stream.
+    scales: Scales
+    emulation: EmulationSpec | None
+    fill_secret: Secret | None  # None where it sends no fill.
+    dither_secret: Secret | None
+
+
+class SlotsSpec(ProcessSpec):
+    program = "nodes.media.slots:SlotMedium"
+
+    nodes: dict[str, Node]
+    channel: ChannelSpec
+    interference: Interference | None
+    slot: SlotFormat
+    unshaped_an: bool
+    batch: int
+
+    @property
+    def serves(self) -> tuple[str, ...]:
+        return tuple(self.nodes)
+
+
+class StreamSpec(ProcessSpec):
+    """The front ends of all the simulated radios in an `air`, or that of one device."""
+
+    program = "nodes.media.stream:StreamMedium"
+
+    front_ends: dict[str, FrontEndSpec]
+    air: AirSpec | None
+
+    @property
+    def serves(self) -> tuple[str, ...]:
+        return tuple(self.front_ends)
+
+    @property
+    def device(self) -> RadioConfig | None:
+        return None if self.air else next(iter(self.front_ends.values())).radio
+
+    @property
+    def modules(self) -> tuple[str, ...]:
+        if not (radio := self.device):
+            return *super().modules, "nodes.radios.simulated"
+        return *super().modules, radio.limits.driver.partition(":")[0], *radio.limits.preload
+
+
+class Track(Spec):
+    """A file of one node's slots, to be multiplied by `scale`. With flags for those `held`, it lacks the others."""
+
+    path: str
+    turn: Turn
+    shape: tuple[int, int]  # The antennas, and the samples at each, of one slot.
+    samples_per_symbol: int
+    held: Base64 | None = None
+    scale: float = 1.0
+
+
+class PlaybackSpec(ProcessSpec):
+    program = "nodes.media.playback:PlaybackMedium"
+
+    tracks: dict[str, Track]
+    slot: SlotFormat
+    batch: int
+
+    @property
+    def serves(self) -> tuple[str, ...]:
+        return tuple(self.tracks)

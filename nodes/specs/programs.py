@@ -1,0 +1,122 @@
+"""What each node is told. No field has a default but `prefix`, so none can be left out by mistake."""
+
+from configs.coding import BlockFormat
+from configs.geometry import CancellerFormat, SlotFormat
+from configs.keying import Secret
+from configs.laws.an import AnLaw
+from configs.laws.likelihood import PublicLaws
+from configs.laws.power import PowerRule
+from configs.plugins import UserCode
+from configs.point import Point
+from configs.schema import LeakSettings, PublicSettings, Waveform
+from nodes.specs.base import Base64, ProcessSpec, Spec
+
+
+class NodeSpec(ProcessSpec):
+    prefix: str = ""  # Goes before the names of its columns.
+
+
+class GuestSpec(NodeSpec):
+    """For a program that is not one of cipc's own."""
+
+    path: str
+    slot: SlotFormat
+    secret: Secret
+
+    @property
+    def target(self) -> str:
+        return self.path
+
+
+class TrafficSpec(Spec):
+    """What Alice and Bob agree on in secret. `block` applies to the coded waveform."""
+
+    waveform: Waveform
+    block: BlockFormat
+    key: Secret
+
+
+class CancellerSpec(Spec):
+    """Bob must know his own fill to cancel it."""
+
+    format: CancellerFormat
+    fill_secret: Secret
+
+
+class AliceSpec(NodeSpec):
+    program = "nodes.programs.alice:Alice"
+
+    point: Point
+    rule: PowerRule
+    slot: SlotFormat
+    traffic: TrafficSpec
+    muted: bool
+    horizon: float | None  # How many slots past its pilot she foretells each gain, if she does.
+    secret: Secret
+    file: Base64 | None  # To send, as `envelope.wrap` gives it.
+
+
+class BobSpec(NodeSpec):
+    program = "nodes.programs.bob:Bob"
+
+    point: Point
+    slot: SlotFormat
+    traffic: TrafficSpec
+    an_law: AnLaw
+    lands_at_q: bool  # If Alice's power rule does not, he must fit her gain.
+    canceller: CancellerSpec | None  # Of the adaptive receiver. The ideal one has none.
+    secret: Secret
+
+    @property
+    def modules(self) -> tuple[str, ...]:
+        canceller = ("nodes.receiver.canceller",) if self.canceller else ()
+        return *super().modules, *canceller, *(("nodes.receiver.coded",) if self.traffic.waveform == "coded" else ())
+
+
+class LeakyAliceSpec(AliceSpec):
+    program = "nodes.programs.leaks:LeakyAlice"
+
+    leak: LeakSettings
+
+
+class LeakyBobSpec(BobSpec):
+    program = "nodes.programs.leaks:LeakyBob"
+
+    leak: LeakSettings
+
+
+class WillieSpec(NodeSpec):
+    program = "nodes.programs.willie:Willie"
+
+    settings: PublicSettings
+    guard: float
+    laws: PublicLaws
+    detectors: tuple[str, ...]
+    wardens: dict[str, UserCode]  # The user's own, each by its entry in willie.detectors.
+    horizon: float | None  # The same as Alice's, where he is given the newest pilots.
+
+    @property
+    def runs_user_code(self) -> bool:
+        return bool(self.wardens)
+
+
+class SounderSpec(NodeSpec):
+    program = "nodes.programs.sounder:Sounder"
+
+    role: str
+    slot: SlotFormat
+    canceller: CancellerSpec
+
+
+class ListenerSpec(NodeSpec):
+    program = "nodes.programs.listener:BandListener"
+
+    role: str
+    band: tuple[float, float]  # Its edges, in cycles a sample.
+
+
+class RefereeSpec(Spec):
+    """Both senders' secrets. Only the supervisor has one."""
+
+    alice: AliceSpec
+    bob_secret: Secret

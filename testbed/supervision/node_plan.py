@@ -1,0 +1,114 @@
+"""What each node of a scenario is told. Only this and `media_plan` hand out secrets."""
+
+from collections.abc import Mapping
+
+from configs.building import scenario_of
+from configs.coding import block_format
+from configs.geometry import FILLED_WIDTH
+from configs.keying import Secrets, child_of
+from configs.laws_in_use import an_law, power_rule, public_laws
+from configs.plugins import UserCode
+from configs.scenario import Scenario
+from configs.schema import Settings
+from nodes.specs import ProcessSpec
+from nodes.specs import programs as specs
+
+Plan = dict[str, ProcessSpec]  # By the name of the process.
+
+
+def plan_nodes(settings: Settings, secrets: Secrets, wardens: Mapping[str, UserCode], file: bytes | None) -> Plan:
+    """`wardens` has the code of the user's own, and `file` is for Alice to send."""
+    scenario, plan = scenario_of(settings), Plan()
+    for name, node in scenario.nodes.items():
+        spec: specs.NodeSpec
+        match node.program:
+            case "alice":
+                spec = _alice(settings, name, secrets, file)
+            case "bob":
+                spec = _bob(settings, name, secrets)
+            case "willie":
+                spec = plan_willie(settings, wardens, name)
+            case path:
+                spec = specs.GuestSpec(path=path, slot=scenario.frame.slot, secret=secrets.of(name))
+        plan[name] = spec.model_copy(update={"prefix": node.prefix})
+    return plan
+
+
+def plan_willie(settings: Settings, wardens: Mapping[str, UserCode], name: str = "willie") -> specs.WillieSpec:
+    """He is given no secret."""
+    scenario = scenario_of(settings)
+    return specs.WillieSpec(
+        settings=settings.public,
+        guard=settings.guard,
+        laws=public_laws(settings),
+        detectors=scenario.wardens,
+        wardens=dict(wardens),
+        horizon=scenario.frame.pilot_to_data if scenario.nodes[name].predicts else None,
+    )
+
+
+def plan_referee(nodes: Plan) -> specs.RefereeSpec:
+    """For the run of these nodes."""
+    alice, bob = nodes["alice"], nodes["bob"]
+    assert isinstance(alice, specs.AliceSpec) and isinstance(bob, specs.BobSpec)
+    return specs.RefereeSpec(alice=alice, bob_secret=bob.secret)
+
+
+def plan_listeners(settings: Settings) -> Plan:
+    """The stand-ins for the nodes while a calibration listens to the band."""
+    radio = settings.radio
+    centre, reach = radio.offset_hz / radio.sample_rate_hz, FILLED_WIDTH / radio.samples_per_symbol / 2
+    band = centre - reach, centre + reach
+    return {name: specs.ListenerSpec(role=name, band=band) for name in scenario_of(settings).nodes}
+
+
+def plan_sounders(settings: Settings, secrets: Secrets) -> Plan:
+    """The stand-ins for the nodes while a bench is calibrated."""
+    scenario = scenario_of(settings)
+    canceller = _canceller(scenario, secrets)
+    assert canceller, "Bob fits his leakage behind any front end."
+    return {
+        name: specs.SounderSpec(role=name, slot=scenario.frame.slot, canceller=canceller) for name in scenario.nodes
+    }
+
+
+def _alice(settings: Settings, name: str, secrets: Secrets, file: bytes | None) -> specs.AliceSpec:
+    scenario = scenario_of(settings)
+    alice = specs.AliceSpec(
+        point=settings.model.point(),
+        rule=power_rule(settings),
+        slot=scenario.frame.slot,
+        traffic=_traffic(settings, secrets),
+        muted=settings.alice.muted,
+        horizon=scenario.pilot_age if scenario.nodes[name].predicts else None,
+        secret=secrets.of(name),
+        file=file,
+    )
+    return specs.LeakyAliceSpec(**dict(alice), leak=settings.leak) if scenario.leaks else alice
+
+
+def _bob(settings: Settings, name: str, secrets: Secrets) -> specs.BobSpec:
+    scenario, traffic = scenario_of(settings), _traffic(settings, secrets)
+    if settings.bob.wrong_key:
+        traffic = traffic.model_copy(update={"key": child_of(secrets.of(name), "wrong key")})
+    bob = specs.BobSpec(
+        point=settings.model.point(),
+        slot=scenario.frame.slot,
+        traffic=traffic,
+        an_law=an_law(settings),
+        lands_at_q=power_rule(settings).lands_at_q,
+        canceller=_canceller(scenario, secrets),
+        secret=secrets.of(name),
+    )
+    return specs.LeakyBobSpec(**dict(bob), leak=settings.leak) if scenario.leaks else bob
+
+
+def _traffic(settings: Settings, secrets: Secrets) -> specs.TrafficSpec:
+    block = block_format(settings.frame, settings.model.point().rate)
+    return specs.TrafficSpec(waveform=settings.alice.waveform, block=block, key=secrets.link)
+
+
+def _canceller(scenario: Scenario, secrets: Secrets) -> specs.CancellerSpec | None:
+    if not scenario.canceller:
+        return None
+    return specs.CancellerSpec(format=scenario.canceller, fill_secret=secrets.of_front_end(scenario.leader))
