@@ -17,8 +17,8 @@ from analysis.metrics import detectors
 from analysis.metrics.classifier import held_out_odds
 from analysis.metrics.correlation import Correlation
 from analysis.storage.columns import lazy, lazy_rows
+from configs.building import scenario_of
 from configs.detectors import BUILT_IN
-from configs.wardens import running_wardens
 from direct_bench import bench_table, calibration_of
 from in_process import settings_of, table_of
 from nodes.detectors.view import SUSPICIOUS
@@ -74,10 +74,10 @@ def wideband_features(receiver: FrameReceiver, grid) -> list[float]:
 
 def errors_of(overrides: tuple[str, ...]) -> dict[str, float]:
     settings, features, read = settings_of(*overrides), [], FrameReceiver._read
-    calibration = None if settings.radio.is_loopback else calibration_of(settings, with_controls=False)
+    calibration = calibration_of(settings, with_controls=False) if scenario_of(settings).devices else None
 
     def tapped(receiver, grid):
-        if receiver._context.role == "willie":
+        if receiver._context.name == "willie":
             features.append(wideband_features(receiver, grid))
         return read(receiver, grid)
 
@@ -86,7 +86,7 @@ def errors_of(overrides: tuple[str, ...]) -> dict[str, float]:
     assert table["valid"].all()
     sent, level = table["sent"], table["t"] / table["tau"]
     wide = np.array(features[-len(sent) :])
-    scores = detectors.scores(lazy_rows(table), running_wardens(settings))
+    scores = detectors.scores(lazy_rows(table), scenario_of(settings).wardens)
     radiometer = (level - 1) * np.sqrt(settings.frame.n) + SUSPICIOUS
     for name, values in zip(("beside", "image", "early"), wide.T, strict=False):
         low, middle = np.quantile(values, [0.05, 0.3])

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from analysis.metrics.covertness import tracking_scores
-from configs.wardens import running_wardens
+from configs.building import scenario_of
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests" / "support"))
 
@@ -56,7 +56,7 @@ def truth_of(tables: list[dict], gains_move: bool) -> dict[str, float]:
     truth |= {"goodput": np.mean(rows["crc_ok"] & sent), "block_errors": 1 - rows["crc_ok"][sent].mean()}
     errors = {
         name: least_error(s.values, sent)
-        for name, s in detectors.scores(lazy_rows(rows), running_wardens(settings)).items()
+        for name, s in detectors.scores(lazy_rows(rows), scenario_of(settings).wardens).items()
     }
     if gains_move:
         tracking = np.concatenate([tracking_scores(lazy_rows(table), settings)[:] for table in tables])

@@ -15,8 +15,8 @@ import numpy as np
 import psutil
 
 from analysis.storage.run_reader import read_run
-from configs.room import LINK_ENDS
-from nodes.rf.pluto_rf import PlutoRf
+from configs.building.channel import PAPERS_LINKS
+from direct_room import true_gain
 from testbed.calibration.record import Calibration
 from testbed.calibration.scaling import map_model
 
@@ -37,12 +37,8 @@ def true_mean(run, link):
     """The mean over all time, in the model's units, with the radios' gains as they are two minutes in."""
     settings = run.manifest.settings
     scales = map_model(Calibration.model_validate(run.manifest.radios.calibration), settings).scales
-    sender, ear = LINK_ENDS[link]
-    gain = settings.room.mean_gain(sender, ear, settings.radio.carrier_hz)
-    for role, side in ((sender, "tx"), (ear, "rx")):
-        own, device = PlutoRf(role, settings.bench, 1e6), settings.radio.of(role)
-        own.gain_db, own.has_fir = {"tx": device.tx_gain_db, "rx": device.rx_gain_db}, True
-        gain *= own.gain(side) ** 2 * 10 ** (own.errors.rf.gain_drift_db.at(120.0) / 10)
+    sender, ear = PAPERS_LINKS[link]
+    gain = true_gain(settings.replace({"radio.kind": "loopback"}), link, seconds=120.0)
     return gain * (scales[sender].transmit[link] * scales[ear].receive) ** 2
 
 

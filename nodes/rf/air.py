@@ -26,11 +26,11 @@ class Air:
         }
         seed = derive(simulation.bench.seed, "room") if simulation.is_calibrated else spec.fading_seed
         moment = HISTORY_SECONDS * int(derive(spec.fading_seed, str(first_slot))[:12], 16) / 16**12
-        self._channel = Channel(spec.paths, seed, moment)
+        self.channel = Channel(spec.paths, seed, moment)
         for own in self.radios.values():
             own.interference = interference
         for path in spec.paths:
-            taps = tuple(self._channel.taps(*path.ends))
+            taps = tuple(self.channel.taps(*path.ends))
             for sender, ear in dict.fromkeys((path.ends, path.ends[::-1])):
                 self.radios[ear].radio.paths.append(
                     PropagationPath(self.radios[sender].radio, taps, path.delay_samples)
@@ -40,7 +40,7 @@ class Air:
         """Of each link, from one converter's full scale to the other's, for the scorer. Shapes: as `times`."""
         band, rate_hz, gains = self._spec.simulation.band, self._spec.sample_rate_hz, {}
         for link, (sender, ear) in self._spec.links.items():
-            between = self._channel.power_gain(
+            between = self.channel.power_gain(
                 sender, ear, times, band.centre * rate_hz, rate_hz / band.samples_per_symbol
             )
             gains[link] = self._power_gain(sender, "tx", times) * between * self._power_gain(ear, "rx", times)

@@ -117,8 +117,8 @@ class Track(Spec):
     turn: Turn
     shape: tuple[int, int]  # The antennas, and the samples at each, of one slot.
     samples_per_symbol: int
-    held: Base64 | None = None
-    scale: float = 1.0
+    held: Base64 | None
+    scale: float
 
 
 class PlaybackSpec(ProcessSpec):

@@ -1,4 +1,4 @@
-"""What each node is told. No field has a default but `prefix`, so none can be left out by mistake."""
+"""What each node is told. No field has a default, so none can be left out by mistake."""
 
 from configs.coding import BlockFormat
 from configs.geometry import CancellerFormat, SlotFormat
@@ -13,7 +13,7 @@ from nodes.specs.base import Base64, ProcessSpec, Spec
 
 
 class NodeSpec(ProcessSpec):
-    prefix: str = ""  # Goes before the names of its columns.
+    prefix: str  # Goes before the names of its columns.
 
 
 class GuestSpec(NodeSpec):

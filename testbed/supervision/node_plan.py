@@ -20,17 +20,16 @@ def plan_nodes(settings: Settings, secrets: Secrets, wardens: Mapping[str, UserC
     """`wardens` has the code of the user's own, and `file` is for Alice to send."""
     scenario, plan = scenario_of(settings), Plan()
     for name, node in scenario.nodes.items():
-        spec: specs.NodeSpec
         match node.program:
             case "alice":
-                spec = _alice(settings, name, secrets, file)
+                plan[name] = _alice(settings, name, secrets, file)
             case "bob":
-                spec = _bob(settings, name, secrets)
+                plan[name] = _bob(settings, name, secrets)
             case "willie":
-                spec = plan_willie(settings, wardens, name)
+                plan[name] = plan_willie(settings, wardens, name)
             case path:
-                spec = specs.GuestSpec(path=path, slot=scenario.frame.slot, secret=secrets.of(name))
-        plan[name] = spec.model_copy(update={"prefix": node.prefix})
+                slot = scenario.frame.slot
+                plan[name] = specs.GuestSpec(prefix=node.prefix, path=path, slot=slot, secret=secrets.of(name))
     return plan
 
 
@@ -38,6 +37,7 @@ def plan_willie(settings: Settings, wardens: Mapping[str, UserCode], name: str =
     """He is given no secret."""
     scenario = scenario_of(settings)
     return specs.WillieSpec(
+        prefix=scenario.nodes[name].prefix,
         settings=settings.public,
         guard=settings.guard,
         laws=public_laws(settings),
@@ -59,7 +59,7 @@ def plan_listeners(settings: Settings) -> Plan:
     radio = settings.radio
     centre, reach = radio.offset_hz / radio.sample_rate_hz, FILLED_WIDTH / radio.samples_per_symbol / 2
     band = centre - reach, centre + reach
-    return {name: specs.ListenerSpec(role=name, band=band) for name in scenario_of(settings).nodes}
+    return {name: specs.ListenerSpec(prefix="", role=name, band=band) for name in scenario_of(settings).nodes}
 
 
 def plan_sounders(settings: Settings, secrets: Secrets) -> Plan:
@@ -68,13 +68,15 @@ def plan_sounders(settings: Settings, secrets: Secrets) -> Plan:
     canceller = _canceller(scenario, secrets)
     assert canceller, "Bob fits his leakage behind any front end."
     return {
-        name: specs.SounderSpec(role=name, slot=scenario.frame.slot, canceller=canceller) for name in scenario.nodes
+        name: specs.SounderSpec(prefix="", role=name, slot=scenario.frame.slot, canceller=canceller)
+        for name in scenario.nodes
     }
 
 
 def _alice(settings: Settings, name: str, secrets: Secrets, file: bytes | None) -> specs.AliceSpec:
     scenario = scenario_of(settings)
     alice = specs.AliceSpec(
+        prefix=scenario.nodes[name].prefix,
         point=settings.model.point(),
         rule=power_rule(settings),
         slot=scenario.frame.slot,
@@ -92,6 +94,7 @@ def _bob(settings: Settings, name: str, secrets: Secrets) -> specs.BobSpec:
     if settings.bob.wrong_key:
         traffic = traffic.model_copy(update={"key": child_of(secrets.of(name), "wrong key")})
     bob = specs.BobSpec(
+        prefix=scenario.nodes[name].prefix,
         point=settings.model.point(),
         slot=scenario.frame.slot,
         traffic=traffic,

@@ -1,7 +1,7 @@
 import pytest
 
+from configs.building import scenario_of
 from configs.errors import BadInput
-from configs.geometry import frame_seconds, pilot_age
 from configs.loader import load
 from configs.parsing.toml_writer import commented
 from configs.sweep_grid import SweepGrid, settings_at
@@ -12,11 +12,10 @@ URIS = [f"radio.{role}.uri=ip:127.0.0.1:{k}" for k, role in enumerate(("alice", 
 
 
 def test_the_office_is_as_its_docs_say():
-    office = load("office")
-    distances = [office.room.distance_m(*ends) for ends in (("alice", "bob"), ("alice", "willie"), ("bob", "willie"))]
-    assert distances == pytest.approx([3, 5, 5], abs=0.05)
-    assert (office.radio.fading, office.bench.profile, office.starts_bench) == ("none", "realistic", True)
-    assert pilot_age(office) * frame_seconds(office) < 0.09
+    office = scenario_of(load("office"))
+    assert [office.path(link).metres for link in ("ab", "aw", "bw")] == pytest.approx([3, 5, 5], abs=0.05)
+    assert (office.passes, office.bench.bench.profile) == ((), "realistic")
+    assert office.pilot_age_ms < 90
 
 
 @pytest.mark.parametrize("typed", ["3,-1.5", "[3, -1.5]", "(3 , −1.5)", "3 -1.5", "3 m, -1.5 m", "3m -1.5m"])
@@ -66,7 +65,7 @@ def test_the_file_that_init_prints_gives_the_same_room_and_powers(tmp_path):
 
 def test_the_three_addresses_alone_lead_to_real_radios_which_need_consent():
     require_consent(load("office"), False)
-    assert not load("office", URIS).starts_bench
+    assert not scenario_of(load("office", URIS)).bench
     with pytest.raises(BadInput, match="--transmit"):
         require_consent(load("office", URIS), False)
     with pytest.raises(BadInput, match=r"Set radio\.bob\.uri, radio\.willie\.uri"):

@@ -1,6 +1,6 @@
 """Whole runs inside the test's own process: real nodes and media, joined by calls in place of sockets."""
 
-import importlib
+import pkgutil
 from collections import deque
 from pathlib import Path
 
@@ -13,8 +13,8 @@ from analysis.storage.run_reader import Run
 from analysis.storage.run_writer import RunWriter, new_manifest
 from configs.keying import Secrets
 from configs.loader import load
+from nodes.specs import decode_spec
 from nodes.transport.messages import TxBatch, TxRequest
-from nodes.specs.base import decode_spec
 from testbed.calibration.units import resolve
 from testbed.session.user_files import UserFiles
 from testbed.supervision.media_plan import plan_medium
@@ -36,14 +36,14 @@ def plan_of(*overrides):
 
 def build(spec, *arguments):
     """The program that a spec names, from the spec as it comes off the wire."""
-    module, _, name = spec.program.partition(":")
-    return getattr(importlib.import_module(module), name)(decode_spec(type(spec).__name__, spec.encoded()), *arguments)
+    return pkgutil.resolve_name(spec.target)(decode_spec(type(spec).__name__, spec.encoded()), *arguments)
 
 
 class DirectPort:
     """A NodePort that calls its node at once, and keeps all that the node heard and reported."""
 
-    def __init__(self, node):
+    def __init__(self, node, prefix=""):
+        self._prefix = prefix
         self._node, self._bursts, self.columns, self.heard = node, deque(), [], []
 
     def send(self, message):
@@ -52,7 +52,9 @@ class DirectPort:
             return
         columns, reply = self._node.listen(message)
         self.heard.append(message)
-        self.columns.append(columns | {"valid": message.valid})
+        self.columns.append(
+            {self._prefix + name: column for name, column in columns.items()} | {"valid": message.valid}
+        )
         if isinstance(reply, TxBatch):
             self._bursts.append(reply)
 
@@ -67,15 +69,19 @@ def joined(batches):
     return {name: np.concatenate([batch[name] for batch in batches]) for name in batches[0]}
 
 
+def carry_out(plan, slots):
+    """The slot table that a plan gives, where one process carries all the samples."""
+    medium, reported = plan["air"], []
+    ports = {name: DirectPort(build(plan[name]), plan[name].prefix) for name in medium.serves}
+    build(medium, ports, range(slots)).run(reported.append)
+    return joined_table(reported, ports, slots)
+
+
 def table_of(settings):
     """The slot table of a run on the loopback."""
-    ports = {
-        role: DirectPort(build(spec))
-        for role, spec in plan_nodes(settings, seeded(settings), UserFiles.of(settings).code, None).items()
-    }
-    reported = []
-    build(plan_medium(settings, seeded(settings))["air"], ports, range(settings.run.slots)).run(reported.append)
-    return with_outcomes(joined_table(reported, ports, settings.run.slots), settings.model.rate)
+    nodes = plan_nodes(settings, seeded(settings), UserFiles.of(settings).code, None)
+    table = carry_out(nodes | plan_medium(settings, seeded(settings)), settings.run.slots)
+    return with_outcomes(table, settings.model.rate)
 
 
 def joined_table(reported, ports, slots):

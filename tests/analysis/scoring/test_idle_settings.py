@@ -18,13 +18,13 @@ from configs.sweep_grid import SweepGrid
 from driving import ROOT
 from in_process import seeded, summary_of, table_of
 from recordings import encoded
-from testbed.bench.launch import BenchSpec, wired_to
+from testbed.bench.launch import BenchSpec
 from testbed.calibration.record import Calibration, stored_calibration
 from testbed.calibration.scaling import calibrated_model, map_model
 from testbed.calibration.units import resolve, units_dbm
 from testbed.session.session import Options
-from testbed.supervision.node_plan import plan_nodes
 from testbed.supervision.media_plan import plan_medium
+from testbed.supervision.node_plan import plan_nodes
 from testbed.sweep.engines import evaluate
 
 POINT = "model.q=2", "model.rate=1", "model.pb_max=10", "frame.n=256"
@@ -52,7 +52,9 @@ OTHER_VALUES = {
     "air.g_bw": 2,
     "air.saturation": 1e5,
     "air.drift_ppm_per_s": 0.1,
-    "air.adc_bits": 12,
+    "air.adc_bits": 10,
+    "air.dac_bits": 10,
+    "radio.kind": "pluto",
     "frame.lead": 200,
     "frame.references": 48,
     "leak.late_start": 40,
@@ -102,10 +104,9 @@ def result_of(base, settings):
     judged_by = settings.model.epsilon, settings.model.constraint, settings.run.margin, settings.run.slots
     judged_by += (settings.run.precision,)
     if base in ("radios", "room"):
-        wired = wired_to(settings, {}) if settings.starts_bench else settings
-        calibration = stored_calibration(wired, {})
-        scales = map_model(calibration or Calibration.nominal(wired), wired).scales
-        plan = plan_medium(wired, seeded(wired), scales) | plan_nodes(wired, seeded(wired), {}, None)
+        calibration = stored_calibration(settings, {})
+        scales = map_model(calibration or Calibration.nominal(settings), settings).scales
+        plan = plan_medium(settings, seeded(settings), scales) | plan_nodes(settings, seeded(settings), {}, None)
         seconds = settings.radio.calibration_seconds if base == "room" else None
         told = (
             plan,

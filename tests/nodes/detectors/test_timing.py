@@ -2,9 +2,9 @@
 
 import pytest
 
+from analysis.migration import migrated_run
 from analysis.storage.manifest import Manifest
 from analysis.storage.run_writer import new_manifest
-from configs.wardens import rx_format
 from in_process import settings_of, summary_of
 
 POINT = "frame.n=1024", "run.slots=1600", "willie.detectors=timing,learned"
@@ -34,5 +34,6 @@ def test_the_leak_brings_that_warden_and_his_samples():
 def test_a_run_of_format_1_keeps_the_waveform_and_the_samples_that_it_had(form, leaks, oversampling):
     stored = new_manifest(settings_of("air.delay=1", "willie.detectors=learned")).model_dump()
     del stored["settings"]["leak"]["symbol_timing"]
-    settings = Manifest.model_validate(stored | {"format": form}).settings
-    assert (settings.leak.symbol_timing, rx_format(settings, "willie").samples_per_symbol) == (leaks, oversampling)
+    manifest = Manifest.model_validate(migrated_run(stored | {"format": form}))
+    willie = manifest.scenario.nodes["willie"]
+    assert (manifest.settings.leak.symbol_timing, willie.samples_per_symbol) == (leaks, oversampling)

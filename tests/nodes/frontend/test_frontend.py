@@ -4,12 +4,14 @@ import numpy as np
 import pytest
 
 from configs.errors import Failure
+from configs.radios.config import Pace
 from in_process import DirectPort, build, joined, plan_of
 from nodes.frontend.frontend import FrontEnd
 
 # Rows come in batches of about 50, so there must be slots left after the first.
 SLOTS = 150
 POINT = "model.q=1", "model.rate=1", "model.pb_max=10", "frame.n=256", "radio.fading=none", "radio.buffer=4096"
+PACE = Pace(ahead=16_384, unread=0, poll_blocks=1)
 
 
 class Wire:
@@ -19,14 +21,16 @@ class Wire:
         plan, self._rng = plan_of(*POINT), np.random.default_rng(0)
         specs = plan["air"].front_ends
         self.ports = {role: DirectPort(build(plan[role])) for role in specs}
-        self.fronts = {role: FrontEnd(spec, self.ports[role], range(SLOTS), None) for role, spec in specs.items()}
-        self.block, self.rows = specs["bob"].block, {role: [] for role in specs}
+        self.fronts = {role: FrontEnd(spec, PACE, self.ports[role], range(SLOTS), None) for role, spec in specs.items()}
+        self.block, self.rows = specs["bob"].radio.buffer, {role: [] for role in specs}
+        self._heard = dict.fromkeys(specs, 0)
 
     def step(self, hear=lambda role, samples: samples):
         total = sum(front.transmit(self.block) for front in self.fronts.values())
         for role, front in self.fronts.items():
             noise = self._rng.normal(0, 0.01, 2 * self.block).view(complex)
-            front.receive(hear(role, (total + noise).astype(np.complex64)))
+            front.receive(heard := hear(role, (total + noise).astype(np.complex64)), self._heard[role])
+            self._heard[role] += len(heard)
             if rows := front.rows():
                 self.rows[role].append(rows.columns)
 
@@ -63,7 +67,8 @@ def test_a_flagged_loss_is_counted_and_makes_alice_align_again():
 
 
 def test_a_radio_that_hears_no_beacon_says_so():
-    spec = plan_of(*POINT)["air"].front_ends["willie"].model_copy(update={"sample_rate_hz": 1000.0, "search_hz": 0.0})
+    spec = plan_of(*POINT)["air"].front_ends["willie"]
+    spec = spec.model_copy(update={"radio": spec.radio.model_copy(update={"sample_rate_hz": 1000.0, "stray_hz": 0.0})})
     noise = np.random.default_rng(0).normal(size=2 * 200 * spec.frame.samples).view(complex).astype(np.complex64)
     with pytest.raises(Failure, match="willie's radio cannot hear the pilots"):
-        FrontEnd(spec, DirectPort(None), range(1), None).receive(noise)
+        FrontEnd(spec, PACE, DirectPort(None), range(1), None).receive(noise, 0)

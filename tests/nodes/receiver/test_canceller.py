@@ -1,8 +1,7 @@
 import numpy as np
 import pytest
 
-from configs.geometry import CancellerFormat
-from configs.geometry import SlotFormat
+from configs.geometry import CancellerFormat, SlotFormat
 from in_process import settings_of, simulate, summary_of
 from nodes.phy.rng import CounterRng
 from nodes.phy.slot_layout import SlotLayout

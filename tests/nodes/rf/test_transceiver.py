@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy.signal import lfilter
 
+from nodes.channel.paths import Tap
 from nodes.rf.impairments import imbalance, quantise
 from nodes.rf.oscillator import PhaseNoise, leaky_sum
 from nodes.rf.transceiver import PIPELINE, PropagationPath, RfProfile, Transceiver
@@ -14,7 +15,7 @@ TONE = np.exp(2j * np.pi * 0.2 * TICKS).astype(np.complex64)
 
 def carry(x, flaws=None, delay=0.0, rate_hz=1e6, tx_hz=0.0):
     sender, ear = Transceiver(flaws or RfProfile(), "1", rate_hz, tx_hz), Transceiver(RfProfile(), "2", 1e6)
-    ear.paths.append(PropagationPath(sender, lambda _: 1.0, delay))
+    ear.paths.append(PropagationPath(sender, (Tap(lambda _: 1.0),), delay))
     sender.transmit(x)
     return ear.receive(len(x), 0.0)[200:-200]
 

@@ -6,9 +6,8 @@ import pytest
 
 from analysis.theory.design import design
 from configs.errors import BadInput
-from direct_room import gather, office
+from direct_room import gather, office, true_gain
 from nodes.radios.base import Survey
-from nodes.rf.pluto_rf import PlutoRf
 from testbed.calibration import procedure
 from testbed.calibration.record import ENDS, LINKS, Calibration
 from testbed.calibration.scaling import map_model, scales_of
@@ -20,17 +19,7 @@ QUICK = "room.doppler_hz=4", "radio.calibration_seconds=18"
 
 @cache
 def calibrated():
-    return procedure.calibrate_with(gather, office(*QUICK), {}, None)
-
-
-def true_gain(settings, link):
-    sender, ear = (ENDS[end] for end in link)
-    gain = settings.room.mean_gain(sender, ear, settings.radio.carrier_hz)
-    for role, side in ((sender, "tx"), (ear, "rx")):
-        own, device = PlutoRf(role, settings.bench, 1e6), settings.radio.of(role)
-        own.gain_db, own.has_fir = {"tx": device.tx_gain_db, "rx": device.rx_gain_db}, True
-        gain *= own.gain(side) ** 2
-    return gain
+    return procedure.calibrate_with(gather, office, true_gain(*QUICK), {}, None)
 
 
 def test_it_passes_while_the_room_moves_and_finds_the_means_within_its_uncertainty():
@@ -83,7 +72,7 @@ NOISE = np.random.default_rng(0).normal(size=2 * len(TIME)).view(complex)
 def test_it_first_listens_and_warns_of_other_transmitters(samples, power, warns, tmp_path, caplog):
     samples.astype(np.complex64).tofile(path := tmp_path / "other.cf32")
     settings = office(f"air.interference={path}", f"air.interference_power={power}")
-    unity = scales_of(settings.radio.spec, dict.fromkeys(LINKS, 1.0), dict.fromkeys(ENDS, 1.0), 0.0)
+    unity = scales_of(dict.fromkeys(LINKS, 1.0), dict.fromkeys(ENDS, 1.0), 0.0)
     steps = procedure._listen(settings, unity, gather)
     assert [step.passed for step in steps] == [not warns] * 3
     assert ("Someone else is on the air" in caplog.text) == warns

@@ -6,14 +6,15 @@ from functools import cache
 import numpy as np
 import pytest
 
+from configs.building import scenario_of
 from configs.errors import BadInput
 from direct_bench import bench_table, calibration_of
 from driving import ROOT
 from in_process import settings_of
 from nodes.frontend import rx
-from nodes.rf import pluto_rf
+from nodes.rf import radio_rf
+from nodes.rf.hidden_errors import serial_of
 from nodes.rf.oscillator import Drift
-from testbed.bench import virtual_pluto
 from testbed.calibration.record import Calibration
 from testbed.calibration.scaling import map_model
 
@@ -35,13 +36,13 @@ def warm():
 
 def with_flaws(monkeypatch, **flaws):
     """Alice's radio, which is the first to be made, gets these."""
-    made, hidden_errors = [], pluto_rf.hidden_errors
+    made, hidden_errors = [], radio_rf.hidden_errors
 
     def changed(*arguments):
         made.append(errors := hidden_errors(*arguments))
         return replace(errors, rf=replace(errors.rf, **flaws)) if len(made) == 1 else errors
 
-    monkeypatch.setattr(pluto_rf, "hidden_errors", changed)
+    monkeypatch.setattr(radio_rf, "hidden_errors", changed)
 
 
 def test_a_warm_realistic_bench_passes_with_the_residual_of_its_synthesisers():
@@ -59,7 +60,7 @@ def test_a_cold_one_is_told_to_wait_because_its_gains_will_not_hold():
 @pytest.mark.parametrize(
     ("flaws", "steps"),
     [
-        ({"clock_drift": Drift(0.03e-6)}, ["Drift of alice's clock"]),
+        ({"clock_drift": Drift(endless=0.03e-6)}, ["Drift of alice's clock"]),
         ({"phase_noise_hz": 2.0}, ["carrier error", "coherence"]),
         ({"tx_jitter_deg": 10.0}, ["coherence"]),
         ({"saturation": 0.5}, ["Linearity of alice"]),
@@ -82,8 +83,7 @@ def test_the_default_profile_is_still_what_a_stored_calibration_measured():
 def test_a_stored_calibration_of_format_2_serves_each_canceller_and_only_its_own_profile():
     path = ROOT / "tests" / "stored" / "calibration-2.json"
     serial = {
-        p: virtual_pluto.VirtualPluto("bob", bench(f"bench.profile={p}").bench).errors.serial
-        for p in ("default", "realistic")
+        p: serial_of("bob", scenario_of(bench(f"bench.profile={p}")).bench.bench) for p in ("default", "realistic")
     }
     stored = Calibration.load(path, bench(), {"bob": serial["realistic"]})
     given = [
@@ -95,8 +95,8 @@ def test_a_stored_calibration_of_format_2_serves_each_canceller_and_only_its_own
 
 
 def test_at_2400_mhz_dc_stays_out_of_the_band_because_the_radios_tune_to_bob(monkeypatch):
-    hidden_errors, clocks = pluto_rf.hidden_errors, iter([1 + 22e-6, 1 - 22e-6, 1 + 22e-6] * 2)
-    monkeypatch.setattr(pluto_rf, "hidden_errors", lambda *a: replace(hidden_errors(*a), clock=next(clocks)))
+    hidden_errors, clocks = radio_rf.hidden_errors, iter([1 + 22e-6, 1 - 22e-6, 1 + 22e-6] * 2)
+    monkeypatch.setattr(radio_rf, "hidden_errors", lambda *a: replace(hidden_errors(*a), clock=next(clocks)))
     tuned = sounded("radio.carrier_hz=2.4e9").noise["willie"]
     monkeypatch.setattr(rx, "RETUNE_HZ", np.inf)
     assert tuned == pytest.approx(5.05e-8, rel=0.03)  # As at 915 MHz.

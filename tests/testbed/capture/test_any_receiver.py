@@ -10,6 +10,7 @@ import pytest
 import zmq
 
 from captures import as_cu8, capturing, moved, resampled
+from configs.building import scenario_of
 from configs.errors import BadInput, Failure
 from configs.loader import load
 from driving import ROOT, cipc, free_port, run, running, strict
@@ -117,7 +118,8 @@ def sink(kind, messages):
         uri = f"zmq:tcp://127.0.0.1:{socket.bind_to_random_port('tcp://127.0.0.1')}"
         sender = threading.Thread(target=lambda: [socket.send(message) for message in messages])
         sender.start()
-        yield load("virtual-bench", ["bench.start=false", f"radio.willie.uri={uri}", "radio.buffer=1024"]).radio
+        settings = load("virtual-bench", ["bench.start=false", f"radio.willie.uri={uri}", "radio.buffer=1024"])
+        yield scenario_of(settings).radios["willie"]
         sender.join()
 
 
@@ -126,9 +128,10 @@ def test_a_push_sink_serves_too_and_a_jump_in_its_count_is_an_overflow():
     with sink(
         zmq.PUSH, [b"\xf0\x5f\x01" + np.array([first, 0], "<u8").tobytes() + tone for first in (0, 1500, 9000)]
     ) as radio:
-        (driver := driver_for(radio.config_of("willie"))).configure()
+        (driver := driver_for(radio)).configure()
         driver.read()
-        np.testing.assert_allclose(driver.read(), np.exp(2j * np.pi * 0.2 * np.arange(1024, 2048)), atol=0.01)
+        at, samples = driver.read()
+        np.testing.assert_allclose(samples, np.exp(2j * np.pi * 0.2 * np.arange(at, 2048)), atol=0.01)
         assert not driver.status().overflow
         driver.read()
         assert driver.status().overflow and not driver.status().overflow
@@ -139,8 +142,8 @@ def test_a_stream_of_only_empty_messages_ends_as_a_silent_one_does(monkeypatch):
     is_over = threading.Event()
     with sink(zmq.PUB, (b"" for _ in iter(lambda: is_over.wait(0.005), True))) as radio:
         try:
-            assert "only empty messages" in driver_for(radio.config_of("willie")).examine().faults[0]
-            (driver := driver_for(radio.config_of("willie"))).configure()
+            assert "only empty messages" in driver_for(radio).examine().faults[0]
+            (driver := driver_for(radio)).configure()
             with pytest.raises(Failure, match="only empty messages"):
                 driver.read()
         finally:
@@ -149,7 +152,7 @@ def test_a_stream_of_only_empty_messages_ends_as_a_silent_one_does(monkeypatch):
 
 def test_a_stream_of_another_type_is_named():
     with sink(zmq.PUSH, [np.random.default_rng(1).integers(-2000, 2000, 4096).astype("i2").tobytes()]) as radio:
-        (driver := driver_for(radio.config_of("willie"))).configure()
+        (driver := driver_for(radio)).configure()
         with pytest.raises(Failure, match="type to complex"):
             driver.read()
 

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from benches import counting, join_stream, pluto_at, virtual_bench
+from configs.building import scenario_of
 from configs.errors import Failure
 from configs.loader import load
 from configs.schema import ROLES
@@ -17,7 +18,7 @@ TRANSMIT = ["--transmit"]
 
 
 def driver_of(bench, role, *settings):
-    return driver_for(load(bench.config, settings).radio.config_of(role))
+    return driver_for(scenario_of(load(bench.config, settings)).radios[role])
 
 
 def test_a_busy_radio_is_found_without_costing_its_user_a_sample(bench):
@@ -53,8 +54,8 @@ def test_it_leaves_four_buffers_to_fill_whatever_the_count_was(bench):
         sdr._txdac.set_kernel_buffers_count(1)
     (driver := driver_of(bench, "bob")).configure()
     try:
-        for _ in range(4):
-            driver.write(np.full(driver.radio.buffer, 0.1, np.complex64))
+        for block in range(4):
+            driver.write(np.full(driver.radio.buffer, 0.1, np.complex64), block * driver.radio.buffer)
         assert bench.radiated("bob") < 1e-3  # No time had to pass for them to fit.
     finally:
         driver.close()

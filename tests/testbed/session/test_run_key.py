@@ -21,8 +21,8 @@ from testbed.calibration import procedure
 from testbed.calibration.record import Calibration
 from testbed.calibration.scaling import map_model
 from testbed.session.run_key import Keying, new_key, passing_key, read_key, stored_secrets
-from testbed.supervision.node_plan import plan_nodes
 from testbed.supervision.media_plan import plan_medium
+from testbed.supervision.node_plan import plan_nodes
 from testbed.supervision.radio_safety import require_consent
 
 SLOTS = 3000
@@ -195,12 +195,13 @@ def test_every_secret_that_a_process_is_told_is_a_key_and_willies_are_told_none(
         map_model(Calibration.nominal(settings), settings),
     )
     plan = plan_nodes(settings, secrets, {}, None) | plan_medium(settings, secrets, scales.scales)
-    alice, bob, hers, his = plan["alice"], plan["bob"], plan["alice-radio"].front_end, plan["bob-radio"].front_end
+    alice, bob = plan["alice"], plan["bob"]
+    hers, his = (plan[f"{name}-radio"].front_ends[name] for name in ("alice", "bob"))
     told = alice.secret, alice.traffic.key, bob.secret, hers.fill_secret, hers.dither_secret, his.fill_secret
     assert all(isinstance(each, Key) and each != Key(DIGITS) for each in told)
     assert bob.canceller.fill_secret == his.fill_secret
     assert not any(b"digits" in plan[name].encoded().tobytes() for name in ("willie", "willie-radio"))
-    assert hers.emulated_fading.fading_seed.encode() not in plan["willie-radio"].encoded().tobytes()
+    assert hers.emulation.channel.fading_seed.encode() not in plan["willie-radio"].encoded().tobytes()
 
 
 @pytest.mark.parametrize("waveform", ["gaussian", "coded"])

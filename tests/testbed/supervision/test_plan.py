@@ -1,10 +1,12 @@
 import pytest
 
 from configs.errors import BadInput
+from configs.radios import KINDS
+from configs.radios.limits import RadioLimits
 from configs.schema import DeviceSettings, RadioSettings
 from in_process import plan_of, seeded, settings_of
-from nodes.radios import driver_for
-from nodes.transport import specs
+from nodes import specs
+from nodes.specs.base import Spec
 from testbed.calibration.record import Calibration
 from testbed.calibration.scaling import map_model
 from testbed.hardware.setup import connected
@@ -15,8 +17,9 @@ NOWHERE = DeviceSettings(uri="ip:127.0.0.1:1")
 
 
 def test_no_field_of_any_spec_has_a_default():
-    kinds = [kind for kind in vars(specs).values() if isinstance(kind, type) and issubclass(kind, specs.Spec)]
-    assert set(specs.SPECS.values()) < set(kinds)
+    named = (*vars(specs.media).values(), *vars(specs.programs).values())
+    kinds = [kind for kind in named if isinstance(kind, type) and issubclass(kind, Spec)]
+    assert len(kinds) > 20
     assert [name for kind in kinds for name, field in kind.model_fields.items() if not field.is_required()] == []
 
 
@@ -36,11 +39,16 @@ def test_a_node_is_told_nothing_of_what_is_behind_its_socket():
 def test_willies_radio_is_not_told_the_fading():
     settings = settings_of(config="virtual-bench")
     plan = plan_medium(settings, seeded(settings), map_model(Calibration.nominal(settings), settings).scales)
-    assert [spec.front_end.emulated_fading is None for spec in plan.values()] == [False, False, True]
+    assert [front.emulation is None for spec in plan.values() for front in spec.front_ends.values()] == [
+        False,
+        False,
+        True,
+    ]
 
 
 @pytest.mark.parametrize("kind", ["pluto", "a kind that is yet to come"])
-def test_consent_fails_closed_for_any_kind_of_radio(kind, tmp_path):
+def test_consent_fails_closed_for_any_kind_of_radio(kind, tmp_path, monkeypatch):
+    monkeypatch.setitem(KINDS, "a kind that is yet to come", RadioLimits(driver="nowhere:Driver"))
     radio = RadioSettings(alice=NOWHERE, bob=NOWHERE, willie=dict(NOWHERE)).model_copy(update={"kind": kind})
     settings = settings_of().model_copy(update={"radio": radio})
     with pytest.raises(BadInput, match="--transmit"):
@@ -50,5 +58,5 @@ def test_consent_fails_closed_for_any_kind_of_radio(kind, tmp_path):
 
 
 def test_a_kind_with_no_driver_is_refused():
-    with pytest.raises(BadInput, match="no driver"):
-        driver_for(RadioSettings().config_of("bob"))
+    with pytest.raises(BadInput, match="it takes loopback, pluto"):
+        settings_of("radio.kind=hackrf")

@@ -6,10 +6,10 @@ from scipy import stats
 
 from configs.laws.power import PowerRule
 from in_process import build, plan_of
-from nodes.programs.alice import Alice
-from nodes.programs.bob import Bob
 from nodes.phy.rng import CounterRng
 from nodes.phy.slot_layout import SlotLayout
+from nodes.programs.alice import Alice
+from nodes.programs.bob import Bob
 from nodes.transport.messages import RxBatch, TxRequest, WireError
 
 POINT = "model.q=4", "model.rate=1", "model.pa_max=16", "model.pb_max=10", "frame.n=1024"

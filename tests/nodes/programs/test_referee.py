@@ -4,8 +4,7 @@ import pytest
 from in_process import DirectPort, build, joined_table, seeded, settings_of
 from nodes.programs.referee import Referee
 from testbed.supervision.media_plan import plan_medium
-from testbed.supervision.node_plan import plan_nodes
-from testbed.supervision.node_plan import plan_referee
+from testbed.supervision.node_plan import plan_nodes, plan_referee
 
 
 def errors_db(waveform, **spoilt):

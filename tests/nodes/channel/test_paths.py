@@ -2,17 +2,15 @@ import numpy as np
 import pytest
 from scipy import special
 
-from direct_room import office
-from in_process import seeded
-from nodes.channel.room import Room
-from testbed.supervision.media_plan import air_spec
+from direct_room import air_of, office
+from nodes.channel.clarke import Scatterers
 
 TIMES = np.arange(0, 600, 0.02)
+BAND = 150e3, 150e3
 
 
 def room(*overrides, first_slot=0):
-    settings = office(*overrides)
-    return Room(air_spec(settings, seeded(settings)), first_slot)
+    return air_of(office(*overrides), first_slot).channel
 
 
 def gain(each, a="alice", b="bob", times=TIMES):
@@ -34,7 +32,9 @@ def db(power):
     ],
 )
 def test_the_mean_gain_follows_the_path_loss(overrides, loss_db):
-    assert -db(room(*overrides).power_gain("alice", "bob", TIMES[:10_000]).mean()) == pytest.approx(loss_db, abs=0.7)
+    assert -db(room(*overrides).power_gain("alice", "bob", TIMES[:10_000], *BAND).mean()) == pytest.approx(
+        loss_db, abs=0.7
+    )
 
 
 def test_a_gain_is_rayleigh_and_decorrelates_as_clarke_has_it():
@@ -50,7 +50,7 @@ def test_the_k_factor_is_the_steady_power_over_the_scattered():
     each = room("room.k_factor=10")
     for h, k_factor in ((gain(each), 10), (gain(each, "bob", "bob"), 1000)):
         assert abs(h.mean()) ** 2 / h.var() == pytest.approx(k_factor, rel=0.2)
-    assert db(each.power_gain("bob", "bob", TIMES).mean()) == pytest.approx(-25, abs=0.05)
+    assert db(each.power_gain("bob", "bob", TIMES, *BAND).mean()) == pytest.approx(-25, abs=0.05)
 
 
 def test_paths_are_reciprocal_and_independent_and_move_within_a_slot():
@@ -73,3 +73,8 @@ def test_another_run_or_stretch_meets_other_fades_but_the_same_still_parts():
         assert abs(np.corrcoef(np.abs(gain(room())), np.abs(gain(others)))[0, 1]) < 0.15
     still = [gain(room("room.doppler_hz=0", seed), times=TIMES[:9]) for seed in ("run.seed=1", "run.seed=2")]
     assert np.ptp(np.abs(still)) == 0
+
+
+def test_the_knots_of_a_stream_follow_the_plain_sum_of_the_rays():
+    scatterers, periods = Scatterers(np.random.default_rng(0), 2), 1000 + np.arange(0, 5, 0.013)
+    np.testing.assert_allclose(scatterers.at(1, periods), scatterers.rays.at(periods)[:, 1], atol=0.003)

@@ -9,8 +9,8 @@ from direct_room import NOMINAL, office, plan_in_room, room_table
 from in_process import seeded
 from testbed.calibration.record import Calibration
 from testbed.calibration.scaling import map_model
-from testbed.supervision.node_plan import plan_nodes
 from testbed.supervision.media_plan import plan_medium
+from testbed.supervision.node_plan import plan_nodes
 
 SLOTS = "run.slots=1500"
 
@@ -56,7 +56,7 @@ def test_the_true_gains_are_those_that_the_samples_met():
 
 def test_no_self_interference_is_added_and_each_slot_is_played_once():
     rows, front_end = table(), plan_in_room(office(*NOMINAL))["air"].front_ends["bob"]
-    assert (front_end.frame.passes, front_end.emulated_fading, front_end.scales.extra_phi) == (1, None, 0)
+    assert (front_end.frame.passes, front_end.emulation, front_end.scales.extra_phi) == (1, None, 0)
     assert np.median(db(rows["leak"] / rows["residual"])) > 38
 
 

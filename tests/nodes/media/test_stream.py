@@ -7,7 +7,7 @@ import pytest
 
 from configs.errors import BadInput
 from in_process import build, plan_of, simulate
-from nodes.media import impaired_loopback
+from nodes.media import stream
 from nodes.rf.transceiver import PIPELINE
 from nodes.transport.messages import Rows
 
@@ -23,21 +23,21 @@ def carry(monkeypatch):
         heard = {}
 
         class Probe:
-            def __init__(self, spec, port, slots, tune):
-                self.role, self.sent = spec.role, 0
-                heard[spec.role] = []
+            def __init__(self, spec, pace, port, slots, tune):
+                self.role, self.sent = spec.radio.name, 0
+                heard[spec.radio.name] = []
 
             def transmit(self, count):
                 ticks, self.sent = np.arange(self.sent, self.sent + count), self.sent + count
                 return (signal(ticks) if self.role == sender else np.zeros(count)).astype(np.complex64)
 
-            def receive(self, samples):
+            def receive(self, samples, at):
                 heard[self.role].append(samples)
 
             def rows(self):
                 return Rows(first=len(heard[self.role]) - 1, count=1, columns={})
 
-        monkeypatch.setattr(impaired_loopback, "FrontEnd", Probe)
+        monkeypatch.setattr(stream, "front_end_for", Probe)
         quiet = (f"model.noise_{end}=1e-9" for end in "abw")
         spec = plan_of(*POINT, *quiet, "model.phi=0", "radio.fading=none", "run.slots=1", *settings)["air"]
         build(spec, dict.fromkeys(spec.serves), range(BLOCKS)).run(lambda _: None)
