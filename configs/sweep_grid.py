@@ -11,7 +11,8 @@ from configs.fields import range_of
 from configs.geometry import is_streamed
 from configs.loader import read_changes, with_implied
 from configs.parsing.keys import FIELDS, find_key, is_param, tidy_key
-from configs.parsing.values import MINUS_SIGNS, read_value, split_list, split_quantity
+from configs.parsing.text import TYPOGRAPHY
+from configs.parsing.values import read_value, split_list, split_quantity
 from configs.schema import LAW_KEYS, Settings
 from configs.seeds import derive
 from configs.validation import check_together
@@ -102,7 +103,7 @@ def _read_axis(spec: str) -> Axis:
         raise BadInput(f"--vary {spec[:80]}: write it as KEY=A,B,C or KEY=START:STOP:STEP.")
     # Other values may be file names or URIs, which hold what they like.
     if is_param(found := find_key(key)[0]) or range_of(FIELDS[found]):
-        text = text.translate(MINUS_SIGNS)
+        text = text.translate(TYPOGRAPHY)
         if ":" in text:
             return Axis(tidy_key(key), _read_range(f"--vary {spec[:80]}", text.strip()))
     values = tuple(split_list(text))

@@ -1,6 +1,5 @@
 """From the bytes of a settings file, as editors save it, to its tables."""
 
-import json
 import re
 import tomllib
 from pathlib import Path
@@ -8,26 +7,15 @@ from typing import Any
 
 from configs.errors import BadInput
 from configs.parsing.keys import tidy_key
-from configs.parsing.values import MINUS_SIGNS, split_quantity
+from configs.parsing.text import TYPOGRAPHY, decoded, read_at_most
+from configs.parsing.values import split_quantity
 
 MAX_BYTES = 1_000_000
 MAX_DEPTH = 16
 # Splits a line into code (even items) and quoted text or a comment (odd items).
 QUOTED = re.compile(r"""("(?:[^"\\]|\\.)*"|'[^']*'|#.*)""")
-TYPOGRAPHY = MINUS_SIGNS | str.maketrans("\u00a0\u2009\u202f\u201c\u201d\u2018\u2019", "   \"\"''", "\u200b\ufeff\x1a")
+CURLY_QUOTES = str.maketrans("“”‘’", "\"\"''")
 ASSIGNMENT = re.compile(r"(\s*([\w.-]+)\s*=\s*)([^\s\"'\[{#][^\"'#]*?)(\s*(?:#.*)?)")
-
-
-def read_at_most(path: Path, most: int, what: str) -> bytes:
-    """A user's file, refused if it has more than `most` bytes, the limit for `what`."""
-    try:
-        with path.open("rb") as file:
-            data = file.read(most + 1)
-    except OSError as error:
-        raise BadInput(f"Cannot read {path}: {error.strerror}.") from None
-    if len(data) > most:
-        raise BadInput(f"{path} is over the limit of {most:,} bytes for {what}.")
-    return data
 
 
 def read_text(path: Path) -> str:
@@ -36,15 +24,10 @@ def read_text(path: Path) -> str:
     return "\n".join(_mend(line, f"{path}, line {number}") for number, line in enumerate(lines, 1))
 
 
-def decoded(data: bytes) -> str:
-    """Text in UTF-8, UTF-16 or UTF-32, with or without its mark."""
-    return data.decode(json.detect_encoding(data), errors="replace")
-
-
 def _mend(line: str, where: str) -> str:
-    """One line as TOML, where its meaning is beyond doubt."""
+    """One line as valid TOML: without its comment, with plain typography, and with quotes around a bare value."""
     parts = [part for part in QUOTED.split(line) if not part.startswith("#")]
-    parts[::2] = [part.translate(TYPOGRAPHY) for part in parts[::2]]
+    parts[::2] = [part.translate(TYPOGRAPHY | CURLY_QUOTES) for part in parts[::2]]
     code, line = "".join(parts[::2]), "".join(parts)
     if "\ufffd" in line or "\0" in line:
         raise BadInput(f"{where}: this is not UTF-8 or UTF-16 text. Save the file as UTF-8.")
@@ -55,7 +38,7 @@ def _mend(line: str, where: str) -> str:
             quantity = split_quantity(match[2], match[3])
         except BadInput as error:
             raise BadInput(f"{where}: {error}") from None
-        # Bare words and quantities become strings, which each setting reads for itself.
+        # TOML has no bare words or units, so they go to `read_value` as strings.
         if quantity or re.fullmatch(r"[A-Za-z][\w-]*", match[3]):
             return f'{match[1]}"{match[3]}"'
     return line

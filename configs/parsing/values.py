@@ -12,10 +12,10 @@ from typing import Any, Literal, Union, get_args, get_origin
 from configs.errors import BadInput
 from configs.fields import choices_of, range_of
 from configs.parsing.keys import FIELDS, is_param
+from configs.parsing.text import TYPOGRAPHY
 from configs.room import Position, checked_position
 from configs.schema import NO_RADIO
 
-MINUS_SIGNS = str.maketrans(dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\u2014\ufe63\uff0d", "-"))
 QUANTITY = re.compile(r"([+-]?(?:(?:\d[\d_]*\.?\d*|\.\d+)(?:e[+-]?\d+)?|inf))\s*([a-z/]*)", re.IGNORECASE)
 HERTZ = {"": 1, "hz": 1, "khz": 1e3, "mhz": 1e6, "ghz": 1e9, "ks/s": 1e3, "ms/s": 1e6, "ksps": 1e3, "msps": 1e6}
 TRUTH = {"true": True, "false": False, "yes": True, "no": False, "on": True, "off": False}
@@ -131,18 +131,18 @@ def _read_position(key: str, typed: Any) -> tuple[float, ...]:
     """From a list, or from text such as `3,0`, `[3, 0]` or `3 m 0 m`."""
     items = typed
     if isinstance(typed, str):
-        items = re.split(r"(?<!\s)(?:\s*,\s*|\s+(?![\sm]))", typed.translate(MINUS_SIGNS).strip(" []()"))
+        items = re.split(r"(?<!\s)(?:\s*,\s*|\s+(?![\sm]))", typed.translate(TYPOGRAPHY).strip(" []()"))
     try:
         if not isinstance(items, list | tuple):
             raise TypeError
-        return checked_position(tuple(float(str(item).translate(MINUS_SIGNS).removesuffix("m")) for item in items))
+        return checked_position(tuple(float(str(item).translate(TYPOGRAPHY).removesuffix("m")) for item in items))
     except (TypeError, ValueError):
         raise _refusal(key, typed) from None
 
 
 def split_quantity(name: str, text: str) -> tuple[int | float, str] | None:
     """`"20 dB"` as `(20, "db")`, or None where the text is no number."""
-    text = text.translate(MINUS_SIGNS).strip()
+    text = text.translate(TYPOGRAPHY).strip()
     if re.match(r"[+-]?\d*,\d", text):
         raise BadInput(
             f"{name} = {text[:80]} is ambiguous: the comma may be a decimal comma or separate thousands. "

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import IO
 
 from configs.errors import BadInput
-from configs.parsing.toml_reader import decoded
+from configs.parsing.text import decoded
 from nodes.recordings import gnuradio, headers, plausibility, sigmf, tabular, wav
 from nodes.recordings.recording import RAW, Recording, named_errors
 

@@ -15,6 +15,7 @@ from typing import IO, Any
 from pydantic import BaseModel, Field, ValidationError
 
 from configs.errors import BadInput
+from configs.parsing.text import decoded
 from nodes.recordings.recording import Encoding, Recording
 
 META, DATA = ".sigmf-meta", ".sigmf-data"
@@ -120,10 +121,9 @@ def _opened(path: Path, files: Files, name: str, stack: ExitStack) -> tuple[int,
 def _read_meta(path: Path, size: int, file: IO[bytes]) -> Meta:
     if size > MAX_META_BYTES:
         raise BadInput(f"{path}: its metadata is over the limit of {MAX_META_BYTES >> 20} MiB.")
-    data = file.read()
     try:
         # Annotations can be legion, so they are dropped as they are read.
-        return Meta.model_validate(json.loads(data.decode(json.detect_encoding(data), "replace"), object_hook=_used))
+        return Meta.model_validate(json.loads(decoded(file.read()), object_hook=_used))
     except ValidationError as error:
         problem = error.errors()[0]
         raise BadInput(f"{path} is not valid SigMF: {'.'.join(map(str, problem['loc']))}: {problem['msg']}.") from None

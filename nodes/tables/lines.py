@@ -1,6 +1,5 @@
 """The lines of a table, one at a time: those of a text file, or the rows of a workbook's sheet."""
 
-import json
 import re
 import warnings
 from collections.abc import Callable, Generator, Iterator
@@ -11,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from configs.errors import BadInput
-from configs.parsing.values import MINUS_SIGNS
+from configs.parsing.text import TYPOGRAPHY, encoding_of
 from nodes.tables.limits import check_zip_size, reading
 
 # How surely a text is the name of a column that is wanted. 0 is not at all.
@@ -21,7 +20,6 @@ MOST_LETTERS = 100_000
 # A table's header must be among this many of its first lines.
 HEAD_LINES = 500
 MOST_WORKBOOK_BYTES = 50_000_000
-TYPOGRAPHY = MINUS_SIGNS | str.maketrans("\u00a0\u2009\u202f", "   ", "\u200b\ufeff\x1a")
 WORKBOOKS, OTHER_WORKBOOKS = (".xlsx", ".xlsm"), (".xls", ".xlsb", ".ods", ".numbers")
 
 
@@ -38,7 +36,7 @@ def lines_of(path: Path, rank: Rank) -> Generator[str]:
 def _of_text(path: Path) -> Generator[str]:
     with reading(path, "text"):
         with path.open("rb") as start:
-            encoding = json.detect_encoding(start.read(4))
+            encoding = encoding_of(start.read(MOST_LETTERS))
         with path.open(encoding=encoding, errors="replace") as file:
             for number, line in enumerate(iter(partial(file.readline, MOST_LETTERS), ""), 1):
                 if "\0" in line:

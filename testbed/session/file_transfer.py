@@ -11,7 +11,7 @@ from analysis.storage.manifest import Transfer
 from configs.coding import block_format
 from configs.errors import BadInput
 from configs.keying import Key, new_salt
-from configs.parsing.toml_reader import read_at_most
+from configs.parsing.text import read_at_most
 from configs.schema import Settings
 from nodes.coding import envelope, fountain
 from nodes.transport.messages import Blocks

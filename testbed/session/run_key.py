@@ -8,7 +8,7 @@ from analysis.storage.files import write_bytes
 from analysis.storage.manifest import KEY_FILE, Manifest
 from configs.errors import BadInput
 from configs.keying import KEY_BYTES, Key, Secrets, new_salt
-from configs.parsing.toml_reader import decoded, read_at_most
+from configs.parsing.text import decoded, read_at_most
 from configs.schema import Settings
 
 MAX_FILE_BYTES = 1000

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from configs.errors import BadInput
-from configs.parsing.toml_reader import read_at_most
+from configs.parsing.text import read_at_most
 from configs.plugins import OUR_PACKAGES, SourceFile, UserCode
 
 MAX_BYTES = 200_000

@@ -76,7 +76,9 @@ def test_a_mistake_is_named(override, message):
         ("[model]\nq = 1\nQ = 2", "the same setting"),
         ("[model\n", "not valid TOML"),
         ("preset = 'truncate'", "Did you mean truncated?"),
-        (b"[model]\nscheme = 'caf\xe9'", "line 2: this is not UTF-8"),
+        (b"[model]\nscheme = 'caf\xe9'", "line 2: model.scheme cannot be 'café'"),
+        (b"[model]\nscheme = 'caf\x81'", "line 2: this is not UTF-8"),
+        ("[run]\nslots = 10³", "line 2"),
         ("a = " + "[" * 5000, "deeper than the limit"),
         ("a" + ".a" * 5000 + " = 1", "deeper than the limit"),
         pytest.param("#" * 1_000_001, "over the limit", id="huge"),
@@ -101,6 +103,9 @@ CLEAN = '# Café\n[model]\nscheme = "conventional"\npb_max_db = 13\nnoise_b_db =
         CLEAN.encode("utf-16"),
         CLEAN.encode("utf-16-be"),
         CLEAN.encode("cp1252"),
+        CLEAN.replace("-3", "\u20133").replace('"conventional"', "“conventional”").encode("cp1252"),
+        CLEAN.replace("Café", "Опыт Ѓ").encode("cp1251"),
+        CLEAN.replace("Café", "実験、").encode("shift-jis"),
         CLEAN.upper(),
         CLEAN.replace("pb_max_db = 13", 'pb_max = "13 dB"'),
         CLEAN.replace("13", "13\u00a0dB  # loud"),
@@ -110,10 +115,17 @@ CLEAN = '# Café\n[model]\nscheme = "conventional"\npb_max_db = 13\nnoise_b_db =
         CLEAN.replace('"', ""),
         CLEAN.replace("2000", "2e3"),
     ],
-    ids=range(14),
+    ids=range(17),
 )
 def test_a_file_as_people_save_it_gives_the_clean_files_settings(file, saved):
     assert load(file(saved)) == load(file(CLEAN)) != Settings()
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-32", "cp1252"])
+@pytest.mark.parametrize("name", ["é", "Büro 3", "5 µs – 20 °C"])
+def test_a_short_file_keeps_the_letters_of_a_path(file, encoding, name):
+    path = file(f"air.interference = '{name}'".encode(encoding))
+    assert load(path).air.interference == str(path.with_name(name))
 
 
 @pytest.mark.parametrize("preset", PRESETS)

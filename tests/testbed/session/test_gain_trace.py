@@ -52,6 +52,8 @@ def read_text(folder, text, unit="auto"):
         "time,g_ab\n0:01,1\ntime,g_ab\n0:02,2\n0:03,3\n",
         "amplitude\n1\n1.41421\n1.73205\n",
         "|h|^2\n0.1\n0.2\n0.3\n",
+        "|h|²\n0.1\n0.2\n0.3\n".encode("cp1252"),
+        "gain (dB)\n\u20133.0103\n0\n1.7609\n".encode("cp1252"),
         "power_mW\n10\n20\n30\n",
         '"g_ab" "g_aw"\n"1" 1 2\n"2" 2 2\n"3" 3 2\n',
         "# Tx power: 10 dBm\n# gain\n0.1\n0.2\n0.3\n",
@@ -117,6 +119,11 @@ def test_a_table_as_people_save_it(tmp_path, text):
 def test_what_is_no_trace_is_refused_by_name(tmp_path, text, message):
     with pytest.raises(BadInput, match=rf"a\.csv.*{message}"):
         read_text(tmp_path, text)
+
+
+def test_a_long_table_whose_first_unicode_minus_comes_late(tmp_path):
+    gains = read_text(tmp_path, "g_ab_db\n" + "0.000000000\n" * 20_000 + "\u221210\n").trace.ab
+    assert gains[-1] / gains[0] == pytest.approx(0.1)
 
 
 def test_the_unit_can_be_stated_for_a_column_that_names_none(tmp_path):
