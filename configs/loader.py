@@ -115,8 +115,6 @@ def split_override(text: str) -> tuple[str, str]:
     key, equals, value = text.partition("=")
     if not equals:
         raise BadInput(f"--set {text[:80]}: write it as section.key=value, such as model.pb_max_db=20.")
-    if os.path.lexists(value):  # A file's name may start or end with anything.
-        return key.strip(), value
     value = value.strip()
     quoted = len(value) > 1 and value[0] == value[-1] and value[0] in "\"'"
     return key.strip(), value[1:-1] if quoted else value

@@ -1,32 +1,39 @@
 """From a value as the user typed it to the value of a setting."""
 
 import difflib
+import functools
 import json
 import math
-import os
 import re
 import types
 from contextlib import suppress
 from typing import Any, Literal, Union, get_args, get_origin
 
+from pydantic import TypeAdapter, ValidationError
+
 from configs.errors import BadInput
-from configs.fields import choices_of, range_of
+from configs.fields import Range, choices_of, range_of
 from configs.parsing.keys import FIELDS, is_param
 from configs.parsing.text import TYPOGRAPHY
-from configs.room import Position, checked_position
+from configs.room import Position
 from configs.schema import NO_RADIO
 
 QUANTITY = re.compile(r"([+-]?(?:(?:\d[\d_]*\.?\d*|\.\d+)(?:e[+-]?\d+)?|inf))\s*([a-z/]*)", re.IGNORECASE)
 HERTZ = {"": 1, "hz": 1, "khz": 1e3, "mhz": 1e6, "ghz": 1e9, "ks/s": 1e3, "ms/s": 1e6, "ksps": 1e3, "msps": 1e6}
-TRUTH = {"true": True, "false": False, "yes": True, "no": False, "on": True, "off": False}
+# An item of a list runs to the next comma. A Python file's path that starts with /, ./, ../ or ~ runs to its .py.
+LIST_ITEM = re.compile(r""",([ "']*(?:\.{0,2}/|~).*?\.py[ "']*(?=,|$)|[^,]*)""", re.IGNORECASE | re.DOTALL)
+# A comma or a space, but not the space before the unit m.
+BETWEEN_COORDINATES = re.compile(r"(?<!\s)(?:\s*,\s*|\s+(?![\sm]))")
 
 
+@functools.cache
 def kinds_of(key: str) -> tuple[Any, ...]:
     """The types that a setting may have."""
     annotation = FIELDS[key].annotation
     return get_args(annotation) if get_origin(annotation) in (Union, types.UnionType) else (annotation,)
 
 
+@functools.cache
 def words_of(key: str) -> tuple[str, ...]:
     """The words that a setting takes, such as "auto"."""
     literals = (word for kind in kinds_of(key) if get_origin(kind) is Literal for word in get_args(kind))
@@ -59,29 +66,43 @@ def read_value(key: str, typed: Any, decibels: bool = False) -> Any:
     """Check one value, and give it in the setting's own type and linear units."""
     if is_param(key):
         return _read_param(key, typed)
-    kinds = kinds_of(key)
-    word = typed.strip().lower() if isinstance(typed, str) else None
-    if key == "radio.willie.uri" and word == NO_RADIO:
+    try:
+        return _validator(key).validate_python(_normalised(key, typed, decibels))
+    except ValidationError:
+        raise _refusal(key, typed) from None
+
+
+@functools.cache
+def _validator(key: str) -> TypeAdapter[Any]:
+    return TypeAdapter(FIELDS[key].annotation or Any)
+
+
+def _normalised(key: str, typed: Any, decibels: bool) -> Any:
+    """The value without the spellings that pydantic does not know: units, letter case, and lists as text."""
+    kinds, word = kinds_of(key), str(typed).strip().lower()
+    if key == "radio.willie.uri" and typed is not None and word == NO_RADIO:
         return NO_RADIO
-    if type(None) in kinds and (typed is None or word == "none"):
+    if key == "radio.calibration" and word in ("off", "false"):
+        return "off"
+    if type(None) in kinds and word == "none":
         return None
     if Position in kinds:
-        return _read_position(key, typed)
+        return _coordinates(typed)
     if get_origin(kinds[0]) is tuple:
         return _read_list(key, typed)
-    if word is not None and word.replace("_", "-") in words_of(key):
-        return word.replace("_", "-")
-    if bool in kinds and (isinstance(typed, bool) or word in TRUTH):
-        return TRUTH[str(typed).strip().lower()]
-    if (float in kinds or int in kinds) and isinstance(typed, int | float | str) and not isinstance(typed, bool):
-        return _read_number(key, typed, decibels)
-    if key == "radio.calibration" and (typed is False or word in ("off", "false")):
-        return "off"
-    if str in kinds and isinstance(typed, str):
-        text, choices = typed if os.path.lexists(typed) else typed.strip(), choices_of(FIELDS[key])
-        if not choices or text in choices:
-            return text
-    raise _refusal(key, typed)
+    if (allowed := range_of(FIELDS[key])) and word not in words_of(key):
+        return _read_number(key, typed, allowed, decibels)
+    return _read_text(key, typed) if isinstance(typed, str) else typed
+
+
+def _read_text(key: str, typed: str) -> str:
+    """One of the setting's words, in any letter case, or else a name that it takes."""
+    text, choices = typed.strip(), choices_of(FIELDS[key])
+    if (word := text.lower().replace("_", "-")) in words_of(key):
+        return word
+    if choices and text not in choices:
+        raise _refusal(key, typed)
+    return text
 
 
 def _read_param(key: str, typed: Any) -> int | float:
@@ -98,46 +119,29 @@ def _refusal(key: str, typed: Any) -> BadInput:
 
 
 def split_list(text: str) -> list[str]:
-    """The items of `A,B,C` or of `["A", "B"]`. The name of a file that exists is one item, whatever is in it."""
-    if os.path.isfile(os.path.expanduser(text)):  # noqa: PTH111, PTH113  (pathlib raises for odd names)
-        return [text]
+    """The items of `A,B,C` or of `["A", "B"]`."""
     with suppress(ValueError, RecursionError):
         if isinstance(items := json.loads(text), list) and items and all(isinstance(item, str) for item in items):
             return items
     text = text.strip()
-    return [_bare(item) for item in (text.strip("[]") if text.endswith("]") else text).split(",")]
+    return [item.strip(" \"'") for item in LIST_ITEM.findall("," + (text.strip("[]") if text.endswith("]") else text))]
 
 
-def _bare(item: str) -> str:
-    return item if os.path.lexists(item) else item.strip(" \"'")
-
-
-def _read_list(key: str, typed: Any) -> tuple[str, ...]:
+def _read_list(key: str, typed: Any) -> list[str]:
     items = typed
     if isinstance(typed, str):
         items = [typed] if key == "sweep.vary" else split_list(typed)
     if not isinstance(items, list | tuple) or not all(isinstance(item, str) for item in items):
         raise _refusal(key, typed)
-    names = [_bare(item) for item in items if item.strip()]
-    for index, name in enumerate(names):
-        if name.lower().replace("_", "-") in words_of(key):
-            names[index] = name.lower().replace("_", "-")
-        elif (choices := choices_of(FIELDS[key])) and name not in choices:
-            raise _refusal(key, name)
-    return tuple(dict.fromkeys(names))
+    return list(dict.fromkeys(_read_text(key, item.strip(" \"'")) for item in items if item.strip()))
 
 
-def _read_position(key: str, typed: Any) -> tuple[float, ...]:
+def _coordinates(typed: Any) -> Any:
     """From a list, or from text such as `3,0`, `[3, 0]` or `3 m 0 m`."""
-    items = typed
-    if isinstance(typed, str):
-        items = re.split(r"(?<!\s)(?:\s*,\s*|\s+(?![\sm]))", typed.translate(TYPOGRAPHY).strip(" []()"))
-    try:
-        if not isinstance(items, list | tuple):
-            raise TypeError
-        return checked_position(tuple(float(str(item).translate(TYPOGRAPHY).removesuffix("m")) for item in items))
-    except (TypeError, ValueError):
-        raise _refusal(key, typed) from None
+    items = BETWEEN_COORDINATES.split(typed.translate(TYPOGRAPHY).strip(" []()")) if isinstance(typed, str) else typed
+    if not isinstance(items, list | tuple):
+        return items
+    return [str(item).translate(TYPOGRAPHY).removesuffix("m").strip() for item in items]
 
 
 def split_quantity(name: str, text: str) -> tuple[int | float, str] | None:
@@ -154,10 +158,8 @@ def split_quantity(name: str, text: str) -> tuple[int | float, str] | None:
     return int(digits) if digits.lstrip("+-").isdigit() else float(digits), match[2].lower()
 
 
-def _read_number(key: str, typed: int | float | str, decibels: bool) -> int | float:
-    allowed = range_of(FIELDS[key])
-    quantity = split_quantity(key, typed) if isinstance(typed, str) else (typed, "")
-    if allowed is None or quantity is None:
+def _read_number(key: str, typed: Any, allowed: Range, decibels: bool) -> int | float:
+    if not (quantity := split_quantity(key, str(typed))):
         raise _refusal(key, typed)
     if int in kinds_of(key) and re.fullmatch(r"\d{1,3}\.\d{3}", str(typed).strip()):
         raise BadInput(f"{key} = {typed} is ambiguous: the point may separate thousands. Write the number without it.")
@@ -176,8 +178,4 @@ def _read_number(key: str, typed: int | float | str, decibels: bool) -> int | fl
         raise BadInput(f"{key} cannot be {typed!r}: it does not take that unit. It takes {describe(key)}.")
     if number not in allowed:
         raise BadInput(f"{shown} is out of range: {key} takes {describe(key)}.")
-    if int not in kinds_of(key):
-        return float(number)
-    if not math.isclose(number, round(number), rel_tol=1e-14):
-        raise _refusal(key, typed)
-    return round(number)
+    return number

@@ -35,6 +35,24 @@ def test_a_later_layer_replaces_either_spelling(file):
     assert (model.scheme, model.pb_max, model.phi, model.q) == ("conventional", 5, 0.5, 10)
 
 
+@pytest.mark.parametrize(
+    ("typed", "names"),
+    [
+        ("a.py,b.py", ["a.py", "b.py"]),
+        (" a.py", ["a.py"]),
+        ("./ a.py", [" a.py"]),
+        ("./a,b.py, './c, d.py'", ["a,b.py", "c, d.py"]),
+        ('["a,b.py"]', ["a,b.py"]),
+    ],
+)
+def test_a_list_is_read_the_same_whatever_files_exist(tmp_path, monkeypatch, typed, names):
+    monkeypatch.chdir(tmp_path)
+    before = load(overrides=[f"willie.detectors={typed}"])
+    assert before.willie.detectors[-len(names) :] == tuple(str(tmp_path / name) for name in names)
+    (tmp_path / typed.replace("/", "")).touch()
+    assert load(overrides=[f"willie.detectors={typed}"]) == before
+
+
 @pytest.mark.parametrize("key", DECIBEL_KEYS)
 def test_decibel_spellings(key):
     assert load(overrides=[f"{key}=-10"]).flat()[DECIBEL_KEYS[key]] == pytest.approx(0.1)
