@@ -12,7 +12,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any
 
-from configs.plugins import OUR_PACKAGES, SourceFile, UserCode
+from configs.plugins import OUR_PACKAGES, SourceFile, UserCode, working_folder
 
 CHECKSUM = "sha256:"
 ABSENT = CHECKSUM + "absent"
@@ -45,7 +45,7 @@ class DataWatch:
     """
 
     def __init__(self, code: list[UserCode]) -> None:
-        self._is_on, self._home = False, _working_folder()
+        self._is_on, self._home = False, working_folder()
         self._written, self._told = set[str](), set[str]()
         installed = (*site.getsitepackages(), site.getusersitepackages(), Path(os.__file__).parent, *OUR_PACKAGES)
         self._not_data = tuple(f"{folder}/" for folder in (*installed, "/proc", "/sys", "/dev", "/etc", "/usr"))
@@ -80,7 +80,7 @@ class DataWatch:
         is_written = event == "os.rename" or arguments[2] & os.O_ACCMODE != os.O_RDONLY
         if not isinstance(target := arguments[event == "os.rename"], str | bytes | os.PathLike):
             return
-        path, folder = os.fsdecode(target), _working_folder()
+        path, folder = os.fsdecode(target), working_folder()
         if is_written:
             self._written.add(os.path.normpath(Path(folder, path)))
             return
@@ -99,9 +99,3 @@ def _named_in(file: SourceFile) -> set[str]:
     names = [text for text in texts if not text.endswith(".py")]
     paths = {str(Path(folder, name)): name for folder in folders for name in names}
     return {path for path, name in paths.items() if os.path.isfile(path) or (asks and FILE_NAME.fullmatch(name))}  # noqa: PTH113
-
-
-def _working_folder() -> str:
-    with suppress(FileNotFoundError):
-        return str(Path.cwd())
-    return ""

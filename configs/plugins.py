@@ -1,6 +1,7 @@
 """A user's own Python file: how a setting names it, the form in which it travels, and examples."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -43,6 +44,13 @@ def is_file(entry: str) -> bool:
 def files_of(entries: Iterable[str]) -> list[str]:
     """Those entries of a list that name a user's Python file."""
     return list(filter(is_file, entries))
+
+
+def working_folder() -> str:
+    """The working folder, which a user's code may change. It is "" if the folder has been deleted."""
+    with suppress(FileNotFoundError):
+        return str(Path.cwd())
+    return ""
 
 
 def example_of(kind: str) -> str:

@@ -1,4 +1,4 @@
-"""Running a user's file from its text alone, so that it needs no disk in common with the user."""
+"""Running a user's file from its text, so that it also runs on a host that does not have the file."""
 
 import builtins
 import importlib
@@ -11,19 +11,18 @@ import sys
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from configs.plugins import SourceFile, UserCode
+from configs.plugins import SourceFile, UserCode, working_folder
 
 PREFIX = "_cipc_user_"
 _numbers = itertools.count()
-_folders: dict[SourceFile, Path] = {}
+_folders: dict[SourceFile, str] = {}
 
 
 def load(code: UserCode) -> ModuleType:
-    """Run the file, and give it as a module. Its helpers are its own: they hide no installed module."""
+    """Run the file, and give it as a module. Only this file sees its helpers, so they hide no installed module."""
     importer = _Importer(code)
     sys.meta_path.insert(0, importer)
     return importlib.import_module(f"{importer.package}.__file")
@@ -31,17 +30,16 @@ def load(code: UserCode) -> ModuleType:
 
 @contextmanager
 def own_folder(code: UserCode) -> Iterator[None]:
-    """Code that changes the working folder finds it so when it is next called, and our own paths do not move."""
-    ours = os.open(".", os.O_PATH)
+    """Give the code a working folder of its own, so that its `os.chdir` does not move our relative paths."""
+    ours = working_folder()
     try:
         if theirs := _folders.get(code.main):
             os.chdir(theirs)
         yield
     finally:
-        if not os.path.samestat(os.fstat(ours), Path().stat()):
-            _folders[code.main] = Path.cwd()
-            os.fchdir(ours)
-        os.close(ours)
+        if ours and working_folder() != ours:
+            _folders[code.main] = working_folder()
+            os.chdir(ours)
 
 
 def describe_failure(code: UserCode, error: BaseException) -> str:
@@ -61,7 +59,10 @@ def describe_failure(code: UserCode, error: BaseException) -> str:
 
 
 class _Importer(importlib.abc.MetaPathFinder, importlib.abc.Loader):
-    """It serves the files as a package of a private name, and turns their imports of each other into that package."""
+    """Imports the files as one private package, and redirects their imports of each other to it.
+
+    With zipimport, two wardens' helpers of one name would clash, and `__file__` and tracebacks would name the archive.
+    """
 
     def __init__(self, code: UserCode) -> None:
         self.package, self._helpers = f"{PREFIX}{next(_numbers)}", code.helpers
@@ -82,7 +83,7 @@ class _Importer(importlib.abc.MetaPathFinder, importlib.abc.Loader):
         exec(compile(file.text, file.path, "exec", dont_inherit=True), module.__dict__)
 
     def _publish(self, module: ModuleType) -> None:
-        """pickle looks a helper up by its plain name. It gets that name too, unless an installed module has it."""
+        """Register a helper under its plain name too, which pickle looks up, unless an installed module has it."""
         name = module.__name__.removeprefix(f"{self.package}.")
         if (top := name.partition(".")[0]) not in self._helpers:
             return
