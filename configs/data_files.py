@@ -20,7 +20,7 @@ FILE_NAME = re.compile(r"[\w./-]+\.[A-Za-z]\w*")
 
 
 def is_checksum(fingerprint: str) -> bool:
-    """Code, traces and interference have fingerprints of their own kinds, though a warden may read them too."""
+    """Whether a fingerprint is a checksum of a file's bytes. Code, traces and interference have other kinds."""
     return fingerprint.startswith(CHECKSUM)
 
 
@@ -30,7 +30,7 @@ def checksum(file: IO[bytes]) -> str:
 
 
 def checksum_of(path: str) -> str:
-    """ABSENT unless it is a plain file that can be read."""
+    """A file's checksum, or ABSENT unless it is a plain file that can be read."""
     with suppress(OSError, ValueError):
         if Path(path).is_file():
             with Path(path).open("rb") as file:
@@ -39,9 +39,10 @@ def checksum_of(path: str) -> str:
 
 
 class DataWatch:
-    """It sees each file that Python opens. A compiled library opens its own, so any that the code names counts too.
+    """Records the data files that a user's code opens.
 
-    A path stays relative if the code gave it so, because from another folder it is another file.
+    Python's audit hook misses the files that a compiled library opens, so any file named in the source counts too.
+    A relative path stays relative, because from another folder it is another file.
     """
 
     def __init__(self, code: list[UserCode]) -> None:
@@ -62,7 +63,7 @@ class DataWatch:
             self._is_on = False
 
     def news(self) -> dict[str, str | None]:
-        """The checksum of each file that has been read since the last call. None for one that proves an output."""
+        """The checksum of each file that has been read since the last call. None if the code has since written it."""
         outputs = {path for path in self._told if self._whole(path) in self._written}
         new = {path for path in self._read - self._told if self._is_data(self._whole(path))}
         self._read, self._told = set(), (self._told | new) - outputs
@@ -90,7 +91,7 @@ class DataWatch:
 
 
 def _named_in(file: SourceFile) -> set[str]:
-    """The files that its strings name, alone or after a folder. Absent ones count if it asks whether files exist."""
+    """The files that the source's strings name. Absent ones count too if the code tests whether files exist."""
     nodes = list(ast.walk(ast.parse(file.text)))
     texts = {node.value for node in nodes if isinstance(node, ast.Constant) and isinstance(node.value, str)}
     asks = any(isinstance(node, ast.Attribute) and node.attr in ("exists", "isfile", "is_file") for node in nodes)

@@ -60,7 +60,7 @@ def open_recording(
 
 
 def _raw(path: Path, file: IO[bytes], size: int, form: str) -> Recording:
-    """Raises BadInput for text, and for a header of text, whose length nothing states."""
+    """Open raw samples. Raises BadInput for a text file, and for an XML header, whose length is unknown."""
     if _is_text(path):
         raise BadInput(f"{path} is text, not {form}. For columns of I and Q, use --format csv.")
     if (head := _head(path)).lstrip(codecs.BOM_UTF8).startswith(b"<?xml"):
@@ -72,7 +72,7 @@ def _raw(path: Path, file: IO[bytes], size: int, form: str) -> Recording:
 
 
 def _check_samples(recording: Recording, form: str) -> None:
-    """A wrong format still gives powers, so each doubt gets a note."""
+    """Add a note if the bytes do not look like their format, because a wrong format still gives powers."""
     notes, likelier = recording.notes, plausibility.likelier_format(recording)
     if form in RAW and (own := _told_by_header(recording.path) or _container(recording.path)):
         remedy = f"Use --format {own}." if own in FORMATS else "Save the samples by themselves, or as .npy."
@@ -110,7 +110,7 @@ def _told_by_header(path: Path) -> str | None:
 
 
 def _is_text(path: Path) -> bool:
-    """Whether its start ends in lines of numbers. A title above them may hold anything."""
+    """Whether the file's first TEXT_BYTES end in lines of numbers. A title above them may hold anything."""
     with path.open("rb") as file:
         lines = decoded(file.read(TEXT_BYTES)).splitlines()[:-1]
     rows = [line for line in lines if line.strip()][-4:]

@@ -50,7 +50,7 @@ def read(path: Path, file: IO[bytes], size: int) -> Recording:
         notes.append("Its header says real values, which are taken as I and Q in turn.")
     rate, centre = (_positive(first.get(key)) for key in ("rx_rate", "rx_freq"))
     form = f"gnuradio-{'detached-' if is_detached else ''}c{encoding.kind}{8 * encoding.width}"
-    # A rate of 1 is the block's own, where nobody gave it one.
+    # A rate of 1 is the sink's default, and means that the rate was not set.
     return Recording(path, file, form, encoding, spans, None if rate == 1 else rate, notes=notes, centre_hz=centre)
 
 
@@ -71,7 +71,7 @@ def without_tags(message: bytes) -> tuple[int | None, bytes]:
 
 
 def _segments(path: Path, file: IO[bytes], size: int) -> tuple[list[dict[str, Any]], list[tuple[int, int]]]:
-    """Of the headers, only those that differ in their rate or their type are kept."""
+    """One header for each distinct rate and type, and the span of every segment."""
     headers: dict[tuple[Any, Any], dict[str, Any]] = {}
     spans, at = [], 0
     while at < size:
@@ -88,7 +88,7 @@ def _segments(path: Path, file: IO[bytes], size: int) -> tuple[list[dict[str, An
 
 
 def _header(path: Path, file: IO[bytes]) -> dict[str, Any]:
-    """With its extra entries. It leaves the file at the end of both."""
+    """The header at the file's position, with its extra entries. The file is left at the segment's first sample."""
     at = file.tell()
     if file.read(len(MAGICS[0])) not in MAGICS:
         raise BadInput(f"{path} has no GNU Radio header at byte {at:,}. If it holds raw samples, add --format.")
@@ -114,7 +114,7 @@ def _dictionary(file: IO[bytes]) -> dict[str, Any]:
 
 
 def _value(file: IO[bytes]) -> Any:
-    """A pair is a tuple, and any other sequence a list."""
+    """The next PMT value. A pair becomes a tuple, and any other sequence a list."""
     if (code := _unpack(file, "B")) in CONSTANTS:
         return CONSTANTS[code]
     if code in NUMBERS:

@@ -11,13 +11,13 @@ import numpy as np
 
 from nodes.recordings.recording import RAW, Encoding, Recording
 
-# It looks at this many stretches of a recording, in blocks that each have a scale of their own.
+# This many stretches of a recording are examined, in blocks whose powers are estimated separately.
 STRETCHES, STRETCH_BYTES, BLOCK_BYTES = 8, 8192, 256
 LEAST_BLOCKS, LEAST_VALUES = 4, 8
 # Another encoding is likelier if it saves this share of the bits.
 MARGIN = 0.015
 LOPSIDED = 4
-# Floats further than this from 1 are no signal's.
+# Floats more than this many decades from 1 are not taken for a signal.
 FLOAT_DECADES = 12
 # A header is looked for within so many bytes, and stands out from the samples after it by this factor.
 HEADER_BYTES, OUT_OF_LINE = 4096, 30
@@ -78,11 +78,11 @@ def _is_lopsided(blocks: np.ndarray, encoding: Encoding) -> bool:
 
 
 def _share_of_bits(blocks: np.ndarray, encoding: Encoding) -> float:
-    """What the values would take as Gaussian ones, each foretold from the sample before, over what they do take."""
+    """The values' entropy over their width in bits, for a Gaussian signal predicted from the sample before."""
     width, blocks = 8 * encoding.width, np.ascontiguousarray(blocks)
     words = blocks.view(f"{encoding.order}u{encoding.width}")
     used = int(np.bitwise_or.reduce(words, axis=None))
-    never_set = (used & -used).bit_length() - 1  # The lowest bits, where the samples had fewer.
+    never_set = (used & -used).bit_length() - 1  # Low bits that a narrower converter left at 0.
     with np.errstate(all="ignore"):
         rails = encoding.decode(blocks.tobytes()).reshape(words.shape)
         x = rails.astype(float).view(complex)

@@ -37,7 +37,7 @@ def named_errors(path: Path) -> Iterator[None]:
 
 @dataclass(frozen=True)
 class Encoding:
-    """One rail of a sample: `kind` is "i", "u" or "f", and `width` is in bytes.
+    """How a rail (I or Q) is stored: `kind` is "i", "u" or "f", and `width` is in bytes.
 
     An integer's top `spare_bits` are unused, so that full scale is that much lower.
     """
@@ -49,11 +49,11 @@ class Encoding:
 
     @property
     def step(self) -> float:
-        """Between two codes, as a share of full scale. It is 0 for floats."""
+        """The quantisation step, as a fraction of full scale. It is 0 for floats."""
         return 0.0 if self.kind == "f" else 2.0 ** (1 + self.spare_bits - 8 * self.width)
 
     def decode(self, data: bytes) -> Any:
-        """Integers as shares of full scale, unsigned ones from their middle code; floats as they are."""
+        """The rails in `data`. Integers are scaled to [-1, 1), and floats are left as they are."""
         if self.width == 3:
             padded = np.zeros((len(data) // 3, 4), np.uint8)
             padded[:, 1:] = np.frombuffer(data, np.uint8).reshape(-1, 3)
@@ -74,7 +74,7 @@ RAW = {
 
 @dataclass
 class Recording:
-    """`spans` are the stretches of `file` that hold samples, each `(first byte, bytes)`."""
+    """An open recording. `spans` are the stretches of `file` that hold samples, each `(first byte, bytes)`."""
 
     path: Path
     file: IO[bytes]
@@ -106,7 +106,7 @@ class Recording:
         self._channel = channel or 0
 
     def raw_bytes(self, start: int, count: int) -> bytes:
-        """Those of up to `count` samples from `start` on, as they lie in the file."""
+        """The bytes of up to `count` samples from `start` on, as they lie in the file."""
         found = []
         while count and start < self.samples:
             span = bisect.bisect_right(self._starts, start) - 1
@@ -128,13 +128,13 @@ class Recording:
             start, count = start + taken, count - taken
 
     def read(self, start: int, count: int) -> Samples:
-        """Shape: (count,)."""
+        """Complex samples from `start` on, going round again at the end. Shape: (count,)."""
         return np.concatenate(list(self.rails(start, count)), dtype=np.float32).view(np.complex64)[:, 0]
 
     def block_powers(self, n: int) -> Reals:
         """The mean of I² + Q² over each whole block of n samples. Shape: (blocks,)."""
         powers, done = np.zeros(self.samples // n), 0
-        with np.errstate(all="ignore"):  # Floats may be anything.
+        with np.errstate(all="ignore"):  # A file of floats may hold NaN or overflow.
             for rails in self.rails(0, len(powers) * n):
                 starts = np.maximum(np.arange(-(done % n), len(rails), n), 0)
                 sums = np.add.reduceat(np.square(rails, dtype=float).ravel(), 2 * starts)

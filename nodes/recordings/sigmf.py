@@ -1,4 +1,4 @@
-"""SigMF in each complex type, as a pair of files or as an archive."""
+"""SigMF in each complex type, as a pair or an archive. The `sigmf` package would unpack an archive into memory."""
 
 import hashlib
 import json
@@ -98,7 +98,7 @@ def _meta_beside(path: Path) -> Path:
 
 
 def _in_archive(path: Path, stack: ExitStack) -> Files:
-    """Nothing is unpacked to disk, so a member's name can do no harm."""
+    """The files in a tar or zip archive. Nothing is unpacked to disk, so a member's name can do no harm."""
     if not path.is_file():
         raise BadInput(f"There is no file {path}.")
     file = stack.enter_context(path.open("rb"))
@@ -107,7 +107,7 @@ def _in_archive(path: Path, stack: ExitStack) -> Files:
         return {str(PurePosixPath(i.filename)): (i.file_size, partial(zipped.open, i)) for i in zipped.infolist()}
     tar = stack.enter_context(tarfile.open(path))  # noqa: SIM115
     files: Files = {str(PurePosixPath(i.name)): (i.size, partial(tar.extractfile, i)) for i in tar if i.isreg()}
-    while tar.fileobj and tar.fileobj.read(1 << 20):  # A compressed one is checked only at its very end.
+    while tar.fileobj and tar.fileobj.read(1 << 20):  # A compressed archive's checksum is at its end.
         pass
     return files
 
@@ -122,8 +122,8 @@ def _read_meta(path: Path, size: int, file: IO[bytes]) -> Meta:
     if size > MAX_META_BYTES:
         raise BadInput(f"{path}: its metadata is over the limit of {MAX_META_BYTES >> 20} MiB.")
     try:
-        # Annotations can be legion, so they are dropped as they are read.
-        return Meta.model_validate(json.loads(decoded(file.read()), object_hook=_used))
+        # There may be millions of annotations, so each is dropped as it is parsed.
+        return Meta.model_validate(json.loads(decoded(file.read()), object_hook=_without_annotations))
     except ValidationError as error:
         problem = error.errors()[0]
         raise BadInput(f"{path} is not valid SigMF: {'.'.join(map(str, problem['loc']))}: {problem['msg']}.") from None
@@ -131,13 +131,13 @@ def _read_meta(path: Path, size: int, file: IO[bytes]) -> Meta:
         raise BadInput(f"{path}: its metadata is not JSON: {str(error)[:200]}.") from None
 
 
-def _used(found: dict[str, Any]) -> dict[str, Any]:
+def _without_annotations(found: dict[str, Any]) -> dict[str, Any]:
     is_annotation = "core:sample_count" in found and "core:header_bytes" not in found
     return NOTHING if is_annotation else found
 
 
 def _encoding(path: Path, whole: Global) -> tuple[Encoding, int, list[str]]:
-    """With the number of complex channels, and notes on what had to be assumed."""
+    """The encoding, the number of complex channels, and notes on what had to be assumed."""
     match = DATATYPE.fullmatch(whole.datatype.strip().lower())
     if not match or (match[1] == "r" and whole.channels != 2):
         raise BadInput(
@@ -158,7 +158,7 @@ def _encoding(path: Path, whole: Global) -> tuple[Encoding, int, list[str]]:
 
 
 def _spans(path: Path, meta: Meta, stride: int, size: int) -> list[tuple[int, int]]:
-    """A capture may begin with a header that is not samples."""
+    """The stretches of the data file that hold samples, between the captures' headers."""
     spans, byte, sample = [], 0, 0
     first = min((capture.sample_start for capture in meta.captures), default=0)
     origin = meta.whole.offset if first >= meta.whole.offset else 0

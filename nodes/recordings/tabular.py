@@ -15,7 +15,7 @@ from nodes.tables import arrays
 from nodes.tables.text_table import TextTable, open_table
 
 CHUNK_ROWS = 100_000
-# Fewer say too little about what they hold.
+# With fewer rows than this, the columns are not checked for being I and Q.
 LEAST_ROWS = 20
 MOST_MAT_BYTES, MOST_CHANNELS = 1_000_000_000, 64
 RAILS = ({"i", "re", "real", "inphase"}, {"q", "im", "imag", "imaginary", "quadrature"})
@@ -132,7 +132,7 @@ def _chunks(table: TextTable, places: list[int]) -> Iterator[np.ndarray]:
 
 
 def _copied(path: Path, stack: ExitStack, form: str, chunks: Iterable[np.ndarray], channels: int = 1) -> Recording:
-    """Each chunk has a row for each sample: of complex values, or of I and Q."""
+    """The chunks as a recording in a scratch file. A chunk's rows are samples: complex values, or I and Q."""
     scratch = stack.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
     for chunk in chunks:
         scratch.write(chunk.astype("<c16" if chunk.dtype.kind == "c" else "<f8").tobytes())

@@ -1,4 +1,7 @@
-"""Two-channel WAV as SDR programs really write it: RF64, floats, stray chunks, missing pad bytes and wrong lengths."""
+"""Two-channel WAV as SDR programs really write it: RF64, floats, stray chunks, missing pad bytes and wrong lengths.
+
+libsndfile and SciPy believe the stated length, and so drop the samples of a recording that was interrupted.
+"""
 
 import re
 import struct
@@ -13,7 +16,7 @@ PCM, FLOAT, EXTENSIBLE = 1, 3, 0xFFFE
 UNKNOWN_SIZE = 0xFFFFFFFF
 MOST_CHUNKS = 1000
 NAME = re.compile(rb"[\w ]{4}")
-# What programs put after the samples, with a sound length or without.
+# Chunks and tags that programs put after the samples. Their lengths may be wrong or missing.
 TRAILERS = (b"LIST", b"auxi", b"JUNK", b"id3 ", b"ID3", b"TAG")
 
 
@@ -59,7 +62,7 @@ def read(path: Path, file: IO[bytes], size: int) -> Recording:
 
 
 def _data_chunks(file: IO[bytes], first: tuple[int, int], size: int) -> list[tuple[int, int]]:
-    """The start and the stated length of each. A KiwiSDR writes one after each of its time stamps."""
+    """The start and stated length of each data chunk. A KiwiSDR writes one after each of its time stamps."""
     found, (start, length), others = [first], first, 0
     while others < MOST_CHUNKS and start + length < size:
         if (header := _header(file, at := _after(file, start + length, length))) is None:
@@ -71,7 +74,7 @@ def _data_chunks(file: IO[bytes], first: tuple[int, int], size: int) -> list[tup
 
 
 def _centre_hz(auxi: bytes) -> float | None:
-    """SDR#, HDSDR and others put it after two dates. Other programs keep text in this chunk."""
+    """The centre frequency, which SDR# and HDSDR put after two dates. Other programs keep text in this chunk."""
     if len(auxi) < 36 or not 1970 <= int.from_bytes(auxi[:2], "little") <= 2200:
         return None
     return float(int.from_bytes(auxi[32:36], "little")) or None
@@ -84,7 +87,7 @@ def _header(file: IO[bytes], at: int) -> tuple[bytes, int] | None:
 
 
 def _after(file: IO[bytes], end: int, length: int) -> int:
-    """A chunk of odd length should be followed by a pad byte, which is not always there, or not always zero."""
+    """Where the next chunk starts. The pad byte after a chunk of odd length may be missing, or not be zero."""
     if length % 2 == 0:
         return end
     plain, padded = _header(file, end), _header(file, end + 1)
@@ -110,7 +113,7 @@ def _encoding(path: Path, fmt: bytes) -> tuple[Encoding, int]:
 
 
 def _true_length(file: IO[bytes], start: int, stated: int, size: int) -> int:
-    """A recorder that was stopped leaves 0 or an old length, and one that passed 4 GiB wraps around."""
+    """The bytes of samples. The stated length is 0 or stale if the recorder was stopped, and wraps at 4 GiB."""
     for length in range(stated, size - start + 1, 1 << 32):
         if _only_chunks(file, _after(file, start + length, length), size):
             return length

@@ -16,7 +16,7 @@ NAMELESS = ""
 
 
 def read_numpy(path: Path, most_bytes: int) -> Table:
-    """A .npy file's array stays on the disk."""
+    """The arrays of a .npy or .npz file. A .npy file is memory-mapped."""
     with reading(path, "a NumPy file of numbers"):
         loaded = np.load(path, mmap_mode="r", allow_pickle=False)
         if isinstance(loaded, np.ndarray):
@@ -59,7 +59,7 @@ def read_parquet(path: Path, most_bytes: int, rows: int, choose: Callable[[list[
     """The first `rows` of those columns that `choose` picks by their names. An empty cell is NaN."""
     import pyarrow.parquet
 
-    # By a file of Arrow's own, because pyarrow would take some names for URIs.
+    # Given a path, pyarrow would take some names for URIs.
     with reading(path, "a Parquet file"), pyarrow.OSFile(bytes(path)) as source:
         file = pyarrow.parquet.ParquetFile(source, buffer_size=1 << 20, pre_buffer=False)
         schema, about = file.schema_arrow, file.metadata

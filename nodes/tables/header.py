@@ -1,4 +1,4 @@
-"""Finding a table's header among the titles and notes above it, and what parts its cells."""
+"""Finding a table's header among the titles and notes above it, and the delimiter between its cells."""
 
 import csv
 import re
@@ -15,7 +15,7 @@ DAMAGED_NUMBER = re.compile(r"[+-]?\.?\d[^\s;|,]*")
 
 
 class Header(NamedTuple):
-    """`names` is empty if the table has none. Its rows begin after this many `lines`."""
+    """A table's column names, which may be none, its delimiter, and the number of `lines` above its first row."""
 
     names: list[str]
     delimiter: str
@@ -23,13 +23,14 @@ class Header(NamedTuple):
 
 
 def split(line: str, delimiter: str) -> list[str]:
-    """Without the empty cells at the end. Raises csv.Error for a stray quote."""
+    """The cells of a line. Raises csv.Error for a stray quote."""
     text = line.strip() if delimiter == " " else line
-    cells = [cell.strip() for cell in next(csv.reader([text], delimiter=delimiter, skipinitialspace=True, strict=True))]
-    return without_empty_end(cells)
+    return trimmed(next(csv.reader([text], delimiter=delimiter, skipinitialspace=True, strict=True)))
 
 
-def without_empty_end(cells: list[str]) -> list[str]:
+def trimmed(cells: list[str]) -> list[str]:
+    """The cells without the spaces around them, and without the empty ones at the end."""
+    cells = [cell.strip() for cell in cells]
     while cells and not cells[-1]:
         cells.pop()
     return cells
@@ -40,12 +41,15 @@ def is_blank(line: str) -> bool:
 
 
 def is_comment(line: str) -> bool:
-    """A spreadsheet's #N/A is none."""
+    """Whether the line starts with # or %, other than with a spreadsheet's error such as #N/A."""
     return line.lstrip().startswith(("#", "%")) and not is_value(re.split(r"[\t;|, ]", line.strip())[0].strip())
 
 
 def find_header(head: list[str], rank: Rank) -> Header:
-    """The line whose names rank highest. If none ranks at all, the line just above the first row of numbers."""
+    """The line whose names rank highest, or else the line just above the first row of numbers.
+
+    The delimiter is chosen with it, because titles and decimal commas mislead `csv.Sniffer`.
+    """
     places = [k for k, line in enumerate(head) if not is_blank(line) and not line.lower().startswith(("sep=", '"sep='))]
     first_row = next((k for k in places if _is_all_values(head[k])), None)
     above = [k for k in places if first_row is None or k < first_row]
@@ -64,7 +68,10 @@ def find_header(head: list[str], rank: Rank) -> Header:
 
 
 def _named_header(head: list[str], places: list[int], rank: Rank) -> Header | None:
-    """Of equals it takes the first, or the rows above a repeated header would be lost. But not a title just above."""
+    """The best header that has a wanted name.
+
+    In a tie the first wins, so that a repeated header loses no rows, unless it is a title directly above another.
+    """
     headers = [
         header
         for place in places
@@ -107,7 +114,7 @@ def _split_if_sound(line: str, delimiter: str) -> list[str]:
 
 
 def _readings(head: list[str], place: int) -> Iterator[Header]:
-    """One for each delimiter that parts this line, and then those for a lone column. NumPy's header is a comment."""
+    """This line as a header under each delimiter, likeliest first. It may be a comment, as NumPy writes it."""
     line = head[place].lstrip("#% ") if is_comment(head[place]) else head[place]
     headers = [Header(_split_if_sound(line, each), each, place + 1) for each in DELIMITERS]
     if line.startswith('"') and (row := "".join(head[place + 1 : place + 2])).startswith('"'):
@@ -126,12 +133,12 @@ def _fit(header: Header, head: list[str]) -> int:
     below = (line for line in head[header.lines :] if not (is_blank(line) or is_comment(line)))
     rows = [_split_if_sound(line, header.delimiter) for line in islice(below, 2)]
     lacking = [len(header.names) - len(row) for row in rows if any(map(is_value, row))]
-    # Where spaces part the cells, more names than cells are one name of several words.
+    # With spaces as the delimiter, surplus names are the words of one name, and not missing cells.
     return 2 if 0 in lacking else int(header.delimiter != " " and max(lacking, default=0) > 0)
 
 
 def _with_units(header: Header, head: list[str]) -> Header:
-    """A row of units under the names becomes part of them."""
+    """The header, with any row of units under it appended to its names."""
     units = _split_if_sound(head[header.lines], header.delimiter) if header.lines < len(head) else []
     if not (
         any(unit.strip("-") for unit in units) and len(units) <= len(header.names) and all(map(UNIT.fullmatch, units))

@@ -16,7 +16,7 @@ CHUNK_BYTES = 1 << 16
 
 @contextmanager
 def reading(path: Path, kind: str) -> Iterator[None]:
-    """Each library has errors of its own. They all become BadInput, which names the file."""
+    """Turn whatever a library raises for a file into BadInput that names the file."""
     try:
         yield
     except BadInput:
@@ -33,13 +33,13 @@ def check_unpacked(path: Path, size: int, most: int) -> None:
 
 
 def check_zip_size(path: Path, most: int) -> None:
-    """Python never unpacks a member past its stated size."""
+    """The stated sizes can be trusted, because zipfile never unpacks a member past its own."""
     with zipfile.ZipFile(path) as archive:
         check_unpacked(path, sum(member.file_size for member in archive.infolist()), most)
 
 
 def check_mat_size(path: Path, most: int) -> None:
-    """For MATLAB's formats 6 and 7, which do not state it. So each variable is unpacked, counted and thrown away."""
+    """MATLAB's formats 6 and 7 state no unpacked size, so each variable is unpacked in chunks to count it."""
     with path.open("rb") as file:
         order, size = "<" if file.read(MAT_HEADER_BYTES).endswith(b"IM") else ">", 0
         while len(tag := file.read(8)) == 8:

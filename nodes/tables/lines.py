@@ -13,7 +13,7 @@ from configs.errors import BadInput
 from configs.parsing.text import TYPOGRAPHY, encoding_of
 from nodes.tables.limits import check_zip_size, reading
 
-# How surely a text is the name of a column that is wanted. 0 is not at all.
+# Scores a text as the name of a wanted column: 0 if it is not one, and higher the surer it is.
 Rank = Callable[[str], int]
 
 MOST_LETTERS = 100_000
@@ -24,7 +24,7 @@ WORKBOOKS, OTHER_WORKBOOKS = (".xlsx", ".xlsm"), (".xls", ".xlsb", ".ods", ".num
 
 
 def lines_of(path: Path, rank: Rank) -> Generator[str]:
-    """Of several sheets it takes the one with the name that ranks highest."""
+    """The lines, in plain typography. From a workbook, those of the sheet whose column names rank highest."""
     if path.suffix.lower() in OTHER_WORKBOOKS:
         raise BadInput(f"cipc does not read {path.suffix} workbooks. Save {path} as .xlsx or .csv.")
     lines = _of_workbook(path, rank) if path.suffix.lower() in WORKBOOKS else _of_text(path)
@@ -54,7 +54,7 @@ def _of_workbook(path: Path, rank: Rank) -> Generator[str]:
 
     with reading(path, "a workbook"):
         check_zip_size(path, MOST_WORKBOOK_BYTES)
-        with warnings.catch_warnings(action="ignore"):  # They are about styles.
+        with warnings.catch_warnings(action="ignore"):  # openpyxl warns of styles that it cannot read.
             book = openpyxl.load_workbook(path, read_only=True, data_only=True)
         with closing(book):
             heads = {sheet: "\t".join(islice(_of_sheet(sheet), HEAD_LINES)) for sheet in book.worksheets}

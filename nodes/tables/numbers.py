@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 
-# By the decimal mark. The other mark, a space or an apostrophe may part the thousands.
+# A number's pattern, for each decimal mark. The other mark, a space or an apostrophe may separate thousands.
 SPELLINGS = {
     mark: re.compile(rf"[+-]?(?=\{mark}?\d)([1-9]\d{{0,2}}([{other} '’]\d{{3}})+|\d*)(\{mark}\d*)?([eE][+-]?\d+)?")
     for mark, other in (".,", ",.")
@@ -21,13 +21,13 @@ def is_value(cell: str) -> bool:
 
 
 def decimal_mark(cells: Sequence[str], has_semicolons: bool) -> str | None:
-    """None if all that have a mark could be read both ways, as 1,234 can."""
+    """The table's decimal mark, or None if every cell with a mark is ambiguous, as 1,234 is."""
     marked = [cell for cell in cells if "." in cell or "," in cell]
     for cell in marked:
         if len(fitting := [mark for mark, spelling in SPELLINGS.items() if spelling.fullmatch(cell)]) == 1:
             return fitting[0]
     marks = {mark for cell in marked for mark in ".," if mark in cell and SPELLINGS[mark].fullmatch(cell)}
-    # Semicolons part the cells where the comma is the decimal mark. There, 1.600 beside 400 may well be a thousand.
+    # Semicolons suggest a locale with decimal commas, in which 1.600 beside 400 may mean 1600.
     if "," in marks:
         return "," if has_semicolons and "." not in marks else None
     return None if marks and has_semicolons and len(marked) < len(cells) else "."
@@ -40,7 +40,7 @@ def as_real(cell: str, mark: str) -> float | None:
 
 
 def as_complex(cell: str) -> complex | None:
-    """As NumPy and MATLAB write one: (1+2j), or 1 + 2i."""
+    """A complex number as NumPy or MATLAB writes it, (1+2j) or 1 + 2i, or None."""
     try:
         return complex(cell.replace(" ", "").replace("+-", "-").replace("i", "j")) if re.search(r"\d", cell) else None
     except ValueError:

@@ -1,4 +1,4 @@
-"""A table of text, or a workbook's sheet, read as a stream. A row is a row of numbers, or else it is refused."""
+"""A table of text, or a workbook's sheet, read as a stream. A row without its numbers is refused."""
 
 import csv
 import re
@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from configs.errors import BadInput
-from nodes.tables.header import find_header, is_blank, is_comment, split, without_empty_end
+from nodes.tables.header import find_header, is_blank, is_comment, split, trimmed
 from nodes.tables.lines import HEAD_LINES, Rank, lines_of
 from nodes.tables.numbers import as_complex, as_real, decimal_mark, is_value
 
@@ -28,15 +28,16 @@ class Rows(NamedTuple):
 
 @contextmanager
 def open_table(path: Path, rank: Rank) -> Iterator["TextTable"]:
-    """The header is known by its names' `rank`."""
+    """Open a table. `rank` scores the names of the wanted columns, which is how the header is found."""
     with closing(lines_of(path, rank)) as lines:
         yield TextTable(path, lines, rank)
 
 
 class TextTable:
-    """`names` has "" for a column that has none. `preamble` is the lines above the header.
+    """An open table, whose rows are read in order.
 
-    `first_gap` is the first line between two rows that is empty, or a row that was commented out, if there is one.
+    `names` has "" for an unnamed column, and `preamble` is the lines above the header. `first_gap` is the number of the
+    first empty or commented-out row between two others, or 0.
     """
 
     def __init__(self, path: Path, lines: Iterator[str], rank: Rank) -> None:
@@ -68,7 +69,7 @@ class TextTable:
         return Rows(self._numbers(cells, lines, places).reshape(-1, len(places)), np.array(lines))
 
     def _split(self, lines: Iterator[str], lines_before: int) -> Iterator[tuple[int, list[str]]]:
-        """Only empty lines, comments and repeats of the header are passed over."""
+        """Each row's line number and cells. Empty lines, comments and repeats of the header are skipped."""
         skipped, last_row, empty = 0, 0, 0
         for number, line in enumerate(lines, lines_before + 1):
             if is_blank(line) or line == self._header_line or (("#" in line or "%" in line) and is_comment(line)):
@@ -81,8 +82,8 @@ class TextTable:
             yield number, self._cells(line, number)
 
     def _is_gap(self, line: str, number: int) -> bool:
-        """For a line among the rows that is empty or a comment. Raises BadInput if it gives the columns other names."""
-        cells = without_empty_end([cell.strip() for cell in line.lstrip("#% ").split(self._delimiter.strip() or None)])
+        """Whether a skipped line stands for a missing row. Raises BadInput for a comment that renames the columns."""
+        cells = trimmed(line.lstrip("#% ").split(self._delimiter.strip() or None))
         may_rename = len(cells) == len(self.names) and cells != self.names
         if may_rename and sum(map(self._rank, cells)) >= sum(map(self._rank, self.names)) > 1:
             raise self._fault(number, "this comment names the columns anew. Keep one table in a file")
@@ -90,7 +91,7 @@ class TextTable:
 
     def _cells(self, line: str, number: int) -> list[str]:
         if '"' not in line and self._delimiter != " ":  # Much faster, for a recording of millions of rows.
-            return without_empty_end([cell.strip() for cell in line.split(self._delimiter)])
+            return trimmed(line.split(self._delimiter))
         try:
             return split(line, self._delimiter)
         except csv.Error:
@@ -105,7 +106,7 @@ class TextTable:
                     raise self._fault(line, f"{cell[:40]!r} looks like a total, not a measurement. Take that line out")
 
     def _is_label(self, place: int, cell: str) -> bool:
-        """In any language, a total's label is a word where the first row has its number or its time."""
+        """Whether a cell labels a total: a known word, or any word in a first column of numbers or times."""
         if place:
             return bool(TOTAL.fullmatch(cell.rstrip(":")))
         is_counted = "".join(self._first_cells[:1]).lstrip("+-")[:1].isdigit()

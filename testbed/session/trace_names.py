@@ -11,7 +11,7 @@ log = logging.getLogger(__name__)
 
 NAMES = ", ".join(f"g_{link}" for link in LINKS)
 LINK = re.compile(r"g_?(ab|aw|bw|bb)(?=$|_|db)_?(in_)?(db[mw]?|lin(ear)?|mw|)")
-# A link, in a name of another form. A lone `bw` is a bandwidth.
+# A link within any other name, such as `h_aw` or `loss_ab`. It needs a prefix, because `bw` alone is a bandwidth.
 SOME_LINK = re.compile(r"(?:^|_)(?:[gh]|gain|loss|pl|power|rssi|snr)_?(ab|ba|aw|wa|bw|wb|bb)(?=$|_|db)")
 DECIBELS = re.compile(r"db[mwic]?(fs)?(_|$)|decibel|rssi|rsrp|(^|_)rss(_|$)")
 LINEAR = re.compile(r"(^|_)(lin(ear)?|[mun]?w|watts?)(_|$)")
@@ -44,7 +44,7 @@ def is_power(name: str) -> bool:
 
 
 def rank(name: str) -> int:
-    """How surely a column of this name holds gains. A sentence is a title, and no name."""
+    """100 for a link's name, 1 for a name that suggests gains, or else 0. Five words or more are a title."""
     if link_of(name):
         return 100
     if (words := tidy(name)).count("_") >= 4 or NO_GAIN.match(words):

@@ -12,23 +12,23 @@ from configs.arrays import Flags, Reals
 from configs.errors import BadInput
 from testbed.session.trace_names import AMPLITUDE, DECIBELS, LINEAR, LOSS, SQUARED, link_of, tidy
 
-# People give these in decibels as often as not.
+# Columns with these names are in decibels about as often as they are linear.
 EITHER = re.compile(r"snr|sinr|level")
-# Values with a median of at most the first, or a tenth above the second, make no sense as decibels.
+# Values are taken as linear if half are at most LINEAR_BELOW, or a tenth are above LINEAR_ABOVE.
 LINEAR_BELOW, LINEAR_ABOVE = 2, 200
 # "10 dBm" and "(dBm): 10" state a setting, and not a column's unit.
 QUANTITY = re.compile(r"(?<!\w)\d+(\.\d+)? ?db\w*|\bdb\w*[^\w\n]+\d", re.IGNORECASE)
 MOST_GAIN = 1e60
-# Fading leaves no such gap at the top of its values, and one at the bottom in one trace of 10,000.
+# A value this far from the rest is an outlier. Fading leaves such a gap only below, in one trace of 10,000.
 GAP_ABOVE_DB, GAP_BELOW_DB = 30, 40
-# A smaller gap will do for what radios and loggers write for "no reading". The second kind are common readings too.
+# What radios and loggers write for "no reading" is an outlier at a smaller gap. ROUND_CODES are common readings too.
 CODES, ROUND_CODES, CODE_GAP_DB = (-9999, -999, -128, -127, 127, 255, 999, 9999, 32767, 65535), (0, 99, 100), 10
 LEAST_VALUES = 5
 NO_READING = 'lies far from all the rest, like a code for "no reading". Take out the rows that have it'
 
 
 class Column(NamedTuple):
-    """`where` names the place of a row in the file. `preamble` is the titles and comments above the table."""
+    """A trace's column. `where` names a row's place in the file, and `preamble` is the text above the table."""
 
     name: str
     values: Reals
@@ -81,7 +81,7 @@ def _is_in_decibels(column: Column, stated_unit: str, path: Path) -> bool:
 
 
 def _is_total(values: Reals) -> Flags:
-    """Which of the first row and the last three sum up the rest. A total may be rounded."""
+    """Flags the first row, or any of the last three, that is the sum or the mean of the rest. It may be rounded."""
     found, count = np.zeros(len(values), bool), len(values)
     for row, rest in [(0, values[1:]), *((row, values[:row]) for row in range(max(count - 3, 0), count))]:
         if len(rest) >= 3 and values[row] and np.isfinite(rest.sum()) and np.ptp(rest) and values[row] not in rest:
@@ -92,7 +92,7 @@ def _is_total(values: Reals) -> Flags:
 
 
 def _is_linear_code(values: Reals) -> Flags:
-    """A whole number far above the rest. A trace that was made up of a few levels may have a round one."""
+    """Flags whole numbers far from the rest, except round ones in a synthetic trace of a few levels."""
     decibels, is_made_up = 10 * np.log10(values), len(np.unique(values)) <= LEAST_VALUES + 2
     is_whole = (values >= 99) & (values % 1 == 0) & ~(is_made_up & (values % 10 == 0))
     return np.asarray((_stands_apart(decibels) & is_whole) | _is_known_code(values, decibels, CODES, LEAST_VALUES))

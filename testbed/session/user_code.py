@@ -16,7 +16,7 @@ MAX_HELPERS = 100
 
 
 def read_user_code(path: str) -> UserCode:
-    """Raises BadInput, which names the file, for one that is missing, too large or not Python."""
+    """A file and its helpers. Raises BadInput, which names the file, if one is missing, too large or not Python."""
     main, tree = _read(Path(path))
     helpers: dict[str, SourceFile] = {}
     wanted = list(_imports(tree, ""))
@@ -40,7 +40,7 @@ def _read(path: Path) -> tuple[SourceFile, ast.AST]:
     data = read_at_most(path, MAX_BYTES, "a Python file of your own")
     try:
         text = importlib.util.decode_source(data)
-        with warnings.catch_warnings(action="ignore"):  # The process that runs it gives them, in its log.
+        with warnings.catch_warnings(action="ignore"):  # The process that runs the file logs its warnings.
             compile(text, path, "exec", dont_inherit=True)
             return SourceFile(str(path), text), ast.parse(text)
     except (RecursionError, MemoryError):

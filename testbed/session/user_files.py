@@ -29,7 +29,7 @@ CONTENT_OF = "The content of "
 
 @dataclass
 class UserFiles:
-    """Each by its path, and a trace by its unit too. `fingerprints` has something of each that changes when it does."""
+    """The files that have been read, by path. `fingerprints` has a digest of each, to detect a change."""
 
     code: dict[str, UserCode] = field(default_factory=dict)
     traces: dict[tuple[str, str], MeasuredTrace] = field(default_factory=dict)
@@ -39,9 +39,9 @@ class UserFiles:
 
     @classmethod
     def of(cls, settings: Settings, known: "UserFiles | None" = None) -> "UserFiles":
-        """Those that a run's processes need. It refuses now what one would only fail on later.
+        """Read a run's wardens and interference, so that a bad file is refused before any process starts.
 
-        What is `known` need not be on this host.
+        Code in `known` is not read again, and need not be on this host.
         """
         found = cls()
         for path in files_of(settings.willie.detectors):
@@ -60,7 +60,7 @@ class UserFiles:
     def with_laws(self, settings: Settings) -> Settings:
         """The settings with the code of their laws, any trace and its mean gains, and any calibration.
 
-        What is not here yet is read, and none is run.
+        Each file is read on its first use, and no code is run.
         """
         for path in settings.law_files.values():
             self._add_code(path, self.code.get(path))
@@ -75,7 +75,7 @@ class UserFiles:
         )
 
     def _add_calibration(self, path: str) -> None:
-        """One that cannot be read is refused where it is needed."""
+        """Keep a calibration's bytes. An unreadable file is skipped here, and refused by the step that needs it."""
         if (
             path not in self.calibrations
             and 0 < len(data := first_bytes(Path(path), MAX_RECORD_BYTES)) < MAX_RECORD_BYTES
@@ -89,7 +89,7 @@ class UserFiles:
                 self.fingerprints.setdefault(f"What {path} gives", _values_of(settings, (key,)))
 
     def add_values_along(self, points: Iterable[Settings]) -> None:
-        """The same for a sweep's points together, because a plug-in may choose its data by a setting."""
+        """Fingerprint what the plug-ins give over a sweep's points, because a setting may choose their data."""
         values = []
         for point in points:
             with suppress(BadInput):
@@ -103,7 +103,7 @@ class UserFiles:
         return wardens
 
     def changed_since(self, before: dict[str, str], is_elsewhere: bool = False) -> list[str]:
-        """Those of the files `before` that differ now. Where Willie `is_elsewhere`, his data need not be here."""
+        """The files that differ from `before`. If Willie `is_elsewhere`, his data may be absent from this host."""
         changed = []
         for path, then in before.items():
             is_data = is_checksum(then) and not is_checksum(self.fingerprints.get(path, ""))
