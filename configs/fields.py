@@ -2,14 +2,12 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any, TypeVar
+from typing import Any
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator
 from pydantic.fields import FieldInfo
 
 from configs.plugins import is_file
-
-Limit = TypeVar("Limit")
 
 
 class Section(BaseModel):
@@ -82,16 +80,12 @@ def setting(default: Any, meaning: str, allowed: Range | Choices | None = None) 
 
 def range_of(field: FieldInfo) -> Range | None:
     """The numbers that a setting takes, if it takes numbers."""
-    return _limit_of(field, Range)
+    return next((item for item in field.metadata if isinstance(item, Range)), None)
 
 
 def choices_of(field: FieldInfo) -> Choices | None:
     """The words that a setting takes, where its type does not list them."""
-    return _limit_of(field, Choices)
-
-
-def _limit_of(field: FieldInfo, kind: type[Limit]) -> Limit | None:
-    return next((item for item in field.metadata if isinstance(item, kind)), None)
+    return next((item for item in field.metadata if isinstance(item, Choices)), None)
 
 
 def fields_of(section: type[BaseModel], prefix: str = "") -> dict[str, FieldInfo]:

@@ -26,7 +26,7 @@ def read_at_most(path: Path, most: int, what: str) -> bytes:
 
 def encoding_of(start: bytes) -> str:
     """The codec for a file that starts with these bytes. A file that starts as ASCII may go on as UTF-8."""
-    import chardet
+    import chardet  # It takes 0.1 s to load, which a run from a preset does not need.
 
     found = chardet.detect(start, include_encodings=ENCODINGS)["encoding"]
     return "utf-8" if found is None or found == "ascii" else found

@@ -248,6 +248,7 @@ def test_so_is_a_workbook(tmp_path):
 
 def test_the_rows_that_are_not_played_take_no_memory(tmp_path, monkeypatch, caplog):
     monkeypatch.setattr(gain_trace, "MOST_SLOTS", 1000)
+    read_text(tmp_path, "g_ab\n1\n2\n")  # chardet loads its models once, whatever the file's size.
     (tmp_path / "a.csv").write_text("g_ab\n" + "1.5\n" * 2_000_000)
     tracemalloc.start()
     assert len(read_trace(tmp_path / "a.csv").trace.ab) == 1000
