@@ -106,7 +106,7 @@ def _read_axis(spec: str) -> Axis:
         text = text.translate(TYPOGRAPHY)
         if ":" in text:
             return Axis(tidy_key(key), _read_range(f"--vary {spec[:80]}", text.strip()))
-    values = tuple(split_list(text))
+    values = tuple(split_list(found, text))
     if not all(values):
         raise BadInput(f"--vary {spec[:80]}: {'a value' if any(values) else 'the list'} is empty.")
     return Axis(tidy_key(key), values)

@@ -15,13 +15,12 @@ from configs.errors import BadInput
 from configs.fields import Range, choices_of, range_of
 from configs.parsing.keys import FIELDS, is_param
 from configs.parsing.text import TYPOGRAPHY
+from configs.plugins import is_file
 from configs.room import Position
 from configs.schema import NO_RADIO
 
 QUANTITY = re.compile(r"([+-]?(?:(?:\d[\d_]*\.?\d*|\.\d+)(?:e[+-]?\d+)?|inf))\s*([a-z/]*)", re.IGNORECASE)
 HERTZ = {"": 1, "hz": 1, "khz": 1e3, "mhz": 1e6, "ghz": 1e9, "ks/s": 1e3, "ms/s": 1e6, "ksps": 1e3, "msps": 1e6}
-# An item of a list runs to the next comma. A Python file's path that starts with /, ./, ../ or ~ runs to its .py.
-LIST_ITEM = re.compile(r""",([ "']*(?:\.{0,2}/|~).*?\.py[ "']*(?=,|$)|[^,]*)""", re.IGNORECASE | re.DOTALL)
 # A comma or a space, but not the space before the unit m.
 BETWEEN_COORDINATES = re.compile(r"(?<!\s)(?:\s*,\s*|\s+(?![\sm]))")
 
@@ -118,19 +117,29 @@ def _refusal(key: str, typed: Any) -> BadInput:
     return BadInput(f"{key} cannot be {repr(typed)[:80]}: it takes {describe(key)}.{hint}")
 
 
-def split_list(text: str) -> list[str]:
-    """The items of `A,B,C` or of `["A", "B"]`."""
+def split_list(key: str, text: str) -> list[str]:
+    """The items of `A,B,C` or of `["A", "B"]`. The name of a Python file may hold commas."""
     with suppress(ValueError, RecursionError):
         if isinstance(items := json.loads(text), list) and items and all(isinstance(item, str) for item in items):
             return items
-    text = text.strip()
-    return [item.strip(" \"'") for item in LIST_ITEM.findall("," + (text.strip("[]") if text.endswith("]") else text))]
+    text, items = text.strip(), []
+    for piece in (text.strip("[]") if text.endswith("]") else text).split(","):
+        items.append(f"{items.pop()},{piece}" if items and _is_unfinished(key, items[-1].strip(" \"'")) else piece)
+    return [item.strip(" \"'") for item in items]
+
+
+def _is_unfinished(key: str, item: str) -> bool:
+    """Whether an item can only be the start of a Python file's name. A misspelt word is left for `_refusal`."""
+    choices = None if is_param(key) else choices_of(FIELDS[key])
+    if not (item and choices and choices.files) or is_file(item):
+        return False
+    return "/" in item or not difflib.get_close_matches(item.lower(), choices.words)
 
 
 def _read_list(key: str, typed: Any) -> list[str]:
     items = typed
     if isinstance(typed, str):
-        items = [typed] if key == "sweep.vary" else split_list(typed)
+        items = [typed] if key == "sweep.vary" else split_list(key, typed)
     if not isinstance(items, list | tuple) or not all(isinstance(item, str) for item in items):
         raise _refusal(key, typed)
     return list(dict.fromkeys(_read_text(key, item.strip(" \"'")) for item in items if item.strip()))

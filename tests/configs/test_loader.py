@@ -41,7 +41,7 @@ def test_a_later_layer_replaces_either_spelling(file):
         ("a.py,b.py", ["a.py", "b.py"]),
         (" a.py", ["a.py"]),
         ("./ a.py", [" a.py"]),
-        ("./a,b.py, './c, d.py'", ["a,b.py", "c, d.py"]),
+        ("step,a,b.py, './step, 2.py'", ["a,b.py", "step, 2.py"]),
         ('["a,b.py"]', ["a,b.py"]),
     ],
 )
@@ -75,6 +75,7 @@ def test_decibel_spellings(key):
         ("run.slots=80.000", "may separate thousands"),
         ("run.slots=true", "a whole number"),
         ("model.scheme=truncate", 'Did you mean "truncated"?'),
+        ("willie.detectors=lerned,a.py", 'Did you mean "learned"?'),
         ("run.batch=4000", "run.batch = 4000 is too large"),
         ("model.q", "section.key=value"),
     ],

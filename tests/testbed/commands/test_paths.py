@@ -39,8 +39,8 @@ def test_run_report_export_replay_and_sweep(tmp_path, name):
     def typed(path):
         return f"./{path.name}" if name[0] in "-~" else path.name
 
-    looks_like_a_list = "," in name or name[0] in "\"'" or name[0].isspace()
-    own = f"willie.detectors={f'./{warden.name}' if looks_like_a_list else typed(warden)}"
+    would_be_trimmed = name[0] in ",\"'" or name[0].isspace()
+    own = f"willie.detectors={f'./{warden.name}' if would_be_trimmed else typed(warden)}"
     summary = strict(
         call("run", typed(config), *SMALL, f"--set={own}", f"--out={typed(run)}", "--record", "--no-report", "--json")
     )
