@@ -1,6 +1,5 @@
 """The lines of a table, one at a time: those of a text file, or the rows of a workbook's sheet."""
 
-import json
 import re
 import warnings
 from collections.abc import Callable, Generator, Iterator
@@ -11,22 +10,21 @@ from pathlib import Path
 from typing import Any
 
 from configs.errors import BadInput
-from configs.parsing.values import MINUS_SIGNS
+from configs.parsing.text import TYPOGRAPHY, encoding_of
 from nodes.tables.limits import check_zip_size, reading
 
-# How surely a text is the name of a column that is wanted. 0 is not at all.
+# Scores a text as the name of a wanted column: 0 if it is not one, and higher the surer it is.
 Rank = Callable[[str], int]
 
 MOST_LETTERS = 100_000
 # A table's header must be among this many of its first lines.
 HEAD_LINES = 500
 MOST_WORKBOOK_BYTES = 50_000_000
-TYPOGRAPHY = MINUS_SIGNS | str.maketrans("\u00a0\u2009\u202f", "   ", "\u200b\ufeff\x1a")
 WORKBOOKS, OTHER_WORKBOOKS = (".xlsx", ".xlsm"), (".xls", ".xlsb", ".ods", ".numbers")
 
 
 def lines_of(path: Path, rank: Rank) -> Generator[str]:
-    """Of several sheets it takes the one with the name that ranks highest."""
+    """The lines, in plain typography. From a workbook, those of the sheet whose column names rank highest."""
     if path.suffix.lower() in OTHER_WORKBOOKS:
         raise BadInput(f"cipc does not read {path.suffix} workbooks. Save {path} as .xlsx or .csv.")
     lines = _of_workbook(path, rank) if path.suffix.lower() in WORKBOOKS else _of_text(path)
@@ -38,7 +36,7 @@ def lines_of(path: Path, rank: Rank) -> Generator[str]:
 def _of_text(path: Path) -> Generator[str]:
     with reading(path, "text"):
         with path.open("rb") as start:
-            encoding = json.detect_encoding(start.read(4))
+            encoding = encoding_of(start.read(MOST_LETTERS))
         with path.open(encoding=encoding, errors="replace") as file:
             for number, line in enumerate(iter(partial(file.readline, MOST_LETTERS), ""), 1):
                 if "\0" in line:
@@ -56,7 +54,7 @@ def _of_workbook(path: Path, rank: Rank) -> Generator[str]:
 
     with reading(path, "a workbook"):
         check_zip_size(path, MOST_WORKBOOK_BYTES)
-        with warnings.catch_warnings(action="ignore"):  # They are about styles.
+        with warnings.catch_warnings(action="ignore"):  # openpyxl warns of styles that it cannot read.
             book = openpyxl.load_workbook(path, read_only=True, data_only=True)
         with closing(book):
             heads = {sheet: "\t".join(islice(_of_sheet(sheet), HEAD_LINES)) for sheet in book.worksheets}
