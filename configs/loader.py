@@ -139,7 +139,7 @@ def _locate(config: str) -> Path:
 
 
 def _read_file(path: Path) -> dict[str, Any]:
-    text = path.read_text(encoding="utf-8") if path in PRESETS.values() else read_text(path)
+    text = read_text(path)
     if not (pairs := flatten(parse_tables(text, path))):
         log.info("Note: %s holds no setting, so the defaults apply, which are the preset %s.", path, DEFAULT_PRESET)
 

@@ -62,7 +62,6 @@ NEEDS = {
     ("air.k_factor",): "air.fading = rician",
     ("air.trace", "air.trace_unit"): "air.fading = trace",
     ("air.fading",): 'radio.fading = "emulated"',
-    ("air.front_ends",): "the ideal loopback, since all else has front ends already",
     ("air.full_scale",): "a flaw that depends on it, such as air.adc_bits",
     ("air.interference_power", "air.interference_format"): "air.interference",
     ("air.delay", "air.interference", *(f"air.{name}" for name in FLAWS)): SIMULATED,

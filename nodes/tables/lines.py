@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from configs.errors import BadInput
-from configs.parsing.text import TYPOGRAPHY, encoding_of
+from configs.parsing.text import TYPOGRAPHY
 from nodes.tables.limits import check_zip_size, reading
 
 # Scores a text as the name of a wanted column: 0 if it is not one, and higher the surer it is.
@@ -20,6 +20,8 @@ MOST_LETTERS = 100_000
 # A table's header must be among this many of its first lines.
 HEAD_LINES = 500
 MOST_WORKBOOK_BYTES = 50_000_000
+# Given every code page to choose from, a detector often picks the wrong one for a short file.
+ENCODINGS = ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "utf-32-le", "utf-32-be", "cp1252")
 WORKBOOKS, OTHER_WORKBOOKS = (".xlsx", ".xlsm"), (".xls", ".xlsb", ".ods", ".numbers")
 
 
@@ -34,9 +36,11 @@ def lines_of(path: Path, rank: Rank) -> Generator[str]:
 
 
 def _of_text(path: Path) -> Generator[str]:
+    import chardet  # It takes 0.1 s to load.
+
     with reading(path, "text"):
         with path.open("rb") as start:
-            encoding = encoding_of(start.read(MOST_LETTERS))
+            encoding = chardet.detect(start.read(MOST_LETTERS), include_encodings=ENCODINGS)["encoding"]
         with path.open(encoding=encoding, errors="replace") as file:
             for number, line in enumerate(iter(partial(file.readline, MOST_LETTERS), ""), 1):
                 if "\0" in line:

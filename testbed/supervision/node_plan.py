@@ -86,7 +86,7 @@ def _alice(settings: Settings, name: str, secrets: Secrets, file: bytes | None) 
         secret=secrets.of(name),
         file=file,
     )
-    return specs.LeakyAliceSpec(**dict(alice), leak=settings.leak) if scenario.leaks else alice
+    return specs.LeakyAliceSpec(**dict(alice), leak=settings.leak) if _is_leaky(settings) else alice
 
 
 def _bob(settings: Settings, name: str, secrets: Secrets) -> specs.BobSpec:
@@ -103,7 +103,11 @@ def _bob(settings: Settings, name: str, secrets: Secrets) -> specs.BobSpec:
         canceller=_canceller(scenario, secrets),
         secret=secrets.of(name),
     )
-    return specs.LeakyBobSpec(**dict(bob), leak=settings.leak) if scenario.leaks else bob
+    return specs.LeakyBobSpec(**dict(bob), leak=settings.leak) if _is_leaky(settings) else bob
+
+
+def _is_leaky(settings: Settings) -> bool:
+    return any(value for _, value in settings.leak)
 
 
 def _traffic(settings: Settings, secrets: Secrets) -> specs.TrafficSpec:

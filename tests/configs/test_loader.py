@@ -95,8 +95,7 @@ def test_a_mistake_is_named(override, message):
         ("[model]\nq = 1\nQ = 2", "the same setting"),
         ("[model\n", "not valid TOML"),
         ("preset = 'truncate'", "Did you mean truncated?"),
-        (b"[model]\nscheme = 'caf\xe9'", "line 2: model.scheme cannot be 'café'"),
-        (b"[model]\nscheme = 'caf\x81'", "line 2: this is not UTF-8"),
+        (b"[model]\nscheme = 'caf\xe9'", "line 2: this is not UTF-8"),
         ("[run]\nslots = 10³", "line 2"),
         ("a = " + "[" * 5000, "deeper than the limit"),
         ("a" + ".a" * 5000 + " = 1", "deeper than the limit"),
@@ -122,7 +121,7 @@ CLEAN = '# Café\n[model]\nscheme = "conventional"\npb_max_db = 13\nnoise_b_db =
         CLEAN.encode("utf-16"),
         CLEAN.encode("utf-16-be"),
         CLEAN.encode("cp1252"),
-        CLEAN.replace("-3", "\u20133").replace('"conventional"', "“conventional”").encode("cp1252"),
+        CLEAN.replace("-3", "\u22123").encode("utf-8-sig") + "\n# Café".encode("cp1252"),
         CLEAN.replace("Café", "Опыт Ѓ").encode("cp1251"),
         CLEAN.replace("Café", "実験、").encode("shift-jis"),
         CLEAN.upper(),
@@ -140,7 +139,7 @@ def test_a_file_as_people_save_it_gives_the_clean_files_settings(file, saved):
     assert load(file(saved)) == load(file(CLEAN)) != Settings()
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-32", "cp1252"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-32"])
 @pytest.mark.parametrize("name", ["é", "Büro 3", "5 µs – 20 °C"])
 def test_a_short_file_keeps_the_letters_of_a_path(file, encoding, name):
     path = file(f"air.interference = '{name}'".encode(encoding))

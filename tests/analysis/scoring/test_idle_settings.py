@@ -54,7 +54,6 @@ OTHER_VALUES = {
     "air.drift_ppm_per_s": 0.1,
     "air.adc_bits": 10,
     "air.dac_bits": 10,
-    "radio.kind": "pluto",
     "frame.lead": 200,
     "frame.references": 48,
     "leak.late_start": 40,
@@ -103,7 +102,7 @@ def result_of(base, settings):
         return strict_json([row | {"seed": 0}, judged_by]), idle_notes([settings], Use(settings.sweep.engine, True))
     judged_by = settings.model.epsilon, settings.model.constraint, settings.run.margin, settings.run.slots
     judged_by += (settings.run.precision,)
-    if base in ("radios", "room"):
+    if scenario_of(settings).sounding:
         calibration = stored_calibration(settings, {})
         scales = map_model(calibration or Calibration.nominal(settings), settings).scales
         plan = plan_medium(settings, seeded(settings), scales) | plan_nodes(settings, seeded(settings), {}, None)
@@ -132,6 +131,8 @@ def test_every_key_changes_the_result_or_is_named(base, tmp_path):
     for key, value in settings.flat().items():
         if key == "bob.receiver" and base in ("impaired", "radios", "room"):
             continue  # "auto" is adaptive there, and "ideal" is refused.
+        if (base, key) == ("room", "bench.start"):
+            continue  # A room with no URIs has started one already.
         if (base, key) == ("impaired", "air.front_ends"):
             continue  # The impairment has turned them on already.
         other = recording if key == "air.interference" else other_value(key, value)

@@ -19,7 +19,7 @@ QUICK = "room.doppler_hz=4", "radio.calibration_seconds=18"
 
 @cache
 def calibrated():
-    return procedure.calibrate_with(gather, office, true_gain(*QUICK), {}, None)
+    return procedure.calibrate_with(gather, office(*QUICK), {}, None)
 
 
 def test_it_passes_while_the_room_moves_and_finds_the_means_within_its_uncertainty():

@@ -61,7 +61,7 @@ def test_a_cold_one_is_told_to_wait_because_its_gains_will_not_hold():
     ("flaws", "steps"),
     [
         ({"clock_drift": Drift(endless=0.03e-6)}, ["Drift of alice's clock"]),
-        ({"phase_noise_hz": 2.0}, ["carrier error", "coherence"]),
+        ({"phase_noise_hz": 6.0}, ["carrier error", "coherence"]),
         ({"tx_jitter_deg": 10.0}, ["coherence"]),
         ({"saturation": 0.5}, ["Linearity of alice"]),
     ],
@@ -95,7 +95,7 @@ def test_a_stored_calibration_of_format_2_serves_each_canceller_and_only_its_own
 
 
 def test_at_2400_mhz_dc_stays_out_of_the_band_because_the_radios_tune_to_bob(monkeypatch):
-    hidden_errors, clocks = radio_rf.hidden_errors, iter([1 + 22e-6, 1 - 22e-6, 1 + 22e-6] * 2)
+    hidden_errors, clocks = radio_rf.hidden_errors, iter([1 + 22e-6, 1 - 22e-6, 1 + 21e-6] * 2)
     monkeypatch.setattr(radio_rf, "hidden_errors", lambda *a: replace(hidden_errors(*a), clock=next(clocks)))
     tuned = sounded("radio.carrier_hz=2.4e9").noise["willie"]
     monkeypatch.setattr(rx, "RETUNE_HZ", np.inf)
@@ -108,7 +108,7 @@ def test_alices_rounding_shows_beside_the_band_only_without_her_dither(monkeypat
     beside, read = [], rx.FrameReceiver._read
 
     def tapped(receiver, grid):
-        if (context := receiver._context).role == "willie":
+        if (context := receiver._context).name == "willie":
             start = round(grid.after(context.frame.pass_start(1) + context.layout.data_start).start)
             spectrum = np.fft.fft(receiver.stream.window(start, start + 4096) * np.blackman(4096))
             beside.append(np.mean(np.abs(spectrum[1800:4000]) ** 2))

@@ -58,5 +58,5 @@ def test_consent_fails_closed_for_any_kind_of_radio(kind, tmp_path, monkeypatch)
 
 
 def test_a_kind_with_no_driver_is_refused():
-    with pytest.raises(BadInput, match="it takes loopback, pluto"):
+    with pytest.raises(BadInput, match='it takes "loopback" or "pluto"'):
         settings_of("radio.kind=hackrf")
