@@ -14,6 +14,8 @@ from pathlib import Path
 import numpy as np
 import psutil
 
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests" / "support"))
+
 from analysis.storage.run_reader import read_run
 from configs.building.channel import PAPERS_LINKS
 from direct_room import true_gain

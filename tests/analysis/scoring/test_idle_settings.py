@@ -8,6 +8,7 @@ from analysis.scoring.idle_settings import Use, idle_notes
 from analysis.scoring.sweep_summary import sweep_notes
 from analysis.scoring.theory_summary import summarise_theory
 from analysis.storage.files import strict_json
+from configs.building import scenario_of
 from configs.errors import BadInput
 from configs.fields import range_of
 from configs.loader import changed, load
