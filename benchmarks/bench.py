@@ -23,7 +23,7 @@ arguments = parser.parse_args()
 
 
 def cpu_seconds(supervisor):
-    family = {"supervisor": supervisor} | {child.name(): child for child in supervisor.children()}
+    family = {"supervisor": supervisor} | {child.name(): child for child in supervisor.children(recursive=True)}
     return {name: sum(process.cpu_times()[:2]) for name, process in family.items()}
 
 

@@ -37,7 +37,7 @@ def measure(*command: str, statuses: tuple[int, ...] = (0,)) -> Measured:
         process = psutil.Popen(command, stdout=output)
         while True:
             with suppress(psutil.Error, OSError, IndexError):
-                for member in (process, *process.children()):
+                for member in (process, *process.children(recursive=True)):
                     status = Path(f"/proc/{member.pid}/status").read_text()
                     name = "supervisor" if member is process else member.name()
                     peaks[name] = int(status.split("VmHWM:")[1].split()[0]) * 1024 / 1e6

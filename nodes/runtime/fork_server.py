@@ -1,28 +1,29 @@
 """`python -P -m nodes.runtime.fork_server MODULE…`: it imports once what every child needs, and forks each from itself.
 
-Willie is one of those children, so this process must never hold a secret. A request names only modules to import. What
-a child is told comes in an open file, which the child alone reads. `testbed.supervision.launcher` is the other end.
+Willie is one of those children, so this process must never hold a secret. It reads only the names of modules, and a
+child's orders are read after the fork. `testbed.supervision.launcher` is the other end.
 """
 
-import fcntl
 import gc
 import importlib
-import json
 import os
 import runpy
+import signal
 import socket
 import sys
 from collections.abc import Iterable
 from contextlib import suppress
+from multiprocessing.connection import Connection
 
-from nodes.runtime import prctl
+from nodes.runtime import linux
+from nodes.runtime.guard import Orders, continue_under_guard
 
 NAME = "cipc-forks"
-MOST_BYTES, MOST_FILES = 4096, 16
+MOST_FILES = 16
 
 
 def preload(modules: Iterable[str]) -> None:
-    """A module may have a function `preload`, for other work that need be done only once."""
+    """Import each module, and call its function `preload` if it has one."""
     for name in modules:
         if name not in sys.modules:
             with suppress(Exception):  # A child that needs it will meet the same error, and can report it.
@@ -30,55 +31,46 @@ def preload(modules: Iterable[str]) -> None:
     gc.freeze()  # Or a child's collector would write to every page, and so copy it.
 
 
-def await_fork(line: socket.socket) -> list[int]:
-    """Serve until the line closes. It returns in each new child, with the files of that child's request."""
-    while True:
-        request, files, *_ = socket.recv_fds(line, MOST_BYTES, MOST_FILES)
-        if not request:
-            os._exit(0)
-        preload(json.loads(request))
-        # By way of a parent that ends at once, so that the caller adopts the child and can wait for it.
-        if not (between := os.fork()):
-            os.setsid()  # Ctrl-C is for the caller, which stops its children in order.
-            if not (child := os.fork()):
-                return files
-            line.send(b"%d" % child)
-            os._exit(0)
-        os.waitpid(between, 0)
+def await_fork(requests: socket.socket) -> tuple[Connection, list[int]]:
+    """Serve until the socket closes. Returns only in a new child, with its line to the launcher and its other files."""
+    while files := socket.recv_fds(requests, 1, MOST_FILES)[1]:
+        line = Connection(files.pop(0))
+        preload(line.recv())
+        if not os.fork():
+            return line, files
+        line.close()
         for file in files:
             os.close(file)
-        line.send(b"adopted")
+        requests.send(b".")
+    os._exit(0)
 
 
-def become_child(files: list[int]) -> None:
-    """Run a module as `python -m` would. The files are its orders, its folder, its input, its log and any to share."""
-    with os.fdopen(files[0]) as told:
-        orders = json.load(told)
-    os.fchdir(files[1])
-    places = {0: files[2], 1: files[3], 2: files[3]} | dict(zip(orders["share"], files[4:], strict=True))
-    clear = {place: fcntl.fcntl(file, fcntl.F_DUPFD, max(places) + 1) for place, file in places.items()}
-    for file in files[1:]:
-        os.close(file)
-    for place, file in clear.items():
+def become_child(line: Connection, lifeline: int, log: int, *shared: int) -> None:
+    """Run a module as `python -m` would, under a guard."""
+    for place, file in enumerate((lifeline, log, log)):
         os.dup2(file, place)
-        os.close(file)
-    prctl.set_name(orders["name"])
-    if orders["is_batch"]:
-        with suppress(OSError):
-            os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))
-    os.environ.update(orders["environment"])
+    os.close(lifeline)
+    os.close(log)
+    orders: Orders = line.recv()
+    continue_under_guard(line, orders.scratch)
+    linux.set_name(orders.name)
+    if orders.is_batch:
+        linux.schedule_as_batch()
+    with suppress(OSError):  # The working folder may have been deleted.
+        os.chdir(orders.folder)
     if legacy := sys.modules.get("numpy.random"):
         legacy.seed()  # Or a user's warden would draw the same numbers in every run.
-    sys.argv[1:] = orders["arguments"]
+    sys.argv[1:] = [*orders.arguments, *map(str, shared)]
     gc.enable()
-    runpy.run_module(orders["module"], run_name="__main__", alter_sys=True)
+    runpy.run_module(orders.module, run_name="__main__", alter_sys=True)
 
 
 if __name__ == "__main__":
-    prctl.die_with_parent()
-    prctl.set_name(NAME)
+    linux.die_with_parent()  # While it compiles kernels, it does not see its socket close.
+    linux.set_name(NAME)
+    signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # So that a guard which ends leaves no zombie.
     gc.disable()  # Imports leave no garbage, and looking for it slows them by a sixth.
-    with socket.socket(fileno=os.dup(0)) as requests:
-        preload(sys.argv[1:])
-        request_files = await_fork(requests)
-    become_child(request_files)
+    preload(sys.argv[1:])
+    with socket.socket(fileno=os.dup(0)) as server:
+        child_line, child_files = await_fork(server)
+    become_child(child_line, *child_files)

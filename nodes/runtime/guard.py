@@ -1,71 +1,86 @@
-"""A guard for a process that runs a user's code, which may never return, ignore signals, or start processes.
+"""The parent of one child process. It reports how the child ended, and leaves nothing of it running.
 
-The guard is that process's parent, and runs none of the code, so it can always end it.
+A child may run a user's code, which may never return, ignore signals, or start processes. The guard runs none of it.
 """
 
 import os
-import select
 import shutil
 import signal
+import threading
 import time
+from collections.abc import Sequence
 from contextlib import suppress
-from pathlib import Path
-from typing import NoReturn
+from multiprocessing.connection import Connection
+from typing import NamedTuple
 
-from nodes.runtime import prctl
-from nodes.runtime.shutdown import STOPS
+from nodes.runtime import linux
+from nodes.runtime.shutdown import GRACE_SECONDS, STOPS
 
-# The variable by which a process is told to run under a guard.
-GUARDED = "CIPC_GUARDED"
-# Less than the grace that a parent gives, so that the guard is never killed first.
-GRACE_SECONDS = 2.0
-POLL_MILLISECONDS = 50
+NAME = "guard"
 
 
-def continue_under_guard(sockets: str) -> None:
-    """Fork, and return in the child alone. Call it before any thread starts. `sockets` is as in `shutdown`."""
-    prctl.adopt_orphans()
-    if worker := os.fork():
-        _guard(worker, sockets)
-    prctl.die_with_parent()
+class Orders(NamedTuple):
+    """Run `python -m module arguments` in `folder`, as the process `name`."""
+
+    name: str
+    module: str
+    arguments: Sequence[str]
+    folder: str
+    scratch: str | None  # A folder for the guard to remove, because a launcher that is killed cannot.
+    is_batch: bool  # Whether the process has no deadline to meet.
 
 
-def _guard(worker: int, sockets: str) -> NoReturn:
-    for number in STOPS:
-        signal.signal(number, lambda number, _: os.kill(worker, number))
-    parent, deadline = select.poll(), None
-    parent.register(0, 0)  # Only its closing is of interest. The worker reads it.
-    while not (ended := os.waitpid(worker, os.WNOHANG))[0]:
-        if deadline is None:
-            if parent.poll(POLL_MILLISECONDS):
-                deadline = time.monotonic() + GRACE_SECONDS
-        elif time.monotonic() < deadline:
-            time.sleep(0.005)
-        else:
-            os.kill(worker, signal.SIGKILL)
-    for number in STOPS:
-        signal.signal(number, signal.SIG_DFL)
-    _kill_descendants()
-    if parent.poll(0):
-        shutil.rmtree(sockets, ignore_errors=True)
-    if (status := os.waitstatus_to_exitcode(ended[1])) < 0:
-        os.kill(os.getpid(), -status)  # End as the worker did, so that the supervisor names the true signal.
-    os._exit(status if status >= 0 else 128 - status)
+def continue_under_guard(line: Connection, scratch: str | None) -> None:
+    """Fork, and return in the child alone. The guard sends on `line` the child's id, and later its exit status."""
+    os.setsid()  # Ctrl-C is for the launcher, which stops its children in order.
+    signal.signal(signal.SIGCHLD, signal.SIG_DFL)
+    linux.set_name(NAME)
+    linux.adopt_orphans()
+    if child := os.fork():
+        try:
+            _guard(child, line, scratch)
+        finally:
+            os.killpg(0, signal.SIGKILL)  # The guard itself, and whatever the child left in its process group.
+    line.close()
+    linux.die_with_parent()
 
 
-def _kill_descendants() -> None:
-    """A killed child's own children become the guard's, for the next round."""
-    while children := _children():
-        for child in children:
-            os.kill(child, signal.SIGKILL)
-        for child in children:
-            os.waitpid(child, 0)
+def _guard(child: int, line: Connection, scratch: str | None) -> None:
+    for number in STOPS:  # The child must have time to silence its radio.
+        signal.signal(number, signal.SIG_IGN)
+    line.send(child)
+    threading.Thread(target=_kill_if_abandoned, args=(child, line), daemon=True).start()
+    status = os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
+    _kill_adopted()
+    if scratch and _lifeline_has_closed():
+        shutil.rmtree(scratch, ignore_errors=True)
+    line.send(status)
 
 
-def _children() -> list[int]:
-    found = []
-    for path in Path("/proc").glob("[0-9]*"):
-        with suppress(OSError, IndexError):  # It has just ended.
-            if int((path / "stat").read_bytes().rpartition(b")")[2].split()[1]) == os.getpid():
-                found.append(int(path.name))
-    return found
+def _kill_if_abandoned(child: int, line: Connection) -> None:
+    """The launcher sends nothing more, so the line becomes readable only when the launcher has died."""
+    line.poll(None)
+    with suppress(ProcessLookupError):
+        os.kill(child, signal.SIGCONT)  # A suspended child could not tidy up.
+        time.sleep(GRACE_SECONDS)
+        os.kill(child, signal.SIGKILL)
+
+
+def _kill_adopted() -> None:
+    """Kill the daemons that the child started. Their own children are then adopted, and killed in the next round."""
+    with suppress(ChildProcessError):
+        while True:
+            os.waitpid(-1, os.WNOHANG)  # Raises once no child is left, which is usually before psutil is imported.
+            import psutil
+
+            for orphan in psutil.Process().children():
+                os.kill(orphan.pid, signal.SIGKILL)
+
+
+def _lifeline_has_closed() -> bool:
+    os.set_blocking(0, False)
+    with suppress(BlockingIOError):
+        while os.read(0, 4096):
+            pass
+        return True
+    return False

@@ -51,7 +51,6 @@ class Order(Message):
     verb: Literal["wait", "survey", "silence", "launch", "halt", "leave"]
     text: str = ""
     radio: RadioConfig | None = None
-    guarded: bool = False  # Whether the node to launch runs a user's code.
 
 
 class Answer(Message):

@@ -60,11 +60,6 @@ class ProcessSpec(Spec):
         """What its process imports."""
         return (self.program.partition(":")[0],)
 
-    @property
-    def runs_user_code(self) -> bool:
-        """Whether it must be started under a guard, because nothing can be assumed of how it ends."""
-        return False
-
 
 class TrafficSpec(Spec):
     """What Alice and Bob agree on in secret. `block` applies to the coded waveform."""
@@ -132,10 +127,6 @@ class WillieSpec(ProcessSpec):
     detectors: tuple[str, ...]
     wardens: dict[str, UserCode]  # The user's own, each by its entry in willie.detectors.
     horizon: float | None  # The same as Alice's, where he is given the newest pilots.
-
-    @property
-    def runs_user_code(self) -> bool:
-        return bool(self.wardens)
 
 
 class SounderSpec(ProcessSpec):

@@ -103,15 +103,13 @@ def own_bench(settings: Settings, secrets: Secrets, logs: Path, first_slot: int)
     try:
         with ours, theirs:
             told = json.dumps(BenchSpec.of(settings, secrets, first_slot).model_dump())
-            handle, modules = theirs.fileno(), ("testbed.bench.iiod_server",)
             children.start(
                 "bench",
                 "testbed.bench",
                 "bench",
                 told,
-                str(handle),
-                preload=modules,
-                share=(handle,),
+                preload=("testbed.bench.iiod_server",),
+                share=(theirs.fileno(),),
                 is_batch=not settings.bench.paced,
             )
         if not (uris := line.readline()):

@@ -46,4 +46,4 @@ def main(folder: Path, handle: int) -> None:
 
 
 if __name__ == "__main__":
-    run_until_parent_exits(lambda: main(Path(sys.argv[2]), int(sys.argv[3])), sys.argv[2])
+    run_until_parent_exits(lambda: main(Path(sys.argv[2]), int(sys.argv[3])))

@@ -106,8 +106,7 @@ def monitoring(port: int) -> Iterator[Feed]:
         children = ProcessGroup(Path(folder))
         with listener:
             feed = Feed(Path(folder, "state.json"), f"http://127.0.0.1:{listener.getsockname()[1]}/")
-            handle = listener.fileno()
-            children.start("monitor", "testbed.monitor", "monitor", folder, str(handle), share=(handle,))
+            children.start("monitor", "testbed.monitor", "monitor", folder, share=(listener.fileno(),), scratch=folder)
         log.info(f"Monitor: {feed.url}")
         try:
             yield feed

@@ -83,7 +83,7 @@ class Agent:
             self._sockets, self._radio = socket_folder(), order.radio
             for name in (role, f"{role}-radio") if self._radio else (role,):
                 arguments = name, self._sockets, json.dumps(asdict(self._remote))
-                self._children.start(name, "nodes", *arguments, guarded=order.guarded and name == role)
+                self._children.start(name, "nodes", *arguments, scratch=self._sockets)
         elif order.verb == "halt":
             self._halt()
             self._ship_logs()

@@ -81,11 +81,11 @@ class Supervisor:
         is_batch = not any(map(self._has_deadlines, ROLES))
         for name, spec in self._plan.items():
             if self._hub and name in self._remote:
-                self._hub.tell(name, Order(verb="launch", radio=self._radio(name), guarded=spec.runs_user_code))
+                self._hub.tell(name, Order(verb="launch", radio=self._radio(name)))
             elif name.removesuffix("-radio") not in self._remote:
                 told = name, self._sockets
                 self._children.start(
-                    name, "nodes", *told, preload=spec.modules, guarded=spec.runs_user_code, is_batch=is_batch
+                    name, "nodes", *told, preload=spec.modules, scratch=self._sockets, is_batch=is_batch
                 )
                 if self._can_wait(name.removesuffix("-radio")):
                     self._children.demote(name)

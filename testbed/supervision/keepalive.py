@@ -8,7 +8,7 @@ from contextlib import suppress
 from configs.errors import Failure
 from nodes.runtime.shutdown import KEEPALIVE_SECONDS
 
-# A pause of this length can upset radios and other hosts, and is blamed for what fails this soon after it.
+# A pause of over PAUSE_SECONDS can upset radios and other hosts. A failure within AFTERMATH_SECONDS is blamed on it.
 PAUSE_SECONDS, AFTERMATH_SECONDS = 2.5, 10.0
 
 
@@ -19,7 +19,7 @@ class Keepalive:
         self._pipes: list[int] = []
         self._stopped, self._lock = threading.Event(), threading.Lock()
         self._ticked = time.monotonic()
-        self._pause = (-float("inf"), 0.0)  # When the last one ended, and its length.
+        self._pause = (-float("inf"), 0.0)  # When the last pause ended, and its length.
         threading.Thread(target=self._run, daemon=True).start()
 
     def add(self, pipe: int) -> None:
@@ -27,12 +27,12 @@ class Keepalive:
         self._pipes.append(pipe)
 
     def stop(self) -> None:
-        """After this the pipes may be closed."""
+        """Stop writing, so that the caller can close the pipes."""
         with self._lock:
             self._stopped.set()
 
     def blame(self, failure: Failure, who: str) -> Failure:
-        """The true cause, if this process has just been suspended. Otherwise the `failure` as it is."""
+        """A failure that says `who` was suspended, if this process just has been. Otherwise `failure` itself."""
         self._tick()
         ended, seconds = self._pause
         if time.monotonic() - ended > AFTERMATH_SECONDS:

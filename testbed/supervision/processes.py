@@ -12,10 +12,12 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from configs.errors import Failure
-from nodes.runtime.guard import GUARDED
+from nodes.runtime import linux
+from nodes.runtime.guard import Orders
 from nodes.runtime.shutdown import GRACE_SECONDS
+from testbed.environment import working_folder
 from testbed.supervision.keepalive import Keepalive
-from testbed.supervision.launcher import LAUNCHER, Child, Orders
+from testbed.supervision.launcher import LAUNCHER, Child
 
 NICENESS = 10
 
@@ -38,30 +40,31 @@ class ProcessGroup:
         *arguments: str,
         preload: tuple[str, ...] = (),
         share: tuple[int, ...] = (),
-        guarded: bool = False,
+        scratch: str | None = None,
         is_batch: bool = False,
     ) -> None:
-        """Run `python -m module`, with its output in NAME.log. It inherits the file handles in `share`.
+        """Run `python -m module`, with its output in NAME.log. The modules in `preload` are imported once for all.
 
-        The modules in `preload` are imported once for all children. One that will run a user's code must be `guarded`.
+        It inherits the open files in `share`, and finds their numbers after its `arguments`. The folder `scratch` is
+        removed when the group stops, even if this process is killed.
         """
         self._logs.mkdir(exist_ok=True)
-        orders = Orders(name, module, arguments, {GUARDED: "1" if guarded else ""}, share, is_batch)
+        orders = Orders(name, module, arguments, str(working_folder()), scratch, is_batch)
         stdin, pipe = os.pipe()
         self._pipes.append(pipe)
         with os.fdopen(stdin), (self._logs / f"{name}.log").open("ab") as log:
-            self._processes[name] = LAUNCHER.launch(orders, preload, stdin, log.fileno(), self._interrupted)
+            self._processes[name] = LAUNCHER.launch(orders, preload, (stdin, log.fileno(), *share), self._interrupted)
         self.keepalive.add(pipe)
 
     def demote(self, name: str) -> None:
-        """Let the others have the processor first. Linux may go by the priority of its session, and not by its own."""
+        """Lower a child's priority, so that the others have the processor first."""
         pid = self._processes[name].pid
         with suppress(OSError):
             os.setpriority(os.PRIO_PROCESS, pid, os.getpriority(os.PRIO_PROCESS, 0) + NICENESS)
-            Path(f"/proc/{pid}/autogroup").write_text(str(NICENESS))
+        linux.set_session_niceness(pid, NICENESS)
 
     def check(self, cite_log: bool = True) -> None:
-        """Raises Failure if any has ended."""
+        """Raises Failure if any child has ended."""
         for name, process in self._processes.items():
             if (status := process.poll()) is not None:
                 how = f"was killed by {_signal_name(-status)}" if status < 0 else f"ended with status {status}"
@@ -69,7 +72,7 @@ class ProcessGroup:
                 raise Failure(f"The process {name} {how}.{where}")
 
     def exited_uncleanly(self) -> list[str]:
-        """Those that were killed, or failed to tidy up."""
+        """The names of the children that were killed, or failed to tidy up."""
         return [name for name, process in self._processes.items() if process.status]
 
     def stop(self) -> None:
@@ -83,7 +86,7 @@ class ProcessGroup:
 
 
 def socket_folder() -> str:
-    """Only its owner can enter it. A socket's path must be short and plain, which TMPDIR need not be."""
+    """A new folder that only its owner can enter. It avoids a long TMPDIR: macOS allows a socket's path 103 bytes."""
     is_fit = re.fullmatch(r"[\w/.-]{1,59}", tempfile.gettempdir(), re.ASCII)
     return tempfile.mkdtemp(prefix="cipc-", dir=None if is_fit else "/tmp")
 

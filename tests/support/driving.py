@@ -15,6 +15,7 @@ import psutil
 
 from analysis.storage.run_reader import parts_of, read_table
 from nodes.runtime.fork_server import NAME as FORK_SERVER
+from nodes.runtime.guard import NAME as GUARD
 
 CIPC = str(Path(sys.executable).with_name("cipc"))
 ROOT = Path(__file__).parents[2]
@@ -106,9 +107,13 @@ def free_port():
         return listener.getsockname()[1]
 
 
+def descendants(process):
+    return psutil.Process(process.pid).children(recursive=True)
+
+
 def children(process):
     """The processes of a run, by name."""
-    return {child.name(): child for child in psutil.Process(process.pid).children() if child.name() != FORK_SERVER}
+    return {each.name(): each for each in descendants(process) if each.name() not in (FORK_SERVER, GUARD)}
 
 
 def alive(process):

@@ -6,6 +6,8 @@ from contextlib import ExitStack, contextmanager
 
 import psutil
 
+from driving import children
+
 NAMES = "supervisor", "alice", "bob", "willie"
 
 
@@ -46,7 +48,7 @@ class Addresses:
 
     def cut(self, _, agent):
         """A frozen host is as silent as one whose cable is out."""
-        for process in (whole := psutil.Process(agent.pid), *whole.children()):
+        for process in (psutil.Process(agent.pid), *children(agent).values()):
             process.suspend()
 
 

@@ -67,11 +67,13 @@ def test_a_broken_radio_ends_the_run_by_name_with_the_others_off(tmp_path, bench
     assert all(bench.is_off(other) for other in ("alice", "bob") if other != role)
 
 
-@pytest.mark.parametrize("victim", ["supervisor", "bob-radio"])
-def test_a_killed_process_leaves_no_transmitter_on(tmp_path, bench, calibrated, victim):
+@pytest.mark.parametrize(("victim", "frozen"), [("supervisor", None), ("bob-radio", None), ("supervisor", "bob-radio")])
+def test_a_killed_process_leaves_no_transmitter_on(tmp_path, bench, calibrated, victim, frozen):
     with running(tmp_path / "run", calibrated, "run.slots=100000", config=bench.config, flags=TRANSMIT) as process:
         family = children(process)
         assert not bench.is_off("bob")
+        if frozen:
+            family[frozen].suspend()
         os.kill(family.get(victim, process).pid, signal.SIGKILL)
         began = time.monotonic()
         wait_for(lambda: not any(map(alive, family.values())), 5)

@@ -6,7 +6,6 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-import psutil
 import pytest
 
 from analysis.storage.run_reader import read_manifest
@@ -17,6 +16,7 @@ from driving import (
     assert_same_table,
     children,
     cipc,
+    descendants,
     patched,
     run,
     running,
@@ -105,7 +105,7 @@ def test_a_killed_fork_server_is_replaced_and_ends_no_run(tmp_path):
     with started("sweep", "--vary=model.phi=0.1,0.2", "--set=run.slots=20000", "--out", tmp_path, "--json") as process:
 
         def family():
-            return {each.name(): each for each in psutil.Process(process.pid).children(recursive=True)}
+            return {each.name(): each for each in descendants(process)}
 
         wait_for(lambda: {"alice", "bob", "willie", "air"} <= set(family()), 60)
         family()[FORK_SERVER].kill()
@@ -117,7 +117,7 @@ def test_however_a_run_ends_no_process_is_left_and_its_slots_are_kept(tmp_path, 
     with running(tmp_path, ENDLESS) as process:
         family = children(process)
         sockets = Path(next(each.laddr for each in family["air"].net_connections("unix") if each.laddr)).parent
-        everyone = psutil.Process(process.pid).children()
+        everyone = descendants(process)
         assert set(family) == {"alice", "bob", "willie", "air"}
         assert sockets.stat().st_mode & 0o077 == 0
         ended = time.time()
@@ -140,6 +140,14 @@ def test_however_a_run_ends_no_process_is_left_and_its_slots_are_kept(tmp_path, 
         assert f"{victim} was killed by SIGKILL" in errors
     else:
         assert (process.returncode, summary["status"]) == (130 if victim == "ctrl-c" else -9, "interrupted")
+
+
+def test_a_killed_guard_takes_its_child_with_it_and_ends_the_run(tmp_path):
+    with running(tmp_path, ENDLESS, "frame.n=64") as process:
+        everyone = descendants(process)
+        children(process)["bob"].parent().kill()
+        assert "bob was killed by SIGKILL" in process.communicate()[1]
+        wait_for(lambda: not any(map(alive, everyone)), 5)
 
 
 def test_a_frozen_node_is_named(tmp_path):

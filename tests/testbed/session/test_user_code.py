@@ -11,7 +11,7 @@ import pytest
 from analysis.report.plotting import Picture, legible
 from configs import user_modules
 from configs.errors import BadInput
-from driving import alive, children, cipc, run, run_arguments, started, wait_for
+from driving import alive, cipc, descendants, run, run_arguments, started, wait_for
 from testbed.session.user_code import read_user_code
 
 SMALL = "run.slots=100", "frame.n=64"
@@ -127,7 +127,7 @@ def test_no_process_is_left_whatever_a_warden_does(tmp_path, supervisor):
     warden, pids = written(tmp_path, {"mine.py": STUCK}), tmp_path / "pids"
     with started(*run_arguments(tmp_path / "run", [*SMALL, f"willie.detectors={warden}"], "truncated", [])) as process:
         wait_for(lambda: pids.exists() and pids.read_text())
-        family = [*children(process).values(), *(psutil.Process(int(pid)) for pid in pids.read_text().split())]
+        family = [*descendants(process), *(psutil.Process(int(pid)) for pid in pids.read_text().split())]
         if supervisor == "killed":
             process.kill()
         else:
