@@ -8,16 +8,11 @@ from pathlib import Path
 BACKEND = "MPLBACKEND"
 
 
-def working_folder() -> Path:
-    """Its absolute path, or "." if it has been deleted."""
-    with suppress(FileNotFoundError):
-        return Path.cwd()
-    return Path()
-
-
 def child_environment() -> dict[str, str]:
-    """Our own, without the working folder on PYTHONPATH, where a user's `analysis.py` would shadow our package."""
-    ours, here = Path(__file__).resolve().parent.parent, working_folder()
+    """`python -P` keeps the working folder off the path, unless PYTHONPATH puts it back."""
+    ours, here = Path(__file__).resolve().parent.parent, Path()
+    with suppress(FileNotFoundError):  # The working folder may have been deleted.
+        here = Path.cwd().resolve()
     folders = [folder for folder in os.environ.get("PYTHONPATH", "").split(os.pathsep) if folder]
     kept = [folder for folder in folders if here in (ours, Path()) or Path(folder).resolve() != here]
     return {name: value for name, value in os.environ.items() if name != BACKEND} | {

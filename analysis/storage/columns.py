@@ -14,7 +14,7 @@ import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 from numpy.typing import NDArray
 
-# Slots at a time. No result depends on it.
+# The slots that are read at a time. No result depends on it.
 CHUNK = 32_768
 
 Array = NDArray[Any]
@@ -96,7 +96,7 @@ class LazyColumn(NDArrayOperatorsMixin):
         return float(low), float(high)
 
     def count_nonzero(self) -> int:
-        return int(self._nonzero_before[1][-1])
+        return int(self._nonzero_before[-1])
 
     def any(self) -> bool:
         return any(chunk.any() for chunk in self.chunks())
@@ -105,19 +105,19 @@ class LazyColumn(NDArrayOperatorsMixin):
         return all(chunk.all() for chunk in self.chunks())
 
     @cached_property
-    def _nonzero_before(self) -> tuple[int, NDArray[np.int64]]:
-        """The size of a chunk, and the count of true values before each chunk and after the last."""
-        return CHUNK, np.cumsum([0, *map(np.count_nonzero, self.chunks())])
+    def _nonzero_before(self) -> NDArray[np.int64]:
+        """The count of true values before each chunk, and after the last."""
+        return np.cumsum([0, *map(np.count_nonzero, self.chunks())])
 
     def _masked(self, mask: "LazyColumn") -> "LazyColumn":
         if len(mask) != len(self):
             raise IndexError(f"A mask of {len(mask):,} slots does not fit a column of {len(self):,}.")
-        size, before = mask._nonzero_before
+        before = mask._nonzero_before
 
         def read(start: int, stop: int) -> Array:
             found = []
             for chunk in range(int(np.searchsorted(before, start, "right")) - 1, int(np.searchsorted(before, stop))):
-                part = slice(chunk * size, (chunk + 1) * size)
+                part = slice(chunk * CHUNK, (chunk + 1) * CHUNK)
                 found.append(self[part].compress(mask[part])[max(start - before[chunk], 0) : stop - before[chunk]])
             return np.concatenate(found) if found else self[:0]
 
@@ -139,7 +139,7 @@ def lazy_rows(table: Mapping[str, Column]) -> dict[str, LazyColumn]:
 
 
 def whole(column: Column) -> Array:
-    """All of it, in memory."""
+    """The whole column, in memory."""
     values = np.empty(len(column), column[:0].dtype)
     for part in slices(0, len(column)):
         values[part] = column[part]
@@ -147,7 +147,7 @@ def whole(column: Column) -> Array:
 
 
 def mapped(function: Callable[..., Any], *inputs: Any) -> LazyColumn:
-    """A function that works slot by slot, of columns of one length and of constants."""
+    """Apply a function that works slot by slot. Each input is a constant or a column, and columns are equally long."""
     is_column = [isinstance(each, LazyColumn) or np.ndim(each) > 0 for each in inputs]
     (length,) = {len(each) for each in itertools.compress(inputs, is_column)}
 

@@ -7,18 +7,17 @@ from pathlib import Path
 
 import numpy as np
 
-from analysis.storage import columns
-from analysis.storage.columns import Array, LazyColumn
+from analysis.storage.columns import CHUNK, Array, LazyColumn
 from analysis.storage.parts import column_reader, damaged
 
-# Pages that are kept of each column. A read that is not aligned with them touches two.
+# Each column caches this many pages of CHUNK slots. A read that is not aligned with the pages touches two.
 KEPT_PAGES = 2
 OPEN_PARTS = 8
 
 
 def stored_columns(paths: Sequence[Path], edges: Sequence[int], kinds: dict[str, np.dtype]) -> dict[str, LazyColumn]:
     """Part k holds the slots from `edges[k]` up to `edges[k + 1]`. `kinds` has the type of each column."""
-    reader, size, slots = functools.lru_cache(OPEN_PARTS)(column_reader), columns.CHUNK, edges[-1]
+    reader, slots = functools.lru_cache(OPEN_PARTS)(column_reader), edges[-1]
 
     def from_part(name: str, part: int, start: int, stop: int) -> Array:
         values, count = reader(paths[part])(name), edges[part + 1] - edges[part]
@@ -27,7 +26,7 @@ def stored_columns(paths: Sequence[Path], edges: Sequence[int], kinds: dict[str,
         return values[max(start - edges[part], 0) : min(stop - edges[part], count)]
 
     def page(name: str, number: int) -> Array:
-        start, stop = number * size, min((number + 1) * size, slots)
+        start, stop = number * CHUNK, min((number + 1) * CHUNK, slots)
         parts = range(bisect.bisect_right(edges, start) - 1, bisect.bisect_left(edges, stop))
         values = np.concatenate([from_part(name, part, start, stop) for part in parts])
         values.flags.writeable = False
@@ -36,8 +35,8 @@ def stored_columns(paths: Sequence[Path], edges: Sequence[int], kinds: dict[str,
     def read(kind: np.dtype, page_of: Callable[[int], Array], start: int, stop: int) -> Array:
         if start == stop:
             return np.empty(0, kind)
-        numbers = range(start // size, (stop - 1) // size + 1)
-        found = [page_of(k)[max(start - k * size, 0) : stop - k * size] for k in numbers]
+        numbers = range(start // CHUNK, (stop - 1) // CHUNK + 1)
+        found = [page_of(k)[max(start - k * CHUNK, 0) : stop - k * CHUNK] for k in numbers]
         return found[0] if len(found) == 1 else np.concatenate(found)
 
     def column(name: str) -> LazyColumn:
