@@ -9,7 +9,7 @@ BACKEND = "MPLBACKEND"
 
 
 def child_environment() -> dict[str, str]:
-    """`python -P` keeps the working folder off the path, unless PYTHONPATH puts it back."""
+    """Our own, without the working folder on PYTHONPATH, where a user's `analysis.py` would shadow our package."""
     ours, here = Path(__file__).resolve().parent.parent, Path()
     with suppress(FileNotFoundError):  # The working folder may have been deleted.
         here = Path.cwd().resolve()

@@ -56,8 +56,6 @@ def become_child(line: Connection, lifeline: int, log: int, *shared: int) -> Non
     linux.set_name(orders.name)
     if orders.is_batch:
         linux.schedule_as_batch()
-    with suppress(OSError):  # The working folder may have been deleted.
-        os.chdir(orders.folder)
     if legacy := sys.modules.get("numpy.random"):
         legacy.seed()  # Or a user's warden would draw the same numbers in every run.
     sys.argv[1:] = [*orders.arguments, *map(str, shared)]

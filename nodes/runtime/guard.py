@@ -20,12 +20,11 @@ NAME = "guard"
 
 
 class Orders(NamedTuple):
-    """Run `python -m module arguments` in `folder`, as the process `name`."""
+    """Run `python -m module arguments` as the process `name`."""
 
     name: str
     module: str
     arguments: Sequence[str]
-    folder: str
     scratch: str | None  # A folder for the guard to remove, because a launcher that is killed cannot.
     is_batch: bool  # Whether the process has no deadline to meet.
 

@@ -69,7 +69,10 @@ class Launcher:
         atexit.register(self._stop)
 
     def warm_up(self) -> None:
-        """Start the server if need be, so that it imports its modules while the caller imports its own."""
+        """Start the server if need be, so that it imports its modules while the caller imports its own.
+
+        The children inherit its environment and its working folder.
+        """
         environment = child_environment() | TUNING
         with self._lock:
             if self._server and self._server.poll() is None and environment == self._environment:

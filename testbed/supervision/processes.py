@@ -15,7 +15,6 @@ from configs.errors import Failure
 from nodes.runtime import linux
 from nodes.runtime.guard import Orders
 from nodes.runtime.shutdown import GRACE_SECONDS
-from testbed.environment import working_folder
 from testbed.supervision.keepalive import Keepalive
 from testbed.supervision.launcher import LAUNCHER, Child
 
@@ -49,7 +48,7 @@ class ProcessGroup:
         removed when the group stops, even if this process is killed.
         """
         self._logs.mkdir(exist_ok=True)
-        orders = Orders(name, module, arguments, str(working_folder()), scratch, is_batch)
+        orders = Orders(name, module, arguments, scratch, is_batch)
         stdin, pipe = os.pipe()
         self._pipes.append(pipe)
         with os.fdopen(stdin), (self._logs / f"{name}.log").open("ab") as log:
