@@ -1,6 +1,7 @@
 """How kernels are compiled: once, at import, and cached wherever there is somewhere to write."""
 
 import fcntl
+import logging
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
@@ -8,18 +9,27 @@ from typing import Any, TypeVar, cast
 
 import numba
 
+log = logging.getLogger(__name__)
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Free to reorder sums, which vectorises them, but not to assume away NaN or infinity.
 OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"reassoc", "contract", "nsz", "arcp"}}
 
+_logged_errors: set[type[Exception]] = set()
+
 
 def kernel(signature: str) -> Callable[[Function], Function]:
-    """The cache watches one file, so a kernel may call only the helpers of its own module."""
+    """A kernel may call only the helpers of its own module, because numba's cache sees no change in other files."""
 
     def compile_(function: Function) -> Function:
-        with suppress(Exception):
-            return cast(Function, _from_cache(function, signature))
+        try:
+            if cached := _from_cache(function, signature):
+                return cast(Function, cached)
+        except Exception as error:
+            if type(error) not in _logged_errors:  # One cause usually affects every kernel.
+                _logged_errors.add(type(error))
+                log.warning("numba's cache failed for %s, so starting is slower: %r", function.__name__, error)
         try:
             with Path(function.__code__.co_filename).open("rb") as source:
                 with suppress(OSError):  # The processes of a first run take turns, so that only one compiles.
@@ -32,21 +42,23 @@ def kernel(signature: str) -> Callable[[Function], Function]:
 
 
 def _from_cache(function: Callable[..., Any], signature: str) -> Any:
-    """A short cut, which raises on a miss or if numba's internals change.
+    """The cached kernel, or None if there is none. It uses numba's internals, and raises if those change.
 
-    numba loads its whole compiler before it looks in its cache, which doubles the start-up of every process.
+    numba itself loads its whole compiler before it looks in its cache, which doubles the start-up of every process.
     """
     from numba.core.runtime import rtsys
 
     dispatcher = numba.njit(cache=True, **OPTIONS)(function)
     rtsys.initialize(dispatcher.targetctx)
-    dispatcher.add_overload(dispatcher._cache._load_overload(signature, dispatcher.targetctx))
+    if (compiled := dispatcher._cache._load_overload(signature, dispatcher.targetctx)) is None:
+        return None
+    dispatcher.add_overload(compiled)
     dispatcher.disable_compile()
     return dispatcher
 
 
 def _into_cache(function: Callable[..., Any], signature: str) -> Any:
-    with suppress(Exception):  # A damaged file in the cache raises whatever pickle makes of it.
+    with suppress(Exception):  # A damaged file in the cache can raise any error. `kernel` has logged it.
         return numba.njit(signature, cache=True, **OPTIONS)(function)
     numba.njit(cache=True, **OPTIONS)(function).recompile()  # With nothing compiled, this only empties its cache.
     return numba.njit(signature, cache=True, **OPTIONS)(function)

@@ -1,6 +1,7 @@
 """Filtering at arbitrary instants, and shifting in frequency: the two loops that every stream passes through."""
 
 import cmath
+import logging
 import math
 from collections.abc import Callable
 from typing import Any
@@ -11,7 +12,9 @@ from numpy import float32, uint64
 from configs.arrays import Gains, Reals, Samples
 from nodes.phy.jit import helper, kernel
 
-# These two are as the vector kernel needs them. It takes taps, and gives outputs, a GROUP at a time.
+log = logging.getLogger(__name__)
+
+# These must match `vector_resampler`, which has 2 ** PHASE_BITS phases, and handles taps and outputs a GROUP at a time.
 PHASES, GROUP = 1024, 8
 STRIDE = 64
 VECTOR_BYTES = 64
@@ -32,7 +35,7 @@ def resample(x: Samples, bank: Any, start: float, step: float, count: int) -> Sa
     if count < GROUP:
         return resample(x, bank, start, step, GROUP)[:count]
     taps, out = bank.shape[1] // 2, np.empty(count, np.complex64)
-    first = start - taps // 2 + 1 + 0.5 / PHASES  # Of the inputs to the first output. It rounds to the nearest phase.
+    first = start - taps // 2 + 1 + 0.5 / PHASES  # The first output's first input. Half a phase makes it round.
     after = int(first + step * (count - 1)) + taps + 1 - len(x)
     if first < 0 or after > 0:
         before = max(math.ceil(-first), 0)
@@ -67,7 +70,8 @@ def _resample_plain(out: Samples, x: Samples, bank: Any, start: float, step: flo
 
 try:
     from nodes.phy.vector_resampler import resample_kernel as _resample
-except Exception:  # It leans on numba's internals, which may change.
+except Exception as error:  # It uses numba's internals, which may change.
+    log.warning("The vector resampler did not load, so a much slower one is in use: %r", error)
     _resample = kernel("void(complex64[::1], complex64[::1], float32[:, ::1], float64, float64)")(_resample_plain)
 
 
@@ -86,7 +90,7 @@ def _shift_stride(out: Any, x: Any, first: int, count: int, turn: complex, cos: 
 
 @kernel("void(complex64[::1], complex64[::1], complex128[::1], float64, float64, boolean)")
 def _shift(out: Samples, x: Samples, gains: Gains, frequency: float, chirp: float, adds: bool) -> None:
-    # A coarse turn for each STRIDE, times a fine one that is the same in all of them.
+    # Each sample's rotation is a coarse one for its block of STRIDE samples, times a fine one that all blocks share.
     count, cos, sin = min(len(out), len(x)), np.empty(STRIDE, float32), np.empty(STRIDE, float32)
     fine, fine_step = 1 + 0j, cmath.exp(2j * math.pi * (frequency + chirp * count / 2))
     for i in range(STRIDE):

@@ -22,8 +22,8 @@ FRACTION_BITS, PHASE_BITS = 36, 10
 def _filter_group(_: Any, out: Any, x: Any, bank: Any, vectors: Any, position: Any, step: Any) -> Any:
     """GROUP outputs from `position` on, each the sum of `vectors` × GROUP samples times real taps.
 
-    `out`, `x` and `bank` are addresses. The outputs share the work of summing across a vector, which for so short a
-    filter takes the compiler's own code longer than the filter does.
+    `out`, `x` and `bank` are addresses. The outputs share one horizontal sum: with so few taps, a sum for each
+    output would take longer than the multiplications.
     """
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
@@ -102,7 +102,7 @@ def resample_kernel(out: Samples, x: Samples, bank: Any, start: float, step: flo
     """Fill `out`, of GROUP samples or more, from x, which must reach past both of its ends."""
     target, samples, rows = np.int64(out.ctypes.data), np.int64(x.ctypes.data), np.int64(bank.ctypes.data)
     taps, up = bank.shape[1] // 2, round(1 / step)
-    # Every up-th output is one input further on, but for this. Over half a run it may add up to one phase.
+    # `up` outputs advance by 1 + slip inputs. A run can share one phase if it slips by under a phase from its middle.
     slip = up * step - 1
     if abs(slip) * RUN / 2 > 1 / len(bank) or len(out) < RUN * up:
         for i in range(0, len(out), GROUP):

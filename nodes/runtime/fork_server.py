@@ -6,13 +6,14 @@ child's orders are read after the fork. `testbed.supervision.launcher` is the ot
 
 import gc
 import importlib
+import io
 import os
 import runpy
 import signal
 import socket
 import sys
 from collections.abc import Iterable
-from contextlib import suppress
+from contextlib import redirect_stderr, suppress
 from multiprocessing.connection import Connection
 
 from nodes.runtime import linux
@@ -21,12 +22,15 @@ from nodes.runtime.guard import Orders, continue_under_guard
 NAME = "cipc-forks"
 MOST_FILES = 16
 
+_import_warnings = io.StringIO()  # The server has no log, so each child copies these into its own.
+
 
 def preload(modules: Iterable[str]) -> None:
     """Import each module, and call its function `preload` if it has one."""
     for name in modules:
         if name not in sys.modules:
-            with suppress(Exception):  # A child that needs it will meet the same error, and can report it.
+            # A child that needs the module will meet the same error, and can report it.
+            with suppress(Exception), redirect_stderr(_import_warnings):
                 getattr(importlib.import_module(name), "preload", lambda: None)()
     gc.freeze()  # Or a child's collector would write to every page, and so copy it.
 
@@ -53,6 +57,7 @@ def become_child(line: Connection, lifeline: int, log: int, *shared: int) -> Non
     os.close(log)
     orders: Orders = line.recv()
     continue_under_guard(line, orders.scratch)
+    sys.stderr.write(_import_warnings.getvalue())
     linux.set_name(orders.name)
     if orders.is_batch:
         linux.schedule_as_batch()

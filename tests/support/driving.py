@@ -126,7 +126,7 @@ def patched(folder, role, code):
     """An environment in which the process `role` runs `code` first."""
     folder.mkdir(exist_ok=True)
     (folder / "sitecustomize.py").write_text(PATCH.format(role=role, code=code))
-    return os.environ | {"PYTHONPATH": str(folder)}
+    return os.environ | {"PYTHONPATH": os.pathsep.join([str(folder), str(ROOT)])}
 
 
 def assert_alike(a, b):

@@ -1,5 +1,6 @@
 import importlib.util
 import sys
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -75,7 +76,9 @@ def test_symbols_come_back_50_db_clean():
 def test_without_numbas_internals_the_plain_resampler_gives_the_same(monkeypatch):
     monkeypatch.setitem(sys.modules, "nodes.phy.vector_resampler", None)
     spec = importlib.util.find_spec("nodes.phy.resampler")
-    spec.loader.exec_module(plain := importlib.util.module_from_spec(spec))
+    with mock.patch.object(resampler.log, "warning") as warning:
+        spec.loader.exec_module(plain := importlib.util.module_from_spec(spec))
+    assert "ModuleNotFoundError" in str(warning.call_args)
     assert (plain._resample.__name__, resampler._resample.__name__) == ("_resample_plain", "resample_kernel")
     arguments = noise("x", 300), resampler.make_bank(root_raised_cosine, 10), -14.3, 0.77, 450
     np.testing.assert_allclose(plain.resample(*arguments), resampler.resample(*arguments), atol=1e-5)

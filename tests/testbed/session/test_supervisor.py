@@ -12,6 +12,7 @@ from analysis.storage.run_reader import read_manifest
 from configs.seeds import stream_seeds
 from driving import (
     FORK_SERVER,
+    ROOT,
     alive,
     assert_same_table,
     children,
@@ -164,6 +165,13 @@ def test_a_node_that_crashes_is_named_with_its_reason(tmp_path):
     assert "bob failed: ZeroDivisionError" in summary["error"]
     assert (summary["slots"], summary["verdict"]) == (0, "inconclusive")
     assert read_manifest(tmp_path / "run").status == "failed"
+
+
+def test_a_warning_from_the_fork_servers_imports_is_in_the_childrens_logs(tmp_path):
+    (tmp_path / "sitecustomize.py").write_text("import sys; sys.modules['nodes.phy.vector_resampler'] = None")
+    path = os.pathsep.join([str(tmp_path), str(ROOT)])
+    run(tmp_path / "run", "run.slots=20", "air.delay=1", env=os.environ | {"PYTHONPATH": path})
+    assert "The vector resampler did not load" in (tmp_path / "run" / "logs" / "air.log").read_text()
 
 
 def test_a_run_is_never_overwritten(small_run):
