@@ -57,11 +57,6 @@ class ProcessSpec(Spec):
         """The radio that its process holds through a driver."""
         return None
 
-    @property
-    def runs_user_code(self) -> bool:
-        """Whether it must be started under a guard, because nothing can be assumed of how it ends."""
-        return False
-
 
 def decode_spec(kind: str, encoded: Bits) -> ProcessSpec:
     """The reverse of `ProcessSpec.encoded`, for the spec whose class is named `kind`."""

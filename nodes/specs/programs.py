@@ -95,10 +95,6 @@ class WillieSpec(NodeSpec):
     wardens: dict[str, UserCode]  # The user's own, each by its entry in willie.detectors.
     horizon: float | None  # The same as Alice's, where he is given the newest pilots.
 
-    @property
-    def runs_user_code(self) -> bool:
-        return bool(self.wardens)
-
 
 class SounderSpec(NodeSpec):
     program = "nodes.programs.sounder:Sounder"

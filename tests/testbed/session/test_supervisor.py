@@ -6,17 +6,18 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-import psutil
 import pytest
 
 from analysis.storage.run_reader import read_manifest
 from configs.seeds import stream_seeds
 from driving import (
     FORK_SERVER,
+    ROOT,
     alive,
     assert_same_table,
     children,
     cipc,
+    descendants,
     patched,
     run,
     running,
@@ -105,7 +106,7 @@ def test_a_killed_fork_server_is_replaced_and_ends_no_run(tmp_path):
     with started("sweep", "--vary=model.phi=0.1,0.2", "--set=run.slots=20000", "--out", tmp_path, "--json") as process:
 
         def family():
-            return {each.name(): each for each in psutil.Process(process.pid).children(recursive=True)}
+            return {each.name(): each for each in descendants(process)}
 
         wait_for(lambda: {"alice", "bob", "willie", "air"} <= set(family()), 60)
         family()[FORK_SERVER].kill()
@@ -117,7 +118,7 @@ def test_however_a_run_ends_no_process_is_left_and_its_slots_are_kept(tmp_path, 
     with running(tmp_path, ENDLESS) as process:
         family = children(process)
         sockets = Path(next(each.laddr for each in family["air"].net_connections("unix") if each.laddr)).parent
-        everyone = psutil.Process(process.pid).children()
+        everyone = descendants(process)
         assert set(family) == {"alice", "bob", "willie", "air"}
         assert sockets.stat().st_mode & 0o077 == 0
         ended = time.time()
@@ -142,6 +143,14 @@ def test_however_a_run_ends_no_process_is_left_and_its_slots_are_kept(tmp_path, 
         assert (process.returncode, summary["status"]) == (130 if victim == "ctrl-c" else -9, "interrupted")
 
 
+def test_a_killed_guard_takes_its_child_with_it_and_ends_the_run(tmp_path):
+    with running(tmp_path, ENDLESS, "frame.n=64") as process:
+        everyone = descendants(process)
+        children(process)["bob"].parent().kill()
+        assert "bob was killed by SIGKILL" in process.communicate()[1]
+        wait_for(lambda: not any(map(alive, everyone)), 5)
+
+
 def test_a_frozen_node_is_named(tmp_path):
     with running(tmp_path, ENDLESS) as process:
         willie = children(process)["willie"]
@@ -156,6 +165,13 @@ def test_a_node_that_crashes_is_named_with_its_reason(tmp_path):
     assert "bob failed: ZeroDivisionError" in summary["error"]
     assert (summary["slots"], summary["verdict"]) == (0, "inconclusive")
     assert read_manifest(tmp_path / "run").status == "failed"
+
+
+def test_a_warning_from_the_fork_servers_imports_is_in_the_childrens_logs(tmp_path):
+    (tmp_path / "sitecustomize.py").write_text("import sys; sys.modules['nodes.phy.vector_resampler'] = None")
+    path = os.pathsep.join([str(tmp_path), str(ROOT)])
+    run(tmp_path / "run", "run.slots=20", "air.delay=1", env=os.environ | {"PYTHONPATH": path})
+    assert "The vector resampler did not load" in (tmp_path / "run" / "logs" / "air.log").read_text()
 
 
 def test_a_run_is_never_overwritten(small_run):
