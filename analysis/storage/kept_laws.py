@@ -8,7 +8,7 @@ from analysis.storage.files import read_record, strict_json, write_text
 from configs.errors import BadInput
 from configs.laws.tables import LawTables
 from configs.plugins import UserCode
-from configs.schema import Settings
+from configs.schema import LAW_KEYS, Settings
 from configs.seeds import derive
 
 FORMAT = 1
@@ -49,8 +49,7 @@ def with_kept_tables(folder: Path, settings: Settings) -> Settings:
     if not settings.has_own_laws:
         return settings
     tables = read_record(StoredTables, folder / TABLES, "table of laws", FORMAT).tables
-    files = settings.law_files
-    expected = *(key in files for key in ("model.scheme", "bob.an_law", "air.fading")), settings.air.fading == "trace"
+    expected = *(key in settings.law_files for key in LAW_KEYS), settings.air.fading == "trace"
     found = tuple(table is not None for table in (tables.power, tables.an, tables.fading, tables.trace))
     if found != expected or (tables.power and tables.q != settings.model.q):
         raise BadInput(f"{folder / TABLES} is not for the settings in run.json. Put back this run's own.")

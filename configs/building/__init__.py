@@ -11,6 +11,7 @@ from configs.geometry import CancellerFormat
 from configs.scenario import Node, Scenario, Slots, Stream
 from configs.schema import ROLES, Settings
 
+__all__ = ["Member", "build", "described", "scenario_of"]
 NOISES = {"answers": "noise_a", "leads": "noise_b", "listens": "noise_w"}
 
 

@@ -76,7 +76,7 @@ class FollowerTx(TxScheduler):
         overdue = grid.place(context.frame.pass_start(0) - HALF_SPAN_SYMBOLS) < self.position
         if log.first_frame is None or overdue:
             log[frame].invalid = True
-            if not overdue:
+            if not overdue and context.name == context.spec.aligned:
                 probe = context.probe.symbols(BeaconPayload(frame, ON_TIME))
                 self.place(context.scales.beacon * probe[None], grid.after(probe_place(context)))
             return

@@ -45,7 +45,9 @@ class LoopDelayEstimator:
         self._context, self._receiver = context, receiver
         self._number = self._next = 0
         # Not a divisor of the frame, so that some probes miss the leader's strong pilots.
-        self._spacing = max(int(0.382 * context.frame.symbols), BEACON + 2 * HALF_SPAN_SYMBOLS)
+        least = max(int(0.382 * context.frame.symbols), BEACON + 2 * HALF_SPAN_SYMBOLS)
+        # Each node has a spacing of its own, so that some probes miss those of the others too.
+        self._spacing = int(least * (1 + 1.618 * context.spec.answering.index(context.name)))
         self.restart()
 
     def restart(self) -> None:

@@ -56,7 +56,7 @@ class FrontEndSpec(Spec):
     radio: RadioConfig
     turn: Turn
     leader: str
-    aligned: str  # The node whose bursts are timed to reach the leader together with his own signal.
+    answering: tuple[str, ...]  # The nodes that answer his pilots.
     frame: FrameFormat
     heard_pass: int
     lead: int
@@ -70,6 +70,11 @@ class FrontEndSpec(Spec):
     emulation: EmulationSpec | None
     fill_secret: Secret | None  # None where it sends no fill.
     dither_secret: Secret | None
+
+    @property
+    def aligned(self) -> str:
+        """The node whose bursts are timed to reach the leader together with his own signal."""
+        return self.answering[0]
 
 
 class SlotsSpec(ProcessSpec):

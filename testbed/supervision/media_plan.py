@@ -117,7 +117,7 @@ def _front_end(
         radio=radio.model_copy(update={"transmits": False}) if listens_only else radio,
         turn=node.turn,
         leader=scenario.leader,
-        aligned=scenario.taking("answers")[0],
+        answering=tuple(scenario.taking("answers")),
         frame=scenario.frame,
         heard_pass=next((k for k, ears in enumerate(scenario.passes) if name in ears), 0),
         lead=scenario.lead,

@@ -126,11 +126,14 @@ def garbled(text, data):
     return json.dumps(value)
 
 
-@settings(max_examples=300)
-@given(st.data())
-def test_a_garbled_run_record_is_scored_or_refused_by_name(tmp_path, data):
-    shutil.copytree(STORED / "run-1" / "slots", tmp_path / "slots", dirs_exist_ok=True)
-    (tmp_path / "run.json").write_text(garbled((STORED / "run-1" / "run.json").read_text(), data))
+@pytest.mark.parametrize("name", ["run-1", "run-4-room"])
+def test_a_garbled_run_record_is_scored_or_refused_by_name(tmp_path, name):
+    shutil.copytree(STORED / name / "slots", tmp_path / "slots")
+    settings(max_examples=300)(given(st.data())(lambda data: score_garbled(tmp_path, name, data)))()
+
+
+def score_garbled(tmp_path, name, data):
+    (tmp_path / "run.json").write_text(garbled((STORED / name / "run.json").read_text(), data))
     try:
         assert Scored(read_run(tmp_path)).summary["slots"]
     except BadInput as error:

@@ -5,12 +5,15 @@ import numpy as np
 import pytest
 
 from analysis.theory.design import design
+from configs.building import scenario_of
 from configs.errors import BadInput
 from direct_room import gather, office, true_gain
+from driving import ROOT
 from nodes.radios.base import Survey
 from testbed.calibration import procedure
 from testbed.calibration.record import ENDS, LINKS, Calibration
 from testbed.calibration.scaling import map_model, scales_of
+from testbed.hardware import doctor
 from testbed.hardware.setup import with_calibration
 
 # A faster room than the preset's goes through enough fades sooner.
@@ -85,3 +88,20 @@ def test_an_optimal_q_and_r_are_designed_for_the_radios_as_calibrated():
     best = design(after.with_measured(radios.calibrated).model.point(), after.model.epsilon)
     assert (after.model.q, after.model.rate) == pytest.approx((best.q, best.rate))
     assert after.model.q != pytest.approx(before.model.q, rel=0.05)
+
+
+def test_a_still_room_is_what_a_stored_calibration_of_format_2_measured():
+    settings = office("room.doppler_hz=0", "radio.calibration_seconds=5")
+    serials = doctor.survey(scenario_of(settings), None).serials
+    stored = Calibration.load(ROOT / "tests" / "stored" / "calibration-2-room.json", settings, serials)
+    fresh = procedure.calibrate_with(gather, settings, serials, None)
+    assert fresh.gain == pytest.approx(stored.gain, rel=0.02) and fresh.noise == pytest.approx(stored.noise, rel=0.03)
+    assert (fresh.phi, fresh.floor) == pytest.approx((stored.phi, stored.floor), rel=0.1)
+
+
+def test_it_holds_only_for_the_flaws_that_the_radios_had():
+    flawed = office(*QUICK, "air.synthesiser_deg=1")
+    with pytest.raises(BadInput, match=r"air\.synthesiser_deg = None, which is now 1"):
+        calibrated().checked(Path("clean.json"), flawed, {})
+    with pytest.raises(BadInput, match=r"air\.synthesiser_deg = 1.0, which is now None"):
+        Calibration.from_data_sheet(flawed).checked(Path("flawed.json"), office(*QUICK), {})

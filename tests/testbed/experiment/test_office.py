@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from driving import cipc, run, strict
+from pins import assert_as_pinned
 
 pytestmark = pytest.mark.processes
 
@@ -33,6 +34,7 @@ def test_on_the_loopback_a_run_measures_its_room_and_meets_theory_and_the_plan(c
     settings = *QUICK, LOOPBACK, calibration, "run.slots=5000"
     done = run(tmp_path / "a", *settings, config="office", flags=["--report"])
     summary, table, rows = done.summary, done.table, hers(done.table)
+    assert_as_pinned("room on the loopback", summary)
     assert summary["health"]["invalid_slots"] == 0 and summary["health"]["pilot_age_ms"] < 100
     assert np.mean(np.abs(db(rows["pa"] * rows["g_ab"] / summary["q"])) <= 1) > 0.7
     assert np.median(np.abs(db(rows["g_aw_est"] / rows["g_aw"]))) < 0.3
@@ -61,6 +63,12 @@ def test_a_room_with_a_k_factor_of_10_is_not_rayleigh(calibration, tmp_path):
     assert any("not Rayleigh" in note for note in summary["notes"])
     xi = summary["metrics"]["xi"]
     assert abs(xi["measured"] - xi["theory"]) < 0.04 < xi["theory"] - summary["room"]["paper"]["xi"]
+
+
+def test_on_virtual_plutos_it_gives_its_pinned_metrics_with_the_loopbacks_calibration(calibration, tmp_path):
+    done = run(tmp_path / "a", *QUICK, calibration, "run.slots=3000", config="office")
+    assert_as_pinned("virtual Plutos in a room", done.summary)
+    assert done.summary["valid_slots"] == 3000
 
 
 def test_on_virtual_plutos_it_calibrates_and_a_file_crosses_the_moving_room(tmp_path):

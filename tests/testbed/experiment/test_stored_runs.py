@@ -17,9 +17,9 @@ from nodes.phy.keystream import stream_of
 STORED = ROOT / "tests" / "stored"
 # The beacons of format 1 carried no tag, and its first slot came a frame sooner.
 AS_IN_FORMAT_1 = """
-from nodes.frontend import beacon, bob_tx
+from nodes.frontend import beacon, leader_tx
 beacon.BeaconPayload.with_tag = lambda payload, tag: payload
-bob_tx.NOTICE -= 1
+leader_tx.NOTICE -= 1
 """
 
 
@@ -68,7 +68,7 @@ def test_one_behind_front_ends_also_scores_a_capture(stored, tmp_path):
     # A seeded simulation sends today what it sent then, which spares us storing a capture.
     (config := tmp_path / "same.toml").write_text(commented(manifest.settings, ""))
     flags = ["--record-raw", *(["--send", stored / "sent" / "note.txt"] if manifest.file else [])]
-    environment = patched(tmp_path / "site", "air", AS_IN_FORMAT_1) if manifest.format == 1 else None
+    environment = patched(tmp_path / "site", "air", AS_IN_FORMAT_1) if stored.name.startswith("run-1") else None
     same = run(tmp_path / "same", "run.key=seed", config=config, flags=flags, status=status, env=environment)
     capture = same.folder / "raw" / "willie.sigmf-meta"
     cipc("score", done.folder, capture, "--out", tmp_path / "scored", "--no-report")

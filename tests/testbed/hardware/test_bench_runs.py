@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from driving import cipc, run
+from pins import assert_as_pinned
 
 pytestmark = pytest.mark.processes
 
@@ -18,6 +19,7 @@ def landed_share(done):
 def test_the_preset_agrees_with_theory(bench_run):
     summary, table = bench_run.summary, bench_run.table
     assert (summary["verdict"], summary["slots"]) == ("agrees", 5000)
+    assert_as_pinned("virtual Plutos on cables", summary)
     # This point's left side is 0.13 in theory, and epsilon is at its default of 0.1.
     assert summary["covertness"]["verdict"] == "violated"
     phi, depth, gain = (summary["sources"][name] for name in ("phi", "cancellation_db", "lambda_ab"))
