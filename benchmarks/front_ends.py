@@ -19,6 +19,6 @@ with tempfile.TemporaryDirectory() as scratch:
         "office on the loopback": Contestant(calibrated("office", "radio.kind=loopback"), 5),
         "air.delay=1": Contestant(lambda: measure_run("air.delay=1", "run.slots=2000"), 8),
         "virtual-bench": Contestant(calibrated("virtual-bench", "run.slots=3000"), 3),
-        "office on virtual Plutos": Contestant(calibrated("office", "run.slots=4000"), 2),
+        "office on virtual Plutos": Contestant(calibrated("office", "run.slots=4000"), 3),
     }
     in_turns(contestants, "radio_samples_per_second", arguments.turns)

@@ -79,7 +79,7 @@ def _range_problems(mode: Mode) -> Iterator[str]:
     ranges = {"carrier_hz": limits.tuning_hz, "sample_rate_hz": limits.sample_rate_hz}
     for name, allowed in ranges.items():
         if (value := getattr(radio, name)) not in allowed:
-            yield f"radio.{name} = {value:g} is out of range: an {limits.model} takes {allowed}."
+            yield f"radio.{name} = {value:g} is out of range: the {limits.model} takes {allowed}."
 
 
 def _loopback_problems(settings: Settings, in_room: bool) -> Iterator[str]:

@@ -32,7 +32,7 @@ def test_a_position_is_read_as_people_write_it(typed):
         ("office", "radio.fading=emulated", 'radio.fading = "none"'),
         ("office", "air.fading=doppler", "room.doppler_hz"),
         ("office", "air.delay=1", "do not apply in a room"),
-        ("office", "radio.carrier_hz=5.8e9", "an ADALM-Pluto takes 3.25e.08 to 3.8e.09"),
+        ("office", "radio.carrier_hz=5.8e9", "the ADALM-Pluto takes 3.25e.08 to 3.8e.09"),
         ("office", "radio.bob.tx_gain_db=3", "out of range"),
         ("office", "sweep.engine=montecarlo", "cannot simulate a .room."),
         ("truncated", "room.alice=3,0", "Set room.bob and room.willie"),
