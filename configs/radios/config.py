@@ -15,6 +15,7 @@ class Pace(NamedTuple):
     ahead: int  # The most samples that may have been written, and not yet heard.
     unread: int  # The most that may have been heard, and not yet read.
     poll_blocks: int  # Its loss flags are read once in this many blocks, so that asking does not itself cause a loss.
+    together: int = 1  # The blocks that its front end works on at a time.
 
 
 class SampleStream(BaseModel):

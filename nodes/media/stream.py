@@ -2,7 +2,10 @@
 
 from functools import partial
 
+import numpy as np
+
 from configs.arrays import Columns
+from configs.radios.config import RadioConfig
 from nodes.frontend.frontend import front_end_for
 from nodes.frontend.truth import true_columns
 from nodes.media.base import Medium, Ports, Report
@@ -24,26 +27,26 @@ class Station:
     def __init__(self, spec: FrontEndSpec, radio: Radio, port: NodePort, slots: range) -> None:
         self.radio, self._config = radio, spec.radio
         self._front = front_end_for(spec, radio.pace, port, slots, radio.retune)
-        self._written = self._heard = self._blocks = 0
+        self._pace, self._written, self._heard, self._blocks = radio.pace, 0, 0, 0
 
     def start(self) -> None:
         self.radio.configure()
-        self._write(self.radio.pace.ahead)
+        self._write(self._pace.ahead)
 
     def listen(self) -> Rows | None:
-        """Take a block. Gives the rows of any slots that can no longer turn out to be lost."""
-        self._read(1)
-        self._blocks += 1
-        if self._blocks % self.radio.pace.poll_blocks:
+        """Take the next samples. Gives the rows of any slots that can no longer turn out to be lost."""
+        self._read(self._pace.together)
+        self._blocks += self._pace.together
+        if self._blocks % self._pace.poll_blocks:
             return None
         self._recover(*self.radio.status())
         return self._front.rows()
 
     def send(self) -> None:
         """Top up the transmit queue. Until it is known how full that is, write a block for each that is read."""
-        block, delay = self._config.buffer, self._loop_delay
-        room = block if delay is None else int(self._heard + self.radio.pace.ahead - delay - self._written)
-        self._write(room if self.radio.keeps_time else min(room // block, 1 + RECOVERY) * block)
+        block, together, delay = self._config.buffer, self._pace.together, self._loop_delay
+        room = together * block if delay is None else int(self._heard + self._pace.ahead - delay - self._written)
+        self._write(room if self.radio.keeps_time else min(room // block, together + RECOVERY) * block)
 
     @property
     def _loop_delay(self) -> float | None:
@@ -51,17 +54,19 @@ class Station:
         return 0 if self.radio.keeps_time else self._front.loop_delay
 
     def _read(self, blocks: int) -> None:
-        for _ in range(blocks):
-            at, samples = self.radio.read()
-            if at != self._heard:
-                self._front.lost("overflows")
-            self._front.receive(samples, at)
-            self._heard = at + len(samples)
+        times, parts = zip(*(self.radio.read() for _ in range(blocks)), strict=True)
+        samples = np.concatenate(parts) if blocks > 1 else parts[0]
+        if times[0] != self._heard:
+            self._front.lost("overflows")
+        self._front.receive(samples, times[0])
+        self._heard = times[0] + len(samples)
 
     def _write(self, count: int) -> None:
+        size = count if self.radio.keeps_time else self._config.buffer
         while count > 0 and self._config.transmits:
-            samples = self._front.transmit(count if self.radio.keeps_time else self._config.buffer)
-            self.radio.write(samples, self._written)
+            samples = self._front.transmit(min(count, self._pace.together * size))
+            for start in range(0, len(samples), size):
+                self.radio.write(samples[start : start + size], self._written + start)
             self._written, count = self._written + len(samples), count - len(samples)
 
     def _recover(self, overflow: bool, underflow: bool) -> None:
@@ -83,7 +88,7 @@ class StreamMedium(Medium):
             self._simulated = SimulatedRadios(spec.air, configs, slots.start)
             radios = dict(self._simulated.radios)
         else:
-            radios = {name: Pipelined(driver_for(config)) for name, config in configs.items()}
+            radios = {name: _device(config) for name, config in configs.items()}
         self._stations = {name: Station(spec.front_ends[name], radios[name], ports[name], slots) for name in radios}
 
     def run(self, report: Report) -> None:
@@ -109,3 +114,9 @@ class StreamMedium(Medium):
             return {}
         true_gains = partial(self._simulated.true_gains, next(iter(self._spec.front_ends.values())).leader)
         return true_columns(true_gains, air.links, self._spec.front_ends, rows, self._slots.start)
+
+
+def _device(config: RadioConfig) -> Radio:
+    """Blocks that are taken together fill most of the queue, so their transfers have no work to overlap."""
+    driver = driver_for(config)
+    return driver if driver.pace.together > 1 else Pipelined(driver)

@@ -13,6 +13,8 @@ from configs.radios.config import Pace, RadioConfig
 Received = Callable[[Samples, float, float], None]
 # A time, as a count of samples since the stream began.
 Tick = int
+# A block of this many samples takes much longer to work on than to hand over.
+LARGE_BLOCK = 32_768
 
 
 class Finding(NamedTuple):
@@ -60,8 +62,11 @@ class Radio(ABC):
     @property
     def pace(self) -> Pace:
         radio = self.radio
-        poll_blocks = max(math.ceil(radio.limits.poll_seconds * radio.sample_rate_hz / radio.buffer), 1)
-        return Pace(ahead=radio.queue, unread=radio.queue + 2 * radio.buffer, poll_blocks=poll_blocks)
+        # Where time waits for the node, working on small blocks one by one saves no delay, and is slow.
+        most = 1 if radio.realtime or self.keeps_time else min(radio.queue_buffers - 2, LARGE_BLOCK // radio.buffer)
+        together = max(most, 1)
+        rounds = max(math.ceil(radio.limits.poll_seconds * radio.sample_rate_hz / radio.buffer / together), 1)
+        return Pace(radio.queue, radio.queue + 2 * radio.buffer, rounds * together, together)
 
     def tap(self, on_received: Received) -> None:
         """Have this called with all that the radio receives."""

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from configs.arrays import Samples
+from nodes.phy.sample_buffer import SampleBuffer
 
 
 class KernelBuffers:
@@ -12,9 +13,14 @@ class KernelBuffers:
 
     def __init__(self, size: int, count: int, cyclic: bool, is_output: bool) -> None:
         self.size, self._count, self.cyclic, self._is_output = size, count, cyclic, is_output
-        self.samples = np.zeros(0, np.complex64)
+        self._stream, self._first = SampleBuffer(), 0
         self.waiting: list[Callable[[], bool]] = []
         self.clients, self.started = 1, False
+
+    @property
+    def held(self) -> int:
+        """The samples that are queued."""
+        return self._stream.end - self._first
 
     @property
     def repeats(self) -> bool:
@@ -28,22 +34,31 @@ class KernelBuffers:
     def room(self) -> int:
         """With a single buffer, a receiver fills it only while a client asks."""
         least = self.size if self._is_output or self.waiting else 0
-        return max(max(self.capacity, least) - len(self.samples), 0)
+        return max(max(self.capacity, least) - self.held, 0)
+
+    def is_blocked(self) -> bool:
+        """Whether a client waits for time to pass."""
+        return not all(is_ready() for is_ready in self.waiting)
 
     def remake(self, size: int) -> None:
         """As iiod does when a client joins or leaves: all that was queued is lost."""
-        self.size, self.samples = max(size, self.size), self.samples[:0]
+        self.size, self._first = max(size, self.size), self._stream.end
 
     def put(self, samples: Samples) -> bool:
         """Whether all of them fitted."""
         room, self.started = self.size if self.repeats else self.room, True
-        self.samples = np.concatenate([self.samples[: 0 if self.repeats else None], samples[:room]])
+        if self.repeats:
+            self._first = self._stream.end
+        self._stream.forget(self._first)
+        self._stream.append(samples[:room])
         return len(samples) <= room
 
     def take(self, count: int) -> Samples:
         """Fewer, if there are no more."""
-        if self.repeats and len(self.samples):
-            taken, self.samples = np.resize(self.samples, count), np.roll(self.samples, -count)
+        queued = self._stream.window(self._first, self._stream.end)
+        if self.repeats and self.held:
+            taken = np.resize(queued, count)
+            self.put(np.roll(queued, -count))
             return taken
-        taken, self.samples = self.samples[:count], self.samples[count:]
-        return taken
+        self._first += min(count, self.held)
+        return queued[:count].copy()

@@ -124,7 +124,7 @@ class IiodConnection(socketserver.StreamRequestHandler):
     def _read_buffer(self, device: str, length: str) -> bytes:
         queue, count = self._queue(device, RX, int(length))
         with self._changed:
-            self._wait(queue, count, lambda: len(queue.samples) >= count)
+            self._wait(queue, count, lambda: queue.held >= count)
             samples = queue.take(count)
         data = (samples.view(np.float32) * pluto.RX_FULL_SCALE).astype("<i2").tobytes()
         return b"%d\n%s\n" % (len(data), MASK.encode()) + data

@@ -22,6 +22,7 @@ from nodes.specs.base import Spec
 from nodes.specs.media import AirSpec
 from testbed.bench.truth import ask_true_gains
 from testbed.supervision.media_plan import air_spec
+from testbed.supervision.priorities import is_batch
 from testbed.supervision.processes import ProcessGroup
 
 if TYPE_CHECKING:
@@ -116,7 +117,7 @@ def own_bench(settings: Settings, secrets: Secrets, logs: Path, first_slot: int)
                 told,
                 preload=("testbed.bench.iiod_server",),
                 share=(theirs.fileno(),),
-                is_batch=not settings.bench.paced,
+                is_batch=is_batch(scenario_of(settings).devices, "bench"),
             )
         if not (uris := line.readline()):
             raise Failure(f"The virtual bench did not start. Its log is {logs / 'bench.log'}.")

@@ -20,6 +20,8 @@ LEAST_STEP_SECONDS, MOST_STEP_SECONDS = 0.006, 0.03
 PATIENCE_SECONDS = 1.5
 # The same for one that waits to read, and may be working out its next block on another thread.
 WRITER_PATIENCE_SECONDS = 0.3
+# The same for one that is refilling its queues. A long step costs little more than a short one.
+WORK_SECONDS = 0.01
 # For this many steps it remembers when each of the leader's samples went out.
 REMEMBERED_STEPS = 100_000
 
@@ -93,7 +95,7 @@ class BenchScheduler:
             elif self.is_paced and (early := self._next_event() - (time.monotonic() - self._epoch)) > 0:
                 self.changed.wait(early)
             elif self._due_time() <= self.now:
-                self.changed.wait(0.1)
+                self.changed.wait(WORK_SECONDS)
             else:
                 return
 
@@ -109,12 +111,12 @@ class BenchScheduler:
 
     def _lock_step(self, streaming: list[VirtualPluto]) -> float:
         """Time passes while some client waits for it, and as far as no attentive client loses a sample."""
-        if not any(each.is_blocked() for each in streaming):
+        if not any(each.is_blocked() for each in streaming) or any(map(_is_catching_up, streaming)):
             return self.now
         target = math.inf
         for each in streaming:
             samples, absent = each.horizon(), time.monotonic() - each.last_seen > PATIENCE_SECONDS
-            is_dry = TX in each.queues and not (len(each.queues[TX].samples) or each.queues[TX].waiting)
+            is_dry = TX in each.queues and not (each.queues[TX].held or each.queues[TX].waiting)
             is_writing = is_dry and time.monotonic() - each.last_written < WRITER_PATIENCE_SECONDS
             if samples or is_writing or not (each.is_blocked() or absent):
                 target = min(target, each.radio.time_after(samples) if samples else self.now)
@@ -125,16 +127,16 @@ class BenchScheduler:
         counts = {each: count for each in self.plutos.values() if (count := each.radio.due(time_))}
         with self.changed:
             sources = {each: each.source(count) for each, count in counts.items()}
-            self._wake_clients()
-        for each, count in counts.items():
-            each.transmit(sources[each], count, any(ear.hears(each) for ear in counts))
-        heard = {each: each.receive(count) for each, count in counts.items()}
-        with self.changed:
-            for each, y in heard.items():
-                each.store(y)
             self.now = time_
             self._remember(self._leader.sent)
             self._wake_clients()
+        for each, count in counts.items():
+            each.transmit(sources[each], count, any(ear.hears(each) for ear in counts))
+        for each, count in counts.items():  # A client can work on its samples while the next radio's are worked out.
+            if (y := each.receive(count)) is not None:
+                with self.changed:
+                    each.store(y)
+                    self._wake_clients()
 
     def _wake_clients(self) -> None:
         for is_ready, woken in self._waiters.items():
@@ -145,3 +147,11 @@ class BenchScheduler:
         if self._led and sent < self._led[-1][0]:  # A new stream has begun.
             self._led.clear()
         self._led.append((sent, self.now))
+
+
+def _is_catching_up(pluto: VirtualPluto) -> bool:
+    """Whether its queues allow only a short step, while its client is at work on them."""
+    queues = pluto.queues.values()
+    is_short = pluto.horizon() < min(MOST_SAMPLES, *(2 * queue.capacity // 3 for queue in queues))
+    is_at_work = time.monotonic() - pluto.last_seen < WORK_SECONDS and not all(queue.is_blocked() for queue in queues)
+    return is_short and is_at_work

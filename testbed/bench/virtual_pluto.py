@@ -108,7 +108,7 @@ class VirtualPluto:
         """How many samples can pass before one is lost."""
         rx, tx, state = self.queues.get(RX), self.queues.get(TX), self.state
         receive = max(rx.room + self._gaps["overflow"] - self._unheard, 0) if rx else math.inf
-        send = len(tx.samples) + self._gaps["underflow"] if tx and tx.started and not tx.cyclic else math.inf
+        send = tx.held + self._gaps["underflow"] if tx and tx.started and not tx.cyclic else math.inf
         return min(receive * state.number("rx_divider"), send * state.number("tx_divider"))
 
     def until_event(self) -> float:
@@ -118,7 +118,7 @@ class VirtualPluto:
 
     def is_blocked(self) -> bool:
         """Whether a client waits for time to pass."""
-        return any(not is_ready() for queue in self.queues.values() for is_ready in queue.waiting)
+        return any(queue.is_blocked() for queue in self.queues.values())
 
     def hears(self, other: "VirtualPluto") -> bool:
         """Whether it is receiving, with the other's oscillator in its band."""
@@ -189,7 +189,7 @@ class VirtualPluto:
     def _until_whole(self) -> float:
         if not (rx := self.queues.get(RX)):
             return math.inf
-        return (rx.size - len(rx.samples) % rx.size) * self.state.number("rx_divider") - self._unheard
+        return (rx.size - rx.held % rx.size) * self.state.number("rx_divider") - self._unheard
 
     def _take(self, tx: KernelBuffers, count: int) -> Samples:
         x = np.zeros(count, np.complex64)

@@ -27,7 +27,7 @@ from nodes.transport.messages import (
 )
 from testbed.network.hub import Hub
 from testbed.session.control_server import ControlServer
-from testbed.supervision import radio_safety
+from testbed.supervision import priorities, radio_safety
 from testbed.supervision.heartbeat import HeartbeatMonitor
 from testbed.supervision.node_plan import Plan
 from testbed.supervision.processes import ProcessGroup, socket_folder
@@ -77,16 +77,16 @@ class Supervisor:
 
     def start(self, outputs: Outputs) -> dict[str, str]:
         """Start every process, and set it going. Gives the address of each node's tap, if they have one."""
-        is_batch = not any(radio.realtime for radio in self._devices.values())
         for name, spec in self._plan.items():
+            node = name.removesuffix("-radio")
             if self._hub and name in self._remote:
                 self._hub.tell(name, Order(verb="launch", radio=self._devices.get(name)))
-            elif name.removesuffix("-radio") not in self._remote:
-                told = name, self._sockets
+            elif node not in self._remote:
+                told, is_batch = (name, self._sockets), priorities.is_batch(self._devices, node)
                 self._children.start(
                     name, "nodes", *told, preload=spec.modules, scratch=self._sockets, is_batch=is_batch
                 )
-                if self._can_wait(name.removesuffix("-radio")):
+                if priorities.can_wait(self._devices, node):
                     self._children.demote(name)
         ready: dict[str, Ready] = {}
         while len(ready) < len(self._plan):
@@ -136,11 +136,6 @@ class Supervisor:
             )
         tap_port = outputs.tap_port + list(self._nodes).index(name) if outputs.tap_port else outputs.tap_port
         return NodeSetup(**told, record=name in outputs.samples, tap_port=tap_port)
-
-    def _can_wait(self, name: str) -> bool:
-        """Whether a node's radio runs in real time with a longer queue than another's, which so comes first."""
-        queues = {node: radio.queue for node, radio in self._devices.items() if radio.realtime}
-        return name in queues and queues[name] > min(queues.values())
 
     def _address(self, name: str, sockets: str) -> str:
         """A device's process is on its node's host. Any other medium is on ours."""

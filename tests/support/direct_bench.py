@@ -51,7 +51,7 @@ class DirectPluto:
 
     def stream(self, front):
         size, queues = self._radio.buffer, self._pluto.queues
-        while len(queues[RX].samples) >= size:
+        while queues[RX].held >= size:
             front.receive(queues[RX].take(size), self._heard)
             self._heard += size
         while TX in queues and queues[TX].room >= size:

@@ -19,13 +19,15 @@ def stored(folder):
     return read_manifest(folder).segments[0].slots
 
 
-def test_lost_samples_give_counted_invalid_slots_and_a_regained_lock(tmp_path, bench, calibrated):
+@pytest.mark.parametrize("queue", [(), ("radio.alice.buffer=8192", "radio.queue_buffers=6")], ids=["large", "small"])
+def test_lost_samples_give_counted_invalid_slots_and_a_regained_lock(tmp_path, bench, calibrated, queue):
+    """In lock-step, her front end takes small blocks several at a time."""
     folder = tmp_path / "run"
     faults = [(role, "overflow") for role in ("alice", "bob", "willie")] + [
         ("alice", "underflow"),
         ("bob", "underflow"),
     ]
-    with running(folder, calibrated, "run.slots=100000", config=bench.config, flags=TRANSMIT) as process:
+    with running(folder, calibrated, "run.slots=100000", *queue, config=bench.config, flags=TRANSMIT) as process:
         for role, fault in faults:
             bench.inject(role, fault)
 
