@@ -15,7 +15,7 @@ class SinrEstimator:
 
     symbols: float
     fits_phase: bool = False
-    is_gaussian: bool = True  # Whether the known symbols are, so that their energy differs from slot to slot.
+    is_gaussian: bool = True  # Gaussian known symbols differ in energy from slot to slot.
     self_noise: float = 0.0  # The share of Alice's power that the canceller turns into noise.
 
     @classmethod

@@ -41,7 +41,7 @@ class Keyring:
     segments: tuple[str | Key, ...]
 
 
-Secret = str | Key | Keyring  # Plain text is a seed.
+Secret = str | Key | Keyring  # A str is a public seed.
 
 
 def child_of(secret: Secret, name: str) -> Secret:

@@ -96,7 +96,7 @@ _tabulated_law = functools.lru_cache(16)(TabulatedLaw)
 
 
 def least_g_bw(settings: Settings) -> float:
-    """Where Willie hears neither, he is blind. So the AN must then be the louder, and not be lost in rounding."""
+    """A floor under g_bw. A gain of 0 is raised to it, so that the AN at Willie is not lost in rounding."""
     model = settings.model
     return 1e-9 * max(model.mean_gain("bw"), model.noise_w / model.pb_max)
 
@@ -145,12 +145,12 @@ class Powers:
 
     @cached_property
     def at_bob(self) -> Distribution:
-        """No power crosses a gain of 0."""
+        """The law of her power as it reaches Bob. Where the gain is 0, that power is 0 too."""
         g_ab = self._given_she_sends
         return Distribution.of(self.rule.power(g_ab.values) * g_ab.values * ~is_zero(g_ab.values), g_ab.weights)
 
     def at_willie(self, n: float) -> Distribution:
-        """As finely as he can tell over n samples."""
+        """The law of her power as it reaches Willie, in steps as fine as n samples can resolve."""
         return self.sent.times(self.gains["aw"], log_step_for(n))
 
     @cached_property
@@ -185,7 +185,7 @@ def public_laws(settings: Settings) -> PublicLaws:
 
 
 def _for_warden(hers: Distribution) -> tuple[tuple[float, ...], tuple[float, ...]]:
-    """Some powers, and the share of her slots above each."""
+    """A law as a table for Willie: a grid of Alice's powers, and the share of her slots above each."""
     low, high = hers.quantile([1e-7, 1 - 1e-7])
     powers = np.append(0, np.geomspace(0.998 * low, 1.002 * high, WARDEN_POINTS))
     return tuple(powers.tolist()), tuple(hers.exceeds(powers).tolist())

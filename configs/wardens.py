@@ -26,13 +26,13 @@ def leak_wardens(leaks: Iterable[str]) -> dict[str, str]:
 
 
 def wardens_beyond_t(settings: Settings, leaks: Iterable[str]) -> list[str]:
-    """Those, listed or brought by a leak, that need samples. Theory and Monte Carlo have only the power T."""
+    """The wardens, listed or brought by a leak, that need samples. Theory and Monte Carlo have only the power T."""
     needed = dict.fromkeys((*settings.willie.detectors, *leak_wardens(leaks)))
     return [name_of(entry) for entry in needed if entry not in ("radiometer", "likelihood")]
 
 
 def running_wardens(settings: Settings, leaks: Iterable[str]) -> tuple[str, ...]:
-    """Those that Willie runs: the listed ones, the best test on T where a threshold is not that, and the leaks'."""
+    """Willie's wardens: the listed ones, the best test on T where a threshold is not that, and the leaks'."""
     best_test = ["likelihood"] if settings.needs_best_test else []
     brought = [name for name in leak_wardens(leaks) if not why_unable(name, settings)]
     return tuple(dict.fromkeys((*settings.willie.detectors, *best_test, *brought)))

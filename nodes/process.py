@@ -88,7 +88,7 @@ class Process:
         if spec.device:
             end_if_parent_stalls()
         if isinstance(setup, MediumSetup):
-            # Kept for good: a socket that closes drops what it still holds.
+            # The ports are never closed, because a socket that closes drops its queued messages.
             self._ports = {name: SocketPort(name, address, setup.keys) for name, address in setup.listen.items()}
             medium = program(spec, self._ports, setup.slots)
             if setup.record_raw:

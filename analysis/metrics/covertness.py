@@ -34,7 +34,7 @@ class BestWarden(NamedTuple):
     warden: str
     xi: Estimate
     value: Estimate
-    weight: float  # Of the constraint.
+    weight: float  # The factor before 1 − xi in the covertness constraint.
 
 
 def papers_level(rows: Mapping[str, Column], model: ModelSettings) -> LazyColumn:

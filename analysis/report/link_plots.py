@@ -68,7 +68,7 @@ class LinkPlots:
         least = best / 1000
         if sent.any():
             least, most = Histogram.of(sinr[sent]).quantile([0.003, 0.999])
-            best = min(best, 4 * max(most, needed))  # Under some rules her best is a rare one.
+            best = min(best, 4 * max(most, needed))  # Under some rules, Alice seldom reaches her best SINR.
         low = min(least, needed, best / 2) / 1.2
         low = max(low, min(needed, best) / 1e4)  # A slot in which nothing arrived has an SINR of 0.
         grid = np.geomspace(low, max(best, needed) * 1.6, 76)

@@ -20,7 +20,7 @@ from configs.schema import Settings
 
 # A cause is named if by itself it opens this share of the gap to theory.
 TELLING_SHARE = 0.25
-# Over the square of a Gaussian with unit variance.
+# The median of the square of a Gaussian with unit variance.
 MEDIAN_SQUARE = 0.455
 
 
@@ -89,7 +89,7 @@ def _at_bob(settings: Settings, summary: RunSummary, hers: Rows) -> Iterator[str
     without = alone()
 
     def effect(with_it: float) -> str:
-        """Empty unless it explains a telling share of the gap."""
+        """A suspect's effect on the outage, or nothing if it explains under TELLING_SHARE of the gap."""
         gap = outage["measured"] - outage["theory"]
         if (with_it - without) * gap <= TELLING_SHARE * gap**2:
             return ""

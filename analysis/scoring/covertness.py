@@ -107,11 +107,11 @@ def design_notes(settings: Settings, n: float) -> list[str]:
     def holds(found: CovertnessSummary, slack: float = 1.0) -> bool:
         return found["value"] <= slack * model.epsilon and found["xi"] >= xi_floor(model.constraint)
 
-    # The limit is the quicker to work out, and no n is worse for her.
+    # The limit n → ∞ is quicker to work out, and Willie does no better at any finite n.
     if holds(predicted(0, math.inf), 1.01) or holds(found := predicted(0), 1.01):
         return []
     remedy = "Set model.target_xi, to design for the rule and the laws in use."
-    if model.scheme in RULES:  # A user's rule has a table for this Q alone.
+    if model.scheme in RULES:  # A user's rule is tabulated for this Q alone, so no other can be tried.
         step = bisect.bisect_left(range(MOST_LOWER_DB), True, key=lambda lower_db: holds(predicted(lower_db)))
         remedy = f"Set model.target_xi, or model.q = {q * 10 ** (-step / 10):.3g} or less."
         if step == MOST_LOWER_DB:

@@ -13,7 +13,7 @@ from configs.laws.an import AN_LAWS
 from configs.plugins import files_of
 from configs.schema import FLAWS, ROLES, Settings
 
-# The first three are a sweep's. "limit" is `cipc theory`.
+# A sweep runs on "iq", "montecarlo" or "theory". "limit" is `cipc theory`.
 Engine = Literal["iq", "montecarlo", "theory", "limit"]
 
 

@@ -19,7 +19,7 @@ LEAST_INVERTED_SHARE = 0.5
 LEARNING_SLOTS = 600
 STILL_K = 1e9
 LEAST_REFEREE_SNR = 100
-# Of the noise that Bob can bear at R.
+# The interference between symbols that needs no note, as a share of the noise that Bob can bear at R.
 TOLERABLE_SMEAR = 0.05
 
 

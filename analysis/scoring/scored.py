@@ -56,7 +56,7 @@ class Scored:
 
     @property
     def scores(self) -> dict[str, detectors.Score]:
-        """Those of the wardens that can be judged, by name."""
+        """The scores of the wardens that can be judged, by name."""
         return {name: score for name, score in self._all_scores.items() if not score.fault}
 
     @cached_property
@@ -116,7 +116,7 @@ class Scored:
             summary["goodput"] = goodput.goodput(rows, block, point.transmit_probability, self.correlation)
             summary["block_errors"] = goodput.block_errors(rows, self.correlation)
         if manifest.radios:
-            on_air = self.valid_slots if manifest.captures else self.run.slots  # A capture's gaps cost Bob nothing.
+            on_air = self.valid_slots if manifest.captures else self.run.slots  # Bob lost no slot to its gaps.
             told = manifest.radios.units_dbm, on_air, self.valid_slots, metrics["ect"], summary["goodput"]
             summary["physical"] = in_dbm = physical(self.theory.settings, *told)
             if manifest.captures:  # Nothing tells what a capture's full scale is in dBm.
@@ -192,7 +192,7 @@ class Scored:
             rules.append(("radiometer", covertness.papers_level(self.rows, self.settings.model) > 1))
         if "likelihood" in self.scores:
             rules.append(("likelihood", self.scores["likelihood"].values > 0))
-        elif "radiometer" in self.scores:  # Against uniform AN the best test is his, at the best threshold for n.
+        elif "radiometer" in self.scores:  # Against uniform AN, the best test is a radiometer tuned for n.
             rules.append(("radiometer", spooled(covertness.likelihood_scores(self.rows, self.settings) > 0)))
         tallies = [covertness.tally(name, alarms, self.rows, model, self.correlation) for name, alarms in rules]
         summary = measured_covertness(tallies, model, [name for name in self._all_scores if name not in self.scores])

@@ -116,7 +116,7 @@ class SweepSummary(TypedDict):
     complete: int
     failed: list[FailedPoint]
     covertness: dict[str, int]  # The number of points with each verdict.
-    emulated: bool  # Whether any of those verdicts is for emulated fading.
+    emulated: bool  # Whether any verdict on covertness is for emulated fading.
     notes: list[str]
 
 

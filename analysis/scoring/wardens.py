@@ -20,7 +20,7 @@ CAPTURE_PREFIX, NULLED, STRONGEST = "capture{}_", "joint_nulled", "joint_stronge
 
 
 def warden_scores(rows: Rows, settings: Settings, gains_move: bool) -> dict[str, Score]:
-    """Those of one Willie, by name."""
+    """The scores of each of one Willie's wardens, by the warden's name."""
     # By today's rules, which may ask for wardens that a stored run did not have.
     leaks = scenario_of(settings).leaks
     running = running_wardens(settings, leaks)

@@ -58,7 +58,7 @@ class Radios(BaseModel):
     calibrated: Calibrated
     calibration: dict[str, Any] | None
     units_dbm: UnitsDbm | None = None
-    warnings: list[str] = []  # Those of the calibration.
+    warnings: list[str] = []  # What the calibration warned of.
 
     def measured(self, name: str) -> float:
         """A figure of the calibration, or NaN if it was not measured."""
@@ -94,8 +94,8 @@ class Capture(BaseModel):
     file: str
     format: str
     sample_rate_hz: FiniteFloat
-    offset_hz: FiniteFloat  # Where the signal lay in it.
-    clock_ppm: FiniteFloat  # Against that of the beacons.
+    offset_hz: FiniteFloat  # The signal's frequency above the capture's centre.
+    clock_ppm: FiniteFloat  # The error of the capture's clock, against the beacons'.
     swapped: bool
     covered_slots: Count  # From its first frame to its last, with its gaps.
     scored_slots: Count

@@ -32,7 +32,7 @@ FIRST_COLUMNS = ("slot", "valid", "sent", "truncated", "pa", "pb", "g_ab_est", "
 
 @functools.cache
 def versions() -> dict[str, str]:
-    """Those of cipc, and of all else that could change a result."""
+    """The versions of cipc, and of each library that could change a result."""
     packages = ("cipc", "numpy", "scipy", "numba", "pyzmq")
     return {name: version(name) for name in packages} | {"python": platform.python_version()}
 

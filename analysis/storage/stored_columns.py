@@ -21,7 +21,7 @@ def stored_columns(paths: Sequence[Path], edges: Sequence[int], kinds: dict[str,
 
     def from_part(name: str, part: int, start: int, stop: int) -> Array:
         values, count = reader(paths[part])(name), edges[part + 1] - edges[part]
-        if len(values) < count:  # It may well have grown: a run that is still going rewrites its last part.
+        if len(values) < count:  # More are no fault: a run that is still going rewrites its last part.
             raise damaged(paths[part], "it lost slots while it was being read")
         return values[max(start - edges[part], 0) : min(stop - edges[part], count)]
 

@@ -27,7 +27,7 @@ def nakagami(u: Reals, m: float) -> Reals:
 
 
 def rice(u: Reals, k_factor: float) -> Reals:
-    """For steady over scattered power. The exact inverse is slow, and so is interpolated."""
+    """`k_factor` is steady over scattered power. The exact inverse is slow, so a table of it is interpolated."""
     from scipy import special
 
     if k_factor > GAUSSIAN_K:
@@ -91,7 +91,7 @@ class Trace:
 
     @property
     def links(self) -> tuple[str, ...]:
-        """Those that were measured. They were measured together, and so may fade together."""
+        """The links that were measured. They share their rows, and so may fade together."""
         return tuple(link for link in LINKS if getattr(self, link))
 
     def of(self, link: str) -> Reals:

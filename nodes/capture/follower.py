@@ -119,7 +119,7 @@ class FrameFollower:
         yield from unmarked if is_marked else ()
 
     def _is_retuned(self, reading: Reading, grid: SymbolGrid) -> bool:
-        """The tracker would follow a step only slowly. As missed beacons, it ends this lock for a new one."""
+        """Whether the carrier has jumped. Such beacons count as missed, so a new lock soon replaces this one."""
         allowed = RETUNED_HZ / self._baseband.out_rate_hz + 6 * math.sqrt(reading.frequency_variance)
         return bool(abs(reading.grid.frequency - grid.frequency) > allowed)
 

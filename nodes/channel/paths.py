@@ -17,7 +17,7 @@ TAPS = 2
 
 
 class Tap(NamedTuple):
-    gain: Callable[[Reals], complex | Gains]  # Of the time in seconds.
+    gain: Callable[[Reals], complex | Gains]  # It takes times in seconds.
     delay_seconds: float = 0.0
 
 
@@ -51,7 +51,7 @@ class Channel:
         ]
 
     def power_gain(self, a: str, b: str, times: Reals, offset_hz: float, band_hz: float) -> Reals:
-        """Its mean over a band that lies `offset_hz` above the carrier, at rising times. Shape: as `times`."""
+        """A path's mean over a band that lies `offset_hz` above the carrier, at rising times. Shape: as `times`."""
         first, *others = self.taps(a, b)
         early = first.gain(times)
         power = np.abs(early) ** 2

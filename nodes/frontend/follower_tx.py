@@ -18,7 +18,7 @@ class FollowerTx(TxScheduler):
     def __init__(self, context: FrontEndContext, receiver: FrameReceiver) -> None:
         super().__init__(context, receiver)
         self._loop = LoopDelayEstimator(context, receiver)
-        self._frame: int | None = None  # The next to compose.
+        self._frame: int | None = None  # The next frame to compose.
         self._jumps = self._unaligned_since = 0
 
     @property
@@ -62,7 +62,7 @@ class FollowerTx(TxScheduler):
             )
         for payload, grid in self._loop.probes(self.position, until):
             self.place(context.scales.beacon * context.probe.symbols(payload)[None], grid)
-        # Whatever was queued before the loss, and these probes, go out within the lead.
+        # The stale bursts in the queue and these probes take a lead to go out, so no slot counts until then.
         context.log.invalidate(self.receiver.confirmed, tracker.frame + context.log.lead + 1)
         self._frame = max(self._frame or 0, tracker.frame + 1)
 

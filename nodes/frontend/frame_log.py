@@ -50,7 +50,7 @@ class FrameLog:
             self._entries[frame].invalid = True
 
     def count(self, event: str) -> None:
-        """Starting the streams raises the loss flags too, before there is a slot to lose."""
+        """Count a loss or a realignment. Before the first slot none counts: starting a stream raises its flags."""
         if self.first_frame is not None:
             self._events[event] += 1
 

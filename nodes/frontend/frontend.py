@@ -37,7 +37,7 @@ class FrontEnd:
         self._receiver = FrameReceiver(self._context, tune)
         self._tx = TRANSMITTERS[spec.turn](self._context, self._receiver) if spec.turn in TRANSMITTERS else None
         self._delivered = 0
-        # A loss can just miss one poll, and the next is answered a poll later. The newest frames stay open that long.
+        # A loss may be reported up to two polls late, so this many of the newest frames may still turn invalid.
         self._lookback = math.ceil((2 * pace.poll_blocks + 1) * spec.radio.buffer / spec.frame.samples) + 1
 
     @property

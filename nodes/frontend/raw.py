@@ -32,7 +32,7 @@ class RawFrontEnd:
             self._delivered += count
 
     def lost(self, event: str) -> None:
-        """A gap does not change the power that was heard."""
+        """It ignores losses, because it measures only mean powers."""
 
     def rows(self) -> Rows | None:
         first, self._reported = self._reported, self._delivered

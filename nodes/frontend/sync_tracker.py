@@ -20,7 +20,7 @@ MULTIPATH_READINGS = 500
 
 
 class SyncTracker:
-    """A beacon counts for as much as its strength deserves. `frame` is the next to arrive.
+    """Tracks the timing and the carrier, weighting each beacon by its SNR. `frame` is the next frame to arrive.
 
     The leader hears himself on his `own` clock and carrier, and only has the delay to learn.
     """
@@ -42,7 +42,7 @@ class SyncTracker:
         )
         self._scatter, self._readings, self._last_error = 0.0, 0, 0.0
         self._power, self._multipath, self._heard = first.power, 0.0, 0
-        self._allowed_for = 0.0  # The greatest variance of a usual beacon that the filter's own has been scaled to.
+        self._allowed_for = 0.0  # The greatest multipath variance that the filter's covariance allows for.
         self.frame = first.payload.number
 
     def grid(self, frame: int | None = None) -> SymbolGrid:
@@ -63,7 +63,7 @@ class SyncTracker:
         return error < LEAST_REACH * reading.grid.step or error < self.reach(reading)
 
     def shows_loss(self, reading: Reading) -> bool:
-        """For a beacon that it did not expect. If not, the next frame's has faded, and this is the one after."""
+        """Whether an unexpected beacon means lost samples. Otherwise one beacon faded, and this is the next."""
         is_off_track = abs(self.error(reading)) > max(reading.grid.step / 2, self.reach(reading))
         return is_off_track or reading.payload.number == self.frame
 
@@ -106,13 +106,13 @@ class SyncTracker:
         return max(reading.timing_variance, min(self._multipath * self._fade(reading), (reading.grid.step / 4) ** 2))
 
     def _learn_multipath(self, reading: Reading, late: float) -> None:
-        """It is the part of the timing's scatter that noise cannot explain, and grows as the beacon fades."""
+        """Estimate the timing variance from multipath: the part that noise cannot explain. It grows in a fade."""
         self._heard = min(self._heard + 1, MULTIPATH_READINGS)
         unexplained = late**2 - 4 * (reading.timing_variance + self._timing.variance)
         if self._heard > SCATTER_READINGS:
             self._allowed_for = max(self._allowed_for, reading.timing_variance / self._fade(reading))
             self._multipath += (unexplained / self._fade(reading) - self._multipath) / self._heard
-            # The earlier beacons were no better. A filter that still trusted them could not leave their clock rate.
+            # Earlier beacons had this scatter too. Unless its covariance grows, the filter keeps their clock rate.
             if self._multipath > self._allowed_for:
                 self._timing.covariance *= self._multipath / self._allowed_for
                 self._allowed_for = self._multipath

@@ -17,7 +17,7 @@ from nodes.specs.media import FrontEndSpec, StreamSpec
 from nodes.transport.messages import Rows
 from nodes.transport.node_port import NodePort
 
-# Blocks to read or write out of turn after a loss, which leaves a queue with no slack.
+# A loss leaves a queue full or empty. So many extra blocks are then read or written, to restore its slack.
 RECOVERY = 2
 
 

@@ -60,7 +60,7 @@ def _from_cache(function: Callable[..., Any], signature: str) -> Any:
 def _into_cache(function: Callable[..., Any], signature: str) -> Any:
     with suppress(Exception):  # A damaged file in the cache can raise any error. `kernel` has logged it.
         return numba.njit(signature, cache=True, **OPTIONS)(function)
-    numba.njit(cache=True, **OPTIONS)(function).recompile()  # With nothing compiled, this only empties its cache.
+    numba.njit(cache=True, **OPTIONS)(function).recompile()  # Nothing is compiled yet, so this clears the cache.
     return numba.njit(signature, cache=True, **OPTIONS)(function)
 
 

@@ -14,7 +14,7 @@ class Node(Protocol):
 @runtime_checkable
 class FullDuplexNode(Node, Protocol):
     def transmit(self, request: TxRequest) -> TxBatch:
-        """Slots that depend on nothing heard. Only Bob has such."""
+        """The leader's next slots, which do not depend on what he has heard."""
 
 
 def check_length(heard: RxBatch, symbols: int) -> None:

@@ -1,4 +1,4 @@
-"""Foretelling a power gain from past estimates of it. It needs no phase, and is told nothing of the room."""
+"""Predicting a power gain from past estimates of it. It needs no phase, and is told nothing of the room."""
 
 import math
 
@@ -86,7 +86,7 @@ class GainPredictor:
         return sliding_window_view(self._past[stop - count - LONGEST + 1 : stop], LONGEST)[:, ::-1]
 
     def _learn(self) -> None:
-        """From the slots whose outcome has just been heard. That lies between two estimates."""
+        """Refit on the latest slots. The gain that each should have predicted is interpolated between estimates."""
         before, after = self._past[-REFIT_SLOTS - 1 : -1], self._past[-REFIT_SLOTS:]
         outcomes, windows = before + self._fraction * (after - before), self._windows(REFIT_SLOTS, self._whole + 1)
         self._screen.learn()
@@ -96,7 +96,7 @@ class GainPredictor:
         self._past, self._forecasts, self._unfitted = self._past[REFIT_SLOTS:], self._forecasts[REFIT_SLOTS:], 0
 
     def _score(self, forecasts: Reals, outcomes: Reals) -> None:
-        """By how much less each erred than the newest estimate did. Past 2 dB or so, a miss is a miss."""
+        """Rank the candidates by their error, less that of the newest estimate. An error is capped near 2 dB."""
         errors = np.minimum(np.abs(np.log(forecasts / outcomes[:, None])), 0.5)
         excess, kept = errors - errors[:, :1], 1 - REFIT_SLOTS / SCORE_MEMORY
         self._errors = kept * self._errors + np.nansum(excess, axis=0)

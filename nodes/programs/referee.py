@@ -18,7 +18,7 @@ from nodes.transport.messages import RxBatch
 
 # She is looked for this many symbols to either side of the AN, and must stand out by so many standard deviations.
 MOST_LAG, SURE_LAG = 50, 6
-BAND_EDGE = 7 / 16  # In symbol rates from the middle.
+BAND_EDGE = 7 / 16  # From the centre of the band, in symbol rates.
 
 
 class Referee:
@@ -60,7 +60,7 @@ class Referee:
         sent, heard = np.fft.fft(self._unit_an(slots)), np.fft.fft(y)
         f = np.abs(np.fft.fftfreq(y.shape[1]))
         middle, edges = f < (1 - ROLL_OFF) / 2, f >= BAND_EDGE
-        # From two halves of the middle, so that the noise in the gain is never squared.
+        # The gain is estimated twice, from alternate bins. Their product has no bias from noise, as a square would.
         first, second = (
             np.vecdot(part := sent[:, middle][:, k::2], heard[:, middle][:, k::2]) / np.vecdot(part, part)
             for k in (0, 1)
@@ -105,5 +105,5 @@ def _as_it_arrives(x: Samples, y: Samples, an: Samples) -> Samples:
 def _lagged_pulses() -> tuple[Slots, Reals]:
     """Whole shifts, and the raised cosine at each, for lags 1/16 symbol apart. Shapes: (shifts,), (shifts, lags)."""
     shifts = np.arange(-MOST_LAG - 4, MOST_LAG + 5)
-    t = shifts[:, None] - np.arange(-16 * MOST_LAG, 16 * MOST_LAG + 1) / 16 + 1e-6  # Off the removable singularities.
+    t = shifts[:, None] - np.arange(-16 * MOST_LAG, 16 * MOST_LAG + 1) / 16 + 1e-6  # The offset avoids 0 / 0.
     return shifts, np.sinc(t) * np.cos(np.pi * ROLL_OFF * t) / (1 - (2 * ROLL_OFF * t) ** 2)

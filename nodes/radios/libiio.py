@@ -110,7 +110,7 @@ def release(context: Any, buffers: Iterable[Any]) -> None:
 
 
 def silence(context: Any) -> None:
-    """The oscillator leaks until it is powered down."""
+    """Power the transmit oscillator down, because it leaks at any gain, and set the lowest gain."""
     phy = context.find_device(pluto.PHY)
     phy.find_channel("altvoltage1", True).attrs["powerdown"].value = "1"
     phy.find_channel("voltage0", True).attrs["hardwaregain"].value = str(pluto.TX_GAIN_DB.low)

@@ -23,8 +23,8 @@ TRANSFERS = 3
 class Pluto(Driver):
     _context: Any = None
     _count = 0  # Of the samples read.
-    _sdr: Any = None  # While the radio is ours.
-    _may_be_on = False  # From when it is taken until it is known to be silent, which may be after it is let go.
+    _sdr: Any = None  # The `adi.Pluto`, from `configure` until `close`.
+    _may_be_on = False  # True from `configure` until the transmitter is known to be off, even after `close`.
 
     def __init__(self, radio: RadioConfig) -> None:
         super().__init__(radio)
@@ -132,7 +132,7 @@ class Pluto(Driver):
             libiio.silence(self._context)
             self._may_be_on = False
             pluto_state.set_calibration_mode(self._context, "auto")  # As the next program expects it.
-        except OSError:  # A late reply poisons a context.
+        except OSError:  # After a timeout, a context would take the late reply for the next one's.
             self._silence_afresh()
         finally:
             self._buffers.clear()  # libiio crashes if a buffer outlives its context.
@@ -157,7 +157,7 @@ class Pluto(Driver):
                 raise
             for _ in range(TRANSFERS):  # None may be using the context as it goes.
                 self._transfers.acquire(timeout=libiio.TIMEOUT_SECONDS / TRANSFERS)
-            libiio.release(self._context, self._buffers.values())  # Over USB, ours is what keeps it busy.
+            libiio.release(self._context, self._buffers.values())  # USB allows one context: close ours.
             self.silence()
 
     def _tune(self, hertz: int, oscillators: tuple[str, ...]) -> None:

@@ -29,7 +29,7 @@ class SimulatedRadios:
             radio.emit_until(self._now)
 
     def true_gains(self, name: str, positions: Reals) -> Columns:
-        """Those of the air when the samples at these places in one radio's outgoing stream left its antenna."""
+        """The air's power gains when the samples at these places in one radio's outgoing stream left its antenna."""
         rf = self.air.radios[name]
         ahead = positions + rf.filter_delay - rf.radio.count
         return self.air.true_gains(np.array([rf.radio.time_after(samples) for samples in ahead.tolist()]))

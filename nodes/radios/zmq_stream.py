@@ -100,7 +100,7 @@ class ZmqReceiver(Driver):
         for other in [socket for socket in self._sockets if socket is not ready]:
             self._sockets.remove(other)
             other.close()
-        first, data = without_tags(self._sockets[0].recv_multipart()[-1])  # A filter key would come before it.
+        first, data = without_tags(self._sockets[0].recv_multipart()[-1])  # Earlier frames hold a filter key.
         samples = np.frombuffer(data[: len(data) // 8 * 8], np.complex64)
         with np.errstate(all="ignore"):
             if len(data) % 8 or not np.all(np.abs(samples) < 1e12):

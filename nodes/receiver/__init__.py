@@ -10,6 +10,6 @@ def receiver_for(spec: BobSpec, layout: SlotLayout) -> Receiver:
     if spec.traffic.waveform != "coded":
         return TrafficReceiver(spec, layout)
 
-    from nodes.receiver.coded import CodedReceiver  # The code takes time to load.
+    from nodes.receiver.coded import CodedReceiver  # The polar code's kernels take time to load.
 
     return CodedReceiver(spec, layout)

@@ -78,7 +78,7 @@ class SlotCanceller:
         terms.lay(OWN, own)
         terms.lay(IMAGE, own.conj())
         if form.is_nonlinear:
-            scaled = sent / max(float(np.abs(sent).max()), 1e-30)  # Or a fifth power could overflow.
+            scaled = sent / max(float(np.abs(sent).max()), 1e-30)  # Unscaled, a fifth power could overflow.
             for k, distortion in enumerate(distortions(scaled)):
                 for half, series in enumerate(matched(distortion).reshape(-1, 2).T[: form.distortion_taps[k]]):
                     terms.lay(DISTORTIONS + 2 * k + half, series)

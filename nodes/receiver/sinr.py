@@ -80,7 +80,7 @@ class TrafficReceiver(Receiver):
 
     def _fit_gain(self, y: Samples, own: Samples, leak: Gains, x: Samples) -> tuple[Gains, Reals]:
         start, guess = self.layout.data_start, np.full(len(y), self.wanted)
-        if not self.lands_at_q:  # The sums lose their digits unless they are taken about her gain.
+        if not self.lands_at_q:  # Fit twice: the sums lose precision unless the guess is near her gain.
             guess = fit_gain(y, own, leak, x, guess, start)[0].real.copy()
         return fit_gain(y, own, leak, x, guess, start)
 

@@ -28,7 +28,7 @@ def likelier_format(recording: Recording) -> str | None:
     own = replace(recording.encoding, spare_bits=0)
     if own.width == 3 or (blocks := _blocks(recording)) is None:
         return None
-    is_wav = recording.format.startswith("wav")  # It is never big-endian.
+    is_wav = recording.format.startswith("wav")  # A WAV file's samples are never big-endian.
     shares = {
         name: _share_of_bits(blocks, encoding)
         for name, encoding in RAW.items()

@@ -97,7 +97,7 @@ def _after(file: IO[bytes], end: int, length: int) -> int:
 def _encoding(path: Path, fmt: bytes) -> tuple[Encoding, int]:
     tag, channels, rate, _, block, bits = struct.unpack_from("<HHIIHH", fmt)
     width = (bits + 7) // 8
-    if tag == EXTENSIBLE:  # Its samples fill their containers from the top.
+    if tag == EXTENSIBLE:  # Its samples are left-justified in their containers.
         width = max(width, block // 2)
         (tag,) = struct.unpack_from("<H", fmt, 24)
     if channels != 2:

@@ -37,7 +37,7 @@ class Air:
                 )
 
     def true_gains(self, times: Reals) -> Columns:
-        """Of each link, from one converter's full scale to the other's, for the scorer. Shapes: as `times`."""
+        """Each link's, from one converter's full scale to the other's, for the scorer. Shapes: as `times`."""
         band, rate_hz, gains = self._spec.simulation.band, self._spec.sample_rate_hz, {}
         for link, (sender, ear) in self._spec.links.items():
             between = self.channel.power_gain(

@@ -42,7 +42,7 @@ class RadioRf:
         self.radio.tx_hz, self.radio.rx_hz, self.radio.profile = tx_hz, rx_hz, self.errors.rf_at(tx_hz, rx_hz)
 
     def gain(self, side: str) -> float:
-        """Of "tx" or "rx", in amplitude, before any drift."""
+        """The amplitude gain of "tx" or "rx", before any drift."""
         errors = self.errors
         error_db = errors.rx_db if side == "rx" else errors.tx_db - (errors.fir_loss_db if self.has_fir else 0.0)
         return float(10 ** ((self.gain_db[side] + error_db) / 20))

@@ -32,7 +32,7 @@ def preload(modules: Iterable[str]) -> None:
             # A child that needs the module will meet the same error, and can report it.
             with suppress(Exception), redirect_stderr(_import_warnings):
                 getattr(importlib.import_module(name), "preload", lambda: None)()
-    gc.freeze()  # Or a child's collector would write to every page, and so copy it.
+    gc.freeze()  # Otherwise a child's garbage collector would write to every shared page, and so copy it.
 
 
 def await_fork(requests: socket.socket) -> tuple[Connection, list[int]]:

@@ -51,7 +51,7 @@ class AliceSpec(NodeSpec):
     slot: SlotFormat
     traffic: TrafficSpec
     muted: bool
-    horizon: float | None  # How many slots past its pilot she foretells each gain, if she does.
+    horizon: float | None  # How many slots past its pilot she predicts each gain, if she does.
     secret: Secret
     file: Base64 | None  # To send, as `envelope.wrap` gives it.
 

@@ -45,7 +45,7 @@ class KernelBuffers:
         self.size, self._first = max(size, self.size), self._stream.end
 
     def put(self, samples: Samples) -> bool:
-        """Whether all of them fitted."""
+        """Queue as many samples as fit, and say whether all did."""
         room, self.started = self.size if self.repeats else self.room, True
         if self.repeats:
             self._first = self._stream.end
@@ -54,7 +54,7 @@ class KernelBuffers:
         return len(samples) <= room
 
     def take(self, count: int) -> Samples:
-        """Fewer, if there are no more."""
+        """The next `count` samples, or all that are queued if those are fewer."""
         queued = self._stream.window(self._first, self._stream.end)
         if self.repeats and self.held:
             taken = np.resize(queued, count)

@@ -85,7 +85,7 @@ def serve(settings: Settings, config: Path | None) -> None:
     if config and config.exists() and not (config.is_file() and config.read_bytes().startswith(f"# {TITLE}".encode())):
         raise BadInput(f"{config} exists, and an earlier bench did not write it. Choose another name.")
     if config:
-        config.unlink(missing_ok=True)  # Its coming back is the sign that this bench listens.
+        config.unlink(missing_ok=True)  # Scripts wait for the file, as the sign that this bench listens.
 
     def announce(uris: dict[str, str], _: object) -> None:
         if config:

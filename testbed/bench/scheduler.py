@@ -14,7 +14,7 @@ from nodes.rf.air import Air
 from testbed.bench.iio_attributes import TX
 from testbed.bench.virtual_pluto import MOST_SAMPLES, VirtualPluto
 
-# A paced step ends when a client has something to gain or lose by it, within these bounds. Each costs time itself.
+# A paced step ends when a block is whole or a sample would be lost, within these bounds. Short steps cost more.
 LEAST_STEP_SECONDS, MOST_STEP_SECONDS = 0.006, 0.03
 # In lock-step, how long time stands still for a client that has stopped reading or writing.
 PATIENCE_SECONDS = 1.5
@@ -63,7 +63,7 @@ class BenchScheduler:
             del self._waiters[is_ready]
 
     def true_gains(self, positions: Reals) -> Columns:
-        """Those of the room when the samples at these places in the leader's stream left his antenna.
+        """The room's power gains when the samples at these places in the leader's stream left his antenna.
 
         It then forgets when earlier samples did.
         """

@@ -69,7 +69,7 @@ class VirtualPluto:
             self._calibrate()
 
     def set_buffer_count(self, device: str, count: int) -> None:
-        """It holds for every later client."""
+        """Set the number of kernel buffers. The setting outlasts the client that made it."""
         if device not in self._buffer_counts or not 0 < count <= 64:
             raise refuse()
         if device in self.queues:

@@ -11,7 +11,7 @@ from configs.errors import Failure
 from configs.schema import Settings
 from testbed.calibration.record import ENDS, Step
 
-# Where each link's power shows.
+# The sounders' column that holds each link's received power.
 COLUMNS = {"ab": "data_bob", "aw": "data_willie", "ba": "pilot_alice", "bw": "data_willie", "bb": "data_bob"}
 WARMING = "A radio is still warming. Leave all three on, wait ten minutes, and calibrate again."
 

@@ -100,7 +100,7 @@ def _listen(settings: Settings, scales: dict[str, Scales], gather: Gather) -> li
     listening = settings.replace(
         {"run.slots": math.ceil(LISTENING_SECONDS * settings.radio.sample_rate_hz / SLOT_SAMPLES)}
     )
-    secrets = Secrets.of_seed(listening.run.seed)  # Nothing is sent.
+    secrets = Secrets.of_seed(listening.run.seed)  # No key is needed, because nothing is transmitted.
     rows = gather(plan_listeners(listening) | plan_medium(listening, secrets, scales, listens_only=True), listening)
     steps = list(band_steps(rows, scenario_of(settings).radios.values()))
     for step in steps:

@@ -67,7 +67,7 @@ class UnitScaling:
         ]
 
     def checked(self) -> "UnitScaling":
-        """Itself, or BadInput with the misfits."""
+        """Gives this scaling back, or raises BadInput that lists its `misfits`."""
         if self.misfits:
             raise BadInput("This point does not fit the radios' dynamic range.\n" + "\n".join(self.misfits))
         return self

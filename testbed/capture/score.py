@@ -39,7 +39,7 @@ from testbed.session.user_files import UserFiles
 from testbed.supervision.media_plan import plan_playback
 from testbed.supervision.node_plan import plan_nodes, plan_referee, plan_willie
 
-# What bears only on how a capture is judged.
+# The settings that `cipc score` may change, because they do not affect what was sent.
 CHANGEABLE = ("willie.", "run.margin", "model.epsilon", "model.constraint")
 WILLIES_OWN = ("t", "tau", "alarm", "g_bw_est", "g_bw_pilot", "tone")
 FOLDER = "captures"
@@ -98,7 +98,7 @@ def score(run: Run, settings: Settings, sources: Sequence[Source], folder: Path,
 
 
 def referee_of(run: Run, settings: Settings) -> Referee:
-    """He knows all that Alice and Bob sent in a stored run."""
+    """A referee who can make again all that Alice and Bob sent in a stored run."""
     key, file = kept_key(run.folder, run.manifest, "Scoring a capture"), run.manifest.file
     sent = kept_outgoing(run.folder, file).wrapped(key) if file else None
     return Referee(plan_referee(plan_nodes(settings, stored_secrets(run.manifest, key), {}, sent)))

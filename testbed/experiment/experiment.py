@@ -149,7 +149,7 @@ def resume(manifest: Manifest, folder: Path, options: Options) -> RunSummary:
             write_manifest(folder, manifest)
         elif stored < settings.run.slots or manifest.status != "complete":
             radio_safety.require_consent(settings, options.transmit)
-            # The parts have the last word: a kill may have come before they were counted, or the last may be lost.
+            # Trust the stored parts over run.json: a kill may have come between writing one and the other.
             manifest.segments = [segment for segment in manifest.segments if segment.first_slot < stored]
             for last in manifest.segments[-1:]:
                 last.slots = stored - last.first_slot

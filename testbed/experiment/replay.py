@@ -30,7 +30,7 @@ from testbed.session.user_files import CONTENT_OF, UserFiles
 from testbed.supervision.media_plan import plan_playback
 from testbed.supervision.node_plan import plan_nodes
 
-# What bears only on how the samples are received.
+# The settings that a replay may change, because they do not affect what was sent.
 REPLAYABLE = (
     *("willie.detectors", "willie.tau", "willie.guard"),
     *("bob.taps", "bob.canceller", "bob.wrong_key", "run.margin", "run.batch"),

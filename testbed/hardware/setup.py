@@ -53,7 +53,7 @@ class Prepared(NamedTuple):
 def connected(
     settings: Settings, secrets: Secrets, logs: Path, hub: Hub | None, transmit: bool, first_slot: int = 0
 ) -> Iterator[Connected]:
-    """Different, free radios. All that radiates comes this way, and needs consent."""
+    """Check for consent, and that the radios are distinct and free. Everything that radiates calls this first."""
     require_consent(settings, transmit)
     scenario = scenario_of(settings)
     if scenario.bench and (faults := doctor.check_library(scenario).faults):

@@ -13,7 +13,7 @@ def main(folder: Path, handle: int) -> None:
     from testbed.monitor.page import page
 
     html = page().encode()
-    os.nice(5)  # From here on the run comes first.
+    os.nice(5)  # The run gets the processor before the monitor does.
 
     class Handler(BaseHTTPRequestHandler):
         timeout = 30

@@ -33,7 +33,7 @@ class Agent:
         self._lost = ""
 
     def serve(self) -> None:
-        """Until the supervisor is done with us."""
+        """Carry out the supervisor's orders, until it says to leave."""
         remote, socket = self._remote, self._control.link.socket
         # ZeroMQ's own heartbeat, which a busy supervisor still answers.
         socket.heartbeat_ivl, socket.heartbeat_timeout, socket.sndtimeo = 1000, 5000, 1000
@@ -50,7 +50,7 @@ class Agent:
             self._halt()
 
     def _step(self) -> bool:
-        lost, message = self._lost, self._control.receive()  # In this order, so that last words are heard.
+        lost, message = self._lost, self._control.receive()  # In this order, so no last message is missed.
         if message is None and lost:
             raise self._children.keepalive.blame(
                 Failure(f"The supervisor at {self._remote.address} {lost}."), "This node"
@@ -108,5 +108,5 @@ class Agent:
                     self._send(Log(name=path.stem, text=text.decode(errors="replace")))
 
     def _send(self, message: Message) -> None:
-        with suppress(zmq.Again):  # The link is cut, as we shall soon be told.
+        with suppress(zmq.Again):  # The link is cut, which the socket's monitor will report.
             self._control.send(message)

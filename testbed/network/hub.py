@@ -85,7 +85,7 @@ class Hub:
             if (waited := time.monotonic() - asked) < TAKE_OVER_SECONDS:
                 continue
             del self._claims[role]
-            # The first half allows for last words that were still on their way.
+            # A heartbeat in the first half of the wait may have been sent before the old agent died.
             if self._heartbeats.quiet_for(role) < waited - TAKE_OVER_SECONDS / 2:
                 self._refuse(identity, f"This run already has its {role}, which is still running.")
             else:
@@ -105,7 +105,7 @@ class Hub:
                 self._check_greeting(message, owner)
         except (messages.WireError, PermissionError) as error:
             self._refuse(identity.bytes, str(error))
-            # A stray caller must not end a sound run. One of its own that is garbled has lost a message.
+            # A garbled message from a stranger is ignored. From one of the run's own nodes, it ends the run.
             if isinstance(error, messages.WireError) and (not self._gathered or identity.bytes in self._known):
                 raise Failure(f"The node {owner or 'at 127.0.0.1'}: {error}") from None
             return None
@@ -157,7 +157,7 @@ class Hub:
         role = greeting.role.removesuffix("-radio") if isinstance(greeting, Hello) else greeting.role
         if role not in self.network.remote:
             raise PermissionError(f"This run expects no {role[:40]!r} from another host: add it to network.remote.")
-        if owner not in (None, role):  # Or Willie could ask for Alice's secrets.
+        if owner not in (None, role):  # Otherwise Willie could ask for Alice's secrets.
             raise PermissionError(f"The key of {owner} cannot join as {role}. Use {role}.key_secret.")
         if greeting.version != version("cipc"):
             raise messages.WireError(

@@ -66,7 +66,7 @@ class Budget:
         """The most at each transmit port: `ROLE` in a slot, fill included, and `ROLE_beacon` in beacons and probes."""
         fill_db = _db(FILLED_WIDTH) if self._scenario.fills_band else 0.0
         most = {role: self._peak_sent(role) for role in SENDERS}
-        if is_by_warden(self._settings):  # In the deepest fades only her rule holds her, or else her converter.
+        if is_by_warden(self._settings):  # In a deep fade, only pa_max or her DAC limits Alice's power.
             pa_max = greatest_power(self._settings) * self.scaling.scales["alice"].transmit["ab"] ** 2
             most["alice"] = min(pa_max, max(most["alice"], 2 / FILLED_WIDTH))
         found = {role: self._sent_dbm[role] + _db(most[role]) + fill_db for role in SENDERS}

@@ -85,7 +85,7 @@ class Rehearsal:
         self._may_send = self._pa > 0
 
     def theory_given(self, g_ab: Reals) -> Prediction:
-        """Where Alice takes this to be her gain."""
+        """Theory for the rehearsed gains, where Alice believes her gain to be `g_ab`."""
         return GivenGains(self._settings, self._settings.frame.n, self.gains, "", believed=g_ab)
 
     def landed_db(self) -> Reals:

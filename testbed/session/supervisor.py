@@ -33,7 +33,7 @@ from testbed.supervision.node_plan import Plan
 from testbed.supervision.processes import ProcessGroup, socket_folder
 
 POLL_SECONDS = 0.1
-# A process can be stuck with its heart still beating, as in a user's warden.
+# A process can still send heartbeats while its work is stuck, as in a user's warden.
 STALL_SECONDS = 300
 
 
@@ -150,7 +150,7 @@ class Supervisor:
         try:
             return self._receive()
         except Failure as failure:
-            if self._hub or self._devices:  # The loopback on one host waits for as long as it must.
+            if self._hub or self._devices:  # Only radios and other hosts time out while cipc is suspended.
                 raise self._children.keepalive.blame(failure, "cipc") from None
             raise
 

@@ -87,7 +87,7 @@ class UserFiles:
     def add_values(self, settings: Settings) -> None:
         """Fingerprint what each plug-in gives at one Q, which shows a change in any data that it reads."""
         for key, path in settings.law_files.items():
-            with suppress(BadInput):  # Each point reports its own faults.
+            with suppress(BadInput):  # A faulty plug-in is reported by each point that uses it.
                 self.fingerprints.setdefault(f"What {path} gives", _values_of(settings, (key,)))
 
     def add_values_along(self, points: Iterable[Settings]) -> None:

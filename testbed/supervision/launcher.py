@@ -109,7 +109,7 @@ class Launcher:
                 cause = self._stop() or "It may have been killed, or be short of memory."
                 raise Failure(f"The process {orders.name} could not be started. {cause}") from None
             except BaseException:
-                self._stop()  # Its late answer would be taken for the next child's.
+                self._stop()  # The server's late answer would be taken for the next child's.
                 raise
 
     def _await_fork(self, stop: threading.Event) -> None:

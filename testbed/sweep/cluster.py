@@ -109,7 +109,7 @@ def _work(
 
 
 def _unpack(files: Files, folder: Path) -> None:
-    shutil.rmtree(folder, ignore_errors=True)  # An unfinished try at this same point.
+    shutil.rmtree(folder, ignore_errors=True)  # It may hold an unfinished run of this point.
     for name, data in files.items():
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         write_bytes(folder / name, data, private=name == KEY_FILE)

@@ -98,7 +98,7 @@ def _iq(settings: Settings, optimal: frozenset[str], folder: Path, options: Opti
     by_itself = settings.with_sections(sweep=SweepSettings())
     summary = experiment.run_point(Experiment(by_itself, optimal, key=new_key(by_itself)), folder, options)
     row: Row = {"verdict": summary["verdict"], "slots": summary["valid_slots"], "medium": summary["medium"]}
-    row |= {"q": summary["q"], "rate": summary["rate"]}  # A calibration may have moved them.
+    row |= {"q": summary["q"], "rate": summary["rate"]}  # A calibration may have changed the design.
     row |= _columns(summary["metrics"]) | _covertness_columns(summary["covertness"])
     if summary["goodput"] and summary["block_errors"]:
         row |= _columns({"goodput": summary["goodput"], "block_errors": summary["block_errors"]})

@@ -61,7 +61,7 @@ def run_sweep(
     if scheduler and (settings.run.key_file or "run.key" in grid.keys):
         raise BadInput("A key must not travel through a scheduler. Leave out --scheduler, or run.key.")
     if settings.run.key_file and settings.sweep.engine == "iq":
-        read_key(Path(settings.run.key_file))  # Or every point would fail on it in turn.
+        read_key(Path(settings.run.key_file))  # A bad key is refused once, and not at every point.
     if scheduler and not find_spec("distributed"):
         raise BadInput("--scheduler needs Dask: run `pip install '.[cluster]'` in the cipc folder.")
     in_turn = not scheduler and (on_radios or workers == 0 or not find_spec("distributed"))
@@ -147,7 +147,7 @@ def _in_turn(sweep: SweepStore, indices: list[int], options: Options) -> Generat
     ) as hub:
         for index in indices:
             base, folder = _with_shared_calibration(sweep), sweep.run_folder(index)
-            shutil.rmtree(folder, ignore_errors=True)  # An unfinished try at this same point.
+            shutil.rmtree(folder, ignore_errors=True)  # It may hold an unfinished run of this point.
             row = evaluate(base, sweep.grid.changes(index), index, folder, replace(options, hub=hub))
             if _shares_calibration(sweep) and row["status"] == "complete" and (folder / CALIBRATION).exists():
                 write_bytes(sweep.folder / CALIBRATION, (folder / CALIBRATION).read_bytes())
@@ -165,7 +165,7 @@ def _at_once(
         from testbed.sweep.cluster import on_cluster
 
         base, inputs = _with_shared_calibration(sweep), options.files or UserFiles()
-        inputs.with_laws(base.replace(sweep.grid.changes(0)))  # This reads the calibration, so that it travels.
+        inputs.with_laws(base.replace(sweep.grid.changes(0)))  # Reads the calibration, for the workers.
         yield from on_cluster(sweep, base, list(waiting), scheduler, workers, inputs)
 
 
