@@ -49,7 +49,7 @@ def note_on_meter(slots: int) -> str:
 
 def migrated_sweep(sweep: Record) -> Record:
     """`sweep.json`."""
-    if sweep["format"] >= 3 or not (settings := _settings_in(sweep)):
+    if sweep["format"] >= 4 or not (settings := _settings_in(sweep)):
         return sweep
     return sweep | {"settings": _without_idle_profile(settings)}
 

@@ -211,7 +211,7 @@ class AirSettings(Section):
     synthesiser_deg: float = flaw(0.0, "Phase jitter of each transmitter and receiver, rms", Range(0, 10))
     saturation: float | None = flaw(None, "The power at which each amplifier saturates", POWER)
     gain_drift_db_per_min: float = flaw(0.0, "How fast each transmitter's and receiver's gain drifts", Range(-60, 60))
-    gain_error_db: float = flaw(0.0, "How much stronger Alice's transmitter is than she takes it to be", Range(-6, 6))
+    gain_error_db: float = flaw(0.0, "Alice's transmit gain over nominal; calibration takes it out", Range(-6, 6))
     loop_delay: int = flaw(0, "Samples that each transmitter's filters take", Range(0, 400))
     iq_gain_db: float = flaw(0.0, "IQ gain imbalance of each transmitter and receiver", Range(-3, 3))
     iq_phase_deg: float = flaw(0.0, "IQ phase imbalance of each", Range(-20, 20))

@@ -51,7 +51,8 @@ def causes(settings: Settings, summary: RunSummary, rows: Rows) -> list[str]:
     found = list(_clipping(settings, rows, bool(summary["captures"])))
     if drift := settings.air.gain_drift_db_per_min:
         found.append(f"Every gain moves {drift:+g} dB a minute. Set air.gain_drift_db_per_min = 0, or shorten the run.")
-    if error_db := settings.air.gain_error_db:
+    is_taken_out = scenario_of(settings).sounding and settings.radio.calibration != "off"
+    if (error_db := settings.air.gain_error_db) and not is_taken_out:
         found.append(f"Alice's transmitter is {error_db:+g} dB from what she takes it for. Set air.gain_error_db = 0.")
     if wrong & {"outage", "ect"} and (rows["pa"] > 0).any():
         found += _at_bob(settings, summary, subset(rows, rows["pa"] > 0))

@@ -64,7 +64,9 @@ NEEDS = {
     ("air.fading",): 'radio.fading = "emulated"',
     ("air.full_scale",): "a flaw that depends on it, such as air.adc_bits",
     ("air.interference_power", "air.interference_format"): "air.interference",
-    ("air.delay", "air.interference", *(f"air.{name}" for name in FLAWS)): SIMULATED,
+    ("air.delay", "air.interference", *(f"air.{name}" for name in FLAWS)): (
+        f"{SIMULATED}. One that is served apart keeps what it was started with"
+    ),
     ("air.",): "the value of air.fading that it is for",
     ("room.delay_spread_ns",): "a virtual room that the run makes itself",
     ("room.", "willie.tracking"): "a room, which room.alice, room.bob and room.willie make",
@@ -87,7 +89,11 @@ NEEDS = {
     ("radio.realtime",): "radios at URIs: a run's own bench goes by bench.paced",
     ("radio.willie.sample_rate_hz", "radio.willie.centre_hz"): "a stream as radio.willie.uri",
     ("radio.willie.tx_gain_db", "radio.willie.meter_dbm"): "a transmitter, and Willie never transmits",
-    ("radio.",): "that radio to be a Pluto, which it is not if radio.kind is loopback",
+    ("radio.carrier_hz",): "radios, a room, or a clock that drifts",
+    ("radio.queue_buffers",): "radios or a room",
+    ("radio.bob.buffer", "radio.willie.buffer"): "a radio that a driver streams from, as none of the loopback's is",
+    ("radio.willie.",): "Willie to have a Pluto, real or virtual",
+    ("radio.",): "radios or a room",
     ("bench.warm_seconds",): f"bench.profile = realistic, on {SIMULATED}",
     ("bench.phi",): "virtual Plutos of the default profile, which the run starts itself",
     ("bench.",): "virtual Plutos that the run starts itself, and a bench.profile that has it",

@@ -19,7 +19,7 @@ from configs.errors import BadInput
 from configs.schema import Settings
 from configs.sweep_grid import SweepGrid, shown
 
-FORMAT = 3
+FORMAT = 4
 PLAN, JOURNAL = "sweep.json", "points.jsonl"
 Row = dict[str, Any]
 

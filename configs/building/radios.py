@@ -96,15 +96,20 @@ def interference_unit(mode: Mode) -> float:
 
 def sounding_of(mode: Mode) -> Sounding:
     file = mode.read.radio.calibration
-    # The preset office goes on naming the profile once it leads to the real radios that the profile stands for.
-    profile = mode.profile if mode.simulates or mode.in_room else "realistic"
+    if mode.in_room:  # The preset office still names its profile once it leads to real radios, which needs no note.
+        mode.keys.add("bench.profile")
     return Sounding(
         file=file,
         seconds=(mode.settings if file else mode.read).radio.calibration_seconds if mode.in_room else None,
         listens=mode.in_room,
         by_warden=mode.in_room,
-        has_fir_loss=profile == "realistic" or not mode.simulates,
+        has_fir_loss=has_fir_loss(mode.settings, mode.simulates),
     )
+
+
+def has_fir_loss(settings: Settings, is_virtual: bool) -> bool:
+    """Whether the transmitters lose power in pyadi-iio's filter. Radios at URIs must be asked if they are virtual."""
+    return not is_virtual or settings.bench.profile != "default"
 
 
 def conditions_of(settings: Settings) -> dict[str, Any]:

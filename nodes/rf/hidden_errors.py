@@ -70,6 +70,8 @@ def hidden_errors(name: str, simulation: Simulation, rng: np.random.Generator) -
     errors = HiddenErrors(serial_of(name, bench), own.side, simulation.unit, simulation.full_scale, rf)
     if bench.profile != "ideal":
         _add_default(errors, bench, rng)
+    if bench.profile != "default":
+        errors.fir_loss_db = pluto.FIR_LOSS_DB
     if bench.profile == "realistic":
         _add_realistic(errors, bench.warm_seconds, rng)
     if not simulation.is_calibrated:  # It works in the model's units, as if a calibration had taken these out.
@@ -95,4 +97,4 @@ def _add_realistic(errors: HiddenErrors, warm_seconds: float, rng: np.random.Gen
     rf.tx_jitter_deg, rf.rx_jitter_deg = rng.uniform(*JITTER_DEG), rng.uniform(*JITTER_DEG)
     rf.saturation = errors.full_scale**2 * 10 ** (SATURATION_DB / 10)
     errors.tx_db, errors.rx_db = errors.tx_db - gain_db, errors.rx_db - gain_db
-    errors.fir_loss_db, errors.round_trip_seconds = pluto.FIR_LOSS_DB, ROUND_TRIP_SECONDS
+    errors.round_trip_seconds = ROUND_TRIP_SECONDS

@@ -11,7 +11,7 @@ from configs.radios import pluto
 from configs.radios.config import RadioConfig
 from nodes.programs.listener import SUB_BANDS
 from testbed.calibration.record import Step
-from testbed.calibration.scaling import converter_step
+from testbed.calibration.scaling import rounding_noise
 
 LISTENING_SECONDS = 2.0
 QUIET_SHARE = 0.1
@@ -27,7 +27,7 @@ def band_steps(rows: Columns, radios: Iterable[RadioConfig]) -> Iterator[Step]:
         floor = np.quantile(density, QUIET_SHARE) * bins / special.gammaincinv(bins, QUIET_SHARE)
         most_db = pluto.NOMINAL_NOISE_DB_PER_HZ + radio.rx_gain_db + MOST_NOISE_DB
         if not radio.stream:
-            floor = min(floor, radio.sample_rate_hz * 10 ** (most_db / 10) + converter_step(radio) ** 2 / 6)
+            floor = min(floor, radio.sample_rate_hz * 10 ** (most_db / 10) + rounding_noise(radio.adc_bits))
         excess = max(10 * math.log10(density.mean() / floor), 0.0) if floor > 0 else 0.0
         name = f"Other transmitters at {radio.name}, over the noise"
         yield Step(name=name, value=excess, limit=0.3, unit=" dB", remedy=remedy, advisory=True)

@@ -86,13 +86,9 @@ def scales_of(transmit: dict[str, float], receive: dict[str, float], extra_phi: 
     }
 
 
-def converter_step(radio: RadioConfig) -> float:
-    return 2.0 ** (1 - radio.limits.converter_bits)
-
-
-def rounding_noise(scenario: Scenario, name: str) -> float:
-    """The power that a radio's converters put in the symbols' band by rounding, against full scale."""
-    return converter_step(scenario.radios[name]) ** 2 / 6 / scenario.frame.samples_per_symbol
+def rounding_noise(bits: int, samples_per_symbol: int = 1) -> float:
+    """The power that a converter puts in the symbols' band by rounding, against full scale."""
+    return 4.0 ** (1 - bits) / 6 / samples_per_symbol if bits else 0.0
 
 
 def is_by_warden(settings: Settings) -> bool:
@@ -203,12 +199,14 @@ def _too_strong(sent: dict[str, float], heard: dict[str, float], scenario: Scena
 
 def _too_coarse(noise: dict[str, float], gain: dict[str, float], scenario: Scenario) -> Iterator[str]:
     for end, role, radio in _known_converters(scenario):
-        step = rounding_noise(scenario, role)
-        if step > MOST_ROUNDING * noise[end]:
-            short = _excess_db(step, MOST_ROUNDING * noise[end])
+        adc, dac = (
+            rounding_noise(bits, scenario.frame.samples_per_symbol) for bits in (radio.adc_bits, radio.dac_bits)
+        )
+        if adc > MOST_ROUNDING * noise[end]:
+            short = _excess_db(adc, MOST_ROUNDING * noise[end])
             advice = gain_advice(radio, "rx", short, "put an amplifier before it")
             yield f"{role}'s receiver noise is {short} dB too weak for its converter's rounding. {advice}"
-        worst = max((step * g / noise[link[1]] for link, g in gain.items() if link[0] == end), default=0)
+        worst = max((dac * g / noise[link[1]] for link, g in gain.items() if link[0] == end), default=0)
         if worst > MOST_ROUNDING:
             excess = _excess_db(worst, MOST_ROUNDING)
             advice = gain_advice(radio, "tx", -excess, "add attenuation after it")

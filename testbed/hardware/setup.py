@@ -12,6 +12,7 @@ from analysis.storage.manifest import Manifest, Radios
 from configs.arrays import Columns
 from configs.building import described, scenario_of
 from configs.building.derived import with_uris
+from configs.building.radios import has_fir_loss
 from configs.errors import BadInput, Failure
 from configs.keying import Secrets
 from configs.schema import Settings
@@ -103,8 +104,8 @@ def with_calibration(
 ) -> tuple[Settings, Radios]:
     """The settings with the `optimal` keys and any powers in dBm worked out again, and what to record of the radios."""
     scaling = map_model(calibration, settings)
-    has_fir_loss = not found.virtual or settings.bench.profile == "realistic"
-    units = units_dbm(scaling.scales, settings, has_fir_loss)
+    has_loss = has_fir_loss(settings, found.virtual)
+    units = units_dbm(scaling.scales, settings, has_loss)
     radios = Radios(
         virtual=found.virtual,
         serials=found.serials,
@@ -113,7 +114,7 @@ def with_calibration(
         units_dbm=units,
         warnings=calibration.warnings,
     )
-    return resolve_on(calibration, settings.replace(dict.fromkeys(optimal, "optimal")), has_fir_loss), radios
+    return resolve_on(calibration, settings.replace(dict.fromkeys(optimal, "optimal")), has_loss), radios
 
 
 def _with_truth(bench: OwnBench | None, media: Plan, first_slot: int, rows: Columns) -> Columns:

@@ -95,10 +95,8 @@ class Budget:
         return gains | {f"radio.{role}.rx_gain_db": changed._best_rx_gain(role) for role in ROLES}
 
     def _best_tx_gain(self, role: str) -> int:
-        own, step = (
-            [link for link in PAPERS_LINKS if PAPERS_LINKS[link][0] == role],
-            rounding_noise(self._scenario, "bob"),
-        )
+        own = [link for link in PAPERS_LINKS if PAPERS_LINKS[link][0] == role]
+        step = rounding_noise(self._scenario.radios[role].dac_bits, self._scenario.frame.samples_per_symbol)
         weakest = min(self.beacon_snr_db(link) for link in own if link in BEACON_LINKS)
         least = max(_db(self._peak_sent(role) / HEADROOM), LEAST_BEACON_SNR_DB - weakest)
         most = min(_db(MOST_ROUNDING * self._noise[PAPERS_LINKS[link][1]] / (step * self._gain[link])) for link in own)
@@ -107,7 +105,8 @@ class Budget:
 
     def _best_rx_gain(self, role: str) -> int:
         radio = self._settings.radio
-        least = _db(rounding_noise(self._scenario, "bob") / MOST_ROUNDING / self._noise[role])
+        step = rounding_noise(self._scenario.radios["bob"].adc_bits, radio.samples_per_symbol)
+        least = _db(step / MOST_ROUNDING / self._noise[role])
         best, allowed = (
             radio.of(role).rx_gain_db + (least + _db(HEADROOM / self._peak_heard(role))) / 2,
             self._limits.rx_gain_db(radio.carrier_hz),

@@ -19,7 +19,6 @@ from configs.radios import pluto
 from configs.room import COHERENCE_PERIODS
 from configs.scenario import Scenario
 from configs.schema import Settings
-from testbed.calibration.record import has_fir_loss
 from testbed.calibration.scaling import best_known, calibrated_model
 from testbed.calibration.units import resolve
 from testbed.hardware.doctor import check_link
@@ -163,9 +162,12 @@ def _notes(settings: Settings, expected: Forecast, budget: Budget | None) -> Ite
         yield "This loopback has no radios, and so no link budget. Start from the preset office for one."
         return
     yield power_basis(settings)
-    if not has_fir_loss(settings):
-        profile = settings.bench.profile
+    simulation = scenario_of(settings).simulation or scenario_of(settings).bench
+    if simulation and (profile := simulation.bench.profile) != "realistic":
         yield f"This is for virtual Plutos of the {profile} profile. For real ones, set bench.profile = realistic."
+    if simulation and simulation.flaws and is_rehearsed:
+        names = ", ".join(f"air.{name}" for name in simulation.flaws)
+        yield f"These figures leave out {names}, but for what a radio.calibration has measured. A run shows the rest."
     if not is_measured:
         yield (
             f"Nothing here was measured. A real radio's headroom and SINR may be {2 * pluto.TOLERANCE_DB:g} dB off, "

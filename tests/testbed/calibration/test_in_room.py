@@ -105,3 +105,8 @@ def test_it_holds_only_for_the_flaws_that_the_radios_had():
         calibrated().checked(Path("clean.json"), flawed, {})
     with pytest.raises(BadInput, match=r"air\.synthesiser_deg = 1.0, which is now None"):
         Calibration.from_data_sheet(flawed).checked(Path("flawed.json"), office(*QUICK), {})
+
+
+def test_the_gains_of_the_office_suit_ideal_radios_too():
+    ideal = procedure.calibrate_with(gather, office(*QUICK, "bench.profile=ideal"), {}, None)
+    assert all(step.passed or step.advisory for step in ideal.steps) and ideal.phi < calibrated().phi / 10

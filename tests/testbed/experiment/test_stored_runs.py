@@ -137,3 +137,13 @@ def test_a_point_of_format_2_is_held_to_todays_met(tmp_path, settings, figures, 
     (tmp_path / plan.name).write_text(json.dumps(record))
     (tmp_path / lines.name).write_text(json.dumps(row | {"covertness": "met"} | figures) + "\n")
     assert SweepStore.read(tmp_path).rows[1]["covertness"] == verdict
+
+
+@pytest.mark.parametrize(
+    ("name", "profile"), [("sweep-2", "default"), ("sweep-3", "default"), ("sweep-4", "realistic")]
+)
+def test_a_sweep_on_the_impaired_air_keeps_the_radios_that_it_had(tmp_path, name, profile):
+    record = json.loads((STORED / name / "sweep.json").read_text())
+    record["settings"]["air"]["delay"], record["settings"]["bench"]["profile"] = 1, "realistic"
+    (tmp_path / "sweep.json").write_text(json.dumps(record))
+    assert SweepStore.read(tmp_path).settings.bench.profile == profile

@@ -91,3 +91,10 @@ def test_it_advises_no_gain_that_a_pluto_lacks(change):
     assert "goes only to" in text or "_gain_db from" in text
     for side, gain in re.findall(r"([tr]x)_gain_db from \S+ to (-?[\d.]*\d)", text):
         assert -89.75 <= float(gain) <= 0 if side == "tx" else -3 <= float(gain) <= 73
+
+
+def test_it_names_the_flaws_that_it_leaves_out_and_finds_a_converter_too_coarse():
+    assert "leave out air.synthesiser_deg" in " ".join(plan("air.synthesiser_deg=3")["notes"])
+    assert "leave out air." not in " ".join(plan()["notes"])
+    assert "converter's rounding" in " ".join(plan("air.adc_bits=8")["reasons"])
+    assert "transmitter has rounding noise" in " ".join(plan("air.dac_bits=6")["reasons"])
