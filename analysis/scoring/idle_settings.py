@@ -62,6 +62,7 @@ NEEDS = {
     ("air.k_factor",): "air.fading = rician",
     ("air.trace", "air.trace_unit"): "air.fading = trace",
     ("air.fading",): 'radio.fading = "emulated"',
+    ("air.front_ends",): "the plain loopback: radios and rooms always have front ends",
     ("air.full_scale",): "a flaw that depends on it, such as air.adc_bits",
     ("air.interference_power", "air.interference_format"): "air.interference",
     ("air.delay", "air.interference", *(f"air.{name}" for name in FLAWS)): (

@@ -54,7 +54,7 @@ class Mode:
         self.flaws = {name: value for name in FLAWS if (value := getattr(given, name)) != getattr(NO_FLAWS, name)}
         self.delay = given.delay
         is_plain = read.radio.fading == "none"
-        self.is_streamed = bool(air.front_ends or self.is_calibrated or is_plain or self.flaws or self.delay)
+        self.is_streamed = bool(self.is_calibrated or air.front_ends or is_plain or self.flaws or self.delay)
         self.emulates = self.is_streamed and not is_plain
         self.kind = PLAIN if not self.is_calibrated else "pluto" if self.simulates else read.radio.kind
         self.limits = limits_of(self.kind)

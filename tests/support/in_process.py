@@ -40,10 +40,10 @@ def build(spec, *arguments):
 
 
 class DirectPort:
-    """A NodePort that calls its node at once, and keeps all that the node heard and reported."""
+    """A NodePort that calls its node at once, and keeps all that the node reported, and if asked all that it heard."""
 
-    def __init__(self, node, prefix=""):
-        self._prefix = prefix
+    def __init__(self, node, prefix="", keeps_heard=False):
+        self._prefix, self._keeps_heard = prefix, keeps_heard
         self._node, self._bursts, self.columns, self.heard = node, deque(), [], []
 
     def send(self, message):
@@ -51,7 +51,7 @@ class DirectPort:
             self._bursts.append(self._node.transmit(message))
             return
         columns, reply = self._node.listen(message)
-        self.heard.append(message)
+        self.heard += [message] * self._keeps_heard
         self.columns.append(
             {self._prefix + name: column for name, column in columns.items()} | {"valid": message.valid}
         )

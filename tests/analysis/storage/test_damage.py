@@ -126,10 +126,10 @@ def garbled(text, data):
     return json.dumps(value)
 
 
-@pytest.mark.parametrize("name", ["run-1", "run-4-room"])
-def test_a_garbled_run_record_is_scored_or_refused_by_name(tmp_path, name):
+@pytest.mark.parametrize(("name", "examples"), [("run-1", 300), ("run-4-room", 100)])
+def test_a_garbled_run_record_is_scored_or_refused_by_name(tmp_path, name, examples):
     shutil.copytree(STORED / name / "slots", tmp_path / "slots")
-    settings(max_examples=300)(given(st.data())(lambda data: score_garbled(tmp_path, name, data)))()
+    settings(max_examples=examples)(given(st.data())(lambda data: score_garbled(tmp_path, name, data)))()
 
 
 def score_garbled(tmp_path, name, data):

@@ -140,6 +140,7 @@ def test_nor_an_endless_file_for_a_resumed_run_to_read(tmp_path, key, make):
     record["settings"][section][name] = [str(endless)] if key == "willie.detectors" else str(endless)
     if key == "radio.calibration":
         record["settings"]["radio"]["kind"], record["settings"]["bench"]["start"] = "pluto", True
+        record["format"] = 3  # Its scenario then follows from these settings.
         shutil.rmtree(done.folder / "slots")
     (done.folder / "run.json").write_text(json.dumps(record))
     allowed = [f"--set={key}={endless}"] if key == "air.interference" else []

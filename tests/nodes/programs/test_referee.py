@@ -10,7 +10,7 @@ from testbed.supervision.node_plan import plan_nodes, plan_referee
 def errors_db(waveform, **spoilt):
     settings = settings_of("model.q=0.3", "model.rate=1", "frame.n=1024", "run.slots=200", f"alice.waveform={waveform}")
     nodes, reported = plan_nodes(settings, seeded(settings), {}, None), []
-    ports = {role: DirectPort(build(spec)) for role, spec in nodes.items()}
+    ports = {role: DirectPort(build(spec), keeps_heard=True) for role, spec in nodes.items()}
     build(plan_medium(settings, seeded(settings))["air"], ports, range(200)).run(reported.append)
     rows, referee = joined_table(reported, ports, 200), Referee(plan_referee(nodes).model_copy(update=spoilt))
     for heard in ports["willie"].heard:

@@ -117,8 +117,9 @@ def test_both_loopbacks_and_the_self_test(bench):
         assert bob.rx().std() > 20
 
 
-def test_on_the_realistic_profile_exchanges_take_time(tmp_path):
-    with virtual_bench(tmp_path, "bench.profile=realistic") as bench, pluto(bench.uri("bob")) as sdr:
+def test_on_the_realistic_profile_paced_exchanges_take_time(tmp_path):
+    settings = "bench.profile=realistic", "bench.paced=true"
+    with virtual_bench(tmp_path, *settings) as bench, pluto(bench.uri("bob")) as sdr:
         began = time.monotonic()
         assert {sdr.rx_lo for _ in range(50)} == {915_000_000}
         assert time.monotonic() - began > 50 * 1e-3
