@@ -3,8 +3,8 @@
 import errno
 import re
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import numpy as np
@@ -73,6 +73,7 @@ class Pluto(Driver):
             try:
                 pluto_state.set_calibration_mode(self._context, "manual_tx_quad")
                 pluto_state.reset(self._sdr, radio.queue_buffers)
+                pluto_state.set_awaited(self._context, not radio.realtime)
             except KeyError as error:
                 raise Failure(f"{radio} has no attribute {error}. Update its firmware.") from None
             self._tune(int(radio.carrier_hz), ("rx_lo", "tx_lo"))
@@ -97,7 +98,7 @@ class Pluto(Driver):
 
     def read(self) -> tuple[Tick, Samples]:
         with self._transfer():
-            (buffer := self._buffer(pluto.RX_DEVICE)).refill()
+            _until_done((buffer := self._buffer(pluto.RX_DEVICE)).refill)
             codes = np.frombuffer(buffer.read(), "<i2")
         samples: Samples = (codes * np.float32(1 / pluto.RX_FULL_SCALE)).view(np.complex64)
         self.on_received(samples, self.radio.sample_rate_hz, self._tuned_hz)
@@ -109,7 +110,7 @@ class Pluto(Driver):
         codes = np.rint(samples.view(np.float32) * np.float32(pluto.TX_FULL_SCALE // 16)).astype("<i2") << 4
         with self._transfer():
             (buffer := self._buffer(pluto.TX_DEVICE)).write(codes.view(np.uint8))
-            buffer.push()
+            _until_done(buffer.push)
 
     def status(self) -> Losses:
         with self._transfer():
@@ -204,3 +205,10 @@ class Pluto(Driver):
         if raised := device.reg_read(pluto.STATUS_REGISTER) & bit:
             device.reg_write(pluto.STATUS_REGISTER, bit)
         return bool(raised)
+
+
+def _until_done(transfer: Callable[[], None]) -> None:
+    """A lock-step bench answers EAGAIN while it waits for another radio. Signals are handled between the tries."""
+    while True:
+        with suppress(BlockingIOError):
+            return transfer()

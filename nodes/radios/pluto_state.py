@@ -36,3 +36,9 @@ def set_calibration_mode(context: Any, mode: str) -> None:
     Under "auto" one follows each change of rate, bandwidth or band. "manual_tx_quad" stops that. "tx_quad" runs one.
     """
     context.find_device(pluto.PHY).attrs["calib_mode"].value = mode
+
+
+def set_awaited(context: Any, is_awaited: bool) -> None:
+    """Ask a virtual Pluto's bench to hold time for this client, however slow it is. A real Pluto cannot."""
+    if attribute := context.find_device(pluto.PHY).debug_attrs.get(pluto.AWAITED):
+        attribute.value = str(int(is_awaited))

@@ -40,7 +40,7 @@ class IiodConnection(socketserver.StreamRequestHandler):
     def handle(self) -> None:
         self._radio, self._changed = self.server.radio, self.server.scheduler.changed
         self._device: str | None = None
-        self._is_context, self._transferred = False, -math.inf
+        self._is_context, self._transferred, self._is_booked = False, -math.inf, False
         try:
             while (line := self.rfile.readline(1024)) and line.strip() != b"EXIT":
                 if (fault := self._radio.state["fault"]) == "vanish":
@@ -154,11 +154,15 @@ class IiodConnection(socketserver.StreamRequestHandler):
             self.server.usb.sleep(size, self._since)
 
     def _wait(self, queue: KernelBuffers, count: int, has_room: Callable[[], bool]) -> None:
-        """Until the queue can give or take so many samples. In lock-step, also until USB has carried them."""
+        """Until the queue can give or take so many samples. In lock-step, also until USB has carried them.
+
+        Time may stand still for longer than libiio waits, so an awaited client is told to ask again.
+        """
         scheduler = self.server.scheduler
-        if not scheduler.is_paced:
+        if not (scheduler.is_paced or self._is_booked):
             earliest = scheduler.now - queue.capacity / self._radio.stream_rate(self._device == TX)
             self._transferred = self.server.usb.end_of(4 * count, earliest, self._transferred)
+            self._is_booked = True
 
         def ready() -> bool:
             return has_room() and scheduler.now >= self._transferred
@@ -169,6 +173,9 @@ class IiodConnection(socketserver.StreamRequestHandler):
             while not self.server.scheduler.wait_for(ready, 0.5):
                 if self._has_left():
                     raise ConnectionResetError
+                if self._radio.is_awaited:
+                    raise refuse(errno.EAGAIN)
+            self._is_booked = False
         finally:
             queue.waiting.remove(ready)
             self._radio.last_seen = time.monotonic()

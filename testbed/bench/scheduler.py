@@ -16,7 +16,7 @@ from testbed.bench.virtual_pluto import MOST_SAMPLES, VirtualPluto
 
 # A paced step ends when a block is whole or a sample would be lost, within these bounds. Short steps cost more.
 LEAST_STEP_SECONDS, MOST_STEP_SECONDS = 0.006, 0.03
-# In lock-step, how long time stands still for a client that has stopped reading or writing.
+# In lock-step, how long time stands still for a client that has stopped reading or writing, unless it is awaited.
 PATIENCE_SECONDS = 1.5
 # The same for one that waits to read, and may be working out its next block on another thread.
 WRITER_PATIENCE_SECONDS = 0.3
@@ -115,7 +115,8 @@ class BenchScheduler:
             return self.now
         target = math.inf
         for each in streaming:
-            samples, absent = each.horizon(), time.monotonic() - each.last_seen > PATIENCE_SECONDS
+            samples = each.horizon()
+            absent = not each.is_awaited and time.monotonic() - each.last_seen > PATIENCE_SECONDS
             is_dry = TX in each.queues and not (each.queues[TX].held or each.queues[TX].waiting)
             is_writing = is_dry and time.monotonic() - each.last_written < WRITER_PATIENCE_SECONDS
             if samples or is_writing or not (each.is_blocked() or absent):

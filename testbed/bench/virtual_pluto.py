@@ -99,6 +99,13 @@ class VirtualPluto:
             self._remake(device, 0)
         else:
             del self.queues[device]
+        if not self.queues:
+            self.state["awaited"] = "0"
+
+    @property
+    def is_awaited(self) -> bool:
+        """Whether its client has asked lock-step to wait for it, however long it takes."""
+        return self.state["awaited"] == "1"
 
     def stream_rate(self, is_output: bool) -> float:
         """The samples a second that a client reads, or writes."""

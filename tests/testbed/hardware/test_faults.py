@@ -13,15 +13,16 @@ from driving import alive, children, cipc, running, strict, wait_for
 pytestmark = pytest.mark.processes
 
 TRANSMIT = ["--transmit"]
+# In lock-step, Alice's front end takes small blocks several at a time.
+QUEUES = {"large": (), "small": ("radio.alice.buffer=8192", "radio.queue_buffers=6")}
 
 
 def stored(folder):
     return read_manifest(folder).segments[0].slots
 
 
-@pytest.mark.parametrize("queue", [(), ("radio.alice.buffer=8192", "radio.queue_buffers=6")], ids=["large", "small"])
+@pytest.mark.parametrize("queue", QUEUES.values(), ids=QUEUES)
 def test_lost_samples_give_counted_invalid_slots_and_a_regained_lock(tmp_path, bench, calibrated, queue):
-    """In lock-step, her front end takes small blocks several at a time."""
     folder = tmp_path / "run"
     faults = [(role, "overflow") for role in ("alice", "bob", "willie")] + [
         ("alice", "underflow"),
@@ -117,3 +118,19 @@ def test_a_radio_process_that_hangs_is_named_and_not_the_cables(tmp_path, bench,
         children(process)["bob-radio"].suspend()
         assert "bob-radio has been silent" in strict(process.communicate()[0])["error"]
     assert bench.is_off("bob")
+
+
+@pytest.mark.parametrize("queue", QUEUES.values(), ids=QUEUES)
+def test_lock_step_waits_for_a_process_that_stalls_and_loses_nothing(tmp_path, calibrated, queue):
+    """Each stall outlasts libiio's timeout, and the bench's patience with a plain script."""
+    folder = tmp_path / "run"
+    with running(folder, calibrated, "run.slots=100000", *queue, config="virtual-bench") as process:
+        family = children(process)
+        for name in ("bob", "alice-radio"):
+            family[name].suspend()
+            time.sleep(3)
+            family[name].resume()
+            wait_for(lambda since=stored(folder): process.poll() is not None or stored(folder) > since + 300)  # noqa: B008
+        process.send_signal(signal.SIGINT)
+        summary = strict(process.communicate()[0])
+    assert summary["status"] == "interrupted" and summary["valid_slots"] == summary["slots"]
