@@ -19,7 +19,6 @@ USB_BYTES_PER_SECOND = 20 * 2**20
 CLOCK_PPM = 25
 STATUS_REGISTER = 0x80000088
 OVERFLOW, UNDERFLOW = 0x4, 0x1
-AWAITED = "awaited"  # A debug attribute that only a virtual Pluto has.
 PHY, RX_DEVICE, TX_DEVICE = "ad9361-phy", "cf-ad9361-lpc", "cf-ad9361-dds-core-lpc"
 
 # The reference bench, in dB against full scale with both gains at 0 dB. It is the virtual bench before its hidden

@@ -69,7 +69,7 @@ TABLE = [
     Attribute(f"{RX} DEBUG direct_reg_access", "rx_register", "0", str),
     Attribute(f"{TX} DEBUG direct_reg_access", "tx_register", "0", str),
     # These five are the bench's own.
-    Attribute(f"{PHY} DEBUG {pluto.AWAITED}", "awaited", "0", FLAG),
+    Attribute(f"{PHY} DEBUG awaited", "awaited", "0", FLAG),
     Attribute(f"{PHY} DEBUG fault", "fault", "none", str),
     Attribute(f"{PHY} DEBUG link", "link", "ip", ("ip", "usb")),
     Attribute(f"{PHY} DEBUG radiated", "radiated", "0"),
