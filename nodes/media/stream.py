@@ -62,12 +62,12 @@ class Station:
         self._heard = times[0] + len(samples)
 
     def _write(self, count: int) -> None:
+        if count <= 0 or not self._config.transmits:
+            return
         size = count if self.radio.keeps_time else self._config.buffer
-        while count > 0 and self._config.transmits:
-            samples = self._front.transmit(min(count, self._pace.together * size))
-            for start in range(0, len(samples), size):
-                self.radio.write(samples[start : start + size], self._written + start)
-            self._written, count = self._written + len(samples), count - len(samples)
+        for _ in range(count // size):
+            self.radio.write(self._front.transmit(size), self._written)
+            self._written += size
 
     def _recover(self, overflow: bool, underflow: bool) -> None:
         if overflow:

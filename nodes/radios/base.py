@@ -15,6 +15,8 @@ Received = Callable[[Samples, float, float], None]
 Tick = int
 # A block of this many samples takes much longer to work on than to hand over.
 LARGE_BLOCK = 32_768
+# In lock-step a loss is rare, and asking for the loss flags as often as in real time would cost a tenth of the speed.
+LOCK_STEP_POLL_SECONDS = 0.25
 
 
 class Finding(NamedTuple):
@@ -65,7 +67,8 @@ class Radio(ABC):
         # Where time waits for the node, working on small blocks one by one saves no delay, and is slow.
         most = 1 if radio.realtime or self.keeps_time else min(radio.queue_buffers - 2, LARGE_BLOCK // radio.buffer)
         together = max(most, 1)
-        rounds = max(math.ceil(radio.limits.poll_seconds * radio.sample_rate_hz / radio.buffer / together), 1)
+        poll_seconds = radio.limits.poll_seconds if radio.realtime else LOCK_STEP_POLL_SECONDS
+        rounds = max(math.ceil(poll_seconds * radio.sample_rate_hz / radio.buffer / together), 1)
         return Pace(radio.queue, radio.queue + 2 * radio.buffer, rounds * together, together)
 
     def tap(self, on_received: Received) -> None:

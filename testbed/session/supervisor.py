@@ -86,7 +86,7 @@ class Supervisor:
                 self._children.start(
                     name, "nodes", *told, preload=spec.modules, scratch=self._sockets, is_batch=is_batch
                 )
-                if priorities.is_demoted(self._devices, node):
+                if priorities.can_wait(self._devices, node):
                     self._children.demote(name)
         ready: dict[str, Ready] = {}
         while len(ready) < len(self._plan):

@@ -5,18 +5,13 @@ from collections.abc import Mapping
 from configs.radios.config import RadioConfig
 
 
-def _can_wait(devices: Mapping[str, RadioConfig], name: str) -> bool:
+def can_wait(devices: Mapping[str, RadioConfig], name: str) -> bool:
     """Whether this node's radio has a longer queue than another's."""
     return name in devices and any(devices[name].queue > radio.queue for radio in devices.values())
-
-
-def is_demoted(devices: Mapping[str, RadioConfig], name: str) -> bool:
-    """Never in lock-step: on a busy machine the node would starve, and the bench would go on without it."""
-    return _can_wait(devices, name) and devices[name].realtime
 
 
 def is_batch(devices: Mapping[str, RadioConfig], name: str) -> bool:
     """Whether a node, or the bench, need not run as soon as it is woken. That saves context switches."""
     if any(radio.realtime for radio in devices.values()):
         return False
-    return _can_wait(devices, name) or len({radio.queue for radio in devices.values()}) <= 1
+    return can_wait(devices, name) or len({radio.queue for radio in devices.values()}) <= 1

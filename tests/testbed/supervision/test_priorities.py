@@ -2,7 +2,7 @@ import pytest
 
 from configs.building import scenario_of
 from configs.loader import load
-from testbed.supervision.priorities import is_batch, is_demoted
+from testbed.supervision.priorities import can_wait, is_batch
 
 EVERYONE = {"alice", "bob", "willie", "bench"}
 
@@ -12,11 +12,11 @@ EVERYONE = {"alice", "bob", "willie", "bench"}
     [
         ("truncated", [], set(), EVERYONE),
         ("virtual-bench", [], set(), EVERYONE),
-        ("office", [], set(), {"bob", "willie"}),
+        ("office", [], {"bob", "willie"}, {"bob", "willie"}),
         ("office", ["bench.paced=true"], {"bob", "willie"}, set()),
     ],
 )
 def test_the_shortest_queue_comes_first_and_nothing_is_put_off_in_real_time(config, settings, waiting, batch):
     devices = scenario_of(load(config, settings)).devices
-    assert {name for name in EVERYONE if is_demoted(devices, name)} == waiting
+    assert {name for name in EVERYONE if can_wait(devices, name)} == waiting
     assert {name for name in EVERYONE if is_batch(devices, name)} == batch
