@@ -96,7 +96,7 @@ class Calibration(BaseModel):
         radio, scenario, gain = settings.radio, scenario_of(settings), {}
         for name in LINKS:
             link = scenario.links[name]
-            sent_dbm = radio.of(link.sender).tx_full_scale_dbm(has_fir_loss(settings))
+            sent_dbm = radio.of(link.sender).tx_full_scale_dbm(expects_fir_loss(settings))
             gain[name] = 10 ** ((sent_dbm - radio.of(link.ear).rx_full_scale_dbm) / 10) * scenario.path(name).gain
         simulation = scenario.simulation or scenario.bench
         is_flawless = simulation and simulation.bench.profile != "realistic"
@@ -130,7 +130,7 @@ class Calibration(BaseModel):
         write_text(path, strict_json(self.model_dump()))
 
 
-def has_fir_loss(settings: Settings) -> bool:
+def expects_fir_loss(settings: Settings) -> bool:
     """Whether the radios will be real Plutos, or virtual ones that lose as much in their filters."""
     return bool((sounding := scenario_of(settings).sounding) and sounding.has_fir_loss)
 

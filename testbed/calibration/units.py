@@ -56,7 +56,7 @@ def resolve(settings: Settings, files: UserFiles | None = None) -> Settings:
     settings = (files or UserFiles()).with_laws(settings)
     if not (is_by_warden(settings) or settings.has_dbm):
         return resolve_optimal(settings)
-    return resolve_on(best_known(settings), settings, record.has_fir_loss(settings))
+    return resolve_on(best_known(settings), settings, record.expects_fir_loss(settings))
 
 
 def resolve_on(calibration: Calibration, settings: Settings, has_fir_loss: bool) -> Settings:

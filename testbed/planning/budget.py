@@ -35,7 +35,7 @@ class Budget:
 
     def __init__(self, settings: Settings, calibration: Calibration) -> None:
         self._settings, self._calibration, self.scaling = settings, calibration, map_model(calibration, settings)
-        has_fir_loss, radio, self._scenario = record.has_fir_loss(settings), settings.radio, scenario_of(settings)
+        has_fir_loss, radio, self._scenario = record.expects_fir_loss(settings), settings.radio, scenario_of(settings)
         self._limits = self._scenario.radios["bob"].limits
         self.units = units_dbm(self.scaling.scales, settings, has_fir_loss)
         self._sent_dbm = {role: radio.of(role).tx_full_scale_dbm(has_fir_loss) for role in SENDERS}

@@ -28,7 +28,7 @@ def with_held_powers(point: Settings, base: Settings, files: UserFiles | None) -
     """
     room = SweepGrid(base.sweep.vary).reference_room(base)
     reference = (files or UserFiles()).with_laws(point.replace(room | {"run.seed": base.run.seed}))
-    calibration, has_fir_loss = _calibration_of(reference), record.has_fir_loss(reference)
+    calibration, has_fir_loss = _calibration_of(reference), record.expects_fir_loss(reference)
     units = units_dbm(map_model(calibration, reference).scales, reference, has_fir_loss)
     held = in_dbm(resolve_on(calibration, reference, has_fir_loss), units)
     if point.model.scheme == "fixed":  # Its Q is a power at Alice, and model.q_dbm is one at Bob.
