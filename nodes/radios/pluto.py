@@ -73,9 +73,10 @@ class Pluto(Driver):
             try:
                 pluto_state.set_calibration_mode(self._context, "manual_tx_quad")
                 pluto_state.reset(self._sdr, radio.queue_buffers)
-                pluto_state.set_awaited(self._context, not radio.realtime)
             except KeyError as error:
                 raise Failure(f"{radio} has no attribute {error}. Update its firmware.") from None
+            if not radio.realtime:
+                pluto_state.ask_to_be_awaited(self._context)
             self._tune(int(radio.carrier_hz), ("rx_lo", "tx_lo"))
             # The synthesisers land within a few hertz of what is asked.
             self._set("sample_rate", int(radio.sample_rate_hz), 4)

@@ -38,10 +38,7 @@ def set_calibration_mode(context: Any, mode: str) -> None:
     context.find_device(pluto.PHY).attrs["calib_mode"].value = mode
 
 
-def set_awaited(context: Any, is_awaited: bool) -> None:
-    """Ask a virtual Pluto's bench to hold time for this client, however slow it is.
-
-    A real iiod, even with a virtual Pluto behind it, would end the stream at the first EAGAIN that this brings.
-    """
-    if context.version[2] == "virtual":
-        context.find_device(pluto.PHY).debug_attrs["awaited"].value = str(int(is_awaited))
+def ask_to_be_awaited(context: Any) -> None:
+    """Ask a virtual Pluto's bench to hold time for this client, however slow it is. A real Pluto cannot."""
+    if attribute := context.find_device(pluto.PHY).debug_attrs.get("awaited"):
+        attribute.value = "1"

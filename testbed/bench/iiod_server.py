@@ -40,7 +40,8 @@ class IiodConnection(socketserver.StreamRequestHandler):
     def handle(self) -> None:
         self._radio, self._changed = self.server.radio, self.server.scheduler.changed
         self._device: str | None = None
-        self._is_context, self._transferred, self._is_booked = False, -math.inf, False
+        self._is_context = self._set_awaited = False
+        self._transferred, self._is_booked = -math.inf, False
         try:
             while (line := self.rfile.readline(1024)) and line.strip() != b"EXIT":
                 if (fault := self._radio.state["fault"]) == "vanish":
@@ -56,6 +57,8 @@ class IiodConnection(socketserver.StreamRequestHandler):
             self._close()
             with self._changed:
                 self._radio.contexts -= self._is_context
+                if self._set_awaited:  # The next client may be a plain script, which would not ask again.
+                    self._radio.state["awaited"] = "0"
 
     def _answer(self, verb: str, words: list[str]) -> bytes:
         verbs: dict[str, Callable[..., bytes]] = {
@@ -101,6 +104,7 @@ class IiodConnection(socketserver.StreamRequestHandler):
         if not 0 <= (length := int(words[-1])) <= MAX_VALUE_BYTES:
             raise refuse()
         text = self.rfile.read(length).decode().strip("\0 \n")
+        self._set_awaited |= words[-2] == "awaited"
         # The loss flags are polled all the time, and touch nothing but the queues.
         with self._changed if words[-2] == "direct_reg_access" else self.server.scheduler.reconfiguring():
             self._radio.write(" ".join(words[:-1]), text, self.server.scheduler.now)

@@ -99,8 +99,6 @@ class VirtualPluto:
             self._remake(device, 0)
         else:
             del self.queues[device]
-        if not self.queues:
-            self.state["awaited"] = "0"
 
     @property
     def is_awaited(self) -> bool:

@@ -20,10 +20,10 @@ from nodes.runtime.guard import NAME as GUARD
 CIPC = str(Path(sys.executable).with_name("cipc"))
 ROOT = Path(__file__).parents[2]
 PATCH = """
-import runpy, sys
+import fnmatch, runpy, sys
 run_module = runpy.run_module
 def patched(module, *arguments, **options):
-    if (module, sys.argv[1:2]) == ("nodes", [{role!r}]):
+    if module == "nodes" and fnmatch.fnmatch(sys.argv[1], {role!r}):
         exec({code!r}, {{}})
     return run_module(module, *arguments, **options)
 runpy.run_module = patched
@@ -123,7 +123,7 @@ def alive(process):
 
 
 def patched(folder, role, code):
-    """An environment in which the process `role` runs `code` first."""
+    """An environment in which each process whose name matches `role` runs `code` first."""
     folder.mkdir(exist_ok=True)
     (folder / "sitecustomize.py").write_text(PATCH.format(role=role, code=code))
     return os.environ | {"PYTHONPATH": os.pathsep.join([str(folder), str(ROOT)])}

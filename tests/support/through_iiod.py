@@ -13,10 +13,12 @@ from pathlib import Path
 
 from benches import counting, join_stream, virtual_bench
 from configs.schema import ROLES
-from driving import cipc, run, strict, wait_for
+from driving import cipc, patched, run, strict, wait_for
 from system_packages import IIOD, UNPACKED
 
 FIRST_PORT = 30_500
+# iiod ends a stream at the EAGAIN that an awaited client gets from the bench.
+NOT_AWAITED = "from nodes.radios import pluto_state; pluto_state.ask_to_be_awaited = lambda _: None"
 
 
 def listens(port):
@@ -43,7 +45,12 @@ def main(folder, calibration):
     with virtual_bench(folder) as bench, ExitStack() as stack:
         uris = {r: serve(stack, bench.uri(r), FIRST_PORT + k, folder / f"{r}.log") for k, r in enumerate(ROLES)}
         wired = [f"radio.{role}.uri={uri}" for role, uri in uris.items()]
-        done = run(folder / "run", *wired, calibration, "run.slots=300", config=bench.config, flags=["--transmit"])
+        options = {
+            "config": bench.config,
+            "flags": ["--transmit"],
+            "env": patched(folder / "site", "*-radio", NOT_AWAITED),
+        }
+        done = run(folder / "run", *wired, calibration, "run.slots=300", **options)
         seen = {"run": done.summary, "off": [bench.is_off(role) for role in ROLES]}
         with counting(uris["bob"]) as seen["jumps under doctor"]:
             seen["doctor"] = strict(

@@ -9,7 +9,7 @@ from configs.building import scenario_of
 from configs.errors import Failure
 from configs.loader import load
 from configs.schema import ROLES
-from driving import cipc, run
+from driving import cipc, run, wait_for
 from nodes.radios import driver_for, libiio
 
 pytestmark = pytest.mark.processes
@@ -47,6 +47,15 @@ def test_a_run_sets_all_that_the_last_program_left_and_sends_tones_only_at_its_c
     assert bench.radiated("willie") == 0
     with pluto_at(bench.uri("bob")) as sdr:
         assert sdr.ctx.find_device("ad9361-phy").attrs["calib_mode"].value == "auto"
+
+
+def test_the_bench_awaits_a_radio_only_while_its_driver_is_connected(bench):
+    with pluto_at(bench.uri("willie")) as sdr:
+        awaited = sdr.ctx.find_device("ad9361-phy").debug_attrs["awaited"]
+        (driver := driver_of(bench, "willie")).configure()
+        assert awaited.value == "1"
+        driver.close()
+        wait_for(lambda: awaited.value == "0", 10)
 
 
 def test_it_leaves_four_buffers_to_fill_whatever_the_count_was(bench):

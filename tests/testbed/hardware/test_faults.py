@@ -72,7 +72,9 @@ def test_a_broken_radio_ends_the_run_by_name_with_the_others_off(tmp_path, bench
 
 @pytest.mark.parametrize(("victim", "frozen"), [("supervisor", None), ("bob-radio", None), ("supervisor", "bob-radio")])
 def test_a_killed_process_leaves_no_transmitter_on(tmp_path, bench, calibrated, victim, frozen):
-    with running(tmp_path / "run", calibrated, "run.slots=100000", config=bench.config, flags=TRANSMIT) as process:
+    """With small blocks Alice waits inside libiio, where no signal is handled, while the bench waits for Bob."""
+    settings = calibrated, "run.slots=100000", *QUEUES["small" if frozen else "large"]
+    with running(tmp_path / "run", *settings, config=bench.config, flags=TRANSMIT) as process:
         family = children(process)
         assert not bench.is_off("bob")
         if frozen:
