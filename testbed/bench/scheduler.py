@@ -152,7 +152,5 @@ class BenchScheduler:
 
 def _is_catching_up(pluto: VirtualPluto) -> bool:
     """Whether its queues allow only a short step, while its client is at work on them."""
-    queues = pluto.queues.values()
-    is_short = pluto.horizon() < min(MOST_SAMPLES, *(2 * queue.capacity // 3 for queue in queues))
-    is_at_work = time.monotonic() - pluto.last_seen < WORK_SECONDS and not all(queue.is_blocked() for queue in queues)
-    return is_short and is_at_work
+    is_at_work = time.monotonic() - pluto.last_seen < WORK_SECONDS and not pluto.is_blocked()
+    return is_at_work and pluto.horizon() < MOST_SAMPLES
