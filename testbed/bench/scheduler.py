@@ -18,7 +18,7 @@ from testbed.bench.virtual_pluto import MOST_SAMPLES, VirtualPluto
 LEAST_STEP_SECONDS, MOST_STEP_SECONDS = 0.006, 0.03
 # In lock-step, how long time stands still for a client that has stopped reading or writing, unless it is awaited.
 PATIENCE_SECONDS = 1.5
-# The same for one that waits to read, and may be working out its next block on another thread.
+# How long it stands still for any client that waits to read, and may be working out its next block on another thread.
 WRITER_PATIENCE_SECONDS = 0.3
 # The same for one that is refilling its queues. A long step costs little more than a short one.
 WORK_SECONDS = 0.01

@@ -70,10 +70,18 @@ def test_a_broken_radio_ends_the_run_by_name_with_the_others_off(tmp_path, bench
     assert all(bench.is_off(other) for other in ("alice", "bob") if other != role)
 
 
-@pytest.mark.parametrize(("victim", "frozen"), [("supervisor", None), ("bob-radio", None), ("supervisor", "bob-radio")])
-def test_a_killed_process_leaves_no_transmitter_on(tmp_path, bench, calibrated, victim, frozen):
+@pytest.mark.parametrize(
+    ("victim", "frozen", "queue"),
+    [
+        ("supervisor", None, "large"),
+        ("bob-radio", None, "large"),
+        ("supervisor", "bob-radio", "large"),
+        ("supervisor", "bob-radio", "small"),
+    ],
+)
+def test_a_killed_process_leaves_no_transmitter_on(tmp_path, bench, calibrated, victim, frozen, queue):
     """With small blocks Alice waits inside libiio, where no signal is handled, while the bench waits for Bob."""
-    settings = calibrated, "run.slots=100000", *QUEUES["small" if frozen else "large"]
+    settings = calibrated, "run.slots=100000", *QUEUES[queue]
     with running(tmp_path / "run", *settings, config=bench.config, flags=TRANSMIT) as process:
         family = children(process)
         assert not bench.is_off("bob")
