@@ -5,6 +5,7 @@ A calibration of format 1 only lacks some figures, and needs nothing here.
 
 import math
 from collections.abc import Collection, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -12,28 +13,32 @@ from pydantic import ValidationError
 
 from configs.building import build, described
 from configs.building.derived import captured, replayed
-from configs.detectors import OVERSAMPLING
+from configs.detectors import LEAST_OVERSAMPLED_N, OVERSAMPLING
+from configs.errors import BadInput
 from configs.laws.constraint import constraint_weight, xi_floor, xi_needed
+from configs.laws_in_use import wardens_beyond_t
 from configs.scenario import Scenario
 from configs.schema import Settings
 from configs.sweep_grid import SweepGrid
-from configs.wardens import wardens_beyond_t
+from configs.wardens import leak_wardens
 
 Record = dict[str, Any]
+CURED = ("leak.image", "leak.carrier", "leak.uncovered", "leak.tilt")
 NO_UNITS = "This run is of format 1, which kept no units in dBm."
 
 
 def migrated_run(run: Record) -> Record:
     """`run.json`. What is too damaged to be migrated is left as it is, for the reader to name the fault."""
-    if run["format"] >= 4 or not (settings := _settings_in(run)):
+    if (version := run["format"]) >= 5 or not (settings := _settings_in(run)):
         return run
-    settings = _without_idle_profile(settings)
-    if run["format"] == 1:
+    if version < 4:
+        settings = _without_idle_profile(settings)
+        for segment in _records_in(run, "segments"):
+            segment["sinr_against_q"] = segment.get("stamp") is None
+    if version == 1:
         settings = _as_sent_in_format_1(settings)
-    if run["format"] < 3:
-        settings = _with_its_own_oversampling(settings, run["format"])
-    for segment in _records_in(run, "segments"):
-        segment["sinr_against_q"] = segment.get("stamp") is None
+    settings = _with_its_own_samples(settings, version)
+    settings = settings.replace(dict.fromkeys(_uncured(settings), True))
     for capture in _records_in(run, "captures"):
         _apply_floor(capture.get("alone"), settings)
     return run | {"settings": settings, "scenario": _scenario_of(run, settings)}
@@ -49,16 +54,25 @@ def note_on_meter(slots: int) -> str:
 
 def migrated_sweep(sweep: Record) -> Record:
     """`sweep.json`."""
-    if sweep["format"] >= 4 or not (settings := _settings_in(sweep)):
+    if sweep["format"] >= 5 or not (settings := _settings_in(sweep)):
         return sweep
-    return sweep | {"settings": _without_idle_profile(settings)}
+    settings = _without_idle_profile(settings) if sweep["format"] < 4 else settings
+    with suppress(BadInput):  # The reader names the fault in a damaged grid.
+        grid = SweepGrid(settings.sweep.vary)
+        ends = (settings.replace(grid.changes(index)) for index in (0, len(grid) - 1))
+        settings = settings.replace({leak: True for point in ends for leak in _uncured(point)})
+    return sweep | {"settings": settings}
 
 
 def migrated_point(row: Record, base: Settings, grid: SweepGrid) -> Record:
-    """Before format 3, `met` asked for less. The verdict is made as strict as the row's figures allow."""
-    if not _is_before_format_3(row):
+    """Before format 5, `met` asked for less. The verdict is made as strict as the row's figures allow."""
+    if row["status"] != "complete" or "covertness_unscored" in row:
         return row
     settings = base.replace(grid.changes(row["point"]))
+    if row.get("covertness") == "met" and any(f"xi_by_{name}" not in row for name in wardens_beyond_t(settings)):
+        row = row | {"covertness": "undecided"}
+    if not _is_before_format_3(row):
+        return row
     model = settings.model
     low, high, best, p_c = (
         value if isinstance(value := row.get(name), int | float) else math.nan
@@ -69,7 +83,6 @@ def migrated_point(row: Record, base: Settings, grid: SweepGrid) -> Record:
     weight = float(constraint_weight(model.constraint, model.transmit_probability * p_c))
     doubts = (
         low < xi_floor(model.constraint),
-        any(f"xi_by_{name}" not in row for name in wardens_beyond_t(settings, build(settings).leaks)),
         # Monte Carlo may have had only the paper's threshold.
         settings.sweep.engine == "montecarlo" and best < xi_needed(model.constraint, model.epsilon, weight),
     )
@@ -127,15 +140,22 @@ def _as_sent_in_format_1(settings: Settings) -> Settings:
     return settings.replace(then)
 
 
-def _with_its_own_oversampling(settings: Settings, version: int) -> Settings:
-    """Willie oversampled for no leak before format 3, and for `learned` only from format 2."""
-    scenario = build(settings)
-    asking = (*OVERSAMPLING, "learned") if version == 2 and scenario.radios else OVERSAMPLING
-    then = 2 if set(asking) & set(settings.willie.detectors) else 1
-    willie = scenario.nodes.get("willie")
-    if settings.willie.samples_per_symbol != "auto" or not willie or willie.samples_per_symbol == then:
+def _uncured(settings: Settings) -> list[str]:
+    """The leaks that had no cure before format 5, as far as the medium carries them."""
+    return [leak for leak in build(settings.replace(dict.fromkeys(CURED, True))).leaks if leak in CURED]
+
+
+def _with_its_own_samples(settings: Settings, version: int) -> Settings:
+    """Willie had no raw samples. He oversampled for a leak only from format 3, and for `learned` from format 2."""
+    scenario, changes = build(settings), Record()
+    if not (willie := scenario.nodes.get("willie")):
         return settings
-    return settings.replace({"willie.samples_per_symbol": then})
+    asking = (*OVERSAMPLING, "learned") if version >= 2 and scenario.radios else OVERSAMPLING
+    brought = leak_wardens(scenario.leaks) if version >= 3 and settings.frame.n >= LEAST_OVERSAMPLED_N else ()
+    then = 2 if set(asking) & {*settings.willie.detectors, *brought} else 1
+    if settings.willie.samples_per_symbol == "auto" and willie.samples_per_symbol != then:
+        changes["willie.samples_per_symbol"] = then
+    return settings.replace(changes | ({"willie.raw": False} if willie.raw else {}))
 
 
 def _apply_floor(verdict: object, settings: Settings) -> None:
@@ -147,7 +167,7 @@ def _apply_floor(verdict: object, settings: Settings) -> None:
 
 
 def _scenario_of(run: Record, settings: Settings) -> Scenario:
-    """None was stored before format 4."""
+    """None was stored before format 4, and that one's lacks the leaks that are now settings."""
     radios = run.get("radios")
     description = described(settings, is_virtual=not isinstance(radios, dict) or bool(radios.get("virtual")))
     if source := run.get("capture_of"):

@@ -1,14 +1,19 @@
 """The names of Willie's detectors, and of their columns in the slot table."""
 
 import re
+from collections.abc import Iterable
 from pathlib import Path
 
-from configs.plugins import is_file
+from configs.plugins import files_of, is_file
 
+# These take his radio's own samples.
+ON_RAW = ("beside", "early", "image", "tilt", "distortion", "wideband")
 BUILT_IN = (
     *("radiometer", "likelihood", "kurtosis", "step", "cyclostationary", "timing"),
-    *("informed", "tone-nulling", "two-antenna", "learned"),
+    *("informed", "tone-nulling", "two-antenna", *ON_RAW, "memory", "learned"),
 )
+# These are worked out after the run, from the slot table alone.
+AFTER_RUN = ("radiometer", "memory")
 # These need two samples a symbol, and slots of this many symbols.
 OVERSAMPLING = ("cyclostationary", "timing")
 LEAST_OVERSAMPLED_N = 256
@@ -17,9 +22,12 @@ PREFIX = "warden_"
 FEATURE = "__"
 
 
-def name_of(entry: str) -> str:
-    """A warden's name in reports: for a user's own, that of its file."""
-    return Path(entry).stem if is_file(entry) else entry
+def name_of(entry: str, listed: Iterable[str] = ()) -> str:
+    """A warden's name in reports. A user's own has that of its file, and keeps it if it is among those `listed`."""
+    if is_file(entry):
+        return Path(entry).stem
+    is_taken = any(identifier(Path(own).stem) == identifier(entry) for own in files_of(listed))
+    return f"{entry} (built in)" if is_taken else entry
 
 
 def identifier(text: str) -> str:
@@ -31,6 +39,6 @@ def identifier(text: str) -> str:
     return re.sub(r"[^A-Za-z0-9]+", "_", text).strip("_")[:24]
 
 
-def column_of(entry: str) -> str:
+def column_of(entry: str, listed: Iterable[str] = ()) -> str:
     """The column of the slot table that holds a warden's score."""
-    return PREFIX + identifier(name_of(entry))
+    return PREFIX + identifier(name_of(entry, listed))

@@ -5,7 +5,8 @@ from functools import cached_property
 
 from configs.schema import BobSettings, PublicSettings
 
-BEACON = 144
+# The symbols of a beacon, and the known ones that open it.
+BEACON, SYNC = 144, 64
 GUARD = 20
 # Samples by which Alice may have to send early, for the round trip and her filter.
 MOST_ADVANCE = 256
@@ -14,6 +15,16 @@ ROLL_OFF = 0.25
 FILL_TAPER = 0.125
 # The power of a filled signal over that of its symbols, which is also its width in symbol rates.
 FILLED_WIDTH = 1 + ROLL_OFF + FILL_TAPER
+# The leader's cover reaches this many symbol rates from the middle of the mirror band, and keeps as far from the
+# signal's. It also reaches so far from the carrier, which leaves room for the others' oscillators to drift.
+BAND_REACH, CARRIER_REACH = 0.72, 1 / 12
+# A radio that measures its own image has its two oscillators this many symbol rates apart.
+SPLIT = 1 / 32
+
+
+def holds_mirror_band(rate_hz: float, carrier_hz: float, offset_hz: float, symbol_rate_hz: float) -> bool:
+    """Whether samples hold both the signal and its IQ image, if the carrier lies `carrier_hz` from their centre."""
+    return abs(carrier_hz) + abs(offset_hz) + (1 + ROLL_OFF) / 2 * symbol_rate_hz <= rate_hz / 2
 
 
 @dataclass(frozen=True)
@@ -80,6 +91,33 @@ class FrameFormat:
     def pilot_to_data(self) -> float:
         """From the middle of a frame's pilot to the middle of its data, in frames."""
         return (self.slot.data_centre - self.slot.pilot / 2) / self.symbols
+
+
+@dataclass(frozen=True)
+class RawFormat:
+    """A frame as a listener's radio receives it, without any pass that is not his.
+
+    The signal's `centre` is in cycles a sample above the leader's carrier.
+    """
+
+    slot: SlotFormat
+    samples_per_symbol: int
+    centre: float
+
+    @property
+    def samples(self) -> int:
+        return FrameFormat(self.slot, 1, self.samples_per_symbol).samples
+
+    @property
+    def joint(self) -> int:
+        """The sample at which other passes were cut out."""
+        return (BEACON + GUARD // 2) * self.samples_per_symbol
+
+    @property
+    def data(self) -> slice:
+        """The samples of the n data symbols."""
+        start = BEACON + GUARD + self.slot.burst_start + self.slot.ramp
+        return slice(start * self.samples_per_symbol, (start + self.slot.n) * self.samples_per_symbol)
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ import numpy as np
 
 from configs.arrays import Reals, Table
 from configs.building import scenario_of
+from configs.detectors import name_of
 from configs.laws import fading
 from configs.laws.an import AN_LAWS, AnLaw, TabulatedLaw
 from configs.laws.curve import Curve
@@ -18,6 +19,7 @@ from configs.laws.joint import bands_of, unit_rows
 from configs.laws.likelihood import PublicBand, PublicLaws
 from configs.laws.power import PAPERS_RULES, RULES, PowerRule
 from configs.schema import Settings
+from configs.wardens import applying_wardens
 
 WARDEN_POINTS = 2000
 # Where the steady part is this many times the scattered one, a gain may rightly seem to stand still.
@@ -204,3 +206,33 @@ def typical_power(settings: Settings) -> float:
     if settings.model.scheme in PAPERS_RULES:
         return settings.model.point().q / settings.model.mean_gain("ab")
     return float(Powers.of(settings).sent.quantile(0.5))
+
+
+def has_memory(settings: Settings) -> bool:
+    """Whether one slot's gains may tell of the next one's."""
+    scenario, law = scenario_of(settings), fading_law(settings)
+    if law.name == "trace" and settings.tables.trace:
+        return settings.tables.trace.has_memory
+    return law.name == "doppler" or any(path.doppler_hz for path in scenario.paths)
+
+
+def pilots_age(settings: Settings) -> bool:
+    """Whether gains that have memory move between a pilot and its data. A trace gives both the same."""
+    return fading_law(settings).name != "trace"
+
+
+def needed_wardens(settings: Settings, gains_move: bool = False) -> tuple[str, ...]:
+    """All that are listed or apply. `gains_move` says that a run's own pilots showed memory."""
+    scenario = scenario_of(settings)
+    within_slot = applying_wardens(settings, scenario.leaks, bool(scenario.radios))
+    across_slots = []
+    if gains_move or has_memory(settings):
+        across_slots = [*(["newest-pilot"] if pilots_age(settings) else []), "memory", "learned"]
+    needed = dict.fromkeys(("radiometer", *settings.willie.detectors, *within_slot, *across_slots))
+    return tuple(sorted(needed, key=lambda entry: entry == "learned"))  # He combines the others.
+
+
+def wardens_beyond_t(settings: Settings) -> list[str]:
+    """The names of those that need more than one slot's T, which is all that theory and Monte Carlo have."""
+    beyond = (entry for entry in needed_wardens(settings) if entry not in ("radiometer", "likelihood"))
+    return [name_of(entry, settings.willie.detectors) for entry in beyond]

@@ -9,7 +9,7 @@ from typing import Annotated, Literal, NamedTuple
 
 from pydantic import Field
 
-from configs.geometry import CancellerFormat, FrameFormat
+from configs.geometry import CancellerFormat, FrameFormat, RawFormat
 from configs.laws.fading import Law
 from configs.radios.config import RadioConfig
 from configs.schema import BenchSettings
@@ -33,6 +33,7 @@ class Node:
     phi: float | None = 0.0  # The share of its own signal that it cannot cancel, or None likewise.
     antennas: Annotated[int, Field(ge=1, le=64)] = 1
     samples_per_symbol: Annotated[int, Field(ge=1, le=16)] = 1
+    raw: RawFormat | None = None  # If each slot comes with its radio's own samples too.
     predicts: bool = False  # Whether it predicts its gain from past pilots.
     newest_pilot: bool = False  # Whether each slot reaches it with the pilot just before the data.
     position: tuple[float, ...] | None = None
@@ -131,6 +132,10 @@ class Stream:
     kind: Literal["stream"] = "stream"
     offset_hz: float
     dithers: bool
+    cancels_image: bool = False  # Whether each sender cancels its IQ image, and its oscillator's tone.
+    cancels_carrier: bool = False
+    cover: float = 0.0  # The power of the leader's noise over the mirror band and the carrier.
+    tilts: bool = False  # Whether the senders give each slot a secret tilt.
     pilots_to_the_end: bool  # Whether the last frames, which serve no slot, have pilots for a warden who tracks.
     simulation: Simulation | None = None
     bench: Simulation | None = None
@@ -251,3 +256,8 @@ class Scenario:
         """The antennas, and the samples at each, of one slot as a node hears it."""
         node, slot = self.nodes[name], self.frame.slot
         return node.antennas, (slot.pilot if node.turn == "answers" else slot.length) * node.samples_per_symbol
+
+    def heard_samples(self, name: str) -> int:
+        """All that a node is given for one slot."""
+        raw = self.nodes[name].raw
+        return math.prod(self.heard_shape(name)) + (raw.samples if raw else 0)

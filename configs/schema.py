@@ -161,8 +161,9 @@ class WillieSettings(Section):
     """The warden."""
 
     detectors: tuple[str, ...] = setting(
-        ("radiometer",), "His detectors; a Python file adds your own", Choices(BUILT_IN, files=True)
+        ("radiometer",), "Wardens to add to those that apply; a Python file is your own", Choices(BUILT_IN, files=True)
     )
+    strongest: bool = setting(True, "Run every warden that applies. False is faster, and its verdict is never met")
     tau: float | Literal["auto"] = setting("auto", "One threshold for all slots; auto follows g_bw", POWER)
     guard: float | Literal["auto"] = setting(
         "auto",
@@ -172,6 +173,9 @@ class WillieSettings(Section):
     antennas: int | Literal["auto"] = setting("auto", "His antennas; auto is what his detectors need", Range(1, 2))
     samples_per_symbol: int | Literal["auto"] = setting(
         "auto", "His oversampling; auto is what his detectors need", Range(1, 2)
+    )
+    raw: bool | Literal["auto"] = setting(
+        "auto", "Behind front ends: whether he gets his radio's own samples too; auto is what his detectors need"
     )
     tracking: bool = setting(True, "In a room: he estimates g_bw from the newest pilots, not the one that Alice used")
 
@@ -187,6 +191,10 @@ class LeakSettings(Section):
     tone: float = setting(0.0, "The power that her oscillator leaks in every slot", Range(0, 1e12, decibels=True))
     symbol_timing: bool = setting(False, "Behind front ends: no fill, so each sender's symbol timing shows")
     rounding: bool = setting(False, "On radios: she uses no dither, so her rounding noise shows when she sends")
+    image: bool = setting(False, "On flawed radios: neither she nor Bob cancels the transmitter's IQ image")
+    carrier: bool = setting(False, "On flawed radios: neither cancels the tone that the oscillator leaks")
+    uncovered: bool = setting(False, "On flawed radios: Bob sends no noise over the mirror band and the carrier")
+    tilt: bool = setting(False, "On radios or moving paths: no secret tilt, so that of each sender's channel shows")
 
 
 class AirSettings(Section):

@@ -1,9 +1,12 @@
-"""Which wardens a run's verdict needs, which of those can run, and the samples that they take."""
+"""Which wardens apply to a run's samples, which of those can run, and the samples that they take."""
 
 from collections.abc import Iterable
+from typing import NamedTuple
 
-from configs.detectors import BUILT_IN, LEAST_OVERSAMPLED_N, OVERSAMPLING, name_of
-from configs.schema import Settings
+from configs.detectors import LEAST_OVERSAMPLED_N, ON_RAW, OVERSAMPLING
+from configs.geometry import holds_mirror_band
+from configs.plugins import files_of
+from configs.schema import STREAM, Settings
 
 PLAIN_WAVEFORM = "alice.waveform = plain-qpsk"
 # The warden that each leak brings with it.
@@ -16,45 +19,77 @@ FINDERS = {
     "leak.tone": "tone-nulling",
     "leak.symbol_timing": "timing",
     "leak.rounding": "beside",
+    "leak.image": "image",
+    "leak.carrier": "image",
+    "leak.uncovered": "image",
+    "leak.tilt": "tilt",
     PLAIN_WAVEFORM: "kurtosis",
 }
+# A radio or a path may have any flaw, whatever the settings say.
+BEHIND_FRONT_ENDS = ("kurtosis", "step", *OVERSAMPLING, *ON_RAW)
+
+
+class Hearing(NamedTuple):
+    """What Willie is given of each slot."""
+
+    antennas: int = 1
+    samples_per_symbol: int = 1
+    raw: bool = False
 
 
 def leak_wardens(leaks: Iterable[str]) -> dict[str, str]:
-    """Each warden that a leak brings, with that leak. Covertness is never met without them."""
+    """Each warden that a leak brings, with that leak."""
     return {FINDERS[leak]: leak for leak in leaks}
 
 
-def wardens_beyond_t(settings: Settings, leaks: Iterable[str]) -> list[str]:
-    """The wardens, listed or brought by a leak, that need samples. Theory and Monte Carlo have only the power T."""
-    needed = dict.fromkeys((*settings.willie.detectors, *leak_wardens(leaks)))
-    return [name_of(entry) for entry in needed if entry not in ("radiometer", "likelihood")]
+def applying_wardens(settings: Settings, leaks: Iterable[str], has_front_end: bool) -> tuple[str, ...]:
+    """The built-in wardens that could beat the radiometer within one slot. Covertness is never met without them."""
+    beyond_t = [*(BEHIND_FRONT_ENDS if has_front_end else ()), *leak_wardens(leaks)]
+    beyond_t += ["two-antenna"] if settings.willie.antennas == 2 else []
+    beyond_t += ["learned"] if beyond_t or settings.air.interference else []
+    return tuple(dict.fromkeys((*(["likelihood"] if settings.needs_best_test else []), *beyond_t)))
 
 
-def running_wardens(settings: Settings, leaks: Iterable[str]) -> tuple[str, ...]:
-    """Willie's wardens: the listed ones, the best test on T where a threshold is not that, and the leaks'."""
-    best_test = ["likelihood"] if settings.needs_best_test else []
-    brought = [name for name in leak_wardens(leaks) if not why_unable(name, settings)]
-    return tuple(dict.fromkeys((*settings.willie.detectors, *best_test, *brought)))
+def running_wardens(settings: Settings, leaks: Iterable[str], has_front_end: bool) -> tuple[str, ...]:
+    """The listed wardens, and by default those that apply and can run."""
+    applying = applying_wardens(settings, leaks, has_front_end) if settings.willie.strongest else ()
+    able = (name for name in applying if not why_unable(name, settings, has_front_end))
+    return tuple(dict.fromkeys((*settings.willie.detectors, *able)))
 
 
-def why_unable(warden: str, settings: Settings) -> str | None:
-    """What keeps a leak's warden from running, if anything does."""
-    if warden not in BUILT_IN:
-        return "needs raw samples, which Willie is not given"
+def why_unable(warden: str, settings: Settings, has_front_end: bool) -> str | None:
+    """What keeps a built-in warden from running, if anything does."""
+    if warden in ON_RAW and not has_front_end:
+        return "needs radios, a room or an impairment"
+    if warden in ON_RAW and settings.willie.raw is False:
+        return "needs a run that is made with willie.raw = true"
+    if warden == "image" and (settings.radio.willie.uri or "").startswith(STREAM) and not stream_is_wide(settings):
+        return "needs a stream that holds the mirror band, as one does that has the run's own carrier and rate"
     if warden in OVERSAMPLING and settings.frame.n < LEAST_OVERSAMPLED_N:
         return f"needs frame.n of {LEAST_OVERSAMPLED_N} or more"
     if warden in OVERSAMPLING and settings.willie.samples_per_symbol == 1:
         return "needs a run that is made with willie.samples_per_symbol = 2"
+    if warden == "two-antenna" and settings.willie.antennas == 1:
+        return "needs a run that is made with willie.antennas = 2"
     return None
 
 
-def samples_for(settings: Settings, wardens: tuple[str, ...], has_front_end: bool) -> tuple[int, int]:
-    """Willie's antennas, and his samples in a symbol. Behind a front end, oversampling serves `learned` too."""
+def stream_is_wide(settings: Settings) -> bool:
+    """Whether Willie's stream from GNU Radio holds the mirror band."""
+    radio, own = settings.radio, settings.radio.willie
+    carrier_hz = 0.0 if own.centre_hz is None else radio.carrier_hz - own.centre_hz
+    symbol_rate_hz = radio.sample_rate_hz / radio.samples_per_symbol
+    return holds_mirror_band(own.sample_rate_hz or radio.sample_rate_hz, carrier_hz, radio.offset_hz, symbol_rate_hz)
+
+
+def hearing_for(settings: Settings, wardens: tuple[str, ...], has_front_end: bool) -> Hearing:
+    """Behind a front end, oversampling serves `learned` too, and a user's own warden may look at the raw samples."""
     willie = settings.willie
     antennas = 2 if "two-antenna" in wardens else 1
     oversamples = set(wardens) & set(OVERSAMPLING) or ("learned" in wardens and has_front_end)
-    return (
+    wants_raw = bool(set(wardens) & set(ON_RAW) or files_of(wardens)) if willie.raw == "auto" else willie.raw
+    return Hearing(
         antennas if willie.antennas == "auto" else willie.antennas,
         (2 if oversamples else 1) if willie.samples_per_symbol == "auto" else willie.samples_per_symbol,
+        wants_raw and has_front_end,
     )

@@ -142,8 +142,9 @@ class Process:
             columns, reply = node.listen(heard)
             if reply is not None:
                 (link if isinstance(reply, TxBatch) else self._control).send(reply)
-            if setup.record:
-                self._control.send(heard)  # Before the rows, so that every stored slot has its samples.
+            if setup.record:  # Before the rows, so that every stored slot has its samples.
+                self._control.send(heard if setup.record_frames else heard.model_copy(update={"raw": None}))
             if tap and (spectrum := tap.publish(heard)):
                 self._control.send(spectrum)
-            rows.add(columns | {"valid": heard.valid})
+            if columns:
+                rows.add({"valid": heard.valid} | columns)

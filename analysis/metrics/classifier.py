@@ -4,6 +4,7 @@ import itertools
 from collections.abc import Sequence
 
 import numpy as np
+from scipy import special
 
 from analysis.metrics.roc import fold_edges
 from analysis.storage.columns import Column, LazyColumn, slices
@@ -14,7 +15,7 @@ MOST_TRAINING_SLOTS = 100_000
 
 
 def held_out_odds(features: Sequence[Column], sent: Column) -> LazyColumn:
-    """Each fold's log odds, from a classifier fitted on the others. With balanced classes, 0 gives the least xi."""
+    """Each fold's log odds, from a classifier fitted on the others, less the prior's: 0 gives the least xi."""
     from sklearn.ensemble import HistGradientBoostingClassifier
     from threadpoolctl import threadpool_limits
 
@@ -26,10 +27,12 @@ def held_out_odds(features: Sequence[Column], sent: Column) -> LazyColumn:
             labels, model = np.concatenate([sent[part] for part in train]), None
             if labels.any() and not labels.all():
                 model = HistGradientBoostingClassifier(
-                    max_iter=80, max_depth=3, min_samples_leaf=40, class_weight="balanced", early_stopping=False
+                    max_iter=80, max_depth=3, min_samples_leaf=40, early_stopping=False
                 ).fit(_matrix(features, *train), labels)
             for part in slices(start, stop):
-                found = model.decision_function(_matrix(features, part)) if model else np.zeros(part.stop - part.start)
+                found = np.zeros(part.stop - part.start)
+                if model:
+                    found += model.decision_function(_matrix(features, part)) - special.logit(labels.mean())
                 odds.append(found)
     return odds.column()
 

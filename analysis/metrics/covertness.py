@@ -67,11 +67,15 @@ def from_newest_pilots(rows: Rows, lead: int) -> LazyColumn:
     return LazyColumn(len(rows["slot"]), read)
 
 
+def g_bw_at_data(rows: Rows, settings: Settings) -> LazyColumn:
+    """Willie's best estimate of a gain that moves."""
+    scenario = scenario_of(settings)
+    return gain_at_data(rows, settings, "bw") if scenario.measures_gains else from_newest_pilots(rows, scenario.lead)
+
+
 def tracking_scores(rows: Rows, settings: Settings) -> LazyColumn:
     """Willie's best test on T, by the newest pilots."""
-    scenario = scenario_of(settings)
-    g_bw = gain_at_data(rows, settings, "bw") if scenario.measures_gains else from_newest_pilots(rows, scenario.lead)
-    fresh = {"t": rows["t"], "g_bw_est": g_bw}
+    fresh = {"t": rows["t"], "g_bw_est": g_bw_at_data(rows, settings)}
     if settings.bob.an_law != "uniform":
         return likelihood_scores(fresh, settings)
     return papers_level(fresh, settings.model)
@@ -91,14 +95,16 @@ def tally(warden: str, alarms: LazyColumn, rows: Rows, model: ModelSettings, cor
 
 
 def best_warden(tallies: Sequence[Tally], model: ModelSettings) -> BestWarden:
-    """The rule with the least error. The interval is for the greatest true value, whichever rule has it."""
-    each = [_value(one, model, for_best_of(len(tallies))) for one in tallies]
-    best = min(each, key=lambda found: found.xi.measured)
-    low, high = (max(found.value[end] for found in each) for end in (1, 2))
-    least_xi = (min(found.xi[end] for found in each) for end in (1, 2))
-    return BestWarden(
-        best.warden, Estimate(best.xi.measured, *least_xi), Estimate(best.value.measured, low, high), best.weight
-    )
+    """The rule with the least error. The interval is for the least true error, whichever rule has it.
+
+    Its low end holds if that one rule's own does, however many are tried. Only its high end could fall too low by the
+    luck of any of them, and so only that is widened for their number.
+    """
+    alone, together = ([_value(one, model, widening) for one in tallies] for widening in (1, for_best_of(len(tallies))))
+    best = min(alone, key=lambda found: found.xi.measured)
+    xi = Estimate(best.xi.measured, min(each.xi.low for each in alone), min(each.xi.high for each in together))
+    low, high = max(each.value.low for each in together), max(each.value.high for each in alone)
+    return BestWarden(best.warden, xi, Estimate(best.value.measured, low, high), best.weight)
 
 
 def _value(one: Tally, model: ModelSettings, widening: float) -> BestWarden:

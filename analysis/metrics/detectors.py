@@ -1,7 +1,7 @@
 """Scoring Willie's detectors. Labels meet his statistics only here, after the run."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple, NotRequired, TypedDict
 
 import numpy as np
@@ -9,17 +9,19 @@ import numpy as np
 from analysis.metrics.classifier import held_out_odds
 from analysis.metrics.correlation import Correlation
 from analysis.metrics.crosstab import Crosstab
-from analysis.metrics.histogram import Histogram
+from analysis.metrics.histogram import Counts, Histogram
 from analysis.metrics.intervals import Estimate, Interval, wilson
 from analysis.metrics.roc import FOLDS, Roc, ScoreCounts
 from analysis.storage.columns import Column, LazyColumn, Rows, lazy, mapped, positions
 from analysis.storage.spool import spooled
 from configs.arrays import Flags
-from configs.detectors import FEATURE, column_of, name_of
+from configs.detectors import FEATURE
 
 # The false-alarm rates at which misses are given.
 ALPHAS = (0.1, 0.01)
 LEAST_TRAINING_SLOTS = 1000
+# In standard deviations.
+SURE = 3
 
 
 class DetectorSummary(TypedDict):
@@ -53,6 +55,10 @@ class Score(NamedTuple):
     values: LazyColumn
     threshold: float | None = None
     fault: str = ""  # Why it cannot be judged: a broken warden must not pass for a blind one.
+    is_odds: bool = (
+        False  # Whether it is a log likelihood ratio, which keeps a threshold of 0 unless that is surely poor.
+    )
+    by_neighbours: bool = False  # Whether a slot's score rests on other slots too.
 
 
 class Judged(NamedTuple):
@@ -63,19 +69,24 @@ class Judged(NamedTuple):
     roc: Roc
 
 
-def scores(rows: Rows, detectors: Iterable[str]) -> dict[str, Score]:
-    """The score in each slot of the radiometer, and of each of the `detectors`, by name."""
-    found = {"radiometer": Score(spooled(rows["t"] / rows["tau"]))}
-    for entry in detectors:
-        column = column_of(entry)
-        if column in rows:
-            found[name_of(entry)] = _own(rows[column])
-        elif features := [values for name, values in rows.items() if name.startswith(column + FEATURE)]:
-            found[name_of(entry)] = learned(features, rows["sent"])
-    return found
+def radiometer(rows: Rows) -> Score:
+    return Score(spooled(rows["t"] / rows["tau"]))
 
 
-def _own(values: LazyColumn) -> Score:
+def features_of(rows: Rows, column: str) -> list[LazyColumn]:
+    """Those of the warden whose `column` this is."""
+    return [values for name, values in rows.items() if name.startswith(column + FEATURE)]
+
+
+def stored_score(rows: Rows, column: str) -> Score | None:
+    """From a warden's own column, or from his features. None if he did not run."""
+    if column in rows:
+        return checked(rows[column])
+    return learned(features, rows["sent"]) if (features := features_of(rows, column)) else None
+
+
+def checked(values: LazyColumn) -> Score:
+    """With its fault, if it has one."""
     values = spooled(mapped(np.clip, values, -1e300, 1e300))
     if broken := lazy(np.isnan(values)).count_nonzero():
         return Score(values, fault=f"gave NaN in {broken:,} slots")
@@ -101,7 +112,7 @@ def learned(features: Sequence[LazyColumn], sent: LazyColumn) -> Score:
 def judge(score: Score, sent: Column, correlation: Correlation) -> Judged:
     """One detector's errors over all the slots, and an interval for his `xi` at his best threshold."""
     values, counts = score.values, ScoreCounts(score.values, sent)
-    alarms = _held_out_alarms(values, counts) if score.threshold is None else values > score.threshold
+    alarms = _held_out_alarms(score, counts) if score.threshold is None else values > score.threshold
     roc = counts.roc()
     if counts.by_kind().sum(1).min() < 2 * FOLDS:
         return Judged(UNJUDGED.copy(), alarms, roc)
@@ -125,10 +136,21 @@ def judge(score: Score, sent: Column, correlation: Correlation) -> Judged:
     return Judged(summary, alarms, roc)
 
 
-def _held_out_alarms(score: LazyColumn, counts: ScoreCounts) -> LazyColumn:
+def _held_out_alarms(score: Score, counts: ScoreCounts) -> LazyColumn:
     """Each fold's alarms, at the threshold that gives the least xi on the other folds."""
-    thresholds = np.array([counts.roc(without_fold=fold).best_threshold for fold in range(FOLDS)])
-    return lazy(score >= mapped(thresholds.take, positions(len(score)) * FOLDS // len(score)))
+    thresholds, values = np.zeros(FOLDS), score.values
+    for fold in range(FOLDS):
+        roc = counts.roc(without_fold=fold)
+        if not score.is_odds or _beats_zero(roc, counts.by_kind(fold).sum(1)):
+            thresholds[fold] = roc.best_threshold
+    return lazy(values >= mapped(thresholds.take, positions(len(values)) * FOLDS // len(values)))
+
+
+def _beats_zero(roc: Roc, trials: Counts) -> bool:
+    """Whether the best threshold gains more on 0 than the slots between the two could by chance."""
+    zero = max(int(np.count_nonzero(roc.thresholds >= 0)) - 1, 0)
+    false, true = (shares[roc.best] - shares[zero] for shares in (roc.false, roc.true))
+    return bool(true - false > SURE * math.sqrt(np.abs([false, true]) @ (1 / np.maximum(trials, 1))))
 
 
 def _misses_at(

@@ -75,6 +75,11 @@ def mean_gain(series: Column, correlation: Correlation) -> Estimate:
     return Estimate(mean, mean * math.exp(-reach), mean * math.exp(reach))
 
 
+def k_factor_of(series: LazyColumn) -> float:
+    """A power gain's, with no interval."""
+    return _k_factor(lazy(np.sqrt(series)).nanmean() ** 2 / max(series.nanmean(), 1e-300))
+
+
 def _influence(series: LazyColumn) -> LazyColumn:
     """What each slot adds to the error in the logarithm of the mean."""
     return lazy(mapped(np.nan_to_num, series / series.nanmean() - 1) / _known(series))

@@ -1,35 +1,79 @@
 """The wardens side by side."""
 
+from collections.abc import Iterable
 from functools import partial
-from itertools import cycle
 
 import numpy as np
 from matplotlib.axes import Axes
 
 from analysis.metrics import multi_slot
-from analysis.report.colours import BLACK, SERIES
+from analysis.metrics.intervals import Z
+from analysis.report.colours import BLACK, BLUE, RED, SERIES, SKY
+from analysis.report.headline import along_run_text
 from analysis.report.plotting import Picture, error_bars, legible, log_axis
 from analysis.scoring.scored import Scored
 from analysis.theory.multi_slot import existence_error
 
+MOST_LINES = 5
+
 
 def pictures(scored: Scored) -> list[Picture]:
-    """Whether Alice exists, and where several wardens ran, their errors and ROCs."""
+    """The best warden along the run, whether Alice exists, and where several wardens ran, their errors and ROCs."""
     made, caption = [], "Willie's total error on that question, against the slots that he watches."
+    if along := scored.summary["along_run"]:
+        made.append(
+            Picture("along-run", "The best warden along the run", along_run_text(along), partial(_along, scored))
+        )
     if any(scored.summary["existence"].values()):
         made.append(Picture("existence", "Does Alice exist at all?", caption, partial(_existence, scored)))
     if len(scored.scores) > 1:
         made.append(
-            Picture("wardens", "The wardens' total errors", "All on the same samples.", partial(_errors, scored))
+            Picture(
+                "wardens",
+                "The wardens' total errors",
+                "All on the same samples. The best is red.",
+                partial(_errors, scored),
+            )
         )
         made.append(
-            Picture("warden-rocs", "The wardens' ROCs", "Nearer the top left is better.", partial(_rocs, scored))
+            Picture(
+                "warden-rocs",
+                "The wardens' ROCs",
+                "The best few. Nearer the top left is better.",
+                partial(_rocs, scored),
+            )
         )
     return made
 
 
+def _best_few(scored: Scored, names: Iterable[str]) -> list[str]:
+    """The radiometer, and the best of the others. More lines could not be told apart."""
+    names, errors = (
+        list(names),
+        {name: np.nan_to_num(d["xi"], nan=2) for name, d in scored.summary["detectors"].items()},
+    )
+    best = sorted(names, key=lambda name: (name != "radiometer", errors[name]))[:MOST_LINES]
+    return [name for name in names if name in best]
+
+
+def _along(scored: Scored, axes: Axes) -> None:
+    found, along, covertness = scored.best_windows, scored.summary["along_run"], scored.summary["covertness"]
+    assert found and along
+    seconds, mean = scored.scenario.frame_seconds, scored.summary["detectors"][along["warden"]]["xi"]
+    edges = np.append(found.first_slots, found.first_slots[-1] + found.slots) * seconds
+    by_chance = mean - Z * found.scatter, mean + Z * found.scatter
+    axes.axhspan(*by_chance, color="#dddddd", label="95% of windows, were all alike")
+    axes.stairs(found.xi, edges, baseline=None, color=BLUE, label=legible(along["warden"]), linewidth=0.9, zorder=2)
+    axes.axhline(mean, color=BLACK, label="his mean")
+    axes.axhline(covertness["xi_needed"], color=RED, linestyle="--", label="what the mean needs")
+    axes.set(xlabel="Air time (s)", ylabel="Total error ξ; 1 is blind", xlim=(0, edges[-1]), ylim=(-0.03, None))
+    axes.legend(loc="lower right" if mean > 0.5 else "upper right", fontsize=7, ncols=2)
+
+
 def _existence(scored: Scored, axes: Axes) -> None:
-    for colour, (name, points) in zip(cycle(SERIES), scored.summary["existence"].items()):
+    existence = scored.summary["existence"]
+    for colour, name in zip(SERIES, _best_few(scored, filter(existence.get, existence)), strict=False):
+        points = existence[name]
         estimates = [(point["xi"], point["low"], point["high"]) for point in points]
         error_bars(axes, [point["slots"] for point in points], estimates, color=colour, label=legible(name))
     slots = np.geomspace(1, multi_slot.WATCHED[-1])
@@ -42,21 +86,24 @@ def _existence(scored: Scored, axes: Axes) -> None:
 
 def _errors(scored: Scored, axes: Axes) -> None:
     detectors = scored.summary["detectors"]
-    for place, (colour, d) in enumerate(zip(cycle(SERIES), detectors.values())):
+    for place, (name, d) in enumerate(detectors.items()):
+        colour = RED if name == scored.summary["covertness"]["warden"] else SKY
         axes.barh(place, d["xi"], xerr=np.abs([[d["xi"] - d["low"]], [d["high"] - d["xi"]]]), color=colour, height=0.6)
     axes.axvline(scored.summary["metrics"]["xi"]["theory"], color=BLACK, label="theory: the paper's radiometer")
     axes.set(
         yticks=range(len(detectors)),
         yticklabels=["\n".join(part[:16] for part in legible(name).rsplit(": ", 1)) for name in detectors],
-        ylim=(len(detectors) + 0.3, -0.6),
+        ylim=(1.1 * len(detectors) + 0.1, -0.6),
     )
+    axes.tick_params(axis="y", labelsize=min(9, 170 / len(detectors)))
     axes.set(xlabel="Total error ξ; 1 is blind", xlim=(0, 1.08), position=(0.24, 0.135, 0.73, 0.83))
     axes.legend(loc="lower left")
 
 
 def _rocs(scored: Scored, axes: Axes) -> None:
-    for colour, (name, warden) in zip(cycle(SERIES), scored.wardens.items()):
-        axes.plot(warden.roc.false, warden.roc.true, color=colour, label=legible(name))
+    for colour, name in zip(SERIES, _best_few(scored, scored.wardens), strict=False):
+        roc = scored.wardens[name].roc
+        axes.plot(roc.false, roc.true, color=colour, label=legible(name))
     axes.plot([0, 1], [0, 1], color="grey", linestyle=":")
     axes.set(xlabel="False alarms α", ylabel="Detections 1 − β")
     axes.legend(loc="lower right", fontsize=7)

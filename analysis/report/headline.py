@@ -2,10 +2,12 @@
 
 import math
 
+from analysis.metrics.along_run import AlongRun
 from analysis.scoring.summary import CovertnessSummary
 
 EMULATED = "for the emulated model"
 WHY_EMULATED = "The run itself is not covert: it sends each slot twice, and a warden with both copies could null Bob."
+MOST_NAMED = 4
 
 
 def covertness_verdict(covertness: CovertnessSummary) -> str:
@@ -28,7 +30,7 @@ def covertness_text(covertness: CovertnessSummary) -> str:
         return "It takes slots both with Alice and without her."
     sentences = [_errors(covertness), _wardens(covertness)]
     if unscored := covertness["unscored"]:
-        sentences.append(f"It cannot be met without {', '.join(unscored)}.")
+        sentences.append(f"It cannot be met without {_listed(unscored)}.")
     return " ".join(sentences + ([WHY_EMULATED] if covertness["emulated"] else []))
 
 
@@ -45,5 +47,17 @@ def _errors(covertness: CovertnessSummary) -> str:
 
 def _wardens(covertness: CovertnessSummary) -> str:
     if len(covertness["wardens"]) > 1:
-        return f"The best of {', '.join(covertness['wardens'])} was {covertness['warden']}."
+        return f"The best of {_listed(covertness['wardens'])} was {covertness['warden']}."
     return f"The only warden was {covertness['warden']}."
+
+
+def _listed(wardens: list[str]) -> str:
+    return ", ".join(wardens) if len(wardens) <= MOST_NAMED else f"{len(wardens)} wardens"
+
+
+def along_run_text(along: AlongRun) -> str:
+    """The best warden's worst moment."""
+    return (
+        f"Over windows of {along['window_seconds']:.3g} s, his error is lowest from slot {along['worst_slot']:,}, at "
+        f"{along['worst_xi']:.2f}. It is under what the constraint needs in {along['below_needed']:.0%} of them."
+    )

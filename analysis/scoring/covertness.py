@@ -10,15 +10,15 @@ from analysis.metrics.detectors import ALPHAS, UNKNOWN
 from analysis.metrics.intervals import Estimate
 from analysis.scoring.summary import BestTest, CovertnessSummary
 from analysis.scoring.verdict import LEAST_TRIALS
+from analysis.scoring.wardens import left_out
 from analysis.storage.manifest import Capture
 from analysis.theory.design import is_past_first_break
 from analysis.theory.prediction import Prediction
 from analysis.theory.select import predict, xi_best
-from configs.building import scenario_of
 from configs.laws.constraint import LEAST_XI, constraint_weight, xi_floor, xi_needed
 from configs.laws.power import PAPERS_RULES, RULES
+from configs.laws_in_use import has_memory, wardens_beyond_t
 from configs.schema import ModelSettings, Settings
-from configs.wardens import wardens_beyond_t
 
 # An optimal Q sits on its constraint, as nearly as the design and the quadrature can tell.
 THEORY_TOLERANCE = 1e-6
@@ -61,7 +61,12 @@ def predicted_covertness(settings: Settings, n: float) -> CovertnessSummary:
     weight = float(constraint_weight(model.constraint, model.transmit_probability * predict(settings, n).p_c()))
     value, warden = weight * (1 - xi), "radiometer" if settings.bob.an_law == "uniform" else "likelihood"
     best = BestWarden(warden, Estimate(xi, xi, xi), Estimate(value, value, value), weight)
-    return _judged(best, [warden], wardens_beyond_t(settings, scenario_of(settings).leaks), model, THEORY_TOLERANCE)
+    return _judged(best, [warden], beyond_one_t(settings), model, THEORY_TOLERANCE)
+
+
+def beyond_one_t(settings: Settings) -> list[str]:
+    """The wardens that theory and Monte Carlo cannot run, and any that the settings leave out."""
+    return list(dict.fromkeys((*wardens_beyond_t(settings), *left_out(settings))))
 
 
 def best_test(theory: Prediction) -> BestTest:
@@ -139,6 +144,8 @@ def target_notes(settings: Settings, optimal_q: bool) -> list[str]:
     if xi < model.target_xi - TARGET_TOLERANCE:
         cause = "The radios are not as the design took them to be." if optimal_q else "Set model.q = optimal."
         return [f"This Q misses {target}: in theory, as n → ∞, Willie's best test has xi = {xi:.3f}. {cause}"]
+    if xi > model.target_xi + TARGET_TOLERANCE and optimal_q and has_memory(settings):
+        return [f"Q is designed for {target} against the warden memory too. The best test on one T has xi = {xi:.3f}."]
     if xi > model.target_xi + TARGET_TOLERANCE and optimal_q:
         return [f"As n → ∞, the most throughput comes at xi = {xi:.3f}, which is more covert than {target} asks."]
     return []

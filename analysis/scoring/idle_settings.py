@@ -50,6 +50,11 @@ def _may_sit_at_top(s: Settings) -> bool:
     return s.bob.an_law not in AN_LAWS or AN_LAWS[s.bob.an_law].at_top > 0
 
 
+def _sees_memory(s: Settings, use: Use) -> object:
+    """A design for a target is against the warden who remembers, on any engine."""
+    return use.engine in ("iq", "montecarlo") or (s.model.target_xi and (use.designed or s.model.optimal))
+
+
 def _sees_gaps(s: Settings, use: Use) -> object:
     return scenario_of(s).radios or s.leak.scaled_pilot or _watched_by()(s, use)
 
@@ -83,6 +88,8 @@ NEEDS = {
     ("bob.taps", "bob.canceller"): "bob.receiver = adaptive",
     ("leak.symbol_timing",): "front ends: on the ideal loopback all share one symbol clock",
     ("leak.rounding",): "radios, a room or air.dac_bits",
+    ("leak.image", "leak.carrier", "leak.uncovered"): "radios, a room, or an IQ imbalance or a DC under [air]",
+    ("leak.tilt",): 'radios, a room, or air.fading = doppler with radio.fading = "none"',
     ("radio.calibration",): "radios or a room: the loopback needs no calibration, so the file is not even opened",
     ("radio.calibration_seconds",): "a room, and no radio.calibration",
     ("radio.sample_rate_hz", "radio.samples_per_symbol", "radio.offset_hz"): "a stream of samples",
@@ -102,7 +109,7 @@ NEEDS = {
 # From the most detailed engine down. Each also leaves out all that those before it do.
 BEYOND_MONTE_CARLO = (
     *("leak.", "bench.", "network.", "run.batch", "run.key", "frame.quiet", "frame.ramp", "alice.waveform"),
-    *("bob.wrong_key", "willie.detectors", "willie.antennas", "willie.samples_per_symbol"),
+    *("bob.wrong_key", "willie.detectors", "willie.antennas", "willie.samples_per_symbol", "willie.raw"),
     *(f"air.{name}" for name in (*FLAWS, "delay", "full_scale", "front_ends")),
     *("air.interference", "air.interference_power", "air.interference_format"),
     *("radio.kind", "radio.carrier_hz", "radio.sample_rate_hz", "radio.samples_per_symbol", "radio.offset_hz"),
@@ -112,7 +119,6 @@ BEYOND_MONTE_CARLO = (
 BEYOND_THEORY = (
     "run.",
     "air.reciprocity",
-    "air.doppler",
     "frame.lead",
     "frame.pilot",
     "bob.pilot_power",
@@ -146,11 +152,12 @@ RULES = (
     ),
     Rule(("willie.guard",), lambda s, _: s.willie.tau == "auto", "willie.tau fixes the threshold"),
     Rule(BEYOND_MONTE_CARLO, lambda _, use: use.engine == "iq", LEFT_OUT),
-    Rule(("room.doppler_hz",), lambda s, use: use.engine == "iq" or not s.room.doppler_hz, LEFT_OUT),
+    Rule(("room.doppler_hz",), lambda s, use: _sees_memory(s, use) or not s.room.doppler_hz, LEFT_OUT),
     Rule(("frame.lead",), lambda s, use: use.engine == "iq" or s.air.fading == "doppler", LEFT_OUT),
     Rule(("radio.calibration",), _takes_calibration, LEFT_OUT),
     Rule(BEYOND_THEORY, lambda _, use: use.engine in ("iq", "montecarlo"), LEFT_OUT),
-    Rule(("air.fading",), lambda s, use: use.engine in ("iq", "montecarlo") or s.air.fading != "doppler", LEFT_OUT),
+    Rule(("air.fading",), lambda s, use: _sees_memory(s, use) or s.air.fading != "doppler", LEFT_OUT),
+    Rule(("air.doppler",), _sees_memory, LEFT_OUT),
     Rule(BEYOND_THE_LIMIT, lambda _, use: use.engine != "limit", LEFT_OUT),
     Rule(("willie.guard",), lambda s, use: use.engine != "limit" or _may_sit_at_top(s), LEFT_OUT),
     Rule(
@@ -176,6 +183,7 @@ RULES = (
         _watched_by("cyclostationary", "timing", "learned"),
         "willie.detectors lacks cyclostationary, timing and learned",
     ),
+    Rule(("willie.raw",), lambda s, _: scenario_of(s).radios, "the ideal loopback has no raw samples"),
     Rule(
         ("leak.unshaped_an",),
         lambda s, _: any(node.samples_per_symbol > 1 for node in scenario_of(s).nodes.values()),

@@ -43,6 +43,8 @@ def run_notes(
     notes = list(_about_willie(manifest, summary))
     if signal_is_missing(rows, summary["q"]):
         notes.append("Under half of Alice's signal reached Bob, on average.")
+    if not given.willie.strongest and manifest.scenario.has_warden:
+        notes.append("willie.strongest = false leaves out wardens that apply, so covertness cannot be called met.")
     notes += causes(given, summary, rows)
     notes += covertness_notes(summary["covertness"], given.model)
     if manifest.optimal_q:
@@ -139,10 +141,6 @@ def _about_length(summary: RunSummary, correlation: Correlation) -> str:
 
 
 def _about_radios(settings: Settings, summary: RunSummary, is_capture: bool) -> Iterator[str]:
-    if settings.air.delay > 2 * settings.radio.samples_per_symbol:
-        yield "At this air.delay Alice's ramp reaches Willie well before the AN's. No built-in warden looks there."
-    if settings.air.iq_gain_db or settings.air.iq_phase_deg:
-        yield "IQ imbalance gives Alice an image of her own, beside the band. No built-in warden looks there."
     if (scenario := scenario_of(settings)).sounding and scenario.sounding.file == "off":
         yield "Calibration is off: the powers here rest on nominal gains, and may be far out."
     # Nothing is asked of the radios where they set these themselves.
@@ -194,8 +192,10 @@ def _about_wardens(summary: RunSummary, faults: dict[str, str]) -> Iterator[str]
     for name, detector in summary["detectors"].items():
         if detector["auc"] < 0.4 and summary["valid_slots"] >= 1000:
             yield f"The warden {name} scores Alice's slots low. A higher score should mean more suspicion."
-    for name, fault in faults.items():
-        yield f"The warden {name} {fault}, and is not scored. Until he is, covertness cannot be called met."
+    for fault in dict.fromkeys(faults.values()):
+        name, *others = (name for name in faults if faults[name] == fault)
+        alike = f" The same goes for {', '.join(others)}." if others else ""
+        yield f"The warden {name} {fault}, and is not scored.{alike} Until then, covertness cannot be called met."
 
 
 def _about_channel(settings: Settings) -> Iterator[str]:

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from analysis.metrics import cancellation, counts, covertness, detectors, goodput, multi_slot, speed
+from analysis.metrics import along_run, cancellation, counts, covertness, detectors, goodput, multi_slot, speed
 from analysis.metrics.correlation import Correlation
 from analysis.metrics.crosstab import Crosstab
 from analysis.metrics.radio_health import health
@@ -17,7 +17,7 @@ from analysis.scoring.run_notes import run_notes
 from analysis.scoring.sources import emulated_phi, sources_of
 from analysis.scoring.summary import CovertnessSummary, MetricSummary, RunSummary, Verdict
 from analysis.scoring.verdict import compare, slots_needed, worst
-from analysis.scoring.wardens import joint_scores, warden_scores
+from analysis.scoring.wardens import joint_scores, left_out, warden_scores
 from analysis.storage.columns import LazyColumn, lazy_rows
 from analysis.storage.run_reader import Run
 from analysis.storage.spool import spooled
@@ -85,7 +85,8 @@ class Scored:
             "radio_samples_per_second": speed.radio_samples_per_second(manifest),
             "verdict": self._verdict,
             "slots_needed": self._slots_needed(),
-            "covertness": self._covertness(),
+            "covertness": with_captures(self._covertness, manifest.captures),
+            "along_run": self._along_run(),
             "best_test": best_test(self._at_willie[0]),
             "coherence_slots": self.correlation.coherence,
             "q": point.q,
@@ -96,7 +97,8 @@ class Scored:
             "metrics": metrics,
             "detectors": self._detectors(),
             "existence": {
-                name: multi_slot.measured(score.values, rows["sent"], self.correlation)
+                # Her silent slots are no world without her, if their scores rest on those in which she sent.
+                name: [] if score.by_neighbours else multi_slot.measured(score.values, rows["sent"], self.correlation)
                 for name, score in self.scores.items()
             },
             "goodput": None,
@@ -150,8 +152,8 @@ class Scored:
     @property
     def _judged(self) -> dict[str, MetricSummary]:
         """The metrics that the run set out to measure."""
-        left_out = () if self.scenario.has_warden else counts.OF_WILLIE
-        return {name: metric for name, metric in self._metrics.items() if name not in left_out}
+        unmeasured = () if self.scenario.has_warden else counts.OF_WILLIE
+        return {name: metric for name, metric in self._metrics.items() if name not in unmeasured}
 
     @property
     def _verdict(self) -> Verdict:
@@ -173,11 +175,26 @@ class Scored:
     def _all_scores(self) -> dict[str, detectors.Score]:
         if not (self.valid_slots and self.scenario.has_warden):
             return {}
-        manifest = self.run.manifest
-        gains_move = self.settings.air.fading == "doppler" or bool(self.correlation.coherence and manifest.radios)
-        if len(manifest.captures) > 1:
-            return joint_scores(self.rows, self.settings, gains_move, manifest.captures)
-        return warden_scores(self.rows, self.settings, gains_move)
+        captures, given = self.run.manifest.captures, self.theory.settings
+        if len(captures) > 1:
+            return joint_scores(self.rows, given, self._gains_move, captures)
+        return warden_scores(self.rows, given, self._gains_move)
+
+    @property
+    def _gains_move(self) -> bool:
+        """Whether the pilots show a memory that the settings need not state."""
+        return bool(self.correlation.coherence and self.run.manifest.radios)
+
+    @cached_property
+    def best_windows(self) -> along_run.Windows | None:
+        """The error of the best warden, window by window."""
+        if not (best := self.wardens.get(self._covertness["warden"])):
+            return None
+        return along_run.windows(best.alarms, self.rows["sent"], self.rows["slot"], self.scenario.frame_seconds)
+
+    def _along_run(self) -> along_run.AlongRun | None:
+        best, seconds = self._covertness, self.scenario.frame_seconds
+        return self.best_windows and along_run.along_run(best["warden"], self.best_windows, seconds, best["xi_needed"])
 
     def _detectors(self) -> dict[str, detectors.DetectorSummary]:
         judged = {name: warden.summary for name, warden in self.wardens.items()}
@@ -185,6 +202,7 @@ class Scored:
             judged["likelihood"]["theory"] = self.theory.best_test_error()
         return {name: judged.get(name, detectors.UNJUDGED) for name in self._all_scores}
 
+    @cached_property
     def _covertness(self) -> CovertnessSummary:
         model, rules = self.theory.settings.model, [(name, warden.alarms) for name, warden in self.wardens.items()]
         # A threshold that is fitted on few slots is a weak one, so those that need no fitting count too.
@@ -192,9 +210,10 @@ class Scored:
             rules.append(("radiometer", covertness.papers_level(self.rows, self.settings.model) > 1))
         if "likelihood" in self.scores:
             rules.append(("likelihood", self.scores["likelihood"].values > 0))
-        elif "radiometer" in self.scores:  # Against uniform AN, the best test is a radiometer tuned for n.
+        elif "radiometer" in self.scores and self.settings.willie.strongest:
+            # Against uniform AN, the best test is a radiometer tuned for n.
             rules.append(("radiometer", spooled(covertness.likelihood_scores(self.rows, self.settings) > 0)))
         tallies = [covertness.tally(name, alarms, self.rows, model, self.correlation) for name, alarms in rules]
-        summary = measured_covertness(tallies, model, [name for name in self._all_scores if name not in self.scores])
-        summary = with_captures(summary, self.run.manifest.captures)
+        unscored = [name for name in self._all_scores if name not in self.scores]
+        summary = measured_covertness(tallies, model, unscored + left_out(self.settings, self._gains_move))
         return summary | {"has_warden": self.scenario.has_warden, "emulated": bool(self.scenario.passes)}

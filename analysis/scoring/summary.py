@@ -2,6 +2,7 @@
 
 from typing import Any, Literal, TypedDict
 
+from analysis.metrics.along_run import AlongRun
 from analysis.metrics.cancellation import Stage
 from analysis.metrics.detectors import DetectorSummary
 from analysis.metrics.fading import LinkFading
@@ -81,6 +82,7 @@ class RunSummary(TypedDict):
     verdict: Verdict
     slots_needed: int | None
     covertness: CovertnessSummary
+    along_run: AlongRun | None
     best_test: BestTest
     coherence_slots: float
     q: float

@@ -7,35 +7,96 @@ import numpy as np
 
 from analysis.metrics import covertness, detectors
 from analysis.metrics.detectors import Score
+from analysis.metrics.inference import CLUES, Inference
 from analysis.storage.columns import LazyColumn, Rows, lazy, mapped
 from analysis.storage.manifest import Capture
 from analysis.storage.spool import spooled
 from configs.building import scenario_of
-from configs.detectors import column_of
+from configs.detectors import column_of, name_of
+from configs.laws_in_use import has_memory, needed_wardens
 from configs.schema import Settings
-from configs.wardens import leak_wardens, running_wardens, why_unable
+from configs.wardens import applying_wardens, leak_wardens, why_unable
 
 # Where several captures are scored together: each one's columns, and what they show only together.
 CAPTURE_PREFIX, NULLED, STRONGEST = "capture{}_", "joint_nulled", "joint_strongest"
 
 
 def warden_scores(rows: Rows, settings: Settings, gains_move: bool) -> dict[str, Score]:
-    """The scores of each of one Willie's wardens, by the warden's name."""
-    # By today's rules, which may ask for wardens that a stored run did not have.
-    leaks = scenario_of(settings).leaks
-    running = running_wardens(settings, leaks)
-    if "likelihood" in running and column_of("likelihood") not in rows:  # It needs only T and g_bw_est.
-        rows = {**rows, column_of("likelihood"): covertness.likelihood_scores(rows, settings)}
-    found = detectors.scores(rows, running)
-    for name, leak in leak_wardens(leaks).items():
-        if name not in found:
-            cause = why_unable(name, settings) or "did not run when these slots were made"
-            found[name] = Score(rows["t"], fault=f"is the one for {leak}, but {cause}")
-    # Alice must act on an old pilot, but nothing holds Willie to it. A user's own warden keeps its name.
-    if gains_move:
-        tracking = spooled(covertness.tracking_scores(rows, settings))
-        found["newest-pilot (built in)" if "newest-pilot" in found else "newest-pilot"] = Score(tracking)
-    return found
+    """The scores of each of one Willie's wardens, by the warden's name.
+
+    They are those that apply by today's rules, which a stored run may have lacked.
+    """
+    panel = _Panel(rows, settings, gains_move)
+    for entry in needed_wardens(settings, gains_move):
+        if _is_asked_for(entry, settings):
+            panel.add(entry)
+    return panel.scores
+
+
+def left_out(settings: Settings, gains_move: bool = False) -> list[str]:
+    """The wardens that `willie.strongest = false` leaves out. If all are listed, it still leaves out the promise."""
+    applying = dict.fromkeys((*needed_wardens(settings, gains_move), "likelihood"))
+    names = [name_of(entry, settings.willie.detectors) for entry in applying if not _is_asked_for(entry, settings)]
+    return names or ([] if settings.willie.strongest else ["willie.strongest"])
+
+
+def _is_asked_for(entry: str, settings: Settings) -> bool:
+    return settings.willie.strongest or entry in ("radiometer", *settings.willie.detectors)
+
+
+class _Panel:
+    def __init__(self, rows: Rows, settings: Settings, gains_move: bool) -> None:
+        self._rows, self._settings, self._listed = rows, settings, settings.willie.detectors
+        self._has_memory = gains_move or has_memory(settings)
+        self._inference = Inference(rows, settings, self._has_memory)
+        self._clues: dict[str, str] = {}  # The column of each warden who has given any.
+        self.scores: dict[str, Score] = {}
+
+    def add(self, entry: str) -> None:
+        score = self._score(entry, column_of(entry, self._listed))
+        self.scores[name_of(entry, self._listed)] = score or Score(self._rows["t"], fault=self._why_missing(entry))
+
+    def _score(self, entry: str, column: str) -> Score | None:
+        rows, settings = self._rows, self._settings
+        match entry:
+            case "radiometer":
+                return detectors.radiometer(rows)
+            case "likelihood" if column not in rows:
+                return detectors.checked(covertness.likelihood_scores(rows, settings))
+            case "newest-pilot":  # Alice must act on an old pilot, but nothing holds Willie to it.
+                return Score(spooled(covertness.tracking_scores(rows, settings)))
+            case "memory":
+                return self._inferred({})
+            case "learned":
+                return self._learned(detectors.features_of(rows, column))
+            case _ if entry in CLUES and detectors.features_of(rows, column):
+                self._clues[entry] = column
+                return self._inferred({entry: column})
+        return detectors.stored_score(rows, column)
+
+    def _learned(self, own: list[LazyColumn]) -> Score | None:
+        """From his own features, if the run has samples that T does not sum up, and from every other score."""
+        if not own and "learned" in self._applying:
+            return None
+        scores = [score for score in self.scores.values() if not score.fault]
+        if len(self._clues) > 1:
+            scores.append(self._inferred(self._clues))
+        found = detectors.learned([*own, self._rows["g_bw_est"], *(each.values for each in scores)], self._rows["sent"])
+        return found._replace(by_neighbours=any(each.by_neighbours for each in scores))
+
+    def _inferred(self, clues: dict[str, str]) -> Score:
+        return Score(self._inference.odds(clues), is_odds=True, by_neighbours=self._has_memory)
+
+    @property
+    def _applying(self) -> tuple[str, ...]:
+        scenario = scenario_of(self._settings)
+        return applying_wardens(self._settings, scenario.leaks, bool(scenario.radios))
+
+    def _why_missing(self, entry: str) -> str:
+        scenario = scenario_of(self._settings)
+        cause = why_unable(entry, self._settings, bool(scenario.radios)) or "did not run when these slots were made"
+        leak = leak_wardens(scenario.leaks).get(entry)
+        return f"is the one for {leak}, but {cause}" if leak else cause
 
 
 def joint_scores(rows: Rows, settings: Settings, gains_move: bool, captures: list[Capture]) -> dict[str, Score]:

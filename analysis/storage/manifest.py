@@ -11,7 +11,7 @@ from configs.scenario import Scenario
 from configs.schema import Settings
 from configs.units import UnitsDbm
 
-FORMAT = 4
+FORMAT = 5
 KEY_FILE = "secret.key"
 
 

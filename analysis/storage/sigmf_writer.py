@@ -10,10 +10,10 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from analysis.storage.files import StreamedList, append_bytes, atomic_text
 from analysis.storage.run_reader import read_parts
+from configs.arrays import Reals, Samples
 from configs.errors import BadInput
 from configs.scenario import Scenario, Stream
 
@@ -26,22 +26,31 @@ def data_path(folder: Path, name: str) -> Path:
     return folder / "iq" / f"{name}.sigmf-data"
 
 
-def slot_bytes(scenario: Scenario, name: str) -> int:
-    """The size of one slot in a node's recording."""
-    return 8 * math.prod(scenario.heard_shape(name))
+def raw_paths(path: Path) -> tuple[Path, Path]:
+    """Beside a file of slots: that of their raw frames, and that of each one's marks, as two doubles."""
+    return path.with_stem(f"{path.stem}-raw"), path.with_stem(f"{path.stem}-marks")
+
+
+def slot_bytes(folder: Path, scenario: Scenario) -> dict[Path, int]:
+    """The size of one slot in each file of a recording."""
+    sizes = {}
+    for name, node in scenario.nodes.items():
+        sizes[path := data_path(folder, name)] = 8 * math.prod(scenario.heard_shape(name))
+        if node.raw:
+            sizes.update(zip(raw_paths(path), (8 * node.raw.samples, 16), strict=True))
+    return sizes
 
 
 def check_whole(folder: Path, scenario: Scenario, slots: int) -> None:
     """Raises BadInput unless each of the recordings holds this many slots."""
-    for name in scenario.nodes:
-        path = data_path(folder, name)
-        if (held := path.stat().st_size // slot_bytes(scenario, name) if path.exists() else 0) < slots:
+    for path, size in slot_bytes(folder, scenario).items():
+        if (held := path.stat().st_size // size if path.exists() else 0) < slots:
             raise BadInput(f"{path} is missing or cut short: it holds {held:,} of the run's {slots:,} slots.")
 
 
 def check_space(folder: Path, scenario: Scenario, slots: int) -> None:
     """Raises BadInput unless the folder's disk can hold a recording of this many slots."""
-    each = sum(slot_bytes(scenario, name) for name in scenario.nodes) + SLOT_OVERHEAD
+    each = sum(slot_bytes(folder, scenario).values()) + SLOT_OVERHEAD
     if (needed := slots * each + RUN_OVERHEAD) > (free := shutil.disk_usage(folder).free):
         raise BadInput(
             f"Recording {slots:,} slots takes {needed / 1e6:,.0f} MB, and the disk of {folder} has {free / 1e6:,.0f} "
@@ -56,50 +65,57 @@ class SigmfWriter:
         (folder / "iq").mkdir(exist_ok=True)
         self.close(first_slot)
 
-    def add(self, name: str, samples: NDArray[np.complex64]) -> None:
-        """Shape: (slots, antennas, samples). SigMF interleaves its channels."""
-        append_bytes(data_path(self._folder, name), np.ascontiguousarray(samples.transpose(0, 2, 1)).data)
+    def add(self, name: str, samples: Samples, raw: Samples | None = None, marks: Reals | None = None) -> None:
+        """Shapes: (slots, antennas, samples), (slots, samples) and (slots, 2). SigMF interleaves its channels."""
+        path = data_path(self._folder, name)
+        for each, values in zip((path, *raw_paths(path)), (samples.transpose(0, 2, 1), raw, marks), strict=True):
+            if values is not None:
+                append_bytes(each, np.ascontiguousarray(values).data)
 
     def close(self, slots: int) -> None:
         """Cut the recordings to the slots that are stored, and annotate those."""
+        for path, size in slot_bytes(self._folder, self._scenario).items():
+            path.touch()
+            os.truncate(path, slots * size)
         for name in self._scenario.nodes:
-            data_path(self._folder, name).touch()
-            os.truncate(data_path(self._folder, name), slots * slot_bytes(self._scenario, name))
-        for name in self._scenario.nodes:
-            self._write_meta(name)
+            self._describe(name)
 
-    def _write_meta(self, name: str) -> None:
-        meta = self._description(name) | {"annotations": StreamedList(self._annotations(name))}
-        with atomic_text(data_path(self._folder, name).with_suffix(".sigmf-meta")) as file:
-            json.dump(meta, file, indent=2)
-
-    def _annotations(self, name: str) -> Iterator[dict[str, Any]]:
-        length = self._scenario.heard_shape(name)[1]
-        for part in read_parts(self._folder):
-            for slot, valid, sent in zip(*(part[name].tolist() for name in ("slot", "valid", "sent")), strict=True):
-                marks = [mark for mark, applies in (("sent", sent), ("invalid", not valid)) if applies]
-                label = ", ".join([f"slot {slot}", *marks])
-                yield {"core:sample_start": slot * length, "core:sample_count": length, "core:label": label}
-
-    def _description(self, name: str) -> dict[str, Any]:
-        scenario, (antennas, length) = self._scenario, self._scenario.heard_shape(name)
-        symbol_rate_hz, radio = scenario.sample_rate_hz / scenario.frame.samples_per_symbol, scenario.devices.get(name)
+    def _describe(self, name: str) -> None:
+        scenario, node, path = self._scenario, self._scenario.nodes[name], data_path(self._folder, name)
+        (antennas, length), radio = scenario.heard_shape(name), scenario.devices.get(name)
+        symbol_rate_hz = scenario.sample_rate_hz / scenario.frame.samples_per_symbol
         tuned = (
             {"core:frequency": radio.carrier_hz + scenario.medium.offset_hz}
             if radio and isinstance(scenario.medium, Stream)
             else {}
         )
-        return {
-            "global": {
-                "core:datatype": "cf32_le",
-                "core:version": "1.2.0",
-                "core:sample_rate": symbol_rate_hz * scenario.nodes[name].samples_per_symbol,
-                "core:num_channels": antennas,
-                "core:recorder": f"cipc {version('cipc')}",
-                "core:description": f"What {name} heard: slots end to end, after the matched filter.",
-                "core:extensions": [{"name": "cipc", "version": f"{FORMAT}.0.0", "optional": True}],
-                "cipc:format": FORMAT,
-                "cipc:slot_samples": length,
-            },
-            "captures": [{"core:sample_start": 0} | tuned],
+        facts = {"core:sample_rate": symbol_rate_hz * node.samples_per_symbol, "core:num_channels": antennas}
+        self._write_meta(path, f"What {name} heard: slots end to end, after the matched filter.", length, facts, tuned)
+        if node.raw:
+            frames, marks = raw_paths(path)
+            told = f"What {name}'s radio received in each slot's frame, end to end."
+            self._write_meta(frames, told, node.raw.samples, {"core:sample_rate": scenario.sample_rate_hz}, {})
+            told = "For each of those frames: its place in the stream, and the carrier in cycles a sample."
+            self._write_meta(marks, told, 1, {"core:datatype": "rf64_le", "core:num_channels": 2}, {})
+
+    def _write_meta(self, path: Path, told: str, length: int, facts: dict[str, Any], tuned: dict[str, float]) -> None:
+        whole = {
+            "core:datatype": "cf32_le",
+            "core:version": "1.2.0",
+            **facts,
+            "core:recorder": f"cipc {version('cipc')}",
+            "core:description": told,
+            "core:extensions": [{"name": "cipc", "version": f"{FORMAT}.0.0", "optional": True}],
+            "cipc:format": FORMAT,
+            "cipc:slot_samples": length,
         }
+        meta = {"global": whole, "captures": [{"core:sample_start": 0} | tuned]}
+        with atomic_text(path.with_suffix(".sigmf-meta")) as file:
+            json.dump(meta | {"annotations": StreamedList(self._annotations(length))}, file, indent=2)
+
+    def _annotations(self, length: int) -> Iterator[dict[str, Any]]:
+        for part in read_parts(self._folder):
+            for slot, valid, sent in zip(*(part[name].tolist() for name in ("slot", "valid", "sent")), strict=True):
+                marks = [mark for mark, applies in (("sent", sent), ("invalid", not valid)) if applies]
+                label = ", ".join([f"slot {slot}", *marks])
+                yield {"core:sample_start": slot * length, "core:sample_count": length, "core:label": label}

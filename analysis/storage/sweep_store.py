@@ -19,7 +19,7 @@ from configs.errors import BadInput
 from configs.schema import Settings
 from configs.sweep_grid import SweepGrid, shown
 
-FORMAT = 4
+FORMAT = 5
 PLAN, JOURNAL = "sweep.json", "points.jsonl"
 Row = dict[str, Any]
 
@@ -48,6 +48,7 @@ class StoredRow(BaseModel):
     verdict: str = ""
     covertness: Literal["met", "violated", "undecided"] = "undecided"
     covertness_warden: str = ""
+    covertness_unscored: str = ""
     medium: str = ""
     notes: str = ""
     theory_basis: str = ""

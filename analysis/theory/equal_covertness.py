@@ -11,13 +11,17 @@ from analysis.theory.numerics import peak
 from analysis.theory.outage import needed_sinr
 from analysis.theory.prediction import Prediction
 from analysis.theory.select import predict, xi_best
+from analysis.theory.with_memory import memory_error
 from configs.arrays import Reals
 from configs.errors import BadInput
 from configs.law_plugins import OutOfRange, with_law_tables
+from configs.laws_in_use import has_memory
 from configs.schema import Settings
 
 # The first search steps through ln Q, from this far below the Q at which Alice is as loud as the AN to this far above.
 REACH = -18, 12
+# In ln Q. It moves the error of the warden memory by less than his count is sure of.
+MEMORY_TOLERANCE = 0.05
 
 
 class Trial(NamedTuple):
@@ -30,6 +34,8 @@ def design_for_target(settings: Settings) -> Settings:
     # A muted Alice is a control, and must be given the design of one who is not.
     model, search = settings.model, _Search(settings.replace({"alice.muted": False}))
     q = search.best_q() if model.q == "optimal" else model.q
+    if model.q == "optimal" and has_memory(settings):
+        q = search.against_memory(q)
     tried = search.at(q)
     rate = best_rate(predict(tried, math.inf)) if model.rate == "optimal" else model.rate
     designed = with_law_tables(tried.replace({"model.rate": rate}))
@@ -89,6 +95,26 @@ class _Search:
                 f"{self._target + most:.3g} with this rule and these laws. Lower the target, or change bob.an_law."
             )
         return math.exp(max(map(self._best_within, stretches), key=lambda trial: trial.ect).log_q)
+
+    def against_memory(self, q: float) -> float:
+        """The greatest Q up to this one that also meets the target against the warden who remembers."""
+        from scipy import optimize
+
+        @functools.cache
+        def margin(log_q: float) -> float:
+            return memory_error(self.at(math.exp(log_q))) - self._target
+
+        high = math.log(q)
+        if margin(high) >= 0:
+            return q
+        # His advantage grows a little more slowly than Q does.
+        while margin(low := high - 1.5 * math.log1p(-margin(high) / (1 - self._target)) - 0.1) < 0:
+            if (high := low) < math.log(q) + REACH[0]:
+                raise BadInput(
+                    f"No Q gives model.target_xi = {self._target:g} against the warden memory, who has "
+                    f"{self._target + margin(low):.3g} at the least Q. Lower the target."
+                )
+        return math.exp(optimize.brentq(margin, low, high, xtol=MEMORY_TOLERANCE))
 
     def _check_rule(self, q: float) -> None:
         """The search would end in a false answer for a rule that Q does not move, or that R does."""

@@ -7,12 +7,14 @@ from configs.building.channel import interference_of, links_of, paths_of
 from configs.building.columns import columns_of
 from configs.building.mode import Member, Mode
 from configs.building.radios import interference_unit, radio_of, simulation_of, sounding_of
-from configs.geometry import CancellerFormat
+from configs.geometry import CancellerFormat, RawFormat
 from configs.scenario import Node, Scenario, Slots, Stream
 from configs.schema import ROLES, Settings
 
 __all__ = ["Member", "build", "described", "scenario_of"]
 NOISES = {"answers": "noise_a", "leads": "noise_b", "listens": "noise_w"}
+# The cover's power over pb_max: a tenth of the AN's mean. If it followed Pb, it would give Pb away.
+COVER = 0.05
 
 
 def scenario_of(settings: Settings) -> Scenario:
@@ -25,7 +27,7 @@ def build(settings: Settings, guests: tuple[Member, ...] = ()) -> Scenario:
     """A run of the paper's three and any `guests`. It takes any settings: `refusals` says which cannot be run."""
     mode = Mode(settings, guests)
     read, frame, leaks = mode.read, mode.frame, _leaks(mode)
-    running = wardens.running_wardens(settings, leaks)
+    running = wardens.running_wardens(settings, leaks, mode.is_streamed)
     cast = {member.name: _node(mode, member, running) for member in mode.cast}
     nodes = {name: node for name, node in cast.items() if name not in mode.absent}
     is_adaptive = read.bob.receiver == "adaptive" or (read.bob.receiver == "auto" and mode.is_streamed)
@@ -69,16 +71,15 @@ def described(settings: Settings, is_virtual: bool) -> str:
 
 
 def _leaks(mode: Mode) -> tuple[str, ...]:
-    has_dac = mode.is_calibrated or "dac_bits" in mode.flaws
-    carried = {"symbol_timing": mode.is_streamed, "rounding": has_dac}
-    on = [name for name, _ in mode.settings.leak if carried.get(name, True) and getattr(mode.read.leak, name)]
+    on = [name for name, _ in mode.settings.leak if mode.carries.get(name, True) and getattr(mode.read.leak, name)]
     is_plain = mode.settings.alice.waveform == "plain-qpsk"
     return (*(f"leak.{name}" for name in on), *([wardens.PLAIN_WAVEFORM] if is_plain else []))
 
 
 def _node(mode: Mode, member: Member, running: tuple[str, ...]) -> Node:
     read, is_warden = mode.read, member.program == "willie"
-    antennas, oversampling = wardens.samples_for(mode.settings, running, mode.is_streamed) if is_warden else (1, 1)
+    hearing = wardens.hearing_for(mode.settings, running, mode.is_streamed) if is_warden else wardens.Hearing()
+    centre = mode.settings.radio.offset_hz / mode.settings.radio.sample_rate_hz
     tracks = is_warden and mode.in_room and read.willie.tracking
     predictor = read.alice.predictor if member.program == "alice" and mode.pilot_ages else "none"
     # In a room the warden's noise is the unit of power, and the radios set all else.
@@ -90,8 +91,9 @@ def _node(mode: Mode, member: Member, running: tuple[str, ...]) -> Node:
         prefix="" if member.name in ROLES else f"{member.name}_",
         noise=getattr(read.model, NOISES[member.turn]) if is_given else None,
         phi=0.0 if member.turn != "leads" else read.model.phi if is_given else None,
-        antennas=antennas,
-        samples_per_symbol=oversampling,
+        antennas=hearing.antennas,
+        samples_per_symbol=hearing.samples_per_symbol,
+        raw=RawFormat(mode.frame.slot, mode.frame.samples_per_symbol, centre) if hearing.raw else None,
         predicts=tracks or predictor == "linear" or (predictor == "auto" and mode.in_room),
         newest_pilot=tracks,
         position=member.position,
@@ -105,6 +107,10 @@ def _stream(mode: Mode, cast: dict[str, Node]) -> Stream:
     return Stream(
         offset_hz=mode.read.radio.offset_hz,
         dithers=not mode.settings.leak.rounding,
+        cancels_image=mode.cures("image"),
+        cancels_carrier=mode.cures("carrier"),
+        cover=COVER * mode.settings.model.pb_max if mode.cures("uncovered") else 0.0,
+        tilts=mode.cures("tilt"),
         pilots_to_the_end=any(node.newest_pilot for node in cast.values()),
         simulation=simulation if mode.is_loopback else None,
         bench=simulation if mode.starts_bench else None,

@@ -33,7 +33,9 @@ def for_calibration(settings: Settings) -> Settings:
     base = Settings(radio=settings.radio, room=settings.room, bench=settings.bench, air=air)
     # A simulated room is calibrated at another moment than the run's, or the means would fit the run too well.
     seed = int(derive(settings.run.seed, "calibration")[:12], 16)
-    return base.replace({"model.q": 1.0, "model.rate": 1.0, "run.seed": seed})
+    # It hides nothing, and its controls need only the radiometer.
+    open_ = {"leak.uncovered": True, "leak.tilt": True, "willie.strongest": False}
+    return base.replace({"model.q": 1.0, "model.rate": 1.0, "run.seed": seed} | open_)
 
 
 def source_of(scenario: Scenario) -> str | None:

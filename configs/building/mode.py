@@ -117,6 +117,24 @@ class Mode:
         return "ideal" if profile == "default" and not self.is_calibrated else profile
 
     @cached_property
+    def has_images(self) -> bool:
+        """Whether a transmitter may have an IQ image, or leak its oscillator. Only plain radios are known not to."""
+        flawed = self.flaws.keys() & {"iq_gain_db", "iq_phase_deg", "dc"}
+        return self.is_calibrated or (self.is_streamed and bool(flawed or self.profile != "ideal"))
+
+    @cached_property
+    def carries(self) -> dict[str, bool]:
+        """For each leak that not every medium has, whether this one does."""
+        has_tilts = self.is_calibrated or (self.is_streamed and not self.emulates and self.law == "doppler")
+        has_dac = self.is_calibrated or "dac_bits" in self.flaws
+        of_mixers = dict.fromkeys(("image", "carrier", "uncovered"), self.has_images)
+        return {"symbol_timing": self.is_streamed, "rounding": has_dac, "tilt": has_tilts} | of_mixers
+
+    def cures(self, leak: str) -> bool:
+        """Whether the senders use the cure for one of those."""
+        return self.carries[leak] and not getattr(self.read.leak, leak)
+
+    @cached_property
     def fills_band(self) -> bool:
         """Whether the senders add the fill that hides their symbol timing. Whole slots have no timing to hide."""
-        return self.is_streamed and not self.read.leak.symbol_timing
+        return self.cures("symbol_timing")

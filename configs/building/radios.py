@@ -4,11 +4,12 @@ import math
 from typing import Any
 
 from configs.building.mode import Member, Mode
-from configs.geometry import FILLED_WIDTH
+from configs.geometry import FILLED_WIDTH, SPLIT
 from configs.radios import ZMQ, limits_of, pluto
 from configs.radios.config import RadioConfig, SampleStream
 from configs.scenario import Analogue, Band, Simulation, Sounding
 from configs.schema import ROLES, STREAM, BenchSettings, Settings
+from configs.wardens import stream_is_wide
 
 SIDES = {"answers": 1, "leads": 0, "listens": -1}
 # A bench cannot know what its clients will send, and takes it for the default signal.
@@ -37,6 +38,8 @@ def radio_of(mode: Mode, member: Member) -> RadioConfig:
         own = radio.of(name)
         values |= {"rx_gain_db": own.rx_gain_db} | ({"tx_gain_db": own.tx_gain_db} if transmits else {})
         mode.keys |= {f"radio.{name}.meter_dbm"} if transmits else set()  # It sets the units in dBm.
+    if transmits and (mode.cures("image") or mode.cures("carrier")):
+        values["split_hz"] = _split_hz(mode, carrier_hz)
     if mode.is_loopback:
         return RadioConfig(is_simulated=True, buffer=mode.block, **values)
     realtime = mode.read.bench.paced if mode.starts_bench else radio.realtime
@@ -52,6 +55,7 @@ def stream_of(settings: Settings) -> SampleStream:
         sample_rate_hz=own.sample_rate_hz or radio.sample_rate_hz,
         centre_hz=radio.carrier_hz if own.centre_hz is None else own.centre_hz,
         offset_hz=radio.offset_hz,
+        is_wide=stream_is_wide(settings),
     )
 
 
@@ -129,6 +133,14 @@ def conditions_of(settings: Settings) -> dict[str, Any]:
         found |= {f"room.{name}": value for name, value in placing.items()}
     found |= {f"air.{name}": value for name, value in mode.flaws.items()}
     return found | ({"air.full_scale": settings.air.full_scale} if mode.flaws.keys() & {"dc", "saturation"} else {})
+
+
+def _split_hz(mode: Mode, carrier_hz: float) -> int:
+    """Towards the signal, unless the radio's range or its table of gains ends there."""
+    radio, limits = mode.settings.radio, mode.limits
+    split = round(math.copysign(SPLIT * radio.sample_rate_hz / radio.samples_per_symbol, radio.offset_hz))
+    moved = carrier_hz + split
+    return split if moved in limits.tuning_hz and limits.rx_gain_db(moved) == limits.rx_gain_db(carrier_hz) else -split
 
 
 def _full_scale(mode: Mode) -> float:

@@ -10,14 +10,14 @@ from configs.addresses import OWN_HOST, host_and_port
 from configs.building import build
 from configs.building.mode import Mode
 from configs.building.radios import stream_of
-from configs.detectors import BUILT_IN, LEAST_OVERSAMPLED_N, OVERSAMPLING, PREFIX, column_of, name_of
+from configs.detectors import BUILT_IN, PREFIX, column_of, name_of
 from configs.errors import BadInput
 from configs.geometry import ROLL_OFF
 from configs.plugins import files_of
 from configs.room import LIGHT_M_PER_S
 from configs.scenario import Scenario
 from configs.schema import DBM_KEYS, ROLES, AirSettings, FrameSettings, NetworkSettings, Settings
-from configs.wardens import samples_for
+from configs.wardens import hearing_for, why_unable
 
 MAX_BATCH_SAMPLES = 1 << 22
 MAX_GAIN_DRIFT_DB = 10
@@ -26,20 +26,16 @@ MAX_PATH_SAMPLES = 100
 STREAMED_N = range(256, 65_537)
 
 
-class LacksSamples(BadInput):
-    """A detector needs more antennas, or more samples in a symbol, than Willie is to have."""
-
-
 def check_together(settings: Settings) -> Settings:
     """Gives `settings` back, or raises BadInput for the first clash among them."""
     for problem in _problems(settings):
-        raise problem if isinstance(problem, BadInput) else BadInput(problem)
+        raise BadInput(problem)
     return settings
 
 
-def _problems(settings: Settings) -> Iterator[str | BadInput]:
+def _problems(settings: Settings) -> Iterator[str]:
     mode, scenario = Mode(settings), build(settings)
-    largest = max(math.prod(scenario.heard_shape(name)) for name in scenario.nodes)
+    largest = max(map(scenario.heard_samples, scenario.nodes))
     batch, most = settings.run.batch, max(MAX_BATCH_SAMPLES // largest, 1)
     if batch != "auto" and batch > most:
         yield f"run.batch = {batch} is too large: at frame.n = {settings.frame.n:,} it takes 1 to {most}."
@@ -112,23 +108,19 @@ def _room_problems(settings: Settings, scenario: Scenario) -> Iterator[str]:
         yield "air.delay, air.reciprocity and air.g_bw do not apply in a room, which sets its own paths. Remove them."
 
 
-def _warden_problems(settings: Settings, scenario: Scenario) -> Iterator[str | BadInput]:
+def _warden_problems(settings: Settings, scenario: Scenario) -> Iterator[str]:
     willie, leak = settings.willie, settings.leak
-    antennas, oversampling = samples_for(settings, scenario.wardens, bool(scenario.radios))
-    columns = [column_of(entry) for entry in (*BUILT_IN, *files_of(willie.detectors))]
+    antennas = hearing_for(settings, scenario.wardens, bool(scenario.radios)).antennas
+    columns = [column_of(entry, willie.detectors) for entry in (*BUILT_IN, *files_of(willie.detectors))]
+    columns += [PREFIX + "radiometer"]
     for entry in files_of(willie.detectors):
         if columns.count(column_of(entry)) > 1 or column_of(entry) == PREFIX:
             yield f"willie.detectors: rename {entry}. Its column name, {column_of(entry)}, is taken or incomplete."
         if name_of(entry).endswith(("_low", "_high", "_theory")):
             yield f"willie.detectors: rename {entry}. Sweep tables reserve names that end in _low, _high or _theory."
-    if "two-antenna" in willie.detectors and antennas < 2:
-        yield LacksSamples("The detector two-antenna needs willie.antennas = 2.")
-    for name in OVERSAMPLING:
-        if name in willie.detectors and (oversampling < 2 or settings.frame.n < LEAST_OVERSAMPLED_N):
-            yield LacksSamples(
-                f"The detector {name} needs willie.samples_per_symbol = 2, "
-                f"and frame.n of {LEAST_OVERSAMPLED_N} or more."
-            )
+    for name in willie.detectors:
+        if cause := why_unable(name, settings, bool(scenario.radios)):
+            yield f"The detector {name} {cause}."
     if scenario.radios and (antennas > 1 or leak.unshaped_an):
         yield (
             "A second antenna for Willie, and leak.unshaped_an, work only on the ideal loopback. "

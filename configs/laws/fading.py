@@ -94,6 +94,12 @@ class Trace:
         """The links that were measured. They share their rows, and so may fade together."""
         return tuple(link for link in LINKS if getattr(self, link))
 
+    @functools.cached_property
+    def has_memory(self) -> bool:
+        """Whether any link's gain is clearly correlated with its next."""
+        centred = [amplitude - amplitude.mean() for amplitude in (np.sqrt(self.of(link)) for link in self.links)]
+        return any(abs(each[1:] @ each[:-1]) > 4 * (each @ each) / np.sqrt(len(each)) + 1e-12 for each in centred)
+
     def of(self, link: str) -> Reals:
         """A link's gains, or those of the first link that has any. Shape: (slots,)."""
         return np.array(getattr(self, link, ()) or self.ab or self.aw or self.bw or self.bb)

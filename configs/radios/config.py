@@ -27,6 +27,7 @@ class SampleStream(BaseModel):
     sample_rate_hz: float
     centre_hz: float
     offset_hz: float
+    is_wide: bool = False  # Whether it holds the mirror band too.
 
 
 class RadioConfig(BaseModel):
@@ -51,6 +52,7 @@ class RadioConfig(BaseModel):
     adc_bits: int = 0  # 0 is a perfect converter.
     dac_bits: int = 0
     stray_hz: float = 0.0  # How far the leader's carrier may lie from this radio's.
+    split_hz: int = 0  # How far its receiver's oscillator lies above its transmitter's.
 
     @field_validator("kind")
     @classmethod

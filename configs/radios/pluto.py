@@ -1,5 +1,6 @@
 """Facts about the ADALM-Pluto, from Analog Devices' documents. None has been checked on hardware."""
 
+import math
 import re
 
 from configs.fields import Range
@@ -17,6 +18,7 @@ RX_FULL_SCALE = 2048
 POWER_UP_KERNEL_BUFFERS, HELD_BY_IIOD = 4, 1
 USB_BYTES_PER_SECOND = 20 * 2**20
 CLOCK_PPM = 25
+SYNTHESISER_MODULUS = 8_388_593
 STATUS_REGISTER = 0x80000088
 OVERFLOW, UNDERFLOW = 0x4, 0x1
 PHY, RX_DEVICE, TX_DEVICE = "ad9361-phy", "cf-ad9361-lpc", "cf-ad9361-dds-core-lpc"
@@ -38,6 +40,11 @@ METER_TONE_DB = -22.04
 def nominal_phi(carrier_hz: float) -> float:
     """The share of its own leakage that the jitter of a Pluto's two synthesisers leaves in the band."""
     return float(3e-5 * (carrier_hz / 915e6) ** 1.2)
+
+
+def synthesiser_step_hz(carrier_hz: float) -> float:
+    """Each oscillator is a fraction of 80 MHz that lies between 6 and 12 GHz, halved as often as it takes."""
+    return float(80e6 / SYNTHESISER_MODULUS / 2 ** math.ceil(math.log2(6e9 / carrier_hz)))
 
 
 def rx_gain_db(carrier_hz: float) -> Range:

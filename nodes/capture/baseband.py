@@ -38,9 +38,14 @@ class Baseband:
         self.recording, self.rate_hz, self.out_rate_hz = recording, rate_hz, SAMPLES_PER_SYMBOL * symbol_rate_hz
         self.step = rate_hz / self.out_rate_hz
 
-    def chunks(self, first: int, tuning: Tuning, count: int | None = None) -> Iterator[Chunk]:
-        """The stream from the recording's sample `first` on, for `count` of its samples or to its end."""
-        converter = StreamConverter(self.rate_hz, self.out_rate_hz, tuning.offset_hz)
+    def chunks(
+        self, first: int, tuning: Tuning, count: int | None = None, converter: StreamConverter | None = None
+    ) -> Iterator[Chunk]:
+        """The stream from the recording's sample `first` on, for `count` of its samples or to its end.
+
+        Another `converter` gives other samples, and leaves the places as they are.
+        """
+        converter = converter or StreamConverter(self.rate_hz, self.out_rate_hz, tuning.offset_hz)
         stop = self.recording.samples if count is None else min(first + count, self.recording.samples)
         step = self.recording.encoding.step
         for start in range(first, stop, CHUNK_SAMPLES):

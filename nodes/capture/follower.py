@@ -8,10 +8,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from configs.arrays import Samples
-from configs.geometry import BEACON, FrameFormat
+from configs.geometry import BEACON, FrameFormat, RawFormat
 from nodes.capture.baseband import SAMPLES_PER_SYMBOL, Baseband, Tuning
+from nodes.capture.raw_stream import RawStream
 from nodes.frontend.beacon import Beacon, BeaconPayload, Reading
 from nodes.frontend.beacon_follower import BeaconFollower
+from nodes.frontend.raw_frame import RawFrame
 from nodes.frontend.sync_tracker import SyncTracker
 from nodes.phy.pulse_shaping import HALF_SPAN_SYMBOLS, Modem, SymbolGrid
 from nodes.phy.sample_buffer import SampleBuffer
@@ -49,6 +51,7 @@ class Frame:
     start: float
     stop: float
     clipped: int
+    raw: RawFrame | None
     sync_error: float = np.nan
     carrier_hz: float = np.nan
 
@@ -59,7 +62,10 @@ class FrameFollower:
     It coasts through `most_missed` beacons, as in a fade. `last_place` is where in the stream the last one lay.
     """
 
-    def __init__(self, baseband: Baseband, frame: FrameFormat, oversampling: int, most_missed: int) -> None:
+    def __init__(
+        self, baseband: Baseband, frame: FrameFormat, oversampling: int, most_missed: int, raw: RawFormat | None = None
+    ) -> None:
+        self._raw_format = raw
         self._baseband, self._oversampling, self._most_missed = baseband, oversampling, most_missed
         self._frame, self._modem = replace(frame, samples_per_symbol=SAMPLES_PER_SYMBOL), Modem(SAMPLES_PER_SYMBOL)
         self._beacon = Beacon("bob", self._modem)
@@ -68,6 +74,7 @@ class FrameFollower:
     def frames(self, first: int, until: int, tuning: Tuning, marks: RunMarks) -> Iterator[Frame]:
         """From the recording's sample `first` on, for as long as the lock holds. It must begin by sample `until`."""
         self._chunks, self._stream = self._baseband.chunks(first, tuning), SampleBuffer()
+        self._raw = RawStream(self._baseband, self._raw_format, first, tuning) if self._raw_format else None
         self._filled: deque[tuple[float, float]] = deque()
         self._clipped, self.last_place = np.empty(0), 0.0
         self._follower = BeaconFollower(
@@ -128,9 +135,9 @@ class FrameFollower:
         own = grid.after(frame.pass_start(frame.passes - 1))
         samples = self._modem.read(self._stream, own, frame.slot.length + QUIET, self._oversampling)
         start, stop = own.after(-HALF_SPAN_SYMBOLS).start, grid.after(frame.symbols).start
-        return Frame(
-            tracker.frame, samples, start, stop, int(np.diff(np.searchsorted(self._clipped, [start, stop]))[0])
-        )
+        clipped = int(np.diff(np.searchsorted(self._clipped, [start, stop]))[0])
+        raw = self._raw.frame(grid, frame.pass_start(frame.passes - 1)) if self._raw else None
+        return Frame(tracker.frame, samples, start, stop, clipped, raw)
 
     def _reach(self, grid: SymbolGrid) -> bool:
         """Read on until the stream holds a beacon at this place. False if the recording ends first."""

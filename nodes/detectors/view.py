@@ -1,23 +1,32 @@
 """All that a warden has of a batch of slots."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from configs.arrays import Reals, Samples
+from configs.arrays import Flags, Reals, Samples, Slots
+from configs.geometry import RawFormat
 from configs.laws.likelihood import PublicLaws
 from configs.schema import PublicSettings
 from nodes.phy.slot_layout import SlotLayout
 
+if TYPE_CHECKING:
+    from nodes.detectors.raw_band import RawBand
+
 # A statistic in standard deviations is worth an alarm from about here.
 SUSPICIOUS = 2.5
+# This many standard deviations above the strongest AN, a slot is surely Alice's.
+SURE = 3
 
 
 @dataclass(frozen=True)
 class View:
-    """`samples` holds whole slots, as (slots, antennas, samples). `t`, `tau` and `g_bw` are each (slots,)."""
+    """`samples` holds whole slots, as (slots, antennas, samples). The other arrays are each (slots,)."""
 
+    slot: Slots
+    valid: Flags
     samples: Samples
     samples_per_symbol: int
     t: Reals
@@ -26,6 +35,59 @@ class View:
     settings: PublicSettings
     laws: PublicLaws
     layout: SlotLayout
+    band: "RawBand | None" = None
+
+    @property
+    def raw_band(self) -> "RawBand":
+        if not self.band:
+            raise ValueError(
+                "this run gives Willie no raw samples. They need radios, a room or an impairment, and in a replay a "
+                "recording that has them"
+            )
+        return self.band
+
+    @property
+    def raw(self) -> Samples:
+        """Each slot's frame, as his radio received it. Shape: (slots, samples)."""
+        return self.raw_band.samples
+
+    @property
+    def raw_start(self) -> Reals:
+        """The place of each frame's first sample in his radio's stream."""
+        return self.raw_band.start
+
+    @property
+    def raw_carrier(self) -> Reals:
+        """Bob's carrier in each frame, in cycles a sample."""
+        return self.raw_band.carrier
+
+    @property
+    def raw_format(self) -> RawFormat:
+        return self.raw_band.format
+
+    @cached_property
+    def heard(self) -> "View":
+        """The slots that hold samples. If none does, all of them."""
+        if (kept := self.t > 0).all() or not kept.any():
+            return self
+        own = {name: getattr(self, name)[kept] for name in ("slot", "valid", "samples", "t", "tau", "g_bw")}
+        return replace(self, **own, band=self.band and self.band.only(kept))
+
+    def spread(self, values: Reals) -> Reals:
+        """From the slots that were `heard` to all of them."""
+        if self.heard is self:
+            return values
+        every = np.zeros(len(self.t))
+        every[self.t > 0] = values
+        return every
+
+    @cached_property
+    def bobs_share(self) -> Reals:
+        """Of each slot's power, as far as T shows it: 1, but for slots that are surely Alice's."""
+        model = self.settings.model
+        mean = sum(share * (low + high) / 2 for low, high, share in self.laws.an)
+        is_hers = self.t > (model.pb_max * self.g_bw + model.noise_w) * (1 + SURE / np.sqrt(self.layout.n))
+        return np.where(is_hers, (mean * model.pb_max * self.g_bw + model.noise_w) / self.t, 1.0)
 
     @cached_property
     def symbols(self) -> Samples:

@@ -11,10 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from configs.arrays import Samples
-from configs.geometry import BEACON
-from nodes.frontend.beacon_kernels import SLACK, SYNC, demodulate, fit_carrier
+from configs.geometry import BEACON, SYNC
+from nodes.frontend.beacon_kernels import SLACK, demodulate, fit_carrier
+from nodes.phy.beacon_pattern import beacon_pattern
 from nodes.phy.pulse_shaping import Modem, SymbolGrid
-from nodes.phy.rng import CounterRng
 from nodes.phy.sample_buffer import SampleBuffer
 
 TAG_EVERY = 4
@@ -59,8 +59,7 @@ class Reading(NamedTuple):
 
 class Beacon:
     def __init__(self, sender: str, modem: Modem) -> None:
-        phases = CounterRng("public", f"beacon of {sender}").uniform(np.zeros(1, np.int64), BEACON)[0]
-        self._cover: Samples = np.exp(2j * np.pi * phases).astype(np.complex64)
+        self._cover = beacon_pattern(sender)
         self._sync, self._modem = self._cover[:SYNC], modem
 
     def symbols(self, payload: BeaconPayload) -> Samples:

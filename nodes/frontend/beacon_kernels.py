@@ -6,10 +6,9 @@ import math
 import numpy as np
 
 from configs.arrays import Bits, Samples
+from configs.geometry import SYNC
 from nodes.phy.jit import helper, kernel
 
-# The known symbols that open a beacon.
-SYNC = 64
 # Timing is sought in quarters of a symbol, this many to either side.
 SLACK = 8
 LEAST_COHERENCE = 0.6

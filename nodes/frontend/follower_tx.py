@@ -30,6 +30,7 @@ class FollowerTx(TxScheduler):
             self._jumps = self.receiver.jumps
             self.disturb()
         self._loop.listen()
+        super().listen()
 
     def disturb(self) -> None:
         """Its two streams may have slipped apart, which no pilot can show. All that is queued is suspect."""
@@ -69,7 +70,8 @@ class FollowerTx(TxScheduler):
     def _grid(self, tracker: SyncTracker, frame: int) -> SymbolGrid:
         heard = tracker.grid(frame)
         assert self._loop.delay is not None
-        return heard._replace(start=heard.start - self._loop.delay - self.receiver.advance / ADVANCE_STEPS)
+        start = heard.start - self._loop.delay - self.receiver.advance / ADVANCE_STEPS
+        return heard._replace(start=start, frequency=heard.frequency + self.context.split)
 
     def _send(self, frame: int, grid: SymbolGrid) -> None:
         context, log = self.context, self.context.log
@@ -87,5 +89,5 @@ class FollowerTx(TxScheduler):
             log[frame].late = True
         elif (passes := self.slots[index]) is not None:
             for k, samples in enumerate(passes):
-                self.place(samples, grid.after(context.frame.pass_start(k) + context.layout.burst_start), frame)
+                self.place(samples, grid.after(context.frame.pass_start(k) + context.layout.burst_start), frame, [0])
         self.drop_before(index)

@@ -44,6 +44,11 @@ class FrameLog:
             return None
         return frame - self.first_frame
 
+    def slot_with_data_in(self, frame: int) -> int | None:
+        """Its number, if there is one."""
+        index = self.index(frame - self.lead)
+        return None if index is None else self.slots[index]
+
     def invalidate(self, start: int, stop: int) -> None:
         """No slot counts that has its pilot or its data in the frames from `start` up to `stop`."""
         for frame in range(start, stop):

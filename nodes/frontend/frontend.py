@@ -11,7 +11,8 @@ from nodes.frontend.context import FrontEndContext
 from nodes.frontend.follower_tx import FollowerTx
 from nodes.frontend.leader_tx import LeaderTx
 from nodes.frontend.raw import RawFrontEnd
-from nodes.frontend.rx import FrameReceiver
+from nodes.frontend.raw_frame import stacked
+from nodes.frontend.rx import FrameReceiver, HeardSlot
 from nodes.frontend.tx import TxScheduler
 from nodes.specs.media import FrontEndSpec
 from nodes.transport.messages import Rows
@@ -78,10 +79,10 @@ class FrontEnd:
             rows.columns |= self._tx.emulator.truth(rows.slots) if self._tx.emulator else {}
         return rows
 
-    def _deliver(self, slots: list[tuple[Samples, bool]]) -> None:
-        context, (samples, heard) = self._context, zip(*slots, strict=True)
-        first = context.log.slots[self._delivered]
-        deliver(context.port, first, np.stack(samples), context.spec.oversampling, np.array(heard))
+    def _deliver(self, slots: list[HeardSlot]) -> None:
+        context, (samples, heard, frames) = self._context, zip(*slots, strict=True)
+        first, raw = context.log.slots[self._delivered], stacked(frames) if context.spec.raw else (None, None)
+        deliver(context.port, first, np.stack(samples), context.spec.oversampling, np.array(heard), *raw)
         if isinstance(self._tx, FollowerTx):
             self._tx.owed.append(range(self._delivered, self._delivered + len(slots)))
         self._delivered += len(slots)

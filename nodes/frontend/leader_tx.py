@@ -10,6 +10,7 @@ from nodes.frontend.context import FrontEndContext
 from nodes.frontend.rx import FrameReceiver
 from nodes.frontend.timing_advance import ADVANCE_STEPS, TimingAdvanceEstimator
 from nodes.frontend.tx import TxScheduler
+from nodes.phy.cover import Cover
 from nodes.phy.pulse_shaping import HALF_SPAN_SYMBOLS
 from nodes.transport.messages import TxRequest
 
@@ -24,7 +25,10 @@ class LeaderTx(TxScheduler):
         super().__init__(context, receiver)
         self._advance, self._payload = TimingAdvanceEstimator(context, receiver), BeaconPayload(0)
         self._asked = 0
+        self._bursts = [context.frame.pass_start(k) + context.layout.burst_start for k in range(context.frame.passes)]
         self._batch = max(context.radio.buffer // context.frame.samples, context.batch // 2, 4)
+        cover, band = context.spec.cover, (context.nominal.frequency, context.frame.samples_per_symbol)
+        self._cover = Cover(cover.secret, cover.power, *band) if cover else None
 
     @property
     def loop_delay(self) -> float | None:
@@ -32,6 +36,9 @@ class LeaderTx(TxScheduler):
         return tracker.grid().start - tracker.frame * self.context.frame.samples if tracker else None
 
     def listen(self) -> None:
+        super().listen()
+        if tracker := self.receiver.tracker:
+            tracker.retune(self.context.heard.frequency)
         if not self._payload.first_frame and (advance := self._advance.measure()) is not None:
             first_frame = self._payload.number + self.context.log.lead + NOTICE
             self._payload = BeaconPayload(self._payload.number, first_frame, round(advance * ADVANCE_STEPS))
@@ -54,7 +61,9 @@ class LeaderTx(TxScheduler):
             )
             if self._payload.first_frame:
                 self._lay_slots(symbols, frame)
-            self.place(symbols, grid, frame)
+            if self._cover and 0 < self._payload.first_frame <= frame:  # Until then, the others measure their images.
+                self.add(round(grid.start), self._cover.draw(context.frame.samples))
+            self.place(symbols, grid, frame, self._bursts)
             self._payload = self._payload._replace(number=frame + 1)
 
     def _lay_slots(self, symbols: Samples, frame: int) -> None:

@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable
+from typing import NamedTuple
 
 from configs.arrays import Samples
 from configs.errors import Failure
@@ -9,6 +10,8 @@ from nodes.frontend.beacon import Reading
 from nodes.frontend.beacon_follower import BeaconFollower
 from nodes.frontend.clipping import count_clipped
 from nodes.frontend.context import FrontEndContext
+from nodes.frontend.own_image import BLOCK_SYMBOLS
+from nodes.frontend.raw_frame import RawFrame, cut_frame
 from nodes.frontend.sync_tracker import SyncTracker
 from nodes.phy.pulse_shaping import HALF_SPAN_SYMBOLS, SymbolGrid
 from nodes.phy.sample_buffer import SampleBuffer
@@ -18,6 +21,14 @@ PATIENCE_SECONDS = 6.0
 RETUNE_HZ = 500.0
 
 
+class HeardSlot(NamedTuple):
+    """`samples` has the shape (antennas, samples)."""
+
+    samples: Samples
+    was_heard: bool
+    raw: RawFrame | None = None
+
+
 class FrameReceiver:
     """A frame is sound once the beacons before and after it lie on one track: no sample between them was lost."""
 
@@ -25,18 +36,20 @@ class FrameReceiver:
         self._context, self.stream, self._tune = context, SampleBuffer(), tune
         frame, self._pilot_only, is_own = context.frame, context.turn == "answers", context.turn == "leads"
         self._follower = BeaconFollower(
-            context.beacon, self.stream, frame.symbols, context.nominal, context.radio.sample_rate_hz, is_own
+            context.beacon, self.stream, frame.symbols, context.heard, context.radio.sample_rate_hz, is_own
         )
         self._tuned_hz, self._oversampling = 0.0, context.spec.oversampling
         self._used_symbols = frame.pass_start(0) + frame.slot.pilot if self._pilot_only else frame.symbols
         self._pass_start = frame.pass_start(context.spec.heard_pass)
         self._pass_symbols = frame.slot.pilot if self._pilot_only else frame.slot.length
-        self._look_back = 0 if context.turn == "listens" else 2 * context.radio.buffer  # To find probes in.
+        # A sender finds its probes there, and measures its image.
+        own = (2 + context.pace.together) * context.radio.buffer + BLOCK_SYMBOLS * frame.samples_per_symbol
+        self._look_back = 0 if context.turn == "listens" else own
         self.tracker: SyncTracker | None = None
         self.confirmed = self.jumps = self.advance = 0
         self._misses = self._next_index = 0
         self._pilots: deque[tuple[Samples, bool]] = deque()
-        self._ready: list[tuple[Samples, bool]] = []
+        self._ready: list[HeardSlot] = []
 
     def push(self, samples: Samples, at: int) -> None:
         """Take the next samples of the stream, which begin at this place in it."""
@@ -46,8 +59,8 @@ class FrameReceiver:
         while self.tracker and self._frame(self.tracker):
             pass
 
-    def take(self, least: int) -> list[tuple[Samples, bool]]:
-        """The slots that have become whole, each with whether it was really heard, once there are `least` of them."""
+    def take(self, least: int) -> list[HeardSlot]:
+        """The slots that have become whole, once there are `least` of them."""
         if len(self._ready) < least:
             return []
         ready, self._ready = self._ready, []
@@ -80,7 +93,7 @@ class FrameReceiver:
         return True
 
     def _stray_hz(self, grid: SymbolGrid) -> float:
-        return (grid.frequency - self._context.nominal.frequency) * self._context.radio.sample_rate_hz
+        return (grid.frequency - self._context.heard.frequency) * self._context.radio.sample_rate_hz
 
     def _frame(self, tracker: SyncTracker) -> bool:
         """Take the next frame, if enough of it has come. A node that answers a pilot must not wait for the rest."""
@@ -133,31 +146,36 @@ class FrameReceiver:
         stop = min(frame - first_frame + 1, len(context.log.slots) + context.spec.lead)
         for index in range(self._next_index, stop):
             heard = index == frame - first_frame
-            self._assemble(index, self._read(grid) if heard else self._read(grid) * 0, heard)
+            self._assemble(index, self._read(frame, grid, context.scales.receive * heard))
             context.log[first_frame + index].invalid |= not heard
         self._next_index = max(self._next_index, stop)
         used = self.stream.window(int(grid.start), int(grid.place(self._used_symbols)))
         context.log[frame].clipped += count_clipped(used, context.radio.rx_limit)
 
-    def _read(self, grid: SymbolGrid) -> Samples:
-        """This node's pass of a frame. Shape: (antennas, symbols)."""
-        context, own = self._context, grid.after(self._pass_start)
-        return context.modem.read(self.stream, own, self._pass_symbols, self._oversampling, context.scales.receive)[
-            None
-        ]
+    def _read(self, frame: int, grid: SymbolGrid, scale: float) -> HeardSlot:
+        """This node's pass of a frame. One that was not heard has a `scale` of 0."""
+        context, own, raw = self._context, grid.after(self._pass_start), None
+        if form := context.spec.raw:
+            raw = cut_frame(self.stream, grid, self._pass_start, form, scale)
+        baseband, start = context.modem.baseband(self.stream, own, self._pass_symbols, scale)
+        if context.tilt and not self._pilot_only and (slot := context.log.slot_with_data_in(frame)) is not None:
+            context.tilt.undo(baseband, start + context.layout.burst_start * own.step, slot)
+        step, count = own.step / self._oversampling, self._pass_symbols * self._oversampling
+        samples = context.modem.match(baseband, start, step, count)
+        return HeardSlot(samples[None], bool(scale), raw)
 
-    def _assemble(self, index: int, part: Samples, heard: bool) -> None:
+    def _assemble(self, index: int, slot: HeardSlot) -> None:
         """Each slot's data comes with the pilot from `lead` frames before it, unless the node takes the newest."""
         context, split = self._context, self._context.layout.burst_start * self._oversampling
         if self._pilot_only:
             if index < len(context.log.slots):
-                self._ready.append((part, heard))
+                self._ready.append(slot)
             return
         if context.spec.newest_pilot:
             if index >= context.spec.lead:
-                self._ready.append((part, heard))
+                self._ready.append(slot)
             return
-        self._pilots.append((part[:, :split].copy(), heard))
+        self._pilots.append((slot.samples[:, :split].copy(), slot.was_heard))
         if index >= context.spec.lead:
-            part[:, :split], pilot_heard = self._pilots.popleft()
-            self._ready.append((part, heard and pilot_heard))
+            slot.samples[:, :split], pilot_heard = self._pilots.popleft()
+            self._ready.append(slot._replace(was_heard=slot.was_heard and pilot_heard))

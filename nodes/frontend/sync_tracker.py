@@ -92,6 +92,10 @@ class SyncTracker:
         self._timing.covariance[0] = self._timing.covariance[:, 0] = 0
         self._timing.covariance[0, 0] = reading.timing_variance + 0.01
 
+    def retune(self, frequency: float) -> None:
+        """For the leader, who knows his own carrier better than a beacon can show it."""
+        self._carrier.state[0] = frequency
+
     def advance(self) -> None:
         """Go on to the frame after."""
         self._timing.advance()

@@ -70,7 +70,7 @@ class LoopDelayEstimator:
         """Look for the probes in what has been heard, and set `delay` once they agree."""
         context, stream = self._context, self._receiver.stream
         while self.delay is None:
-            grid = context.nominal._replace(start=self._searched)
+            grid = context.heard._replace(start=self._searched)
             if grid.after(self._spacing + BEACON + 2 * HALF_SPAN_SYMBOLS).start > stream.end:
                 return
             self._searched = grid.after(self._spacing).start

@@ -2,7 +2,7 @@
 
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from configs.geometry import ROLL_OFF
 from nodes.frontend.clipping import clip, count_clipped
 from nodes.frontend.context import FrontEndContext
 from nodes.frontend.fading_emulator import FadingEmulator
+from nodes.frontend.predistorter import Predistorter
 from nodes.frontend.rx import FrameReceiver
 from nodes.phy.band_filler import BandFiller
 from nodes.phy.dither import Ditherer
@@ -36,6 +37,7 @@ class TxScheduler(ABC):
         self._filler = BandFiller(spec.fill_secret, context.layout) if spec.fill_secret else None
         band = context.nominal.frequency, (1 + ROLL_OFF) / context.nominal.step
         self._ditherer = Ditherer(spec.dither_secret, context.radio.dac_step, *band) if spec.dither_secret else None
+        self._predistorter = Predistorter(context, spec.predistortion) if spec.predistortion else None
         self.layers = 2 if self._filler else 1
         self.owed: list[range] = []
         self.slots: dict[int, Samples | None] = {}
@@ -46,12 +48,19 @@ class TxScheduler(ABC):
         """The next samples of the stream."""
         self._deadline = time.monotonic() + self.context.radio.patience_seconds
         self.compose(self.position + count)
+        if self._predistorter and self._predistorter.is_untrained and self.loop_delay is not None:
+            self.add(self.position, self._predistorter.training(self.position))
         samples = self._stream.window(self.position, self.position + count)
         self.position += count
         self._stream.forget(self.position)
+        if self._predistorter:
+            samples = self._predistorter.corrected(samples)
         if self._ditherer:
             samples = self._ditherer.round(samples)
-        return clip(samples, self.context.radio.tx_limit)  # The converter would wrap around.
+        samples = clip(samples, self.context.radio.tx_limit)  # The converter would wrap around.
+        if self._predistorter:
+            self._predistorter.sent.append(samples)
+        return samples
 
     @property
     @abstractmethod
@@ -62,9 +71,10 @@ class TxScheduler(ABC):
     def compose(self, until: int) -> None:
         """Place everything that begins before this sample."""
 
-    @abstractmethod
     def listen(self) -> None:
         """More of the stream has been heard."""
+        if self._predistorter:
+            self._predistorter.listen(self.receiver.stream, self.loop_delay)
 
     def disturb(self) -> None:  # noqa: B027  (the leader has no alignment to lose)
         """Samples were lost."""
@@ -95,12 +105,23 @@ class TxScheduler(ABC):
         fill = self._filler.for_symbols(burst.samples, burst.slots[burst.active], burst.power[burst.active])
         return np.stack([burst.samples, fill], axis=1)
 
-    def place(self, layers: Samples, grid: SymbolGrid, frame: int | None = None) -> None:
-        """Shape a burst into the stream. Samples that will clip count against `frame`. Shape: (layers, symbols)."""
-        first, samples = self.context.modem.shape(layers[0], grid, *layers[1:])
-        self._stream.add(first, samples)
+    def place(self, layers: Samples, grid: SymbolGrid, frame: int | None = None, bursts: Iterable[int] = ()) -> None:
+        """Shape symbols into the stream. Shape: (layers, symbols).
+
+        Samples that will clip count against `frame`, whose slot has its `bursts` from these symbols on.
+        """
+        context = self.context
+        first, samples = context.modem.shape(layers[0], grid, *layers[1:])
         if frame is not None:
-            self.context.log[frame].clipped += count_clipped(samples, self.context.radio.tx_limit)
+            if context.tilt and (slot := context.log.slot_with_data_in(frame)) is not None:
+                for start in bursts:
+                    context.tilt.apply(samples, grid.place(start) - first, grid.frequency, slot)
+            context.log[frame].clipped += count_clipped(samples, context.radio.tx_limit)
+        self.add(first, samples)
+
+    def add(self, at: int, samples: Samples) -> None:
+        """Add samples to the stream from this place on."""
+        self._stream.add(at, samples)
 
     def drop_before(self, index: int) -> None:
         """Forget the slots before this one."""

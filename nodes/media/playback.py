@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from configs.arrays import Flags
 from nodes.media.base import Medium, Ports, Report, in_batches
 from nodes.specs.media import PlaybackSpec, Track
 from nodes.transport.messages import TxRequest
@@ -32,12 +33,21 @@ class PlaybackMedium(Medium):
         if track.turn == "leads":  # He must have sent a slot to cancel it.
             self._ports[name].send(request)
         held = np.frombuffer(track.held, bool)[request.slots] if track.held else np.ones(request.count, bool)
-        count, size = int(np.count_nonzero(held)), math.prod(track.shape)
-        found = np.fromfile(track.path, np.complex64, count * size, offset=8 * size * self._played[name])
-        self._played[name] += count
+        played, scale = self._played[name], np.float32(track.scale)
+        self._played[name] += int(np.count_nonzero(held))
         # A file interleaves its antennas.
-        samples = found.reshape(count, *track.shape[::-1]).transpose(0, 2, 1)
-        if track.held:
-            samples, present = np.zeros((request.count, *track.shape), np.complex64), samples
-            samples[held] = present * np.float32(track.scale)
-        deliver(self._ports[name], request.first, samples, track.samples_per_symbol, held)
+        samples = _read(track.path, np.complex64, track.shape[::-1], played, held).transpose(0, 2, 1) * scale
+        raw = marks = None
+        if track.raw:
+            raw = _read(track.raw.path, np.complex64, (track.raw.samples,), played, held) * scale
+            marks = _read(track.raw.marks, np.float64, (2,), played, held)
+        deliver(self._ports[name], request.first, samples, track.samples_per_symbol, held, raw, marks)
+
+
+def _read(path: str, kind: type, shape: tuple[int, ...], first: int, held: Flags) -> np.ndarray:
+    """A file's records from the `first` on, with zeros for each slot that is not `held`. Shape: (slots, *shape)."""
+    size = math.prod(shape)
+    records: np.ndarray = np.zeros((len(held), *shape), kind)
+    found: np.ndarray = np.fromfile(path, kind, np.count_nonzero(held) * size, offset=records.itemsize * size * first)
+    records[held] = found.reshape(-1, *shape)
+    return records

@@ -19,14 +19,16 @@ DC_BLOCK = 32
 class StreamConverter:
     """It takes off the DC, and moves what lies at `from_hz` in the input to `to_hz` in the output.
 
-    Output sample k stands for the time of input sample k · `step`.
+    Output sample k stands for the time of input sample k · `step`. One that `is_sharp` passes nearly the whole band.
     """
 
-    def __init__(self, in_rate_hz: float, out_rate_hz: float, from_hz: float, to_hz: float = 0.0) -> None:
+    def __init__(
+        self, in_rate_hz: float, out_rate_hz: float, from_hz: float, to_hz: float = 0.0, is_sharp: bool = False
+    ) -> None:
         self.step, self.from_hz = in_rate_hz / out_rate_hz, from_hz
         self._in_rate_hz, self._to = in_rate_hz, to_hz / out_rate_hz
-        self._reach = math.ceil(REACH * self.step) if self.step >= 1 else SHARP_REACH
         period = max(self.step, 1.0)  # Of the slower stream, in input samples.
+        self._reach = math.ceil(period * (SHARP_REACH if is_sharp or self.step < 1 else REACH))
         self._bank = _low_pass(self._reach, period)
         self._dc, self._turns = DcOffset(in_rate_hz, round(DC_BLOCK * period)), 0.0
         self._kept, self._taken, self._given = np.zeros(0, np.complex64), 0, 0

@@ -53,6 +53,14 @@ def frequency_shift(x: Samples, frequency: float, gain: complex | Gains = 1.0, c
     return out
 
 
+def shifted_rows(x: Samples, frequencies: Reals) -> Samples:
+    """`frequency_shift` of each row, by a frequency of its own. Shapes: (rows, samples), (rows,)."""
+    out, unity = np.array(x), np.ones(1, complex)
+    for row, frequency in zip(out, frequencies.tolist(), strict=True):
+        _shift(row, row.copy(), unity, frequency, 0.0, False)
+    return out
+
+
 def add_shifted(out: Samples, x: Samples, frequency: float, gain: complex | Gains, chirp: float) -> None:
     """`out += frequency_shift(x, …)`. Shapes: (samples,)."""
     _shift(out, x, np.array(gain, complex, ndmin=1), frequency, chirp, True)

@@ -8,7 +8,10 @@ from nodes.transport.messages import Blocks, DataRead, RxBatch, TxBatch, TxReque
 
 class Node(Protocol):
     def listen(self, heard: RxBatch) -> tuple[Columns, TxBatch | Blocks | DataRead | None]:
-        """The node's columns of the slot table, and what it sends in reply, has decoded or has read."""
+        """The node's columns of the slot table, and what it sends in reply, has decoded or has read.
+
+        One that holds slots back gives the columns of those that it has finished, with their `valid`, or none.
+        """
 
 
 @runtime_checkable

@@ -1,18 +1,26 @@
 """Willie: estimate g_bw from Bob's pilot, and raise an alarm when a slot holds more power than Bob alone can give."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from configs.arrays import Columns, Reals
 from configs.data_files import DataWatch
+from configs.detectors import AFTER_RUN, column_of
 from configs.geometry import SlotFormat
 from nodes.detectors import Detector
+from nodes.detectors.own import OwnDetector
 from nodes.detectors.view import View
 from nodes.phy.kernels import mean_power
 from nodes.phy.slot_layout import SlotLayout
 from nodes.programs.node import check_length
 from nodes.programs.predictor import GainPredictor
+from nodes.runtime.slot_queue import SlotQueue
 from nodes.specs.programs import WillieSpec
-from nodes.transport.messages import DataRead, RxBatch
+from nodes.transport.messages import DataRead, RxBatch, WireError
+
+if TYPE_CHECKING:
+    from nodes.detectors.raw_band import RawBand
 
 
 def best_threshold(g_bw: Reals, pb_max: float, noise_w: float) -> Reals:
@@ -26,13 +34,16 @@ class Willie:
     def __init__(self, spec: WillieSpec) -> None:
         self._settings, self._layout = spec.settings, SlotLayout(SlotFormat.of(spec.settings))
         self._guard, self._laws = spec.guard, spec.laws
-        entries = [entry for entry in spec.detectors if entry != "radiometer"]
-        self._watch = DataWatch(list(spec.wardens.values()))
-        self._detectors = [Detector(entry, spec.wardens.get(entry), self._watch) for entry in entries]
+        self._spec, self._watch = spec, DataWatch(list(spec.wardens.values()))
+        self._detectors = [self._detector(entry) for entry in spec.detectors if entry not in AFTER_RUN]
         self._predictor = GainPredictor(spec.horizon) if spec.horizon else None
+        self._waiting = [SlotQueue() for _ in range(1 + len(self._detectors))]
 
     def listen(self, heard: RxBatch) -> tuple[Columns, DataRead | None]:
-        """Measure each slot's power against his threshold, and give it to each of his other detectors."""
+        """Measure each slot's power against his threshold, and give it to each of his other detectors.
+
+        The columns are those of the next slots that all of them have judged. There may be none.
+        """
         layout = self._layout
         check_length(heard, layout.length)
         y = heard.symbols
@@ -42,16 +53,41 @@ class Willie:
             pilots, g_bw = {"g_bw_pilot": g_bw}, self._predictor.predict(g_bw)
         t = mean_power(y, layout.data_start, layout.data_stop)
         tau = self._threshold(g_bw)
-        columns: Columns = {"g_bw_est": g_bw, "t": t, "tau": tau, "alarm": t > tau} | pilots
-        for array in (heard.samples, t, tau, g_bw):
+        columns: Columns = {"g_bw_est": g_bw, "t": t, "tau": tau, "alarm": t > tau, "valid": heard.valid} | pilots
+        arrays = heard.slots, heard.valid, heard.samples
+        for array in (*arrays, t, tau, g_bw):
             array.flags.writeable = False
-        view = View(heard.samples, heard.samples_per_symbol, t, tau, g_bw, self._settings, self._laws, layout)
+        view = View(
+            *arrays, heard.samples_per_symbol, t, tau, g_bw, self._settings, self._laws, layout, self._band(heard)
+        )
         with np.errstate(all="ignore"):  # An invalid slot holds only zeros.
             if self._settings.leak.tone:
                 columns["tone"] = np.abs(view.symbols.mean(axis=1)) ** 2 * layout.n / t
-            for detector in self._detectors:
-                columns |= detector.columns(view)
-        return columns, DataRead(checksums=read) if (read := self._watch.news()) else None
+            found = [[columns], *(detector.columns(view) for detector in self._detectors)]
+        return self._joined(found), DataRead(checksums=read) if (read := self._watch.news()) else None
+
+    def _detector(self, entry: str) -> Detector | OwnDetector:
+        spec, column = self._spec, column_of(entry, self._spec.detectors)
+        code = spec.wardens.get(entry)
+        return OwnDetector(entry, column, code, self._watch, spec.stop_slot) if code else Detector(entry, column)
+
+    def _band(self, heard: RxBatch) -> "RawBand | None":
+        if not (form := self._spec.raw):
+            return None
+        from nodes.detectors.raw_band import RawBand  # The ideal loopback has no need to load it.
+
+        if heard.raw is None or heard.marks is None or heard.raw.shape[1] != form.samples:
+            raise WireError(f"Slots came without the raw frames of {form.samples} samples that the settings give.")
+        heard.raw.flags.writeable = heard.marks.flags.writeable = False
+        return RawBand(heard.raw, heard.marks[:, 0], heard.marks[:, 1], form, self._spec.leader)
+
+    def _joined(self, found: list[list[Columns]]) -> Columns:
+        for queue, batches in zip(self._waiting, found, strict=True):
+            for batch in batches:
+                queue.put(batch)
+        if not (count := min(map(len, self._waiting))):
+            return {}
+        return {name: column for queue in self._waiting for name, column in queue.take(count).items()}
 
     def _threshold(self, g_bw: Reals) -> Reals:
         settings = self._settings

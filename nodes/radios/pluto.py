@@ -93,7 +93,8 @@ class Pluto(Driver):
     def retune(self, hertz: float) -> None:
         wanted = round(self.radio.carrier_hz + hertz)
         # At the very end of its range or of a gain table it stays put, and the front end makes up the difference.
-        if pluto.rx_gain_db(wanted) == pluto.rx_gain_db(self.radio.carrier_hz) and wanted in pluto.TUNING_HZ:
+        gains, both = pluto.rx_gain_db(self.radio.carrier_hz), (wanted, wanted + self.radio.split_hz)
+        if all(pluto.rx_gain_db(each) == gains and each in pluto.TUNING_HZ for each in both):
             with libiio.explained(self.radio):
                 self._tune(wanted, ("rx_lo", "tx_lo") if self.radio.transmits else ("rx_lo",))
 
@@ -163,9 +164,10 @@ class Pluto(Driver):
             self.silence()
 
     def _tune(self, hertz: int, oscillators: tuple[str, ...]) -> None:
+        wanted = {"tx_lo": hertz, "rx_lo": hertz + self.radio.split_hz}
         for name in oscillators:
-            self._set(name, hertz, 10)
-        self._tuned_hz = hertz
+            self._set(name, wanted[name], 10)
+        self._tuned_hz = wanted["rx_lo"]
 
     def _left_on(self, context: Any) -> Iterator[Finding]:
         phy = context.find_device(pluto.PHY)

@@ -53,8 +53,8 @@ class SimulatedRadio(Radio):
         self.retune(0)
 
     def retune(self, hertz: float) -> None:
-        self._tuned_hz = round(self.radio.carrier_hz + hertz)
-        self._rf.tune(self._tuned_hz, self._tuned_hz)
+        self._tuned_hz = round(self.radio.carrier_hz + hertz) + self.radio.split_hz
+        self._rf.tune(self._tuned_hz - self.radio.split_hz, self._tuned_hz)
 
     def read(self) -> tuple[Tick, Samples]:
         if not self._unheard:

@@ -46,13 +46,16 @@ class ZmqReceiver(Driver):
     def configure(self) -> None:
         from nodes.phy.converter import StreamConverter  # Its kernels take time to load.
 
-        self._signal_hz = self.radio.carrier_hz + self._stream.offset_hz - self._stream.centre_hz
-        rates = self._stream.sample_rate_hz, self.radio.sample_rate_hz
-        self._converter = StreamConverter(*rates, self._signal_hz, self._stream.offset_hz)
+        stream = self._stream
+        # Its filter is centred on the carrier, to pass the mirror band too, or else on the signal.
+        middle_hz = 0.0 if stream.is_wide else stream.offset_hz
+        self._from_hz = self.radio.carrier_hz + middle_hz - stream.centre_hz
+        rates = stream.sample_rate_hz, self.radio.sample_rate_hz
+        self._converter = StreamConverter(*rates, self._from_hz, middle_hz, is_sharp=stream.is_wide)
         self._connect()
 
     def retune(self, hertz: float) -> None:
-        self._converter.from_hz = self._signal_hz + hertz
+        self._converter.from_hz = self._from_hz + hertz
 
     def read(self) -> tuple[Tick, Samples]:
         parts = [self._spare]

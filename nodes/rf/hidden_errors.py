@@ -17,6 +17,8 @@ from nodes.rf.transceiver import RfProfile
 WARM_UP_SECONDS = 300.0
 WARM_UP_PPM = (5, 12)
 WARM_UP_GAIN_DB = (-0.65, -0.35)
+# How far the image, and the DC against full scale, move in all as a radio warms.
+WARM_UP_IMAGE_DB, WARM_UP_DC_DB = -40, -55
 # Root mean square, at this carrier. It grows with a power of the carrier.
 JITTER_DEG, JITTER_HZ, JITTER_POWER = (0.13, 0.3), 915e6, 0.6
 # Over full scale. That puts the third-order intercept 16 dB above it.
@@ -45,6 +47,7 @@ class HiddenErrors:
     fir_loss_db: float = 0.0
     filter_delays: range = range(1)  # In samples. Each start of the transmitter takes one of them.
     round_trip_seconds: float = 0.0  # Over USB. With none, transfers take no time either.
+    synthesiser_step: Callable[[float], float] | None = None  # In hertz, at a carrier. With none it tunes exactly.
     before_sending: list[Stage] = field(default_factory=list)
     after_hearing: list[Stage] = field(default_factory=list)
 
@@ -97,4 +100,11 @@ def _add_realistic(errors: HiddenErrors, warm_seconds: float, rng: np.random.Gen
     rf.tx_jitter_deg, rf.rx_jitter_deg = rng.uniform(*JITTER_DEG), rng.uniform(*JITTER_DEG)
     rf.saturation = errors.full_scale**2 * 10 ** (SATURATION_DB / 10)
     errors.tx_db, errors.rx_db = errors.tx_db - gain_db, errors.rx_db - gain_db
-    errors.round_trip_seconds = ROUND_TRIP_SECONDS
+    errors.round_trip_seconds, errors.synthesiser_step = ROUND_TRIP_SECONDS, pluto.synthesiser_step_hz
+    rf.warming, sizes = (
+        Drift(1 / WARM_UP_SECONDS, WARM_UP_SECONDS),
+        10 ** (np.array([WARM_UP_IMAGE_DB, WARM_UP_DC_DB]) / 20),
+    )
+    # A stream of its own leaves the later draws as they were.
+    moves = to_come * sizes * [1, errors.full_scale] * np.exp(2j * np.pi * rng.spawn(1)[0].random((2, 2)))
+    rf.tx_warmed, rf.rx_warmed = ((image, dc) for image, dc in moves.tolist())

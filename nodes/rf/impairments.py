@@ -16,13 +16,10 @@ LAG_SHARE, TURN_RADIANS = 0.2, 0.3
 CACHED_RAILS = 2048
 
 
-def imbalance(x: Samples, gain_db: float, phase_deg: float, dc: complex = 0j, scale: float = 1.0) -> Samples:
-    """The Q rail is `gain_db` stronger than I, and `phase_deg` off square: `scale · x` gains an image, and `dc`."""
-    if not (gain_db or phase_deg or dc) and scale == 1:
-        return x
-    skew, out = cmath.rect(10 ** (gain_db / 20), math.radians(phase_deg)), np.empty_like(x)
-    _add_image(out.view(float32), x.view(float32), scale, scale * (1 - skew) / (1 + skew), dc)
-    return out
+def image_of(gain_db: float, phase_deg: float) -> complex:
+    """The image that a mixer adds, whose Q rail is `gain_db` stronger than its I, and `phase_deg` off square."""
+    skew = cmath.rect(10 ** (gain_db / 20), math.radians(phase_deg))
+    return (1 - skew) / (1 + skew)
 
 
 def quantise(x: Samples, bits: int, full_scale: float) -> Samples:
@@ -57,14 +54,6 @@ class Amplifier:
         out = np.empty_like(x)
         self._last_drive = _amplify(out.view(float32), x.view(float32), gain, 1 / self._saturation, self._last_drive)
         return out
-
-
-@kernel("void(float32[::1], float32[::1], float32, complex64, complex64)")
-def _add_image(out: Any, x: Any, scale: Any, image: Any, dc: Any) -> None:
-    for i in range(len(x) // 2):
-        a, b = x[2 * i], x[2 * i + 1]
-        out[2 * i] = (scale + image.real) * a + image.imag * b + dc.real
-        out[2 * i + 1] = (scale - image.real) * b + image.imag * a + dc.imag
 
 
 @kernel("void(float32[::1], float32[::1], float32, float32, float32)")

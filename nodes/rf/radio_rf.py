@@ -38,6 +38,8 @@ class RadioRf:
 
     def tune(self, tx_hz: float, rx_hz: float) -> None:
         """Set both oscillators, which share the clock's error."""
+        if step_at := self.errors.synthesiser_step:
+            tx_hz, rx_hz = (round(hertz / step_at(hertz)) * step_at(hertz) for hertz in (tx_hz, rx_hz))
         tx_hz, rx_hz = (hertz * self.errors.clock + self.errors.carrier_offset_hz for hertz in (tx_hz, rx_hz))
         self.radio.tx_hz, self.radio.rx_hz, self.radio.profile = tx_hz, rx_hz, self.errors.rf_at(tx_hz, rx_hz)
 

@@ -9,10 +9,11 @@ import numpy as np
 from configs.arrays import Gains, Samples
 from configs.seeds import derive
 from nodes.channel.paths import Tap
+from nodes.phy.image import with_image
 from nodes.phy.resampler import STRIDE, add_shifted, make_bank, resample
 from nodes.phy.rng import CounterRng
 from nodes.phy.sample_buffer import SampleBuffer
-from nodes.rf.impairments import Amplifier, add_in_proportion, echoed, imbalance
+from nodes.rf.impairments import Amplifier, add_in_proportion, echoed, image_of
 from nodes.rf.oscillator import STEADY, Drift, PhaseNoise, Synthesiser
 
 REACH = 12
@@ -37,6 +38,9 @@ class RfProfile:
     saturation: float = math.inf  # A power, ahead of the transmit gain.
     clock_drift: Drift = STEADY  # A share of the rate and of both oscillators.
     gain_drift_db: Drift = STEADY  # In each direction.
+    warming: Drift = STEADY  # From 0 towards 1.
+    tx_warmed: tuple[complex, complex] = (0j, 0j)  # What that adds to the image, and to the DC.
+    rx_warmed: tuple[complex, complex] = (0j, 0j)
     leak_taps: int = 1
     phi: float = 0.0  # The share of its own leakage that it hears again as noise, in a band of `1 / sps`.
     width: float = 1.0  # Of the signal, in such bands. `phi` is against the part of it that lies in one.
@@ -101,7 +105,7 @@ class Transceiver:
         profile = self.profile
         self._antenna.forget(self.count - KEPT_SAMPLES)
         if gain:
-            skewed = imbalance(x, profile.iq_gain_db, profile.iq_phase_deg, profile.tx_dc)
+            skewed = with_image(x, *self._mixer_errors(profile.tx_dc, profile.tx_warmed))
             mixed = self._tx_mixer.mix(skewed, profile.tx_jitter_deg, self.rate_hz)
             self._antenna.add(self.count, self._amplifier.amplify(mixed, self._drifted(gain)))
 
@@ -115,7 +119,7 @@ class Transceiver:
             else:
                 self._add_arriving(y, path, start)
         y = self._rx_mixer.mix(y, profile.rx_jitter_deg, self.rate_hz)
-        return imbalance(y, profile.iq_gain_db, profile.iq_phase_deg, profile.rx_dc, self._drifted(gain))
+        return with_image(y, *self._mixer_errors(profile.rx_dc, profile.rx_warmed), self._drifted(gain))
 
     def step(self, count: int) -> None:
         """Move on by the samples that were just sent and heard."""
@@ -128,6 +132,11 @@ class Transceiver:
     def _on_clock(self, time: float) -> float:
         """What a clock with no error but this radio's drift would show."""
         return time + self.profile.clock_drift.integral(time)
+
+    def _mixer_errors(self, dc: complex, warmed: tuple[complex, complex]) -> tuple[complex, complex]:
+        """The image and the DC of one direction, as they are now."""
+        profile, share = self.profile, self.profile.warming.at(self._epoch + self.count / self.rate_hz)
+        return image_of(profile.iq_gain_db, profile.iq_phase_deg) + share * warmed[0], dc + share * warmed[1]
 
     def _drifted(self, gain: float) -> float:
         return float(gain * 10 ** (self.profile.gain_drift_db.at(self.time_after(0)) / 20))

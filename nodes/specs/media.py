@@ -1,6 +1,6 @@
 """What the three media are told. No node is given any of it."""
 
-from configs.geometry import FrameFormat, SlotFormat
+from configs.geometry import FrameFormat, RawFormat, SlotFormat
 from configs.keying import Secret
 from configs.laws.curve import Curve
 from configs.laws.fading import Trace
@@ -52,6 +52,19 @@ class EmulationSpec(Spec):
     passes: tuple[tuple[str | None, str], ...]
 
 
+class PredistortionSpec(Spec):
+    """What a sender cancels. It draws the noise that it trains on from `secret`."""
+
+    image: bool
+    carrier: bool
+    secret: Secret
+
+
+class CoverSpec(Spec):
+    power: float  # At the converter.
+    secret: Secret
+
+
 class FrontEndSpec(Spec):
     radio: RadioConfig
     turn: Turn
@@ -63,6 +76,7 @@ class FrontEndSpec(Spec):
     offset_hz: float
     run_tag: int  # Public, of 16 bits with a sign: the leader's beacons carry it.
     oversampling: int  # The samples in a symbol that its node takes.
+    raw: RawFormat | None  # If its node takes the radio's own samples too.
     newest_pilot: bool  # Whether each slot comes with the pilot just before its data, and not the one that served it.
     pilots_to_the_end: bool  # Whether any node takes those, so that the leader's last frames need them too.
     listens_only: bool  # Whether it only passes on the raw stream.
@@ -70,6 +84,9 @@ class FrontEndSpec(Spec):
     emulation: EmulationSpec | None
     fill_secret: Secret | None  # None where it sends no fill.
     dither_secret: Secret | None
+    predistortion: PredistortionSpec | None
+    cover: CoverSpec | None
+    tilt_secret: Secret | None  # The leader and the aligned node share it.
 
     @property
     def aligned(self) -> str:
@@ -115,6 +132,14 @@ class StreamSpec(ProcessSpec):
         return *super().modules, radio.limits.driver.partition(":")[0], *radio.limits.preload
 
 
+class RawTrack(Spec):
+    """The files of each slot's `raw` samples and `marks`, as an `RxBatch` has them."""
+
+    path: str
+    marks: str
+    samples: int
+
+
 class Track(Spec):
     """A file of one node's slots, to be multiplied by `scale`. With flags for those `held`, it lacks the others."""
 
@@ -122,6 +147,7 @@ class Track(Spec):
     turn: Turn
     shape: tuple[int, int]  # The antennas, and the samples at each, of one slot.
     samples_per_symbol: int
+    raw: RawTrack | None
     held: Base64 | None
     scale: float
 

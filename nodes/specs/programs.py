@@ -1,7 +1,8 @@
 """What each node is told. No field has a default, so none can be left out by mistake."""
 
 from configs.coding import BlockFormat
-from configs.geometry import CancellerFormat, SlotFormat
+from configs.detectors import AFTER_RUN, identifier
+from configs.geometry import CancellerFormat, RawFormat, SlotFormat
 from configs.keying import Secret
 from configs.laws.an import AnLaw
 from configs.laws.likelihood import PublicLaws
@@ -94,6 +95,14 @@ class WillieSpec(NodeSpec):
     detectors: tuple[str, ...]
     wardens: dict[str, UserCode]  # The user's own, each by its entry in willie.detectors.
     horizon: float | None  # The same as Alice's, where he is given the newest pilots.
+    raw: RawFormat | None
+    leader: str  # Whose beacons the raw samples hold.
+    stop_slot: int
+
+    @property
+    def modules(self) -> tuple[str, ...]:
+        built_in = (name for name in self.detectors if name not in (*self.wardens, *AFTER_RUN))
+        return *super().modules, *(f"nodes.detectors.{identifier(name)}" for name in built_in)
 
 
 class SounderSpec(NodeSpec):

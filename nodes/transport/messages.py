@@ -16,7 +16,7 @@ from configs.arrays import Slots
 from configs.errors import Failure
 from configs.radios.config import RadioConfig
 
-VERSION = 3
+VERSION = 4
 MAX_BYTES = 128 << 20
 MAX_HEADER_BYTES = 1 << 20
 DTYPES = {"<c8", "<f8", "<f4", "<i8", "|b1", "|u1"}
@@ -83,9 +83,13 @@ class Setup(Message):
 
 
 class NodeSetup(Setup):
-    """With `record` the node hands over what it hears. With a `tap_port` it publishes that too."""
+    """With `record` the node hands over its slots, and with `record_frames` any raw frames too.
+
+    With a `tap_port` it publishes its slots.
+    """
 
     record: bool
+    record_frames: bool = False
     tap_port: int | None
 
 
@@ -180,16 +184,25 @@ class TxBatch(Batch):
 
 
 class RxBatch(Batch):
-    """To a receiver. `samples` is (slots, antennas, samples), each slot with the pilot that serves it."""
+    """To a receiver. `samples` is (slots, antennas, samples), each slot with the pilot that serves it.
+
+    A listener may also get each frame as his radio received it, as `raw` (slots, samples). Its `marks` (slots, 2) are
+    its first sample's place in the stream, and the leader's carrier in cycles a sample.
+    """
 
     valid: np.ndarray
     samples: np.ndarray
     samples_per_symbol: int = Field(default=1, ge=1, le=16)
+    raw: np.ndarray | None = None
+    marks: np.ndarray | None = None
 
     @model_validator(mode="after")
     def _fits(self) -> Self:
         _expect("valid", self.valid, "|b1", (self.count,))
         _expect("samples", self.samples, "<c8", (self.count, None, None))
+        if self.raw is not None:
+            _expect("raw", self.raw, "<c8", (self.count, None))
+            _expect("marks", np.asarray(self.marks), "<f8", (self.count, 2))
         return self
 
     @property

@@ -4,7 +4,7 @@ from typing import Protocol
 
 import numpy as np
 
-from configs.arrays import Flags, Samples, Slots
+from configs.arrays import Flags, Reals, Samples, Slots
 from configs.scenario import Turn
 from nodes.transport.connection import Connection, bind
 from nodes.transport.messages import RxBatch, TxBatch, TxRequest, WireError
@@ -45,13 +45,27 @@ class SocketPort:
 
 
 def deliver(
-    port: NodePort, first: int, samples: Samples, samples_per_symbol: int = 1, valid: Flags | None = None
+    port: NodePort,
+    first: int,
+    samples: Samples,
+    samples_per_symbol: int = 1,
+    valid: Flags | None = None,
+    raw: Samples | None = None,
+    marks: Reals | None = None,
 ) -> None:
     """Give a node its slots from `first` on. Shape: (slots, samples), or (slots, antennas, samples)."""
     valid = np.ones(len(samples), bool) if valid is None else valid
     samples = samples[:, None] if samples.ndim == 2 else samples
     port.send(
-        RxBatch(first=first, count=len(valid), valid=valid, samples=samples, samples_per_symbol=samples_per_symbol)
+        RxBatch(
+            first=first,
+            count=len(valid),
+            valid=valid,
+            samples=samples,
+            samples_per_symbol=samples_per_symbol,
+            raw=raw,
+            marks=marks,
+        )
     )
 
 

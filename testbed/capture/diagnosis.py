@@ -12,7 +12,9 @@ from scipy import special
 
 from analysis.storage.manifest import Capture
 from configs.arrays import Columns, Reals
-from configs.schema import ModelSettings
+from configs.building import scenario_of
+from configs.geometry import holds_mirror_band
+from configs.schema import ModelSettings, Settings
 from testbed.capture.slots import QUIET_SYMBOLS
 
 # A fault must stand out by this many standard deviations, and be at least this large.
@@ -89,6 +91,19 @@ def trimmed_band(found: Columns) -> str | None:
     return (
         f"Its filter changes the edges of the signal's band by {change_db:+.1f} dB, which blinds the wardens that look "
         "at symbol timing. Record with a wider filter, or tune nearer to the signal."
+    )
+
+
+def lacks_mirror_band(record: Capture, settings: Settings) -> str | None:
+    """A fault, if the run's radios may have IQ images, and those lie outside the capture."""
+    radio, scenario = settings.radio, scenario_of(settings)
+    band = radio.offset_hz, radio.sample_rate_hz / radio.samples_per_symbol
+    may_have_images = "leak.image" in scenario.read and "image" in scenario.wardens
+    if not may_have_images or holds_mirror_band(record.sample_rate_hz, record.offset_hz - radio.offset_hz, *band):
+        return None
+    return (
+        "It does not hold the mirror band, where the IQ images lie, which blinds the warden image. Tune to "
+        f"{radio.carrier_hz / 1e6:g} MHz, and record at {radio.sample_rate_hz / 1e3:g} kS/s or more."
     )
 
 

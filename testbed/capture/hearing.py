@@ -104,6 +104,7 @@ def hear(source: Source, run: Run, settings: Settings, referee: Referee, samples
     faults = (
         diagnosis.unsteady_noise(found, max(rounding, 1e-30)) if hears_its_noise else None,
         diagnosis.trimmed_band(found) if scenario_of(settings).nodes["willie"].samples_per_symbol > 1 else None,
+        diagnosis.lacks_mirror_band(record, settings),
     )
     record.faults = [fault for fault in faults if fault]
     record.notes += diagnosis.weaknesses(record, found, hears_its_noise, run.manifest.as_calibrated().model)

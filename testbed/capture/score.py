@@ -62,6 +62,8 @@ def prepare(source: Path, overrides: Iterable[str]) -> tuple[Run, Settings]:
     }
     if settings.willie.samples_per_symbol == 1:  # A capture is sampled afresh, for whichever wardens it gets.
         changes["willie.samples_per_symbol"] = "auto"
+    if settings.willie.raw is False:
+        changes["willie.raw"] = "auto"
     if "willie" not in radios or radios["willie"].stream:
         changes |= dict.fromkeys(("radio.willie.uri", "radio.willie.sample_rate_hz", "radio.willie.centre_hz"))
     settings = settings.with_sections(network=NetworkSettings()).replace(changes)

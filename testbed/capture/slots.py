@@ -11,6 +11,7 @@ import numpy as np
 
 from analysis.storage.files import append_bytes
 from analysis.storage.run_reader import Run
+from analysis.storage.sigmf_writer import raw_paths
 from configs.arrays import Columns, Samples
 from configs.building import scenario_of
 from configs.errors import BadInput
@@ -19,6 +20,7 @@ from configs.schema import Settings
 from nodes.capture.baseband import Baseband
 from nodes.capture.follower import QUIET, Frame, FrameFollower, RunMarks
 from nodes.capture.scanner import FrameScanner
+from nodes.frontend.raw_frame import stacked
 from nodes.phy.slot_layout import SlotLayout
 from nodes.programs.referee import Referee
 
@@ -59,7 +61,7 @@ class SlotFinder:
         radio, frame = scenario.radios["willie"], scenario.frame
         self._layout, self._oversampling = SlotLayout(frame.slot), scenario.nodes["willie"].samples_per_symbol
         most_missed = 0 if scenario.passes else math.ceil(LONGEST_FADE_SECONDS / scenario.frame_seconds)
-        self.follower = FrameFollower(baseband, frame, self._oversampling, most_missed)
+        self.follower = FrameFollower(baseband, frame, self._oversampling, most_missed, scenario.nodes["willie"].raw)
         expected_hz = None if centre_hz is None else self.expected_hz(centre_hz)
         # The capture may be from any receiver, whose clock is worse than that of the run's own.
         self.doubt_hz = radio.stray_hz + 1.2e-6 * (limits_of(ZMQ).clock_ppm - radio.limits.clock_ppm) * radio.carrier_hz
@@ -71,9 +73,10 @@ class SlotFinder:
         return self._settings.radio.carrier_hz + self._settings.radio.offset_hz - centre_hz
 
     def write(self, path: Path, referee: Referee) -> None:
-        """Go through the capture, and put each slot's samples in a file."""
+        """Go through the capture, and put each slot's samples in a file, with any raw frames beside it."""
         parts, slots = defaultdict(list), self._slots()
-        path.write_bytes(b"")
+        for each in (path, *raw_paths(path)):
+            each.write_bytes(b"")
         while batch := list(islice(slots, max(BATCH_SYMBOLS // self._layout.length, 1))):
             numbers, frames, rows = zip(*batch, strict=True)
             samples = np.array(rows)
@@ -81,6 +84,10 @@ class SlotFinder:
             for name, column in (self._measure(np.array(numbers), samples, referee) | own).items():
                 parts[name].append(column)
             append_bytes(path, np.ascontiguousarray(samples[:, : -QUIET * self._oversampling]).data)
+            if frames[0].raw:
+                (raw_path, marks_path), (raw, marks) = raw_paths(path), stacked([frame.raw for frame in frames])
+                append_bytes(raw_path, raw.data)
+                append_bytes(marks_path, marks.data)
         self.columns = {name: np.concatenate(each) for name, each in parts.items()}
 
     def _slots(self) -> Iterator[tuple[int, Frame, Samples]]:

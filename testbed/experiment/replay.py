@@ -16,7 +16,6 @@ from analysis.storage.run_reader import Run, read_run
 from analysis.storage.run_writer import new_manifest
 from configs.arrays import Table
 from configs.building.derived import replayed
-from configs.building.refusals import LacksSamples
 from configs.data_files import is_checksum
 from configs.detectors import PREFIX
 from configs.errors import BadInput, Failure
@@ -32,7 +31,7 @@ from testbed.supervision.node_plan import plan_nodes
 
 # The settings that a replay may change, because they do not affect what was sent.
 REPLAYABLE = (
-    *("willie.detectors", "willie.tau", "willie.guard"),
+    *("willie.detectors", "willie.strongest", "willie.tau", "willie.guard"),
     *("bob.taps", "bob.canceller", "bob.wrong_key", "run.margin", "run.batch"),
 )
 
@@ -47,11 +46,9 @@ def prepare(source: Path, overrides: Iterable[str]) -> tuple[Run, Settings]:
     recorded: dict[str, object] = {"run.slots": slots, "run.precision": None}
     if willie := run.manifest.scenario.nodes.get("willie"):
         recorded |= {"willie.antennas": willie.antennas, "willie.samples_per_symbol": willie.samples_per_symbol}
+        recorded |= {"willie.raw": bool(willie.raw)} if willie.radio else {}
     settings = settings.with_sections(network=NetworkSettings()).replace(recorded)
-    try:
-        return run, changed_within(settings, overrides, REPLAYABLE, "a replay")
-    except LacksSamples as error:
-        raise BadInput(f"{error} That must be so in the run that records.") from None
+    return run, changed_within(settings, overrides, REPLAYABLE, "a replay")
 
 
 def replay(run: Run, settings: Settings, folder: Path, options: Options) -> RunSummary:

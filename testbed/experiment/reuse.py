@@ -8,7 +8,7 @@ from configs.data_files import is_checksum
 from configs.errors import BadInput
 from configs.keying import Key
 from configs.laws.fading import LINKS
-from configs.schema import AirSettings, Settings
+from configs.schema import AirSettings, Settings, nest
 from configs.seeds import derive
 from testbed.calibration.record import Calibration, stored_calibration
 from testbed.session.user_files import UserFiles, has_changed
@@ -21,6 +21,8 @@ ALWAYS_IN_AIR = {
     *("gain_drift_db_per_min", "iq_phase_deg", "dc", "leak_taps", "adc_bits", "full_scale", "interference"),
     *("interference_power", "interference_format"),
 }
+# So are these.
+LATER = ("willie.strongest", "willie.raw", "leak.image", "leak.carrier", "leak.uncovered", "leak.tilt")
 
 
 def request_of(asked: Settings, resolved: Settings, files: UserFiles, *options: object) -> str:
@@ -31,7 +33,9 @@ def request_of(asked: Settings, resolved: Settings, files: UserFiles, *options: 
     means = {link: resolved.model.mean_gain(link) for link in LINKS}
     unused = {name for name, value in asked.air if name not in ALWAYS_IN_AIR and value == getattr(AirSettings(), name)}
     air = unused | {"trace_unit"}
-    values = asked.with_means(means).model_dump(exclude={"network": True, "run": {"key"}, "air": air})
+    given, defaults = asked.flat(), Settings().flat()
+    later = nest({key: True for key in LATER if given[key] == defaults[key]})
+    values = asked.with_means(means).model_dump(exclude={"network": True, "run": {"key"}, "air": air, **later})
     fingerprints = {path: each for path, each in files.fingerprints.items() if not is_checksum(each)}
     return derive(repr((values, fingerprints, resolved.tables, *options)), "request")
 

@@ -99,7 +99,9 @@ class Session:
     def _gather(self, supervisor: Supervisor, writer: RunWriter, amend: Callable[[Table], Table]) -> None:
         settings, feed = self._manifest.settings, self._options.feed
         samples = tuple(self._manifest.scenario.nodes) if self._recordings else ("willie",) if self._referee else ()
-        taps = supervisor.start(Outputs(samples, settings.network.tap_port if feed else None, self._raw is not None))
+        tap_port = settings.network.tap_port if feed else None
+        outputs = Outputs(samples, self._recordings is not None, tap_port, self._raw is not None)
+        taps = supervisor.start(outputs)
         rate = settings.model.point().rate
         if feed:
             feed.begin(self._manifest, self._slots.start, taps)
@@ -121,7 +123,7 @@ class Session:
         if isinstance(message, RxBatch) and self._referee and name == "willie":
             self._referee.hear(message)
         if isinstance(message, RxBatch) and self._recordings:
-            self._recordings.add(name, message.samples)
+            self._recordings.add(name, message.samples, message.raw, message.marks)
         elif isinstance(message, RawSamples) and self._raw:
             self._raw.add(message.name, message.samples, message.sample_rate_hz, message.centre_hz, message.time)
         elif isinstance(message, Blocks) and self._reassembler and name == "bob":

@@ -41,10 +41,11 @@ STALL_SECONDS = 300
 class Outputs:
     """What the nodes give besides rows: the `samples` of some roles, and taps from `tap_port` on (0 is any).
 
-    With `raw`, each medium gives all that its radios receive.
+    With `frames`, those samples come with any raw frames. With `raw`, each medium gives all that its radios receive.
     """
 
     samples: tuple[str, ...] = ()
+    frames: bool = False
     tap_port: int | None = None
     raw: bool = False
 
@@ -135,7 +136,7 @@ class Supervisor:
                 keys=self._hub.network.keys if self._hub and not spec.device else None,
             )
         tap_port = outputs.tap_port + list(self._nodes).index(name) if outputs.tap_port else outputs.tap_port
-        return NodeSetup(**told, record=name in outputs.samples, tap_port=tap_port)
+        return NodeSetup(**told, record=name in outputs.samples, record_frames=outputs.frames, tap_port=tap_port)
 
     def _address(self, name: str, sockets: str) -> str:
         """A device's process is on its node's host. Any other medium is on ours."""

@@ -5,9 +5,10 @@ from collections.abc import Mapping
 from pathlib import Path
 from secrets import randbits
 
+from analysis.storage.sigmf_writer import raw_paths
 from configs.arrays import Flags
 from configs.building import scenario_of
-from configs.keying import Secrets
+from configs.keying import Secrets, child_of
 from configs.scenario import Scenario, Simulation, Slots, Stream
 from configs.schema import Settings
 from configs.seeds import derive
@@ -53,11 +54,13 @@ def plan_playback(settings: Settings, files: Mapping[str, Path], held: Flags | N
     """The process that plays each node its file. Files that have only the `held` slots are multiplied by `scale`."""
     scenario, tracks = scenario_of(settings), {}
     for name, path in files.items():
+        raw, (raw_path, marks) = scenario.nodes[name].raw, raw_paths(path)
         tracks[name] = specs.Track(
             path=str(path),
             turn=scenario.nodes[name].turn,
             shape=scenario.heard_shape(name),
             samples_per_symbol=scenario.nodes[name].samples_per_symbol,
+            raw=specs.RawTrack(path=str(raw_path), marks=str(marks), samples=raw.samples) if raw else None,
             held=None if held is None else held.tobytes(),
             scale=scale,
         )
@@ -88,7 +91,7 @@ def _batch(settings: Settings) -> int:
     if settings.run.batch != "auto":
         return settings.run.batch
     scenario = scenario_of(settings)
-    fits = BATCH_SAMPLES // max(math.prod(scenario.heard_shape(name)) for name in scenario.nodes)
+    fits = BATCH_SAMPLES // max(map(scenario.heard_samples, scenario.nodes))
     # A short run would spend longer on touching the memory of large batches than they save.
     return min(max(min(fits, settings.run.slots // 32), fits // 8, 1), MAX_BATCH)
 
@@ -113,8 +116,16 @@ def _front_end(
     emulation = None
     if secret and scenario.passes:
         emulation = specs.EmulationSpec(channel=_channel(settings, secrets), passes=_passes_of(scenario, name))
+    predistortion = cover = None
+    is_of_link = name in (scenario.leader, scenario.taking("answers")[0])
+    if secret and (stream.cancels_image or stream.cancels_carrier):
+        predistortion = specs.PredistortionSpec(
+            image=stream.cancels_image, carrier=stream.cancels_carrier, secret=secret
+        )
+    if secret and stream.cover and name == scenario.leader:
+        cover = specs.CoverSpec(power=stream.cover * _unit_at_warden(scenario, scales), secret=secret)
     return specs.FrontEndSpec(
-        radio=radio.model_copy(update={"transmits": False}) if listens_only else radio,
+        radio=radio.model_copy(update={"transmits": False, "split_hz": 0}) if listens_only else radio,
         turn=node.turn,
         leader=scenario.leader,
         answering=tuple(scenario.taking("answers")),
@@ -124,6 +135,7 @@ def _front_end(
         offset_hz=stream.offset_hz,
         run_tag=run_tag,
         oversampling=node.samples_per_symbol,
+        raw=node.raw,
         newest_pilot=node.newest_pilot,
         pilots_to_the_end=stream.pilots_to_the_end,
         listens_only=listens_only,
@@ -131,7 +143,18 @@ def _front_end(
         emulation=emulation,
         fill_secret=secret if scenario.fills_band else None,
         dither_secret=secret if node.turn == "answers" and stream.dithers and radio.dac_step else None,
+        predistortion=predistortion,
+        cover=cover,
+        tilt_secret=child_of(secrets.link, "tilt") if stream.tilts and is_of_link else None,
     )
+
+
+def _unit_at_warden(scenario: Scenario, scales: Scales) -> float:
+    """The power at the leader's converter that a listener hears as he hears one unit of AN, on average."""
+    if not scenario.passes:
+        return scales.unfaded**2
+    name = _passes_of(scenario, scenario.leader)[-1][1]
+    return scales.transmit[name] ** 2 * (scenario.links[name].held or scenario.links[name].mean_gain)
 
 
 def _passes_of(scenario: Scenario, sender: str) -> tuple[tuple[str | None, str], ...]:

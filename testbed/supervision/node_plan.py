@@ -44,6 +44,9 @@ def plan_willie(settings: Settings, wardens: Mapping[str, UserCode], name: str =
         detectors=scenario.wardens,
         wardens=dict(wardens),
         horizon=scenario.frame.pilot_to_data if scenario.nodes[name].predicts else None,
+        raw=scenario.nodes[name].raw,
+        leader=scenario.leader,
+        stop_slot=settings.run.slots,
     )
 
 

@@ -9,6 +9,7 @@ from analysis import montecarlo
 from analysis.metrics import counts
 from analysis.scoring.covertness import (
     best_test,
+    beyond_one_t,
     covertness_notes,
     design_notes,
     measured_covertness,
@@ -20,12 +21,10 @@ from analysis.scoring.verdict import compare, worst
 from analysis.storage.run_reader import read_manifest
 from analysis.storage.sweep_store import Row
 from analysis.theory.select import predict
-from configs.building import scenario_of
 from configs.data_files import is_checksum
 from configs.errors import BadInput, Failure
 from configs.schema import Settings, SweepSettings
 from configs.sweep_grid import PATH_KEYS, settings_at
-from configs.wardens import wardens_beyond_t
 from testbed.calibration.scaling import calibrated_model, is_by_warden
 from testbed.calibration.units import resolve
 from testbed.experiment import experiment
@@ -86,12 +85,7 @@ def _montecarlo(settings: Settings) -> tuple[Row, CovertnessSummary]:
     row = {"verdict": worst(m["verdict"] for m in metrics.values()), "slots": int(counted["p_c"][1])} | _columns(
         metrics
     )
-    # It draws each slot by itself, so it has no newer pilot to give Willie.
-    unscored = [
-        *wardens_beyond_t(settings, scenario_of(settings).leaks),
-        *(["newest-pilot"] if settings.air.fading == "doppler" else []),
-    ]
-    return row, measured_covertness(tallies, settings.model, unscored)
+    return row, measured_covertness(tallies, settings.model, beyond_one_t(settings))
 
 
 def _iq(settings: Settings, optimal: frozenset[str], folder: Path, options: Options) -> Row:
@@ -116,7 +110,11 @@ def _iq(settings: Settings, optimal: frozenset[str], folder: Path, options: Opti
 
 def _covertness_columns(covertness: CovertnessSummary) -> Row:
     parts = {f"covertness_{part}": value for part, value in covertness.items() if part in COVERTNESS_PARTS}
-    return {"covertness": covertness["verdict"]} | parts | {"covertness_emulated": int(covertness["emulated"])}
+    parts |= {
+        "covertness_emulated": int(covertness["emulated"]),
+        "covertness_unscored": ", ".join(covertness["unscored"]),
+    }
+    return {"covertness": covertness["verdict"]} | parts
 
 
 def _best_test_columns(theory: BestTest, basis: str) -> Row:

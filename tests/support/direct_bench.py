@@ -46,8 +46,8 @@ class DirectPluto:
             pluto.open(device, radio.buffer, False)
 
     def tune(self, hertz):
-        for oscillator in ("altvoltage0", "altvoltage1"):
-            self._pluto.write(f"{PHY} OUTPUT {oscillator} frequency", str(self._radio.carrier_hz + hertz), 0.0)
+        for oscillator, moved in (("altvoltage0", hertz + self._radio.split_hz), ("altvoltage1", hertz)):
+            self._pluto.write(f"{PHY} OUTPUT {oscillator} frequency", str(self._radio.carrier_hz + moved), 0.0)
 
     def stream(self, front):
         size, queues = self._radio.buffer, self._pluto.queues

@@ -52,9 +52,9 @@ class DirectPort:
             return
         columns, reply = self._node.listen(message)
         self.heard += [message] * self._keeps_heard
-        self.columns.append(
-            {self._prefix + name: column for name, column in columns.items()} | {"valid": message.valid}
-        )
+        if columns:
+            own = {self._prefix + name: column for name, column in columns.items() if name != "valid"}
+            self.columns.append(own | {"valid": columns.get("valid", message.valid)})
         if isinstance(reply, TxBatch):
             self._bursts.append(reply)
 

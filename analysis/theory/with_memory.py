@@ -1,0 +1,61 @@
+"""The error of the warden `memory`, which has no closed form. It is counted over slots that are drawn for him."""
+
+import functools
+import math
+
+import numpy as np
+
+from analysis.metrics.evidence import Evidence
+from analysis.metrics.gain_chain import clarke_gains
+from analysis.metrics.inference import USUAL_PACE, alice_model
+from analysis.metrics.memory import PACES, Memory
+from analysis.metrics.roc import roc
+from configs.arrays import Reals
+from configs.building import scenario_of
+from configs.laws_in_use import an_law, fading_law, power_rule
+from configs.schema import Settings
+
+# The slots hold so many cycles of the Doppler shift, within these limits. That gives xi to about ±0.007.
+CYCLES, SLOTS = 600, (1 << 15, 1 << 18)
+# It stands for n → ∞.
+LARGE_N = 1 << 16
+LINKS = ("ab", "aw", "bw")
+
+
+def memory_error(settings: Settings) -> float:
+    """His least total error as n → ∞. Every Q meets the same gains and draws, whatever the seed."""
+    point, pace, rng = settings.model.point(), _pace(settings), np.random.default_rng(1)
+    slots = int(np.clip(2 ** round(math.log2(CYCLES / pace)), *SLOTS))
+    g_ab, g_aw, g_bw = (settings.model.mean_gain(link) * _unit_gains(settings, link, pace, slots) for link in LINKS)
+    g_bw = np.full(slots, settings.air.g_bw) if settings.air.g_bw else g_bw
+    pa = power_rule(settings).power(g_ab) * (rng.random(slots) < point.transmit_probability)
+    pb = point.pb_max * an_law(settings).quantile(rng.random(slots))
+    t = (pa * g_aw + pb * g_bw + point.noise_w) * rng.standard_gamma(LARGE_N, slots) / LARGE_N
+    evidence = Evidence(t, g_bw, np.zeros(slots), point, an_law(settings).pieces, LARGE_N)
+    warden = Memory(alice_model(settings), pace)
+    if fading_law(settings).name == "trace":
+        warden = warden.at_best_pace(evidence)
+    found = roc(warden.odds(evidence), pa > 0)
+    return float(1 - found.true[found.best] + found.false[found.best]) if pa.any() and not pa.all() else 1.0
+
+
+def _pace(settings: Settings) -> float:
+    """In cycles a slot. A trace states none."""
+    scenario = scenario_of(settings)
+    doppler_hz = max((path.doppler_hz for path in scenario.paths), default=0)
+    return float(np.clip(fading_law(settings).doppler or doppler_hz * scenario.frame_seconds or USUAL_PACE, *PACES))
+
+
+def _unit_gains(settings: Settings, link: str, pace: float, slots: int) -> Reals:
+    law, trace = fading_law(settings, link), settings.tables.trace
+    if law.name == "trace" and trace:
+        gains = trace.of(link)
+        laps = np.random.default_rng(LINKS.index(link)).integers(len(gains), size=slots // len(gains) + 1)
+        starts = np.repeat(laps * (link not in trace.links), len(gains))[:slots]  # Borrowed gains start anywhere.
+        return gains[(np.arange(slots) + starts) % len(gains)]
+    return np.asarray(np.abs(math.sqrt(law.k_factor) + _scattered(link, pace, slots)) ** 2 / (law.k_factor + 1))
+
+
+@functools.lru_cache(len(LINKS))
+def _scattered(link: str, pace: float, slots: int) -> np.ndarray:
+    return clarke_gains(np.random.default_rng([2, LINKS.index(link)]), slots, pace)
