@@ -7,12 +7,11 @@ import numpy as np
 
 from configs.arrays import Reals
 from nodes.detectors.view import View
-from nodes.phy.oversampling import innovation_power
 
 
 def score(view: View) -> Reals:
     """How much less power is untied than would be without Alice. Shape: (slots,)."""
     layout, settings = view.layout, view.settings
-    untied, count = innovation_power(view.oversampled)
+    untied, count = view.untied
     expected = view.t if settings.leak.unshaped_an else settings.model.noise_w
     return view.or_radiometer((1 - untied / expected) / np.sqrt(1 / count + 1 / layout.n))

@@ -6,6 +6,9 @@ from scipy import fft
 from configs.arrays import Reals
 from nodes.detectors.running_fit import RunningFit
 from nodes.detectors.view import View
+from nodes.phy.cover import runs_of
+from nodes.phy.kernels import mean_power
+from nodes.phy.spectra import windowed_cube
 
 
 class Warden:
@@ -15,14 +18,15 @@ class Warden:
     def score(self, view: View) -> dict[str, Reals]:
         """A clue. Shapes: (slots,)."""
         band, bins = view.raw_band, view.raw_band.bins
-        envelope = band.data.real**2 + band.data.imag**2
-        power = envelope.mean(axis=1)
-        # Taking off twice the mean leaves a cube that has no part along a Gaussian signal.
-        cube = fft.fft(band.data * ((envelope / power[:, None] - np.float32(2)) * bins.window), overwrite_x=True)
-        zones = np.stack([bins.mirror, bins.beside], axis=1).astype(np.float32)
-        noises = np.stack([band.mean_density(bins.mirror), band.mean_density(bins.beside)], axis=1) + 1e-30
-        match = np.sum((band.spectrum * cube.conj()) @ zones.astype(np.complex64) / noises, axis=1)
-        precision = np.sum((cube.real**2 + cube.imag**2) @ zones / noises, axis=1) + 1e-30
+        data = band.format.data
+        power = mean_power(band.at_carrier, data.start, data.stop)
+        cube = fft.fft(windowed_cube(band.at_carrier, data.start, bins.window, power), overwrite_x=True)
+        match, precision = np.zeros(len(power), complex), np.full(len(power), 1e-30)
+        for zone in (bins.mirror, bins.beside):  # Any cover makes the first far noisier.
+            noise = band.mean_density(zone) + 1e-30
+            for run in runs_of(zone):
+                match += np.vecdot(cube[:, run], band.spectrum[:, run]) / noise
+                precision += np.vecdot(cube[:, run], cube[:, run]).real / noise
         drive = power / np.abs(band.channel.gain) ** 2  # At his amplifier, were the whole slot his.
         found, terms = match / precision, (drive * view.bobs_share**3)[:, None]
         bobs = self._fit.of_slots(terms, found, precision)[:, 0] * drive

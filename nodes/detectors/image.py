@@ -9,7 +9,7 @@ import numpy as np
 from configs.arrays import Gains, Reals
 from nodes.detectors.raw_band import BLOCK_SYMBOLS
 from nodes.detectors.running_fit import RunningFit
-from nodes.detectors.tone_tracker import ToneTracker
+from nodes.detectors.tone_tracker import ToneTracker, phasors
 from nodes.detectors.view import View
 from nodes.phy.block_means import OVERLAP
 
@@ -32,7 +32,7 @@ class Warden:
         """A clue, and the power of her tone with that of the noise in it. Shapes: (slots,)."""
         band, blocks = view.raw_band, view.raw_band.blocks
         self._tracker = self._tracker or ToneTracker(blocks.places, BLOCK_SYMBOLS * band.format.samples_per_symbol)
-        own = np.exp(-2j * np.pi * band.carrier[:, None] * blocks.places)  # His own receiver's phase.
+        own = phasors(-band.carrier[:, None] * blocks.places)  # His own receiver's phase.
         bobs = np.broadcast_to(band.channel.at_carrier[:, None], own.shape)
         bobs_turn = np.exp(2j * np.angle(bobs[:, :1]))
 

@@ -6,7 +6,7 @@ from configs.arrays import Reals
 from configs.detectors import LEAST_OVERSAMPLED_N
 from nodes.detectors import kurtosis, step
 from nodes.detectors.view import View
-from nodes.phy.oversampling import cyclic_correlation, innovation_power
+from nodes.phy.oversampling import cyclic_correlation
 
 
 def score(view: View) -> dict[str, Reals]:
@@ -26,6 +26,6 @@ def score(view: View) -> dict[str, Reals]:
         "impropriety": np.abs(np.vecdot(y.conj(), y)) / energy,
     }
     if view.samples_per_symbol == 2 and view.layout.n >= LEAST_OVERSAMPLED_N:
-        untied, tied = innovation_power(view.oversampled)[0], cyclic_correlation(view.oversampled) / view.t
+        untied, tied = view.untied[0], cyclic_correlation(view.oversampled) / view.t
         features |= {"untied": untied, "untied share": untied / view.t, "tied share": tied.real, "lateness": tied.imag}
     return features

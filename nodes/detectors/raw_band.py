@@ -12,9 +12,10 @@ from configs.arrays import Flags, Gains, Reals, Samples
 from configs.geometry import CARRIER_REACH, SYNC, RawFormat
 from nodes.phy.beacon_pattern import beacon_pattern
 from nodes.phy.block_means import BlockMeans, block_means
-from nodes.phy.cover import signal_and_cover, symbol_rates_from
+from nodes.phy.cover import runs_of, signal_and_cover, symbol_rates_from
 from nodes.phy.pulse_shaping import HALF_SPAN_SYMBOLS, Modem, SymbolGrid
 from nodes.phy.resampler import shifted_rows
+from nodes.phy.spectra import squared_size, windowed
 
 BLOCK_SYMBOLS = 8
 # The share of the data, at either end, that is tapered so that the signal does not smear beside its band.
@@ -62,18 +63,16 @@ class RawBand:
         return shifted_rows(self.samples, -self.carrier)
 
     @cached_property
-    def data(self) -> Samples:
-        return self.at_carrier[:, self.format.data]
-
-    @cached_property
     def spectrum(self) -> Samples:
         """Of the data. Shape: (slots, bins)."""
-        return np.asarray(fft.fft(self.data * self.bins.window, overwrite_x=True))
+        return np.asarray(
+            fft.fft(windowed(self.at_carrier, self.format.data.start, self.bins.window), overwrite_x=True)
+        )
 
     @cached_property
     def density(self) -> Any:
         """The power in each bin, as that of a symbol with the same density. Shape: (slots, bins)."""
-        return self.spectrum.real**2 + self.spectrum.imag**2
+        return squared_size(self.spectrum)
 
     @cached_property
     def blocks(self) -> BlockMeans:
@@ -90,7 +89,8 @@ class RawBand:
 
     def mean_density(self, bins: Flags) -> Reals:
         """0 if there are no such bins. Shape: (slots,)."""
-        return np.asarray(self.density @ bins.astype(np.float32) / max(np.count_nonzero(bins), 1), float)
+        total = sum((self.density[:, run].sum(axis=1) for run in runs_of(bins)), np.zeros(len(self.samples)))
+        return np.asarray(total / max(np.count_nonzero(bins), 1))
 
 
 @functools.cache

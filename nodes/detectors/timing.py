@@ -4,11 +4,10 @@ import numpy as np
 
 from configs.arrays import Reals
 from nodes.detectors.view import View
-from nodes.phy.oversampling import innovation_power
 
 
 def score(view: View) -> Reals:
     """High where the untied power is neither the noise, as under plain AN, nor all of T, as under filled AN."""
-    untied, count = innovation_power(view.oversampled)
+    untied, count = view.untied
     above_noise, below_total = untied / view.settings.model.noise_w - 1, 1 - untied / view.t
     return view.or_radiometer(np.minimum(above_noise, below_total) * np.sqrt(count))

@@ -1,10 +1,13 @@
 """Following Alice's oscillator, by its tone and by the line that her IQ image makes at twice that frequency."""
 
+import functools
+
 import numpy as np
 from scipy import fft
 
 from configs.arrays import Gains, Reals
 from nodes.detectors.running_fit import stretches
+from nodes.phy.spectra import squared_size
 
 # One spectrum takes about so many blocks, which is a quarter of a second in the preset office.
 BLOCKS, BINS = 4096, 8192
@@ -12,12 +15,18 @@ BLOCKS, BINS = 4096, 8192
 MOST_MOVE, KEPT = 3, 0.8
 
 
+def phasors(turns: Reals) -> Gains:
+    """`exp(2πj turns)`, in single precision, which is many times faster."""
+    angle = (2 * np.pi * (turns - np.rint(turns))).astype(np.float32)
+    return np.asarray(np.cos(angle) + 1j * np.sin(angle))
+
+
 class ToneTracker:
     """It works from earlier slots alone. Blocks lie `spacing` samples apart, at `places` in each frame."""
 
     def __init__(self, places: Reals, spacing: int) -> None:
         self._places, self._spacing, self._length = places, spacing, max(BLOCKS // len(places), 1)
-        self._series, self._evidence = np.zeros((2, BINS), complex), np.zeros(BINS)
+        self._series, self._evidence = np.zeros((2, BINS), np.complex64), np.zeros(BINS, np.float32)
         self._done, self._frequency = 0, 0.0
         self._last_start = self._last_carrier = self._carrier_turns = self._turns = 0.0
 
@@ -42,14 +51,13 @@ class ToneTracker:
             if is_whole:
                 self._learn()
         self._done += len(start)
-        angle = (2 * np.pi * (turns % 1)).astype(np.float32)
-        return np.asarray(np.cos(angle) + 1j * np.sin(angle))
+        return phasors(turns)
 
     def _learn(self) -> None:
         """One step of Viterbi's search for the line through the spectra."""
-        tone, image = np.abs(fft.fft(self._series)) ** 2 / (self._length * len(self._places))
+        tone, image = squared_size(fft.fft(self._series)) / np.float32(self._length * len(self._places))
         around = np.concatenate([self._evidence[-MOST_MOVE:], self._evidence, self._evidence[:MOST_MOVE]])
-        before = np.max([around[k : k + BINS] for k in range(2 * MOST_MOVE + 1)], axis=0)
+        before = functools.reduce(np.maximum, (around[k : k + BINS] for k in range(2 * MOST_MOVE + 1)))
         self._evidence = KEPT * before + np.log1p(tone) + np.tile(np.log1p(image[::2]), 2)
         self._frequency = float(fft.fftfreq(BINS, self._spacing)[np.argmax(self._evidence)])
         self._series[:] = 0

@@ -106,6 +106,13 @@ class View:
         step = self.samples_per_symbol
         return self.samples[:, 0, step * self.layout.data_start : step * self.layout.data_stop]
 
+    @cached_property
+    def untied(self) -> tuple[Reals, int]:
+        """The power in each slot that is not tied to the symbol clock, and about how many values that averages."""
+        from nodes.phy.oversampling import innovation_power  # The ideal loopback has no need to load it.
+
+        return innovation_power(self.oversampled)
+
     def part(self, start: int, stop: int, antenna: int = 0) -> Samples:
         """Some symbols of each slot."""
         step = self.samples_per_symbol

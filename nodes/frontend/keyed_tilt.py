@@ -9,7 +9,7 @@ import math
 from typing import Any
 
 import numpy as np
-from numpy import float32, uint64
+from numpy import float32, int32
 
 from configs.arrays import Samples
 from configs.geometry import FrameFormat
@@ -23,6 +23,7 @@ TILT = 0.15
 ACROSS, ALONG = 0.087, 1 / 12
 # The pulses' tails reach about so many symbols beyond a burst.
 TAILS = 4
+SPARE = 3
 DRAWN_AT_ONCE = 256
 Taps = tuple[complex, complex, complex]  # From the middle one outwards.
 
@@ -52,22 +53,35 @@ class KeyedTilt:
         return tilt.real * self._sps / (2 * math.pi), tilt.imag, power**-0.5
 
     def _filter(self, x: Samples, start: float, taps: Taps, along: float, divides: bool) -> None:
-        first = max(round(start) - TAILS * self._sps - 2, 0)
-        part = x[first : round(start) + self._length + TAILS * self._sps + 2].view(float32)
+        first = max(round(start) - TAILS * self._sps - SPARE, 0)
+        part = x[first : round(start) + self._length + TAILS * self._sps + SPARE].view(float32)
         slope = along / self._length
-        _tilt(part[4:-4], part.copy(), *taps, 1 + slope * (first + 2 - start - self._length / 2), slope, divides)
+        gain = 1 + slope * (first + SPARE - start - self._length / 2)
+        _tilt(part[2 * SPARE : -2 * SPARE], part.copy(), *taps, gain, slope / 2, divides)
 
 
 @kernel("void(float32[::1], float32[::1], complex64, complex64, complex64, float32, float32, boolean)")
 def _tilt(out: Any, x: Any, middle: Any, near: Any, far: Any, gain: Any, slope: Any, divides: bool) -> None:
-    """Five taps with a real response, then a gain that changes by `slope` a sample. x has two more at each end."""
-    for i in range(len(out) // 2):
-        at = uint64(2 * i)
-        re0, im0, re1, im1 = x[at], x[at + uint64(1)], x[at + uint64(2)], x[at + uint64(3)]
-        re3, im3, re4, im4 = x[at + uint64(6)], x[at + uint64(7)], x[at + uint64(8)], x[at + uint64(9)]
-        re = middle.real * x[at + uint64(4)] + near.real * (re1 + re3) - near.imag * (im1 - im3)
-        im = middle.real * x[at + uint64(5)] + near.real * (im1 + im3) + near.imag * (re1 - re3)
-        now = gain + slope * float32(i)
-        now = float32(1) / now if divides else now
-        out[at] = now * (re + far.real * (re0 + re4) - far.imag * (im0 - im4))
-        out[at + uint64(1)] = now * (im + far.real * (im0 + im4) + far.imag * (re0 - re4))
+    """Five taps with a real response, then a gain that changes by `slope` a rail. x has SPARE more samples at each end.
+
+    Taking I and Q alike, rail by rail, lets the loop run in vectors.
+    """
+    b5, b4, b3, b2, b1, own, a1, a2, a3, a4, a5 = (
+        x[1:],
+        x[2:],
+        x[3:],
+        x[4:],
+        x[5:],
+        x[6:],
+        x[7:],
+        x[8:],
+        x[9:],
+        x[10:],
+        x[11:],
+    )
+    for i in range(len(out)):
+        alike = middle.real * own[i] + near.real * (b2[i] + a2[i]) + far.real * (b4[i] + a4[i])
+        from_i = near.imag * (b3[i] - a1[i]) + far.imag * (b5[i] - a3[i])
+        from_q = near.imag * (a3[i] - b1[i]) + far.imag * (a5[i] - b3[i])
+        now, is_q = gain + slope * float32(int32(i)), float32(int32(i) & int32(1))
+        out[i] = (alike + from_q + is_q * (from_i - from_q)) * (float32(1) / now if divides else now)

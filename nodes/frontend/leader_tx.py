@@ -24,7 +24,7 @@ class LeaderTx(TxScheduler):
     def __init__(self, context: FrontEndContext, receiver: FrameReceiver) -> None:
         super().__init__(context, receiver)
         self._advance, self._payload = TimingAdvanceEstimator(context, receiver), BeaconPayload(0)
-        self._asked = 0
+        self._asked = self._covered = 0
         self._bursts = [context.frame.pass_start(k) + context.layout.burst_start for k in range(context.frame.passes)]
         self._batch = max(context.radio.buffer // context.frame.samples, context.batch // 2, 4)
         cover, band = context.spec.cover, (context.nominal.frequency, context.frame.samples_per_symbol)
@@ -61,10 +61,14 @@ class LeaderTx(TxScheduler):
             )
             if self._payload.first_frame:
                 self._lay_slots(symbols, frame)
-            if self._cover and 0 < self._payload.first_frame <= frame:  # Until then, the others measure their images.
-                self.add(round(grid.start), self._cover.draw(context.frame.samples))
             self.place(symbols, grid, frame, self._bursts)
             self._payload = self._payload._replace(number=frame + 1)
+        if self._cover and self._payload.first_frame:  # Until the first slot, the others measure their images.
+            self._covered = self._covered or self._payload.first_frame * context.frame.samples
+            while self._covered < until:
+                for block in self._cover.draw():
+                    self.add(self._covered, block)
+                    self._covered += self._cover.stride
 
     def _lay_slots(self, symbols: Samples, frame: int) -> None:
         """The pilot of one slot, and the AN of the slot `lead` before it."""

@@ -19,7 +19,7 @@ TRAINING_BLOCKS, TRAINING_POWER = 3, 0.01
 # Below this, samples were lost in the training. Unrelated spectra give 0.03.
 LEAST_COHERENCE = 0.15
 # It measures so many blocks in a row, and then one at this interval.
-FIRST_BLOCKS, INTERVAL_SECONDS = 8, 0.2
+FIRST_BLOCKS, INTERVAL_SECONDS = 8, 0.5
 # How far the image may wander in one second, and the tone against a beacon's amplitude.
 WANDER = 5e-5
 
@@ -38,16 +38,16 @@ class Wanderer:
 
 
 class Predistorter:
-    """`sent` is to be given all that goes to the converter. Places count that stream's samples."""
+    """Places count the samples that go to the converter."""
 
     def __init__(self, context: FrontEndContext, spec: PredistortionSpec) -> None:
-        self._context, self._spec, self.sent = context, spec, SampleBuffer()
+        self._context, self._spec, self._sent = context, spec, SampleBuffer()
         self._block, self._asked_split = BLOCK_SYMBOLS * context.frame.samples_per_symbol, context.split
         self._noise = stream_of(spec.secret, "training")
         self._image, self._tone = Wanderer(WANDER), Wanderer(WANDER * context.scales.beacon)
         self._loop: OwnLoop | None = None
         self._next: int | None = None  # Where the next block to measure begins.
-        self._trainings = self._blocks = self._measured_at = 0
+        self._trainings = self._blocks = self._measured_at = self._position = 0
         self._first_delay, self._last = 0.0, (math.nan, 0.0, 0j)
         self._turned = self._elapsed = 0.0
 
@@ -66,22 +66,27 @@ class Predistorter:
         image, tone = self._image.value * self._spec.image, self._tone.value * self._spec.carrier
         return with_image(samples, -image, image * tone.conjugate() - tone)
 
+    def remember(self, samples: Samples) -> None:
+        """These go to the converter next."""
+        if self._next is not None and self._next < self._position + len(samples):
+            self._sent.forget(min(self._next, self._position))
+            self._sent.add(self._position, samples)
+        self._position += len(samples)
+
     def listen(self, stream: SampleBuffer, delay: float | None) -> None:
         """Measure each block that is due, and has come back in the `stream` after the loop's `delay`."""
         if delay is None or self._next is None:
-            self._next = self.sent.end if self._loop else None
-            self.sent.forget(self.sent.end)
+            self._next = self._position if self._loop else None
             return
         if not self._loop:
             self._first_delay = delay
         lag = round(self._first_delay) + round(delay - self._first_delay)  # A loss changes it by whole samples.
-        while self._next is not None and self._next + self._block <= min(stream.end - lag, self.sent.end):
+        while self._next is not None and self._next + self._block <= min(stream.end - lag, self._position):
             self._next = self._take(self._next, stream, lag)
-        self.sent.forget(min(self._next or 0, self.sent.end))
 
     def _take(self, at: int, stream: SampleBuffer, lag: int) -> int | None:
         """Gives the place of the next block, or None if it must train again."""
-        context, sent, split = self._context, self.sent.window(at, at + self._block), self._asked_split
+        context, sent, split = self._context, self._sent.window(at, at + self._block), self._asked_split
         if self._loop and not self._holds_a_signal(sent):
             return at + self._block
         turn = cmath.exp(2j * math.pi * (split * (at + lag) % 1))

@@ -59,7 +59,7 @@ class TxScheduler(ABC):
             samples = self._ditherer.round(samples)
         samples = clip(samples, self.context.radio.tx_limit)  # The converter would wrap around.
         if self._predistorter:
-            self._predistorter.sent.append(samples)
+            self._predistorter.remember(samples)
         return samples
 
     @property

@@ -9,7 +9,7 @@ from configs.keying import Secret
 from nodes.phy.keystream import stream_of
 
 # It is drawn as spectra, a few blocks at a time. Each block fades into the next over so many symbols.
-BLOCK_SYMBOLS, FADE_SYMBOLS, BLOCKS = 1024, 64, 8
+BLOCK_SYMBOLS, FADE_SYMBOLS, BLOCKS = 512, 32, 16
 
 
 def symbol_rates_from(centre: float, frequencies: Reals, samples_per_symbol: int) -> Reals:
@@ -26,36 +26,35 @@ def signal_and_cover(frequencies: Reals, centre: float, samples_per_symbol: int)
     return signal, (mirror | carrier) & ~signal
 
 
+def runs_of(bins: Flags) -> list[slice]:
+    """The unbroken stretches of some bins."""
+    return [slice(*ends) for ends in np.flatnonzero(np.diff(bins, prepend=False, append=False)).reshape(-1, 2).tolist()]
+
+
 class Cover:
     """A stationary Gaussian stream. It has less than `power` where the signal itself covers a part of its band."""
 
     def __init__(self, secret: Secret, power: float, centre: float, samples_per_symbol: int) -> None:
         self._rng, self._size = stream_of(secret, "cover"), BLOCK_SYMBOLS * samples_per_symbol
         covered = signal_and_cover(fft.fftfreq(self._size), centre, samples_per_symbol)[1]
-        edges = np.flatnonzero(np.diff(covered, prepend=False, append=False)).reshape(-1, 2).tolist()
-        self._bands = [slice(*each) for each in edges]
+        self._bands = runs_of(covered)
         self._bins, self._drawn = int(covered.sum()), 0
         self._bin_power = power / (2 * (BAND_REACH + CARRIER_REACH) * BLOCK_SYMBOLS)
         fade = FADE_SYMBOLS * samples_per_symbol
-        self._rise = np.sin(np.pi / 2 * (np.arange(fade) + 0.5) / fade).astype(np.float32)
-        self._ready, self._tail = np.zeros(0, np.complex64), np.zeros(fade, np.complex64)
+        self._rise = np.sin(np.pi / 2 * (np.arange(fade) + 0.5) / fade).astype(np.complex64)
+        self._spectra = np.zeros((BLOCKS, self._size), np.complex64)
+        self.stride = self._size - fade
 
-    def draw(self, count: int) -> Samples:
-        """The next samples. Shape: (count,)."""
-        while len(self._ready) < count:
-            self._ready = np.concatenate([self._ready, *self._blocks()])
-        samples, self._ready = self._ready[:count], self._ready[count:]
-        return samples
+    def draw(self) -> Samples:
+        """The next blocks, which fade in and out. Each is to be added `stride` samples after the last.
 
-    def _blocks(self) -> Samples:
-        """Shape: (BLOCKS, samples)."""
-        spectra, used, fade = np.zeros((BLOCKS, self._size), np.complex64), 0, len(self._rise)
+        Shape: (BLOCKS, samples).
+        """
         values = self._rng.gaussian(self._drawn + np.arange(BLOCKS), max(self._bins, 1), self._bin_power)
-        self._drawn += BLOCKS
+        self._drawn, used, fade = self._drawn + BLOCKS, 0, len(self._rise)
         for band in self._bands:
-            spectra[:, band] = values[:, used : (used := used + band.stop - band.start)]
-        blocks = fft.ifft(spectra, norm="forward", overwrite_x=True)
-        tails = np.concatenate([self._tail[None], blocks[:, -fade:] * self._rise[::-1]])
-        blocks[:, :fade] = blocks[:, :fade] * self._rise + tails[:-1]
-        self._tail = tails[-1]
-        return np.asarray(blocks[:, :-fade])
+            self._spectra[:, band] = values[:, used : (used := used + band.stop - band.start)]
+        blocks = fft.ifft(self._spectra, norm="forward")
+        blocks[:, :fade] *= self._rise
+        blocks[:, -fade:] *= self._rise[::-1]
+        return np.asarray(blocks)

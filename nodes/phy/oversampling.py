@@ -5,6 +5,8 @@ has a fresh part, its innovation, of the same power. So has AN that is not shape
 symbol clock, and the fill.
 """
 
+import functools
+
 import numpy as np
 from scipy import fft
 
@@ -45,6 +47,7 @@ def cyclic_correlation(samples: Samples) -> Gains:
     return np.asarray((spectrum[:, bins] * spectrum[:, bins - count].conj()).sum(1) / (4 * count * share.sum()))
 
 
+@functools.lru_cache(4)
 def _responses(size: int) -> tuple[Samples, Samples]:
     """From the symbols, and from the innovation, to the samples between."""
     f = fft.fftfreq(size)

@@ -55,9 +55,9 @@ def frequency_shift(x: Samples, frequency: float, gain: complex | Gains = 1.0, c
 
 def shifted_rows(x: Samples, frequencies: Reals) -> Samples:
     """`frequency_shift` of each row, by a frequency of its own. Shapes: (rows, samples), (rows,)."""
-    out, unity = np.array(x), np.ones(1, complex)
-    for row, frequency in zip(out, frequencies.tolist(), strict=True):
-        _shift(row, row.copy(), unity, frequency, 0.0, False)
+    out, unity = np.empty(x.shape, np.complex64), np.ones(1, complex)
+    for row, source, frequency in zip(out, x, frequencies.tolist(), strict=True):
+        _shift(row, source.copy(), unity, frequency, 0.0, False)  # A kernel takes no read-only array.
     return out
 
 

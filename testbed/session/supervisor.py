@@ -78,16 +78,18 @@ class Supervisor:
 
     def start(self, outputs: Outputs) -> dict[str, str]:
         """Start every process, and set it going. Gives the address of each node's tap, if they have one."""
+        lagging = priorities.may_lag(self._plan)
         for name, spec in self._plan.items():
             node = name.removesuffix("-radio")
             if self._hub and name in self._remote:
                 self._hub.tell(name, Order(verb="launch", radio=self._devices.get(name)))
             elif node not in self._remote:
-                told, is_batch = (name, self._sockets), priorities.is_batch(self._devices, node)
+                told = name, self._sockets
+                is_batch = name in lagging if lagging else priorities.is_batch(self._devices, node)
                 self._children.start(
                     name, "nodes", *told, preload=spec.modules, scratch=self._sockets, is_batch=is_batch
                 )
-                if priorities.can_wait(self._devices, node):
+                if name in lagging or priorities.can_wait(self._devices, node):
                     self._children.demote(name)
         ready: dict[str, Ready] = {}
         while len(ready) < len(self._plan):

@@ -3,6 +3,14 @@
 from collections.abc import Mapping
 
 from configs.radios.config import RadioConfig
+from nodes.specs.media import StreamSpec
+from testbed.supervision.node_plan import Plan
+
+
+def may_lag(plan: Plan) -> set[str]:
+    """Among simulated radios in one process, the nodes whose answers that process does not wait for at each step."""
+    streams = (spec for spec in plan.values() if isinstance(spec, StreamSpec) and spec.air)
+    return {name for spec in streams for name, front in spec.front_ends.items() if front.turn != "answers"}
 
 
 def can_wait(devices: Mapping[str, RadioConfig], name: str) -> bool:
