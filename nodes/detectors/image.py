@@ -39,7 +39,8 @@ class Warden:
         terms = np.stack([own, bobs], axis=1)
         known = self._tones.coefficients(terms, blocks.signal, 1 / _roughness(blocks.signal))
         tone = blocks.signal - _sum(known, terms)
-        terms = np.stack([own**2, bobs_turn * view.bobs_share[:, None] + 0 * own], axis=1) * blocks.power[:, None]
+        bobs_power = view.bobs_share[:, None] * blocks.power
+        terms = np.stack([own**2 * blocks.power, bobs_turn * bobs_power], axis=1)
         known = self._images.coefficients(terms, blocks.square, 1 / _roughness(blocks.square))
         bobs_image = known[:, 1:] * bobs_turn
         image = blocks.square - (known[:, :1] * own**2 + bobs_image) * blocks.power

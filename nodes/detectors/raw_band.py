@@ -90,7 +90,7 @@ class RawBand:
     def mean_density(self, bins: Flags) -> Reals:
         """0 if there are no such bins. Shape: (slots,)."""
         total = sum((self.density[:, run].sum(axis=1) for run in runs_of(bins)), np.zeros(len(self.samples)))
-        return np.asarray(total / max(np.count_nonzero(bins), 1))
+        return np.asarray(total / max(int(bins.sum()), 1))
 
 
 @functools.cache

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from nodes.phy.image import with_image
 from nodes.phy.rng import CounterRng
 from nodes.rf import impairments
 from nodes.rf.oscillator import turned
@@ -12,7 +13,7 @@ X, OTHER = CounterRng("test", "x").gaussian(np.arange(2), 1003)
 def test_imbalance_with_dc_and_a_gain():
     skew = 10 ** (1.5 / 20) * np.exp(1j * np.radians(7))
     twin = 0.3 * (X + (1 - skew) / (1 + skew) * X.conj()) + 0.1 - 0.2j
-    np.testing.assert_allclose(impairments.imbalance(X, 1.5, 7, 0.1 - 0.2j, 0.3), twin, atol=1e-6)
+    np.testing.assert_allclose(with_image(X, impairments.image_of(1.5, 7), 0.1 - 0.2j, 0.3), twin, atol=1e-6)
 
 
 def test_quantising():

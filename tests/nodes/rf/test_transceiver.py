@@ -5,7 +5,8 @@ import pytest
 from scipy.signal import lfilter
 
 from nodes.channel.paths import Tap
-from nodes.rf.impairments import imbalance, quantise
+from nodes.phy.image import with_image
+from nodes.rf.impairments import image_of, quantise
 from nodes.rf.oscillator import PhaseNoise, leaky_sum
 from nodes.rf.transceiver import PIPELINE, PropagationPath, RfProfile, Transceiver
 
@@ -32,7 +33,7 @@ def test_dc():
 
 
 def test_iq_imbalance_gives_the_textbook_image():
-    y, gain, phase = imbalance(TONE, 1.0, 5.0), 10 ** (1 / 20), np.radians(5)
+    y, gain, phase = with_image(TONE, image_of(1.0, 5.0)), 10 ** (1 / 20), np.radians(5)
     expected = (1 - 2 * gain * np.cos(phase) + gain**2) / (1 + 2 * gain * np.cos(phase) + gain**2)
     assert abs(np.mean(y * TONE) / np.mean(y * TONE.conj())) ** 2 == pytest.approx(expected, rel=1e-3)
 
