@@ -36,7 +36,7 @@ class Windows(NamedTuple):
 
 def windows(alarms: LazyColumn, sent: LazyColumn, slot: LazyColumn, slot_seconds: float) -> Windows:
     """`slot` has the number of each valid slot."""
-    span = int(slot[-1]) + 1
+    span = int(slot.extremes()[1]) + 1
     length = max(round(WINDOW_SECONDS / slot_seconds), LEAST_SLOTS, math.ceil(span / MOST_WINDOWS))
     counts = np.zeros(4 * math.ceil(span / length), int)
     for part in slices(0, len(slot)):

@@ -18,13 +18,17 @@ class Detector:
     """A built-in one, whose columns are named after `column`."""
 
     def __init__(self, entry: str, column: str) -> None:
-        module = importlib.import_module(f"{__name__}.{identifier(entry)}")
-        self._column, self._score = column, (module.Warden() if hasattr(module, "Warden") else module).score
+        self._column, self._module = column, importlib.import_module(f"{__name__}.{identifier(entry)}")
+        self._warden = self._new_warden()
 
     def columns(self, view: View) -> list[Columns]:
         """Its score, or each of its features. Slots that were not heard get 0, and teach it nothing."""
-        found = named(self._column, self._score(view.heard))
+        warden = self._warden if view.t.any() else self._new_warden()  # Only for the names of its columns.
+        found = named(self._column, warden.score(view.heard))
         return [{name: view.spread(np.asarray(values, float)) for name, values in found.items()}]
+
+    def _new_warden(self) -> Any:
+        return self._module.Warden() if hasattr(self._module, "Warden") else self._module
 
 
 def named(column: str, found: Any) -> dict[str, Any]:

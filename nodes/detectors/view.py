@@ -75,10 +75,8 @@ class View:
 
     def spread(self, values: Reals) -> Reals:
         """From the slots that were `heard` to all of them."""
-        if self.heard is self:
-            return values
-        every = np.zeros(len(self.t))
-        every[self.t > 0] = values
+        every, kept = np.zeros(len(self.t)), self.t > 0
+        every[kept] = values[: np.count_nonzero(kept)]
         return every
 
     @cached_property

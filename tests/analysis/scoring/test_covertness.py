@@ -28,8 +28,9 @@ def test_the_preset_is_covert_until_a_warden_finds_a_leak():
     assert covertness()["verdict"] == "met"
     leaky = summary_of(*SHORT, "leak.repeated_an=true", "willie.detectors=step")
     found, table = leaky["covertness"], leaky["detectors"]
-    assert (found["verdict"], found["warden"], found["wardens"]) == ("violated", "informed", list(table))
-    assert found["value"] == pytest.approx(leaky["metrics"]["p_c"]["measured"] / 2 * (1 - table["informed"]["xi"]))
+    assert (found["verdict"], found["wardens"]) == ("violated", ["radiometer", "step", "informed", "learned"])
+    assert found["xi"] == min(each["xi"] for each in table.values()) == table[found["warden"]]["xi"]
+    assert found["value"] == pytest.approx(leaky["metrics"]["p_c"]["measured"] / 2 * (1 - found["xi"]))
 
 
 def test_a_point_that_breaks_the_constraint_is_violated():
@@ -115,8 +116,10 @@ def test_every_leak_has_a_warden():
 )
 def test_a_leak_brings_its_own_warden_and_an_engine_without_him_never_says_met(leak, warden):
     point = "model.q=1", "model.rate=1", "model.pb_max=10", "model.epsilon=0.17", "run.slots=3000"
-    found = summary_of(*point, leak)["covertness"]
-    assert (found["verdict"], found["warden"]) == ("violated", warden)
+    summary = summary_of(*point, leak)
+    found = summary["covertness"]
+    assert (found["verdict"], found["wardens"]) == ("violated", ["radiometer", warden, "learned"])
+    assert summary["detectors"][warden]["high"] < found["xi_needed"]
     for engine in ("theory", "montecarlo"):
         assert [on_engine(engine, *point, *more)[0] for more in ((), (leak,))] == ["met", "undecided"]
 
@@ -143,8 +146,43 @@ def test_without_a_leaks_warden_it_is_never_met_and_says_why():
         summary = summary_of(*SHORT, *settings, table=table)
         assert summary["covertness"]["verdict"] == "undecided" and cause in " ".join(summary["notes"])
         assert "cannot be met without" in covertness_text(summary["covertness"])
-    rounding = settings_of("leak.rounding=true", config="office")
-    assert predicted_covertness(rounding, math.inf)["unscored"] == ["beside"]
+
+
+@pytest.mark.parametrize("engine", ["theory", "montecarlo"])
+@pytest.mark.parametrize("setting", ["air.fading=doppler", "air.delay=1", "willie.antennas=2"])
+def test_an_engine_that_lacks_a_warden_who_applies_never_says_met(engine, setting):
+    assert [on_engine(engine, *SHORT, *more)[0] for more in ((), (setting,))] == ["met", "undecided"]
+
+
+def test_theory_in_a_room_names_the_wardens_that_it_lacks():
+    found = predicted_covertness(settings_of(config="office"), math.inf)
+    assert found["verdict"] == "undecided" and {"image", "tilt", "memory", "learned"} < set(found["unscored"])
+
+
+@ENGINES
+def test_without_the_strongest_willie_it_is_never_met_and_can_still_be_violated(engine):
+    found = [on_engine(engine, *SHORT, *point, "willie.strongest=false")[0] for point in ((), LOUD)]
+    assert found == ["undecided", "violated"]
+
+
+def test_he_then_runs_only_those_that_are_listed():
+    point = "air.delay=1", "air.fading=doppler", "frame.n=256", "run.slots=300", "willie.strongest=false"
+    table = simulate(*point, "willie.detectors=step,memory")
+    summary = summary_of(*point, "willie.detectors=step,memory", table=table)
+    assert [name for name in table if name.startswith("warden_")] == ["warden_step"]
+    assert list(summary["detectors"]) == ["radiometer", "step", "memory"]
+    assert "image" in summary["covertness"]["unscored"] and "willie.strongest" in " ".join(summary["notes"])
+
+
+def test_the_ideal_loopback_with_independent_slots_needs_no_other_warden():
+    table = simulate(*SHORT)
+    found = covertness(table=table)
+    assert (found["wardens"], found["unscored"]) == (["radiometer"], [])
+    assert not any(name.startswith("warden_") for name in table)
+
+
+def test_a_second_antenna_brings_its_warden():
+    assert covertness("willie.antennas=2", "run.slots=2000")["xi"] < 0.2
 
 
 def test_under_emulated_fading_the_verdicts_own_line_says_so_and_is_not_green():
@@ -186,6 +224,12 @@ def test_the_interval_allows_for_picking_the_best_of_many():
     assert covered / 500 > 0.95 - 3 * np.sqrt(0.95 * 0.05 / 500)  # Without the allowance it is 0.78.
 
 
+def test_more_wardens_do_not_lower_the_end_that_met_rests_on():
+    counts = {name: np.array([hits, 500]) for name, hits in (("alpha", 20), ("beta", 400), ("p_c", 500))}
+    one, many = (best_warden([Tally(str(k), counts) for k in range(count)], ModelSettings()) for count in (1, 20))
+    assert (many.xi.low, many.value.high) == (one.xi.low, one.value.high) and many.xi.high > one.xi.high
+
+
 def test_an_optimal_q_that_breaks_its_own_constraint_gets_a_q_that_does_not():
     other = "model.scheme=conventional", "bob.an_law=log-uniform", "run.slots=20000", "frame.n=256"
     broken = summary_of(*other)
@@ -218,7 +262,8 @@ def test_a_sweep_carries_it_on_each_engine(tmp_path, engine):
 def test_under_doppler_willie_is_not_held_to_alices_old_pilot():
     point = "model.q=3", "model.scheme=conventional", "model.pb_max=15", "model.epsilon=0.15", "frame.n=256"
     summary = summary_of(*point, "air.fading=doppler", "air.doppler=0.1", "frame.lead=4", "run.slots=20000")
-    assert (summary["covertness"]["verdict"], summary["covertness"]["warden"]) == ("violated", "newest-pilot")
+    assert summary["covertness"]["verdict"] == "violated"
+    assert summary["detectors"]["newest-pilot"]["high"] < summary["covertness"]["xi_needed"]
     assert summary["detectors"]["newest-pilot"]["xi"] < summary["detectors"]["radiometer"]["xi"] - 0.1
 
 

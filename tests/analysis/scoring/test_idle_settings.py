@@ -50,6 +50,7 @@ OTHER_VALUES = {
     "willie.antennas": 2,
     "willie.samples_per_symbol": 2,
     "willie.tau": 5,
+    "willie.raw": False,
     "air.g_bw": 2,
     "air.saturation": 1e5,
     "air.drift_ppm_per_s": 0.1,
@@ -102,7 +103,7 @@ def result_of(base, settings):
         judged_by = settings.run.margin if base == "montecarlo" else 0, settings.sweep.vary
         return strict_json([row | {"seed": 0}, judged_by]), idle_notes([settings], Use(settings.sweep.engine, True))
     judged_by = settings.model.epsilon, settings.model.constraint, settings.run.margin, settings.run.slots
-    judged_by += (settings.run.precision,)
+    judged_by += (settings.run.precision, settings.willie.strongest)
     if scenario_of(settings).sounding:
         calibration = stored_calibration(settings, {})
         scales = map_model(calibration or Calibration.nominal(settings), settings).scales

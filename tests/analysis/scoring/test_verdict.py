@@ -73,7 +73,7 @@ def test_the_area_under_the_roc_counts_ties_as_half():
 )
 def test_a_broken_warden_does_not_pass_for_a_blind_one(columns, fault):
     rows = {"t": np.ones(500), "tau": np.ones(500), "sent": np.arange(500) % 2 == 0} | columns
-    assert fault in detectors.scores(lazy_rows(rows), ["mine.py"])["mine"].fault
+    assert fault in detectors.stored_score(lazy_rows(rows), "warden_mine").fault
 
 
 @pytest.mark.parametrize("slots", [1, 5, 40])

@@ -26,7 +26,7 @@ def db(ratio):
 
 def landed_db(rows, after=800):
     hers = (rows["pa"] > 0) & (rows["slot"] >= after)
-    return db(rows["pa"][hers] * rows["g_ab"][hers] / 12)
+    return db(rows["pa"][hers] * rows["g_ab"][hers] / office().model.q)
 
 
 def test_prediction_lands_her_within_1_db_and_the_old_pilot_does_not():

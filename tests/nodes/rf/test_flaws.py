@@ -15,6 +15,7 @@ TICKS = np.arange(COUNT)
 ROOM = "room.alice=3,0", "room.bob=0,0", "room.willie=0,4", "room.doppler_hz=0", "room.delay_spread_ns=0"
 # Alice's tone then reaches Bob near half of his full scale, far above his noise.
 GAINS = "radio.alice.tx_gain_db=0", "radio.bob.rx_gain_db=38", "radio.bob.tx_gain_db=-89", "bench.profile=ideal"
+ONE_OSCILLATOR = "leak.image=true", "leak.carrier=true"  # A radio that cancels those has its two apart.
 PLACES = {
     "impaired air": ("radio.fading=none", "model.noise_b=1e-3", "model.phi=0", "model.lambda_bb=1e-9"),
     "room": (*ROOM, *GAINS, "room.k_factor=1e6"),
@@ -41,7 +42,7 @@ class Probe:
 
 def heard(place, *flaws, ear="bob", signal=None):
     """What one radio hears while Alice sends a tone at half of full scale, as shares of full scale."""
-    settings = settings_of("run.slots=1", *PLACES[place], *flaws)
+    settings = settings_of("run.slots=1", *ONE_OSCILLATOR, *PLACES[place], *flaws)
     scenario, signal = scenario_of(settings), 0.5 * np.exp(2j * np.pi * 0.2137 * TICKS) if signal is None else signal
     scale = scenario.radios["bob"].full_scale
     probes = {name: Probe(scale * signal * (name == "alice")) for name in scenario.radios}

@@ -104,18 +104,8 @@ def test_at_2400_mhz_dc_stays_out_of_the_band_because_the_radios_tune_to_bob(mon
 
 
 @pytest.mark.parametrize("leak", [False, True])
-def test_alices_rounding_shows_beside_the_band_only_without_her_dither(monkeypatch, leak):
-    beside, read = [], rx.FrameReceiver._read
-
-    def tapped(receiver, grid):
-        if (context := receiver._context).name == "willie":
-            start = round(grid.after(context.frame.pass_start(1) + context.layout.data_start).start)
-            spectrum = np.fft.fft(receiver.stream.window(start, start + 4096) * np.blackman(4096))
-            beside.append(np.mean(np.abs(spectrum[1800:4000]) ** 2))
-        return read(receiver, grid)
-
-    monkeypatch.setattr(rx.FrameReceiver, "_read", tapped)
+def test_alices_rounding_shows_beside_the_band_only_without_her_dither(leak):
     calibration = Calibration.load(ROOT / "tests" / "stored" / "calibration-1.json", bench(), {})
-    sent = bench_table(bench("run.slots=800", f"leak.rounding={leak}"), calibration)["sent"]
-    power = np.array(beside[-800:])
+    table = bench_table(bench("run.slots=800", f"leak.rounding={leak}"), calibration)
+    power, sent = table["warden_wideband__beside"], table["sent"]
     assert (power[sent].mean() / power[~sent].mean() > 1.01) == leak  # Her rounding is 2% of his noise.

@@ -2,13 +2,14 @@
 
 import pytest
 
-from configs.detectors import BUILT_IN
+from configs.detectors import BUILT_IN, ON_RAW
 from driving import run
 
 pytestmark = pytest.mark.processes
 
 POINT = "model.q=1", "model.rate=1", "model.pa_max=10", "model.pb_max=10", "frame.n=4096"
-ALL = f"willie.detectors={','.join(BUILT_IN)}"
+ON_SLOTS = [name for name in BUILT_IN if name not in ON_RAW]
+ALL = f"willie.detectors={','.join(ON_SLOTS)}"
 
 
 def errors(done):
@@ -18,7 +19,7 @@ def errors(done):
 def test_only_a_second_antenna_beats_the_radiometer_on_the_coded_waveform(tmp_path):
     done = run(tmp_path, *POINT, ALL, "alice.waveform=coded", "run.slots=12000")
     xi = errors(done)
-    assert list(xi) == list(BUILT_IN)
+    assert list(xi) == ON_SLOTS
     assert xi.pop("two-antenna") < 0.1
     assert min(xi.values()) > xi["radiometer"] - 0.03
     assert max(xi.values()) < xi["radiometer"] + 0.03
@@ -46,7 +47,7 @@ def test_a_warden_has_teeth(tmp_path, leak, wardens):
 
 def test_with_alice_muted_every_warden_is_blind(tmp_path):
     done = run(tmp_path, *POINT, ALL, "alice.muted=true", "frame.n=256", "run.slots=40000")
-    assert errors(done) == pytest.approx(dict.fromkeys(BUILT_IN, 1), abs=4 / 40_000**0.5)
+    assert errors(done) == pytest.approx(dict.fromkeys(ON_SLOTS, 1), abs=4 / 40_000**0.5)
     assert all(point["high"] > 0.9 for point in done.summary["existence"]["radiometer"])
 
 

@@ -31,7 +31,7 @@ def test_each_spec_comes_off_the_wire_as_it_went(setting):
 
 def test_a_node_is_told_nothing_of_what_is_behind_its_socket():
     same = "bob.receiver=adaptive", "leak.symbol_timing=true"  # Otherwise Bob is told that he sends the fill.
-    same += ("willie.detectors=timing",)  # That leak brings him only where it can show.
+    same += "willie.detectors=timing", "willie.strongest=false"  # Which wardens apply depends on the medium.
     ideal, impaired = (plan_of(*same, *more) for more in ((), ("air.delay=1", "air.fading=doppler")))
     assert [ideal[role] == impaired[role] for role in ideal] == [True, True, True, False]
 

@@ -24,8 +24,8 @@ def in_theory(*vary, overrides=(), config="office"):
 
 def test_a_willie_beside_alice_catches_her_and_the_base_position_keeps_the_presets_point():
     near, far, same = rows = in_theory(PLACES)
-    assert (near["xi"], near["covertness"]) == (pytest.approx(0.26, abs=0.005), "violated")
-    assert (far["covertness"], same["q"]) == ("met", pytest.approx(12))
+    assert (near["xi"], near["covertness"]) == (pytest.approx(0.45, abs=0.005), "violated")
+    assert far["covertness_xi"] > far["covertness_xi_needed"] and same["q"] == pytest.approx(4)
     planned = summarise_plan(load("office"))["powers_dbm"]
     for name in ("q", "pa_max", "pb_max"):
         assert [row[f"{name}_dbm"] for row in rows] == pytest.approx([planned[name]] * 3)
@@ -74,7 +74,7 @@ def test_on_virtual_radios_they_are_those_that_a_run_of_the_base_settings_sends(
     for name in ("q", "pa_max", "pb_max", "pilot_power"):
         assert near["physical"]["powers"][name]["dbm"] == pytest.approx(powers[name]["dbm"], abs=1e-6)
     # Twenty seconds hold few fades, in the calibration and in the run alike.
-    assert near["covertness"]["xi"] == pytest.approx(0.26, abs=0.2)
+    assert near["covertness"]["xi"] == pytest.approx(0.45, abs=0.2)
 
 
 @pytest.mark.processes
