@@ -16,7 +16,7 @@ with tempfile.TemporaryDirectory() as scratch:
 
     contestants = {
         "peer": Contestant(lambda: measure(arguments.python, arguments.peer)),
-        "office on the loopback": Contestant(calibrated("office", "radio.kind=loopback"), 5),
+        "office on the loopback": Contestant(calibrated("office", "radio.kind=loopback"), 4),
         "air.delay=1": Contestant(lambda: measure_run("air.delay=1", "run.slots=2000"), 8),
         "virtual-bench": Contestant(calibrated("virtual-bench", "run.slots=3000"), 3),
         "office on virtual Plutos": Contestant(calibrated("office", "run.slots=4000"), 3),

@@ -10,14 +10,12 @@ from pathlib import Path
 
 import numpy as np
 
-from analysis.metrics.covertness import tracking_scores
-from configs.building import scenario_of
-
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests" / "support"))
 
-from analysis.metrics import counts, detectors
+from analysis.metrics import counts
 from analysis.metrics.multi_slot import watches, worlds
 from analysis.metrics.roc import roc
+from analysis.scoring.wardens import warden_scores
 from analysis.storage.columns import (
     Column,
     lazy,
@@ -49,18 +47,14 @@ def least_error(score: Column, sent: np.ndarray) -> float:
     return 1 - float(np.max(true - false))
 
 
-def truth_of(tables: list[dict], gains_move: bool) -> dict[str, float]:
+def truth_of(tables: list[dict], channel: tuple[str, ...]) -> dict[str, float]:
     rows = {name: np.concatenate([table[name] for table in tables]) for name in tables[0]}
     settings, sent = settings_of(*POINT), rows["sent"]
     truth = {name: e.measured for name, e in counts.estimates(counts.count(rows), settings.model.rate).items()}
     truth |= {"goodput": np.mean(rows["crc_ok"] & sent), "block_errors": 1 - rows["crc_ok"][sent].mean()}
-    errors = {
-        name: least_error(s.values, sent)
-        for name, s in detectors.scores(lazy_rows(rows), scenario_of(settings).wardens).items()
-    }
-    if gains_move:
-        tracking = np.concatenate([tracking_scores(lazy_rows(table), settings)[:] for table in tables])
-        errors["newest-pilot"] = least_error(tracking, sent)
+    given = settings_of(*POINT, *channel)
+    scores = [warden_scores(lazy_rows(table), given, gains_move=False) for table in tables]
+    errors = {name: least_error(np.concatenate([each[name].values[:] for each in scores]), sent) for name in scores[0]}
     truth |= {f"warden {name}": xi for name, xi in errors.items()}
     truth["covertness"] = truth["p_c"] / 2 * (1 - min(errors.values()))
     for slots in WATCHED:
@@ -77,7 +71,7 @@ if __name__ == "__main__":
         for channel, settings in CHANNELS.items():
             found, tables = zip(*pool.map(one_seed, [(*POINT, *settings, f"run.seed={k}") for k in seeds]), strict=True)
             print(f"{channel}: covered; median width; runs too short for an interval")
-            for name, truth in truth_of(list(tables), "doppler" in channel).items():
+            for name, truth in truth_of(list(tables), settings).items():
                 low, high = np.array([intervals[name] for intervals in found if name in intervals]).T
                 covered, empty = np.mean((low <= truth) & (truth <= high)), np.sum((low == 0) & (high >= 0.5))
                 print(f"  {name:20}{covered:7.1%}{np.median(high - low):8.3f}{empty:5}", flush=True)

@@ -2,8 +2,9 @@
 
 from measuring import measure_run
 
-from configs.detectors import BUILT_IN
+from configs.detectors import BUILT_IN, ON_RAW
 
+WARDENS = [name for name in BUILT_IN if name not in (*ON_RAW, "memory")]
 POINT = "model.q=1", "model.rate=1", "model.pb_max=10", "alice.waveform=coded", "run.slots=20000"
 LEAKS = (
     "alice.waveform=coded",
@@ -19,9 +20,9 @@ LEAKS = (
     "alice.muted=true",
 )
 
-print("| Setting |", " | ".join(BUILT_IN), "|\n" + "|---" * (len(BUILT_IN) + 1) + "|")
+print("| Setting |", " | ".join(WARDENS), "|\n" + "|---" * (len(WARDENS) + 1) + "|")
 for leak in LEAKS:
-    found = measure_run(*POINT, f"willie.detectors={','.join(BUILT_IN)}", leak).json
+    found = measure_run(*POINT, f"willie.detectors={','.join(WARDENS)}", leak).json
     print(f"| `{leak}` |", " | ".join(f"{d['xi']:.2f}" for d in found["detectors"].values()), "|", flush=True)
     if leak == LEAKS[0]:
         existence = found["existence"]["radiometer"]

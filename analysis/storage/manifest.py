@@ -163,6 +163,11 @@ class Manifest(BaseModel):
         """Those of the segments with `sinr_against_q`. They come first."""
         return sum(segment.slots for segment in self.segments if segment.sinr_against_q)
 
+    @property
+    def restarts(self) -> tuple[int, ...]:
+        """The slots at which the run was resumed."""
+        return tuple(segment.first_slot for segment in self.segments[1:])
+
     def segment_of(self, slot: int) -> Segment:
         """The segment that made this slot."""
         return next((each for each in reversed(self.segments) if each.first_slot <= slot), self.segments[0])

@@ -22,10 +22,10 @@ LARGE_N = 1 << 16
 LINKS = ("ab", "aw", "bw")
 
 
-def memory_error(settings: Settings) -> float:
+def memory_error(settings: Settings, cycles: float = CYCLES) -> float:
     """His least total error as n → ∞. Every Q meets the same gains and draws, whatever the seed."""
     point, pace, rng = settings.model.point(), _pace(settings), np.random.default_rng(1)
-    slots = int(np.clip(2 ** round(math.log2(CYCLES / pace)), *SLOTS))
+    slots = int(np.clip(2 ** round(math.log2(cycles / pace)), *SLOTS))
     g_ab, g_aw, g_bw = (settings.model.mean_gain(link) * _unit_gains(settings, link, pace, slots) for link in LINKS)
     g_bw = np.full(slots, settings.air.g_bw) if settings.air.g_bw else g_bw
     pa = power_rule(settings).power(g_ab) * (rng.random(slots) < point.transmit_probability)

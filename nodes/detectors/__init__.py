@@ -19,6 +19,10 @@ class Detector:
 
     def __init__(self, entry: str, column: str) -> None:
         self._column, self._module = column, importlib.import_module(f"{__name__}.{identifier(entry)}")
+        self.forget()
+
+    def forget(self) -> None:
+        """All that it has learnt."""
         self._warden = self._new_warden()
 
     def columns(self, view: View) -> list[Columns]:

@@ -13,11 +13,12 @@ from nodes.detectors.own import OwnDetector
 from nodes.detectors.view import View
 from nodes.phy.kernels import mean_power
 from nodes.phy.slot_layout import SlotLayout
+from nodes.programs.even_batches import EvenBatches
 from nodes.programs.node import check_length
 from nodes.programs.predictor import GainPredictor
 from nodes.runtime.slot_queue import SlotQueue
 from nodes.specs.programs import WillieSpec
-from nodes.transport.messages import DataRead, RxBatch, WireError
+from nodes.transport.messages import DataRead, RxBatch
 
 if TYPE_CHECKING:
     from nodes.detectors.raw_band import RawBand
@@ -37,16 +38,25 @@ class Willie:
         self._spec, self._watch = spec, DataWatch(list(spec.wardens.values()))
         self._detectors = [self._detector(entry) for entry in spec.detectors if entry not in AFTER_RUN]
         self._predictor = GainPredictor(spec.horizon) if spec.horizon else None
+        self._batches = EvenBatches(spec.raw, (*spec.restarts, spec.stop_slot)) if spec.raw else None
         self._waiting = [SlotQueue() for _ in range(1 + len(self._detectors))]
 
     def listen(self, heard: RxBatch) -> tuple[Columns, DataRead | None]:
-        """Measure each slot's power against his threshold, and give it to each of his other detectors.
+        """The columns are those of the next slots that all of his detectors have judged. There may be none."""
+        check_length(heard, self._layout.length)
+        for batch in self._batches.add(heard) if self._batches else (heard,):
+            if batch.first in self._spec.restarts:
+                self._start_afresh()
+            for queue, found in zip(self._waiting, self._judge(batch), strict=True):
+                for columns in found:
+                    queue.put(columns)
+        count = min(map(len, self._waiting))
+        judged = {name: column for queue in self._waiting if count for name, column in queue.take(count).items()}
+        return judged, DataRead(checksums=read) if (read := self._watch.news()) else None
 
-        The columns are those of the next slots that all of them have judged. There may be none.
-        """
-        layout = self._layout
-        check_length(heard, layout.length)
-        y = heard.symbols
+    def _judge(self, heard: RxBatch) -> list[list[Columns]]:
+        """Measure each slot's power against his threshold, and give it to each of his other detectors."""
+        layout, y = self._layout, heard.symbols
         g_bw = np.abs(layout.estimate_channel(y)) ** 2
         pilots: Columns = {}
         if self._predictor:
@@ -54,17 +64,21 @@ class Willie:
         t = mean_power(y, layout.data_start, layout.data_stop)
         tau = self._threshold(g_bw)
         columns: Columns = {"g_bw_est": g_bw, "t": t, "tau": tau, "alarm": t > tau, "valid": heard.valid} | pilots
-        arrays = heard.slots, heard.valid, heard.samples
+        arrays, band = (heard.slots, heard.valid, heard.samples), self._band(heard)
         for array in (*arrays, t, tau, g_bw):
             array.flags.writeable = False
-        view = View(
-            *arrays, heard.samples_per_symbol, t, tau, g_bw, self._settings, self._laws, layout, self._band(heard)
-        )
+        view = View(*arrays, heard.samples_per_symbol, t, tau, g_bw, self._settings, self._laws, layout, band)
         with np.errstate(all="ignore"):  # An invalid slot holds only zeros.
             if self._settings.leak.tone:
                 columns["tone"] = np.abs(view.symbols.mean(axis=1)) ** 2 * layout.n / t
-            found = [[columns], *(detector.columns(view) for detector in self._detectors)]
-        return self._joined(found), DataRead(checksums=read) if (read := self._watch.news()) else None
+            return [[columns], *(detector.columns(view) for detector in self._detectors)]
+
+    def _start_afresh(self) -> None:
+        """As he did when the run that he now hears again was resumed."""
+        self._predictor = GainPredictor(self._spec.horizon) if self._spec.horizon else None
+        for detector in self._detectors:
+            if isinstance(detector, Detector):
+                detector.forget()
 
     def _detector(self, entry: str) -> Detector | OwnDetector:
         spec, column = self._spec, column_of(entry, self._spec.detectors)
@@ -72,22 +86,12 @@ class Willie:
         return OwnDetector(entry, column, code, self._watch, spec.stop_slot) if code else Detector(entry, column)
 
     def _band(self, heard: RxBatch) -> "RawBand | None":
-        if not (form := self._spec.raw):
+        if not (form := self._spec.raw) or heard.raw is None or heard.marks is None:
             return None
         from nodes.detectors.raw_band import RawBand  # The ideal loopback has no need to load it.
 
-        if heard.raw is None or heard.marks is None or heard.raw.shape[1] != form.samples:
-            raise WireError(f"Slots came without the raw frames of {form.samples} samples that the settings give.")
         heard.raw.flags.writeable = heard.marks.flags.writeable = False
         return RawBand(heard.raw, heard.marks[:, 0], heard.marks[:, 1], form, self._spec.leader)
-
-    def _joined(self, found: list[list[Columns]]) -> Columns:
-        for queue, batches in zip(self._waiting, found, strict=True):
-            for batch in batches:
-                queue.put(batch)
-        if not (count := min(map(len, self._waiting))):
-            return {}
-        return {name: column for queue in self._waiting for name, column in queue.take(count).items()}
 
     def _threshold(self, g_bw: Reals) -> Reals:
         settings = self._settings

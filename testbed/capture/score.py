@@ -141,7 +141,7 @@ def _play(
     run: Run, settings: Settings, hearing: Hearing, wardens: dict[str, UserCode], folder: Path, options: Options
 ) -> None:
     """Willie is a process of his own, and gets the samples and the public settings alone."""
-    willie = plan_willie(settings.with_measured(hearing.record.model), wardens)
+    willie = plan_willie(settings.with_measured(hearing.record.model), wardens, run.manifest.restarts)
     plan = {"willie": willie} | plan_playback(settings, {"willie": hearing.samples}, hearing.heard, hearing.scale)
     kept = {
         name: column for name, column in run.table.items() if not _is_willies(name) and name not in ("g_aw", "g_bw")

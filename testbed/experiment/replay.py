@@ -65,7 +65,8 @@ def replay(run: Run, settings: Settings, folder: Path, options: Options) -> RunS
     settings = settings.with_scenario(scenario)
     recordings = {name: sigmf_writer.data_path(run.folder.absolute(), name) for name in scenario.nodes}
     key = kept_key(run.folder, run.manifest, "A replay")
-    plan = plan_nodes(settings, stored_secrets(run.manifest, key), wardens, None) | plan_playback(settings, recordings)
+    plan = plan_nodes(settings, stored_secrets(run.manifest, key), wardens, None, run.manifest.restarts)
+    plan |= plan_playback(settings, recordings)
     manifest = new_manifest(settings)
     manifest.seeds, manifest.inputs, manifest.edited = run.manifest.seeds, files.fingerprints, edited
     manifest.radios, manifest.replay_of = run.manifest.radios, str(run.folder.absolute())

@@ -8,6 +8,7 @@ from configs.building import scenario_of
 from configs.building.channel import PAPERS_LINKS
 from configs.geometry import FILLED_WIDTH
 from configs.laws_in_use import greatest_power, typical_power
+from configs.scenario import Stream
 from configs.schema import ROLES, Settings
 from testbed.calibration import record
 from testbed.calibration.record import Calibration
@@ -63,12 +64,14 @@ class Budget:
         return found
 
     def radiated_dbm(self) -> dict[str, float]:
-        """The most at each transmit port: `ROLE` in a slot, fill included, and `ROLE_beacon` in beacons and probes."""
+        """The most at each transmit port: `ROLE` in a slot, with fill and cover, and `ROLE_beacon` in beacons."""
         fill_db = _db(FILLED_WIDTH) if self._scenario.fills_band else 0.0
         most = {role: self._peak_sent(role) for role in SENDERS}
         if is_by_warden(self._settings):  # In a deep fade, only pa_max or her DAC limits Alice's power.
             pa_max = greatest_power(self._settings) * self.scaling.scales["alice"].transmit["ab"] ** 2
             most["alice"] = min(pa_max, max(most["alice"], 2 / FILLED_WIDTH))
+        if isinstance(medium := self._scenario.medium, Stream):
+            most["bob"] += medium.cover * self.scaling.scales["bob"].transmit["bw"] ** 2 / 10 ** (fill_db / 10)
         found = {role: self._sent_dbm[role] + _db(most[role]) + fill_db for role in SENDERS}
         return found | {f"{role}_beacon": self._sent_dbm[role] + _db(BEACON_POWER) for role in SENDERS}
 

@@ -10,14 +10,16 @@ from analysis.scoring.physical import power_basis
 from analysis.scoring.room import LEAST_INVERTED_SHARE, ageing_advice, delay_spread_note
 from analysis.theory.equal_covertness import best_rate
 from analysis.theory.select import predict
+from analysis.theory.with_memory import memory_error
 from configs.building import scenario_of
 from configs.building.channel import PAPERS_LINKS
 from configs.gain_advice import gain_advice
+from configs.geometry import FILL_TAPER, FILLED_WIDTH
 from configs.laws.constraint import constraint_weight, xi_needed
-from configs.laws_in_use import power_rule
+from configs.laws_in_use import has_memory, power_rule
 from configs.radios import pluto
 from configs.room import COHERENCE_PERIODS
-from configs.scenario import Scenario
+from configs.scenario import Scenario, Stream
 from configs.schema import Settings
 from testbed.calibration.scaling import best_known, calibrated_model
 from testbed.calibration.units import resolve
@@ -141,9 +143,13 @@ def _link_reasons(settings: Settings, expected: Forecast) -> Iterator[str]:
 def _notes(settings: Settings, expected: Forecast, budget: Budget | None) -> Iterator[str]:
     model, is_measured = settings.model, settings.radio.calibration not in (None, "off")
     weight = float(constraint_weight(model.constraint, model.transmit_probability * expected.p_c))
-    if expected.xi < (needed := xi_needed(model.constraint, model.epsilon, weight)) - XI_TOLERANCE:
+    xi = expected.xi
+    if has_memory(settings) and not settings.alice.muted:
+        xi = min(xi, remembering := memory_error(settings, cycles=300))
+        yield f"xi is the radiometer's. A warden who remembers other slots should have about {remembering:.2f}."
+    if xi < (needed := xi_needed(model.constraint, model.epsilon, weight)) - XI_TOLERANCE:
         yield (
-            f"The link would not be covert: Willie's total error would be {expected.xi:.3g}, and the constraint needs "
+            f"The link would not be covert: Willie's total error would be {xi:.3g}, and the constraint needs "
             f"at least {needed:.3g}. Lower model.q from {model.q:.3g}."
         )
     if settings.run.slots < 0.8 * expected.slots < math.inf:
@@ -162,6 +168,12 @@ def _notes(settings: Settings, expected: Forecast, budget: Budget | None) -> Ite
         yield "This loopback has no radios, and so no link budget. Start from the preset office for one."
         return
     yield power_basis(settings)
+    if isinstance(medium := scenario_of(settings).medium, Stream) and medium.cover:
+        radio = settings.radio
+        reach_hz = (
+            abs(radio.offset_hz) + (FILLED_WIDTH + FILL_TAPER) / 2 * radio.sample_rate_hz / radio.samples_per_symbol
+        )
+        yield f"With Bob's cover, the transmitters take the {reach_hz / 1e3:.0f} kHz on each side of the carrier."
     simulation = scenario_of(settings).simulation or scenario_of(settings).bench
     if simulation and (profile := simulation.bench.profile) != "realistic":
         yield f"This is for virtual Plutos of the {profile} profile. For real ones, set bench.profile = realistic."

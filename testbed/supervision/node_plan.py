@@ -16,8 +16,14 @@ from nodes.specs import programs as specs
 Plan = dict[str, ProcessSpec]  # By the name of the process.
 
 
-def plan_nodes(settings: Settings, secrets: Secrets, wardens: Mapping[str, UserCode], file: bytes | None) -> Plan:
-    """`wardens` has the code of the user's own, and `file` is for Alice to send."""
+def plan_nodes(
+    settings: Settings,
+    secrets: Secrets,
+    wardens: Mapping[str, UserCode],
+    file: bytes | None,
+    restarts: tuple[int, ...] = (),
+) -> Plan:
+    """`wardens` has the code of the user's own, and `file` is for Alice to send. `restarts` are for a replay."""
     scenario, plan = scenario_of(settings), Plan()
     for name, node in scenario.nodes.items():
         match node.program:
@@ -26,14 +32,16 @@ def plan_nodes(settings: Settings, secrets: Secrets, wardens: Mapping[str, UserC
             case "bob":
                 plan[name] = _bob(settings, name, secrets)
             case "willie":
-                plan[name] = plan_willie(settings, wardens, name)
+                plan[name] = plan_willie(settings, wardens, restarts, name)
             case path:
                 slot = scenario.frame.slot
                 plan[name] = specs.GuestSpec(prefix=node.prefix, path=path, slot=slot, secret=secrets.of(name))
     return plan
 
 
-def plan_willie(settings: Settings, wardens: Mapping[str, UserCode], name: str = "willie") -> specs.WillieSpec:
+def plan_willie(
+    settings: Settings, wardens: Mapping[str, UserCode], restarts: tuple[int, ...] = (), name: str = "willie"
+) -> specs.WillieSpec:
     """He is given no secret."""
     scenario = scenario_of(settings)
     return specs.WillieSpec(
@@ -46,6 +54,7 @@ def plan_willie(settings: Settings, wardens: Mapping[str, UserCode], name: str =
         horizon=scenario.frame.pilot_to_data if scenario.nodes[name].predicts else None,
         raw=scenario.nodes[name].raw,
         leader=scenario.leader,
+        restarts=restarts if scenario.nodes[name].raw else (),
         stop_slot=settings.run.slots,
     )
 

@@ -88,7 +88,7 @@ def test_a_warden_has_teeth(warden, settings):
 
 
 def test_the_batch_size_changes_no_score_and_a_lost_slot_teaches_nothing():
-    plan = plan_of("frame.n=512", "air.iq_phase_deg=3", "air.carrier_offset_hz=200", *UNCURED[:3])
+    plan = plan_of("frame.n=512", "run.slots=200", "air.iq_phase_deg=3", "air.carrier_offset_hz=200", *UNCURED[:3])
     ports = {name: DirectPort(build(plan[name]), keeps_heard=True) for name in plan["air"].serves}
     build(plan["air"], ports, range(200)).run(lambda rows: None)
     heard = joined(
@@ -96,14 +96,14 @@ def test_the_batch_size_changes_no_score_and_a_lost_slot_teaches_nothing():
     )
 
     def scores(heard, size):
-        willie, found = build(plan["willie"]), []
+        willie, found = build(plan["willie"].model_copy(update={"stop_slot": len(heard["raw"])})), []
         for first in range(0, len(heard["raw"]), size):
             part = {name: values[first : first + size].copy() for name, values in heard.items()}
             valid = part["raw"].any(axis=1)
             found.append(
                 willie.listen(RxBatch(first=first, count=len(valid), valid=valid, samples_per_symbol=2, **part))[0]
             )
-        return joined(found)
+        return joined(list(filter(None, found)))
 
     whole, with_gap = (
         scores(heard, 200),

@@ -94,7 +94,9 @@ def test_a_split_that_the_synthesisers_miss_does_not_turn_bobs_leakage():
 
 
 def test_the_cover_has_one_power_whatever_pb_is():
-    plan = plan_of("air.dc=1", "frame.n=1024", "radio.fading=none", "willie.strongest=false", "willie.raw=true")
+    plan = plan_of(
+        "air.dc=1", "frame.n=1024", "run.slots=300", "radio.fading=none", "willie.strongest=false", "willie.raw=true"
+    )
     medium = plan["air"]
     ports = {name: DirectPort(build(plan[name]), keeps_heard=True) for name in medium.serves}
     build(medium, ports, range(300)).run(lambda rows: None)

@@ -41,7 +41,7 @@ def heard(done, folder, samples, form="cf32", rate_hz=1e6, centre_hz=None, overr
     stored, settings = prepare(done.folder, overrides)
     referee = referee_of(stored, settings)
     hearing = hear(Source(path, path.name, form, rate_hz, centre_hz), stored, settings, referee, folder / "slots")
-    data = np.fromfile(folder / "slots", "c8").reshape(hearing.record.scored_slots, -1)[:, 176:688]
+    data = np.fromfile(folder / "slots", "c8").reshape(hearing.record.scored_slots, -1)[:, 352:1376:2]
     return hearing, np.mean(np.abs(hearing.scale * data) ** 2, axis=1)
 
 
@@ -63,7 +63,10 @@ def test_the_raw_streams_are_sound_sigmf_and_willies_scores_as_he_did(recorded, 
     )
     (capture,), table = done.summary["captures"], done.table
     assert (capture["noise_w"], capture["lambda_aw"]) == pytest.approx((1, 1), rel=0.06)
-    assert done.summary["valid_slots"] == SLOTS and list(done.summary["detectors"]) == ["radiometer", "timing"]
+    assert (
+        done.summary["valid_slots"] == SLOTS
+        and done.summary["detectors"].keys() == recorded.summary["detectors"].keys()
+    )
     np.testing.assert_allclose(table["t"], recorded.table["t"], rtol=0.02)
     assert np.mean(table["alarm"] == recorded.table["alarm"]) > 0.98
     assert strict(cipc("report", done.folder, "--json").stdout)["metrics"] == done.summary["metrics"]
@@ -215,12 +218,20 @@ def test_a_receiver_that_would_flatter_alice_is_named_as_faulty(recorded, tmp_pa
     assert re.search(fault, found)
 
 
+def test_a_capture_that_lacks_the_mirror_band_cannot_show_that_flawed_radios_are_covert(tmp_path):
+    done = run(tmp_path / "run", *POINT, "air.iq_gain_db=0.1", "run.slots=60", flags=["--record-raw"])
+    assert heard(done, tmp_path, stream_of(done))[0].record.faults == []
+    narrow = signal.resample_poly(moved(stream_of(done), -0.2), 1, 2).astype("c8")
+    assert "does not hold the mirror band" in heard(done, tmp_path, narrow, rate_hz=5e5)[0].record.faults[-1]
+
+
 def test_a_wrong_centre_is_noted(recorded, tmp_path):
     record = heard(recorded, tmp_path, stream_of(recorded), centre_hz=915.25e6)[0].record
     assert "+250 kHz from where a centre of 915.25 MHz puts it" in record.notes[0]
 
 
-def test_a_copy_is_no_second_receiver(recorded, tmp_path):
+def test_a_copy_is_no_second_receiver(tmp_path):
+    recorded = run(tmp_path / "run", *POINT, "frame.n=256", "run.slots=1100", flags=["--record-raw"])
     stream_of(recorded).tofile(copy := tmp_path / "copy.cf32")
     flags = "--no-report", "--set=model.epsilon=0.9"
     both = scored(recorded, tmp_path / "both", recorded.folder / "raw" / "willie.sigmf-meta", copy, flags=flags).summary

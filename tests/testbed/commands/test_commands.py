@@ -65,7 +65,7 @@ def test_the_report_stands_alone_and_each_plot_is_a_pdf(small_run):
     assert all(link.startswith("data:") for link in re.findall(r'(?:src|href)="([^"]*)', page))
     assert page.index("inconclusive") < page.index(f"{small_run.measured('xi'):.4f}") < page.index("<img")
     plots = list((small_run.folder / "plots").iterdir())
-    assert len(plots) == page.count("<img") == 7
+    assert len(plots) == page.count("<img") == 8
     assert all(plot.read_bytes().startswith(b"%PDF") for plot in plots)
 
 

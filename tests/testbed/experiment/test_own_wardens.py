@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import sigmf
 
-from driving import Done, cipc, replay, run, strict
+from driving import Done, assert_same_table, cipc, replay, run, strict
 from nodes.detectors.neighbours import Lookahead
 
 POINT = "model.q=1", "model.rate=1", "model.pb_max=10", "frame.n=512", "air.delay=1", "air.carrier_offset_hz=300"
@@ -58,8 +58,7 @@ def test_live(live):
 def test_in_a_replay_with_every_built_in_warden_as_he_was(live, mine, tmp_path):
     again = replay(live.folder, tmp_path, mine, "run.batch=13").table
     check(again)
-    for name in (name for name in live.table if name.startswith("warden_")):
-        np.testing.assert_allclose(again[name], live.table[name], rtol=0.01, atol=0.01, err_msg=name)
+    assert_same_table(again, live.table)
 
 
 @pytest.mark.processes

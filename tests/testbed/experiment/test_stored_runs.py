@@ -7,7 +7,8 @@ import shutil
 import numpy as np
 import pytest
 
-from analysis.storage.run_reader import read_manifest, read_table
+from analysis.scoring.scored import Scored
+from analysis.storage.run_reader import read_manifest, read_run, read_table
 from analysis.storage.sweep_store import SweepStore
 from configs.keying import Secrets
 from configs.parsing.toml_writer import commented
@@ -20,6 +21,12 @@ AS_IN_FORMAT_1 = """
 from nodes.frontend import beacon, leader_tx
 beacon.BeaconPayload.with_tag = lambda payload, tag: payload
 leader_tx.NOTICE -= 1
+"""
+# A simulation's tag follows from the settings, of which there are now more.
+WITH_ITS_TAG = """
+from nodes.frontend import beacon
+with_tag = beacon.BeaconPayload.with_tag
+beacon.BeaconPayload.with_tag = lambda payload, tag: with_tag(payload, {})
 """
 
 
@@ -68,7 +75,8 @@ def test_one_behind_front_ends_also_scores_a_capture(stored, tmp_path):
     # A seeded simulation sends today what it sent then, which spares us storing a capture.
     (config := tmp_path / "same.toml").write_text(commented(manifest.settings, ""))
     flags = ["--record-raw", *(["--send", stored / "sent" / "note.txt"] if manifest.file else [])]
-    environment = patched(tmp_path / "site", "air", AS_IN_FORMAT_1) if stored.name.startswith("run-1") else None
+    as_then = WITH_ITS_TAG.format(done.table["run_tag"][0]) if "run_tag" in done.table else AS_IN_FORMAT_1
+    environment = patched(tmp_path / "site", "air", as_then)
     same = run(tmp_path / "same", "run.key=seed", config=config, flags=flags, status=status, env=environment)
     capture = same.folder / "raw" / "willie.sigmf-meta"
     cipc("score", done.folder, capture, "--out", tmp_path / "scored", "--no-report")
@@ -136,6 +144,23 @@ def test_a_point_of_format_2_is_held_to_todays_met(tmp_path, settings, figures, 
         record["settings"][section] |= values
     (tmp_path / plan.name).write_text(json.dumps(record))
     (tmp_path / lines.name).write_text(json.dumps(row | {"covertness": "met"} | figures) + "\n")
+    assert SweepStore.read(tmp_path).rows[1]["covertness"] == verdict
+
+
+def test_a_run_on_radios_from_before_the_cures_has_their_leaks_and_is_not_met():
+    summary = Scored(run := read_run(STORED / "run-4-room")).summary
+    assert set(run.manifest.scenario.leaks) == {"leak.image", "leak.carrier", "leak.uncovered", "leak.tilt"}
+    assert "image" in summary["covertness"]["unscored"] and "memory" in summary["covertness"]["wardens"]
+    assert not read_run(STORED / "run-5-room").manifest.scenario.leaks
+
+
+@pytest.mark.parametrize(("fading", "verdict"), [("rayleigh", "met"), ("doppler", "undecided")])
+def test_a_point_of_format_4_is_not_met_without_a_warden_who_now_applies(tmp_path, fading, verdict):
+    plan, lines = (STORED / "sweep-4" / name for name in ("sweep.json", "points.jsonl"))
+    record, row = json.loads(plan.read_text()), json.loads(lines.read_text().splitlines()[1])
+    record["settings"]["air"]["fading"] = fading
+    (tmp_path / plan.name).write_text(json.dumps(record))
+    (tmp_path / lines.name).write_text(json.dumps(row | {"covertness": "met"}) + "\n")
     assert SweepStore.read(tmp_path).rows[1]["covertness"] == verdict
 
 

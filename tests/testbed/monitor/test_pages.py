@@ -40,7 +40,7 @@ def addresses(process):
 def test_the_report(page, small_run):
     page.goto((small_run.folder / "report.html").as_uri())
     assert f"{small_run.measured('xi'):.4f}" in page.inner_text("#metrics")
-    assert page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True] * 7
+    assert page.evaluate("[...document.images].map(image => image.naturalWidth > 0)") == [True] * 8
     with page.expect_download() as download:
         page.click("text=PDF")
     assert download.value.path().read_bytes().startswith(b"%PDF")

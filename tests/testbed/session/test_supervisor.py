@@ -73,7 +73,8 @@ def test_no_key_seed_or_ground_truth_reaches_willie(tmp_path):
     setup, start, *batches = map(messages.decode, received[1:])
     spec = json.loads(setup.spec.tobytes())
     assert spec.pop("horizon") is None  # In a room it follows from the frame, which is public.
-    assert spec.pop("prefix") == ""
+    assert [spec.pop(name) for name in ("prefix", "raw", "leader", "restarts")] == ["", None, "bob", []]
+    assert spec.pop("stop_slot") == setup.stop_slot
     assert set(spec) == {"settings", "wardens", "guard", "laws", "detectors"}
     assert set(spec["settings"]) - {"params"} == {"model", "frame", "bob", "willie", "leak"}
     assert isinstance(start, messages.Start)
@@ -179,7 +180,7 @@ def test_a_run_is_never_overwritten(small_run):
     before = (small_run.folder / "run.json").read_text()
     assert "never overwrites" in cipc("run", "--out", small_run.folder, status=2).stderr
     assert (small_run.folder / "run.json").read_text() == before
-    assert json.loads(before)["format"] == 4
+    assert json.loads(before)["format"] == 5
 
 
 def test_on_the_loopback_a_suspended_run_goes_on(tmp_path):
