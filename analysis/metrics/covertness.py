@@ -29,6 +29,9 @@ class Tally(NamedTuple):
     counts: dict[str, np.ndarray]
     design_effect: float = 1.0
 
+    def widened(self, factor: float) -> "Tally":
+        return self._replace(design_effect=factor * self.design_effect)
+
 
 class BestWarden(NamedTuple):
     warden: str

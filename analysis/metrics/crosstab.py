@@ -57,9 +57,9 @@ class Crosstab:
         """The share of `trials` that are `hits`."""
         return wilson(self.count(hits), self.count(trials), self.design_effect(self.influence(hits, trials)))
 
-    def sum_of_shares(self, first: Event, second: Event) -> Estimate:
+    def sum_of_shares(self, first: Event, second: Event, fit_effect: float = 1.0) -> Estimate:
         """As `share`, for the sum of two that have no trial in common, such as α + β."""
-        effect = self.design_effect(self.influence(*first) + self.influence(*second))
+        effect = fit_effect * self.design_effect(self.influence(*first) + self.influence(*second))
         if math.isinf(effect) and self.count(first[1]) and self.count(second[1]):
             return Estimate(self.fraction(*first) + self.fraction(*second), 0.0, 2.0)
         return total(*(wilson(self.count(hits), self.count(trials), effect) for hits, trials in (first, second)))

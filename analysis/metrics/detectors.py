@@ -55,10 +55,14 @@ class Score(NamedTuple):
     values: LazyColumn
     threshold: float | None = None
     fault: str = ""  # Why it cannot be judged: a broken warden must not pass for a blind one.
-    is_odds: bool = (
-        False  # Whether it is a log likelihood ratio, which keeps a threshold of 0 unless that is surely poor.
-    )
+    is_odds: bool = False  # A log likelihood ratio keeps a threshold of 0, unless that is surely poor.
     by_neighbours: bool = False  # Whether a slot's score rests on other slots too.
+    features: Sequence[LazyColumn] = ()  # Those of a classifier's score.
+
+    @property
+    def inputs(self) -> Sequence[LazyColumn]:
+        """What another classifier may learn from. A classifier's own score would smuggle in the held-out labels."""
+        return self.features or [self.values]
 
 
 class Judged(NamedTuple):
@@ -67,6 +71,7 @@ class Judged(NamedTuple):
     summary: DetectorSummary
     alarms: LazyColumn
     roc: Roc
+    fit_effect: float = 1.0  # The factor by which his fitting raises the variance of his errors.
 
 
 def radiometer(rows: Rows) -> Score:
@@ -106,7 +111,7 @@ def learned(features: Sequence[LazyColumn], sent: LazyColumn) -> Score:
         return Score(features[0], fault=f"needs {LEAST_TRAINING_SLOTS:,} slots to learn from")
     if not (usable := [feature for feature in features if _varies(feature)]):
         return Score(features[0], fault="gave no feature that varies")
-    return Score(held_out_odds(usable, sent), 0.0)
+    return Score(held_out_odds(usable, sent), 0.0, features=usable)
 
 
 def judge(score: Score, sent: Column, correlation: Correlation) -> Judged:
@@ -119,10 +124,12 @@ def judge(score: Score, sent: Column, correlation: Correlation) -> Judged:
     table = Crosstab({"sent": sent, "alarm": alarms, "best": values >= roc.thresholds[roc.best]}, correlation)
     hers, alarm = table.cells["sent"], table.cells["alarm"]
 
-    def total_error(alarm: Flags) -> Estimate:
-        return table.sum_of_shares((alarm & ~hers, ~hers), (~alarm & hers, hers))
+    def total_error(alarm: Flags, fit_effect: float = 1.0) -> Estimate:
+        return table.sum_of_shares((alarm & ~hers, ~hers), (~alarm & hers, hers), fit_effect)
 
-    xi, low, high = total_error(alarm)
+    # In a share xi of the slots a classifier follows the other folds' luck, which folds that train each other share.
+    fit_effect = 1 + min(total_error(alarm).measured, 1) if score.features else 1.0
+    xi, low, high = total_error(alarm, fit_effect)
     summary = DetectorSummary(
         alpha=table.fraction(alarm & ~hers, ~hers),
         beta=table.fraction(~alarm & hers, hers),
@@ -133,7 +140,7 @@ def judge(score: Score, sent: Column, correlation: Correlation) -> Judged:
         auc=float(np.trapezoid(roc.true, roc.false)),
         beta_at_alpha={str(rate): _misses_at(rate, values, sent, counts, correlation).interval() for rate in ALPHAS},
     )
-    return Judged(summary, alarms, roc)
+    return Judged(summary, alarms, roc, fit_effect)
 
 
 def _held_out_alarms(score: Score, counts: ScoreCounts) -> LazyColumn:

@@ -204,16 +204,20 @@ class Scored:
 
     @cached_property
     def _covertness(self) -> CovertnessSummary:
-        model, rules = self.theory.settings.model, [(name, warden.alarms) for name, warden in self.wardens.items()]
+        model = self.theory.settings.model
+
+        def tally(name: str, alarms: LazyColumn) -> covertness.Tally:
+            return covertness.tally(name, alarms, self.rows, model, self.correlation)
+
+        tallies = [tally(name, warden.alarms).widened(warden.fit_effect) for name, warden in self.wardens.items()]
         # A threshold that is fitted on few slots is a weak one, so those that need no fitting count too.
         if "radiometer" in self.scores:
-            rules.append(("radiometer", covertness.papers_level(self.rows, self.settings.model) > 1))
+            tallies.append(tally("radiometer", covertness.papers_level(self.rows, self.settings.model) > 1))
         if "likelihood" in self.scores:
-            rules.append(("likelihood", self.scores["likelihood"].values > 0))
+            tallies.append(tally("likelihood", self.scores["likelihood"].values > 0))
         elif "radiometer" in self.scores and self.settings.willie.strongest:
             # Against uniform AN, the best test is a radiometer tuned for n.
-            rules.append(("radiometer", spooled(covertness.likelihood_scores(self.rows, self.settings) > 0)))
-        tallies = [covertness.tally(name, alarms, self.rows, model, self.correlation) for name, alarms in rules]
+            tallies.append(tally("radiometer", spooled(covertness.likelihood_scores(self.rows, self.settings) > 0)))
         unscored = [name for name in self._all_scores if name not in self.scores]
         summary = measured_covertness(tallies, model, unscored + left_out(self.settings, self._gains_move))
         return summary | {"has_warden": self.scenario.has_warden, "emulated": bool(self.scenario.passes)}

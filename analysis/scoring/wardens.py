@@ -81,7 +81,8 @@ class _Panel:
         scores = [score for score in self.scores.values() if not score.fault]
         if len(self._clues) > 1:
             scores.append(self._inferred(self._clues))
-        found = detectors.learned([*own, self._rows["g_bw_est"], *(each.values for each in scores)], self._rows["sent"])
+        features = [*own, self._rows["g_bw_est"], *(values for score in scores for values in score.inputs)]
+        found = detectors.learned(features, self._rows["sent"])
         return found._replace(by_neighbours=any(each.by_neighbours for each in scores))
 
     def _inferred(self, clues: dict[str, str]) -> Score:
@@ -113,7 +114,7 @@ def joint_scores(rows: Rows, settings: Settings, gains_move: bool, captures: lis
     # About a thousandth of Bob's signal escapes the null, at the receiver that hears him least.
     nulling = lazy(np.log(np.maximum(rows[NULLED], 1e-30) / (1 + 1e-3 * _across(np.min, powers))))
     features = [
-        *(score.values for score in found.values() if not score.fault),
+        *(values for score in found.values() if not score.fault for values in score.inputs),
         nulling,
         rows[NULLED],
         rows[STRONGEST],

@@ -13,6 +13,7 @@ pytestmark = pytest.mark.processes
 # A faster room than the preset's goes through enough fades sooner.
 QUICK = "room.doppler_hz=1.5", "radio.calibration_seconds=15"
 LOOPBACK = "radio.kind=loopback"
+AS_PINNED = "model.q=12", "model.pa_max=120"
 
 
 @pytest.fixture(scope="module")
@@ -31,7 +32,7 @@ def hers(table):
 
 
 def test_on_the_loopback_a_run_measures_its_room_and_meets_theory_and_the_plan(calibration, tmp_path):
-    settings = *QUICK, LOOPBACK, calibration, "run.slots=5000"
+    settings = *QUICK, *AS_PINNED, LOOPBACK, calibration, "run.slots=5000"
     done = run(tmp_path / "a", *settings, config="office", flags=["--report"])
     summary, table, rows = done.summary, done.table, hers(done.table)
     assert_as_pinned("room on the loopback", summary)
@@ -66,7 +67,7 @@ def test_a_room_with_a_k_factor_of_10_is_not_rayleigh(calibration, tmp_path):
 
 
 def test_on_virtual_plutos_it_gives_its_pinned_metrics_with_the_loopbacks_calibration(calibration, tmp_path):
-    done = run(tmp_path / "a", *QUICK, calibration, "run.slots=3000", config="office")
+    done = run(tmp_path / "a", *QUICK, *AS_PINNED, calibration, "run.slots=3000", config="office")
     assert_as_pinned("virtual Plutos in a room", done.summary)
     assert done.summary["valid_slots"] == 3000
 
