@@ -1,4 +1,4 @@
-"""Every warden behind front ends, against each flaw that can give Alice away: a table in docs/covertness.md."""
+"""Every warden behind front ends, against each flaw that can give Alice away: a table in docs/radio-leaks.md."""
 
 import argparse
 

@@ -1,4 +1,4 @@
-"""The wardens in the preset office, with the cures and without: a table in docs/covertness.md.
+"""The wardens in the preset office, with the cures and without: a table in docs/radio-leaks.md.
 
 python benchmarks/office_wardens.py [KEY=VALUE]... runs on virtual Plutos, unless a setting says otherwise. Each bench
 is calibrated on the loopback, which has the same radios and is quicker.
