@@ -4,7 +4,7 @@ from measuring import measure_run
 
 from configs.detectors import BUILT_IN, ON_RAW
 
-WARDENS = [name for name in BUILT_IN if name not in (*ON_RAW, "memory")]
+WARDENS = [name for name in BUILT_IN if name not in (*ON_RAW, "memory", "two-antenna")]
 POINT = "model.q=1", "model.rate=1", "model.pb_max=10", "alice.waveform=coded", "run.slots=20000"
 LEAKS = (
     "alice.waveform=coded",
@@ -27,3 +27,4 @@ for leak in LEAKS:
     if leak == LEAKS[0]:
         existence = found["existence"]["radiometer"]
 print("Existence:", *(f"{point['slots']} slots {point['xi']:.2f}," for point in existence))
+print("With two antennas:", measure_run(*POINT, "willie.antennas=2").json["detectors"]["two-antenna"]["xi"])

@@ -19,7 +19,7 @@ def test_the_tutorials_commands_do_what_it_says(tmp_path):
     assert len(list(tmp_path.glob("runs/*/report.html"))) == 5
     summaries = {path.parent.name: strict(path.read_text()) for path in tmp_path.glob("runs/*/summary.json")}
     assert summaries["bench"]["medium"] == "virtual Plutos"
-    assert summaries["warden"]["detectors"]["early"]["xi"] < summaries["warden"]["detectors"]["radiometer"]["xi"]
+    assert summaries["warden"]["detectors"]["late"]["xi"] < summaries["warden"]["detectors"]["radiometer"]["xi"]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

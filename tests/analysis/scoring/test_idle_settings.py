@@ -140,6 +140,8 @@ def test_every_key_changes_the_result_or_is_named(base, tmp_path):
         other = recording if key == "air.interference" else other_value(key, value)
         if (base, key) == ("room", "alice.predictor"):
             other = "none"
+        if base == "impaired":  # The usual values are already in force there.
+            other = {"willie.detectors": "likelihood", "willie.samples_per_symbol": 1}.get(key, other)
         if key == "sweep.engine" and base in ("montecarlo", "theory"):
             other = {"theory": "montecarlo", "montecarlo": "theory"}[base]
         try:

@@ -18,7 +18,7 @@ class Wire:
     """Every front end hears the sum of all, one block late, over a little noise."""
 
     def __init__(self):
-        plan, self._rng = plan_of(*POINT), np.random.default_rng(0)
+        plan, self._rng = plan_of(*POINT, f"run.slots={SLOTS}"), np.random.default_rng(0)
         specs = plan["air"].front_ends
         self.ports = {role: DirectPort(build(plan[role])) for role in specs}
         self.fronts = {role: FrontEnd(spec, PACE, self.ports[role], range(SLOTS), None) for role, spec in specs.items()}

@@ -221,7 +221,7 @@ def test_a_receiver_that_would_flatter_alice_is_named_as_faulty(recorded, tmp_pa
 def test_a_capture_that_lacks_the_mirror_band_cannot_show_that_flawed_radios_are_covert(tmp_path):
     done = run(tmp_path / "run", *POINT, "air.iq_gain_db=0.1", "run.slots=60", flags=["--record-raw"])
     assert heard(done, tmp_path, stream_of(done))[0].record.faults == []
-    narrow = signal.resample_poly(moved(stream_of(done), -0.2), 1, 2).astype("c8")
+    narrow = signal.resample_poly(moved(stream_of(done), -2e5, 1e6), 1, 2).astype("c8")
     assert "does not hold the mirror band" in heard(done, tmp_path, narrow, rate_hz=5e5)[0].record.faults[-1]
 
 

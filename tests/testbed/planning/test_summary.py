@@ -1,3 +1,4 @@
+import math
 import re
 from functools import cache
 
@@ -17,8 +18,10 @@ def test_the_budget_of_the_office_adds_up():
     assert office["feasible"] and office["reasons"] == []
     losses = [office["link_budget"][link]["loss_db"] for link in ("ab", "aw", "bb")]
     assert losses == pytest.approx([41.2, 45.7, 25.0], abs=0.05)
-    # Noise of -166 dBm/Hz in 150 kHz, the AN 26 dB above that at Willie, and 1.4 dB of fill.
-    assert office["radiated_dbm"]["bob"] == pytest.approx(-166 + 51.76 + 26.02 + 45.7 + 1.38, abs=0.05)
+    # Noise of -166 dBm/Hz in 150 kHz, the AN 26 dB above that at Willie, and 1.55 dB of fill and cover.
+    assert office["radiated_dbm"]["bob"] == pytest.approx(
+        -166 + 51.76 + 26.02 + 45.7 + 10 * math.log10(1.375 + 0.05), abs=0.05
+    )
     assert min(office["headroom_db"].values()) > 6
     assert (office["pilot_age_ms"], office["coherence_ms"]) == pytest.approx((89.1, 179), abs=0.1)
     # Half of the nine slots in ten that she may use, at 1,024 bits in 9.44 ms.
