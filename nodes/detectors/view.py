@@ -65,11 +65,16 @@ class View:
     def raw_format(self) -> RawFormat:
         return self.raw_band.format
 
-    @cached_property
+    @property
     def heard(self) -> "View":
         """The slots that hold samples. If none does, all of them."""
+        return self._some_heard or self
+
+    @cached_property
+    def _some_heard(self) -> "View | None":
+        """A view that cached itself would keep its samples until the garbage collector ran."""
         if (kept := self.t > 0).all() or not kept.any():
-            return self
+            return None
         own = {name: getattr(self, name)[kept] for name in ("slot", "valid", "samples", "t", "tau", "g_bw")}
         return replace(self, **own, band=self.band and self.band.only(kept))
 

@@ -1,5 +1,6 @@
 """Each warden on raw samples against the leak that it is made for, and against the cure."""
 
+import gc
 from functools import cache
 
 import numpy as np
@@ -12,6 +13,8 @@ from analysis.storage.columns import lazy_rows
 from configs.detectors import ON_RAW
 from direct_room import office, plan_in_room
 from in_process import DirectPort, build, carry_out, joined, plan_of, settings_of, summary_of
+from nodes.detectors.raw_band import RawBand
+from nodes.detectors.view import View
 from nodes.transport.messages import RxBatch
 
 # The radios' images are as they come, and Alice is as loud as she can be against the radiometer alone.
@@ -117,3 +120,17 @@ def test_the_batch_size_changes_no_score_and_a_lost_slot_teaches_nothing():
 def test_a_raw_warden_is_refused_where_there_are_no_raw_samples():
     with pytest.raises(Exception, match="The detector image needs radios, a room or an impairment"):
         settings_of("willie.detectors=image")
+
+
+def test_no_batch_waits_for_the_garbage_collector():
+    """It counts objects and not bytes, so hundreds of batches could pile up before it ran."""
+    plan = plan_in_room(office("radio.calibration=off", "run.slots=300"))
+    gc.collect()
+    gc.set_debug(gc.DEBUG_SAVEALL)
+    try:
+        carry_out(plan, 300)
+        gc.collect()
+        assert not [each for each in gc.garbage if isinstance(each, View | RawBand | RxBatch)]
+    finally:
+        gc.set_debug(0)
+        gc.garbage.clear()
