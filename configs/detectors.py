@@ -42,3 +42,8 @@ def identifier(text: str) -> str:
 def column_of(entry: str, listed: Iterable[str] = ()) -> str:
     """The column of the slot table that holds a warden's score."""
     return PREFIX + identifier(name_of(entry, listed))
+
+
+def neighbours_column(column: str) -> str:
+    """The column that holds NEIGHBOURS for the user's warden who has this one. No name starts with an underscore."""
+    return f"{PREFIX}_neighbours_{column.removeprefix(PREFIX)}"

@@ -18,6 +18,7 @@ FILLED_WIDTH = 1 + ROLL_OFF + FILL_TAPER
 # The leader's cover reaches this many symbol rates from the middle of the mirror band, and keeps as far from the
 # signal's. It also reaches so far from the carrier, which leaves room for the others' oscillators to drift.
 BAND_REACH, CARRIER_REACH = 0.72, 1 / 12
+COVER_WIDTH = 2 * (BAND_REACH + CARRIER_REACH)
 # A radio that measures its own image has its two oscillators this many symbol rates apart.
 SPLIT = 1 / 32
 

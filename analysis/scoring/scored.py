@@ -24,6 +24,7 @@ from analysis.storage.spool import spooled
 from analysis.theory.select import predict
 from configs.building.derived import source_of
 from configs.coding import block_format
+from configs.detectors import name_of
 from configs.laws.fading import LINKS
 from configs.laws_in_use import must_fade
 
@@ -196,10 +197,15 @@ class Scored:
         best, seconds = self._covertness, self.scenario.frame_seconds
         return self.best_windows and along_run.along_run(best["warden"], self.best_windows, seconds, best["xi_needed"])
 
+    @property
+    def _likelihood(self) -> str:
+        """The name of the built-in one. A user's own warden may have taken the plain name."""
+        return name_of("likelihood", self.settings.willie.detectors)
+
     def _detectors(self) -> dict[str, detectors.DetectorSummary]:
         judged = {name: warden.summary for name, warden in self.wardens.items()}
-        if "likelihood" in judged:
-            judged["likelihood"]["theory"] = self.theory.best_test_error()
+        if self._likelihood in judged:
+            judged[self._likelihood]["theory"] = self.theory.best_test_error()
         return {name: judged.get(name, detectors.UNJUDGED) for name in self._all_scores}
 
     @cached_property
@@ -213,8 +219,8 @@ class Scored:
         # A threshold that is fitted on few slots is a weak one, so those that need no fitting count too.
         if "radiometer" in self.scores:
             tallies.append(tally("radiometer", covertness.papers_level(self.rows, self.settings.model) > 1))
-        if "likelihood" in self.scores:
-            tallies.append(tally("likelihood", self.scores["likelihood"].values > 0))
+        if self._likelihood in self.scores:
+            tallies.append(tally(self._likelihood, self.scores[self._likelihood].values > 0))
         elif "radiometer" in self.scores and self.settings.willie.strongest:
             # Against uniform AN, the best test is a radiometer tuned for n.
             tallies.append(tally("radiometer", spooled(covertness.likelihood_scores(self.rows, self.settings) > 0)))

@@ -8,11 +8,12 @@ import numpy as np
 from analysis.metrics import covertness, detectors
 from analysis.metrics.detectors import Score
 from analysis.metrics.inference import CLUES, Inference
+from analysis.scoring import mirror_band
 from analysis.storage.columns import LazyColumn, Rows, lazy, mapped
 from analysis.storage.manifest import Capture
 from analysis.storage.spool import spooled
 from configs.building import scenario_of
-from configs.detectors import column_of, name_of
+from configs.detectors import column_of, name_of, neighbours_column
 from configs.laws_in_use import has_memory, needed_wardens
 from configs.schema import Settings
 from configs.wardens import applying_wardens, leak_wardens, why_unable
@@ -71,8 +72,11 @@ class _Panel:
                 return self._learned(detectors.features_of(rows, column))
             case _ if entry in CLUES and detectors.features_of(rows, column):
                 self._clues[entry] = column
+                if entry == "image" and mirror_band.is_deaf_to_images(rows, column, settings):
+                    return Score(rows["t"], fault=mirror_band.FAULT)
                 return self._inferred({entry: column})
-        return detectors.stored_score(rows, column)
+        score = detectors.stored_score(rows, column)
+        return score and score._replace(by_neighbours=neighbours_column(column) in rows)
 
     def _learned(self, own: list[LazyColumn]) -> Score | None:
         """From his own features, if the run has samples that T does not sum up, and from every other score."""

@@ -11,7 +11,7 @@ from configs.geometry import CancellerFormat, RawFormat
 from configs.scenario import Node, Scenario, Slots, Stream
 from configs.schema import ROLES, Settings
 
-__all__ = ["Member", "build", "described", "scenario_of"]
+__all__ = ["COVER", "Member", "build", "described", "scenario_of"]
 NOISES = {"answers": "noise_a", "leads": "noise_b", "listens": "noise_w"}
 # The cover's power over pb_max: a tenth of the AN's mean. If it followed Pb, it would give Pb away.
 COVER = 0.05

@@ -13,6 +13,8 @@ from configs.laws.curve import MOST_ODDS
 LINKS = ("ab", "aw", "bw", "bb")
 # Above this K-factor the amplitude is Gaussian to five digits.
 GAUSSIAN_K = 1e4
+# A trace is played over and over, so in a short one even a correlation that chance gave is there for Willie to use.
+TELLING_CORRELATION = 0.25
 
 
 def rayleigh(u: Reals) -> Reals:
@@ -96,9 +98,10 @@ class Trace:
 
     @functools.cached_property
     def has_memory(self) -> bool:
-        """Whether any link's gain is clearly correlated with its next."""
+        """Whether any link's gain is correlated with its next: clearly, or in a short trace by enough to matter."""
         centred = [amplitude - amplitude.mean() for amplitude in (np.sqrt(self.of(link)) for link in self.links)]
-        return any(abs(each[1:] @ each[:-1]) > 4 * (each @ each) / np.sqrt(len(each)) + 1e-12 for each in centred)
+        least = min(4 / np.sqrt(len(centred[0])), TELLING_CORRELATION)
+        return any(abs(each @ np.roll(each, 1)) > least * (each @ each) + 1e-12 for each in centred)
 
     def of(self, link: str) -> Reals:
         """A link's gains, or those of the first link that has any. Shape: (slots,)."""

@@ -29,7 +29,7 @@ class Warden:
         self._slots = 0
 
     def score(self, view: View) -> dict[str, Reals]:
-        """A clue, and the power of her tone with that of the noise in it. Shapes: (slots,)."""
+        """A clue; the power of her tone, and of the noise in it; the mirror band's density. Shapes: (slots,)."""
         band, blocks = view.raw_band, view.raw_band.blocks
         self._tracker = self._tracker or ToneTracker(blocks.places, BLOCK_SYMBOLS * band.format.samples_per_symbol)
         own = phasors(-band.carrier[:, None] * blocks.places)  # His own receiver's phase.
@@ -62,7 +62,7 @@ class Warden:
         is_learning, self._slots = self._slots + np.arange(len(size)) < LEARNING_SLOTS, self._slots + len(size)
         tones = {"tone": np.abs(her_tone) ** 2, "tone noise": tone_noise}
         tones = {name: np.where(is_learning, view.t, values) for name, values in tones.items()}
-        return {"z": match / (size + 1e-30), "size": size} | tones
+        return {"z": match / (size + 1e-30), "size": size, "mirror": band.mean_density(band.bins.mirror)} | tones
 
     def _her_image(self, tone: Gains, tone_noise: Reals, found: Gains, noise: Reals, hers: Reals) -> Gains:
         """In each slot, against the tracker's phase. It is learnt where her power, `hers`, is beyond doubt."""

@@ -13,11 +13,11 @@ LEAST_STRIDE = 256
 class Lookahead:
     """It gives `rescore` stretches that reach `neighbours` slots past both ends of the part that is kept.
 
-    Those parts are the same at any batch size. The slots end before the one numbered `stop`.
+    Those parts are the same at any batch size. The slots end before one of the `stops`.
     """
 
-    def __init__(self, rescore: Callable[[Columns], Columns], neighbours: int, stop: int) -> None:
-        self._rescore, self._neighbours, self._stop = rescore, neighbours, stop
+    def __init__(self, rescore: Callable[[Columns], Columns], neighbours: int, stops: tuple[int, ...]) -> None:
+        self._rescore, self.neighbours, self._stops = rescore, neighbours, stops
         self._stride = max(neighbours, LEAST_STRIDE)
         self._batches: list[Columns] = []
         self._count = self._judged = 0  # Of the slots that are held.
@@ -26,16 +26,16 @@ class Lookahead:
         """Take the next slots, whose numbers are in `slot`. Gives the scores of any that now have their neighbours."""
         self._batches.append(measured)
         self._count += len(measured["slot"])
-        is_last, found = measured["slot"][-1] + 1 == self._stop, []
-        while self._count - self._judged >= (1 if is_last else self._stride + self._neighbours):
+        is_last, found = measured["slot"][-1] + 1 in self._stops, []
+        while self._count - self._judged >= (1 if is_last else self._stride + self.neighbours):
             found.append(self._next_part())
         return found
 
     def _next_part(self) -> Columns:
         held = {name: np.concatenate([batch[name] for batch in self._batches]) for name in self._batches[0]}
         kept = slice(self._judged, min(self._judged + self._stride, self._count))
-        scores = self._rescore({name: values[: kept.stop + self._neighbours].copy() for name, values in held.items()})
-        dropped = max(kept.stop - self._neighbours, 0)
+        scores = self._rescore({name: values[: kept.stop + self.neighbours].copy() for name, values in held.items()})
+        dropped = max(kept.stop - self.neighbours, 0)
         self._batches = [{name: values[dropped:] for name, values in held.items()}]
         self._count, self._judged = self._count - dropped, kept.stop - dropped
         return {name: values[kept] for name, values in scores.items()}

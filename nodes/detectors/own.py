@@ -9,6 +9,7 @@ import numpy as np
 from configs import user_modules
 from configs.arrays import Columns
 from configs.data_files import DataWatch
+from configs.detectors import neighbours_column
 from configs.errors import Failure
 from configs.plugins import UserCode
 from nodes.detectors import named
@@ -21,11 +22,16 @@ MOST_NEIGHBOURS = 100_000
 
 
 class OwnDetector:
-    """The `watch` sees what its `code` reads. The slots end before the one numbered `stop`."""
+    """The `watch` sees what its `code` reads. Each segment of slots ends before one of the `stops`."""
 
-    def __init__(self, entry: str, column: str, code: UserCode, watch: DataWatch, stop: int) -> None:
-        self._entry, self._column, self._code, self._watch = entry, column, code, watch
-        self._module = module = self._guarded(lambda: user_modules.load(code))
+    def __init__(self, entry: str, column: str, code: UserCode, watch: DataWatch, stops: tuple[int, ...]) -> None:
+        self._entry, self._column, self._code, self._watch, self._stops = entry, column, code, watch, stops
+        self.forget()
+
+    def forget(self) -> None:
+        """All that it has kept, by running its file again."""
+        entry = self._entry
+        self._module = module = self._guarded(lambda: user_modules.load(self._code))
         if not callable(getattr(module, "score", None)):
             raise Failure(f"The warden {entry} must define a function score(view).")
         self._lookahead = None
@@ -37,7 +43,7 @@ class OwnDetector:
                     f"The warden {entry} sets NEIGHBOURS. That must be a whole number from 0 to {MOST_NEIGHBOURS:,}, "
                     "and needs a function rescore(slots)."
                 )
-            self._lookahead = Lookahead(self._rescored, int(neighbours), stop)
+            self._lookahead = Lookahead(self._rescored, int(neighbours), self._stops)
         elif hasattr(module, "rescore"):
             raise Failure(
                 f"The warden {entry} defines rescore. Set NEIGHBOURS to the slots that it needs on each side."
@@ -56,7 +62,12 @@ class OwnDetector:
                     f"The warden {self._entry} must give arrays with a row for each of {slots} slots, and none named "
                     f"slot. It gave {name!r:.40} of shape {array.shape}."
                 )
-        return self._lookahead.add(measured)
+        return [self._with_neighbours(part, self._lookahead.neighbours) for part in self._lookahead.add(measured)]
+
+    def _with_neighbours(self, scores: Columns, neighbours: int) -> Columns:
+        """The table must say that these rest on other slots, since a report does not run his file."""
+        slots = len(next(iter(scores.values())))
+        return scores | {neighbours_column(self._column): np.full(slots, neighbours)} if neighbours else scores
 
     def _rescored(self, slots: Columns) -> Columns:
         count = len(slots["slot"])

@@ -41,8 +41,8 @@ class View:
     def raw_band(self) -> "RawBand":
         if not self.band:
             raise ValueError(
-                "this run gives Willie no raw samples. They need radios, a room or an impairment, and in a replay a "
-                "recording that has them"
+                "this run gives Willie no raw samples. They need radios, a room or an impairment, a willie.raw that is "
+                "not false, and in a replay a recording that has them"
             )
         return self.band
 

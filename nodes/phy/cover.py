@@ -4,7 +4,7 @@ import numpy as np
 from scipy import fft
 
 from configs.arrays import Flags, Reals, Samples
-from configs.geometry import BAND_REACH, CARRIER_REACH
+from configs.geometry import BAND_REACH, CARRIER_REACH, COVER_WIDTH
 from configs.keying import Secret
 from nodes.phy.keystream import stream_of
 
@@ -39,7 +39,7 @@ class Cover:
         covered = signal_and_cover(fft.fftfreq(self._size), centre, samples_per_symbol)[1]
         self._bands = runs_of(covered)
         self._bins, self._drawn = int(covered.sum()), 0
-        self._bin_power = power / (2 * (BAND_REACH + CARRIER_REACH) * BLOCK_SYMBOLS)
+        self._bin_power = power / (COVER_WIDTH * BLOCK_SYMBOLS)
         fade = FADE_SYMBOLS * samples_per_symbol
         self._rise = np.sin(np.pi / 2 * (np.arange(fade) + 0.5) / fade).astype(np.complex64)
         self._spectra = np.zeros((BLOCKS, self._size), np.complex64)

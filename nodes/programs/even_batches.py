@@ -1,6 +1,7 @@
-"""Slots with raw frames, in batches that depend on the run alone. Rounding then gives a replay the very same scores."""
+"""Batches that depend on the run alone, so that a replay gives the very same scores, rounding included."""
 
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 
 from configs.geometry import RawFormat
 from nodes.runtime.slot_queue import SlotQueue
@@ -9,8 +10,16 @@ from nodes.transport.messages import RxBatch, WireError
 BATCH_SAMPLES = 1 << 18
 
 
+def cut_at(heard: RxBatch, breaks: Sequence[int]) -> Iterator[RxBatch]:
+    """Slots with no raw frames, in parts that end before each of the `breaks`, which are slots' numbers."""
+    cuts = [end - heard.first for end in breaks if 0 < end - heard.first < heard.count]
+    for start, stop in pairwise((0, *cuts, heard.count)):
+        part = {"valid": heard.valid[start:stop], "samples": heard.samples[start:stop]}
+        yield heard.model_copy(update={"first": heard.first + start, "count": stop - start} | part)
+
+
 class EvenBatches:
-    """A batch also ends before each of the `breaks`, which are slots' numbers. The last is that of the run's end."""
+    """For slots with raw frames. A batch also ends before each of the `breaks`. The last is the run's end."""
 
     def __init__(self, form: RawFormat, breaks: Sequence[int]) -> None:
         self._form, self._breaks, self._waiting = form, breaks, SlotQueue()

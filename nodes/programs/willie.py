@@ -13,7 +13,7 @@ from nodes.detectors.own import OwnDetector
 from nodes.detectors.view import View
 from nodes.phy.kernels import mean_power
 from nodes.phy.slot_layout import SlotLayout
-from nodes.programs.even_batches import EvenBatches
+from nodes.programs.even_batches import EvenBatches, cut_at
 from nodes.programs.node import check_length
 from nodes.programs.predictor import GainPredictor
 from nodes.runtime.slot_queue import SlotQueue
@@ -36,15 +36,16 @@ class Willie:
         self._settings, self._layout = spec.settings, SlotLayout(SlotFormat.of(spec.settings))
         self._guard, self._laws = spec.guard, spec.laws
         self._spec, self._watch = spec, DataWatch(list(spec.wardens.values()))
+        self._stops = (*spec.restarts, spec.stop_slot)
         self._detectors = [self._detector(entry) for entry in spec.detectors if entry not in AFTER_RUN]
         self._predictor = GainPredictor(spec.horizon) if spec.horizon else None
-        self._batches = EvenBatches(spec.raw, (*spec.restarts, spec.stop_slot)) if spec.raw else None
+        self._batches = EvenBatches(spec.raw, self._stops) if spec.raw else None
         self._waiting = [SlotQueue() for _ in range(1 + len(self._detectors))]
 
     def listen(self, heard: RxBatch) -> tuple[Columns, DataRead | None]:
         """The columns are those of the next slots that all of his detectors have judged. There may be none."""
         check_length(heard, self._layout.length)
-        for batch in self._batches.add(heard) if self._batches else (heard,):
+        for batch in self._batches.add(heard) if self._batches else cut_at(heard, self._spec.restarts):
             if batch.first in self._spec.restarts:
                 self._start_afresh()
             for queue, found in zip(self._waiting, self._judge(batch), strict=True):
@@ -77,13 +78,12 @@ class Willie:
         """As he did when the run that he now hears again was resumed."""
         self._predictor = GainPredictor(self._spec.horizon) if self._spec.horizon else None
         for detector in self._detectors:
-            if isinstance(detector, Detector):
-                detector.forget()
+            detector.forget()
 
     def _detector(self, entry: str) -> Detector | OwnDetector:
         spec, column = self._spec, column_of(entry, self._spec.detectors)
         code = spec.wardens.get(entry)
-        return OwnDetector(entry, column, code, self._watch, spec.stop_slot) if code else Detector(entry, column)
+        return OwnDetector(entry, column, code, self._watch, self._stops) if code else Detector(entry, column)
 
     def _band(self, heard: RxBatch) -> "RawBand | None":
         if not (form := self._spec.raw) or heard.raw is None or heard.marks is None:

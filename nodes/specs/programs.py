@@ -97,7 +97,7 @@ class WillieSpec(NodeSpec):
     horizon: float | None  # The same as Alice's, where he is given the newest pilots.
     raw: RawFormat | None
     leader: str  # Whose beacons the raw samples hold.
-    restarts: tuple[int, ...]  # Where he hears a run again: the slots at which its radios were started anew.
+    restarts: tuple[int, ...]  # Where he hears a run again: the slots at which it was resumed.
     stop_slot: int
 
     @property

@@ -58,6 +58,7 @@ def prepare(source: Path, overrides: Iterable[str]) -> tuple[Run, Settings]:
     changes: dict[str, object] = {
         "run.slots": run.slots,
         "run.precision": None,
+        "willie.strongest": True,
         "willie.detectors": tuple(d for d in settings.willie.detectors if not is_file(d)),
     }
     if settings.willie.samples_per_symbol == 1:  # A capture is sampled afresh, for whichever wardens it gets.

@@ -54,7 +54,7 @@ def plan_willie(
         horizon=scenario.frame.pilot_to_data if scenario.nodes[name].predicts else None,
         raw=scenario.nodes[name].raw,
         leader=scenario.leader,
-        restarts=restarts if scenario.nodes[name].raw else (),
+        restarts=restarts,
         stop_slot=settings.run.slots,
     )
 

@@ -71,6 +71,13 @@ def test_a_trace_brings_him_only_if_its_rows_are_alike(tmp_path):
     assert list(found[1]) == ["radiometer"]
 
 
+def test_a_short_trace_brings_him_as_its_repeats_would(tmp_path):
+    np.savetxt(path := tmp_path / "short.csv", np.repeat([0.01, 2], 8), header="g_ab", comments="")
+    point = "air.fading=trace", f"air.trace={path}", "model.q=7", "model.rate=1", "frame.n=256", "run.slots=8000"
+    found = summary_of(*point)["detectors"]
+    assert found["memory"]["xi"] < found["radiometer"]["xi"] - 0.08
+
+
 def test_a_target_is_met_against_him():
     summary = summary_of(*MOVING, "model.target_xi=0.9", "run.slots=80000")
     assert summary["covertness"]["xi"] == pytest.approx(0.9, abs=0.02)

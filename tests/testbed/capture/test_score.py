@@ -225,6 +225,24 @@ def test_a_capture_that_lacks_the_mirror_band_cannot_show_that_flawed_radios_are
     assert "does not hold the mirror band" in heard(done, tmp_path, narrow, rate_hz=5e5)[0].record.faults[-1]
 
 
+@pytest.mark.parametrize("uncovered", ["false", "true"])
+def test_nor_can_one_whose_filter_stops_it(tmp_path, uncovered):
+    point = *POINT, "air.iq_gain_db=0.1", f"leak.uncovered={uncovered}", "run.slots=60"
+    done = run(tmp_path / "run", *point, flags=["--record-raw"])
+    passband = signal.firwin(201, 0.24, fs=1) * np.exp(2j * np.pi * 0.2 * np.arange(201))
+    for name, taps in (("whole", [1]), ("filtered", passband)):
+        signal.lfilter(taps, 1, stream_of(done)).astype("c8").tofile(path := tmp_path / f"{name}.cf32")
+        summary = scored(done, tmp_path / name, path).summary
+        assert ("image" in summary["covertness"]["unscored"]) == (name == "filtered")
+    assert any("image hears too little of the mirror band" in note for note in summary["notes"])
+
+
+def test_a_capture_gets_the_wardens_that_its_run_left_out(tmp_path):
+    done = run(tmp_path / "run", *POINT, "willie.strongest=false", "run.slots=60", flags=["--record-raw"])
+    summary = scored(done, tmp_path / "score", done.folder / "raw" / "willie.sigmf-meta").summary
+    assert list(done.summary["detectors"]) == ["radiometer"] and summary["detectors"]["timing"]["xi"] > 0
+
+
 def test_a_wrong_centre_is_noted(recorded, tmp_path):
     record = heard(recorded, tmp_path, stream_of(recorded), centre_hz=915.25e6)[0].record
     assert "+250 kHz from where a centre of 915.25 MHz puts it" in record.notes[0]

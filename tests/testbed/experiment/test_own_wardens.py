@@ -24,6 +24,18 @@ def rescore(slots):
     start, carrier = slots["marks"].T
     return {"own": slots["power"], "later": later, "earlier": earlier, "start": start, "carrier": carrier}
 """
+COUNTING = """
+import itertools
+import numpy as np
+
+NEIGHBOURS, seen = 20, itertools.count()
+
+def score(view):
+    return view.t + [next(seen) for _ in view.t]
+
+def rescore(slots):
+    return np.convolve(slots["score"], np.ones(41))[20:-20]
+"""
 
 
 @pytest.fixture(scope="module")
@@ -50,6 +62,7 @@ def check(table):
 @pytest.mark.processes
 def test_live(live):
     check(live.table)
+    assert np.all(live.table["warden__neighbours_mine"] == 30)
     for name in ("willie-raw", "willie-marks"):
         sigmf.fromfile(live.folder / "iq" / name).validate()
 
@@ -80,6 +93,27 @@ def test_his_name_stays_his_own_where_a_built_in_warden_has_it(tmp_path):
 
 
 @pytest.mark.processes
+def test_his_name_does_not_put_away_the_best_test_on_t(tmp_path):
+    point = "frame.n=64", "model.pb_max=0.3", "model.pa_max=0.3", "model.q=0.03", "model.rate=0.1", "run.slots=20000"
+    found = []
+    for name in ("mine", "likelihood"):
+        (path := tmp_path / f"{name}.py").write_text("def score(view): return view.slot % 7")
+        found.append(run(tmp_path / name, *point, f"willie.detectors={path}").summary)
+    assert found[0]["covertness"] | {"wardens": ["radiometer", "likelihood"]} == found[1]["covertness"]
+    assert found[0]["detectors"]["mine"] == found[1]["detectors"]["likelihood"]
+
+
+@pytest.mark.processes
+def test_across_a_resume_his_replay_is_the_same_and_he_has_no_curve_of_existence(tmp_path):
+    (path := tmp_path / "mine.py").write_text(COUNTING)
+    first = run(tmp_path / "run", "frame.n=64", "run.slots=250", f"willie.detectors={path}", flags=["--record"])
+    words = "run", "--resume", first.folder, "--set=run.slots=600", "--json", "--no-report"
+    done = Done(first.folder, strict(cipc(*words).stdout))
+    assert_same_table(replay(done.folder, tmp_path / "again", f"willie.detectors={path}").table, done.table)
+    assert done.summary["existence"]["radiometer"] and not done.summary["existence"]["mine"]
+
+
+@pytest.mark.processes
 @pytest.mark.parametrize(
     ("source", "cause"),
     [
@@ -102,7 +136,7 @@ def test_each_slot_is_judged_once_with_all_of_its_neighbours(neighbours, batch):
     def reach(slots):
         return {"before": slots["slot"] - slots["slot"][0], "after": slots["slot"][-1] - slots["slot"]}
 
-    lookahead, slots = Lookahead(reach, neighbours, 1500), np.arange(40, 1500)
+    lookahead, slots = Lookahead(reach, neighbours, (1500,)), np.arange(40, 1500)
     parts = [part for first in range(0, len(slots), batch) for part in lookahead.add({"slot": slots[first:][:batch]})]
     before, after = (np.concatenate([part[name] for part in parts]) for name in ("before", "after"))
     assert np.all(before >= np.minimum(neighbours, slots - 40)) and np.all(
