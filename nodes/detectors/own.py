@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -43,7 +44,7 @@ class OwnDetector:
                     f"The warden {entry} sets NEIGHBOURS. That must be a whole number from 0 to {MOST_NEIGHBOURS:,}, "
                     "and needs a function rescore(slots)."
                 )
-            self._lookahead = Lookahead(self._rescored, int(neighbours), self._stops)
+            self._lookahead = Lookahead(partial(self._rescored, int(neighbours)), int(neighbours), self._stops)
         elif hasattr(module, "rescore"):
             raise Failure(
                 f"The warden {entry} defines rescore. Set NEIGHBOURS to the slots that it needs on each side."
@@ -62,16 +63,13 @@ class OwnDetector:
                     f"The warden {self._entry} must give arrays with a row for each of {slots} slots, and none named "
                     f"slot. It gave {name!r:.40} of shape {array.shape}."
                 )
-        return [self._with_neighbours(part, self._lookahead.neighbours) for part in self._lookahead.add(measured)]
+        return self._lookahead.add(measured)
 
-    def _with_neighbours(self, scores: Columns, neighbours: int) -> Columns:
-        """The table must say that these rest on other slots, since a report does not run his file."""
-        slots = len(next(iter(scores.values())))
-        return scores | {neighbours_column(self._column): np.full(slots, neighbours)} if neighbours else scores
-
-    def _rescored(self, slots: Columns) -> Columns:
+    def _rescored(self, neighbours: int, slots: Columns) -> Columns:
         count = len(slots["slot"])
-        return self._checked(self._guarded(lambda: self._module.rescore(slots)), count)
+        scores = self._checked(self._guarded(lambda: self._module.rescore(slots)), count)
+        # The table must say that these rest on other slots, since a report does not run his file.
+        return scores | {neighbours_column(self._column): np.full(count, neighbours)} if neighbours else scores
 
     def _checked(self, found: Any, slots: int) -> Columns:
         columns = named(self._column, found)

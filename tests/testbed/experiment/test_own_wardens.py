@@ -107,8 +107,7 @@ def test_his_name_does_not_put_away_the_best_test_on_t(tmp_path):
 def test_across_a_resume_his_replay_is_the_same_and_he_has_no_curve_of_existence(tmp_path):
     (path := tmp_path / "mine.py").write_text(COUNTING)
     first = run(tmp_path / "run", "frame.n=64", "run.slots=250", f"willie.detectors={path}", flags=["--record"])
-    words = "run", "--resume", first.folder, "--set=run.slots=600", "--json", "--no-report"
-    done = Done(first.folder, strict(cipc(*words).stdout))
+    done = first.resume("run.slots=600")
     assert_same_table(replay(done.folder, tmp_path / "again", f"willie.detectors={path}").table, done.table)
     assert done.summary["existence"]["radiometer"] and not done.summary["existence"]["mine"]
 
