@@ -66,9 +66,16 @@ def test_a_room_with_a_k_factor_of_10_is_not_rayleigh(calibration, tmp_path):
     assert abs(xi["measured"] - xi["theory"]) < 0.04 < xi["theory"] - summary["room"]["paper"]["xi"]
 
 
-def test_on_virtual_plutos_it_gives_its_pinned_metrics_with_the_loopbacks_calibration(calibration, tmp_path):
-    done = run(tmp_path / "a", *QUICK, *AS_PINNED, calibration, "run.slots=3000", config="office")
+def test_on_virtual_plutos_it_gives_its_pinned_metrics(tmp_path):
+    # It calibrates first, as the pinned run did. With a stored calibration it would meet other fades.
+    done = run(tmp_path / "a", *QUICK, *AS_PINNED, "run.slots=3000", config="office")
     assert_as_pinned("virtual Plutos in a room", done.summary)
+    assert done.summary["valid_slots"] == 3000
+
+
+def test_with_the_loopbacks_calibration_virtual_plutos_give_the_loopbacks_metrics(calibration, tmp_path):
+    done = run(tmp_path / "a", *QUICK, *AS_PINNED, calibration, "run.slots=3000", config="office")
+    assert_as_pinned("room on the loopback", done.summary)
     assert done.summary["valid_slots"] == 3000
 
 
