@@ -330,6 +330,7 @@ class BenchSettings(Section):
     )
     warm_seconds: float = setting(600.0, "Realistic profile: how long they have been on at the start", Range(0, 1e6))
     clones: bool = setting(False, "They report no serial number, as clones of the Pluto do")
+    firmware: str = setting("v0.39", "Their firmware; v0.32 and v0.33 flag no underflow", Choices(pluto.FIRMWARES))
     seed: int = setting(1, "The seed of each radio's hidden errors", Range(0, 2**63 - 1))
     clock_ppm: float = setting(25.0, "The largest clock error", Range(0, 25))
     gain_error_db: float = setting(3.0, "The largest error in a gain or a noise level", Range(0, 6))

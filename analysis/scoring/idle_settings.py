@@ -103,6 +103,7 @@ NEEDS = {
     ("radio.willie.",): "Willie to have a Pluto, real or virtual",
     ("radio.",): "radios or a room",
     ("bench.warm_seconds",): f"bench.profile = realistic, on {SIMULATED}",
+    ("bench.firmware",): "virtual Plutos that the run starts itself: the loopback's radios lose no samples",
     ("bench.phi",): "virtual Plutos of the default profile, which the run starts itself",
     ("bench.",): "virtual Plutos that the run starts itself, and a bench.profile that has it",
 }

@@ -65,6 +65,7 @@ def simulation_of(mode: Mode, noises: dict[str, float | None], phi: float | None
     # Plain radios are taken to be calibrated already, which leaves no error of gain.
     hidden = (*HIDDEN_ERRORS[mode.profile], *(("gain_error_db",) if is_pluto and mode.profile != "ideal" else ()))
     hidden += ("seed", "clones") if is_pluto else ()
+    hidden += ("firmware",) if mode.starts_bench else ()
     errors = BenchSettings(profile=mode.profile, **{name: getattr(bench, name) for name in hidden})
     band = Band(
         radio.offset_hz / radio.sample_rate_hz, radio.samples_per_symbol, FILLED_WIDTH if mode.fills_band else 1

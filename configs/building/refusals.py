@@ -12,7 +12,7 @@ from configs.building.mode import Mode
 from configs.building.radios import stream_of
 from configs.detectors import BUILT_IN, PREFIX, column_of, name_of
 from configs.errors import BadInput
-from configs.geometry import ROLL_OFF
+from configs.geometry import ROLL_OFF, SPLIT
 from configs.plugins import files_of
 from configs.room import LIGHT_M_PER_S
 from configs.scenario import Scenario
@@ -161,6 +161,16 @@ def _stream_problems(mode: Mode) -> Iterator[str]:
             f"With its carrier error the signal reaches {edge / 1e3:.0f} kHz from the centre, past half the sample "
             f"rate. Raise radio.sample_rate_hz to {math.ceil(enough_hz / 5e4) * 50:,} kHz, lower radio.offset_hz, or "
             "raise radio.samples_per_symbol."
+        )
+    # Once the others have tuned to Bob, only the split of a sender's oscillators moves the signal.
+    width = ((1 + ROLL_OFF) / 2 + SPLIT) / radio.samples_per_symbol
+    if (
+        excess := abs(radio.offset_hz) / radio.sample_rate_hz + width - mode.limits.passband
+    ) > 0 and mode.is_calibrated:
+        most_hz = abs(radio.offset_hz) - excess * radio.sample_rate_hz
+        yield (
+            f"The {mode.limits.model}'s filter is flat only to {mode.limits.passband:g} of the sample rate, and would "
+            f"cut the signal. Lower radio.offset_hz to {int(most_hz / 1e3):,} kHz, or raise radio.sample_rate_hz."
         )
     if mode.simulates:
         yield from _drift_problems(settings, mode.frame_seconds, radio.sample_rate_hz / 2 - edge)

@@ -48,6 +48,7 @@ class RadioConfig(BaseModel):
     realtime: bool = False  # Whether it streams on while its node is late.
     tx_gain_db: float = 0.0
     rx_gain_db: int = 0
+    has_power_limit: bool = False  # Whether it must never send more than its transmit gain gives.
     full_scale: float = 1.0  # In amplitude.
     adc_bits: int = 0  # 0 is a perfect converter.
     dac_bits: int = 0

@@ -23,6 +23,7 @@ class RadioLimits:
     tx_gain_step_db: float = 0.25
     rx_gain_db: Callable[[float], Range] = lambda carrier_hz: ANY_RX_GAIN_DB
     converter_bits: int = 0  # 0 for samples that come as floats.
+    passband: float = 0.5  # Its filters are flat to this share of the sample rate, on each side of the carrier.
     clock_ppm: float = 100
     poll_seconds: float = 0.06  # Its loss flags can be read this often without starving its streams.
     link_bytes_per_second: float = math.inf  # Both ways together.

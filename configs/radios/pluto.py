@@ -21,6 +21,11 @@ CLOCK_PPM = 25
 SYNTHESISER_MODULUS = 8_388_593
 STATUS_REGISTER = 0x80000088
 OVERFLOW, UNDERFLOW = 0x4, 0x1
+FIRMWARES = tuple(f"v0.{minor}" for minor in range(31, 40))
+# In these the FPGA never raises the flag for an underflow.
+FLAGLESS_FIRMWARES = ("v0.32", "v0.33")
+# The filter that pyadi-iio loads is flat to this share of the sample rate, on each side of the carrier.
+PASSBAND = 0.45
 PHY, RX_DEVICE, TX_DEVICE = "ad9361-phy", "cf-ad9361-lpc", "cf-ad9361-dds-core-lpc"
 
 # The reference bench, in dB against full scale with both gains at 0 dB. It is the virtual bench before its hidden
@@ -67,6 +72,7 @@ LIMITS = RadioLimits(
     clock_ppm=CLOCK_PPM,
     link_bytes_per_second=USB_BYTES_PER_SECOND,
     converter_bits=12,
+    passband=PASSBAND,
     tx_gain_step_db=TX_GAIN_STEP_DB,
     rx_gain_db=rx_gain_db,
     is_full_uri=is_full_uri,

@@ -18,6 +18,7 @@ from nodes.phy.pulse_shaping import Modem, SymbolGrid
 from nodes.phy.sample_buffer import SampleBuffer
 
 TAG_EVERY = 4
+LEAST_ADVANCE = -(2**14)
 FIELDS = struct.Struct(">IHh")
 QPSK_OF_BYTE = ((1 - 2.0 * np.unpackbits(np.arange(256, dtype=np.uint8)[:, None], axis=1)) / np.sqrt(2)).view(complex)
 
@@ -26,6 +27,7 @@ class BeaconPayload(NamedTuple):
     """The leader's: the frame's number; the first frame with a slot, or 0; and a timing advance in 1/64 sample.
 
     In one frame of every TAG_EVERY, the run's tag takes the place of the advance. It tells one run from another.
+    An advance below LEAST_ADVANCE names a recent frame instead, in which the aligned node's burst came late.
     """
 
     number: int
@@ -35,6 +37,16 @@ class BeaconPayload(NamedTuple):
     @property
     def tag(self) -> int | None:
         return self.advance if self.number % TAG_EVERY == TAG_EVERY - 1 else None
+
+    @property
+    def slipped(self) -> int | None:
+        is_told = self.tag is None and self.advance < LEAST_ADVANCE
+        return self.number - (LEAST_ADVANCE - self.advance) if is_told else None
+
+    def with_slip(self, frame: int) -> "BeaconPayload":
+        """Every other beacon keeps its advance, or its tag."""
+        age = self.number - frame
+        return self._replace(advance=LEAST_ADVANCE - age) if self.number % 2 == 0 and 0 < age <= 2**14 else self
 
     def with_tag(self, tag: int) -> "BeaconPayload":
         """As the leader sends it."""

@@ -11,7 +11,7 @@ from nodes.phy.sample_buffer import SampleBuffer
 
 
 class Sighting(NamedTuple):
-    """What a frame's beacon showed. A "jump" means that samples were lost. `sync_error` is in symbols."""
+    """What a frame's beacon showed. A "jump" means that samples were lost. `sync_error` is in symbols late."""
 
     outcome: Literal["on track", "jump", "missed"]
     sync_error: float = float("nan")
@@ -61,8 +61,9 @@ class BeaconFollower:
             tracker.correct(reading)
             return Sighting("on track", sync_error)
         if reading and tracker.shows_loss(reading):
+            late = tracker.error(reading) / reading.grid.step
             tracker.jump(reading)
             while tracker.frame < reading.payload.number:
                 tracker.advance()
-            return Sighting("jump")
+            return Sighting("jump", late)
         return Sighting("missed")

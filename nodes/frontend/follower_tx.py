@@ -20,6 +20,7 @@ class FollowerTx(TxScheduler):
         self._loop = LoopDelayEstimator(context, receiver)
         self._frame: int | None = None  # The next frame to compose.
         self._jumps = self._unaligned_since = 0
+        self._aligned_from = 0  # The first frame that it composed with today's loop delay.
 
     @property
     def loop_delay(self) -> float | None:
@@ -29,6 +30,10 @@ class FollowerTx(TxScheduler):
         if self.receiver.jumps != self._jumps:
             self._jumps = self.receiver.jumps
             self.disturb()
+        slipped, is_aligned = self.receiver.slipped, self.context.name == self.context.spec.aligned
+        if is_aligned and slipped is not None and slipped >= self._aligned_from and self._loop.delay is not None:
+            # The beacons kept their places, so it is the transmitter that slipped, though it raised no flag.
+            self.receiver.losses.append("underflows")
         self._loop.listen()
         super().listen()
 
@@ -65,7 +70,7 @@ class FollowerTx(TxScheduler):
             self.place(context.scales.beacon * context.probe.symbols(payload)[None], grid)
         # The stale bursts in the queue and these probes take a lead to go out, so no slot counts until then.
         context.log.invalidate(self.receiver.confirmed, tracker.frame + context.log.lead + 1)
-        self._frame = max(self._frame or 0, tracker.frame + 1)
+        self._frame = self._aligned_from = max(self._frame or 0, tracker.frame + 1)
 
     def _grid(self, tracker: SyncTracker, frame: int) -> SymbolGrid:
         heard = tracker.grid(frame)

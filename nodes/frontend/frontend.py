@@ -38,6 +38,7 @@ class FrontEnd:
         self._receiver = FrameReceiver(self._context, tune)
         self._tx = TRANSMITTERS[spec.turn](self._context, self._receiver) if spec.turn in TRANSMITTERS else None
         self._delivered = 0
+        self._counted: dict[str, int] = {}  # The frame at which each kind of loss was last counted.
         # A loss may be reported up to two polls late, so this many of the newest frames may still turn invalid.
         self._lookback = math.ceil((2 * pace.poll_blocks + 1) * spec.radio.buffer / spec.frame.samples) + 1
 
@@ -61,13 +62,22 @@ class FrontEnd:
         for start in range(0, len(ready), most):
             self._deliver(ready[start : start + most])
 
-    def lost(self, event: str) -> None:
-        """The radio has flagged "overflows" or "underflows", somewhere in what is queued."""
+    def take_losses(self) -> list[str]:
+        """The radio's "overflows" and "underflows" that the samples have shown since the last call."""
+        losses, self._receiver.losses = self._receiver.losses, []
+        return losses
+
+    def lost(self, event: str, is_flagged: bool = True) -> None:
+        """There were "overflows" or "underflows". One that `is_flagged` may lie anywhere in what is queued."""
         log, tracker = self._context.log, self._receiver.tracker
-        log.count(event)
         if tracker:
             queued = max(log.lead, math.ceil(self._context.pace.ahead / self._context.frame.samples) + 1)
-            log.invalidate(tracker.frame - self._lookback, tracker.frame + queued)
+            if is_flagged:
+                log.invalidate(tracker.frame - self._lookback, tracker.frame + queued)
+            # A flag and the samples may both tell of one loss.
+            if tracker.frame > self._counted.get(event, -math.inf) + self._lookback + queued:
+                self._counted[event] = tracker.frame
+                log.count(event)
         if self._tx:
             self._tx.disturb()
 

@@ -56,9 +56,7 @@ class LeaderTx(TxScheduler):
                     "Check her transmit cable and gain."
                 )
             symbols = np.zeros((self.layers, context.frame.symbols), np.complex64)
-            symbols[0, :BEACON] = context.scales.beacon * context.beacon.symbols(
-                self._payload.with_tag(context.spec.run_tag)
-            )
+            symbols[0, :BEACON] = context.scales.beacon * context.beacon.symbols(self._told())
             if self._payload.first_frame:
                 self._lay_slots(symbols, frame)
             self.place(symbols, grid, frame, self._bursts)
@@ -69,6 +67,13 @@ class LeaderTx(TxScheduler):
                 for block in self._cover.draw():
                     self.add(self._covered, block)
                     self._covered += self._cover.stride
+
+    def _told(self) -> BeaconPayload:
+        """What the next beacon says."""
+        payload, log = self._payload.with_tag(self.context.spec.run_tag), self.context.log
+        if self.slipped_slot is None:
+            return payload
+        return payload.with_slip(self._payload.first_frame + self.slipped_slot - log.slots.start + log.lead)
 
     def _lay_slots(self, symbols: Samples, frame: int) -> None:
         """The pilot of one slot, and the AN of the slot `lead` before it."""

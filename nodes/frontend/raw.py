@@ -31,7 +31,10 @@ class RawFrontEnd:
             deliver(self._port, self._delivered, whole.reshape(count, SLOT_SAMPLES))
             self._delivered += count
 
-    def lost(self, event: str) -> None:
+    def take_losses(self) -> list[str]:
+        return []
+
+    def lost(self, event: str, is_flagged: bool = True) -> None:
         """It ignores losses, because it measures only mean powers."""
 
     def rows(self) -> Rows | None:

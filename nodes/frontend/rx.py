@@ -47,6 +47,8 @@ class FrameReceiver:
         self._look_back = 0 if context.turn == "listens" else own
         self.tracker: SyncTracker | None = None
         self.confirmed = self.jumps = self.advance = 0
+        self.losses: list[str] = []  # Those of this radio that the beacons have shown, until they are taken.
+        self.slipped: int | None = None  # The latest frame whose burst the leader has said came late.
         self._misses = self._next_index = 0
         self._pilots: deque[tuple[Samples, bool]] = deque()
         self._ready: list[HeardSlot] = []
@@ -109,6 +111,11 @@ class FrameReceiver:
         if sighting.outcome == "jump":
             context.log.invalidate(self.confirmed, tracker.frame + 1)
             self.jumps += 1
+            # A beacon comes early if this receiver dropped samples, and late if the leader's transmitter ran dry.
+            if sighting.sync_error < -1:
+                self.losses.append("overflows")
+            elif sighting.sync_error > 1 and context.turn == "leads":
+                self.losses.append("underflows")
             return True
         if reading is None:
             self._miss("has lost")
@@ -124,7 +131,9 @@ class FrameReceiver:
         log[frame].sync_error, log[frame].carrier_hz = sync_error, self._tuned_hz + self._stray_hz(reading.grid)
         self.confirmed, self._misses = frame, 0
         # A beacon with the tag has no advance, and nobody may learn of the first slot before that is known.
-        if reading.payload.tag is None:
+        if (slipped := reading.payload.slipped) is not None:
+            self.slipped = slipped
+        elif reading.payload.tag is None:
             self.advance = reading.payload.advance if context.name == context.spec.aligned else 0
             if reading.payload.first_frame and log.first_frame is None:
                 log.first_frame = reading.payload.first_frame

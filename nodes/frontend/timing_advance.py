@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from configs.geometry import BEACON
-from nodes.frontend.beacon import BeaconPayload
+from nodes.frontend.beacon import LEAST_ADVANCE, BeaconPayload
 from nodes.frontend.context import FrontEndContext
 from nodes.frontend.rx import FrameReceiver
 from nodes.phy.pulse_shaping import HALF_SPAN_SYMBOLS, SymbolGrid
@@ -104,7 +104,7 @@ class TimingAdvanceEstimator:
             reading = context.probe.search(self._receiver.stream, due.after(-64), 128)
             if reading and reading.payload == BeaconPayload(frame, ON_TIME):
                 late = self._agreement.add(reading.grid.start - due.start, reading.snr)
-                if late is not None and abs(late) * ADVANCE_STEPS < 2**15 - 1 and self._confirms(late):
+                if late is not None and LEAST_ADVANCE < late * ADVANCE_STEPS < 2**15 - 1 and self._confirms(late):
                     return late
         return None
 

@@ -42,6 +42,7 @@ class TxScheduler(ABC):
         self.owed: list[range] = []
         self.slots: dict[int, Samples | None] = {}
         self.position = 0
+        self.slipped_slot: int | None = None  # As the node's latest batch has it.
         self._stream, self._deadline = SampleBuffer(), 0.0
 
     def pull(self, count: int) -> Samples:
@@ -88,6 +89,7 @@ class TxScheduler(ABC):
                 indices = self.owed.pop(0)
                 slots = context.log.slots[indices.start : indices.stop]
                 burst = collect(context.port, context.name, slots, self._symbols, context.turn)
+                self.slipped_slot = burst.slipped_slot
                 self.slots.update(zip(indices, self._prepared(burst), strict=True))
             elif wait < 1:
                 return

@@ -1,6 +1,7 @@
 """A continuous stream between radios, real or simulated, with a front end for each."""
 
 from functools import partial
+from itertools import compress
 
 import numpy as np
 
@@ -37,10 +38,10 @@ class Station:
         """Take the next samples. Gives the rows of any slots that can no longer turn out to be lost."""
         self._read(self._pace.together)
         self._blocks += self._pace.together
-        if self._blocks % self._pace.poll_blocks:
-            return None
-        self._recover(*self.radio.status())
-        return self._front.rows()
+        is_due = self._blocks % self._pace.poll_blocks == 0
+        flagged = compress(("overflows", "underflows"), self.radio.status()) if is_due else ()
+        self._recover(dict.fromkeys(self._front.take_losses(), False) | dict.fromkeys(flagged, True))
+        return self._front.rows() if is_due else None
 
     def send(self) -> None:
         """Top up the transmit queue. Until it is known how full that is, write a block for each that is read."""
@@ -69,13 +70,12 @@ class Station:
             self.radio.write(self._front.transmit(size), self._written)
             self._written += size
 
-    def _recover(self, overflow: bool, underflow: bool) -> None:
-        if overflow:
-            self._front.lost("overflows")
-        if underflow:
-            self._front.lost("underflows")
-        if self._loop_delay is None and overflow != underflow:
-            self._read(RECOVERY) if overflow else self._write(RECOVERY * self._config.buffer)
+    def _recover(self, losses: dict[str, bool]) -> None:
+        """From each loss, and whether the radio flagged it."""
+        for event, is_flagged in losses.items():
+            self._front.lost(event, is_flagged)
+        if self._loop_delay is None and len(losses) == 1:
+            self._read(RECOVERY) if "overflows" in losses else self._write(RECOVERY * self._config.buffer)
 
 
 class StreamMedium(Medium):

@@ -25,7 +25,10 @@ class Bob:
         pb = self._pb_max * self._law.quantile(self._power.uniform(request.slots)[:, 0])
         samples, active = self._slots(request.slots, pb), np.ones(request.count, bool)
         self._sent.put({"pb": pb, "samples": samples})
-        return TxBatch(first=request.first, count=request.count, active=active, power=pb, samples=samples)
+        slipped = self._receiver.watch.slipped_slot if self._receiver.watch else None
+        return TxBatch(
+            first=request.first, count=request.count, active=active, power=pb, samples=samples, slipped_slot=slipped
+        )
 
     def listen(self, heard: RxBatch) -> tuple[Columns, Blocks | None]:
         """Measure the SINR of every slot, and try to decode it: nobody tells him which are Alice's."""
@@ -37,7 +40,8 @@ class Bob:
         if "leak" in columns:
             own = mean_power(sent["samples"], self._layout.data_start, self._layout.data_stop)
             columns["g_bb_est"] = columns["leak"] / np.where(own > 0, own, np.nan)
-        return {"pb": sent["pb"]} | columns, blocks
+        columns, watch = {"pb": sent["pb"]} | columns, self._receiver.watch
+        return watch.settled(columns | {"valid": heard.valid}, heard.slots) if watch else columns, blocks
 
     def _slots(self, slots: Slots, pb: Reals) -> Samples:
         """Shape: (slots, length)."""

@@ -8,6 +8,7 @@ from nodes.phy.rng import CounterRng
 from nodes.phy.slot_layout import SlotLayout
 from nodes.programs.node import check_length
 from nodes.receiver.canceller import SlotCanceller
+from nodes.receiver.slips import SlipWatch
 from nodes.runtime.slot_queue import SlotQueue
 from nodes.specs.programs import SounderSpec
 from nodes.transport.messages import RxBatch, TxBatch, TxRequest
@@ -24,13 +25,14 @@ class Sounder:
     def __init__(self, spec: SounderSpec) -> None:
         self._role, self._layout = spec.role, SlotLayout(spec.slot)
         self._canceller, self._sent = SlotCanceller(spec.canceller, self._layout), SlotQueue()
+        self._watch = SlipWatch(spec.slips) if spec.slips and spec.role == "bob" else None
 
     def transmit(self, request: TxRequest) -> TxBatch:
         """Bob's slots: random phases at the schedule's level."""
         burst = self._burst(request.slots, self._layout.length)
         burst.samples[:, len(self._layout.pilot) : self._layout.burst_start] = 0
         self._sent.put({"samples": burst.samples})
-        return burst
+        return burst.model_copy(update={"slipped_slot": self._watch.slipped_slot}) if self._watch else burst
 
     def listen(self, heard: RxBatch) -> tuple[Columns, TxBatch | None]:
         """The powers that this role hears, and for Alice her own bursts."""
@@ -44,7 +46,7 @@ class Sounder:
         columns[f"data_{role}"] = mean_power(y, layout.data_start, layout.data_stop)
         if role == "bob":
             columns |= self._at_bob(heard)
-        return columns, None
+        return self._watch.settled(columns | {"valid": heard.valid}, heard.slots) if self._watch else columns, None
 
     def _levels(self, slots: Slots) -> Reals:
         return np.take(SCHEDULE[self._role], slots, mode="wrap")
@@ -61,6 +63,8 @@ class Sounder:
         hers = _symbols("alice", slots, layout.burst_length)[:, layout.ramp :][:, : layout.n]
         found = self._canceller.cancel(heard.symbols, own, slots, self._levels(slots), hers)
         rest, gain, _, linear_excess = map(np.array, zip(*found, strict=True))
+        if self._watch:
+            self._watch.hear(slots, rest, hers)
         plain = rest * hers.conj()
         residual = np.sum(np.abs(plain - gain[:, None]) ** 2, axis=1) / (layout.n - self._canceller.format.terms - 1)
         early, late = (half.sum(axis=1) for half in np.array_split(plain, 2, axis=1))

@@ -110,7 +110,13 @@ def release(context: Any, buffers: Iterable[Any]) -> None:
 
 
 def silence(context: Any) -> None:
-    """Power the transmit oscillator down, because it leaks at any gain, and set the lowest gain."""
+    """Power the transmit oscillator down, because it leaks at any gain, set the lowest gain, and end any tones."""
     phy = context.find_device(pluto.PHY)
+    if phy.attrs["ensm_mode"].value == "sleep":  # It would refuse all else. In "alert" it still sends nothing.
+        phy.attrs["ensm_mode"].value = "alert"
     phy.find_channel("altvoltage1", True).attrs["powerdown"].value = "1"
     phy.find_channel("voltage0", True).attrs["hardwaregain"].value = str(pluto.TX_GAIN_DB.low)
+    # Closing a transmit buffer selects the tone generators again, even if they were disabled.
+    for channel in context.find_device(pluto.TX_DEVICE).channels:
+        if channel.id.startswith("altvoltage"):
+            channel.attrs["scale"].value = "0"

@@ -58,11 +58,12 @@ class Pluto(Driver):
             found.findings.append(
                 Finding(True, f"{self.radio} is {kind}, {f'serial {serial}' if serial else nameless}.")
             )
+            found.findings += self._about_firmware(context.attrs.get("fw_version", ""))
         found.findings += [Finding(False, fault) for fault in faults]
         return found
 
     def configure(self) -> None:
-        """A radio that is to transmit sends one calibration tone, at the carrier and the lowest gain."""
+        """A radio that is to transmit, with no limit on its power, sends one calibration tone at the carrier."""
         radio = self.radio
         with libiio.explained(radio):
             self._context = libiio.connect(radio)
@@ -87,7 +88,8 @@ class Pluto(Driver):
             if radio.transmits:
                 phy = self._context.find_device(pluto.PHY)
                 phy.find_channel("altvoltage1", True).attrs["powerdown"].value = "0"
-                pluto_state.set_calibration_mode(self._context, "tx_quad")
+                if not radio.has_power_limit:  # The tone may go out at full drive, whatever the gain.
+                    pluto_state.set_calibration_mode(self._context, "tx_quad")
                 self._set("tx_hardwaregain_chan0", radio.tx_gain_db)
 
     def retune(self, hertz: float) -> None:
@@ -115,9 +117,9 @@ class Pluto(Driver):
             _until_done(buffer.push)
 
     def status(self) -> Losses:
+        """The kernel clears the overflow flag at every refill, so that loss is left for the beacons to show."""
         with self._transfer():
-            overflow = self._flag(pluto.RX_DEVICE, pluto.OVERFLOW)
-            return Losses(overflow, self.radio.transmits and self._flag(pluto.TX_DEVICE, pluto.UNDERFLOW))
+            return Losses(False, self.radio.transmits and self._has_run_dry())
 
     def silence(self) -> None:
         with libiio.explained(self.radio):
@@ -172,7 +174,7 @@ class Pluto(Driver):
     def _left_on(self, context: Any) -> Iterator[Finding]:
         phy = context.find_device(pluto.PHY)
         oscillator = phy.find_channel("altvoltage1", True).attrs
-        if oscillator["powerdown"].value == "1":
+        if oscillator["powerdown"].value == "1" or phy.attrs["ensm_mode"].value == "sleep":
             return
         gain_db = float(phy.find_channel("voltage0", True).attrs["hardwaregain"].value.split()[0])
         state = f"at {int(oscillator['frequency'].value) / 1e6:g} MHz with a gain of {gain_db:g} dB"
@@ -203,11 +205,19 @@ class Pluto(Driver):
         if found != value if isinstance(value, str) else abs(found - value) > tolerance:
             raise Failure(f"{self.radio} was given {name} = {value}, and reads back {found}.")
 
-    def _flag(self, name: str, bit: int) -> bool:
-        device = self._context.find_device(name)
-        if raised := device.reg_read(pluto.STATUS_REGISTER) & bit:
-            device.reg_write(pluto.STATUS_REGISTER, bit)
+    def _has_run_dry(self) -> bool:
+        device = self._context.find_device(pluto.TX_DEVICE)
+        if raised := device.reg_read(pluto.STATUS_REGISTER) & pluto.UNDERFLOW:
+            device.reg_write(pluto.STATUS_REGISTER, pluto.UNDERFLOW)
         return bool(raised)
+
+    def _about_firmware(self, version: str) -> Iterator[Finding]:
+        if self.radio.transmits and version.startswith(pluto.FLAGLESS_FIRMWARES):
+            yield Finding(
+                True,
+                f"{self.radio} has firmware {version}, which flags no underflow. cipc finds each one in the samples, "
+                "but that costs more slots: update it to v0.34 or later.",
+            )
 
 
 def _until_done(transfer: Callable[[], None]) -> None:

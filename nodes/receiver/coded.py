@@ -40,4 +40,4 @@ class CodedReceiver(Receiver):
             return rest, {}
         known = self._coded.known(heard.slots)
         slots = self.canceller.cancel(y, own, heard.slots, pb, known)
-        return np.array([slot.rest for slot in slots], np.complex64), self.leakage_columns(slots, known)
+        return np.array([slot.rest for slot in slots], np.complex64), self.leakage_columns(heard.slots, slots, known)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from configs.arrays import Columns, Gains, Reals, Samples
+from configs.arrays import Columns, Gains, Reals, Samples, Slots
 from nodes.coding.source import keyed_traffic
 from nodes.phy.kernels import fit_gain
 from nodes.phy.slot_layout import SlotLayout
@@ -17,6 +17,7 @@ from nodes.transport.messages import Blocks, RxBatch
 
 if TYPE_CHECKING:
     from nodes.receiver.canceller import Cancelled, SlotCanceller
+    from nodes.receiver.slips import SlipWatch
 
 LAGS = 8
 
@@ -34,6 +35,11 @@ class Receiver(ABC):
             from nodes.receiver import canceller  # Its kernels take time to load.
 
             self.canceller = canceller.SlotCanceller(spec.canceller, layout)
+        self.watch: SlipWatch | None = None
+        if spec.slips:
+            from nodes.receiver import slips
+
+            self.watch = slips.SlipWatch(spec.slips)
         self.fits_phase = bool(self.canceller) or not self.lands_at_q
 
     @abstractmethod
@@ -49,8 +55,10 @@ class Receiver(ABC):
         arrived = (power - gain_error) / self.wanted**2 if self.fits_phase else gain.real / self.wanted
         return {"sinr": sinr, "q_est": power, "phase": np.angle(gain), "residual": residual, "arrived": arrived}
 
-    def leakage_columns(self, slots: "list[Cancelled]", known: Samples) -> Columns:
-        """What the canceller found in each slot. Shape: known (slots, n)."""
+    def leakage_columns(self, numbers: Slots, slots: "list[Cancelled]", known: Samples) -> Columns:
+        """What the canceller found in each slot, which the watch for slips is shown too. Shape: known (slots, n)."""
+        if self.watch:
+            self.watch.hear(numbers, np.array([slot.rest for slot in slots]), known)
         lags = [lag_of(slot.rest, x) for slot, x in zip(slots, known, strict=True)]
         columns: Columns = {"leak": np.array([slot.leak for slot in slots]), "lag": np.array(lags)}
         if self.canceller and self.canceller.format.is_nonlinear:
@@ -76,7 +84,9 @@ class TrafficReceiver(Receiver):
         noise = np.array([slot.rest for slot in slots]) - gain[:, None] * x
         # The fit has swallowed one sample's worth of noise for each term, which would flatter the link.
         residual = np.vecdot(noise, noise).real / (layout.n - self.canceller.format.terms - 1)
-        return self.columns(gain, residual, residual / np.vecdot(x, x).real) | self.leakage_columns(slots, x), None
+        return self.columns(gain, residual, residual / np.vecdot(x, x).real) | self.leakage_columns(
+            heard.slots, slots, x
+        ), None
 
     def _fit_gain(self, y: Samples, own: Samples, leak: Gains, x: Samples) -> tuple[Gains, Reals]:
         start, guess = self.layout.data_start, np.full(len(y), self.wanted)

@@ -19,6 +19,7 @@ class Air:
 
     def __init__(self, spec: AirSpec, first_slot: int) -> None:
         self._spec, simulation = spec, spec.simulation
+        self.firmware = simulation.bench.firmware
         interference = Interference(spec.interference) if spec.interference else None
         self.radios = {
             name: RadioRf(name, simulation, spec.sample_rate_hz, derive(spec.noise_seed, f"{name} {first_slot}"))

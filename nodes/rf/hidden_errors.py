@@ -45,6 +45,7 @@ class HiddenErrors:
     rx_db: float = 0.0
     noise_db: float = 0.0
     fir_loss_db: float = 0.0
+    has_roll_off: bool = False  # Whether that filter also cuts the edges of the band.
     filter_delays: range = range(1)  # In samples. Each start of the transmitter takes one of them.
     round_trip_seconds: float = 0.0  # Over USB. With none, transfers take no time either.
     synthesiser_step: Callable[[float], float] | None = None  # In hertz, at a carrier. With none it tunes exactly.
@@ -101,6 +102,7 @@ def _add_realistic(errors: HiddenErrors, warm_seconds: float, rng: np.random.Gen
     rf.saturation = errors.full_scale**2 * 10 ** (SATURATION_DB / 10)
     errors.tx_db, errors.rx_db = errors.tx_db - gain_db, errors.rx_db - gain_db
     errors.round_trip_seconds, errors.synthesiser_step = ROUND_TRIP_SECONDS, pluto.synthesiser_step_hz
+    errors.has_roll_off = True
     rf.warming, sizes = (
         Drift(1 / WARM_UP_SECONDS, WARM_UP_SECONDS),
         10 ** (np.array([WARM_UP_IMAGE_DB, WARM_UP_DC_DB]) / 20),

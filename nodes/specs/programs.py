@@ -44,6 +44,14 @@ class CancellerSpec(Spec):
     fill_secret: Secret
 
 
+class SlipSpec(Spec):
+    """Bob looks for Alice's bursts up to `most_frames` late, each of `frame_symbols`. The run ends at `stop_slot`."""
+
+    most_frames: int
+    frame_symbols: int
+    stop_slot: int
+
+
 class AliceSpec(NodeSpec):
     program = "nodes.programs.alice:Alice"
 
@@ -66,11 +74,13 @@ class BobSpec(NodeSpec):
     an_law: AnLaw
     lands_at_q: bool  # If Alice's power rule does not, he must fit her gain.
     canceller: CancellerSpec | None  # Of the adaptive receiver. The ideal one has none.
+    slips: SlipSpec | None  # Where Alice's radio may slip.
     secret: Secret
 
     @property
     def modules(self) -> tuple[str, ...]:
-        canceller = ("nodes.receiver.canceller",) if self.canceller else ()
+        canceller: tuple[str, ...] = ("nodes.receiver.canceller",) if self.canceller else ()
+        canceller += ("nodes.receiver.slips",) if self.slips else ()
         return *super().modules, *canceller, *(("nodes.receiver.coded",) if self.traffic.waveform == "coded" else ())
 
 
@@ -112,6 +122,7 @@ class SounderSpec(NodeSpec):
     role: str
     slot: SlotFormat
     canceller: CancellerSpec
+    slips: SlipSpec | None
 
 
 class ListenerSpec(NodeSpec):

@@ -169,11 +169,15 @@ class TxRequest(Batch):
 
 
 class TxBatch(Batch):
-    """From a transmitter. `samples` (active slots, symbols) leaves out the silent slots; `power` is each slot's."""
+    """From a transmitter. `samples` (active slots, symbols) leaves out the silent slots; `power` is each slot's.
+
+    While the leader hears the aligned node's bursts come late, `slipped_slot` is that of the latest.
+    """
 
     active: np.ndarray
     power: np.ndarray
     samples: np.ndarray
+    slipped_slot: int | None = None
 
     @model_validator(mode="after")
     def _fits(self) -> Self:

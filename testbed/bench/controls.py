@@ -46,6 +46,8 @@ class Controls(dict[str, str]):
         name, allowed = attribute.state, attribute.allowed
         if allowed is None:
             raise refuse(errno.EACCES)
+        if self["ensm_mode"] == "sleep" and attribute.needs_waking:
+            raise refuse()
         if name == "rx_gain":
             allowed = pluto.rx_gain_db(self.number("rx_lo")) if self["rx_mode"] == "manual" else ()
         if isinstance(allowed, Range) and float(text) in allowed:

@@ -1,10 +1,11 @@
-"""A Pluto's digital parts beside the plain path: tone generators, self-tests, and the FPGA's change of rate."""
+"""A Pluto's digital parts beside the plain path: tone generators, self-tests, its filter's edge, a change of rate."""
 
 import math
 
 import numpy as np
 
-from configs.arrays import Samples
+from configs.arrays import Reals, Samples
+from nodes.phy.resampler import make_bank, resample
 from testbed.bench.iio_attributes import TONES
 
 DIVIDER = 8
@@ -35,6 +36,26 @@ def self_test(state: dict[str, str], side: str, first: int, count: int) -> Sampl
     if state["bist_prbs"] == SELF_TEST_SIDES[side]:
         return np.random.default_rng(first).uniform(-1, 1, 2 * count).astype(np.float32).view(np.complex64)
     return None
+
+
+class RollOff:
+    """The edge of the filter that pyadi-iio loads: 1.5 dB down at 0.475 of the sample rate, and 6.6 dB at a half."""
+
+    # It is a Gaussian notch at half the rate, of this depth in amplitude, and this width in cycles a sample.
+    DEPTH, WIDTH, REACH = 0.533, 0.0226, 32
+
+    def __init__(self) -> None:
+        def response(t: Reals) -> Reals:
+            notch = self.WIDTH * math.sqrt(math.pi) * np.exp(-((math.pi * self.WIDTH * t) ** 2)) * np.cos(math.pi * t)
+            return np.asarray(np.sinc(t) - self.DEPTH * notch)
+
+        self._bank, self._history = make_bank(response, self.REACH), np.zeros(2 * self.REACH + 1, np.complex64)
+
+    def filter(self, x: Samples) -> Samples:
+        """The next samples, REACH + 1 late. Shape: as x."""
+        joined = np.concatenate([self._history, x])
+        self._history = joined[len(x) :]
+        return resample(joined, self._bank, self.REACH, 1.0, len(x))
 
 
 class RateChanger:

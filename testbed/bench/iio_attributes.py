@@ -30,6 +30,11 @@ class Attribute:
     initial: str
     allowed: Range | tuple[str, ...] | type[str] | None = None
 
+    @property
+    def needs_waking(self) -> bool:
+        """Whether the transceiver's driver refuses it while the chip sleeps."""
+        return self.path.startswith(PHY) and "DEBUG" not in self.path and self.state != "ensm_mode"
+
 
 def _span(allowed: Range, step: float = 1) -> str:
     return f"[{allowed.low:.10g} {step:g} {allowed.high:.10g}]"
@@ -111,11 +116,11 @@ def _filename(channel_key: str, name: str) -> str:
     return "_".join(filter(None, [way.lower().removesuffix("put"), channel, CHANNEL_NAMES.get(channel_key), name]))
 
 
-def context_xml(serial: str) -> bytes:
+def context_xml(serial: str, firmware: str) -> bytes:
     """The description of a radio that libiio asks for when it connects."""
     version = {"version-major": "0", "version-minor": "24", "version-git": "virtual"}
     root = Element("context", {"name": "network", "description": "cipc virtual bench"} | version)
-    for name, value in (("hw_model", "cipc virtual PlutoSDR"), ("hw_serial", serial)):
+    for name, value in (("hw_model", "cipc virtual PlutoSDR"), ("hw_serial", serial), ("fw_version", firmware)):
         SubElement(root, "context-attribute", name=name, value=value)
     parents = {device: SubElement(root, "device", id=device, name=name) for device, name in NAMES.items()}
     for path in ATTRIBUTES:

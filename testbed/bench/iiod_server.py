@@ -89,7 +89,7 @@ class IiodConnection(socketserver.StreamRequestHandler):
                 if self._radio.contexts and self._radio.state["link"] == "usb":
                     raise refuse(errno.EBUSY)
                 self._radio.contexts, self._is_context = self._radio.contexts + 1, True
-        return _counted(context_xml(self._radio.errors.serial))
+        return _counted(context_xml(self._radio.errors.serial, self._radio.firmware))
 
     def _set_buffer_count(self, device: str, _: str, count: str) -> bytes:
         with self._changed:
@@ -128,6 +128,7 @@ class IiodConnection(socketserver.StreamRequestHandler):
     def _read_buffer(self, device: str, length: str) -> bytes:
         queue, count = self._queue(device, RX, int(length))
         with self._changed:
+            self._radio.refill()
             self._wait(queue, count, lambda: queue.held >= count)
             samples = queue.take(count)
         data = (samples.view(np.float32) * pluto.RX_FULL_SCALE).astype("<i2").tobytes()

@@ -34,7 +34,7 @@ class BenchScheduler:
     """
 
     def __init__(self, air: Air, leader: str, is_paced: bool) -> None:
-        self.plutos = {name: VirtualPluto(rf) for name, rf in air.radios.items()}
+        self.plutos = {name: VirtualPluto(rf, air.firmware) for name, rf in air.radios.items()}
         self._between, self._leader = air, self.plutos[leader]
         self._lock, self.now, self.is_paced = threading.RLock(), 0.0, is_paced
         self.changed = threading.Condition(self._lock)

@@ -18,7 +18,7 @@ from testbed.bench.iio_attributes import CALIBRATIONS, RX, TX
 
 FAULTS = ("none", "overflow", "underflow", "silent", "error", "vanish")
 LOST_SAMPLES = 50_000
-BURST_SAMPLES = 2000
+BURST_SAMPLES, BURST_AMPLITUDE = 2000, 0.3
 # Under calib_mode = auto, the transmitter is calibrated again once it has moved this far.
 RECALIBRATE_HZ = 100e6
 # The most that the bench's time moves on in one step.
@@ -29,8 +29,8 @@ DIGITAL_LOOPBACK, RF_LOOPBACK = "1", "2"
 class VirtualPluto:
     """Call it only under the bench's locks. `contexts` counts its clients, and `sent` the samples of its stream."""
 
-    def __init__(self, rf: RadioRf) -> None:
-        self.state, self.rf = Controls(), rf
+    def __init__(self, rf: RadioRf, firmware: str) -> None:
+        self.state, self.rf, self.firmware = Controls(), rf, firmware
         rf.radio.retime(0.0, rf.true_rate(self.state.number("rate")))
         self.errors, self.radio, self.sent = self.rf.errors, self.rf.radio, 0
         self.queues: dict[str, KernelBuffers] = {}
@@ -42,6 +42,7 @@ class VirtualPluto:
         self._burst, self._radiated, self._calibrated_hz = 0, 0.0, self.state.number("tx_lo")
         self._sent = np.zeros(0, np.complex64)
         self._returned, self._changers = SampleBuffer(), {side: digital.RateChanger() for side in ("rx", "tx")}
+        self._edges = {side: digital.RollOff() for side in ("rx", "tx")}
         self._tune()
 
     def read(self, path: str) -> str:
@@ -99,6 +100,12 @@ class VirtualPluto:
             self._remake(device, 0)
         else:
             del self.queues[device]
+            if device == TX:  # The kernel selects the tone generators again, at whatever scales they have.
+                self.state["dds"] = "1"
+
+    def refill(self) -> None:
+        """A client hands a receive buffer back to the kernel, which then clears the overflow flag."""
+        self._flags["rx"] = 0
 
     @property
     def is_awaited(self) -> bool:
@@ -140,9 +147,10 @@ class VirtualPluto:
         if self._is_on("tx"):
             self._radiated += float(np.vdot(x, x).real) * self.rf.gain("tx") ** 2
         else:
-            x = np.zeros(burst, np.complex64)  # A calibration powers the oscillator up while it lasts.
-        x[:burst] += 0.3 * np.exp(0.5j * np.arange(burst))
+            x = x[:0]
         self.rf.transmit(x)
+        if burst:  # A real one's has been seen at full drive, whatever the gain.
+            self.radio.transmit((BURST_AMPLITUDE * np.exp(0.5j * np.arange(burst))).astype(np.complex64))
 
     def receive(self, count: int) -> Samples | None:
         """Let the next samples reach the antenna. To save time, they are worked out once a client could tell."""
@@ -182,7 +190,7 @@ class VirtualPluto:
                 if is_slow
                 else self._take(tx, count)
             )
-            x = self.rf.through_filter(x)
+            x = self.rf.through_filter(self._rolled_off(x, "tx"))
         elif digital.has_tones(state):
             x = digital.tones(state, first, count)
         if state["loopback"] == RF_LOOPBACK:
@@ -203,13 +211,13 @@ class VirtualPluto:
             taken = tx.take(count - gap)
             x[gap : gap + len(taken)] = taken
             self.sent += len(taken)
-            if len(taken) < count:
+            if len(taken) < count and self.firmware not in pluto.FLAGLESS_FIRMWARES:
                 self._flags["tx"] |= pluto.UNDERFLOW
         return x
 
     def _converted(self, count: int) -> Samples:
         """What leaves the receiver's converter."""
-        state, y = self.state, self.rf.receive(count, self._is_on("rx"), back=count)
+        state, y = self.state, self._rolled_off(self.rf.receive(count, self._is_on("rx"), back=count), "rx")
         power_db = 10 * math.log10(float(np.vdot(y, y).real) / count + 1e-20)
         state["rssi"] = str(round(4 * (state.number("rx_gain") - power_db)) / 4)
         if state["rx_mode"] != "manual":  # The automatic gain control aims at 15 dB below full scale.
@@ -220,6 +228,9 @@ class VirtualPluto:
             y = self._sent if len(self._sent) else np.zeros_like(y)
         test = digital.self_test(state, "rx", self.radio.count - count, count)
         return quantise(y if test is None else test, 12, 1.0)
+
+    def _rolled_off(self, x: Samples, side: str) -> Samples:
+        return self._edges[side].filter(x) if self.errors.has_roll_off and self.rf.has_fir else x
 
     def _is_on(self, side: str) -> bool:
         return self.state[f"{side}_off"] == "0" and self.state["ensm_mode"] == "fdd"
@@ -239,7 +250,7 @@ class VirtualPluto:
 
     def _calibrate(self) -> None:
         self._burst, self._calibrated_hz = BURST_SAMPLES, self.state.number("tx_lo")
-        self._radiated += BURST_SAMPLES * 0.1 * self.rf.gain("tx") ** 2
+        self._radiated += BURST_SAMPLES * BURST_AMPLITUDE**2
         tones = {*self.state["calibration_tones"].split(), self.state["tx_lo"]} - {"none"}
         self.state["calibration_tones"] = " ".join(sorted(tones))
 

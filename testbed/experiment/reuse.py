@@ -22,7 +22,10 @@ ALWAYS_IN_AIR = {
     *("interference_power", "interference_format"),
 }
 # So are these.
-LATER = ("willie.strongest", "willie.raw", "leak.image", "leak.carrier", "leak.uncovered", "leak.tilt")
+LATER = (
+    *("willie.strongest", "willie.raw", "leak.image", "leak.carrier", "leak.uncovered", "leak.tilt"),
+    *("bench.firmware",),
+)
 
 
 def request_of(asked: Settings, resolved: Settings, files: UserFiles, *options: object) -> str:

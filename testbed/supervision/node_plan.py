@@ -1,5 +1,6 @@
 """What each node of a scenario is told. Only this and `media_plan` hand out secrets."""
 
+import math
 from collections.abc import Mapping
 
 from configs.building import scenario_of
@@ -80,7 +81,9 @@ def plan_sounders(settings: Settings, secrets: Secrets) -> Plan:
     canceller = _canceller(scenario, secrets)
     assert canceller, "Bob fits his leakage behind any front end."
     return {
-        name: specs.SounderSpec(prefix="", role=name, slot=scenario.frame.slot, canceller=canceller)
+        name: specs.SounderSpec(
+            prefix="", role=name, slot=scenario.frame.slot, canceller=canceller, slips=_slips(settings)
+        )
         for name in scenario.nodes
     }
 
@@ -113,9 +116,19 @@ def _bob(settings: Settings, name: str, secrets: Secrets) -> specs.BobSpec:
         an_law=an_law(settings),
         lands_at_q=power_rule(settings).lands_at_q,
         canceller=_canceller(scenario, secrets),
+        slips=_slips(settings),
         secret=secrets.of(name),
     )
     return specs.LeakyBobSpec(**dict(bob), leak=settings.leak) if _is_leaky(settings) else bob
+
+
+def _slips(settings: Settings) -> specs.SlipSpec | None:
+    """A transmitter that stalls for longer than its queues last overflows too, which its own beacons show."""
+    scenario = scenario_of(settings)
+    if not (radio := scenario.devices.get("alice")):
+        return None
+    frames = 2 * math.ceil(radio.queue / scenario.frame.samples) + 2
+    return specs.SlipSpec(most_frames=frames, frame_symbols=scenario.frame.symbols, stop_slot=settings.run.slots)
 
 
 def _is_leaky(settings: Settings) -> bool:

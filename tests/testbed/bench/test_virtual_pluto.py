@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from benches import pluto_at, virtual_bench
+from driving import wait_for
 
 pytestmark = pytest.mark.processes
 
@@ -126,3 +127,64 @@ def test_on_the_realistic_profile_paced_exchanges_take_time(tmp_path):
         sdr.rx_buffer_size, began = 2**20, time.monotonic()
         sdr.tx(np.zeros(2**20, complex))
         assert time.monotonic() - began > 4 / 20
+
+
+@pytest.mark.parametrize(("firmware", "flag"), [("v0.32", 0), ("v0.33", 0), ("v0.34", 1)])
+def test_two_firmwares_flag_no_underflow(tmp_path, firmware, flag):
+    with virtual_bench(tmp_path, f"bench.firmware={firmware}") as bench, pluto(bench.uri("bob")) as sdr:
+        sdr.tx(TONE)
+        peak_hz(sdr)
+        assert sdr.ctx.attrs["fw_version"] == firmware and sdr._txdac.reg_read(STATUS) == flag
+
+
+def test_a_refill_clears_the_overflow_flag(tmp_path):
+    with virtual_bench(tmp_path, "bench.paced=true") as bench, pluto(bench.uri("bob")) as sdr:
+        sdr.rx_buffer_size = RATE // 2
+        sdr.rx()
+        wait_for(lambda: sdr._rxadc.reg_read(STATUS) == 0x4)
+        sdr.rx()
+        assert sdr._rxadc.reg_read(STATUS) == 0
+
+
+def test_asleep_it_takes_nothing_but_its_state(bench):
+    with pluto(bench.uri("bob")) as sdr:
+        phy = sdr.ctx.find_device("ad9361-phy")
+        phy.attrs["ensm_mode"].value = "sleep"
+        refused = {"1": phy.find_channel("TX_LO", True).attrs["powerdown"], "manual": phy.attrs["calib_mode"]}
+        for value, attribute in refused.items():
+            with pytest.raises(OSError, match="Invalid argument"):
+                attribute.value = value
+        phy.attrs["ensm_mode"].value = "alert"
+        phy.attrs["calib_mode"].value = "manual"
+
+
+def test_closing_a_transmit_buffer_brings_back_tones_that_were_only_disabled(bench):
+    with pluto(bench.uri("bob")) as sdr:
+        sdr.dds_single_tone(50_000, 0.5)
+        sdr.disable_dds()
+        sdr.tx(TONE)
+        sdr.tx_destroy_buffer()
+        assert peak_hz(sdr) == pytest.approx(50_000, abs=RATE / SIZE)
+
+
+def test_a_realistic_filter_cuts_the_edge_of_the_band_in_each_direction(tmp_path):
+    def level_db(share):
+        sdr.tx_destroy_buffer()
+        sdr.tx(2**14 * np.exp(2j * np.pi * share * np.arange(1000)))
+        return 20 * np.log10([sdr.rx() for _ in range(7)][-1].std())
+
+    with virtual_bench(tmp_path, "bench.profile=realistic") as bench, pluto(bench.uri("bob")) as sdr:
+        sdr.tx_cyclic_buffer = True
+        shares = 0.1, 0.44, 0.475, 0.5
+        filtered = np.array([level_db(share) for share in shares])
+        sdr._set_iio_attr("out", "voltage_filter_fir_en", False, 0)
+        lost = filtered - [level_db(share) for share in shares]
+    assert lost == pytest.approx(-6 - 2 * np.array([0, 0, 1.5, 6.6]), abs=0.3)
+
+
+def test_its_calibration_tone_ignores_the_gain(bench):
+    with pluto(bench.uri("alice")) as alice, pluto(bench.uri("bob")) as bob:
+        alice.tx_hardwaregain_chan0 = -89.75
+        quiet = np.abs([bob.rx() for _ in range(6)][-1]).max()
+        alice.ctx.find_device("ad9361-phy").attrs["calib_mode"].value = "tx_quad"
+        assert np.abs([bob.rx() for _ in range(6)]).max() > 30 * quiet

@@ -6,7 +6,7 @@ import pytest
 
 from benches import counting, join_stream, pluto_at, virtual_bench
 from configs.building import scenario_of
-from configs.errors import Failure
+from configs.errors import BadInput, Failure
 from configs.loader import load
 from configs.schema import ROLES
 from driving import cipc, run, wait_for
@@ -62,10 +62,11 @@ def test_it_leaves_four_buffers_to_fill_whatever_the_count_was(bench):
     with pluto_at(bench.uri("bob")) as sdr:
         sdr._txdac.set_kernel_buffers_count(1)
     (driver := driver_of(bench, "bob")).configure()
+    tone = bench.radiated("bob")
     try:
         for block in range(4):
             driver.write(np.full(driver.radio.buffer, 0.1, np.complex64), block * driver.radio.buffer)
-        assert bench.radiated("bob") < 1e-3  # No time had to pass for them to fit.
+        assert bench.radiated("bob") - tone < 1e-3  # No time had to pass for them to fit.
     finally:
         driver.close()
 
@@ -109,3 +110,23 @@ def test_closing_fails_each_time_for_as_long_as_the_radio_cannot_be_silenced(ben
 def test_doctor_refuses_a_rate_that_usb_cannot_carry(bench):
     fast = "--set=radio.sample_rate_hz=4e6", "--set=radio.realtime=true"
     assert "at most 2.6 MS/s" in cipc("doctor", bench.config, *fast, status=1).stdout
+
+
+@pytest.mark.parametrize("action", ["configure", "silence"])
+def test_a_radio_that_was_left_asleep_with_its_tones_set_ends_silent(bench, action):
+    with pluto_at(bench.uri("bob")) as sdr:
+        sdr.dds_single_tone(1_000_000, 0.5)
+        sdr.ctx.find_device("ad9361-phy").attrs["ensm_mode"].value = "sleep"
+    driver = driver_of(bench, "bob")
+    assert not driver.examine().left_on
+    getattr(driver, action)()
+    driver.close()
+    with pluto_at(bench.uri("bob")) as sdr:
+        assert bench.is_off("bob") and not any(map(float, sdr.dds_scales))
+
+
+def test_a_signal_past_the_flat_part_of_the_filter_is_refused():
+    wide = "radio.sample_rate_hz=2e6", "radio.offset_hz=590e3"
+    with pytest.raises(BadInput, match=r"flat only to 0\.45 .* radio.offset_hz to 571 kHz"):
+        load("virtual-bench", wide)
+    load("virtual-bench", (*wide, "radio.offset_hz=571e3"))
