@@ -54,6 +54,8 @@ def has_papers_laws(settings: Settings) -> bool:
 def must_fade(settings: Settings) -> bool:
     """Whether the gains are taken to go through the whole of their law, so that a run must hold many fades."""
     law, is_measured = fading_law(settings), scenario_of(settings).measures_gains
+    if settings.room.trace:
+        return False
     return law.is_rayleigh or (is_measured and law.name == "rician" and law.k_factor < STEADY_K_FACTOR)
 
 
@@ -66,6 +68,8 @@ def joint_links(settings: Settings) -> tuple[str, ...]:
 def unit_gain(settings: Settings, link: str) -> Distribution:
     """The law of a link's power gain over its mean."""
     law, tables = fading_law(settings, link), settings.tables
+    if tables.room_trace and link in tables.room_trace.gains.links:
+        return Distribution.of(tables.room_trace.gains.of(link))
     if law.name in fading.GAUSSIAN:
         return Distribution.of(1.0) if law.name == "static" else rician_gain(law.k_factor)
     if law.quantile:
@@ -206,6 +210,12 @@ def typical_power(settings: Settings) -> float:
     if settings.model.scheme in PAPERS_RULES:
         return settings.model.point().q / settings.model.mean_gain("ab")
     return float(Powers.of(settings).sent.quantile(0.5))
+
+
+def trust_of(settings: Settings) -> float:
+    """The share of her pilot's fading that Alice follows. A calibration gives it a number, unless it is all."""
+    trust = settings.alice.trust
+    return trust if trust != "auto" and scenario_of(settings).measures_gains else 1.0
 
 
 def has_memory(settings: Settings) -> bool:

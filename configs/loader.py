@@ -21,7 +21,7 @@ log = logging.getLogger(__name__)
 _FOLDER = Path(__file__).parent / "presets"
 PRESETS = {path.stem: path for path in [*sorted(_FOLDER.glob("*.toml")), *sorted(_FOLDER.glob("sweeps/*.toml"))]}
 DEFAULT_PRESET = "truncated"
-PATHS = {"radio.calibration", "air.interference", "air.trace", "network.keys"}
+PATHS = {"radio.calibration", "air.interference", "air.trace", "room.trace", "network.keys"}
 
 
 def load(config: str | Path = DEFAULT_PRESET, overrides: Iterable[str] = ()) -> Settings:

@@ -1,16 +1,16 @@
 """The table [room]: where the three antennas stand, and what lies between them."""
 
 import math
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import AfterValidator
 
-from configs.fields import Range, Section, setting
+from configs.fields import SHARE, Range, Section, setting
+from configs.laws.doppler import Spectrum
 
 LIGHT_M_PER_S = 299_792_458.0
+ANTENNA_SPACING_M = 0.04  # Of a Pluto's own two, roughly.
 COORDINATES_M = Range(-10_000, 10_000)
-# Under Clarke's model the gain stays half correlated for this many periods of the greatest Doppler shift.
-COHERENCE_PERIODS = 9 / (16 * math.pi)
 
 
 def checked_position(position: tuple[float, ...]) -> tuple[float, ...]:
@@ -31,11 +31,34 @@ class RoomSettings(Section):
     willie: Position | None = setting(None, "The position of Willie's antenna")
     path_loss_exponent: float = setting(2.0, "Loss grows with this power of the distance beyond 1 m", Range(1, 6))
     extra_loss_db: float = setting(0.0, "Cables and attenuators on each link, less the antennas' gain", Range(-30, 100))
-    doppler_hz: float = setting(1.0, "The maximum Doppler shift; 0 is a still room", Range(0, 100))
+    spectrum: Spectrum = setting("clarke", "The Doppler spectrum: Clarke's model, or the long-tailed one of real rooms")
+    doppler_hz: float = setting(
+        1.0, "Clarke: the maximum shift. Indoor: 1 is as measured, and 2 twice as fast. 0 is still", Range(0, 100)
+    )
+    trace: str | None = setting(None, "Gains to play: a table of time_s and each link's gain, or a run's folder")
     k_factor: float = setting(0.0, "Line-of-sight over scattered power; 0 is Rayleigh", Range(0, 1e6, decibels=True))
     delay_spread_ns: float = setting(50.0, "The delay spread of the scattered power, rms", Range(0, 1000))
-    isolation_db: float = setting(25.0, "Each circulator's isolation, from transmitter to receiver", Range(0, 100))
+    antennas: Literal["circulator", "separate"] = setting(
+        "circulator", "Whether Alice and Bob each have one antenna on a circulator, or one on each port"
+    )
+    reciprocity: float | Literal["auto"] = setting(
+        "auto", "Separate antennas: correlation between the two directions' scattered parts; auto is for 4 cm", SHARE
+    )
+    isolation_db: float = setting(25.0, "The loss from a radio's transmit port to its receive port", Range(0, 100))
     echo_db: float = setting(55.0, "The loss of a radio's own signal as the room reflects it back", Range(0, 200))
+    busy_share: float = setting(0.0, "The share of the time for which others use the band, in bursts", Range(0, 0.9))
+    burst_ms: float = setting(20.0, "The length of each of their bursts", Range(0.1, 10_000))
+    burst_db: float = setting(20.0, "Its power at every receiver, over a nominal Pluto's noise", Range(-20, 60))
+
+    def correlation(self, carrier_hz: float) -> float:
+        """Between the scattered parts of the gains from Alice to Bob, and from Bob to Alice."""
+        if self.antennas == "circulator":
+            return 1.0
+        if self.reciprocity != "auto":
+            return self.reciprocity
+        # Rays from all around give J₀ of the spacing at each end. This is its integral over their directions.
+        phase, rays = 2 * math.pi * ANTENNA_SPACING_M * carrier_hz / LIGHT_M_PER_S, 64
+        return (sum(math.cos(phase * math.cos(math.pi * (k + 0.5) / rays)) for k in range(rays)) / rays) ** 2
 
     @property
     def leakage_k_factor(self) -> float:

@@ -10,6 +10,7 @@ from typing import Annotated, Literal, NamedTuple
 from pydantic import Field
 
 from configs.geometry import CancellerFormat, FrameFormat, RawFormat
+from configs.laws.doppler import Spectrum
 from configs.laws.fading import Law
 from configs.radios.config import RadioConfig
 from configs.schema import BenchSettings
@@ -72,7 +73,10 @@ class Path:
     delay_samples: float = 0.0
     k_factor: float = math.inf
     doppler_hz: float = 0.0
+    spectrum: Spectrum = "clarke"
     delay_spread_ns: float = 0.0
+    reciprocity: float = 1.0  # The correlation between the scattered parts of its two directions.
+    traced: str | None = None  # The link whose gains it plays, if the room's trace has that one.
     draw: Draw | None = None
 
 
@@ -115,6 +119,14 @@ class Interference(NamedTuple):
     path: str
     form: str | None
     power: float
+
+
+class Bursts(NamedTuple):
+    """Others on the air for this `share` of the time, `seconds` at a time, at `over_noise` times a nominal noise."""
+
+    share: float
+    seconds: float
+    over_noise: float
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -170,6 +182,7 @@ class Scenario:
     medium: Annotated[Slots | Stream | Playback, Field(discriminator="kind")]
     paths: tuple[Path, ...] = ()
     interference: Interference | None = None
+    bursts: Bursts | None = None
     sounding: Sounding | None = None
     frame: FrameFormat
     sample_rate_hz: Positive  # With no stream, these two give only the time that a slot would take on the air.

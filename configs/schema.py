@@ -33,6 +33,9 @@ ROLES = ("alice", "bob", "willie")
 NO_RADIO, STREAM = "none", "zmq:"
 # Values of run.key that name no file.
 KEY_WORDS = ("auto", "seed")
+# I and Q both at full scale have this much more power than a tone has.
+BOTH_RAILS_DB = 3.02
+AUTO_MAX_DBM = -10.0
 Waveform = Literal["gaussian", "coded", "plain-qpsk"]
 MeanGain = float | Literal["auto"]
 AnySection = TypeVar("AnySection", bound=Section)
@@ -104,6 +107,7 @@ class RunSettings(Section):
         "auto", "Auto is a fresh secret key with --send or --transmit, and otherwise the seed; or name a key file"
     )
     margin: float = setting(0.02, "The largest gap to theory that counts as agreement", Range(1e-6, 1))
+    sinr_margin_db: float = setting(1.0, "In a room: the same for the quantiles of Bob's SINR", Range(0.01, 100))
     precision: float | None = setting(
         None, "End before run.slots, once no metric's interval is wider than this", Range(1e-6, 1)
     )
@@ -137,6 +141,9 @@ class AliceSettings(Section):
     waveform: Waveform = setting("gaussian", "What she sends")
     predictor: Literal["auto", "none", "linear"] = setting(
         "auto", "How she predicts her gain from past pilots; auto is linear in a room, and otherwise none"
+    )
+    trust: float | Literal["auto"] = setting(
+        "auto", "In a room: the share of her pilot's fading that she follows; auto is as calibrated", SHARE
     )
     muted: bool = setting(False, "Control experiment: she decides as usual, but transmits nothing")
 
@@ -258,23 +265,40 @@ class DeviceSettings(Section):
     """One radio."""
 
     uri: str | None = setting(None, "Its libiio URI in full, such as ip:192.168.2.1")
-    tx_gain_db: float = setting(-20.0, "Transmit gain, in the radio's own steps", limits.ANY_TX_GAIN_DB)
-    rx_gain_db: int = setting(50, "Receive gain", limits.ANY_RX_GAIN_DB)
+    tx_gain_db: float | Literal["auto"] = setting(
+        -20.0, "Transmit gain, in the radio's own steps; auto lets calibration choose", limits.ANY_TX_GAIN_DB
+    )
+    rx_gain_db: int | Literal["auto"] = setting(50, "Receive gain; auto lets calibration choose", limits.ANY_RX_GAIN_DB)
     buffer: int | None = setting(None, "Overrides radio.buffer. Only Alice's affects the pilot's age", BUFFER)
     meter_dbm: float | None = setting(
         None, "What a power meter read for a tone of a quarter of full scale, at a gain of -10 dB", Range(-100, 30)
     )
 
+    @property
+    def tx_db(self) -> float:
+        """The transmit gain. Until an automatic one has been chosen, it is the lowest."""
+        return pluto.TX_GAIN_DB.low if self.tx_gain_db == "auto" else self.tx_gain_db
+
+    @property
+    def rx_db(self) -> int:
+        """The receive gain. Until an automatic one has been chosen, it is one at which the noise shows."""
+        return pluto.FIRST_RX_GAIN_DB if self.rx_gain_db == "auto" else self.rx_gain_db
+
     def tx_full_scale_dbm(self, has_fir_loss: bool) -> float:
         """At the transmit port: from a power meter's reading if there is one, and otherwise from the data sheet."""
         if self.meter_dbm is not None:
-            return self.meter_dbm - pluto.METER_TONE_DB + self.tx_gain_db
-        return pluto.FULL_SCALE_DBM - (pluto.FIR_LOSS_DB if has_fir_loss else 0) + self.tx_gain_db
+            return self.meter_dbm - pluto.METER_TONE_DB + self.tx_db
+        return pluto.FULL_SCALE_DBM - (pluto.FIR_LOSS_DB if has_fir_loss else 0) + self.tx_db
+
+    def most_tx_db(self, max_dbm: float, has_fir_loss: bool) -> float:
+        """The highest gain at which no samples at all could exceed this power, on a radio as strong as it may be."""
+        doubt_db = pluto.TOLERANCE_DB if self.meter_dbm is None else 0.0
+        return self.tx_db + max_dbm - (self.tx_full_scale_dbm(has_fir_loss) + BOTH_RAILS_DB + doubt_db)
 
     @property
     def rx_full_scale_dbm(self) -> float:
         """At the receive port, from the data sheet."""
-        return pluto.FULL_SCALE_DBM - self.rx_gain_db
+        return pluto.FULL_SCALE_DBM - self.rx_db
 
 
 class WillieDeviceSettings(DeviceSettings):
@@ -299,6 +323,9 @@ class RadioSettings(Section):
     offset_hz: float = setting(200e3, "The signal's centre above the carrier, to avoid DC", Range(-3e7, 3e7))
     buffer: int = setting(32_768, "Samples in each of a radio's buffers", BUFFER)
     queue_buffers: int = setting(4, "Buffers queued in each direction", Range(2, 63))
+    max_dbm: float | None = setting(
+        None, f"No transmitter may exceed this power; unset is {AUTO_MAX_DBM:g} where a gain is auto", Range(-70, 30)
+    )
     calibration_seconds: float = setting(120.0, "In a room: for how long the mean gains are measured", Range(5, 3600))
     realtime: bool = setting(
         True, "Whether the radios keep streaming while a node is late; false for a lock-step bench"
@@ -306,6 +333,18 @@ class RadioSettings(Section):
     alice: DeviceSettings = DeviceSettings()
     bob: DeviceSettings = DeviceSettings()
     willie: WillieDeviceSettings = WillieDeviceSettings()
+
+    @property
+    def automatic(self) -> list[str]:
+        """The keys of the gains that are still to be chosen. Willie never transmits."""
+        gains = {f"radio.{role}.tx_gain_db": self.of(role).tx_gain_db for role in ROLES[:2]}
+        gains |= {f"radio.{role}.rx_gain_db": self.of(role).rx_gain_db for role in ROLES}
+        return [key for key, gain in gains.items() if gain == "auto"]
+
+    @property
+    def limit_dbm(self) -> float | None:
+        """The power that no transmitter may exceed, if there is one."""
+        return AUTO_MAX_DBM if self.max_dbm is None and self.automatic else self.max_dbm
 
     def buffer_of(self, role: str) -> int:
         """The samples in each buffer of one role's radio."""
@@ -445,7 +484,7 @@ class Settings(PublicSettings):
     @property
     def has_own_laws(self) -> bool:
         """Whether any law comes from a file: a plug-in, or a trace."""
-        return bool(self.law_files) or self.air.fading == "trace"
+        return bool(self.law_files) or self.air.fading == "trace" or bool(self.room.trace)
 
     @property
     def guard(self) -> float:

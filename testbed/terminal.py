@@ -62,6 +62,9 @@ def show_summary(summary: RunSummary, as_json: bool) -> None:
         interval = f"{number(m['low'])} to {number(m['high'])}"
         verdict = m["verdict"] if summary["covertness"]["has_warden"] or name not in OF_WILLIE else "not measured"
         table.add_row(name, number(m["measured"]), interval, number(m["theory"]), number(m["limit"]), verdict)
+    for share, q in summary["sinr"]["quantiles_db"].items() if summary["sinr"] else ():
+        measured, low, high, theory = (f"{db:.2f}" for db in (q["measured"], q["low"], q["high"], q["theory"]))
+        table.add_row(f"SINR {float(share):.0%}, dB", measured, f"{low} to {high}", theory, "", q["verdict"])
     for name, coded in (("goodput", summary["goodput"]), ("block errors", summary["block_errors"])):
         if coded:
             table.add_row(name, number(coded["measured"]), f"{number(coded['low'])} to {number(coded['high'])}")

@@ -7,6 +7,7 @@ import numpy as np
 
 from configs.arrays import Reals
 from configs.laws.distribution import Distribution
+from configs.laws.doppler import Spectrum, share_below
 
 # The chain's moves are counted on Rayleigh fading with this Doppler shift, in cycles a step, over so many steps.
 MODEL_DOPPLER, MODEL_STEPS = 0.001, 1 << 20
@@ -17,11 +18,12 @@ JUMP = 2e-4
 POINTS_IN_A_CELL = 8
 
 
-def clarke_gains(rng: np.random.Generator, count: int, doppler: float) -> np.ndarray:
-    """Complex gains of unit power under Clarke's model, with that greatest shift in cycles a step. Shape: (count,)."""
+def fading_gains(rng: np.random.Generator, count: int, doppler: float, spectrum: Spectrum = "clarke") -> np.ndarray:
+    """Complex gains of unit power, with that Doppler shift in cycles a step. Shape: (count,)."""
     frequencies = np.fft.fftfreq(count)
-    low, high = (np.arcsin(np.clip((frequencies + side / count) / doppler, -1, 1)) for side in (-0.5, 0.5))
-    return np.fft.ifft(np.sqrt((high - low) / np.pi) * np.exp(2j * np.pi * rng.random(count)), norm="forward")
+    low, high = (share_below(spectrum, (frequencies + side / count) / doppler) for side in (-0.5, 0.5))
+    powers = np.maximum(high - low, 0)
+    return np.fft.ifft(np.sqrt(powers / powers.sum()) * np.exp(2j * np.pi * rng.random(count)), norm="forward")
 
 
 @dataclass(frozen=True)
@@ -64,6 +66,6 @@ class GainChain:
 @functools.cache
 def _model_fading() -> tuple[np.ndarray, np.ndarray]:
     """It is smooth, so it is drawn at every sixteenth step."""
-    coarse = clarke_gains(np.random.default_rng(0), MODEL_STEPS // 16, 16 * MODEL_DOPPLER)
+    coarse = fading_gains(np.random.default_rng(0), MODEL_STEPS // 16, 16 * MODEL_DOPPLER)
     amplitude = np.abs(np.interp(np.arange(MODEL_STEPS) / 16, np.arange(len(coarse)), coarse)).astype(np.float32)
     return amplitude, np.gradient(amplitude) > 0

@@ -5,8 +5,11 @@ from typing import TypedDict
 
 import numpy as np
 
+from analysis.metrics.correlation import Correlation
 from analysis.metrics.counts import residual_of
+from analysis.metrics.crosstab import Crosstab
 from analysis.metrics.histogram import median
+from analysis.metrics.intervals import wilson
 from analysis.storage.columns import LazyColumn, Rows, mapped
 from configs.building import scenario_of
 from configs.schema import Settings
@@ -23,6 +26,8 @@ MEANINGS = {
     "aligned_share": "Share of Alice's slots that began within 4 symbols of the AN",
     "pilot_age_ms": "Age of Alice's pilot at the middle of her data, in ms",
     "inverted_share": "Share of her slots within 1 dB of Q at Bob",
+    "inverted_share_low": "The low end of its 95% interval",
+    "inverted_share_high": "The high end",
     "cancellation_db": "Cancellation depth in this run, median, in dB",
 }
 
@@ -39,10 +44,12 @@ class Health(TypedDict):
     aligned_share: float
     pilot_age_ms: float
     inverted_share: float
+    inverted_share_low: float
+    inverted_share_high: float
     cancellation_db: float
 
 
-def health(table: Rows, valid: Rows, settings: Settings) -> Health | None:
+def health(table: Rows, valid: Rows, settings: Settings, correlation: Correlation) -> Health | None:
     """Losses, timing and cancellation, from all rows and the `valid` ones. None for a run with no front ends."""
     if "opening" not in table:
         return None
@@ -54,6 +61,12 @@ def health(table: Rows, valid: Rows, settings: Settings) -> Health | None:
     q = settings.model.point().q
     hers, errors = valid["pa"] > 0, [valid[f"sync_error_{role}"] for role in scenario.radios]
     depth = valid["leak"] / np.maximum(residual_of(valid, q), 1e-30)
+    is_near = (valid["q_est"] >= q / 10**0.1) & (valid["q_est"] <= q * 10**0.1)
+    counted = Crosstab({"hers": hers, "near": is_near}, correlation)
+    event = counted.cells["hers"] & counted.cells["near"], counted.cells["hers"]
+    inverted = wilson(
+        counted.count(event[0]), counted.count(event[1]), counted.design_effect(counted.influence(*event))
+    )
     return {
         "invalid_slots": len(table["slot"]) - len(valid["slot"]),
         "late_slots": total("late").count_nonzero(),
@@ -65,6 +78,8 @@ def health(table: Rows, valid: Rows, settings: Settings) -> Health | None:
         "sync_error_symbols": max(math.sqrt((error**2).nanmean()) for error in errors),
         "aligned_share": (abs(valid["lag"]) <= 4)[hers].mean(),
         "pilot_age_ms": scenario.pilot_age_ms,
-        "inverted_share": ((valid["q_est"] >= q / 10**0.1) & (valid["q_est"] <= q * 10**0.1))[hers].mean(),
+        "inverted_share": inverted.measured,
+        "inverted_share_low": inverted.low,
+        "inverted_share_high": inverted.high,
         "cancellation_db": 10 * math.log10(median(depth) + 1e-30),
     }

@@ -1,5 +1,6 @@
 """The gains that a run in a room met, from what its nodes and its referee measured."""
 
+import math
 from bisect import bisect_left
 
 import numpy as np
@@ -8,7 +9,8 @@ from analysis.storage.columns import LazyColumn, Rows, lazy_rows, mapped, whole
 from analysis.storage.spool import spooled
 from configs.arrays import Reals, Table
 from configs.building import scenario_of
-from configs.laws.fading import LINKS
+from configs.laws.fading import LINKS, RECIPROCAL, power_correlation
+from configs.scenario import Path
 from configs.schema import Settings
 
 # Below this share of pb_max, Bob's noise blurs his estimate of his own leakage.
@@ -42,6 +44,20 @@ def gain_at_data(rows: Rows, settings: Settings, link: str) -> LazyColumn:
         return np.asarray(np.interp(times, known[around], values[around]))
 
     return spooled(mapped(interpolated, places + ages[link]))
+
+
+def measured_gains(rows: Rows, settings: Settings) -> dict[str, LazyColumn]:
+    """`g_ab` and the rest as `gain_at_data` gives them, the g_ab that Alice `believed`, and any `others_ROLE`."""
+    gains = {f"g_{link}": gain_at_data(rows, settings, link) for link in LINKS}
+    others = {name: column for name, column in rows.items() if name in ("others_bob", "others_willie")}
+    return gains | others | {"believed": rows.get("g_ab_pred", rows["g_ab_est"])}
+
+
+def followed_share(path: Path, measured: float) -> float:
+    """How much of the fading from Bob to Alice holds the other way: as `measured`, or if that is NaN as described."""
+    if math.isnan(measured):
+        return power_correlation(path.reciprocity, path.k_factor) if path.doppler_hz else 1.0
+    return 1.0 if measured >= RECIPROCAL and path.reciprocity == 1 else measured
 
 
 def gains_at_data(table: Table, settings: Settings) -> Table:

@@ -39,8 +39,9 @@ def _errors(covertness: CovertnessSummary) -> str:
     # Two places, unless it takes more to tell the error from its limit, or the limit from 1.
     places = next((k for k in (2, 3) if round(needed, k) not in (round(xi, k), 1)), 4)
     interval = f" ({low:.{places}f} to {min(high, max(xi, 1)):.{places}f})" if low < high else ""
+    where = " in the slots that no burst hit" if covertness["clean_only"] else ""
     return (
-        f"The best warden's total error is {xi:.{places}f}{interval}. "
+        f"The best warden's total error is {xi:.{places}f}{interval}{where}. "
         f"The constraint needs at least {needed:.{places}f}."
     )
 

@@ -40,6 +40,15 @@ def measured_covertness(
     return summary
 
 
+def with_clean_slots(every: CovertnessSummary, clean: CovertnessSummary) -> CovertnessSummary:
+    """The worse of the two. Others' bursts hide Alice only by luck, so the constraint must hold without them too."""
+
+    def standing(summary: CovertnessSummary) -> tuple[int, float]:
+        return ("violated", "undecided", "met").index(summary["verdict"]), summary["xi"]
+
+    return clean | {"clean_only": True} if standing(clean) < standing(every) else every
+
+
 def with_captures(summary: CovertnessSummary, captures: Sequence[Capture]) -> CovertnessSummary:
     """Over all of its own slots, one capture may show a violation that the slots which all of them share cannot."""
     if summary["verdict"] == "violated":
@@ -171,6 +180,7 @@ def _judged(
         constraint=model.constraint,
         has_warden=True,
         emulated=False,
+        clean_only=False,
     )
     most, floor = model.epsilon + tolerance, xi_floor(model.constraint) - tolerance
     if low > most or best.xi.high < floor:

@@ -65,7 +65,8 @@ SIMULATED = "simulated radios: the loopback's, or those of a bench that the run 
 NEEDS = {
     ("air.doppler",): "air.fading = doppler",
     ("air.k_factor",): "air.fading = rician",
-    ("air.trace", "air.trace_unit"): "air.fading = trace",
+    ("air.trace",): "air.fading = trace. A room plays room.trace",
+    ("air.trace_unit",): "air.fading = trace, or room.trace",
     ("air.fading",): 'radio.fading = "emulated"',
     ("air.front_ends",): "the plain loopback: radios and rooms always have front ends",
     ("air.full_scale",): "a flaw that depends on it, such as air.adc_bits",
@@ -74,8 +75,9 @@ NEEDS = {
         f"{SIMULATED}. One that is served apart keeps what it was started with"
     ),
     ("air.",): "the value of air.fading that it is for",
-    ("room.delay_spread_ns",): "a virtual room that the run makes itself",
-    ("room.", "willie.tracking"): "a room, which room.alice, room.bob and room.willie make",
+    ("room.reciprocity",): 'a room with room.antennas = "separate"',
+    ("room.burst_ms", "room.burst_db"): "a room with room.busy_share above 0",
+    ("room.", "willie.tracking", "alice.trust"): "a room, which room.alice, room.bob and room.willie make",
     (
         "model.phi",
         "model.noise_a",
@@ -115,7 +117,8 @@ BEYOND_MONTE_CARLO = (
     *("air.interference", "air.interference_power", "air.interference_format"),
     *("radio.kind", "radio.carrier_hz", "radio.sample_rate_hz", "radio.samples_per_symbol", "radio.offset_hz"),
     *("radio.buffer", "radio.queue_buffers", "radio.calibration_seconds", "radio.realtime", *EACH_RADIO),
-    *("alice.predictor", "willie.tracking", "room.delay_spread_ns"),
+    *("alice.predictor", "willie.tracking", "room.delay_spread_ns", "room.antennas", "room.reciprocity"),
+    *("room.busy_share", "room.burst_ms", "room.burst_db", "alice.trust", "radio.max_dbm", "run.sinr_margin_db"),
 )
 BEYOND_THEORY = (
     "run.",
@@ -154,6 +157,7 @@ RULES = (
     Rule(("willie.guard",), lambda s, _: s.willie.tau == "auto", "willie.tau fixes the threshold"),
     Rule(BEYOND_MONTE_CARLO, lambda _, use: use.engine == "iq", LEFT_OUT),
     Rule(("room.doppler_hz",), lambda s, use: _sees_memory(s, use) or not s.room.doppler_hz, LEFT_OUT),
+    Rule(("room.spectrum",), _sees_memory, LEFT_OUT),
     Rule(("frame.lead",), lambda s, use: use.engine == "iq" or s.air.fading == "doppler", LEFT_OUT),
     Rule(("radio.calibration",), _takes_calibration, LEFT_OUT),
     Rule(BEYOND_THEORY, lambda _, use: use.engine in ("iq", "montecarlo"), LEFT_OUT),
@@ -189,6 +193,11 @@ RULES = (
         ("leak.unshaped_an",),
         lambda s, _: any(node.samples_per_symbol > 1 for node in scenario_of(s).nodes.values()),
         "Willie does not oversample",
+    ),
+    Rule(
+        ("run.sinr_margin_db",),
+        lambda s, _: scenario_of(s).measures_gains,
+        "only a run in a room is judged by its SINR",
     ),
     Rule(("run.batch",), lambda *_: False, "it changes only the speed"),
     Rule(("network.keys", "network.iq_port"), lambda s, _: s.network.remote, "network.remote names no role"),

@@ -7,6 +7,7 @@ from analysis.metrics.correlation import Correlation
 from analysis.metrics.fading import link_fading
 from analysis.scoring.summary import RoomSummary, RunSummary
 from analysis.storage.columns import Rows
+from analysis.theory.in_room import smear
 from analysis.theory.integrated import Integrated
 from analysis.theory.outage import needed_sinr
 from configs.building import scenario_of
@@ -41,7 +42,12 @@ def room_notes(settings: Settings, summary: RunSummary) -> Iterator[str]:
     if others := [link for link in ("ab", "aw", "bw") if room["links"][link]["rayleigh"] is False]:
         found = ", ".join(f"{link} (K = {room['links'][link]['k_factor']['measured']:.3g})" for link in others)
         yield f"The fading is not Rayleigh on {found}, so the paper's formulas do not apply to this room."
-    yield from delay_spread_note(settings)
+    if hit := summary["interference"]:
+        yield (
+            f"Others' bursts hit {100 * hit['share']:.2g}% of the slots. Those still count, and theory takes each "
+            "burst's power as measured. Covertness must hold without them too."
+        )
+    yield from fading_notes(settings)
     point = settings.model.point()
     snr = settings.frame.n * typical_power(settings) * point.lambda_aw / point.noise_w
     if snr < LEAST_REFEREE_SNR and scenario_of(settings).has_warden:
@@ -60,21 +66,34 @@ def room_notes(settings: Settings, summary: RunSummary) -> Iterator[str]:
         yield f"Only {health['inverted_share']:.0%} of Alice's slots land within 1 dB of Q. {advice}"
 
 
-def delay_spread_note(settings: Settings) -> Iterator[str]:
-    """Where the room's echoes smear Alice's symbols enough to matter at her rate."""
-    radio, spread_ns = settings.radio, max((path.delay_spread_ns for path in scenario_of(settings).paths), default=0)
-    turn = 2e-9 * math.pi * spread_ns * radio.sample_rate_hz / radio.samples_per_symbol
-    # At the mean gain they leave turn² / 12 of her power as noise, and in her fades several times that.
-    if turn**2 / 3 * float(needed_sinr(settings.model.point().rate)) > TOLERABLE_SMEAR:
+def fading_notes(settings: Settings) -> Iterator[str]:
+    """What a virtual room's fading rests on, and where it smears Alice's symbols enough to matter at her rate."""
+    if not (scenario := scenario_of(settings)).measures_gains:
+        return
+    path, trace = scenario.path("ab"), settings.tables.room_trace
+    if trace and not scenario.radiates:
+        played, placed = (", ".join(f"g_{link}" for link in links) for links in (trace.gains.links, dict(trace.means)))
+        means = f"The trace gives the mean of {placed}, and [room] any other" if placed else "[room] gives every mean"
+        yield f"The virtual room plays {played} from a trace of {trace.seconds:.3g} s, over and over. {means}."
+    elif path.doppler_hz and path.spectrum == "clarke" and not scenario.radiates:
         yield (
-            f"A delay spread of {spread_ns:g} ns is noise to Bob, who has no equaliser, and theory "
-            "leaves it out. Lower model.rate, or raise radio.samples_per_symbol."
+            "These figures rest on Clarke's model, whose fading is far easier to predict than a real room's. "
+            "The preset lab has a measured spectrum."
+        )
+    # In her fades it is several times what it is at the mean gain.
+    if 4 * (share := smear(settings)) * float(needed_sinr(settings.model.point().rate)) > TOLERABLE_SMEAR:
+        yield (
+            f"A delay spread of {path.delay_spread_ns:g} ns, and fading within a slot, turn {100 * share:.2g}% of "
+            "Alice's power into noise for Bob, who has no equaliser. Lower model.rate or frame.n, or raise "
+            "radio.samples_per_symbol."
         )
 
 
 def ageing_advice(settings: Settings) -> str:
     """What to set where the room moves too fast for Alice's pilot, in sentences."""
     scenario = scenario_of(settings)
+    if settings.room.antennas == "separate":
+        return "With separate antennas her pilot tells her only part of her gain. Give Alice and Bob a circulator each."
     predictor = "" if scenario.nodes["alice"].predicts else " Set alice.predictor = linear."
     return (
         f"Her pilot is {scenario.pilot_age_ms:.0f} ms old when she uses it.{predictor} Keep the radios still and "

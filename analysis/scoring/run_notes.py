@@ -14,6 +14,7 @@ from analysis.scoring.causes import causes, needed_pilot_power, pilot_advice
 from analysis.scoring.covertness import covertness_notes, design_notes, target_notes
 from analysis.scoring.idle_settings import Use, idle_notes, unread_params_notes
 from analysis.scoring.room import room_notes
+from analysis.scoring.sinr import sinr_notes
 from analysis.scoring.summary import RunSummary
 from analysis.scoring.verdict import could_be_broken
 from analysis.storage.columns import Rows
@@ -45,7 +46,7 @@ def run_notes(
         notes.append("Under half of Alice's signal reached Bob, on average.")
     if not given.willie.strongest and manifest.scenario.has_warden:
         notes.append("willie.strongest = false leaves out wardens that apply, so covertness cannot be called met.")
-    notes += causes(given, summary, rows)
+    notes += [*sinr_notes(summary["sinr"]), *causes(given, summary, rows)]
     notes += covertness_notes(summary["covertness"], given.model)
     if manifest.optimal_q:
         notes += design_notes(given, given.frame.n)
@@ -212,7 +213,8 @@ def _about_channel(settings: Settings) -> Iterator[str]:
             )
         yield from trace_notes(settings)
     if settings.air.interference:
-        yield "Theory leaves out air.interference."
+        steady = "whatever is steady in " if scenario_of(settings).measures_gains else ""
+        yield f"Theory leaves out {steady}air.interference."
     if settings.air.reciprocity < 1:
         yield "Theory assumes perfect reciprocity, and air.reciprocity is below 1."
 

@@ -9,51 +9,63 @@ from analysis.metrics import along_run, cancellation, counts, covertness, detect
 from analysis.metrics.correlation import Correlation
 from analysis.metrics.crosstab import Crosstab
 from analysis.metrics.radio_health import health
-from analysis.metrics.room_gains import gain_at_data, measured_series
-from analysis.scoring.covertness import best_test, measured_covertness, with_captures
+from analysis.metrics.room_gains import followed_share, measured_gains, measured_series
+from analysis.scoring.covertness import best_test, measured_covertness, with_captures, with_clean_slots
 from analysis.scoring.physical import physical
 from analysis.scoring.room import room_summary
 from analysis.scoring.run_notes import run_notes
+from analysis.scoring.sinr import judge_sinr
 from analysis.scoring.sources import emulated_phi, sources_of
-from analysis.scoring.summary import CovertnessSummary, MetricSummary, RunSummary, Verdict
+from analysis.scoring.summary import CovertnessSummary, Interference, MetricSummary, RunSummary, SinrSummary, Verdict
 from analysis.scoring.verdict import compare, slots_needed, worst
 from analysis.scoring.wardens import joint_scores, left_out, warden_scores
 from analysis.storage.columns import LazyColumn, lazy_rows
 from analysis.storage.run_reader import Run
 from analysis.storage.spool import spooled
+from analysis.theory.in_room import InRoom
+from analysis.theory.prediction import Prediction
 from analysis.theory.select import predict
 from configs.building.derived import source_of
 from configs.coding import block_format
 from configs.detectors import name_of
-from configs.laws.fading import LINKS
 from configs.laws_in_use import must_fade
+from configs.schema import Settings
 
 
 class Scored:
     """`table` has all the slots and `rows` the valid ones, as lazy columns: memory does not grow with the run.
 
-    `theory` is at the run's n and `limit` as n → ∞, both with any calibrated values.
+    `theory` is at the run's n and `limit` as n → ∞, both with any calibrated values. With `is_clean`, `rows` leaves
+    out the slots that others' bursts hit.
     """
 
-    def __init__(self, run: Run) -> None:
+    def __init__(self, run: Run, is_clean: bool = False) -> None:
         captures = run.manifest.captures
         self.run, self.settings = run, run.manifest.settings.with_measured(captures[0].model if captures else {})
         self.table = lazy_rows(run.columns)
         self.rows = counts.subset(self.table, spooled(self.table["valid"])) if self.table else {}
+        if is_clean:
+            self.rows = counts.subset(self.table, spooled(self.table["valid"] & ~self.table["interfered"]))
         self.rows |= {name: spooled(self.rows[name]) for name in counts.OUTCOMES if name in self.rows}
         self.valid_slots = len(self.rows["slot"]) if self.rows else 0
         given, self.scenario = run.manifest.as_calibrated(), run.manifest.scenario
         self._has_measured_gains = self.scenario.measures_gains and self.valid_slots > 0
-        gains = self.rows
-        if self._has_measured_gains:
-            gains = {f"g_{link}": gain_at_data(self.rows, given, link) for link in LINKS}
-        self.theory, self.limit = (predict(given, n, gains) for n in (given.frame.n, math.inf))
+        self._gains = measured_gains(self.rows, given) if self._has_measured_gains else self.rows
+        self.theory, self.limit = (self._predicted(given, n) for n in (given.frame.n, math.inf))
         self.theory.share_against_q = min(run.manifest.slots_against_q / max(run.slots, 1), 1)
         # Without Willie, a room's gains to him were not measured. Theory for him is then by their law.
         self._at_willie = (self.theory, self.limit)
         if not self.scenario.has_warden:
             self._at_willie = predict(given, given.frame.n), predict(given, math.inf)
         self.correlation = Correlation.of(self.rows, must_fade(given))
+
+    def _predicted(self, given: Settings, n: float) -> Prediction:
+        if not self._has_measured_gains:
+            return predict(given, n, self._gains)
+        radios, path = self.run.manifest.radios, self.scenario.path("ab")
+        return InRoom(
+            given, n, self._gains, followed_share(path, radios.measured("reciprocity") if radios else math.nan)
+        )
 
     @property
     def scores(self) -> dict[str, detectors.Score]:
@@ -86,7 +98,7 @@ class Scored:
             "radio_samples_per_second": speed.radio_samples_per_second(manifest),
             "verdict": self._verdict,
             "slots_needed": self._slots_needed(),
-            "covertness": with_captures(self._covertness, manifest.captures),
+            "covertness": with_captures(self._worse_covertness, manifest.captures),
             "along_run": self._along_run(),
             "best_test": best_test(self._at_willie[0]),
             "coherence_slots": self.correlation.coherence,
@@ -96,6 +108,8 @@ class Scored:
             "resumable": not source_of(self.scenario),
             "theory_basis": self.theory.basis,
             "metrics": metrics,
+            "sinr": self._sinr,
+            "interference": self._interference,
             "detectors": self._detectors(),
             "existence": {
                 # Her silent slots are no world without her, if their scores rest on those in which she sent.
@@ -105,7 +119,7 @@ class Scored:
             "goodput": None,
             "block_errors": None,
             "file": None,
-            "health": health(self.table, rows, self.settings),
+            "health": health(self.table, rows, self.settings, self.correlation),
             "cancellation": cancellation.stages(rows, point.q, point.noise_b, emulated_phi(manifest)),
             "sources": sources_of(manifest),
             "room": None,
@@ -158,7 +172,35 @@ class Scored:
 
     @property
     def _verdict(self) -> Verdict:
-        return worst(metric["verdict"] for metric in self._judged.values())
+        verdicts = [metric["verdict"] for metric in self._judged.values()]
+        if self._has_measured_gains and not self.settings.alice.muted:
+            verdicts.append(self._sinr["verdict"] if self._sinr else "inconclusive")
+        return worst(verdicts)
+
+    @cached_property
+    def _clean(self) -> "Scored":
+        """The same run without the slots that others' bursts hit."""
+        return Scored(self.run, is_clean=True) if "interfered" in self.rows and self.rows["interfered"].any() else self
+
+    @cached_property
+    def _sinr(self) -> SinrSummary | None:
+        clean = self._clean
+        if not clean._has_measured_gains:
+            return None
+        return judge_sinr(clean.rows, clean._gains, clean.theory, clean.correlation)
+
+    @cached_property
+    def _interference(self) -> Interference | None:
+        if (clean := self._clean) is self:
+            return None
+        hit = self.valid_slots - clean.valid_slots
+        return Interference(
+            slots=hit, share=hit / self.valid_slots, all_slots=self._covertness, clean_slots=clean._covertness
+        )
+
+    @property
+    def _worse_covertness(self) -> CovertnessSummary:
+        return with_clean_slots(self._covertness, self._clean._covertness)
 
     def _slots_needed(self) -> int | None:
         if self._verdict != "inconclusive":
@@ -167,7 +209,8 @@ class Scored:
             needed = 1.5 * self.correlation.least_slots  # A short run underrates how long its fades last.
         else:
             undecided = {name: metric for name, metric in self._judged.items() if metric["verdict"] == "inconclusive"}
-            needed = max(slots_needed(name, metric, self._counts, self.theory) for name, metric in undecided.items())
+            each = [slots_needed(name, metric, self._counts, self.theory) for name, metric in undecided.items()]
+            needed = max(each, default=4 * self.valid_slots)  # For the SINR alone, that halves its intervals.
         if self.valid_slots:
             needed *= self.run.slots / self.valid_slots
         return int(float(f"{needed:.2g}")) if math.isfinite(needed) else None

@@ -22,6 +22,21 @@ class MetricSummary(Interval):
     verdict: Verdict
 
 
+class Quantile(Interval):
+    theory: float
+    margin: float
+    verdict: Verdict
+
+
+class SinrSummary(TypedDict):
+    """Bob's, in Alice's clean slots. The last two are the median ratios of her signal and his residual to theory's."""
+
+    quantiles_db: dict[str, Quantile]  # By the share of the slots below each.
+    verdict: Verdict
+    signal_db: float
+    residual_db: float
+
+
 class CovertnessSummary(TypedDict):
     """`value` is the constraint's left side against `warden`, the best of the `wardens`, whose total error is `xi`.
 
@@ -43,6 +58,16 @@ class CovertnessSummary(TypedDict):
     constraint: str
     has_warden: bool  # False in a run without Willie.
     emulated: bool  # Whether the verdict is for fading that the transmitters emulated, and not for the run itself.
+    clean_only: bool  # Whether the figures are for the slots that no burst hit, because Alice fares worse there.
+
+
+class Interference(TypedDict):
+    """The valid `slots` that others' bursts hit, and covertness over all the slots and over the clean ones."""
+
+    slots: int
+    share: float
+    all_slots: CovertnessSummary
+    clean_slots: CovertnessSummary
 
 
 class BestTest(TypedDict):
@@ -91,6 +116,8 @@ class RunSummary(TypedDict):
     resumable: bool
     theory_basis: str
     metrics: dict[str, MetricSummary]
+    sinr: SinrSummary | None
+    interference: Interference | None
     detectors: dict[str, DetectorSummary]
     existence: dict[str, list[Watch]]
     goodput: GoodputSummary | None

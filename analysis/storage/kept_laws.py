@@ -49,8 +49,13 @@ def with_kept_tables(folder: Path, settings: Settings) -> Settings:
     if not settings.has_own_laws:
         return settings
     tables = read_record(StoredTables, folder / TABLES, "table of laws", FORMAT).tables
-    expected = *(key in settings.law_files for key in LAW_KEYS), settings.air.fading == "trace"
-    found = tuple(table is not None for table in (tables.power, tables.an, tables.fading, tables.trace))
+    expected = (
+        *(key in settings.law_files for key in LAW_KEYS),
+        settings.air.fading == "trace",
+        bool(settings.room.trace),
+    )
+    kept = tables.power, tables.an, tables.fading, tables.trace, tables.room_trace
+    found = tuple(table is not None for table in kept)
     if found != expected or (tables.power and tables.q != settings.model.q):
         raise BadInput(f"{folder / TABLES} is not for the settings in run.json. Put back this run's own.")
     return settings.with_tables(tables)

@@ -8,7 +8,6 @@ import numpy as np
 from analysis.metrics.histogram import Histogram, sample_of
 from analysis.storage.columns import Column, LazyColumn, lazy, mapped
 from analysis.storage.spool import spooled
-from analysis.theory import detection
 from analysis.theory.integrated import Integrated
 from analysis.theory.numerics import exceeds
 from analysis.theory.prediction import Threshold
@@ -24,7 +23,8 @@ ROUGH_SLOTS = 2000
 class GivenGains(Integrated):
     """Only the AN's power and the samples are left to chance.
 
-    Alice's power is her rule's for the gain g_ab itself, or for the one that she has `believed`. Shapes: (slots,).
+    Alice's power is her rule's for the gain g_ab itself, or for the one that she has `believed`. `gains` may hold
+    `others_willie`, the power that other transmitters add at Willie. Shapes: (slots,).
     """
 
     def __init__(
@@ -39,7 +39,8 @@ class GivenGains(Integrated):
         # She is silent in every truncated slot, and in a share of the others. Where links fade together, g_bw differs.
         sends = settings.model.transmit_probability * (pa > 0)
         self._silence = 1 - sends if sends.mean() < 1 else mapped(np.ones_like, pa)
-        self._every = every | {"pa": pa}
+        others = lazy(gains["others_willie"]) if "others_willie" in gains else mapped(np.zeros_like, pa)
+        self._every, self._senders = every | {"pa": pa, "others": others}, senders
         self._pa, self._gains = pa[senders], {link: gain[senders] for link, gain in every.items()}
         laws = {link: _law_of(believed if link == "ab" else gain) for link, gain in self._gains.items()}
         super().__init__(settings, n, Powers(rule, laws), "")
@@ -57,23 +58,20 @@ class GivenGains(Integrated):
 
     def _errors(self, threshold: Threshold, rough: bool) -> tuple[float, float]:
         """α is a mean over the silent slots, and β over those in which she may send. `rough` takes a few thousand."""
-        silence, every_g_bw, at_willie, g_bw = self._few_slots if rough else self._all_slots
+        silence, others, every_g_bw, at_willie, g_bw = self._few_slots if rough else self._all_slots
 
-        def false_alarm(g_bw: Reals) -> Reals:
-            return np.asarray(detection.false_alarm(self.point, threshold(g_bw), g_bw, self.n, self.law))
-
-        def miss(at_willie: Reals, g_bw: Reals) -> Reals:
-            floor = self.point.noise_w + (0 if self.settings.alice.muted else at_willie)
-            tau, top = threshold(g_bw), self.point.pb_max * g_bw
+        def alarm(beside_an: Reals, g_bw: Reals) -> Reals:
+            floor, tau, top = self.point.noise_w + beside_an, threshold(g_bw), self.point.pb_max * g_bw
             pieces = (p * exceeds(tau, floor + low * top, floor + high * top, self.n) for low, high, p in self.law)
-            return np.asarray(1 - sum(pieces))
+            return np.asarray(sum(pieces))
 
-        alpha = (silence * mapped(false_alarm, every_g_bw)).sum() / max(silence.sum(), 1e-300)
-        return alpha, mapped(miss, at_willie, g_bw).mean()
+        alpha = (silence * mapped(alarm, others, every_g_bw)).sum() / max(silence.sum(), 1e-300)
+        return alpha, 1 - mapped(alarm, at_willie, g_bw).mean()
 
     @property
     def _all_slots(self) -> list[LazyColumn]:
-        return [self._silence, self._every["bw"], self._pa * self._gains["aw"], self._gains["bw"]]
+        hers, others = self._pa * self._gains["aw"] * (not self.settings.alice.muted), self._every["others"]
+        return [self._silence, others, self._every["bw"], hers + others[self._senders], self._gains["bw"]]
 
     @cached_property
     def _few_slots(self) -> list[LazyColumn]:

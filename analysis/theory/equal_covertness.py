@@ -13,6 +13,7 @@ from analysis.theory.prediction import Prediction
 from analysis.theory.select import predict, xi_best
 from analysis.theory.with_memory import memory_error
 from configs.arrays import Reals
+from configs.building import scenario_of
 from configs.errors import BadInput
 from configs.law_plugins import OutOfRange, with_law_tables
 from configs.laws_in_use import has_memory
@@ -22,6 +23,8 @@ from configs.schema import Settings
 REACH = -18, 12
 # In ln Q. It moves the error of the warden memory by less than his count is sure of.
 MEMORY_TOLERANCE = 0.05
+# A Q that loses under this share of a given R carries all of it.
+AMPLE = 0.01
 
 
 class Trial(NamedTuple):
@@ -94,6 +97,11 @@ class _Search:
                 f"No Q gives model.target_xi = {self._target:g}: against Willie's best test, xi is at most "
                 f"{self._target + most:.3g} with this rule and these laws. Lower the target, or change bob.an_law."
             )
+        enough = (1 - AMPLE) * point.rate
+        ample = [trial.log_q for trials in stretches for trial in trials if trial.ect >= enough]
+        # Spare SINR is never wasted in a room: it pays for Alice's errors and for bursts, which this leaves out.
+        if ample and scenario_of(self._start).measures_gains and not self._finds_rate:
+            return math.exp(max(ample))
         return math.exp(max(map(self._best_within, stretches), key=lambda trial: trial.ect).log_q)
 
     def against_memory(self, q: float) -> float:

@@ -9,7 +9,6 @@ from analysis.theory.conditional import GivenGains
 from analysis.theory.integrated import Integrated
 from analysis.theory.joint import JointGains
 from analysis.theory.prediction import Prediction
-from configs.building import scenario_of
 from configs.laws_in_use import Powers, fading_law, has_papers_laws, joint_links, trace_rows
 from configs.schema import Settings
 
@@ -21,11 +20,10 @@ GIVEN_GAINS = {
 
 
 def predict(settings: Settings, n: float, gains: Mapping[str, Column] | None = None) -> Prediction:
-    """`gains` may hold the `g_ab`, `g_aw`, `g_bw` and `g_bb` of a run's slots: measured in a room, or else true."""
+    """`gains` may hold the `g_ab`, `g_aw`, `g_bw` and `g_bb` of a run's slots, where those are known."""
     if has_papers_laws(settings) and "bob.an_law" not in settings.law_files:
         return Prediction(settings, n)
-    is_measured = scenario_of(settings).measures_gains
-    basis = "the measured gains of these slots" if is_measured else GIVEN_GAINS.get(fading_law(settings).name)
+    basis = GIVEN_GAINS.get(fading_law(settings).name)
     if basis and gains and len(gains.get("g_ab", ())):
         return (JointGains if joint_links(settings) else GivenGains)(settings, n, gains, basis)
     if joint_links(settings):
@@ -35,6 +33,8 @@ def predict(settings: Settings, n: float, gains: Mapping[str, Column] | None = N
 
 def _fading_in_words(settings: Settings) -> str:
     law = fading_law(settings)
+    if settings.room.trace:
+        return "the trace's gains, with its links taken as independent"
     if law.name == "rician" and not law.k_factor and fading_law(settings, "bb").k_factor:
         return "Rayleigh fading, with Bob's own leakage mostly still"
     if law.quantile:

@@ -6,12 +6,13 @@ import math
 import numpy as np
 
 from analysis.metrics.evidence import Evidence
-from analysis.metrics.gain_chain import clarke_gains
+from analysis.metrics.gain_chain import fading_gains
 from analysis.metrics.inference import USUAL_PACE, alice_model
 from analysis.metrics.memory import PACES, Memory
 from analysis.metrics.roc import roc
 from configs.arrays import Reals
 from configs.building import scenario_of
+from configs.laws.doppler import Spectrum
 from configs.laws_in_use import an_law, fading_law, power_rule
 from configs.schema import Settings
 
@@ -53,9 +54,13 @@ def _unit_gains(settings: Settings, link: str, pace: float, slots: int) -> Reals
         laps = np.random.default_rng(LINKS.index(link)).integers(len(gains), size=slots // len(gains) + 1)
         starts = np.repeat(laps * (link not in trace.links), len(gains))[:slots]  # Borrowed gains start anywhere.
         return gains[(np.arange(slots) + starts) % len(gains)]
-    return np.asarray(np.abs(math.sqrt(law.k_factor) + _scattered(link, pace, slots)) ** 2 / (law.k_factor + 1))
+    if (played := settings.tables.room_trace) and link in played.gains.links:
+        return played.amplitude(link, np.arange(slots, dtype=float) * scenario_of(settings).frame_seconds) ** 2
+    spectrum = next((path.spectrum for path in scenario_of(settings).paths), "clarke")
+    scattered = _scattered(link, pace, slots, spectrum)
+    return np.asarray(np.abs(math.sqrt(law.k_factor) + scattered) ** 2 / (law.k_factor + 1))
 
 
 @functools.lru_cache(len(LINKS))
-def _scattered(link: str, pace: float, slots: int) -> np.ndarray:
-    return clarke_gains(np.random.default_rng([2, LINKS.index(link)]), slots, pace)
+def _scattered(link: str, pace: float, slots: int, spectrum: Spectrum) -> np.ndarray:
+    return fading_gains(np.random.default_rng([2, LINKS.index(link)]), slots, pace, spectrum)

@@ -3,7 +3,7 @@
 import functools
 
 from configs import wardens
-from configs.building.channel import interference_of, links_of, paths_of
+from configs.building.channel import bursts_of, interference_of, links_of, paths_of
 from configs.building.columns import columns_of
 from configs.building.mode import Member, Mode
 from configs.building.radios import interference_unit, radio_of, simulation_of, sounding_of
@@ -38,6 +38,7 @@ def build(settings: Settings, guests: tuple[Member, ...] = ()) -> Scenario:
         medium=_stream(mode, cast) if mode.is_streamed else Slots(unshaped_an=settings.leak.unshaped_an),
         paths=tuple(paths_of(mode)) if mode.is_streamed else (),
         interference=interference_of(read.air, interference_unit(mode)) if mode.simulates else None,
+        bursts=bursts_of(mode) if mode.in_room else None,
         sounding=sounding_of(mode) if mode.is_calibrated else None,
         frame=frame,
         sample_rate_hz=settings.radio.sample_rate_hz,
@@ -82,6 +83,8 @@ def _node(mode: Mode, member: Member, running: tuple[str, ...]) -> Node:
     centre = mode.settings.radio.offset_hz / mode.settings.radio.sample_rate_hz
     tracks = is_warden and mode.in_room and read.willie.tracking
     predictor = read.alice.predictor if member.program == "alice" and mode.pilot_ages else "none"
+    if member.program == "alice" and mode.in_room:
+        mode.keys.add("alice.trust")
     # In a room the warden's noise is the unit of power, and the radios set all else.
     is_given = not mode.in_room or member.turn == "listens"
     is_heard = mode.is_streamed and member.name not in mode.absent

@@ -6,9 +6,10 @@ from collections.abc import Iterator
 
 from configs.building.mode import Member, Mode
 from configs.laws import fading
+from configs.laws.doppler import REFERENCE_HZ
 from configs.laws.fading import Law
 from configs.radios import pluto
-from configs.scenario import Draw, Interference, Link, Path
+from configs.scenario import Bursts, Draw, Interference, Link, Path
 from configs.schema import AirSettings
 
 # The paper's links and paths share one random stream each, in these orders. Seeds and calibrations rest on that.
@@ -72,6 +73,11 @@ def interference_of(air: AirSettings, unit: float = 1.0) -> Interference | None:
     return Interference(air.interference, form, unit * air.interference_power)
 
 
+def bursts_of(mode: Mode) -> Bursts | None:
+    room = mode.read.room
+    return Bursts(room.busy_share, room.burst_ms / 1e3, 10 ** (room.burst_db / 10)) if room.busy_share else None
+
+
 def _name(sender: Member, ear: Member) -> str:
     return NAMES.get((sender.name, ear.name), f"{sender.name}_{ear.name}")
 
@@ -101,14 +107,19 @@ def _law(mode: Mode, is_own_leakage: bool) -> Law:
 def _in_room(mode: Mode, a: Member, b: Member, draw: Draw) -> Path:
     room, carrier_hz = mode.read.room, mode.read.radio.carrier_hz
     metres = math.dist(*((*(member.position or (0.0, 0.0)), 0.0)[:3] for member in (a, b)))
-    # Nothing is made of a real room's delay spread.
-    spread_ns = (room if mode.simulates else mode.settings.room).delay_spread_ns
+    link, trace = NAMES.get((a.name, b.name), ""), mode.settings.tables.room_trace if room.trace else None
+    if room.trace:
+        mode.keys.add("air.trace_unit")  # The trace is read with the user's other files.
+    measured = dict(trace.means) if trace else {}
     return Path(
         ends=(a.name, b.name),
-        gain=room.leakage_gain if a is b else room.path_gain(metres, carrier_hz),
+        gain=room.leakage_gain if a is b else measured.get(link) or room.path_gain(metres, carrier_hz),
         metres=metres,
         k_factor=room.leakage_k_factor if a is b else room.k_factor,
-        doppler_hz=room.doppler_hz,
-        delay_spread_ns=0.0 if a is b else spread_ns,
+        doppler_hz=room.doppler_hz * (carrier_hz / REFERENCE_HZ if room.spectrum == "indoor" else 1),
+        spectrum=room.spectrum,
+        delay_spread_ns=0.0 if a is b else room.delay_spread_ns,
+        reciprocity=room.correlation(carrier_hz) if link == "ab" else 1.0,
+        traced=link if trace and link in trace.gains.links else None,
         draw=draw,
     )

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from configs.building import build
 from configs.errors import BadInput
+from configs.laws.tables import LawTables
 from configs.scenario import Playback, Scenario
 from configs.schema import FLAWS, AirSettings, Settings
 from configs.seeds import derive
@@ -31,6 +32,7 @@ def for_calibration(settings: Settings) -> Settings:
     kept = (*FLAWS, "delay", "full_scale", "interference", "interference_power", "interference_format")
     air = AirSettings(**{name: getattr(settings.air, name) for name in kept})
     base = Settings(radio=settings.radio, room=settings.room, bench=settings.bench, air=air)
+    base = base.with_tables(LawTables(room_trace=settings.tables.room_trace))
     # A simulated room is calibrated at another moment than the run's, or the means would fit the run too well.
     seed = int(derive(settings.run.seed, "calibration")[:12], 16)
     # It hides nothing, and its controls need only the radiometer.

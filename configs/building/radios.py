@@ -36,7 +36,9 @@ def radio_of(mode: Mode, member: Member) -> RadioConfig:
         values[side] = min(filter(None, (mode.limits.converter_bits, coarser)), default=0)
     if mode.is_calibrated and kind != ZMQ and name in ROLES:
         own = radio.of(name)
-        values |= {"rx_gain_db": own.rx_gain_db} | ({"tx_gain_db": own.tx_gain_db} if transmits else {})
+        values |= {"rx_gain_db": own.rx_db} | ({"tx_gain_db": own.tx_db} if transmits else {})
+        values["has_power_limit"] = mode.settings.radio.limit_dbm is not None
+        mode.keys.add("radio.max_dbm")
         mode.keys |= {f"radio.{name}.meter_dbm"} if transmits else set()  # It sets the units in dBm.
     if transmits and (mode.cures("image") or mode.cures("carrier")):
         values["split_hz"] = _split_hz(mode, carrier_hz)
@@ -120,8 +122,15 @@ def has_fir_loss(settings: Settings, is_virtual: bool) -> bool:
 def conditions_of(settings: Settings) -> dict[str, Any]:
     """The settings that a calibration holds for."""
     mode = Mode(settings)
-    names = ("carrier_hz", "sample_rate_hz", "samples_per_symbol", "offset_hz", "tx_gain_db", "rx_gain_db")
-    found = {key: value for key, value in settings.flat().items() if key.startswith("radio.") and key.endswith(names)}
+    tuning = (
+        "carrier_hz",
+        "sample_rate_hz",
+        "samples_per_symbol",
+        "offset_hz",
+        "tx_gain_db",
+        "rx_gain_db",
+    )
+    found = {key: value for key, value in settings.flat().items() if key.startswith("radio.") and key.endswith(tuning)}
     del found["radio.willie.sample_rate_hz"]
     if mode.is_foreign:
         stream = stream_of(settings)
@@ -129,8 +138,12 @@ def conditions_of(settings: Settings) -> dict[str, Any]:
     if mode.in_room:
         # A moving room has the same means under any law. A still one has whatever gains it stands at.
         room = settings.room
-        idle = {"doppler_hz", "k_factor", "delay_spread_ns"} if room.doppler_hz else {"doppler_hz"}
-        placing = {"doppler_hz > 0": room.doppler_hz > 0} | room.model_dump(mode="json", exclude=idle)
+        names: tuple[str, ...] = (*ROLES, "path_loss_exponent", "extra_loss_db", "isolation_db", "echo_db")
+        names += () if room.doppler_hz else ("k_factor", "delay_spread_ns")
+        names += ("antennas", "reciprocity") if room.antennas == "separate" else ()
+        placing = {"doppler_hz > 0": room.doppler_hz > 0} | room.model_dump(mode="json", include=set(names))
+        trace = settings.tables.room_trace
+        placing |= {f"trace's mean g_{link}": mean for link, mean in trace.means} if trace else {}
         found |= {f"room.{name}": value for name, value in placing.items()}
     found |= {f"air.{name}": value for name, value in mode.flaws.items()}
     return found | ({"air.full_scale": settings.air.full_scale} if mode.flaws.keys() & {"dc", "saturation"} else {})

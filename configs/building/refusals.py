@@ -9,7 +9,7 @@ from configs import coding
 from configs.addresses import OWN_HOST, host_and_port
 from configs.building import build
 from configs.building.mode import Mode
-from configs.building.radios import stream_of
+from configs.building.radios import has_fir_loss, stream_of
 from configs.detectors import BUILT_IN, PREFIX, column_of, name_of
 from configs.errors import BadInput
 from configs.geometry import ROLL_OFF, SPLIT
@@ -100,6 +100,8 @@ def _room_problems(settings: Settings, scenario: Scenario) -> Iterator[str]:
             yield f"room.{a} and room.{b} are {metres:.3g} m apart. Put them {least:.2f} to {most:,.0f} m apart."
     if settings.sweep.engine == "montecarlo":
         yield "Monte Carlo draws independent slots, so it cannot simulate a [room]. Use --engine iq or theory."
+    if room.trace and not room.doppler_hz:
+        yield "room.trace makes the room move, and room.doppler_hz = 0 makes it still. Keep one."
     if radio.fading == "emulated":
         yield 'A room has its own fading, so fading cannot be emulated in it. Set radio.fading = "none".'
     if air.fading != AirSettings().fading:
@@ -201,12 +203,19 @@ def _radio_problems(mode: Mode) -> Iterator[str]:
         if radio.buffer_of(role) > (most := radio.sample_rate_hz / 4):
             key = f"radio.{role}.buffer" if own.buffer else "radio.buffer"
             yield f"{key} lasts over a quarter of a second. Lower it from {radio.buffer_of(role):,} to {int(most):,}."
-        if own.rx_gain_db not in allowed:
-            yield f"radio.{role}.rx_gain_db = {own.rx_gain_db} is out of range: at this carrier it takes {allowed}."
-        if own.tx_gain_db not in spec.tx_gain_db:
-            yield f"radio.{role}.tx_gain_db = {own.tx_gain_db} is out of range: it takes {spec.tx_gain_db}."
-        if own.tx_gain_db % spec.tx_gain_step_db:
-            yield f"radio.{role}.tx_gain_db = {own.tx_gain_db} is not a multiple of {spec.tx_gain_step_db}. Round it."
+        if own.rx_db not in allowed:
+            yield f"radio.{role}.rx_gain_db = {own.rx_db} is out of range: at this carrier it takes {allowed}."
+        if own.tx_db not in spec.tx_gain_db:
+            yield f"radio.{role}.tx_gain_db = {own.tx_db} is out of range: it takes {spec.tx_gain_db}."
+        if own.tx_db % spec.tx_gain_step_db:
+            yield f"radio.{role}.tx_gain_db = {own.tx_db} is not a multiple of {spec.tx_gain_step_db}. Round it."
+        if (limit := radio.limit_dbm) is not None and role != "willie":
+            highest = own.most_tx_db(limit, has_fir_loss(mode.settings, mode.simulates))
+            if own.tx_db > highest:
+                yield (
+                    f"At a transmit gain of {own.tx_db:g} dB, {role}'s radio could exceed radio.max_dbm = {limit:g}. "
+                    f"Raise that, or lower radio.{role}.tx_gain_db to {math.floor(highest)}."
+                )
         if own.uri is not None and not spec.is_full_uri(own.uri):
             yield f"radio.{role}.uri = {own.uri[:80]!r} is not a full URI, such as {spec.example_uris}."
     for role in mode.addresses if mode.settings.bench.start else ():

@@ -15,6 +15,8 @@ LINKS = ("ab", "aw", "bw", "bb")
 GAUSSIAN_K = 1e4
 # A trace is played over and over, so in a short one even a correlation that chance gave is there for Willie to use.
 TELLING_CORRELATION = 0.25
+# From this correlation up, two directions are taken to fade as one: the rest is the error of measuring them.
+RECIPROCAL = 0.9
 
 
 def rayleigh(u: Reals) -> Reals:
@@ -37,6 +39,16 @@ def rice(u: Reals, k_factor: float) -> Reals:
     logits = np.linspace(-1, 1, 801) * np.log(MOST_ODDS)
     gains = special.chndtrix(special.expit(logits), 2, 2 * k_factor) / (2 * k_factor + 2)
     return np.asarray(np.exp(np.interp(special.logit(u), logits, np.log(gains))))
+
+
+def power_correlation(correlation: float, k_factor: float) -> float:
+    """That of two Rician power gains, whose scattered parts have this `correlation`."""
+    return (2 * k_factor * correlation + correlation**2) / (2 * k_factor + 1)
+
+
+def scattered_correlation(of_powers: float, k_factor: float) -> float:
+    """The reverse of `power_correlation`."""
+    return float(np.clip(np.sqrt(k_factor**2 + of_powers * (2 * k_factor + 1)) - k_factor, 0, 1))
 
 
 # Laws that draw each slot's power afresh. Any argument after u is the setting of that name in [air].

@@ -1,9 +1,10 @@
 """The values that a user's laws gave. Nodes, Monte Carlo and theory all work from these, and never run the files."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from configs.laws.curve import Curve
 from configs.laws.fading import Trace
+from configs.laws.room_trace import RoomTrace
 
 
 @dataclass(frozen=True)
@@ -16,3 +17,5 @@ class LawTables:
     fading: Curve | None = None
     trace: Trace | None = None
     params_read: tuple[str, ...] = ()
+    # Stored runs are known by a fingerprint of the others' text. This one has a fingerprint of its own.
+    room_trace: RoomTrace | None = field(default=None, repr=False)

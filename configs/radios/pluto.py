@@ -12,6 +12,7 @@ BANDWIDTH_HZ = Range(200e3, 20e6)
 TX_GAIN_DB = Range(-89.75, 0)
 TX_GAIN_STEP_DB = 0.25
 POWER_UP_TX_GAIN_DB = -10.0
+FIRST_RX_GAIN_DB = 50
 TX_FULL_SCALE = 32768
 RX_FULL_SCALE = 2048
 # In each direction. iiod holds one of them, so cipc asks for one more than it means to fill.
@@ -34,6 +35,8 @@ NOMINAL_LOSS_DB = 40.0
 NOMINAL_NOISE_DB_PER_HZ = -173.0
 # A tone of full scale at either port, at a gain of 0 dB. For the receiver that makes a noise figure of 8 dB.
 FULL_SCALE_DBM = 7.0
+# The power of a receiver's IQ image, over that of its signal.
+NOMINAL_IMAGE = 3e-5
 # How far a gain or a noise may be from these figures.
 TOLERANCE_DB = 3.0
 # What the filter that pyadi-iio loads costs the transmitter.

@@ -7,7 +7,7 @@ import numpy as np
 from configs.arrays import Gains, Reals, Slots
 from configs.laws.curve import Curve
 from configs.laws.fading import Law, Trace
-from nodes.channel.clarke import Rays
+from nodes.channel.rays import Rays
 from nodes.phy.rng import CounterRng
 
 RAYS = 128

@@ -9,7 +9,7 @@ import numpy as np
 from configs.arrays import Columns
 from nodes.transport.messages import Rows
 
-OF_FRAME = ("late", "clipped", "sync_error", "carrier_hz")
+OF_FRAME = ("late", "clipped", "sync_error", "carrier_hz", "beacon")
 EVENTS = ("overflows", "underflows", "realignments")
 
 
@@ -22,6 +22,7 @@ class FrameRecord:
     clipped: int = 0
     sync_error: float = math.nan
     carrier_hz: float = math.nan
+    beacon: float = math.nan  # The power of the leader's, as the radio received it.
 
 
 class FrameLog:

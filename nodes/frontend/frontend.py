@@ -104,4 +104,4 @@ def front_end_for(
     spec: FrontEndSpec, pace: Pace, port: NodePort, slots: range, tune: Callable[[float], None]
 ) -> FrontEnd | RawFrontEnd:
     """The kind that the spec asks for."""
-    return RawFrontEnd(port, slots) if spec.listens_only else FrontEnd(spec, pace, port, slots, tune)
+    return RawFrontEnd(port, slots, spec.tone) if spec.listens_only else FrontEnd(spec, pace, port, slots, tune)

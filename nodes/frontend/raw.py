@@ -1,8 +1,9 @@
-"""A front end that only listens. Its slots are plain stretches of the stream."""
+"""A front end that finds no frames. Its slots are plain stretches of the stream, and it sends at most a tone."""
 
 import numpy as np
 
 from configs.arrays import Samples
+from nodes.specs.media import Tone
 from nodes.transport.messages import Rows
 from nodes.transport.node_port import NodePort, deliver
 
@@ -14,12 +15,14 @@ class RawFrontEnd:
 
     loop_delay = None
 
-    def __init__(self, port: NodePort, slots: range) -> None:
-        self._port, self._slots = port, slots
+    def __init__(self, port: NodePort, slots: range, tone: Tone | None) -> None:
+        self._port, self._slots, self._tone, self._sent = port, slots, tone, 0
         self._spare, self._delivered, self._reported = np.zeros(0, np.complex64), slots.start, slots.start
 
     def transmit(self, count: int) -> Samples:
-        return np.zeros(count, np.complex64)
+        tone, self._sent = self._tone or Tone(amplitude=0, frequency=0), self._sent + count
+        turns = tone.frequency * np.arange(self._sent - count, self._sent)
+        return np.asarray(tone.amplitude * np.exp(2j * np.pi * turns), np.complex64)
 
     def receive(self, samples: Samples, at: int) -> None:
         if self._delivered == self._slots.stop:

@@ -129,7 +129,7 @@ class FrameReceiver:
     def _confirm(self, frame: int, reading: Reading, sync_error: float) -> None:
         context, log = self._context, self._context.log
         log[frame].sync_error, log[frame].carrier_hz = sync_error, self._tuned_hz + self._stray_hz(reading.grid)
-        self.confirmed, self._misses = frame, 0
+        log[frame].beacon, self.confirmed, self._misses = reading.power, frame, 0
         # A beacon with the tag has no advance, and nobody may learn of the first slot before that is known.
         if (slipped := reading.payload.slipped) is not None:
             self.slipped = slipped

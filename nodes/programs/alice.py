@@ -7,7 +7,7 @@ from nodes.coding.source import source_of
 from nodes.phy.keystream import stream_of
 from nodes.phy.slot_layout import SlotLayout
 from nodes.programs.node import check_length
-from nodes.programs.predictor import GainPredictor
+from nodes.programs.predictor import GainPredictor, trusted
 from nodes.specs.programs import AliceSpec
 from nodes.transport.messages import RxBatch, TxBatch
 
@@ -15,7 +15,7 @@ from nodes.transport.messages import RxBatch, TxBatch
 class Alice:
     def __init__(self, spec: AliceSpec) -> None:
         self._point, self._layout, self._muted = spec.point, SlotLayout(spec.slot), spec.muted
-        self._rule = spec.rule
+        self._rule, self._trust = spec.rule, spec.trust
         self._coin, self._filler = stream_of(spec.secret, "coin"), stream_of(spec.secret, "ramps")
         self._source = source_of(spec.traffic, spec.secret, spec.file)
         self._predictor = GainPredictor(spec.horizon) if spec.horizon else None
@@ -26,8 +26,9 @@ class Alice:
         check_length(heard, len(self._layout.pilot))
         h = self._layout.estimate_channel(heard.symbols)
         estimates: Columns = {"g_ab_est": np.abs(h) ** 2}
-        if self._predictor:
-            estimates["g_ab_pred"] = self._predictor.predict(estimates["g_ab_est"])
+        if self._predictor or self._trust < 1:
+            g = self._predictor.predict(estimates["g_ab_est"]) if self._predictor else estimates["g_ab_est"]
+            estimates["g_ab_pred"] = trusted(g, point.lambda_ab, self._trust)
             h = np.sqrt(estimates["g_ab_pred"]) * np.exp(1j * np.angle(h))
         weights = self._rule.weights(h)
         truncated = weights == 0

@@ -1,4 +1,4 @@
-"""The stand-in for each node while a calibration listens to the band, with every transmitter off."""
+"""The stand-in for each node while a calibration listens: to the band, or to its own radio's tone."""
 
 import numpy as np
 
@@ -11,10 +11,13 @@ SUB_BANDS = 16
 
 class BandListener:
     def __init__(self, spec: ListenerSpec) -> None:
-        self._role, self._band = spec.role, spec.band
+        self._role, self._band, self._tone = spec.role, spec.band, spec.tone
 
     def listen(self, heard: RxBatch) -> tuple[Columns, None]:
-        """The density of the power in each part of the band, as `ROLE_0` and on, and the `bins` that each averages."""
+        """The density of the power in each part of the band, as `ROLE_0` and on, and the `bins` that each averages.
+
+        With a tone, `tone_ROLE` is the power in its bin.
+        """
         y = heard.symbols
         frequencies = np.fft.fftfreq(y.shape[1])
         # The receiver's own DC is no transmitter.
@@ -22,4 +25,7 @@ class BandListener:
         bins = inside[: len(inside) // SUB_BANDS * SUB_BANDS].reshape(SUB_BANDS, -1)
         density = np.mean(np.abs(np.fft.fft(y)[:, bins]) ** 2, axis=2, dtype=float) / y.shape[1]
         columns: Columns = {f"{self._role}_{k}": density[:, k] for k in range(SUB_BANDS)}
+        if self._tone is not None:
+            tone = np.exp(2j * np.pi * self._tone * np.arange(y.shape[1]))
+            columns[f"tone_{self._role}"] = np.abs(np.vecdot(tone, y) / y.shape[1]) ** 2
         return columns | {"bins": np.full(heard.count, bins.shape[1])}, None

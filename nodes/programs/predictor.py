@@ -19,6 +19,11 @@ EXAMPLES_PER_WEIGHT = 4
 GLITCH = 12
 
 
+def trusted(gains: Reals, mean: float, trust: float) -> Reals:
+    """The gain of the other direction, where that follows only this share of the fading of `gains`. 0 stays 0."""
+    return np.where(gains > 0, gains + (1 - trust) * (mean - gains), 0.0)
+
+
 class GlitchScreen:
     """It finds estimates that break a smooth run, as lost samples and other transmitters make them."""
 

@@ -32,12 +32,14 @@ class Referee:
         self._heard.put({"data": heard.symbols[:, self._layout.data_start : self._layout.data_stop]})
 
     def columns(self, rows: Columns) -> Columns:
-        """`g_aw_est` for the next rows. It is NaN where Alice was silent."""
-        hers = (rows["pa"] > 0) & rows["valid"]
-        y, slots, g_aw = self._heard.take(len(hers))["data"][hers], rows["slot"][hers], np.full(len(hers), np.nan)
-        if len(slots):
-            g_aw[hers] = self.alice_in(y, slots) / rows["pa"][hers]
-        return {"g_aw_est": g_aw}
+        """For the next rows: `g_aw_est`, NaN where Alice was silent, and the `stray` power that neither one sent."""
+        hers, y = (rows["pa"] > 0) & rows["valid"], self._heard.take(len(rows["slot"]))["data"]
+        (g_aw, stray), an = np.full((2, len(hers)), np.nan), self._unit_an(rows["slot"])
+        stray[~hers] = _fitted(y[~hers], _around(an[~hers]))[1]
+        if hers.any():
+            arrived, stray[hers] = _arriving(y[hers], self._source(rows["slot"][hers]), an[hers])
+            g_aw[hers] = arrived / rows["pa"][hers]
+        return {"g_aw_est": g_aw, "stray": stray}
 
     def alice_in(self, y: Samples, slots: Slots, may_lag: bool = False) -> Reals:
         """The power with which she arrives in the data of these slots. Shapes: (slots, n), (slots,).
@@ -45,7 +47,7 @@ class Referee:
         Within a room she comes together with the AN. At any other receiver she `may_lag` it, or lead it.
         """
         x, an = self._source(slots), self._unit_an(slots)
-        return arriving_power(y, _as_it_arrives(x, y, an) if may_lag else x, an)
+        return _arriving(y, _as_it_arrives(x, y, an) if may_lag else x, an)[0]
 
     def bob_in(self, y: Samples, slots: Slots) -> Reals:
         """How well that data matches his AN, where chance gives 1 on average."""
@@ -74,18 +76,27 @@ class Referee:
         return an[:, self._layout.data_start : self._layout.data_stop]
 
 
-def arriving_power(y: Samples, x: Samples, an: Samples) -> Reals:
-    """The power with which x of unit power arrives in y. The AN is fitted too, or it would drown her.
+def _arriving(y: Samples, x: Samples, an: Samples) -> tuple[Reals, Reals]:
+    """The power with which x of unit power arrives in y, and that which is left. Shapes: (slots, n) to (slots,).
 
-    Shapes: (slots, n) to (slots,).
+    The AN is fitted too, or it would drown her.
     """
-    terms = np.stack([x[:, 1:-1], an[:, :-2], an[:, 1:-1], an[:, 2:]], axis=1).astype(complex)
-    conjugate = terms.conj()
-    weights: Gains = np.linalg.solve(conjugate @ terms.transpose(0, 2, 1), conjugate @ y[:, 1:-1, None])
-    rest = y[:, 1:-1] - (weights * terms).sum(1)
+    weights, left = _fitted(y, [x[:, 1:-1], *_around(an)])
     # The fit's own error would add to a weak signal. What is left must still be a power.
-    error = np.mean(np.abs(rest) ** 2, axis=1) / rest.shape[1]
-    return np.asarray(np.maximum(np.abs(weights[:, 0, 0]) ** 2 - error, 1e-3 * error))
+    error = left / (y.shape[1] - 2)
+    return np.maximum(np.abs(weights[:, 0]) ** 2 - error, 1e-3 * error), left
+
+
+def _around(an: Samples) -> list[Samples]:
+    return [an[:, :-2], an[:, 1:-1], an[:, 2:]]
+
+
+def _fitted(y: Samples, series: list[Samples]) -> tuple[Gains, Reals]:
+    """The least-squares weights of these series in all but the ends of y, and the power that they leave."""
+    terms, y = np.stack(series, axis=1).astype(complex), y[:, 1:-1].astype(complex)
+    projections = np.vecdot(terms, y[:, None])
+    weights = np.linalg.solve(np.vecdot(terms[:, :, None], terms[:, None]), projections[..., None])[..., 0]
+    return weights, np.maximum((np.vecdot(y, y) - np.vecdot(projections, weights)).real, 0) / y.shape[1]
 
 
 def _as_it_arrives(x: Samples, y: Samples, an: Samples) -> Samples:

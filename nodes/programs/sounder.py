@@ -20,7 +20,10 @@ SCHEDULE = {"bob": np.concatenate([[0], STEPS, SILENCE]), "alice": np.concatenat
 
 
 class Sounder:
-    """Reports the power in the pilot's place and in the data's, and for Bob what he can make of both signals."""
+    """Reports the power in the pilot's place and in the data's, and for Bob what he can make of both signals.
+
+    `stray_ROLE` is what their known symbols leave of it: in the pilot's place at Alice, and in the data's at Willie.
+    """
 
     def __init__(self, spec: SounderSpec) -> None:
         self._role, self._layout = spec.role, SlotLayout(spec.slot)
@@ -41,12 +44,27 @@ class Sounder:
         columns: Columns = {f"pilot_{role}": mean_power(y, 16, len(layout.pilot) - 16)}
         if role != "willie":
             columns[f"level_{role}"] = self._levels(heard.slots)
+        if role != "bob":
+            columns[f"stray_{role}"] = self._stray(heard)
         if role == "alice":
             return columns, self._burst(heard.slots, layout.burst_length)
         columns[f"data_{role}"] = mean_power(y, layout.data_start, layout.data_stop)
         if role == "bob":
             columns |= self._at_bob(heard)
         return self._watch.settled(columns | {"valid": heard.valid}, heard.slots) if self._watch else columns, None
+
+    def _stray(self, heard: RxBatch) -> Reals:
+        layout, is_alice = self._layout, self._role == "alice"
+        part = slice(16, len(layout.pilot) - 16) if is_alice else slice(layout.data_start, layout.data_stop)
+        y, known = heard.symbols[:, part], _symbols("bob", heard.slots, layout.length)[:, part]
+        if not is_alice:
+            is_hers = np.take(SCHEDULE["alice"], heard.slots, mode="wrap") > 0
+            known[is_hers] = self._hers(heard.slots[is_hers])
+        rest = y - known * (np.vecdot(known, y) / y.shape[1])[:, None]
+        return np.asarray(np.vecdot(rest, rest).real / (y.shape[1] - 1), float)
+
+    def _hers(self, slots: Slots) -> Samples:
+        return _symbols("alice", slots, self._layout.burst_length)[:, self._layout.ramp :][:, : self._layout.n]
 
     def _levels(self, slots: Slots) -> Reals:
         return np.take(SCHEDULE[self._role], slots, mode="wrap")
@@ -60,7 +78,7 @@ class Sounder:
     def _at_bob(self, heard: RxBatch) -> Columns:
         """What each canceller leaves, and how Alice's phase turns in a slot, in cycles a symbol."""
         layout, slots, own = self._layout, heard.slots, self._sent.take(heard.count)["samples"]
-        hers = _symbols("alice", slots, layout.burst_length)[:, layout.ramp :][:, : layout.n]
+        hers = self._hers(slots)
         found = self._canceller.cancel(heard.symbols, own, slots, self._levels(slots), hers)
         rest, gain, _, linear_excess = map(np.array, zip(*found, strict=True))
         if self._watch:

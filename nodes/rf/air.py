@@ -4,6 +4,7 @@ import numpy as np
 
 from configs.arrays import Columns, Reals
 from configs.seeds import derive
+from nodes.channel.bursts import BurstNoise, BurstTimes
 from nodes.channel.interference import Interference
 from nodes.channel.paths import Channel
 from nodes.rf.radio_rf import RadioRf
@@ -27,12 +28,17 @@ class Air:
         }
         seed = derive(simulation.bench.seed, "room") if simulation.is_calibrated else spec.fading_seed
         moment = HISTORY_SECONDS * int(derive(spec.fading_seed, str(first_slot))[:12], 16) / 16**12
-        self.channel = Channel(spec.paths, seed, moment)
-        for own in self.radios.values():
+        centre_hz = simulation.band.centre * spec.sample_rate_hz
+        self.channel = Channel(spec.paths, seed, moment, spec.trace, moment if first_slot else 0.0, centre_hz)
+        times = BurstTimes(spec.bursts, derive(spec.noise_seed, f"bursts {first_slot}")) if spec.bursts else None
+        for name, own in self.radios.items():
             own.interference = interference
+            if times:
+                noise_seed = derive(spec.noise_seed, f"{name} {first_slot}")
+                own.bursts = BurstNoise(times, simulation.radios[name].noise_per_hz, noise_seed)
         for path in spec.paths:
-            taps = tuple(self.channel.taps(*path.ends))
             for sender, ear in dict.fromkeys((path.ends, path.ends[::-1])):
+                taps = tuple(self.channel.taps(sender, ear))
                 self.radios[ear].radio.paths.append(
                     PropagationPath(self.radios[sender].radio, taps, path.delay_samples)
                 )

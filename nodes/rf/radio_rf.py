@@ -5,6 +5,7 @@ import numpy as np
 from configs.arrays import Samples
 from configs.scenario import Simulation
 from configs.seeds import derive
+from nodes.channel.bursts import BurstNoise
 from nodes.channel.interference import Interference
 from nodes.rf import flaws
 from nodes.rf.hidden_errors import hidden_errors
@@ -25,6 +26,7 @@ class RadioRf:
         self.radio.level_echoes(simulation.band.centre, 1 / simulation.band.samples_per_symbol)
         self.gain_db, self.has_fir = {"tx": 0.0, "rx": 0.0}, False
         self.interference: Interference | None = None
+        self.bursts: BurstNoise | None = None
         self._in_filter = np.zeros(0, np.complex64)
 
     @property
@@ -75,6 +77,8 @@ class RadioRf:
         y = self.radio.receive(count, noise, gain, back)
         if self.interference:
             y += self.interference.stretch(self.radio.count - back, count) * np.float32(gain)
+        if self.bursts:
+            self.bursts.add_to(y, self.radio.time_after(-back), self.radio.rate_hz, gain)
         for stage in self.errors.after_hearing:
             y = stage(y)
         return y

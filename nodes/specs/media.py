@@ -4,8 +4,9 @@ from configs.geometry import FrameFormat, RawFormat, SlotFormat
 from configs.keying import Secret
 from configs.laws.curve import Curve
 from configs.laws.fading import Trace
+from configs.laws.room_trace import RoomTrace
 from configs.radios.config import RadioConfig
-from configs.scenario import Interference, Link, Node, Path, Simulation, Turn
+from configs.scenario import Bursts, Interference, Link, Node, Path, Simulation, Turn
 from nodes.specs.base import Base64, ProcessSpec, Spec
 
 
@@ -24,7 +25,9 @@ class AirSpec(Spec):
 
     simulation: Simulation
     paths: tuple[Path, ...]
+    trace: RoomTrace | None
     interference: Interference | None
+    bursts: Bursts | None
     sample_rate_hz: float
     links: dict[str, tuple[str, str]]  # The sender and the ear of each link whose true gain is to be reported.
     fading_seed: str
@@ -65,6 +68,11 @@ class CoverSpec(Spec):
     secret: Secret
 
 
+class Tone(Spec):
+    amplitude: float
+    frequency: float  # In cycles a sample.
+
+
 class FrontEndSpec(Spec):
     radio: RadioConfig
     turn: Turn
@@ -80,6 +88,7 @@ class FrontEndSpec(Spec):
     newest_pilot: bool  # Whether each slot comes with the pilot just before its data, and not the one that served it.
     pilots_to_the_end: bool  # Whether any node takes those, so that the leader's last frames need them too.
     listens_only: bool  # Whether it only passes on the raw stream.
+    tone: Tone | None  # What it sends meanwhile.
     scales: Scales
     emulation: EmulationSpec | None
     fill_secret: Secret | None  # None where it sends no fill.

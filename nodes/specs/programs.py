@@ -61,6 +61,7 @@ class AliceSpec(NodeSpec):
     traffic: TrafficSpec
     muted: bool
     horizon: float | None  # How many slots past its pilot she predicts each gain, if she does.
+    trust: float  # The share of her pilot's fading that she follows.
     secret: Secret
     file: Base64 | None  # To send, as `envelope.wrap` gives it.
 
@@ -130,6 +131,7 @@ class ListenerSpec(NodeSpec):
 
     role: str
     band: tuple[float, float]  # Its edges, in cycles a sample.
+    tone: float | None  # The frequency of one that its own radio sends, likewise.
 
 
 class RefereeSpec(Spec):

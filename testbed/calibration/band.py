@@ -1,33 +1,79 @@
 """Whether anyone else transmits in the band, from what the three radios heard while all were silent."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 
 import numpy as np
-from scipy import special
+from scipy import ndimage, special
 
-from configs.arrays import Columns
+from configs.arrays import Columns, Flags, Reals
 from configs.radios import pluto
 from configs.radios.config import RadioConfig
+from nodes.frontend.raw import SLOT_SAMPLES
 from nodes.programs.listener import SUB_BANDS
-from testbed.calibration.record import Step
+from testbed.calibration.record import Busy, Step
 from testbed.calibration.scaling import rounding_noise
 
-LISTENING_SECONDS = 2.0
 QUIET_SHARE = 0.1
 # A steady signal that fills the band passes for noise, up to this far above the data sheet's.
 MOST_NOISE_DB = 2 * pluto.TOLERANCE_DB + 1
+# The chance that noise alone passes for a burst, in one stretch of one part of the band.
+FALSE_ALARM = 1e-10
+# With more of the time in use, few slots stay clean.
+MOST_BUSY_PERCENT = 25
+REMEDY = "Someone else is on the air. Change radio.carrier_hz, or wait until they stop."
 
 
-def band_steps(rows: Columns, radios: Iterable[RadioConfig]) -> Iterator[Step]:
-    """For each radio, the mean power over that in its quietest times and frequencies."""
-    bins, remedy = rows["bins"][0], "Someone else is on the air. Change radio.carrier_hz, or wait until they stop."
+def survey_band(
+    rows: Columns, radios: Iterable[RadioConfig], samples_per_symbol: int
+) -> tuple[list[Step], dict[str, Busy]]:
+    """A step on each radio's steady signals, and one on the busiest radio's bursts if any has some; and those."""
+    steps, busy, bins = [], {}, int(rows["bins"][0])
     for radio in radios:
         density = np.array([rows[f"{radio.name}_{k}"] for k in range(SUB_BANDS)])
-        floor = np.quantile(density, QUIET_SHARE) * bins / special.gammaincinv(bins, QUIET_SHARE)
-        most_db = pluto.NOMINAL_NOISE_DB_PER_HZ + radio.rx_gain_db + MOST_NOISE_DB
+        is_hit = _stand_out(density, bins).any(axis=0) | _stand_out(density.mean(axis=0), SUB_BANDS * bins)
+        steps.append(_steady_step(density[:, ~is_hit], bins, radio))
+        if is_hit.any() and (quiet := density[:, ~is_hit].mean()) > 0:
+            excess = np.maximum(density.mean(axis=0) / quiet - 1, 1e-3)
+            busy[radio.name] = _bursts(excess, is_hit, SLOT_SAMPLES / radio.sample_rate_hz, quiet / samples_per_symbol)
+    if busy:
+        role, most = max(busy.items(), key=lambda each: each[1].share)
+        name = f"Time for which the band is busy at {role}, in {most.description}"
+        told = {"limit": MOST_BUSY_PERCENT, "unit": "%", "remedy": REMEDY, "advisory": True}
+        steps.append(Step.model_validate({"name": name, "value": 100 * most.share} | told))
+    return steps, busy
+
+
+def _floor(density: Reals, bins: int, axis: int | None) -> Reals:
+    """The mean that noise would have, going by the quietest values. Each is a mean over so many bins."""
+    return np.asarray(
+        np.quantile(density, QUIET_SHARE, axis, keepdims=True) * bins / special.gammaincinv(bins, QUIET_SHARE)
+    )
+
+
+def _stand_out(density: Reals, bins: int) -> Flags:
+    """The times at which it is well above its own floor. Time is the last axis."""
+    # A tenth more allows for a receiver whose noise drifts.
+    return np.asarray(density > 1.1 * _floor(density, bins, -1) * special.gammainccinv(bins, FALSE_ALARM) / bins)
+
+
+def _steady_step(density: Reals, bins: int, radio: RadioConfig) -> Step:
+    """The mean power between the bursts, over that in the quietest times and frequencies."""
+    name, excess = f"Other transmitters at {radio.name}, over the noise", None
+    if density.size:
+        floor, most_db = _floor(density, bins, None).item(), pluto.NOMINAL_NOISE_DB_PER_HZ + MOST_NOISE_DB
         if not radio.stream:
-            floor = min(floor, radio.sample_rate_hz * 10 ** (most_db / 10) + rounding_noise(radio.adc_bits))
+            most = radio.sample_rate_hz * 10 ** ((most_db + radio.rx_gain_db) / 10) + rounding_noise(radio.adc_bits)
+            floor = min(floor, most)
         excess = max(10 * math.log10(density.mean() / floor), 0.0) if floor > 0 else 0.0
-        name = f"Other transmitters at {radio.name}, over the noise"
-        yield Step(name=name, value=excess, limit=0.3, unit=" dB", remedy=remedy, advisory=True)
+    return Step(name=name, value=excess, limit=0.3, unit=" dB", remedy=REMEDY, advisory=True)
+
+
+def _bursts(excess: Reals, is_hit: Flags, seconds: float, noise: float) -> Busy:
+    """A burst fills its first and last stretch only in part, so its length is its energy over its greatest power."""
+    labels, count = ndimage.label(is_hit)
+    energies, peaks = (each(excess, labels, range(1, count + 1)) for each in (ndimage.sum_labels, ndimage.maximum))
+    lengths, peak = np.divide(energies, peaks), float(np.median(peaks))
+    return Busy(
+        share=lengths.sum() / len(excess), seconds=lengths.mean() * seconds, power=peak * noise, over_noise=peak
+    )

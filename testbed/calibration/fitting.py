@@ -42,7 +42,7 @@ class Fit:
         if min(self.noise.values()) <= 0:
             role = min(self.noise, key=self.noise.__getitem__)
             raise Failure(
-                f"{role}'s radio gives only zeros. Raise radio.{role}.rx_gain_db from {radio.of(role).rx_gain_db}."
+                f"{role}'s radio gives only zeros. Raise radio.{role}.rx_gain_db from {radio.of(role).rx_db}."
             )
         self.gain = {link: self._gain(link, np.ones_like(self._early)) for link in self._links}
         # Bob's residual is a Pb + b, where a is φ g_bb. Each level counts by its relative error.
@@ -53,6 +53,7 @@ class Fit:
         residuals = self._by_level(rows["level_bob"], rows["nonlinear_residual"])[1]
         self.nonlinear_phi = max(float(np.polyfit(levels, residuals, 1, w=1 / residuals)[0]), 0.0) / self.gain["bb"]
         self.uncertainty_db: dict[str, float | None] = {}
+        self.reciprocity: float | None = None
         # Each slot counts by its power: in a deep fade her phase turns fast, and matters little.
         hers = self._strong("alice")
         self.carrier_error_hz = float(np.sqrt(np.average(rows["turn"][hers] ** 2, weights=rows["data_bob"][hers])))
@@ -80,7 +81,7 @@ class Fit:
         loops = {"alice": rows["loop_spread"].max(), "bob": bobs_symbols * self._samples_per_symbol}
         for role, spread in loops.items():
             yield Step(name=f"Spread of {role}'s loop delay", value=spread, limit=1, unit=" samples", remedy=remedy)
-        remedy = "Keep the cables still. With antennas, give Alice and Bob a circulator each, and describe the [room]."
+        remedy = "Keep the cables still. With antennas, describe the [room]."
         yield Step(
             name="Reciprocity after correction", value=self._reciprocity_db(), limit=0.5, unit=" dB", remedy=remedy
         )

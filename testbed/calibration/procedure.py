@@ -1,50 +1,38 @@
-"""Calibrating a bench: an open sounding, then the two controls. In a room it first listens to the band."""
+"""Calibrating radios: an open sounding, then the two controls. It first chooses any automatic gains, and in a room it
+listens to the band before that.
+"""
 
 import logging
-import math
-from collections.abc import Callable
-from datetime import UTC, datetime
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from analysis.metrics import counts
+from analysis.metrics.interference import BurstMarker
 from configs.arrays import Columns
 from configs.building import scenario_of
 from configs.building.derived import for_calibration
-from configs.building.radios import conditions_of
 from configs.errors import Failure
-from configs.keying import Key, Secrets
+from configs.keying import Key
 from configs.schema import Settings
-from nodes.frontend.raw import SLOT_SAMPLES
-from nodes.specs.media import Scales
-from testbed.calibration.band import LISTENING_SECONDS, band_steps
-from testbed.calibration.fitting import Fit
-from testbed.calibration.record import ENDS, LINKS, Calibration, Step
-from testbed.calibration.room_fitting import RoomFit
-from testbed.calibration.scaling import map_model, scales_of
+from testbed.calibration.band import survey_band
+from testbed.calibration.gain_search import chosen_for, search_gains
+from testbed.calibration.gains import best_gains
+from testbed.calibration.record import WILLIES_PLACE, Busy, Calibration, Step, expects_fir_loss
+from testbed.calibration.scaling import BEACON_POWER, map_model
+from testbed.calibration.sounding import Gather, Radios
+from testbed.calibration.units import resolve_on
 from testbed.network.hub import Hub
-from testbed.session.run_key import Keying
 from testbed.session.supervisor import Outputs, Supervisor
 from testbed.supervision import signals
-from testbed.supervision.media_plan import new_run_tag, plan_medium
-from testbed.supervision.node_plan import Plan, plan_listeners, plan_nodes, plan_sounders
+from testbed.supervision.node_plan import Plan
 
 log = logging.getLogger(__name__)
 
-Gather = Callable[[Plan, Settings], Columns]
-
-SOUNDING = {
-    "frame.pilot": 1024,
-    "frame.n": 1024,
-    "radio.fading": "none",
-    "bob.canceller": "nonlinear",
-    "willie.tracking": False,
-    "run.slots": 450,
-}
-FITTED = ("noise", "gain", "phi", "nonlinear_phi", "carrier_error_hz", "coherence", "uncertainty_db")
+# It listens for this share of radio.calibration_seconds, within these bounds.
+LISTENING_SHARE, LISTENING_SECONDS = 1 / 8, (2.0, 30.0)
+WILLIES_GAIN = "radio.willie.rx_gain_db"
 # A point at which xi is 0.71 under random AN.
 CONTROL = {"model.q": 1.0, "model.pb_max": 10.0, "model.noise_b": 1.0, "frame.n": 1024, "run.slots": 500}
 # A room's controls meet only a few fades, so Alice is stronger there, and sends in all of them.
@@ -58,74 +46,110 @@ def calibrate(settings: Settings, serials: dict[str, str], logs: Path, hub: Hub 
 
 def calibrate_with(gather: Gather, settings: Settings, serials: dict[str, str], key: Key | None) -> Calibration:
     """`gather` carries out a plan on the radios, and gives its valid rows."""
-    base, scenario = for_calibration(settings), scenario_of(settings)
+    radios, scenario = Radios(gather, key), scenario_of(settings)
     assert scenario.sounding
-    seconds, sounding = scenario.sounding.seconds, base.replace(SOUNDING)
-    unity = scales_of(dict.fromkeys(LINKS, 1.0), dict.fromkeys(ENDS, 1.0), 0.0)
-    listened = _listen(base, unity, gather) if scenario.sounding.listens else []
-    if seconds:
-        sounding = sounding.replace({"run.slots": math.ceil(seconds / scenario_of(sounding).frame_seconds)})
-    duration = f", for {seconds:g} s of air time" if seconds else ""
-    log.info(f"Calibrating: Alice and Bob transmit openly{duration}.")
-    secrets = Keying.new_segment(key).secrets(sounding)
-    rows = gather(
-        plan_sounders(sounding, secrets) | plan_medium(sounding, secrets, unity, new_run_tag(sounding)), sounding
-    )
-    fit = (RoomFit if seconds else Fit)(rows, sounding)
-    floor = fit.floor if fit.floor > 0 else fit.noise["bob"]
-    values = {name: getattr(fit, name) for name in FITTED}
-    values.update(floor=floor, steps=[*listened, *fit.steps()])
-    if not scenario.has_warden:
-        values |= _with_assumed_willie(fit, settings)
-    measured = datetime.now(UTC).isoformat(timespec="seconds")
-    calibration = Calibration(measured=measured, serials=serials, conditions=conditions_of(settings), **values)
+    listened, busy = listen(radios, settings) if scenario.sounding.listens else ([], {})
+    calibration = (_sound_at_best_gains if settings.radio.automatic else _sound)(radios, settings)
+    chosen = calibration.applied_to(settings)
+    busy = {
+        r: each.louder(10 ** ((chosen.radio.of(r).rx_db - settings.radio.of(r).rx_db) / 10)) for r, each in busy.items()
+    }
+    update = {"serials": serials, "busy": busy, "steps": [*listened, *calibration.steps]}
+    if scenario.measures_gains and not calibration.faults:
+        update["cover_phi"] = radios.cover_phi(calibration, chosen)
+    calibration = calibration.model_copy(update=update)
     if not calibration.faults and scenario.has_warden:
-        control = ROOM_CONTROL if seconds else CONTROL | {"radio.fading": "emulated"}
-        calibration.steps += _controls(calibration, base.replace(control), gather, key)
+        calibration.steps += controls(radios, calibration, chosen)
     return calibration
 
 
-def _with_assumed_willie(fit: Fit, settings: Settings) -> dict[str, Any]:
-    """Alice's and Bob's powers are set by what reaches him, and must stay in proportion for whoever makes a capture."""
-    gain, noise, scenario = fit.gain, fit.noise, scenario_of(settings)
-    ab, to_alice, to_bob = (scenario.path(link).gain for link in ("ab", "aw", "bw"))
-    aw, bw = gain["ab"] * to_alice / ab, gain["ba"] * noise["bob"] / noise["alice"] * to_bob / ab
-    if scenario.path("bb").gain == to_bob:  # As on cables, where Bob hears himself as any other receiver would.
-        bw = gain["bb"]
-    return {"gain": gain | {"aw": aw, "bw": bw}, "noise": noise | {"willie": noise["bob"]}, "has_willie": False}
+def remeasure_willie(
+    calibration: Calibration, settings: Settings, logs: Path, hub: Hub | None, key: Key | None
+) -> Calibration:
+    """With his noise and his two links measured where he is now. All else stays as it is. This transmits."""
+    return remeasure_willie_with(partial(_gather, logs=logs, hub=hub), calibration, settings, key)
 
 
-def _listen(settings: Settings, scales: dict[str, Scales], gather: Gather) -> list[Step]:
-    log.info("Listening to the band for other transmitters.")
-    listening = settings.replace(
-        {"run.slots": math.ceil(LISTENING_SECONDS * settings.radio.sample_rate_hz / SLOT_SAMPLES)}
-    )
-    secrets = Secrets.of_seed(listening.run.seed)  # No key is needed, because nothing is transmitted.
-    rows = gather(plan_listeners(listening) | plan_medium(listening, secrets, scales, listens_only=True), listening)
-    steps = list(band_steps(rows, scenario_of(settings).radios.values()))
+def remeasure_willie_with(gather: Gather, calibration: Calibration, settings: Settings, key: Key | None) -> Calibration:
+    """`gather` is as for `calibrate_with`."""
+    if WILLIES_GAIN in settings.radio.automatic:
+        resolved = resolve_on(calibration, settings, expects_fir_loss(settings))
+        calibration = calibration.at_gains(best_gains(calibration, resolved, [WILLIES_GAIN]))
+    seconds = max(settings.radio.calibration_seconds / 2, 5)
+    log.info(f"Willie has moved. Measuring his links: Alice and Bob transmit openly, for {seconds:g} s of air time.")
+    found = Radios(gather, key).sound(calibration.applied_to(settings), seconds)
+    his = [step for step in found.steps if "willie" in step.name or step.name.startswith("Uncertainty")]
+    update = {
+        "conditions": calibration.conditions | {WILLIES_PLACE: found.conditions[WILLIES_PLACE]},
+        "noise": calibration.noise | {"willie": found.noise["willie"]},
+        "gain": calibration.gain | {link: gain for link, gain in found.gain.items() if "w" in link},
+        "uncertainty_db": calibration.uncertainty_db | {k: db for k, db in found.uncertainty_db.items() if "w" in k},
+        "steps": list({step.name: step for step in (*calibration.steps, *his)}.values()),
+    }
+    return calibration.model_copy(update=update)
+
+
+def listen(radios: Radios, settings: Settings) -> tuple[list[Step], dict[str, Busy]]:
+    """What else is on the air, as `survey_band` gives it."""
+    seconds = float(np.clip(LISTENING_SHARE * settings.radio.calibration_seconds, *LISTENING_SECONDS))
+    log.info(f"Listening to the band for other transmitters, for {seconds:g} s.")
+    rows = radios.listen(settings, seconds)
+    steps, busy = survey_band(rows, scenario_of(settings).radios.values(), settings.radio.samples_per_symbol)
+    if most := max(busy.values(), key=lambda each: each.share, default=None):
+        log.info(f"The band is busy for {100 * most.share:.2g}% of the time, in {most.description}.")
     for step in steps:
         if not step.passed:
             log.warning(f"{step}")
-    return steps
+    return steps, busy
 
 
-def _controls(calibration: Calibration, settings: Settings, gather: Gather, key: Key | None) -> list[Step]:
+def controls(radios: Radios, calibration: Calibration, settings: Settings) -> list[Step]:
+    """Willie must not detect a muted Alice, and must detect one under constant AN."""
+    # A few fades can hide her by chance, and a fast room spoils his threshold.
+    is_unsure = scenario_of(settings).measures_gains
+    point = for_calibration(settings).replace(ROOM_CONTROL if is_unsure else CONTROL | {"radio.fading": "emulated"})
+    scaling = map_model(calibration, point)
+    if is_unsure:  # The gains were chosen for the user's point, and may leave room for no more than a beacon.
+        loudest = BEACON_POWER / scaling.scales["bob"].unfaded ** 2
+        point = point.replace({"bob.pilot_power": min(point.bob.pilot_power, loudest)})
+
     def xi(change: dict[str, object]) -> float:
-        changed = settings.replace(change)
-        secrets, scales = Keying.new_segment(key).secrets(changed), map_model(calibration, changed).scales
-        plan = plan_nodes(changed, secrets, {}, None) | plan_medium(changed, secrets, scales, new_run_tag(changed))
-        rows = gather(plan, changed)
+        rows = radios.run(calibration, changed := point.replace(change))
+        if is_unsure:
+            is_hit = BurstMarker(changed.with_measured(scaling.model).model.point()).columns(rows)["interfered"]
+            rows = {name: column[~is_hit] for name, column in rows.items()}
         return counts.estimates(counts.count(counts.with_outcomes(rows, 1.0)), 1.0)["xi"].measured
 
     muted, constant = abs(1 - xi({"alice.muted": True})), xi({"bob.an_law": "constant"})
     leak = "Willie detects Alice even when she sends nothing. Check for other transmitters, and calibrate again."
     deaf = "Willie misses Alice where he should detect her. Check his cable or antenna, and radio.willie.rx_gain_db."
-    # A few fades can hide her by chance, and a fast room spoils his threshold.
-    is_unsure = scenario_of(settings).measures_gains
     return [
         Step(name="Control, Alice muted: |1 − xi|", value=muted, limit=0.1, unit="", remedy=leak),
         Step(name="Control, constant AN: xi", value=constant, limit=0.55, unit="", remedy=deaf, advisory=is_unsure),
     ]
+
+
+def _sound(radios: Radios, settings: Settings) -> Calibration:
+    sounding = scenario_of(settings).sounding
+    assert sounding
+    duration = f", for {sounding.seconds:g} s of air time" if sounding.seconds else ""
+    log.info(f"Calibrating: Alice and Bob transmit openly{duration}.")
+    return radios.sound(settings, sounding.seconds)
+
+
+def _sound_at_best_gains(radios: Radios, settings: Settings) -> Calibration:
+    """A brief sounding may have met a deep fade. If the whole one shows that other gains would fit, it is repeated."""
+
+    def sounded(expected: Calibration) -> Calibration:
+        gains = (f"{key.removeprefix('radio.')} = {expected.conditions[key]:g}" for key in settings.radio.automatic)
+        log.info(f"The gains are {', '.join(gains)}.")
+        return _sound(radios, expected.applied_to(settings)).model_copy(update={"gain_aa": expected.gain_aa})
+
+    def fits(calibration: Calibration) -> bool:
+        return not map_model(calibration, resolve_on(calibration, settings, expects_fir_loss(settings))).misfits
+
+    found = sounded(search_gains(radios, settings))
+    return sounded(better) if not fits(found) and fits(better := chosen_for(found, settings)) else found
 
 
 def _gather(plan: Plan, settings: Settings, logs: Path, hub: Hub | None) -> Columns:

@@ -1,5 +1,7 @@
 """A calibration, and its file."""
 
+import math
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -8,13 +10,16 @@ from pydantic import AfterValidator, BaseModel, Field
 from analysis.storage.files import read_record, strict_json, write_text
 from configs.building import scenario_of
 from configs.building.radios import conditions_of
+from configs.building.refusals import check_together
 from configs.errors import BadInput
 from configs.fields import Range
+from configs.laws.fading import RECIPROCAL, power_correlation
 from configs.radios import pluto
 from configs.schema import ROLES, Settings
 
-FORMAT = 2
+FORMAT = 3
 ENDS = {"a": "alice", "b": "bob", "w": "willie"}
+WILLIES_PLACE = "room.willie"
 LINKS = ("ab", "ba", "aw", "bw", "bb")
 # Far beyond any radio, and near enough to 1 that products and ratios of them stay finite.
 POSSIBLE = Range(1e-30, 1e30)
@@ -48,6 +53,22 @@ class Step(BaseModel):
         return f"{self.name}: {value} (limit {self.limit:g}{self.unit})." + ("" if self.passed else f" {self.remedy}")
 
 
+class Busy(BaseModel):
+    """Others' bursts at one radio: their `share` of the time, their usual length, and their power in the band."""
+
+    share: float = Field(gt=0, lt=1)
+    seconds: Positive
+    power: Positive
+    over_noise: Positive  # The same against its noise while it listened.
+
+    def louder(self, ratio: float) -> "Busy":
+        return self.model_copy(update={"power": self.power * ratio})
+
+    @property
+    def description(self) -> str:
+        return f"bursts of about {1e3 * self.seconds:.0f} ms, {10 * math.log10(self.over_noise):.0f} dB over the noise"
+
+
 class Calibration(BaseModel):
     """Powers are shares of full scale, in the signal's band. A gain is from one digital full scale to the other."""
 
@@ -60,10 +81,15 @@ class Calibration(BaseModel):
     phi: float = Field(ge=0, le=POSSIBLE.high)
     floor: Positive  # Bob's noise while he transmits.
     nonlinear_phi: float | None = Field(None, ge=0, le=POSSIBLE.high)
+    cover_phi: float = Field(0.0, ge=0, le=POSSIBLE.high)  # In a room: the same as phi, for Bob's cover.
     carrier_error_hz: float | None = Field(None, ge=0, le=POSSIBLE.high)  # Alice's at Bob, root mean square.
     coherence: float | None = Field(None, ge=0, le=1)  # The share of her power there that one gain a slot explains.
     # In a room: each mean gain is within this many dB, 19 times in 20. None where there were too few fades to tell.
     uncertainty_db: dict[str, float | None] = {}
+    # In a moving room: the share of the fading from Bob to Alice that the other direction follows.
+    reciprocity: float | None = Field(None, ge=0, le=1)
+    gain_aa: Positive | None = None  # Alice's own leakage, where the gains were automatic.
+    busy: dict[Literal["alice", "bob", "willie"], Busy] = {}
     steps: list[Step] = []
     has_willie: bool = True  # Without him, his noise and gains are those of a receiver like Bob's, in his place.
 
@@ -79,13 +105,68 @@ class Calibration(BaseModel):
     def warnings(self) -> list[str]:
         return [str(step) for step in self.steps if step.advisory and not step.passed]
 
+    def applied_to(self, settings: Settings) -> Settings:
+        """The settings with what was chosen for each automatic gain, and with Alice's trust if that is automatic."""
+        radio, changes = settings.radio, {key: self.conditions[key] for key in settings.radio.automatic}
+        if changes:
+            changes["radio.max_dbm"] = radio.limit_dbm
+        if settings.alice.trust == "auto" and self.reciprocity is not None and self.reciprocity < RECIPROCAL:
+            changes["alice.trust"] = round(self.reciprocity, 2)
+        return settings.replace(changes) if changes else settings
+
+    def at_gains(self, gains: dict[str, float]) -> "Calibration":
+        """What the same radios should give at other gains, by their settings' keys. That leaves out rounding."""
+
+        def change(role: str, side: str) -> float:
+            key = f"radio.{role}.{side}_gain_db"
+            return float(10 ** ((gains[key] - self.conditions[key]) / 10)) if key in gains else 1.0
+
+        update = {
+            "conditions": self.conditions | gains,
+            "gain": {k: gain * change(ENDS[k[0]], "tx") * change(ENDS[k[1]], "rx") for k, gain in self.gain.items()},
+            "gain_aa": self.gain_aa and self.gain_aa * change("alice", "tx") * change("alice", "rx"),
+            "noise": {role: noise * change(role, "rx") for role, noise in self.noise.items()},
+            "busy": {role: busy.louder(change(role, "rx")) for role, busy in self.busy.items()},
+            "floor": self.floor * change("bob", "rx"),
+        }
+        return self.model_copy(update=update)
+
+    def isolation_db(self, settings: Settings) -> dict[str, float]:
+        """From each sender's transmit port to its receive port, if measured, by the data sheet's gains."""
+        radio, found = self.applied_to(settings).radio, dict[str, float]()
+        for role, gain in (("alice", self.gain_aa), ("bob", self.gain["bb"])):
+            span_db = radio.of(role).tx_full_scale_dbm(expects_fir_loss(settings)) - radio.of(role).rx_full_scale_dbm
+            found |= {role: span_db - 10 * math.log10(gain)} if gain else {}
+        return found
+
+    def facts(self, settings: Settings) -> Iterator[str]:
+        """What it found beside its checks, in sentences."""
+        if scenario_of(settings).measures_gains:
+            isolation = " and ".join(f"{db:.0f} dB at {role}" for role, db in self.isolation_db(settings).items())
+            yield f"The isolation is {isolation}, give or take {2 * pluto.TOLERANCE_DB:g} dB for the radios' own gains."
+        if self.reciprocity is not None:
+            yield f"Reciprocity: {self.reciprocity:.0%} of the fading that Alice measures holds in her own direction."
+        if gains := [f"{key} = {self.conditions[key]:g}" for key in settings.radio.automatic]:
+            yield f"It chose {', '.join(gains)}."
+
+    def has_lost_willie(self, settings: Settings) -> bool:
+        """Whether he has moved since, so that his two links were not measured where he is."""
+        then, now = self.conditions.get(WILLIES_PLACE), conditions_of(settings).get(WILLIES_PLACE)
+        return None not in (then, now) and then != now
+
+    def with_willie_moved(self, settings: Settings) -> "Calibration":
+        """With his links changed as the room's path loss says that they have."""
+        before = scenario_of(settings.replace({WILLIES_PLACE: self.conditions[WILLIES_PLACE]}))
+        ratios = {link: scenario_of(settings).path(link).gain / before.path(link).gain for link in ("aw", "bw")}
+        return self.model_copy(update={"gain": {k: gain * ratios.get(k, 1) for k, gain in self.gain.items()}})
+
     @classmethod
     def nominal(cls, settings: Settings) -> "Calibration":
         """The reference bench, assumed and not measured."""
-        radio = settings.radio
+        radio = (settings := _at_first_gains(settings)).radio
         band = radio.sample_rate_hz / radio.samples_per_symbol
-        noise = {r: band * 10 ** ((pluto.NOMINAL_NOISE_DB_PER_HZ + radio.of(r).rx_gain_db) / 10) for r in ROLES}
-        gain_db = {a + b: radio.of(ENDS[a]).tx_gain_db + radio.of(ENDS[b]).rx_gain_db for a, b in map(tuple, LINKS)}
+        noise = {r: band * 10 ** ((pluto.NOMINAL_NOISE_DB_PER_HZ + radio.of(r).rx_db) / 10) for r in ROLES}
+        gain_db = {a + b: radio.of(ENDS[a]).tx_db + radio.of(ENDS[b]).rx_db for a, b in map(tuple, LINKS)}
         gain = {link: 10 ** ((value - pluto.NOMINAL_LOSS_DB) / 10) for link, value in gain_db.items()}
         values = {"conditions": conditions_of(settings), "noise": noise, "gain": gain, "phi": 0, "floor": noise["bob"]}
         return cls.model_validate(values)
@@ -94,14 +175,25 @@ class Calibration(BaseModel):
     def from_data_sheet(cls, settings: Settings) -> "Calibration":
         """What to expect of the settings' radios, in their room or on the reference bench's cables."""
         radio, scenario, gain = settings.radio, scenario_of(settings), {}
-        for name in LINKS:
-            link = scenario.links[name]
-            sent_dbm = radio.of(link.sender).tx_full_scale_dbm(expects_fir_loss(settings))
-            gain[name] = 10 ** ((sent_dbm - radio.of(link.ear).rx_full_scale_dbm) / 10) * scenario.path(name).gain
+        for name in (*LINKS, "aa"):
+            sender, ear = ENDS[name[0]], ENDS[name[1]]
+            span_db = radio.of(sender).tx_full_scale_dbm(expects_fir_loss(settings)) - radio.of(ear).rx_full_scale_dbm
+            gain[name] = 10 ** (span_db / 10) * scenario.path("bb" if name == "aa" else name).gain
+        gain_aa, path = gain.pop("aa"), scenario.path("ab")
         simulation = scenario.simulation or scenario.bench
         is_flawless = simulation and simulation.bench.profile != "realistic"
         phi = simulation.radios["bob"].phi if simulation and is_flawless else pluto.nominal_phi(radio.carrier_hz)
-        return cls.nominal(settings).model_copy(update={"gain": gain, "phi": phi})
+        nominal = cls.nominal(settings)
+        update = {"gain": gain, "phi": phi, "gain_aa": gain_aa if radio.automatic else None}
+        if scenario.measures_gains and not (simulation and simulation.bench.profile == "ideal"):
+            update["cover_phi"] = pluto.NOMINAL_IMAGE
+        if bursts := scenario.bursts:
+            update["busy"] = {
+                r: Busy(power=bursts.over_noise * n, **bursts._asdict()) for r, n in nominal.noise.items()
+            }
+        if path.doppler_hz:
+            update["reciprocity"] = power_correlation(path.reciprocity, path.k_factor)
+        return nominal.model_copy(update=update)
 
     @classmethod
     def load(cls, path: Path, settings: Settings, serials: dict[str, str]) -> "Calibration":
@@ -110,7 +202,10 @@ class Calibration(BaseModel):
         return read_record(cls, path, "calibration", FORMAT, data).checked(path, settings, serials)
 
     def checked(self, path: Path, settings: Settings, serials: dict[str, str]) -> "Calibration":
-        """Refuses one that failed, or that is for other radios or conditions. `path` is where it came from."""
+        """Refuses one that failed, or that is for other radios or conditions. `path` is where it came from.
+
+        If Willie alone has moved, it gives his links as they should be now.
+        """
         has_willie = scenario_of(settings).has_warden
         if has_willie and not self.has_willie:
             raise BadInput(f"{path} was measured without Willie. Calibrate again with his radio.")
@@ -118,16 +213,32 @@ class Calibration(BaseModel):
         now = conditions_of(settings) | {f"{role}'s serial": serial for role, serial in serials.items()}
         dropped = ("room.", "air.", "willie's stream") if has_willie else ("room.", "air.")
         for key, value in (now | {key: now.get(key) for key in then if key.startswith(dropped)}).items():
-            if then.get(key) != value:
+            is_free = (value == "auto" and key.startswith("radio.")) or (
+                key == WILLIES_PLACE and self.has_lost_willie(settings)
+            )
+            if then.get(key) != value and not is_free:
                 raise BadInput(
                     f"{path} was measured with {key} = {then.get(key)}, which is now {value}. Calibrate again."
                 )
         if self.faults:
             raise BadInput(f"{path} records a failed calibration. {self.faults[0]}")
-        return self
+        try:
+            check_together(self.applied_to(settings))
+            return self.with_willie_moved(settings) if self.has_lost_willie(settings) else self
+        except (BadInput, KeyError) as error:
+            raise BadInput(f"{path} does not suit these settings. {error} Or calibrate again.") from None
 
     def save(self, path: Path) -> None:
         write_text(path, strict_json(self.model_dump()))
+
+
+def _at_first_gains(settings: Settings) -> Settings:
+    """With each automatic gain at the number that it starts from."""
+    radio = settings.radio
+    first = {
+        f"radio.{role}.{side}_gain_db": getattr(radio.of(role), f"{side}_db") for role in ROLES for side in ("tx", "rx")
+    }
+    return settings.replace({key: first[key] for key in radio.automatic}) if radio.automatic else settings
 
 
 def expects_fir_loss(settings: Settings) -> bool:

@@ -5,15 +5,17 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from analysis.metrics.correlation import Correlation
+from analysis.metrics.correlation import STILL, Correlation
 from analysis.metrics.fading import mean_gain
 from configs.arrays import Columns, Flags, Reals
+from configs.building import scenario_of
+from configs.geometry import BEACON
 from configs.laws_in_use import must_fade
 from configs.schema import Settings
 from testbed.calibration.fitting import Fit
 from testbed.calibration.record import ENDS, Step
 
-BLOCKS = 12
+BLOCKS, LEAST_PAIRS = 12, 20
 # Standard errors that are put down to chance.
 ALLOWANCE = 4
 DB_PER_NEPER = 10 / math.log(10)
@@ -24,7 +26,7 @@ class RoomFit(Fit):
 
     def __init__(self, rows: Columns, settings: Settings) -> None:
         super().__init__(rows, settings)
-        self._seconds = settings.radio.calibration_seconds
+        self._seconds, self.reciprocity = settings.radio.calibration_seconds, self._followed_share(settings)
         self.uncertainty_db = {
             link: self._uncertainty_db(link, must_fade(settings) and link != "bb") for link in self._links
         }
@@ -38,6 +40,21 @@ class RoomFit(Fit):
         )
         worst = max(known) if len(known) == len(self._links) else None
         yield Step(name="Uncertainty of the mean gains", value=worst, limit=2, unit=" dB", remedy=remedy, advisory=True)
+
+    def _followed_share(self, settings: Settings) -> float | None:
+        """The slope of g_ab against g_ba, each over its mean. None if they hardly move.
+
+        g_ba comes from Bob's beacons on either side of her data, so that both are of the same moment.
+        """
+        rows, frame = self._rows, scenario_of(settings).frame
+        late = (frame.pass_start(0) + frame.slot.data_centre - BEACON / 2) / frame.symbols
+        is_next = np.append(np.diff(rows["slot"]) == 1, False)
+        between = (1 - late) * rows["beacon_alice"] + late * np.roll(rows["beacon_alice"], -1)
+        chosen = (rows["level_alice"] >= rows["level_alice"].max() / 20) & is_next & ~np.isnan(between)
+        back, forth = between[chosen], self._signal("ab")[chosen] / rows["level_alice"][chosen]
+        if len(back) < LEAST_PAIRS or back.std() < STILL * back.mean():
+            return None
+        return float(np.clip(np.polyfit(back / back.mean(), forth / forth.mean(), 1)[0], 0, 1))
 
     def _uncertainty_db(self, link: str, must_fade: bool) -> float | None:
         level = self._rows[f"level_{ENDS[link[0]]}"]

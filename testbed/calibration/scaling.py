@@ -12,7 +12,7 @@ from configs.laws.fading import GAUSSIAN
 from configs.laws.power import PAPERS_RULES
 from configs.laws_in_use import Powers, typical_power, unit_gain
 from configs.radios.config import RadioConfig
-from configs.scenario import Scenario
+from configs.scenario import Scenario, Stream
 from configs.schema import Settings
 from nodes.specs.media import Scales
 from testbed.calibration.record import ENDS, LINKS, Calibration, stored_calibration
@@ -27,6 +27,7 @@ PEAK_SHARE, UP_FADE = 1 - 1 / 150, 5.0
 MOST_ROUNDING = 0.5
 # The settings that decide each transmitter's peak power.
 LOUDEST = {"alice": "model.q or model.pa_max", "bob": "model.pb_max or bob.pilot_power"}
+AUTOMATIC = "The gains are automatic: calibrate again, lower the powers, improve the isolation, or raise radio.max_dbm."
 
 
 @dataclass(frozen=True)
@@ -49,22 +50,32 @@ class UnitScaling:
     def heard(self) -> dict[str, float]:
         """The same at its receiver's."""
         gain: dict[str, float] = dict(self.calibration.gain.items())
+        own = self.calibration.gain_aa
+        # Alice measures her loop and her image by her own leakage, which must not clip either.
+        heard = {"aa": own * max(self.sent["ab"], BEACON_POWER)} if own else {}
         if not is_by_warden(self.settings):
-            return {link: power * gain[link] for link, power in self.sent.items()}
+            return heard | {link: power * gain[link] for link, power in self.sent.items()}
         hers = _peak_at_bob(self.settings) / self.scales["bob"].receive ** 2
-        return _heard_by_antennas(self.sent, gain, scenario_of(self.settings)) | {
-            "ab": max(hers, BEACON_POWER * gain["ab"])
-        }
+        return (
+            heard
+            | _heard_by_antennas(self.sent, gain, scenario_of(self.settings))
+            | {"ab": max(hers, BEACON_POWER * gain["ab"])}
+        )
 
     @property
     def misfits(self) -> list[str]:
         """Each way in which the point does not fit the converters."""
         noise = {role[0]: power for role, power in self.calibration.noise.items()}
         gain: dict[str, float] = dict(self.calibration.gain.items())
-        return [
-            *_too_strong(self.sent, self.heard, scenario_of(self.settings)),
-            *_too_coarse(noise, gain, scenario_of(self.settings)),
-        ]
+        scenario = scenario_of(self.settings)
+        found = [*_too_strong(self.sent, self.heard, scenario), *_too_coarse(noise, gain, scenario)]
+        return [f"{fault} {AUTOMATIC if self.calibration.gain_aa else advice}" for fault, advice in found]
+
+    def peak_sent(self, role: str) -> float:
+        return max(power for link, power in self.sent.items() if ENDS[link[0]] == role)
+
+    def peak_heard(self, role: str) -> float:
+        return max(power for link, power in self.heard.items() if ENDS[link[1]] == role)
 
     def checked(self) -> "UnitScaling":
         """Gives this scaling back, or raises BadInput that lists its `misfits`."""
@@ -98,6 +109,7 @@ def is_by_warden(settings: Settings) -> bool:
 
 def map_model(calibration: Calibration, settings: Settings) -> UnitScaling:
     """The scales that give the settings' operating point on a calibrated bench."""
+    settings = calibration.applied_to(settings)
     model, emulated = settings.model, bool(scenario_of(settings).passes)
     noise: dict[str, float] = {role[0]: power for role, power in calibration.noise.items()}
     gain: dict[str, float] = dict(calibration.gain.items())
@@ -118,7 +130,9 @@ def map_model(calibration: Calibration, settings: Settings) -> UnitScaling:
         means = {link: transmit[link] * gain[link] / unit[link[1]] for link in ("ab", "aw", "bw", "bb")}
     own_phi = calibration.phi_with(settings.bob.canceller)
     phi = max(model.phi, own_phi) if emulated else own_phi
-    given = {"phi": phi, "noise_a": noise["a"] / unit["a"], "noise_b": calibration.floor / unit["b"]}
+    cover = medium.cover if isinstance(medium := scenario_of(settings).medium, Stream) else 0.0
+    noise_b = calibration.floor / unit["b"] + calibration.cover_phi * cover * means["bb"]
+    given = {"phi": phi, "noise_a": noise["a"] / unit["a"], "noise_b": noise_b}
     given |= {"noise_w": model.noise_w} | {f"lambda_{link}": mean for link, mean in means.items()}
     return UnitScaling(scales_of(transmit, unit, phi - own_phi), given, calibration, settings)
 
@@ -185,19 +199,19 @@ def _known_converters(scenario: Scenario) -> Iterator[tuple[str, str, RadioConfi
     return ((role[0], role, radio) for role, radio in scenario.radios.items() if not radio.stream)
 
 
-def _too_strong(sent: dict[str, float], heard: dict[str, float], scenario: Scenario) -> Iterator[str]:
+def _too_strong(sent: dict[str, float], heard: dict[str, float], scenario: Scenario) -> Iterator[tuple[str, str]]:
     for end, role, radio in _known_converters(scenario):
         if (out := max((power for link, power in sent.items() if link[0] == end), default=0)) > HEADROOM:
             excess = _excess_db(out, HEADROOM)  # With more gain, smaller samples give the same power.
             advice = gain_advice(radio, "tx", excess, f"lower {LOUDEST[role]}")
-            yield f"{role}'s transmitter would clip by {excess} dB. {advice}"
+            yield f"{role}'s transmitter would clip by {excess} dB.", advice
         if (most := max(power for link, power in heard.items() if link[1] == end)) > HEADROOM:
             excess = _excess_db(most, HEADROOM)
             advice = gain_advice(radio, "rx", -excess, "lower model.q, model.pb_max or bob.pilot_power")
-            yield f"{role}'s receiver would clip by {excess} dB. {advice}"
+            yield f"{role}'s receiver would clip by {excess} dB.", advice
 
 
-def _too_coarse(noise: dict[str, float], gain: dict[str, float], scenario: Scenario) -> Iterator[str]:
+def _too_coarse(noise: dict[str, float], gain: dict[str, float], scenario: Scenario) -> Iterator[tuple[str, str]]:
     for end, role, radio in _known_converters(scenario):
         adc, dac = (
             rounding_noise(bits, scenario.frame.samples_per_symbol) for bits in (radio.adc_bits, radio.dac_bits)
@@ -205,9 +219,9 @@ def _too_coarse(noise: dict[str, float], gain: dict[str, float], scenario: Scena
         if adc > MOST_ROUNDING * noise[end]:
             short = _excess_db(adc, MOST_ROUNDING * noise[end])
             advice = gain_advice(radio, "rx", short, "put an amplifier before it")
-            yield f"{role}'s receiver noise is {short} dB too weak for its converter's rounding. {advice}"
+            yield f"{role}'s receiver noise is {short} dB too weak for its converter's rounding.", advice
         worst = max((dac * g / noise[link[1]] for link, g in gain.items() if link[0] == end), default=0)
         if worst > MOST_ROUNDING:
             excess = _excess_db(worst, MOST_ROUNDING)
             advice = gain_advice(radio, "tx", -excess, "add attenuation after it")
-            yield f"{role}'s transmitter has rounding noise that would show at a receiver, by {excess} dB. {advice}"
+            yield f"{role}'s transmitter has rounding noise that would show at a receiver, by {excess} dB.", advice

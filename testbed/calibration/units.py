@@ -1,24 +1,23 @@
 """Between the model's units and dBm."""
 
 import math
-from collections.abc import Mapping
 
 from analysis.theory.design import resolve_optimal
 from configs.building.refusals import check_together
 from configs.schema import Settings
 from configs.units import UnitsDbm
-from nodes.specs.media import Scales
 from testbed.calibration import record
 from testbed.calibration.record import Calibration
-from testbed.calibration.scaling import best_known, is_by_warden, map_model
+from testbed.calibration.scaling import UnitScaling, best_known, is_by_warden, map_model
 from testbed.session.user_files import UserFiles
 
 # The unit that each power is in.
 UNIT_OF = {"model.q": "at_bob", "model.pa_max": "pa", "model.pb_max": "pb", "bob.pilot_power": "pb"}
 
 
-def units_dbm(scales: Mapping[str, Scales], settings: Settings, has_fir_loss: bool) -> UnitsDbm:
+def units_dbm(scaling: UnitScaling, has_fir_loss: bool) -> UnitsDbm:
     """What a power of 1 in the model is at each port."""
+    scales, settings = scaling.scales, scaling.settings
 
     def sent(role: str, link: str) -> float:
         return settings.radio.of(role).tx_full_scale_dbm(has_fir_loss) + 20 * math.log10(scales[role].transmit[link])
@@ -61,7 +60,9 @@ def resolve(settings: Settings, files: UserFiles | None = None) -> Settings:
 
 def resolve_on(calibration: Calibration, settings: Settings, has_fir_loss: bool) -> Settings:
     """The same on calibrated radios. In a room, the design is for their own phi, noise and leakage."""
-    scaling = map_model(calibration, settings)
-    settings = in_model_units(settings, units_dbm(scaling.scales, settings, has_fir_loss))
-    best = resolve_optimal(settings.with_measured(scaling.model if is_by_warden(settings) else {}))
+    settings = in_model_units(settings, units_dbm(map_model(calibration, settings), has_fir_loss))
+    # Bob's noise depends on his cover, and so on pb_max.
+    best = resolve_optimal(
+        settings.with_measured(map_model(calibration, settings).model if is_by_warden(settings) else {})
+    )
     return settings.replace({"model.q": best.model.q, "model.rate": best.model.rate}).with_tables(best.tables)

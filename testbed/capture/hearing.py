@@ -80,7 +80,8 @@ def hear(source: Source, run: Run, settings: Settings, referee: Referee, samples
             "scored there. Check --centre."
         )
     rounding = recording.encoding.step**2 / 6 * radio.sample_rate_hz / radio.samples_per_symbol / rate_hz
-    noise = max(float(found["quiet"].mean()), rounding, 1e-30)
+    calm = _between_bursts(found, run)
+    noise = max(float(calm["quiet"].mean()), rounding, 1e-30)
     power_scale, alice_share = _scales(found, run, noise, source)
     heard = np.zeros(run.slots, bool)
     heard[found["slot"]] = True
@@ -102,7 +103,7 @@ def hear(source: Source, run: Run, settings: Settings, referee: Referee, samples
     )
     hears_its_noise = noise > 2 * rounding
     faults = (
-        diagnosis.unsteady_noise(found, max(rounding, 1e-30)) if hears_its_noise else None,
+        diagnosis.unsteady_noise(calm, max(rounding, 1e-30)) if hears_its_noise else None,
         diagnosis.trimmed_band(found) if scenario_of(settings).nodes["willie"].samples_per_symbol > 1 else None,
         diagnosis.lacks_mirror_band(record, settings),
     )
@@ -146,6 +147,14 @@ def _refusal(finder: SlotFinder, run: Run) -> str | None:
         "holds none of Bob's beacons, and so nothing to score. Check that it was made during the run, with neither too "
         "little gain nor clipping, and that --format, --sample-rate and --centre are right."
     )
+
+
+def _between_bursts(found: Columns, run: Run) -> Columns:
+    """Without the slots that the run marked as hit, and their neighbours. Any other burst makes the noise unsteady."""
+    if "interfered" not in run.table:
+        return found
+    is_calm = np.convolve(run.table["interfered"], np.ones(3))[1:-1][found["slot"]] == 0
+    return {name: column[is_calm] for name, column in found.items()} if is_calm.any() else found
 
 
 def _scales(found: Columns, run: Run, noise: float, source: Source) -> tuple[float, float]:

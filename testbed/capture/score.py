@@ -41,7 +41,7 @@ from testbed.supervision.node_plan import plan_nodes, plan_referee, plan_willie
 
 # The settings that `cipc score` may change, because they do not affect what was sent.
 CHANGEABLE = ("willie.", "run.margin", "model.epsilon", "model.constraint")
-WILLIES_OWN = ("t", "tau", "alarm", "g_bw_est", "g_bw_pilot", "tone")
+WILLIES_OWN = ("t", "tau", "alarm", "g_bw_est", "g_bw_pilot", "tone", "stray", "others_willie")
 FOLDER = "captures"
 
 

@@ -113,6 +113,7 @@ def calibrate(
         Finding(True, f"Warning. {step}") if step.advisory and not step.passed else Finding(step.passed, str(step))
         for step in calibration.steps
     ]
+    findings += [Finding(True, text) for text in calibration.facts(settings)]
     if not calibration.faults:
         misfits = map_model(calibration, setup.with_calibration(settings, calibration, found)[0]).misfits
         findings += [Finding(False, text) for text in misfits] or [Finding(True, "The point fits the radios' range.")]
@@ -132,8 +133,9 @@ def virtual_bench(
     """Serve three virtual Plutos on 127.0.0.1 until stopped."""
     from configs.loader import load
     from testbed.bench.launch import serve
+    from testbed.session.user_files import UserFiles
 
-    settings = load(config, overrides or ())
+    settings = UserFiles().with_room_trace(load(config, overrides or ()))
     serve(settings.replace({"bench.paced": True}) if paced else settings, write_config)
 
 

@@ -24,7 +24,8 @@ ALWAYS_IN_AIR = {
 # So are these.
 LATER = (
     *("willie.strongest", "willie.raw", "leak.image", "leak.carrier", "leak.uncovered", "leak.tilt"),
-    *("bench.firmware",),
+    *("bench.firmware", "room.spectrum", "room.trace", "room.antennas", "room.reciprocity", "room.busy_share"),
+    *("room.burst_ms", "room.burst_db", "alice.trust", "radio.max_dbm", "run.sinr_margin_db"),
 )
 
 
@@ -52,7 +53,9 @@ def check_same_run(manifest: Manifest, settings: Settings, request: str | None, 
             raise BadInput(f"The run in {folder} was resumed with run.{name} = {stored or 'none'}, and {NEW_FOLDER}")
     if manifest.radios and manifest.radios.calibration and (now := stored_calibration(settings, {})):
         then = validated(Calibration, manifest.radios.calibration, f"The calibration in {folder} is damaged")
-        if then.model_dump(exclude={"steps", "format"}) != now.model_dump(exclude={"steps", "format"}):
+        is_alike = then.model_dump(exclude={"steps", "format"}) == now.model_dump(exclude={"steps", "format"})
+        # A run that measured Willie again has its own figures for him, and a checksum of the file.
+        if not (is_alike or now.has_lost_willie(settings)):
             raise BadInput(has_changed(str(settings.radio.calibration), folder))
     UserFiles.of(settings).check_unchanged(manifest.inputs, folder, "willie" in settings.network.remote)
 

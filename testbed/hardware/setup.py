@@ -21,6 +21,7 @@ from nodes.radios.base import Survey
 from nodes.specs.media import StreamSpec
 from testbed.bench.launch import OwnBench, own_bench
 from testbed.calibration import procedure
+from testbed.calibration.gain_search import chosen_for
 from testbed.calibration.record import Calibration, stored_calibration
 from testbed.calibration.scaling import map_model
 from testbed.calibration.units import resolve_on, units_dbm
@@ -83,13 +84,8 @@ def prepared(
             complaint = f"The calibration in {folder / 'run.json'} is damaged"
             calibration = validated(Calibration, manifest.radios.calibration, complaint)
             calibration.checked(folder, wired, found.serials)
-        elif stored := stored_calibration(settings, found.serials):
-            calibration = stored
         else:
-            calibration = procedure.calibrate(wired, found.serials, folder / "logs", hub, passing_key(settings))
-            calibration.save(folder / "calibration.json")
-            if calibration.faults:
-                raise Failure("The calibration failed.\n" + "\n".join(calibration.faults))
+            calibration = _calibration_for(settings, wired, found.serials, folder, hub)
         settings, radios = with_calibration(settings, calibration, found, optimal)
         scales = map_model(calibration, settings).checked().scales
         scenario = replace(scenario_of(settings), description=described(settings, found.virtual))
@@ -99,22 +95,41 @@ def prepared(
         yield Prepared(settings.with_scenario(scenario), media, radios, partial(_with_truth, bench, media, first_slot))
 
 
+def _calibration_for(
+    settings: Settings, wired: Settings, serials: dict[str, str], folder: Path, hub: Hub | None
+) -> Calibration:
+    """The stored one if it serves as it is. Otherwise one is measured, and kept in the run's `folder`."""
+    stored, logs, key = stored_calibration(settings, serials), folder / "logs", passing_key(settings)
+    if stored and settings.radio.calibration == "off":
+        return chosen_for(stored, settings)
+    if stored and not (stored.has_lost_willie(settings) and scenario_of(settings).has_warden):
+        return stored
+    if stored:
+        calibration = procedure.remeasure_willie(stored, wired, logs, hub, key)
+    else:
+        calibration = procedure.calibrate(wired, serials, logs, hub, key)
+    calibration.save(folder / "calibration.json")
+    if calibration.faults:
+        raise Failure("The calibration failed.\n" + "\n".join(calibration.faults))
+    return calibration
+
+
 def with_calibration(
     settings: Settings, calibration: Calibration, found: Survey, optimal: frozenset[str] = frozenset()
 ) -> tuple[Settings, Radios]:
-    """The settings with the `optimal` keys and any powers in dBm worked out again, and what to record of the radios."""
-    scaling = map_model(calibration, settings)
+    """The settings with automatic gains, the `optimal` keys and powers in dBm worked out, and what to record."""
     has_loss = has_fir_loss(settings, found.virtual)
-    units = units_dbm(scaling.scales, settings, has_loss)
+    asked = calibration.applied_to(settings).replace(dict.fromkeys(optimal, "optimal"))
+    scaling = map_model(calibration, resolve_on(calibration, asked, has_loss))
     radios = Radios(
         virtual=found.virtual,
         serials=found.serials,
         calibrated=scaling.model,
         calibration=None if settings.radio.calibration == "off" else calibration.model_dump(),
-        units_dbm=units,
+        units_dbm=units_dbm(scaling, has_loss),
         warnings=calibration.warnings,
     )
-    return resolve_on(calibration, settings.replace(dict.fromkeys(optimal, "optimal")), has_loss), radios
+    return scaling.settings, radios
 
 
 def _with_truth(bench: OwnBench | None, media: Plan, first_slot: int, rows: Columns) -> Columns:

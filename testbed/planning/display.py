@@ -25,7 +25,7 @@ def show_plan(plan: PlanSummary, as_json: bool) -> None:
         console.print("Radiated, dBm:", _listed(plan["radiated_dbm"]))
         console.print("Headroom, dB:", _listed(plan["headroom_db"]))
         console.print(
-            "Suggested gains, midway between too weak and clipping:",
+            "The gains that lie midway between too weak and clipping, as automatic ones do:",
             *(f"\n  {key} = {gain}" for key, gain in plan["gains"].items()),
             sep="",
         )

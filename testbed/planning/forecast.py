@@ -1,26 +1,36 @@
 """What a run should measure, and how long it must be. In a moving room that takes a quick rehearsal, slot by slot."""
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from analysis.metrics import counts
 from analysis.metrics.correlation import Correlation
+from analysis.metrics.room_gains import followed_share
 from analysis.scoring.verdict import compare, slots_needed
 from analysis.theory.conditional import GivenGains
+from analysis.theory.in_room import InRoom
 from analysis.theory.outage import needed_sinr
 from analysis.theory.prediction import Prediction
 from analysis.theory.select import predict
 from configs.arrays import Reals
 from configs.building import scenario_of
-from configs.laws_in_use import an_law, must_fade, power_rule
+from configs.building.channel import PAPERS_LINKS
+from configs.laws.doppler import fastest_shift
+from configs.laws.fading import LINKS, scattered_correlation
+from configs.laws_in_use import an_law, must_fade, power_rule, trust_of
+from configs.scenario import Bursts, Draw
 from configs.schema import Settings
-from nodes.channel.clarke import Scatterers
-from nodes.programs.predictor import GainPredictor
+from nodes.channel.bursts import BurstTimes
+from nodes.channel.paths import Channel
+from nodes.programs.predictor import GainPredictor, trusted
+from testbed.calibration.record import Busy, Calibration
+from testbed.calibration.scaling import map_model
 
-# A rehearsal has at most this many slots, and ends early after this many periods of the Doppler shift.
-MOST_SLOTS, MOST_PERIODS = 40_000, 2000
+# Within these bounds on its slots, a rehearsal ends after this many periods of the Doppler shift.
+LEAST_SLOTS, MOST_SLOTS, MOST_PERIODS = 2000, 40_000, 2000
 # With fewer periods than this in a slot, those slots would hold too few fades to give intervals.
 SLOWEST_PACE = 0.008
 
@@ -35,67 +45,76 @@ class Forecast(NamedTuple):
     slots: float
 
 
-def forecast(settings: Settings) -> Forecast:
-    """For resolved settings that hold the calibrated values."""
+def forecast(settings: Settings, calibration: Calibration | None = None) -> Forecast:
+    """For resolved settings that hold the calibrated values. A room needs the `calibration` that gave those."""
     theory = predict(settings, settings.frame.n)
     ideal, slots = theory.metrics(), _independent_slots(theory)
     scenario = scenario_of(settings)
-    if not (scenario.measures_gains and scenario.path("ab").doppler_hz):
-        return Forecast(ideal["xi"], ideal["outage"], ideal["p_c"], 1.0 if scenario.measures_gains else math.nan, slots)
-    pace = scenario.path("ab").doppler_hz * scenario.frame_seconds
-    rehearsal = Rehearsal(settings, pace)
-    # Theory gives the figures for a fresh pilot exactly. Only what its age does to them is drawn.
-    aged, fresh = (rehearsal.theory_given(g_ab) for g_ab in (rehearsal.foretold, rehearsal.gains["g_ab"]))
-    xi = ideal["xi"] + sum(aged.errors()) - sum(fresh.errors())
-    p_c = min(max(ideal["p_c"] + aged.p_c() - fresh.p_c(), 0.0), 1.0)
-    landed_db, quickened = rehearsal.landed_db(), max(pace, SLOWEST_PACE)
+    if not (scenario.measures_gains and calibration):
+        return Forecast(ideal["xi"], ideal["outage"], ideal["p_c"], math.nan, slots)
+    rehearsal = Rehearsal(settings, calibration)
+    # Theory gives the figures for a fresh pilot in a clear band exactly. Only what the room does to them is drawn.
+    aged = InRoom(settings, settings.frame.n, rehearsal.gains).metrics()
+    fresh = GivenGains(settings, settings.frame.n, {f"g_{k}": rehearsal.gains[f"g_{k}"] for k in LINKS}, "").metrics()
+    xi, outage, p_c = (max(ideal[name] + aged[name] - fresh[name], 0.0) for name in ("xi", "outage", "p_c"))
     if must_fade(settings):
-        quick = rehearsal if quickened == pace else Rehearsal(settings, quickened)
-        slots = max(slots, quick.slots_needed() * quickened / pace)
-    if power_rule(settings).lands_at_q:
-        outage = _outage(theory, landed_db)
-    else:
-        outage = min(max(ideal["outage"] + aged.metrics()["outage"] - fresh.metrics()["outage"], 0.0), 1.0)
-    return Forecast(xi, outage, p_c, float(np.mean(np.abs(landed_db) <= 1)), slots)
+        quicker = max(SLOWEST_PACE / (scenario.path("ab").doppler_hz * scenario.frame_seconds), 1)
+        slots = max(
+            slots, quicker * (Rehearsal(settings, calibration, quicker) if quicker > 1 else rehearsal).slots_needed()
+        )
+    inverted_share = float(np.mean(np.abs(rehearsal.landed_db()) <= 1))
+    return Forecast(xi, min(outage, 1.0), min(p_c, 1.0), inverted_share, slots)
 
 
 class Rehearsal:
-    """The room's gains and Alice's own predictor, with no samples. `pace` is the Doppler shift in cycles a slot."""
+    """The room's gains and bursts, and Alice's own predictor, with no samples. The room may move `quicker`.
 
-    def __init__(self, settings: Settings, pace: float) -> None:
+    `gains` is as `InRoom` takes it, with the true g_ab.
+    """
+
+    def __init__(self, settings: Settings, calibration: Calibration, quicker: float = 1.0) -> None:
         self._settings, self._point, self._rng = settings, settings.model.point(), np.random.default_rng(0)
-        scenario = scenario_of(settings)
-        scatterers, age, k_factor = Scatterers(self._rng, 3), scenario.pilot_age, scenario.path("ab").k_factor
-        slots = np.arange(max(int(min(MOST_SLOTS, MOST_PERIODS / pace)), 2000))
+        point, scenario = self._point, scenario_of(settings)
+        self._channel, path = _channel_of(settings, calibration, quicker), scenario.path("ab")
+        turns = quicker * path.doppler_hz * scenario.frame_seconds * max(fastest_shift(path.spectrum) / 4, 1)
+        count = int(np.clip(MOST_PERIODS / turns, LEAST_SLOTS, MOST_SLOTS)) if turns else MOST_SLOTS
+        pilots = np.arange(count, dtype=float) * scenario.frame_seconds
+        data = pilots + scenario.pilot_age * scenario.frame_seconds
+        self.gains = {f"g_{link}": self._gain(link, data) for link in ("ab", "aw", "bw")}
+        self.gains["g_bb"] = np.full(count, point.lambda_bb)
 
-        def gain(index: int, later: float) -> np.ndarray:
-            return np.asarray(
-                (math.sqrt(k_factor) + scatterers.at(index, (slots + later) * pace)) / math.sqrt(k_factor + 1)
-            )
+        scales, symbol_s = map_model(calibration, settings).scales, scenario.frame_seconds / scenario.frame.symbols
+        others = {}
+        for role, starts, symbols in (
+            ("alice", pilots, settings.frame.pilot),
+            ("bob", data, settings.frame.n),
+            ("willie", data, settings.frame.n),
+        ):
+            others[role] = scales[role].receive ** 2 * _bursts_at(calibration, role, starts, symbols * symbol_s)
+        self.gains |= {"others_bob": others["bob"], "others_willie": others["willie"]}
 
-        self.gains = {
-            f"g_{link}": getattr(self._point, f"lambda_{link}") * np.abs(gain(index, age)) ** 2
-            for index, link in enumerate(("ab", "aw", "bw"))
-        } | {"g_bb": np.full(len(slots), self._point.lambda_bb)}
-        noise = self._point.noise_a / (settings.bob.pilot_power * settings.frame.pilot)
-        error = self._rng.normal(0, math.sqrt(noise / 2), 2 * len(slots)).view(complex)
-        estimates = np.abs(math.sqrt(self._point.lambda_ab) * gain(0, 0) + error) ** 2
-        self.foretold = GainPredictor(age).predict(estimates) if scenario.nodes["alice"].predicts else estimates
-        self._pa = power_rule(settings).power(self.foretold)
+        spread = np.sqrt((point.noise_a + others["alice"]) / (2 * settings.bob.pilot_power * settings.frame.pilot))
+        error = spread * self._rng.normal(size=2 * count).view(complex)
+        believed = np.abs(np.sqrt(self._gain("ba", pilots)) + error) ** 2
+        if scenario.nodes["alice"].predicts:
+            believed = GainPredictor(scenario.pilot_age).predict(believed)
+        self.gains["believed"] = trusted(believed, point.lambda_ab, trust_of(settings))
+        self._pa = power_rule(settings).power(self.gains["believed"])
         self._may_send = self._pa > 0
 
-    def theory_given(self, g_ab: Reals) -> Prediction:
-        """Theory for the rehearsed gains, where Alice believes her gain to be `g_ab`."""
-        return GivenGains(self._settings, self._settings.frame.n, self.gains, "", believed=g_ab)
+    def _gain(self, link: str, times: Reals) -> Reals:
+        """At the mean that a calibration would give it."""
+        gains = self._channel.power_gain(*PAPERS_LINKS[link], times, self._settings.radio.offset_hz, 0.0)
+        return np.asarray(gains / gains.mean() * self._settings.model.mean_gain("ab" if link == "ba" else link))
 
     def landed_db(self) -> Reals:
         """How far from Q she would land, in each slot in which she may send, or in any if there is none."""
-        pa = self._pa if self._may_send.any() else self._point.q / self.foretold
-        return np.asarray(10 * np.log10((pa * self.gains["g_ab"])[pa > 0] / self._point.q))
+        pa = self._pa if self._may_send.any() else self._point.q / self.gains["believed"]
+        return np.asarray(10 * np.log10(np.maximum((pa * self.gains["g_ab"])[pa > 0] / self._point.q, 1e-30)))
 
     def slots_needed(self) -> float:
         """For every interval to reach half the margin, as a run's own note counts them."""
-        settings, point, gains, count = self._settings, self._point, self.gains, len(self.foretold)
+        settings, point, gains, count = self._settings, self._point, self.gains, len(self._pa)
         sent = self._may_send & (self._rng.random(count) < point.transmit_probability)
         pa, pb = (
             sent * self._pa,
@@ -113,12 +132,23 @@ class Rehearsal:
         return max(count * float(widest / settings.run.margin) ** 2, 1.5 * correlation.least_slots)
 
 
-def _outage(theory: Prediction, landed_db: Reals) -> float:
-    if theory.settings.alice.muted:
-        return 1.0
-    levels, shares = np.unique(np.round(4 * np.clip(landed_db, -30, 10)) / 4, return_counts=True)
-    needed = float(needed_sinr(theory.point.rate))
-    return float(np.average([theory.sinr_below(needed / 10 ** (level / 10)) for level in levels], weights=shares))
+def _channel_of(settings: Settings, calibration: Calibration, quicker: float) -> Channel:
+    """The three paths between the antennas, as reciprocal as the calibration found them."""
+    scenario, paths = scenario_of(settings), []
+    for index, link in enumerate(("ab", "aw", "bw")):
+        path = scenario.path(link)
+        if link == "ab":
+            followed = followed_share(path, math.nan if calibration.reciprocity is None else calibration.reciprocity)
+            path = replace(path, reciprocity=1.0 if followed == 1 else scattered_correlation(followed, path.k_factor))
+        paths.append(replace(path, doppler_hz=quicker * path.doppler_hz, draw=Draw("", index, 3)))
+    return Channel(paths, "0", 0.0, settings.tables.room_trace, centre_hz=settings.radio.offset_hz)
+
+
+def _bursts_at(calibration: Calibration, role: str, starts: Reals, seconds: float) -> Reals:
+    """The mean power of others' bursts at one radio's converter, in stretches of this length. Shapes: (slots,)."""
+    if not (busy := dict[str, Busy](calibration.busy.items()).get(role)):
+        return np.zeros(len(starts))
+    return busy.power * BurstTimes(Bursts(busy.share, busy.seconds, busy.over_noise), "0").share_of(starts, seconds)
 
 
 def _independent_slots(theory: Prediction) -> float:

@@ -7,7 +7,7 @@ from typing import TypedDict
 from analysis.scoring.covertness import design_notes, target_notes
 from analysis.scoring.idle_settings import Use, idle_notes
 from analysis.scoring.physical import power_basis
-from analysis.scoring.room import LEAST_INVERTED_SHARE, ageing_advice, delay_spread_note
+from analysis.scoring.room import LEAST_INVERTED_SHARE, ageing_advice, fading_notes
 from analysis.theory.equal_covertness import best_rate
 from analysis.theory.select import predict
 from analysis.theory.with_memory import memory_error
@@ -16,15 +16,17 @@ from configs.building.channel import PAPERS_LINKS
 from configs.gain_advice import gain_advice
 from configs.geometry import FILL_TAPER, FILLED_WIDTH
 from configs.laws.constraint import constraint_weight, xi_needed
-from configs.laws_in_use import has_memory, power_rule
+from configs.laws.doppler import coherence_periods
+from configs.laws_in_use import has_memory, power_rule, trust_of
 from configs.radios import pluto
-from configs.room import COHERENCE_PERIODS
 from configs.scenario import Scenario, Stream
 from configs.schema import Settings
+from testbed.calibration.gains import BEACON_LINKS, LEAST_BEACON_SNR_DB, best_gains, with_best_gains
+from testbed.calibration.record import Calibration
 from testbed.calibration.scaling import best_known, calibrated_model
 from testbed.calibration.units import resolve
 from testbed.hardware.doctor import check_link
-from testbed.planning.budget import BEACON_LINKS, LEAST_BEACON_SNR_DB, Budget, Link
+from testbed.planning.budget import Budget, Link
 from testbed.planning.forecast import Forecast, forecast
 
 # An optimal Q sits on its constraint.
@@ -45,6 +47,7 @@ class PlanSummary(TypedDict):
     outage: float
     p_c: float
     inverted_share: float
+    with_circulators: dict[str, float] | None
     bits_per_second: float
     minutes: float
     slots: float
@@ -62,12 +65,16 @@ def summarise_plan(asked: Settings) -> PlanSummary:
     """It touches no radio, and knows nothing of the virtual bench's hidden errors."""
     settings = resolve(asked)
     scenario = scenario_of(settings)
-    budget = Budget(settings, best_known(settings)) if scenario.sounding else None
+    calibration = _expected_of(settings) if scenario.sounding else None
+    budget = Budget(settings, calibration) if calibration else None
+    settings = calibration.applied_to(settings) if calibration else settings
     given = settings.with_measured(calibrated_model(settings))
-    expected, point, seconds = forecast(given), given.model.point(), scenario.frame_seconds
+    expected, point, seconds = forecast(given, calibration), given.model.point(), scenario.frame_seconds
     bits = point.rate * settings.frame.n * (1 - expected.outage) * expected.p_c * point.transmit_probability
     reasons = [*_radio_reasons(settings, budget), *_link_reasons(given, expected)]
+    circulated = _with_circulators(given, calibration) if calibration else None
     notes = [
+        *_about_room(given, calibration, expected, circulated),
         *_notes(given, expected, budget),
         *target_notes(given, "model.q" in asked.model.optimal),
         *idle_notes([asked], Use("iq")),
@@ -81,6 +88,7 @@ def summarise_plan(asked: Settings) -> PlanSummary:
         "outage": expected.outage,
         "p_c": expected.p_c,
         "inverted_share": expected.inverted_share,
+        "with_circulators": circulated,
         "bits_per_second": bits / seconds,
         "minutes": expected.slots * seconds / 60,
         "slots": int(float(f"{expected.slots:.2g}")) if math.isfinite(expected.slots) else math.inf,
@@ -90,14 +98,47 @@ def summarise_plan(asked: Settings) -> PlanSummary:
         "powers_dbm": budget.powers_dbm() if budget else {},
         "radiated_dbm": budget.radiated_dbm() if budget else {},
         "headroom_db": budget.headroom_db() if budget else {},
-        "gains": budget.best_gains() if budget else {},
+        "gains": best_gains(calibration, settings) if calibration else {},
         "notes": notes + (design_notes(given, given.frame.n) if "model.q" in asked.model.optimal else []),
     }
 
 
+def _expected_of(settings: Settings) -> Calibration:
+    """A stored calibration keeps its gains. Otherwise automatic ones are as they would be chosen."""
+    is_measured = settings.radio.calibration not in (None, "off")
+    return best_known(settings) if is_measured else with_best_gains(best_known(settings), settings)
+
+
+def _with_circulators(settings: Settings, calibration: Calibration) -> dict[str, float] | None:
+    """The forecast for the same radios and the same isolation, if they have separate antennas now."""
+    if scenario_of(settings).path("ab").reciprocity == 1:
+        return None
+    joined = settings.replace({"room.antennas": "circulator", "alice.trust": "auto"})
+    found = forecast(joined, calibration.model_copy(update={"reciprocity": None}))
+    return {"xi": found.xi, "outage": found.outage, "inverted_share": found.inverted_share}
+
+
+def _about_room(
+    settings: Settings, calibration: Calibration | None, expected: Forecast, circulated: dict[str, float] | None
+) -> Iterator[str]:
+    if circulated:
+        yield (
+            f"With separate antennas Alice follows {trust_of(settings):.0%} of her pilot's fading. With circulators of "
+            f"the same isolation, {circulated['inverted_share']:.0%} of her slots would land within 1 dB of Q instead "
+            f"of {expected.inverted_share:.0%}, and the outage would be {circulated['outage']:.3f} instead of "
+            f"{expected.outage:.3f}."
+        )
+    if calibration and (busy := max(calibration.busy.values(), key=lambda each: each.share, default=None)):
+        yield f"The figures allow for others on the air for {100 * busy.share:.2g}% of the time, in {busy.description}."
+    if calibration and calibration.has_lost_willie(settings):
+        yield "Willie has moved since the calibration. His links here go by the path loss, and a run measures them."
+    yield from fading_notes(settings)
+
+
 def _coherence_ms(scenario: Scenario) -> float:
-    doppler_hz = scenario.path("ab").doppler_hz
-    return 1e3 * COHERENCE_PERIODS / doppler_hz if doppler_hz else math.inf
+    if (path := scenario.path("ab")).traced:
+        return math.nan
+    return 1e3 * coherence_periods(path.spectrum) / path.doppler_hz if path.doppler_hz else math.inf
 
 
 def _radio_reasons(settings: Settings, budget: Budget | None) -> Iterator[str]:
@@ -118,9 +159,11 @@ def _link_reasons(settings: Settings, expected: Forecast) -> Iterator[str]:
     scenario = scenario_of(settings)
     seconds, has_places = scenario.frame_seconds, scenario.nodes["bob"].position is not None
     if expected.inverted_share < LEAST_INVERTED_SHARE and power_rule(settings).lands_at_q:
+        path, pace = scenario.path("ab"), ""
+        if path.spectrum == "clarke" and not path.traced:
+            pace = f": at {path.doppler_hz:g} Hz of Doppler her gain holds for {_coherence_ms(scenario):.3g} ms"
         yield (
-            f"Only {expected.inverted_share:.0%} of Alice's slots would reach Bob within 1 dB of Q: "
-            f"at {scenario.path('ab').doppler_hz:g} Hz of Doppler her gain holds for {_coherence_ms(scenario):.3g} ms. "
+            f"Only {expected.inverted_share:.0%} of Alice's slots would reach Bob within 1 dB of Q{pace}. "
             + ageing_advice(settings)
         )
     if expected.outage > MOST_OUTAGE and not settings.alice.muted:
@@ -163,9 +206,8 @@ def _notes(settings: Settings, expected: Forecast, budget: Budget | None) -> Ite
         yield "xi is for a Willie who tracks his gain. With willie.tracking = false the radiometer's will be higher."
     if is_rehearsed and not (scenario_of(settings).path("ab").doppler_hz or is_measured):
         yield "In a still room each gain is constant, and may be 20 dB below its mean. Calibrate to measure it."
-    yield from delay_spread_note(settings)
     if not budget:
-        yield "This loopback has no radios, and so no link budget. Start from the preset office for one."
+        yield "This loopback has no radios, and so no link budget. Start from the preset lab for one."
         return
     yield power_basis(settings)
     if isinstance(medium := scenario_of(settings).medium, Stream) and medium.cover:

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from analysis.metrics.counts import with_outcomes
+from analysis.metrics.interference import BurstMarker
 from analysis.metrics.precision import PrecisionStop
 from analysis.storage.manifest import Manifest, Status
 from analysis.storage.raw_writer import RawWriter
@@ -14,6 +15,7 @@ from analysis.storage.run_reader import read_parts
 from analysis.storage.run_writer import RunWriter
 from analysis.storage.sigmf_writer import SigmfWriter
 from configs.arrays import Table
+from configs.building.derived import source_of
 from configs.data_files import is_checksum
 from configs.errors import Failure, describe_os_error
 from configs.schema import Settings
@@ -68,6 +70,8 @@ class Session:
         )
         self._raw = RawWriter(folder, manifest.scenario) if manifest.recorded_raw else None
         self._referee: Referee | None = None
+        is_live = manifest.scenario.measures_gains and not source_of(manifest.scenario)
+        self._marker = BurstMarker(manifest.as_calibrated().model.point()) if is_live else None
 
     def run(self, plan: Plan, amend: Callable[[Table], Table] = lambda rows: rows) -> None:
         """`amend` may change each batch of rows before it is stored."""
@@ -111,6 +115,7 @@ class Session:
             for joined in supervisor.rows(self._take):
                 if joined:
                     joined |= self._referee.columns(joined) if self._referee else {}
+                    joined |= self._marker.columns(joined) if self._marker else {}
                     writer.add(rows := stop.wanted(with_outcomes(amend(joined), rate)))
                     advance(len(rows["slot"]))
                     if feed:

@@ -22,6 +22,8 @@ AMPLITUDE = re.compile(
 )
 SQUARED = re.compile(r"(_2|²|squared?)(_|$)")
 GAIN = re.compile(r"gain|snr|sinr|power|level")
+SECONDS = {"s": 1.0, "sec": 1.0, "secs": 1.0, "seconds": 1.0, "ms": 1e-3, "us": 1e-6}
+TIMES = re.compile(rf"(?:time|t|timestamp)_(?:in_)?({'|'.join(SECONDS)})")
 NO_GAIN = re.compile(
     r"time|(slot|index)$|phase|freq|distance|noise|packet_?(loss|error)|battery|agc|lna|transmit|tx_?[pg]|rx_?gain"
 )
@@ -80,8 +82,24 @@ def links_among(names: list[str], path: Path) -> dict[str, int]:
         raise BadInput(f"{path} has the columns {', '.join(names)[:200]}. Name at least one of them {NAMES}.")
     if likely and len(places) < len(LINKS):
         left_out = ", ".join(names[place] for place in likely)[:200]
-        log.warning(f"air.trace: of {path}, {left_out} is not played. A link's column is one of {NAMES}.")
+        log.warning(f"of {path}, {left_out} is not played. A link's column is one of {NAMES}.")
     return {link: places[link] for link in LINKS if link in places}
+
+
+def seconds_in(name: str) -> float | None:
+    """The unit of a column of times, in seconds. None if its name gives none."""
+    return SECONDS[match[1]] if (match := TIMES.fullmatch(tidy(name))) else None
+
+
+def time_among(names: list[str], path: Path) -> int:
+    """The place of the column of times."""
+    places = [place for place, name in enumerate(names) if seconds_in(name)]
+    if len(places) != 1:
+        raise BadInput(
+            f"{path} needs one column time_s, with the time of each row in seconds, and has "
+            f"{', '.join(filter(None, names))[:200] or 'no names'}."
+        )
+    return places[0]
 
 
 def _link_in(words: str) -> str | None:

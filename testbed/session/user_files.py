@@ -15,12 +15,14 @@ from configs.data_files import ABSENT, checksum, checksum_of, is_checksum
 from configs.errors import BadInput
 from configs.fields import GAIN
 from configs.law_plugins import with_law_tables
+from configs.laws.room_trace import RoomTrace
 from configs.laws.tables import LawTables
 from configs.plugins import UserCode, files_of
 from configs.schema import Settings
 from configs.seeds import derive
 from nodes.channel.interference import Interference
 from testbed.session.gain_trace import MeasuredTrace, read_trace
+from testbed.session.room_trace import read_room_trace
 from testbed.session.trust import require_trusted_wardens
 from testbed.session.user_code import read_user_code
 
@@ -35,6 +37,7 @@ class UserFiles:
 
     code: dict[str, UserCode] = field(default_factory=dict)
     traces: dict[tuple[str, str], MeasuredTrace] = field(default_factory=dict)
+    room_traces: dict[tuple[str, str], RoomTrace] = field(default_factory=dict)
     calibrations: dict[str, bytes] = field(default_factory=dict)
     fingerprints: dict[str, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
@@ -70,11 +73,19 @@ class UserFiles:
             self._add_calibration(calibration)
         trace, ratios = self._trace_of(settings) if settings.air.fading == "trace" else (None, {})
         plugins = {path: self.code[path] for path in settings.law_files.values()}
-        return (
-            settings.with_means(ratios)
-            .with_tables(LawTables(trace=trace), plugins)
-            .with_calibrations(self.calibrations)
-        )
+        settings = settings.with_means(ratios).with_tables(LawTables(trace=trace), plugins)
+        return self.with_room_trace(settings).with_calibrations(self.calibrations)
+
+    def with_room_trace(self, settings: Settings) -> Settings:
+        """The settings with the gains that `room.trace` names, if it names any."""
+        if not (path := settings.room.trace):
+            return settings
+        if not scenario_of(settings).measures_gains:
+            raise BadInput("room.trace needs a room. Start from the preset lab, or use air.trace, which has no times.")
+        if (key := (path, settings.air.trace_unit)) not in self.room_traces:
+            self.room_traces[key] = read_room_trace(Path(path), settings.air.trace_unit)
+            self.fingerprints[path] = derive(repr(self.room_traces[key]), "trace")
+        return settings.with_tables(replace(settings.tables, room_trace=self.room_traces[key]))
 
     def _add_calibration(self, path: str) -> None:
         """Keep a calibration's bytes. An unreadable file is skipped here, and refused by the step that needs it."""

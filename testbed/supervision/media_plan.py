@@ -27,8 +27,12 @@ def plan_medium(
     scales: Mapping[str, Scales] | None = None,
     run_tag: int = 0,
     listens_only: bool = False,
+    tones: Mapping[str, specs.Tone] | None = None,
 ) -> Plan:
-    """One process for each device, or else one for all. Radios that need a calibration take its `scales`."""
+    """One process for each device, or else one for all. Radios that need a calibration take its `scales`.
+
+    Front ends that only listen send nothing, or else their `tones`.
+    """
     scenario = scenario_of(settings)
     if isinstance(medium := scenario.medium, Slots):
         air = specs.SlotsSpec(
@@ -44,7 +48,11 @@ def plan_medium(
     fronts = {}
     for name in scenario.nodes:
         own = scales[name] if scales else _in_model_units(settings, medium, name)
-        fronts[name] = _front_end(settings, medium, secrets, name, own, run_tag, listens_only)
+        front = fronts[name] = _front_end(settings, medium, secrets, name, own, run_tag)
+        if listens_only:
+            tone = tones.get(name) if tones else None
+            radio = front.radio.model_copy(update={"transmits": tone is not None, "split_hz": 0})
+            fronts[name] = front.model_copy(update={"radio": radio, "listens_only": True, "tone": tone})
     if medium.simulation:
         return {"air": specs.StreamSpec(front_ends=fronts, air=air_spec(settings, medium.simulation, secrets))}
     return {f"{name}-radio": specs.StreamSpec(front_ends={name: front}, air=None) for name, front in fronts.items()}
@@ -73,6 +81,8 @@ def air_spec(settings: Settings, simulation: Simulation, secrets: Secrets) -> sp
     return specs.AirSpec(
         simulation=simulation,
         paths=scenario.paths,
+        trace=settings.tables.room_trace,
+        bursts=scenario.bursts,
         interference=scenario.interference,
         sample_rate_hz=settings.radio.sample_rate_hz,
         links={name: (link.sender, link.ear) for name, link in heard.items() if simulation.reports_gains},
@@ -107,7 +117,7 @@ def _channel(settings: Settings, secrets: Secrets) -> specs.ChannelSpec:
 
 
 def _front_end(
-    settings: Settings, stream: Stream, secrets: Secrets, name: str, scales: Scales, run_tag: int, listens_only: bool
+    settings: Settings, stream: Stream, secrets: Secrets, name: str, scales: Scales, run_tag: int
 ) -> specs.FrontEndSpec:
     scenario = scenario_of(settings)
     node, radio = scenario.nodes[name], scenario.radios[name]
@@ -125,7 +135,7 @@ def _front_end(
     if secret and stream.cover and name == scenario.leader:
         cover = specs.CoverSpec(power=stream.cover * _unit_at_warden(scenario, scales), secret=secret)
     return specs.FrontEndSpec(
-        radio=radio.model_copy(update={"transmits": False, "split_hz": 0}) if listens_only else radio,
+        radio=radio,
         turn=node.turn,
         leader=scenario.leader,
         answering=tuple(scenario.taking("answers")),
@@ -138,7 +148,8 @@ def _front_end(
         raw=node.raw,
         newest_pilot=node.newest_pilot,
         pilots_to_the_end=stream.pilots_to_the_end,
-        listens_only=listens_only,
+        listens_only=False,
+        tone=None,
         scales=scales,
         emulation=emulation,
         fill_secret=secret if scenario.fills_band else None,

@@ -7,7 +7,7 @@ from configs.building import scenario_of
 from configs.coding import block_format
 from configs.geometry import FILLED_WIDTH
 from configs.keying import Secrets, child_of
-from configs.laws_in_use import an_law, power_rule, public_laws
+from configs.laws_in_use import an_law, power_rule, public_laws, trust_of
 from configs.plugins import UserCode
 from configs.scenario import Scenario
 from configs.schema import Settings
@@ -67,12 +67,15 @@ def plan_referee(nodes: Plan) -> specs.RefereeSpec:
     return specs.RefereeSpec(alice=alice, bob_secret=bob.secret)
 
 
-def plan_listeners(settings: Settings) -> Plan:
-    """The stand-ins for the nodes while a calibration listens to the band."""
+def plan_listeners(settings: Settings, tones: Mapping[str, float] | None = None) -> Plan:
+    """The stand-ins for the nodes while a calibration listens to the band, or each sender to its own tone."""
     radio = settings.radio
     centre, reach = radio.offset_hz / radio.sample_rate_hz, FILLED_WIDTH / radio.samples_per_symbol / 2
     band = centre - reach, centre + reach
-    return {name: specs.ListenerSpec(prefix="", role=name, band=band) for name in scenario_of(settings).nodes}
+    return {
+        name: specs.ListenerSpec(prefix="", role=name, band=band, tone=(tones or {}).get(name))
+        for name in scenario_of(settings).nodes
+    }
 
 
 def plan_sounders(settings: Settings, secrets: Secrets) -> Plan:
@@ -98,6 +101,7 @@ def _alice(settings: Settings, name: str, secrets: Secrets, file: bytes | None) 
         traffic=_traffic(settings, secrets),
         muted=settings.alice.muted,
         horizon=scenario.pilot_age if scenario.nodes[name].predicts else None,
+        trust=trust_of(settings),
         secret=secrets.of(name),
         file=file,
     )

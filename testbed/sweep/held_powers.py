@@ -10,13 +10,13 @@ import math
 from configs.building import scenario_of
 from configs.building.refusals import check_together
 from configs.errors import Failure
-from configs.room import RoomSettings
-from configs.schema import DBM_KEYS, AirSettings, BenchSettings, RadioSettings, Settings
+from configs.laws.tables import LawTables
+from configs.schema import DBM_KEYS, Settings, SweepSettings
 from configs.sweep_grid import SweepGrid
 from testbed.calibration import procedure, record
 from testbed.calibration.record import Calibration
 from testbed.calibration.scaling import best_known, map_model
-from testbed.calibration.units import in_dbm, resolve_on, units_dbm
+from testbed.calibration.units import in_dbm, resolve, resolve_on, units_dbm
 from testbed.session.user_files import UserFiles
 from testbed.supervision.processes import scratch_logs
 
@@ -29,7 +29,7 @@ def with_held_powers(point: Settings, base: Settings, files: UserFiles | None) -
     room = SweepGrid(base.sweep.vary).reference_room(base)
     reference = (files or UserFiles()).with_laws(point.replace(room | {"run.seed": base.run.seed}))
     calibration, has_fir_loss = _calibration_of(reference), record.expects_fir_loss(reference)
-    units = units_dbm(map_model(calibration, reference).scales, reference, has_fir_loss)
+    units = units_dbm(map_model(calibration, reference), has_fir_loss)
     held = in_dbm(resolve_on(calibration, reference, has_fir_loss), units)
     if point.model.scheme == "fixed":  # Its Q is a power at Alice, and model.q_dbm is one at Bob.
         now, then = (scenario_of(each).path("ab").gain for each in (point, reference))
@@ -45,14 +45,15 @@ def _calibration_of(reference: Settings) -> Calibration:
         return best_known(reference)
     # The loopback's Plutos are the bench's, and it gives the same figures each time.
     radio = reference.replace({"radio.kind": "loopback", "radio.willie.uri": None}).radio
-    return _measured(radio, reference.room, reference.bench, reference.air, reference.run.seed)
+    if radio.automatic:  # They are chosen for the point.
+        return _measured(resolve(reference.with_sections(radio=radio, sweep=SweepSettings())))
+    settings = Settings(radio=radio, room=reference.room, bench=reference.bench, air=reference.air)
+    tables = LawTables(room_trace=reference.tables.room_trace)
+    return _measured(settings.replace({"run.seed": reference.run.seed}).with_tables(tables))
 
 
 @functools.lru_cache(64)
-def _measured(
-    radio: RadioSettings, room: RoomSettings, bench: BenchSettings, air: AirSettings, seed: int
-) -> Calibration:
-    settings = Settings(radio=radio, room=room, bench=bench, air=air).replace({"run.seed": seed})
+def _measured(settings: Settings) -> Calibration:
     with scratch_logs() as logs:
         calibration = procedure.calibrate(settings, {}, logs, None, None)
     if calibration.faults:

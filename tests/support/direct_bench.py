@@ -62,7 +62,7 @@ def calibration_of(settings, with_controls=True):
     def gather(plan, own):
         return valid_rows(run_directly(plan, own))
 
-    with nullcontext() if with_controls else mock.patch.object(procedure, "_controls", return_value=[]):
+    with nullcontext() if with_controls else mock.patch.object(procedure, "controls", return_value=[]):
         return procedure.calibrate_with(gather, settings, {}, None)
 
 

@@ -5,7 +5,7 @@ import pytest
 
 from analysis.metrics.correlation import Correlation
 from analysis.metrics.fading import link_fading
-from nodes.channel.clarke import Scatterers
+from nodes.channel.rays import Scatterers
 
 SLOT_SECONDS = 0.02
 

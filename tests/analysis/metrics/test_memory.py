@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from analysis.metrics.along_run import along_run, windows
-from analysis.metrics.gain_chain import GainChain, clarke_gains
+from analysis.metrics.gain_chain import GainChain, fading_gains
 from analysis.metrics.inference import Inference
 from analysis.storage.columns import lazy, lazy_rows, whole
 from in_process import settings_of, simulate, summary_of
@@ -62,7 +62,7 @@ def test_on_independent_slots_he_is_the_best_test_on_t(law):
 
 
 def test_a_trace_brings_him_only_if_its_rows_are_alike(tmp_path):
-    gains = np.abs(clarke_gains(np.random.default_rng(0), 1 << 14, 0.01)) ** 2
+    gains = np.abs(fading_gains(np.random.default_rng(0), 1 << 14, 0.01)) ** 2
     found = []
     for rows in (gains, np.random.default_rng(0).permutation(gains)):
         np.savetxt(path := tmp_path / f"{len(found)}.csv", rows, header="g_ab", comments="")

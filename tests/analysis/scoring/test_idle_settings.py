@@ -106,14 +106,15 @@ def result_of(base, settings):
     judged_by += (settings.run.precision, settings.willie.strongest)
     if scenario_of(settings).sounding:
         calibration = stored_calibration(settings, {})
-        scales = map_model(calibration or Calibration.nominal(settings), settings).scales
+        scaling = map_model(calibration or Calibration.nominal(settings), settings)
+        scales = scaling.scales
         plan = plan_medium(settings, seeded(settings), scales) | plan_nodes(settings, seeded(settings), {}, None)
         seconds = settings.radio.calibration_seconds if base == "room" else None
         told = (
             plan,
             BenchSpec.of(settings, seeded(settings)),
             calibration is None,
-            units_dbm(scales, settings, True),
+            units_dbm(scaling, True),
             seconds,
         )
         return repr((told, judged_by)), idle_notes([settings], Use("iq"))

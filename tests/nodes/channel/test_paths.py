@@ -3,7 +3,7 @@ import pytest
 from scipy import special
 
 from direct_room import air_of, office
-from nodes.channel.clarke import Scatterers
+from nodes.channel.rays import Scatterers
 
 TIMES = np.arange(0, 600, 0.02)
 BAND = 150e3, 150e3

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from nodes.channel.clarke import Scatterers
+from nodes.channel.rays import Scatterers
 from nodes.frontend.beacon import BeaconPayload, Reading
 from nodes.frontend.sync_tracker import SyncTracker
 from nodes.phy.pulse_shaping import SymbolGrid

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from nodes.channel.clarke import Scatterers
+from nodes.channel.rays import Scatterers
 from nodes.programs.predictor import GainPredictor
 
 SLOT_SECONDS, AGE = 5.7e-3, 17.5  # 100 ms.

@@ -11,8 +11,9 @@ from direct_room import gather, office, true_gain
 from driving import ROOT
 from nodes.radios.base import Survey
 from testbed.calibration import procedure
-from testbed.calibration.record import ENDS, LINKS, Calibration
-from testbed.calibration.scaling import map_model, scales_of
+from testbed.calibration.record import LINKS, Calibration
+from testbed.calibration.scaling import map_model
+from testbed.calibration.sounding import Radios
 from testbed.hardware import doctor
 from testbed.hardware.setup import with_calibration
 
@@ -37,7 +38,7 @@ def test_it_passes_while_the_room_moves_and_finds_the_means_within_its_uncertain
 
 def test_it_holds_only_for_that_placing():
     calibrated().checked(Path("c"), office("room.doppler_hz=2", "room.k_factor=3"), {})
-    for other in ("room.willie=1,1", "room.doppler_hz=0", "room.isolation_db=30"):
+    for other in ("room.alice=1,1", "room.doppler_hz=0", "room.isolation_db=30"):
         with pytest.raises(BadInput, match=other.partition("=")[0]):
             calibrated().checked(Path("c"), office(other), {})
 
@@ -66,17 +67,16 @@ NOISE = np.random.default_rng(0).normal(size=2 * len(TIME)).view(complex)
     ("samples", "power", "warns"),
     [
         (np.exp(0.5j * np.pi * TIME), 0.5, True),
-        (NOISE * (TIME < 4000), 2, True),
         (NOISE, 200, True),
         (np.exp(-0.5j * np.pi * TIME), 100, False),
     ],
-    ids=["a weak carrier", "short bursts", "steady and wide", "outside the band"],
+    ids=["a weak carrier", "steady and wide", "outside the band"],
 )
 def test_it_first_listens_and_warns_of_other_transmitters(samples, power, warns, tmp_path, caplog):
     samples.astype(np.complex64).tofile(path := tmp_path / "other.cf32")
     settings = office(f"air.interference={path}", f"air.interference_power={power}")
-    unity = scales_of(dict.fromkeys(LINKS, 1.0), dict.fromkeys(ENDS, 1.0), 0.0)
-    steps = procedure._listen(settings, unity, gather)
+    steps, busy = procedure.listen(Radios(gather, None), settings.replace({"radio.calibration_seconds": 16}))
+    assert not busy
     assert [step.passed for step in steps] == [not warns] * 3
     assert ("Someone else is on the air" in caplog.text) == warns
     assert Calibration.nominal(settings).model_copy(update={"steps": steps}).faults == []

@@ -20,6 +20,7 @@ from nodes.phy.keystream import stream_of
 from testbed.calibration import procedure
 from testbed.calibration.record import Calibration
 from testbed.calibration.scaling import map_model
+from testbed.calibration.sounding import Radios
 from testbed.session.run_key import Keying, new_key, passing_key, read_key, stored_secrets
 from testbed.supervision.media_plan import plan_medium
 from testbed.supervision.node_plan import plan_nodes
@@ -221,7 +222,7 @@ def test_a_calibration_that_radiates_draws_afresh_for_each_of_its_parts():
             ("sinr", "pa"), np.ones(2)
         )
 
-    procedure._controls(Calibration.nominal(settings), settings, gather, passing_key(settings))
+    procedure.controls(Radios(gather, passing_key(settings)), Calibration.nominal(settings), settings)
     assert len(set(told)) == 2 and all(isinstance(each, Key) for each in told)
 
 

@@ -1,0 +1,33 @@
+"""Leaving out the slots of a sounding that others' bursts have hit."""
+
+import numpy as np
+
+from configs.arrays import Columns, Flags, Reals
+
+# What the known symbols leave is usually within this factor of its lower quartile at the same level.
+USUAL, USUAL_IN_SILENCE = 1.6, 1.2
+# A fade or an unsteady clock may leave up to this share of the signal too.
+OF_SIGNAL = 0.1
+
+
+def unhit(rows: Columns) -> Columns:
+    """The rows in which no receiver heard anything beyond the sounders and its own noise."""
+    bobs, levels = rows["level_bob"], rows["level_bob"] - rows["level_alice"]
+    is_hit = _stands_out(rows["stray_alice"], rows["pilot_alice"], bobs)
+    is_hit |= _stands_out(rows["residual"], np.where(bobs > 0, 0, rows["data_bob"]), levels)
+    if "stray_willie" in rows:
+        is_hit |= _stands_out(rows["stray_willie"], rows["data_willie"], levels)
+    for role in (role for role in ("bob", "willie") if f"pilot_{role}" in rows):  # Their noise is measured there.
+        is_hit |= _stands_out(rows[f"pilot_{role}"], rows[f"pilot_{role}"], bobs) & (bobs == 0)
+    return {name: column[~is_hit] for name, column in rows.items()}
+
+
+def _stands_out(left: Reals, heard: Reals, levels: Reals) -> Flags:
+    """Of the power that was `heard`, this much was `left`. Each slot is held against those of its own level."""
+    found = np.zeros(len(left), bool)
+    for level in np.unique(levels):
+        alike = levels == level
+        usual, signal = np.quantile(left[alike], 0.25), np.maximum(heard[alike] - left[alike], 0)
+        most = (USUAL if level else USUAL_IN_SILENCE) * usual + OF_SIGNAL * np.maximum(signal, np.median(signal))
+        found[alike] = left[alike] > most
+    return found
