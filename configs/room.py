@@ -6,7 +6,6 @@ from typing import Annotated, Literal
 from pydantic import AfterValidator
 
 from configs.fields import SHARE, Range, Section, setting
-from configs.laws.doppler import Spectrum
 
 LIGHT_M_PER_S = 299_792_458.0
 ANTENNA_SPACING_M = 0.04  # Of a Pluto's own two, roughly.
@@ -31,7 +30,9 @@ class RoomSettings(Section):
     willie: Position | None = setting(None, "The position of Willie's antenna")
     path_loss_exponent: float = setting(2.0, "Loss grows with this power of the distance beyond 1 m", Range(1, 6))
     extra_loss_db: float = setting(0.0, "Cables and attenuators on each link, less the antennas' gain", Range(-30, 100))
-    spectrum: Spectrum = setting("clarke", "The Doppler spectrum: Clarke's model, or the long-tailed one of real rooms")
+    spectrum: Literal["clarke", "indoor"] = setting(
+        "clarke", "The Doppler spectrum: Clarke's model, or the long-tailed one of real rooms"
+    )
     doppler_hz: float = setting(
         1.0, "Clarke: the maximum shift. Indoor: 1 is as measured, and 2 twice as fast. 0 is still", Range(0, 100)
     )

@@ -11,13 +11,15 @@ HIT = 2.0
 BLOCK = 256
 # The share of a signal that a fit of one gain may leave, in a fade or from few known symbols.
 OF_ALICE, OF_TOTAL = 0.05, 0.01
+# That part fades too, and seldom passes this many times its mean.
+SMEAR_PEAK = 4
 
 
 class BurstMarker:
-    """`point` holds the calibrated values. The batch size changes no result."""
+    """`point` holds the calibrated values, and `coherence` is the calibration's. The batch size changes no result."""
 
-    def __init__(self, point: Point) -> None:
-        self._point = point
+    def __init__(self, point: Point, coherence: float | None = None) -> None:
+        self._point, self._smeared = point, 1 - coherence if coherence and coherence <= 1 else 0.0
         self._usual = {role: _Usual() for role in ("bob", "willie")}
 
     def columns(self, rows: Table) -> Table:
@@ -25,9 +27,16 @@ class BurstMarker:
         point, aimed = self._point, rows["pa"] * rows.get("g_ab_pred", rows["g_ab_est"])
         # If Bob does not find her, as with the wrong key, all of her signal is left.
         hers = aimed * np.where(rows["q_est"] < aimed / 4, 1.0, OF_ALICE)
+        # What the room smears grows with the power that she sends, and so in her fades.
+        smeared = SMEAR_PEAK * self._smeared * rows["pa"]
+        hers += smeared * point.lambda_ab
         left = {"bob": (rows["residual"], point.noise_b + point.phi * rows["leak"], hers)}
         if "stray" in rows:
-            left["willie"] = rows["stray"], np.full(len(aimed), point.noise_w), OF_TOTAL * rows["t"]
+            left["willie"] = (
+                rows["stray"],
+                np.full(len(aimed), point.noise_w),
+                OF_TOTAL * rows["t"] + smeared * point.lambda_aw,
+            )
         found = {}
         for role, (power, expected, allowed) in left.items():
             usual = expected * self._usual[role].of(np.where(rows["valid"], power / (expected + allowed), np.nan))

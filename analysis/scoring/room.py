@@ -7,9 +7,9 @@ from analysis.metrics.correlation import Correlation
 from analysis.metrics.fading import link_fading
 from analysis.scoring.summary import RoomSummary, RunSummary
 from analysis.storage.columns import Rows
-from analysis.theory.in_room import smear
 from analysis.theory.integrated import Integrated
 from analysis.theory.outage import needed_sinr
+from analysis.theory.room import smear
 from configs.building import scenario_of
 from configs.laws_in_use import Powers, power_rule, rician_gain, typical_power
 from configs.schema import Settings

@@ -22,8 +22,8 @@ from analysis.scoring.wardens import joint_scores, left_out, warden_scores
 from analysis.storage.columns import LazyColumn, lazy_rows
 from analysis.storage.run_reader import Run
 from analysis.storage.spool import spooled
-from analysis.theory.in_room import InRoom
 from analysis.theory.prediction import Prediction
+from analysis.theory.room import RoomTheory
 from analysis.theory.select import predict
 from configs.building.derived import source_of
 from configs.coding import block_format
@@ -63,7 +63,7 @@ class Scored:
         if not self._has_measured_gains:
             return predict(given, n, self._gains)
         radios, path = self.run.manifest.radios, self.scenario.path("ab")
-        return InRoom(
+        return RoomTheory(
             given, n, self._gains, followed_share(path, radios.measured("reciprocity") if radios else math.nan)
         )
 

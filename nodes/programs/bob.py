@@ -6,9 +6,9 @@ from configs.arrays import Columns, Reals, Samples, Slots
 from nodes.phy.kernels import mean_power
 from nodes.phy.keystream import stream_of
 from nodes.phy.slot_layout import SlotLayout
+from nodes.phy.slot_queue import SlotQueue
 from nodes.programs.node import check_length
 from nodes.receiver import receiver_for
-from nodes.runtime.slot_queue import SlotQueue
 from nodes.specs.programs import BobSpec
 from nodes.transport.messages import Blocks, RxBatch, TxBatch, TxRequest, WireError
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 from configs.geometry import RawFormat
-from nodes.runtime.slot_queue import SlotQueue
+from nodes.phy.slot_queue import SlotQueue
 from nodes.transport.messages import RxBatch, WireError
 
 BATCH_SAMPLES = 1 << 18

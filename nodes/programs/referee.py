@@ -12,7 +12,7 @@ from configs.geometry import ROLL_OFF
 from nodes.coding.source import source_of
 from nodes.phy.keystream import stream_of
 from nodes.phy.slot_layout import SlotLayout
-from nodes.runtime.slot_queue import SlotQueue
+from nodes.phy.slot_queue import SlotQueue
 from nodes.specs.programs import RefereeSpec
 from nodes.transport.messages import RxBatch
 

@@ -6,10 +6,10 @@ from configs.arrays import Columns, Reals, Samples, Slots
 from nodes.phy.kernels import mean_power
 from nodes.phy.rng import CounterRng
 from nodes.phy.slot_layout import SlotLayout
+from nodes.phy.slot_queue import SlotQueue
 from nodes.programs.node import check_length
 from nodes.receiver.canceller import SlotCanceller
 from nodes.receiver.slips import SlipWatch
-from nodes.runtime.slot_queue import SlotQueue
 from nodes.specs.programs import SounderSpec
 from nodes.transport.messages import RxBatch, TxBatch, TxRequest
 

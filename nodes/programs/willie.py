@@ -13,10 +13,10 @@ from nodes.detectors.own import OwnDetector
 from nodes.detectors.view import View
 from nodes.phy.kernels import mean_power
 from nodes.phy.slot_layout import SlotLayout
+from nodes.phy.slot_queue import SlotQueue
 from nodes.programs.even_batches import EvenBatches, cut_at
 from nodes.programs.node import check_length
 from nodes.programs.predictor import GainPredictor
-from nodes.runtime.slot_queue import SlotQueue
 from nodes.specs.programs import WillieSpec
 from nodes.transport.messages import DataRead, RxBatch
 

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import fft
 
 from configs.arrays import Columns, Flags, Reals, Samples, Slots
-from nodes.runtime.slot_queue import SlotQueue
+from nodes.phy.slot_queue import SlotQueue
 from nodes.specs.programs import SlipSpec
 
 # A match is a squared correlation over its variance, so that chance gives 1 on average. She is heard from this one up.

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 
 from configs.arrays import Columns
-from nodes.runtime.slot_queue import SlotQueue
+from nodes.phy.slot_queue import SlotQueue
 from nodes.transport.messages import Rows, WireError
 
 

@@ -4,8 +4,8 @@ import logging
 import time
 
 from configs.arrays import Columns
+from nodes.phy.slot_queue import SlotQueue
 from nodes.runtime.control_client import ControlClient
-from nodes.runtime.slot_queue import SlotQueue
 from nodes.transport.messages import Rows
 
 log = logging.getLogger(__name__)

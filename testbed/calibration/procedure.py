@@ -116,7 +116,8 @@ def controls(radios: Radios, calibration: Calibration, settings: Settings) -> li
     def xi(change: dict[str, object]) -> float:
         rows = radios.run(calibration, changed := point.replace(change))
         if is_unsure:
-            is_hit = BurstMarker(changed.with_measured(scaling.model).model.point()).columns(rows)["interfered"]
+            marker = BurstMarker(changed.with_measured(scaling.model).model.point(), calibration.coherence)
+            is_hit = marker.columns(rows)["interfered"]
             rows = {name: column[~is_hit] for name, column in rows.items()}
         return counts.estimates(counts.count(counts.with_outcomes(rows, 1.0)), 1.0)["xi"].measured
 

@@ -11,9 +11,9 @@ from analysis.metrics.correlation import Correlation
 from analysis.metrics.room_gains import followed_share
 from analysis.scoring.verdict import compare, slots_needed
 from analysis.theory.conditional import GivenGains
-from analysis.theory.in_room import InRoom
 from analysis.theory.outage import needed_sinr
 from analysis.theory.prediction import Prediction
+from analysis.theory.room import RoomTheory
 from analysis.theory.select import predict
 from configs.arrays import Reals
 from configs.building import scenario_of
@@ -54,7 +54,7 @@ def forecast(settings: Settings, calibration: Calibration | None = None) -> Fore
         return Forecast(ideal["xi"], ideal["outage"], ideal["p_c"], math.nan, slots)
     rehearsal = Rehearsal(settings, calibration)
     # Theory gives the figures for a fresh pilot in a clear band exactly. Only what the room does to them is drawn.
-    aged = InRoom(settings, settings.frame.n, rehearsal.gains).metrics()
+    aged = RoomTheory(settings, settings.frame.n, rehearsal.gains).metrics()
     fresh = GivenGains(settings, settings.frame.n, {f"g_{k}": rehearsal.gains[f"g_{k}"] for k in LINKS}, "").metrics()
     xi, outage, p_c = (max(ideal[name] + aged[name] - fresh[name], 0.0) for name in ("xi", "outage", "p_c"))
     if must_fade(settings):
@@ -69,7 +69,7 @@ def forecast(settings: Settings, calibration: Calibration | None = None) -> Fore
 class Rehearsal:
     """The room's gains and bursts, and Alice's own predictor, with no samples. The room may move `quicker`.
 
-    `gains` is as `InRoom` takes it, with the true g_ab.
+    `gains` is as `RoomTheory` takes it, with the true g_ab.
     """
 
     def __init__(self, settings: Settings, calibration: Calibration, quicker: float = 1.0) -> None:

@@ -1,4 +1,4 @@
-"""The preset office on the loopback, inside the test's own process."""
+"""The presets in rooms on the loopback, inside the test's own process."""
 
 from analysis.metrics.counts import valid_rows, with_outcomes
 from configs.building import scenario_of
@@ -16,6 +16,11 @@ NOMINAL = "bench.gain_error_db=0", "bench.warm_seconds=1e5", "radio.calibration=
 
 def office(*overrides):
     return resolve(load("office", ("radio.kind=loopback", *overrides)))
+
+
+def lab(*overrides):
+    """With a number for Q, because its design takes seconds."""
+    return resolve(load("lab", ("radio.kind=loopback", "model.q=25", "model.target_xi=none", *overrides)))
 
 
 def plan_in_room(settings):

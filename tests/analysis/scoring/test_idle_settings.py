@@ -42,6 +42,10 @@ OTHER_VALUES = {
     "model.constraint": "strict",
     "air.fading": "rician",
     "air.trace": "gains.csv",
+    "room.trace": "gains.csv",
+    "room.busy_share": 0.1,
+    "radio.max_dbm": 0,
+    "alice.trust": 0.5,
     "model.target_xi": 0.9,
     "run.precision": 0.1,
     "bob.an_law": "on-off",
@@ -109,7 +113,7 @@ def result_of(base, settings):
         scaling = map_model(calibration or Calibration.nominal(settings), settings)
         scales = scaling.scales
         plan = plan_medium(settings, seeded(settings), scales) | plan_nodes(settings, seeded(settings), {}, None)
-        seconds = settings.radio.calibration_seconds if base == "room" else None
+        seconds = (settings.radio.calibration_seconds, settings.run.sinr_margin_db) if base == "room" else None
         told = (
             plan,
             BenchSpec.of(settings, seeded(settings)),
@@ -165,7 +169,7 @@ def test_on_the_ideal_loopback_what_is_said_to_have_no_effect_has_none():
             continue
         # These move the data within the slot, and so change which draws it meets, and nothing else.
         moves_data = key in ("frame.quiet", "frame.ramp", "leak.an_guard")
-        if idle_notes([other], Use("iq")) and not moves_data:
+        if idle_notes([other], Use("iq")) and not moves_data and key != "room.trace":  # That one is refused.
             named.append(key)
             assert result_of("ideal", other)[0] == unchanged("ideal"), key
     assert len(named) > 30
@@ -190,7 +194,7 @@ def test_a_runs_own_notes_name_it(settings):
     assert any(note.startswith(f"{settings[0].partition('=')[0]} has no effect") for note in notes)
 
 
-@pytest.mark.parametrize("preset", ["truncated", "conventional", "virtual-bench", "office"])
+@pytest.mark.parametrize("preset", ["truncated", "conventional", "virtual-bench", "office", "lab", "kit"])
 def test_no_preset_has_an_idle_setting(preset):
     assert idle_notes([load(preset)], Use("iq")) == []
 

@@ -31,6 +31,9 @@ def carry(monkeypatch):
                 ticks, self.sent = np.arange(self.sent, self.sent + count), self.sent + count
                 return (signal(ticks) if self.role == sender else np.zeros(count)).astype(np.complex64)
 
+            def take_losses(self):
+                return []
+
             def receive(self, samples, at):
                 heard[self.role].append(samples)
 

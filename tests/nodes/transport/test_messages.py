@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from nodes.runtime.slot_queue import SlotQueue
+from nodes.phy.slot_queue import SlotQueue
 from nodes.transport import messages
 
 SAMPLES = np.arange(12, dtype=np.complex64).reshape(3, 1, 4)

@@ -39,7 +39,7 @@ def smear(settings: Settings) -> float:
     return (2 * math.pi) ** 2 / 12 * scattered * (across + along)
 
 
-class InRoom(GivenGains):
+class RoomTheory(GivenGains):
     """`gains` also has `believed`, and may have `others_bob`. Shapes: (slots,).
 
     Its g_ab is as Alice's pilots gave it, and her own direction has `followed` that share of its fading.
