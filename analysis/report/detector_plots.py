@@ -25,6 +25,7 @@ def pictures(scored: Scored) -> list[Picture]:
             Picture("along-run", "The best warden along the run", along_run_text(along), partial(_along, scored))
         )
     if any(scored.summary["existence"].values()):
+        caption += " Those that a burst hit are left out." if scored.summary["interference"] else ""
         made.append(Picture("existence", "Does Alice exist at all?", caption, partial(_existence, scored)))
     if len(scored.scores) > 1:
         made.append(
@@ -78,7 +79,7 @@ def _existence(scored: Scored, axes: Axes) -> None:
         error_bars(axes, [point["slots"] for point in points], estimates, color=colour, label=legible(name))
     slots = np.geomspace(1, multi_slot.WATCHED[-1])
     label = "theory, were slots independent" if scored.correlation.coherence else "theory: the paper's radiometer"
-    axes.plot(slots, existence_error(scored.theory, slots), color=BLACK, label=label)
+    axes.plot(slots, existence_error(scored.clean.theory, slots), color=BLACK, label=label)
     log_axis(axes, "x")
     axes.set(xlabel="Slots watched", ylabel="Total error ξ", ylim=(-0.03, 1.1))
     axes.legend(fontsize=7)

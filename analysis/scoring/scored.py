@@ -111,11 +111,7 @@ class Scored:
             "sinr": self._sinr,
             "interference": self._interference,
             "detectors": self._detectors(),
-            "existence": {
-                # Her silent slots are no world without her, if their scores rest on those in which she sent.
-                name: [] if score.by_neighbours else multi_slot.measured(score.values, rows["sent"], self.correlation)
-                for name, score in self.scores.items()
-            },
+            "existence": self.clean._existence(),
             "goodput": None,
             "block_errors": None,
             "file": None,
@@ -178,20 +174,20 @@ class Scored:
         return worst(verdicts)
 
     @cached_property
-    def _clean(self) -> "Scored":
+    def clean(self) -> "Scored":
         """The same run without the slots that others' bursts hit."""
         return Scored(self.run, is_clean=True) if "interfered" in self.rows and self.rows["interfered"].any() else self
 
     @cached_property
     def _sinr(self) -> SinrSummary | None:
-        clean = self._clean
+        clean = self.clean
         if not clean._has_measured_gains:
             return None
         return judge_sinr(clean.rows, clean._gains, clean.theory, clean.correlation)
 
     @cached_property
     def _interference(self) -> Interference | None:
-        if (clean := self._clean) is self:
+        if (clean := self.clean) is self:
             return None
         hit = self.valid_slots - clean.valid_slots
         return Interference(
@@ -200,7 +196,7 @@ class Scored:
 
     @property
     def _worse_covertness(self) -> CovertnessSummary:
-        return with_clean_slots(self._covertness, self._clean._covertness)
+        return with_clean_slots(self._covertness, self.clean._covertness)
 
     def _slots_needed(self) -> int | None:
         if self._verdict != "inconclusive":
@@ -235,6 +231,13 @@ class Scored:
         if not (best := self.wardens.get(self._covertness["warden"])):
             return None
         return along_run.windows(best.alarms, self.rows["sent"], self.rows["slot"], self.scenario.frame_seconds)
+
+    def _existence(self) -> dict[str, list[multi_slot.Watch]]:
+        # Her silent slots are no world without her, if their scores rest on those in which she sent.
+        return {
+            name: [] if score.by_neighbours else multi_slot.measured(score.values, self.rows["sent"], self.correlation)
+            for name, score in self.scores.items()
+        }
 
     def _along_run(self) -> along_run.AlongRun | None:
         best, seconds = self._covertness, self.scenario.frame_seconds

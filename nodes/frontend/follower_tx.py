@@ -12,6 +12,7 @@ from nodes.phy.pulse_shaping import HALF_SPAN_SYMBOLS, SymbolGrid
 # Beacons that the tracker needs before its clock and carrier can be trusted.
 SETTLING = 8
 ALIGNMENT_SECONDS = 5.0
+LEAST_UNDERFLOW = 8  # In samples. Less may be the error of measuring a jump.
 
 
 class FollowerTx(TxScheduler):
@@ -20,6 +21,7 @@ class FollowerTx(TxScheduler):
         self._loop = LoopDelayEstimator(context, receiver)
         self._frame: int | None = None  # The next frame to compose.
         self._jumps = self._unaligned_since = 0
+        self._unbroken_delay: float | None = None  # The loop delay, had its receiver dropped nothing.
         self._aligned_from = 0  # The first frame that it composed with today's loop delay.
 
     @property
@@ -35,14 +37,25 @@ class FollowerTx(TxScheduler):
             # The beacons kept their places, so it is the transmitter that slipped, though it raised no flag.
             self.receiver.losses.append("underflows")
         self._loop.listen()
+        self._count_underflow()
         super().listen()
 
-    def disturb(self) -> None:
+    def disturb(self, event: str = "") -> None:
         """Its two streams may have slipped apart, which no pilot can show. All that is queued is suspect."""
         if self._loop.delay is not None:
             self.context.log.count("realignments")
             self._unaligned_since = self.position
+        if event == "underflows":
+            self._unbroken_delay = None
         self._loop.restart()
+
+    def _count_underflow(self) -> None:
+        """One that came with an overflow, and raised no flag, shows only in the new loop delay."""
+        if (delay := self._loop.delay) is None or self.receiver.losses:
+            return
+        before, self._unbroken_delay = self._unbroken_delay, delay + self.receiver.dropped
+        if before is not None and self._unbroken_delay > before + LEAST_UNDERFLOW:
+            self.context.log.count("underflows")
 
     def compose(self, until: int) -> None:
         context, tracker = self.context, self.receiver.tracker

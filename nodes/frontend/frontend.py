@@ -67,19 +67,18 @@ class FrontEnd:
         losses, self._receiver.losses = self._receiver.losses, []
         return losses
 
-    def lost(self, event: str, is_flagged: bool = True) -> None:
-        """There were "overflows" or "underflows". One that `is_flagged` may lie anywhere in what is queued."""
+    def lost(self, event: str) -> None:
+        """There were "overflows" or "underflows", somewhere in what is queued."""
         log, tracker = self._context.log, self._receiver.tracker
         if tracker:
             queued = max(log.lead, math.ceil(self._context.pace.ahead / self._context.frame.samples) + 1)
-            if is_flagged:
-                log.invalidate(tracker.frame - self._lookback, tracker.frame + queued)
+            log.invalidate(tracker.frame - self._lookback, tracker.frame + queued)
             # A flag and the samples may both tell of one loss.
             if tracker.frame > self._counted.get(event, -math.inf) + self._lookback + queued:
                 self._counted[event] = tracker.frame
                 log.count(event)
         if self._tx:
-            self._tx.disturb()
+            self._tx.disturb(event)
 
     def rows(self) -> Rows | None:
         """This radio's columns for the slots that are settled. The leader's add the tag, and emulated gains."""

@@ -37,7 +37,7 @@ class RawFrontEnd:
     def take_losses(self) -> list[str]:
         return []
 
-    def lost(self, event: str, is_flagged: bool = True) -> None:
+    def lost(self, event: str) -> None:
         """It ignores losses, because it measures only mean powers."""
 
     def rows(self) -> Rows | None:

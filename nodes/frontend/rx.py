@@ -48,6 +48,7 @@ class FrameReceiver:
         self.tracker: SyncTracker | None = None
         self.confirmed = self.jumps = self.advance = 0
         self.losses: list[str] = []  # Those of this radio that the beacons have shown, until they are taken.
+        self.dropped = 0.0  # The samples that its overflows have cost.
         self.slipped: int | None = None  # The latest frame whose burst the leader has said came late.
         self._misses = self._next_index = 0
         self._pilots: deque[tuple[Samples, bool]] = deque()
@@ -114,6 +115,7 @@ class FrameReceiver:
             # A beacon comes early if this receiver dropped samples, and late if the leader's transmitter ran dry.
             if sighting.sync_error < -1:
                 self.losses.append("overflows")
+                self.dropped -= sighting.sync_error * grid.step
             elif sighting.sync_error > 1 and context.turn == "leads":
                 self.losses.append("underflows")
             return True

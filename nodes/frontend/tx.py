@@ -77,8 +77,8 @@ class TxScheduler(ABC):
         if self._predistorter:
             self._predistorter.listen(self.receiver.stream, self.loop_delay)
 
-    def disturb(self) -> None:  # noqa: B027  (the leader has no alignment to lose)
-        """Samples were lost."""
+    def disturb(self, event: str = "") -> None:  # noqa: B027  (the leader has no alignment to lose)
+        """Samples were lost. `event` is the kind of loss, if it has been counted."""
 
     def gather(self, needed: Callable[[], bool] = lambda: False) -> None:
         """Take the bursts that the node has ready, and wait for more while they are `needed` and there is time."""

@@ -40,7 +40,7 @@ class Station:
         self._blocks += self._pace.together
         is_due = self._blocks % self._pace.poll_blocks == 0
         flagged = compress(("overflows", "underflows"), self.radio.status()) if is_due else ()
-        self._recover(dict.fromkeys(self._front.take_losses(), False) | dict.fromkeys(flagged, True))
+        self._recover({*self._front.take_losses(), *flagged})
         return self._front.rows() if is_due else None
 
     def send(self) -> None:
@@ -70,10 +70,9 @@ class Station:
             self.radio.write(self._front.transmit(size), self._written)
             self._written += size
 
-    def _recover(self, losses: dict[str, bool]) -> None:
-        """From each loss, and whether the radio flagged it."""
-        for event, is_flagged in losses.items():
-            self._front.lost(event, is_flagged)
+    def _recover(self, losses: set[str]) -> None:
+        for event in sorted(losses):
+            self._front.lost(event)
         if self._loop_delay is None and len(losses) == 1:
             self._read(RECOVERY) if "overflows" in losses else self._write(RECOVERY * self._config.buffer)
 

@@ -56,12 +56,17 @@ class SlipWatch:
     def settled(self, columns: Columns, slots: Slots) -> Columns:
         """Take the columns of the slots just heard. Gives those of the next slots that no slip can still void."""
         self._waiting.put(columns)
-        held = 0 if slots[-1] + 1 == self._spec.stop_slot else min(self._unheard, HELD_SLOTS)
+        held = 0 if slots[-1] + 1 == self._spec.stop_slot else self._doubtful
         if (count := len(self._waiting) - held) <= 0:
             return {}
         sound, self._sound = np.array(self._sound[:count]), self._sound[count:]
         taken = self._waiting.take(count)
         return taken | {"valid": taken["valid"] & sound}
+
+    @property
+    def _doubtful(self) -> int:
+        """The slots since he last heard her, and that one too, whose burst a slip may have cut short."""
+        return min(self._unheard + 1, HELD_SLOTS)
 
     def _start_again(self) -> None:
         if self._unheard > PATIENCE:
@@ -80,7 +85,7 @@ class SlipWatch:
         delay = int(np.argmax(self._evidence))
         if self._evidence[delay] >= SURE and late[delay] > HEARD / 2:
             self.slipped_slot = slot - math.ceil(delay / spacing)
-            void = min(self._unheard, HELD_SLOTS)
+            void = min(self._doubtful, len(self._sound))
             self._sound[-void:] = [False] * void
 
 

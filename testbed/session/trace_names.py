@@ -23,7 +23,7 @@ AMPLITUDE = re.compile(
 SQUARED = re.compile(r"(_2|²|squared?)(_|$)")
 GAIN = re.compile(r"gain|snr|sinr|power|level")
 SECONDS = {"s": 1.0, "sec": 1.0, "secs": 1.0, "seconds": 1.0, "ms": 1e-3, "us": 1e-6}
-TIMES = re.compile(rf"(?:time|t|timestamp)_(?:in_)?({'|'.join(SECONDS)})")
+TIMES = re.compile(rf"(?:time|t|timestamp)_(?:in_)?({'|'.join(SECONDS)})(?:_\1)?")
 NO_GAIN = re.compile(
     r"time|(slot|index)$|phase|freq|distance|noise|packet_?(loss|error)|battery|agc|lna|transmit|tx_?[pg]|rx_?gain"
 )

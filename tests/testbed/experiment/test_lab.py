@@ -86,7 +86,7 @@ def test_bursts_that_hide_alice_by_luck_earn_her_no_verdict(calibration, tmp_pat
         "room.doppler_hz=6",
         "room.busy_share=0.4",
         "room.burst_db=35",
-        "model.q=140",
+        "model.q=190",
         "model.pa_max=-42 dBm",
         "run.slots=5000",
     )

@@ -25,9 +25,10 @@ def stored(folder):
         ("alice", "underflow", SMALL_QUEUE),
         ("alice", "underflow 9002", ("alice.waveform=coded", "model.rate=0.5", *SMALL_QUEUE)),
         ("alice", "underflow 5", SMALL_QUEUE),
+        ("alice", "underflow 300000", SMALL_QUEUE),
         ("bob", "underflow 9000", ()),
     ],
-    ids=["long", "small queue", "coded", "five samples", "Bob's"],
+    ids=["long", "small queue", "coded", "five samples", "with an overflow", "Bob's"],
 )
 def test_on_v0_32_an_underflow_is_counted_and_costs_under_200_slots(tmp_path, calibrated, role, fault, settings):
     folder, settings = tmp_path / "run", (calibrated, "run.slots=100000", *settings)
