@@ -290,10 +290,10 @@ class DeviceSettings(Section):
             return self.meter_dbm - pluto.METER_TONE_DB + self.tx_db
         return pluto.FULL_SCALE_DBM - (pluto.FIR_LOSS_DB if has_fir_loss else 0) + self.tx_db
 
-    def most_tx_db(self, max_dbm: float, has_fir_loss: bool) -> float:
+    def most_tx_db(self, max_dbm: float) -> float:
         """The highest gain at which no samples at all could exceed this power, on a radio as strong as it may be."""
         doubt_db = pluto.TOLERANCE_DB if self.meter_dbm is None else 0.0
-        return self.tx_db + max_dbm - (self.tx_full_scale_dbm(has_fir_loss) + BOTH_RAILS_DB + doubt_db)
+        return self.tx_db + max_dbm - (self.tx_full_scale_dbm(has_fir_loss=False) + BOTH_RAILS_DB + doubt_db)
 
     @property
     def rx_full_scale_dbm(self) -> float:

@@ -1,60 +1,89 @@
-"""Which slots others' bursts have hit, from what Bob and the referee were left with."""
+"""Which slots others' bursts have hit, from what Bob and the referee were left with.
+
+Each receiver's usual leftover is learnt from the run, so a link that is steadily worse is not put down to others. What
+marks a slot is its excess over that. The threshold does not follow Pb, or the clean slots would not be a fair sample.
+"""
 
 import numpy as np
 
-from configs.arrays import Reals, Table
-from configs.point import Point
+from configs.arrays import Flags, Reals, Table
+from configs.estimator import SinrEstimator
+from configs.schema import Settings
 
-# A slot is hit if it leaves this many times the usual power. A link that is steadily worse has a higher usual power.
-HIT = 2.0
-# That is the lower quartile of the last whole block of slots.
-BLOCK = 256
-# The share of a signal that a fit of one gain may leave, in a fade or from few known symbols.
-OF_ALICE, OF_TOTAL = 0.05, 0.01
-# That part fades too, and seldom passes this many times its mean.
-SMEAR_PEAK = 4
+# Bob's threshold is this share of his residual at pb_max, and so many standard deviations of his estimate of that.
+OF_RESIDUAL, DEVIATIONS = 0.2, 5
+# The referee's is Willie's noise, and this share of the most that Bob's AN gives him: a tilt leaves nearly as much.
+OF_AN, USUAL_OF_AN = 0.015, 0.003
+# What the room smears of Alice fades too, and seldom passes this many times its mean.
+SMEAR_PEAK = 5
+# The usual leftover is fitted again after each block, to the slots within this factor of its quieter ones.
+BLOCK, SPREAD, LEAST_OF_A_KIND = 128, 4, 12
 
 
 class BurstMarker:
-    """`point` holds the calibrated values, and `coherence` is the calibration's. The batch size changes no result."""
+    """`settings` hold the calibrated values. The batch size changes no result."""
 
-    def __init__(self, point: Point, coherence: float | None = None) -> None:
-        self._point, self._smeared = point, 1 - coherence if coherence and coherence <= 1 else 0.0
-        self._usual = {role: _Usual() for role in ("bob", "willie")}
+    def __init__(self, settings: Settings) -> None:
+        self._point = point = settings.model.point()
+        self._estimator = SinrEstimator.of(settings, settings.frame.n)
+        self._bob, self._willie = _Leftover(point.noise_b, point.phi), _Leftover(point.noise_w, USUAL_OF_AN)
+        self._heard = 0
 
     def columns(self, rows: Table) -> Table:
-        """`interfered` and each `others_ROLE` for the next rows. With Willie, the referee's `stray` must be there."""
-        point, aimed = self._point, rows["pa"] * rows.get("g_ab_pred", rows["g_ab_est"])
-        # If Bob does not find her, as with the wrong key, all of her signal is left.
-        hers = aimed * np.where(rows["q_est"] < aimed / 4, 1.0, OF_ALICE)
-        # What the room smears grows with the power that she sends, and so in her fades.
-        smeared = SMEAR_PEAK * self._smeared * rows["pa"]
-        hers += smeared * point.lambda_ab
-        left = {"bob": (rows["residual"], point.noise_b + point.phi * rows["leak"], hers)}
+        """`interfered` and each `others_ROLE` for the next rows. Willie's needs the referee's `stray`."""
+        count = len(rows["valid"])
+        parts = np.split(np.arange(count), range(BLOCK - self._heard % BLOCK, count, BLOCK))
+        self._heard += count
+        found = [self._others({name: column[part] for name, column in rows.items()}) for part in parts]
+        others = {name: np.concatenate([each[name] for each in found]) for name in found[0]}
+        return others | {"interfered": np.any([each > 0 for each in others.values()], axis=0)}
+
+    def _others(self, rows: Table) -> Table:
+        point, pa, valid = self._point, rows["pa"], rows["valid"]
+        own = self._estimator.self_noise * rows["q_est"]
+        most = self._bob.usual(point.pb_max * point.lambda_bb) + self._estimator.self_noise * point.q
+        threshold = most * (OF_RESIDUAL + DEVIATIONS / np.sqrt(self._estimator.symbols))
+        found = {"others_bob": self._bob.excess(rows["residual"] - own, rows["leak"], pa, threshold, valid)}
         if "stray" in rows:
-            left["willie"] = (
-                rows["stray"],
-                np.full(len(aimed), point.noise_w),
-                OF_TOTAL * rows["t"] + smeared * point.lambda_aw,
-            )
-        found = {}
-        for role, (power, expected, allowed) in left.items():
-            usual = expected * self._usual[role].of(np.where(rows["valid"], power / (expected + allowed), np.nan))
-            found[f"others_{role}"] = np.where(rows["valid"] & (power > HIT * (usual + allowed)), power - usual, 0.0)
-        return found | {"interfered": np.any([each > 0 for each in found.values()], axis=0)}
+            explained = np.maximum(rows["t"] - rows["stray"], 0)
+            threshold = self._willie.usual(0.0) + OF_AN * np.maximum(point.pb_max * rows["g_bw_est"], explained)
+            found["others_willie"] = self._willie.excess(rows["stray"], explained, pa, threshold, valid)
+        return found
 
 
-class _Usual:
-    def __init__(self) -> None:
-        self._ratios, self._usual = np.zeros(0), 1.0
+class _Leftover:
+    """At one receiver it is a floor, a share of the signal that was taken out, and a share of Alice's power."""
 
-    def of(self, ratios: Reals) -> Reals:
-        """The usual ratio as each of these slots comes. It is at least 1. Shapes: (slots,)."""
-        found = []
-        for part in np.split(ratios, range(BLOCK - len(self._ratios), len(ratios), BLOCK)):
-            found.append(np.full(len(part), self._usual))
-            self._ratios = np.concatenate([self._ratios, part])
-            if len(self._ratios) == BLOCK:
-                known, self._ratios = self._ratios[~np.isnan(self._ratios)], np.zeros(0)
-                self._usual = max(float(np.quantile(known, 0.25)), 1.0) if len(known) else self._usual
-        return np.concatenate(found)
+    def __init__(self, floor: float, share: float) -> None:
+        self._weights, self._least = np.array([floor, share, 0.0]), floor
+        self._seen = np.zeros((0, 6))
+
+    def usual(self, signal: float) -> float:
+        return float(max(self._weights[0], self._least) + self._weights[1] * signal)
+
+    def excess(self, left: Reals, signal: Reals, pa: Reals, threshold: Reals | float, valid: Flags) -> Reals:
+        """What is `left` beyond the usual, where that passes the `threshold`, or else 0. At most to a block's end."""
+        terms = np.column_stack([np.ones(len(left)), signal, pa])
+        excess = left - (terms * self._weights).sum(axis=1)
+        is_hit = valid & (excess > threshold + SMEAR_PEAK * self._weights[2] * pa)
+        self._seen = np.concatenate([self._seen, np.column_stack([terms, left, is_hit, valid])])
+        if len(self._seen) == BLOCK:
+            self._learn(self._seen[self._seen[:, 5] > 0])
+            self._seen = self._seen[:0]
+        return np.where(is_hit, excess, 0.0)
+
+    def _learn(self, seen: Reals) -> None:
+        from scipy.optimize import nnls
+
+        if len(seen) < BLOCK / 2:
+            return
+        terms, left, is_hit = seen[:, :3], seen[:, 3], seen[:, 4] > 0
+        usual = np.maximum(terms @ self._weights, self._least)
+        ratios = left / usual
+        calm = ~is_hit & (ratios < SPREAD * np.quantile(ratios, 0.1))
+        # The quietest slot of each kind counts even if it was marked, or a steady change could never be learnt.
+        kinds = np.digitize(terms[:, 1], np.quantile(terms[:, 1], [1 / 3, 2 / 3])) + 3 * (terms[:, 2] > 0)
+        for kind in np.unique(kinds):
+            if np.count_nonzero(kinds == kind) >= LEAST_OF_A_KIND:
+                calm[np.argmin(np.where(kinds == kind, ratios, np.inf))] = True
+        self._weights = nnls(terms[calm] / usual[calm, None], left[calm] / usual[calm])[0]

@@ -26,6 +26,7 @@ class Use(NamedTuple):
     monitored: bool = False
     designed: bool = False  # Whether Q or R was asked to be optimal, and now has its number.
     sends_file: bool = False
+    measures_willie: bool = False  # Whether it sounded his links again, beside a stored calibration.
     keyed: bool = False  # Whether every draw follows from a secret key.
 
 
@@ -210,7 +211,8 @@ ENGINE_NAMES = {"montecarlo": "The montecarlo engine", "theory": "The theory eng
 def why_idle(key: str, settings: Settings, use: Use) -> str | None:
     """Why a setting has no effect among these others, or None if it has one."""
     is_for_plugin = settings.law_files and key in ("air.k_factor", "air.m")  # What a plug-in reads is not known.
-    if key not in scenario_of(settings).read and not is_for_plugin:
+    is_for_willie = use.measures_willie and key == "radio.calibration_seconds"
+    if key not in scenario_of(settings).read and not (is_for_plugin or is_for_willie):
         for keys, needed in NEEDS.items():
             if _names(keys, key):
                 return f"an effect needs {needed}"

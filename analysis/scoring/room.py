@@ -44,7 +44,7 @@ def room_notes(settings: Settings, summary: RunSummary) -> Iterator[str]:
         yield f"The fading is not Rayleigh on {found}, so the paper's formulas do not apply to this room."
     if hit := summary["interference"]:
         yield (
-            f"Others' bursts hit {100 * hit['share']:.2g}% of the slots. Those still count, and theory takes each "
+            f"Others' bursts hit {100 * hit['share']:.3g}% of the slots. Those still count, and theory takes each "
             "burst's power as measured. Covertness must hold without them too."
         )
     yield from fading_notes(settings)

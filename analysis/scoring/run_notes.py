@@ -39,6 +39,7 @@ def run_notes(
         monitored=manifest.monitored,
         designed=manifest.optimal_q or manifest.optimal_rate,
         sends_file=manifest.file is not None,
+        measures_willie=bool(manifest.radios and (manifest.radios.calibration or {}).get("willie_measured")),
         keyed=not manifest.seeds,
     )
     notes = list(_about_willie(manifest, summary))

@@ -35,17 +35,17 @@ from configs.schema import Settings
 class Scored:
     """`table` has all the slots and `rows` the valid ones, as lazy columns: memory does not grow with the run.
 
-    `theory` is at the run's n and `limit` as n → ∞, both with any calibrated values. With `is_clean`, `rows` leaves
-    out the slots that others' bursts hit.
+    `theory` is at the run's n and `limit` as n → ∞, both with any calibrated values.
+    `rows` leaves out the slots in which the column `without` is not 0.
     """
 
-    def __init__(self, run: Run, is_clean: bool = False) -> None:
+    def __init__(self, run: Run, without: str | None = None) -> None:
         captures = run.manifest.captures
         self.run, self.settings = run, run.manifest.settings.with_measured(captures[0].model if captures else {})
         self.table = lazy_rows(run.columns)
         self.rows = counts.subset(self.table, spooled(self.table["valid"])) if self.table else {}
-        if is_clean:
-            self.rows = counts.subset(self.table, spooled(self.table["valid"] & ~self.table["interfered"]))
+        if without:
+            self.rows = counts.subset(self.table, spooled(self.table["valid"] & ~(self.table[without] > 0)))
         self.rows |= {name: spooled(self.rows[name]) for name in counts.OUTCOMES if name in self.rows}
         self.valid_slots = len(self.rows["slot"]) if self.rows else 0
         given, self.scenario = run.manifest.as_calibrated(), run.manifest.scenario
@@ -175,24 +175,25 @@ class Scored:
 
     @cached_property
     def clean(self) -> "Scored":
-        """The same run without the slots that others' bursts hit."""
-        return Scored(self.run, is_clean=True) if "interfered" in self.rows and self.rows["interfered"].any() else self
+        """The same run without the slots that others' bursts hit at Willie. Nothing at Bob chooses among those."""
+        return self._without("others_willie" if "others_willie" in self.rows else "interfered")
+
+    def _without(self, column: str) -> "Scored":
+        return Scored(self.run, column) if column in self.rows and self.rows[column].any() else self
 
     @cached_property
     def _sinr(self) -> SinrSummary | None:
-        clean = self.clean
+        clean = self._without("interfered")
         if not clean._has_measured_gains:
             return None
         return judge_sinr(clean.rows, clean._gains, clean.theory, clean.correlation)
 
     @cached_property
     def _interference(self) -> Interference | None:
-        if (clean := self.clean) is self:
+        if not (hit := self.rows["interfered"].count_nonzero() if "interfered" in self.rows else 0):
             return None
-        hit = self.valid_slots - clean.valid_slots
-        return Interference(
-            slots=hit, share=hit / self.valid_slots, all_slots=self._covertness, clean_slots=clean._covertness
-        )
+        verdicts = self._covertness, self.clean._covertness
+        return Interference(slots=hit, share=hit / self.valid_slots, all_slots=verdicts[0], clean_slots=verdicts[1])
 
     @property
     def _worse_covertness(self) -> CovertnessSummary:

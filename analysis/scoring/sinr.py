@@ -29,9 +29,11 @@ def judge_sinr(rows: Rows, gains: Rows, theory: Prediction, correlation: Correla
     arriving, noise = rows["pa"] * gains["g_ab"], point.noise_b + point.phi * rows["pb"] * gains["g_bb"]
     measured, foreseen = rows["sinr"], spooled(arriving / noise)
     laws = [Histogram.of(each[is_hers]) for each in (measured, foreseen)]
+    # Theory meets the same fades. Only what they do not explain is correlated, so a quarter as many will do.
+    longest = len(measured) // Correlation(1).least_slots
+    correlation = Correlation(float(np.clip(longest, correlation.coherence / 4, correlation.coherence)))
     quantiles = {}
     for share in SHARES:
-        # Theory meets the same fades. So only what they do not explain is correlated, and the AN's draws are not.
         below = [(each < law.quantile(share)) * 1.0 for each, law in zip((measured, foreseen), laws, strict=True)]
         unexplained = correlation.reach(spooled((below[0] - below[1]) * is_hers / count))
         reach = math.hypot(Z * math.sqrt(share * (1 - share) / count), unexplained)

@@ -9,7 +9,7 @@ from configs import coding
 from configs.addresses import OWN_HOST, host_and_port
 from configs.building import build
 from configs.building.mode import Mode
-from configs.building.radios import has_fir_loss, stream_of
+from configs.building.radios import stream_of
 from configs.detectors import BUILT_IN, PREFIX, column_of, name_of
 from configs.errors import BadInput
 from configs.geometry import ROLL_OFF, SPLIT
@@ -210,7 +210,7 @@ def _radio_problems(mode: Mode) -> Iterator[str]:
         if own.tx_db % spec.tx_gain_step_db:
             yield f"radio.{role}.tx_gain_db = {own.tx_db} is not a multiple of {spec.tx_gain_step_db}. Round it."
         if (limit := radio.limit_dbm) is not None and role != "willie":
-            highest = own.most_tx_db(limit, has_fir_loss(mode.settings, mode.simulates))
+            highest = own.most_tx_db(limit)
             if own.tx_db > highest:
                 yield (
                     f"At a transmit gain of {own.tx_db:g} dB, {role}'s radio could exceed radio.max_dbm = {limit:g}. "

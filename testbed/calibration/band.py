@@ -10,7 +10,7 @@ from configs.arrays import Columns, Flags, Reals
 from configs.radios import pluto
 from configs.radios.config import RadioConfig
 from nodes.frontend.raw import SLOT_SAMPLES
-from nodes.programs.listener import SUB_BANDS
+from nodes.programs.listener import MOMENTS, SUB_BANDS
 from testbed.calibration.record import Busy, Step
 from testbed.calibration.scaling import rounding_noise
 
@@ -33,9 +33,17 @@ def survey_band(
         density = np.array([rows[f"{radio.name}_{k}"] for k in range(SUB_BANDS)])
         is_hit = _stand_out(density, bins).any(axis=0) | _stand_out(density.mean(axis=0), SUB_BANDS * bins)
         steps.append(_steady_step(density[:, ~is_hit], bins, radio))
-        if is_hit.any() and (quiet := density[:, ~is_hit].mean()) > 0:
-            excess = np.maximum(density.mean(axis=0) / quiet - 1, 1e-3)
-            busy[radio.name] = _bursts(excess, is_hit, SLOT_SAMPLES / radio.sample_rate_hz, quiet / samples_per_symbol)
+        if is_hit.any() and not is_hit.all() and (quiet := density[:, ~is_hit].mean()) > 0:
+            moments = np.array([rows[f"{radio.name}_at_{k}"] for k in range(MOMENTS)]).T.ravel()
+            powers, seconds = density.mean(axis=0), SLOT_SAMPLES / radio.sample_rate_hz
+            # Bursts that are too weak to show moment by moment are timed only by whole stretches.
+            if (moments - quiet)[is_on := _stand_out(moments, bins)].sum() > 0.8 * MOMENTS * (powers - quiet)[
+                is_hit
+            ].sum():
+                powers, is_hit, seconds = moments, is_on, seconds / MOMENTS
+            busy[radio.name] = _bursts(
+                np.maximum(powers / quiet - 1, 1e-3), is_hit, seconds, quiet / samples_per_symbol
+            )
     if busy:
         role, most = max(busy.items(), key=lambda each: each[1].share)
         name = f"Time for which the band is busy at {role}, in {most.description}"
@@ -70,10 +78,11 @@ def _steady_step(density: Reals, bins: int, radio: RadioConfig) -> Step:
 
 
 def _bursts(excess: Reals, is_hit: Flags, seconds: float, noise: float) -> Busy:
-    """A burst fills its first and last stretch only in part, so its length is its energy over its greatest power."""
+    """A burst fills its first and last step only in part, so its length is its energy over its usual power."""
     labels, count = ndimage.label(is_hit)
-    energies, peaks = (each(excess, labels, range(1, count + 1)) for each in (ndimage.sum_labels, ndimage.maximum))
-    lengths, peak = np.divide(energies, peaks), float(np.median(peaks))
-    return Busy(
-        share=lengths.sum() / len(excess), seconds=lengths.mean() * seconds, power=peak * noise, over_noise=peak
-    )
+    energies, squares = (ndimage.sum_labels(each, labels, range(1, count + 1)) for each in (excess, excess**2))
+    lengths = energies**2 / squares
+    # Each counts by its length, because the band's filter leaves specks around the true ones.
+    peak = float(np.quantile(squares / energies, 0.5, weights=lengths, method="inverted_cdf"))
+    usual = float(np.average(lengths, weights=energies))
+    return Busy(share=lengths.sum() / len(excess), seconds=usual * seconds, power=peak * noise, over_noise=peak)

@@ -12,7 +12,7 @@ from nodes.frontend.raw import SLOT_SAMPLES
 from nodes.programs.listener import SUB_BANDS
 from nodes.specs.media import Tone
 from testbed.calibration.gains import SENDERS, highest_tx_gain, with_best_gains
-from testbed.calibration.record import Calibration, expects_fir_loss
+from testbed.calibration.record import Calibration
 from testbed.calibration.scaling import BEACON_AMPLITUDE, BEACON_POWER, HEADROOM
 from testbed.calibration.sounding import Radios
 from testbed.calibration.units import resolve_on
@@ -31,25 +31,26 @@ FURTHER, TRIALS = 10.0, 4
 def search_gains(radios: Radios, settings: Settings) -> Calibration:
     """What the radios should give at the best of each automatic gain. `applied_to` gives the settings with those."""
     expected = _with_own_leakage(radios, settings)
-    isolation = " and ".join(f"{db:.0f} dB at {role}" for role, db in expected.isolation_db(settings).items())
+    measured = expected.isolation_db(settings, radios.has_fir_loss)
+    isolation = " and ".join(f"{db:.0f} dB at {role}" for role, db in measured.items())
     log.info(f"The isolation is {isolation}. Trying the links.")
     for left in reversed(range(TRIALS)):
-        tried = chosen_for(expected, settings)
+        tried = chosen_for(expected, settings, radios.has_fir_loss)
         try:
             found = radios.sound(tried.applied_to(settings), TRIAL_SECONDS)
         except Failure:
             weaker = {link: gain / (1 if link == "bb" else FURTHER) for link, gain in expected.gain.items()}
             expected = expected.model_copy(update={"gain": weaker})
-            if not left or chosen_for(expected, settings).conditions == tried.conditions:
+            if not left or chosen_for(expected, settings, radios.has_fir_loss).conditions == tried.conditions:
                 raise
         else:
             break
-    return chosen_for(found.model_copy(update={"gain_aa": tried.gain_aa}), settings)
+    return chosen_for(found.model_copy(update={"gain_aa": tried.gain_aa}), settings, radios.has_fir_loss)
 
 
-def chosen_for(calibration: Calibration, settings: Settings) -> Calibration:
+def chosen_for(calibration: Calibration, settings: Settings, has_fir_loss: bool) -> Calibration:
     """`with_best_gains`, with any powers in dBm as these radios would send them."""
-    return with_best_gains(calibration, resolve_on(calibration, settings, expects_fir_loss(settings)))
+    return with_best_gains(calibration, resolve_on(calibration, settings, has_fir_loss))
 
 
 def _with_own_leakage(radios: Radios, settings: Settings) -> Calibration:

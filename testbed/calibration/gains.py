@@ -5,12 +5,14 @@ from collections.abc import Collection
 
 from configs.building import scenario_of
 from configs.schema import ROLES, Settings
-from testbed.calibration.record import ENDS, Calibration, expects_fir_loss
+from testbed.calibration.record import ENDS, Calibration
 from testbed.calibration.scaling import BEACON_POWER, HEADROOM, MOST_ROUNDING, UnitScaling, map_model, rounding_noise
 
 # A beacon or a probe needs this on average, to be followed through the fades.
 LEAST_BEACON_SNR_DB = 20
 BEACON_LINKS = ("ab", "ba", "bw")
+# Where there is little room, a signal is kept up to this far from clipping, so that the amplifier does not distort it.
+BACK_OFF_DB = 9
 SENDERS = ("alice", "bob")
 
 
@@ -37,9 +39,7 @@ def beacon_snr_db(calibration: Calibration, link: str) -> float:
 def highest_tx_gain(settings: Settings, role: str) -> float:
     """Within the radio's range, and within any limit on its power. That is a whole number, or else the lowest gain."""
     allowed, limit_dbm = scenario_of(settings).radios[role].limits.tx_gain_db, settings.radio.limit_dbm
-    most = (
-        allowed.high if limit_dbm is None else settings.radio.of(role).most_tx_db(limit_dbm, expects_fir_loss(settings))
-    )
+    most = allowed.high if limit_dbm is None else settings.radio.of(role).most_tx_db(limit_dbm)
     return max(math.floor(min(most, allowed.high)), allowed.low)
 
 
@@ -52,7 +52,12 @@ def _best_tx_gain(scaling: UnitScaling, role: str) -> float:
     weakest = min(beacon_snr_db(calibration, link) for link in own if link in BEACON_LINKS)
     least = radio.tx_gain_db + max(_db(scaling.peak_sent(role) / HEADROOM), LEAST_BEACON_SNR_DB - weakest)
     most = radio.tx_gain_db + min(_db(MOST_ROUNDING * noise[ENDS[link[1]]] / (rounding * g)) for link, g in own.items())
-    best = max(round((least + most) / 2), math.ceil(least), math.ceil(radio.limits.tx_gain_db.low))
+    best = max(
+        round((least + most) / 2),
+        round(min(least + BACK_OFF_DB, most - 2)),
+        math.ceil(least),
+        math.ceil(radio.limits.tx_gain_db.low),
+    )
     return min(best, highest_tx_gain(scaling.settings, role))
 
 

@@ -19,9 +19,9 @@ from configs.schema import Settings
 from testbed.calibration.band import survey_band
 from testbed.calibration.gain_search import chosen_for, search_gains
 from testbed.calibration.gains import best_gains
-from testbed.calibration.record import WILLIES_PLACE, Busy, Calibration, Step, expects_fir_loss
+from testbed.calibration.record import WILLIES_PLACE, Busy, Calibration, Step
 from testbed.calibration.scaling import BEACON_POWER, map_model
-from testbed.calibration.sounding import Gather, Radios
+from testbed.calibration.sounding import Radios
 from testbed.calibration.units import resolve_on
 from testbed.network.hub import Hub
 from testbed.session.supervisor import Outputs, Supervisor
@@ -39,14 +39,14 @@ CONTROL = {"model.q": 1.0, "model.pb_max": 10.0, "model.noise_b": 1.0, "frame.n"
 ROOM_CONTROL = CONTROL | {"model.scheme": "conventional", "model.q": 10.0, "bob.pilot_power": 400.0}
 
 
-def calibrate(settings: Settings, serials: dict[str, str], logs: Path, hub: Hub | None, key: Key | None) -> Calibration:
-    """Measure the radios that the settings lead to. This transmits, with draws from `key` if there is one."""
-    return calibrate_with(partial(_gather, logs=logs, hub=hub), settings, serials, key)
+def radios_at(logs: Path, hub: Hub | None, key: Key | None, has_fir_loss: bool) -> Radios:
+    """Those that some settings lead to, each behind a process whose log goes to `logs`."""
+    return Radios(partial(_gather, logs=logs, hub=hub), key, has_fir_loss)
 
 
-def calibrate_with(gather: Gather, settings: Settings, serials: dict[str, str], key: Key | None) -> Calibration:
-    """`gather` carries out a plan on the radios, and gives its valid rows."""
-    radios, scenario = Radios(gather, key), scenario_of(settings)
+def calibrate(radios: Radios, settings: Settings, serials: dict[str, str]) -> Calibration:
+    """Measure the radios that the settings lead to. This transmits."""
+    scenario = scenario_of(settings)
     assert scenario.sounding
     listened, busy = listen(radios, settings) if scenario.sounding.listens else ([], {})
     calibration = (_sound_at_best_gains if settings.radio.automatic else _sound)(radios, settings)
@@ -63,30 +63,26 @@ def calibrate_with(gather: Gather, settings: Settings, serials: dict[str, str], 
     return calibration
 
 
-def remeasure_willie(
-    calibration: Calibration, settings: Settings, logs: Path, hub: Hub | None, key: Key | None
-) -> Calibration:
-    """With his noise and his two links measured where he is now. All else stays as it is. This transmits."""
-    return remeasure_willie_with(partial(_gather, logs=logs, hub=hub), calibration, settings, key)
-
-
-def remeasure_willie_with(gather: Gather, calibration: Calibration, settings: Settings, key: Key | None) -> Calibration:
-    """`gather` is as for `calibrate_with`."""
+def remeasure_willie(radios: Radios, calibration: Calibration, settings: Settings) -> Calibration:
+    """With his noise, his two links and the controls measured where he is now. All else stays. This transmits."""
     if WILLIES_GAIN in settings.radio.automatic:
-        resolved = resolve_on(calibration, settings, expects_fir_loss(settings))
+        resolved = resolve_on(calibration, settings, radios.has_fir_loss)
         calibration = calibration.at_gains(best_gains(calibration, resolved, [WILLIES_GAIN]))
     seconds = max(settings.radio.calibration_seconds / 2, 5)
     log.info(f"Willie has moved. Measuring his links: Alice and Bob transmit openly, for {seconds:g} s of air time.")
-    found = Radios(gather, key).sound(calibration.applied_to(settings), seconds)
+    found = radios.sound(calibration.applied_to(settings), seconds)
     his = [step for step in found.steps if "willie" in step.name or step.name.startswith("Uncertainty")]
     update = {
         "conditions": calibration.conditions | {WILLIES_PLACE: found.conditions[WILLIES_PLACE]},
         "noise": calibration.noise | {"willie": found.noise["willie"]},
         "gain": calibration.gain | {link: gain for link, gain in found.gain.items() if "w" in link},
         "uncertainty_db": calibration.uncertainty_db | {k: db for k, db in found.uncertainty_db.items() if "w" in k},
-        "steps": list({step.name: step for step in (*calibration.steps, *his)}.values()),
+        "willie_measured": found.measured,
     }
-    return calibration.model_copy(update=update)
+    calibration = calibration.model_copy(update=update)
+    his += controls(radios, calibration, calibration.applied_to(settings))
+    calibration.steps = list({step.name: step for step in (*calibration.steps, *his)}.values())
+    return calibration
 
 
 def listen(radios: Radios, settings: Settings) -> tuple[list[Step], dict[str, Busy]]:
@@ -96,7 +92,7 @@ def listen(radios: Radios, settings: Settings) -> tuple[list[Step], dict[str, Bu
     rows = radios.listen(settings, seconds)
     steps, busy = survey_band(rows, scenario_of(settings).radios.values(), settings.radio.samples_per_symbol)
     if most := max(busy.values(), key=lambda each: each.share, default=None):
-        log.info(f"The band is busy for {100 * most.share:.2g}% of the time, in {most.description}.")
+        log.info(f"The band is busy for {100 * most.share:.3g}% of the time, in {most.description}.")
     for step in steps:
         if not step.passed:
             log.warning(f"{step}")
@@ -116,8 +112,7 @@ def controls(radios: Radios, calibration: Calibration, settings: Settings) -> li
     def xi(change: dict[str, object]) -> float:
         rows = radios.run(calibration, changed := point.replace(change))
         if is_unsure:
-            marker = BurstMarker(changed.with_measured(scaling.model).model.point(), calibration.coherence)
-            is_hit = marker.columns(rows)["interfered"]
+            is_hit = BurstMarker(changed.with_measured(scaling.model)).columns(rows)["interfered"]
             rows = {name: column[~is_hit] for name, column in rows.items()}
         return counts.estimates(counts.count(counts.with_outcomes(rows, 1.0)), 1.0)["xi"].measured
 
@@ -147,10 +142,14 @@ def _sound_at_best_gains(radios: Radios, settings: Settings) -> Calibration:
         return _sound(radios, expected.applied_to(settings)).model_copy(update={"gain_aa": expected.gain_aa})
 
     def fits(calibration: Calibration) -> bool:
-        return not map_model(calibration, resolve_on(calibration, settings, expects_fir_loss(settings))).misfits
+        return not map_model(calibration, resolve_on(calibration, settings, radios.has_fir_loss)).misfits
 
     found = sounded(search_gains(radios, settings))
-    return sounded(better) if not fits(found) and fits(better := chosen_for(found, settings)) else found
+    return (
+        sounded(better)
+        if not fits(found) and fits(better := chosen_for(found, settings, radios.has_fir_loss))
+        else found
+    )
 
 
 def _gather(plan: Plan, settings: Settings, logs: Path, hub: Hub | None) -> Columns:

@@ -66,7 +66,7 @@ class Busy(BaseModel):
 
     @property
     def description(self) -> str:
-        return f"bursts of about {1e3 * self.seconds:.0f} ms, {10 * math.log10(self.over_noise):.0f} dB over the noise"
+        return f"bursts of about {1e3 * self.seconds:.3g} ms, {10 * math.log10(self.over_noise):.0f} dB over the noise"
 
 
 class Calibration(BaseModel):
@@ -74,6 +74,7 @@ class Calibration(BaseModel):
 
     format: int = FORMAT
     measured: str = ""
+    willie_measured: str = ""  # When his links were measured again, if they were.
     serials: dict[str, str] = {}
     conditions: dict[str, Any]
     noise: dict[Literal["alice", "bob", "willie"], Positive] = Field(min_length=3)
@@ -131,18 +132,19 @@ class Calibration(BaseModel):
         }
         return self.model_copy(update=update)
 
-    def isolation_db(self, settings: Settings) -> dict[str, float]:
+    def isolation_db(self, settings: Settings, has_fir_loss: bool) -> dict[str, float]:
         """From each sender's transmit port to its receive port, if measured, by the data sheet's gains."""
         radio, found = self.applied_to(settings).radio, dict[str, float]()
         for role, gain in (("alice", self.gain_aa), ("bob", self.gain["bb"])):
-            span_db = radio.of(role).tx_full_scale_dbm(expects_fir_loss(settings)) - radio.of(role).rx_full_scale_dbm
+            span_db = radio.of(role).tx_full_scale_dbm(has_fir_loss) - radio.of(role).rx_full_scale_dbm
             found |= {role: span_db - 10 * math.log10(gain)} if gain else {}
         return found
 
-    def facts(self, settings: Settings) -> Iterator[str]:
+    def facts(self, settings: Settings, has_fir_loss: bool) -> Iterator[str]:
         """What it found beside its checks, in sentences."""
         if scenario_of(settings).measures_gains:
-            isolation = " and ".join(f"{db:.0f} dB at {role}" for role, db in self.isolation_db(settings).items())
+            found = self.isolation_db(settings, has_fir_loss)
+            isolation = " and ".join(f"{db:.0f} dB at {role}" for role, db in found.items())
             yield f"The isolation is {isolation}, give or take {2 * pluto.TOLERANCE_DB:g} dB for the radios' own gains."
         if self.reciprocity is not None:
             yield f"Reciprocity: {self.reciprocity:.0%} of the fading that Alice measures holds in her own direction."
@@ -222,10 +224,13 @@ class Calibration(BaseModel):
                 )
         if self.faults:
             raise BadInput(f"{path} records a failed calibration. {self.faults[0]}")
+        for key in settings.radio.automatic:
+            if type(self.conditions.get(key)) not in (int, float):
+                raise BadInput(f"{path} is damaged: its conditions hold no number for {key}. Calibrate again.")
         try:
             check_together(self.applied_to(settings))
             return self.with_willie_moved(settings) if self.has_lost_willie(settings) else self
-        except (BadInput, KeyError) as error:
+        except BadInput as error:
             raise BadInput(f"{path} does not suit these settings. {error} Or calibrate again.") from None
 
     def save(self, path: Path) -> None:

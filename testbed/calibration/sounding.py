@@ -47,6 +47,7 @@ class Radios:
 
     gather: Gather
     key: Key | None
+    has_fir_loss: bool = True  # Only virtual ones may lack it.
 
     def listen(self, settings: Settings, seconds: float, tones: Mapping[str, Tone] | None = None) -> Columns:
         """The listeners' rows. Nothing is transmitted but any `tones`."""

@@ -91,7 +91,6 @@ def calibrate(
     from testbed.calibration.units import resolve
     from testbed.hardware import setup
     from testbed.network.hub import joined
-    from testbed.session.run_key import passing_key
     from testbed.supervision import radio_safety
     from testbed.supervision.processes import scratch_logs
 
@@ -107,13 +106,14 @@ def calibrate(
         joined(settings.network) as hub,
         setup.connected(settings, Secrets.of_seed(settings.run.seed), logs, hub, transmit) as (wired, found, _),
     ):
-        calibration = procedure.calibrate(wired, found.serials, logs, hub, passing_key(settings))
+        radios = setup.radios_for(settings, found, logs, hub)
+        calibration = procedure.calibrate(radios, wired, found.serials)
     calibration.save(out)
     findings = [
         Finding(True, f"Warning. {step}") if step.advisory and not step.passed else Finding(step.passed, str(step))
         for step in calibration.steps
     ]
-    findings += [Finding(True, text) for text in calibration.facts(settings)]
+    findings += [Finding(True, text) for text in calibration.facts(settings, radios.has_fir_loss)]
     if not calibration.faults:
         misfits = map_model(calibration, setup.with_calibration(settings, calibration, found)[0]).misfits
         findings += [Finding(False, text) for text in misfits] or [Finding(True, "The point fits the radios' range.")]

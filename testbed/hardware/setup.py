@@ -20,7 +20,7 @@ from nodes.frontend.truth import true_columns
 from nodes.radios.base import Survey
 from nodes.specs.media import StreamSpec
 from testbed.bench.launch import OwnBench, own_bench
-from testbed.calibration import procedure
+from testbed.calibration import procedure, sounding
 from testbed.calibration.gain_search import chosen_for
 from testbed.calibration.record import Calibration, stored_calibration
 from testbed.calibration.scaling import map_model
@@ -85,7 +85,7 @@ def prepared(
             calibration = validated(Calibration, manifest.radios.calibration, complaint)
             calibration.checked(folder, wired, found.serials)
         else:
-            calibration = _calibration_for(settings, wired, found.serials, folder, hub)
+            calibration = _calibration_for(settings, wired, found, folder, hub)
         settings, radios = with_calibration(settings, calibration, found, optimal)
         scales = map_model(calibration, settings).checked().scales
         scenario = replace(scenario_of(settings), description=described(settings, found.virtual))
@@ -95,19 +95,22 @@ def prepared(
         yield Prepared(settings.with_scenario(scenario), media, radios, partial(_with_truth, bench, media, first_slot))
 
 
-def _calibration_for(
-    settings: Settings, wired: Settings, serials: dict[str, str], folder: Path, hub: Hub | None
-) -> Calibration:
+def radios_for(settings: Settings, found: Survey, logs: Path, hub: Hub | None) -> sounding.Radios:
+    """The radios that were `found`, for a calibration to use."""
+    return procedure.radios_at(logs, hub, passing_key(settings), has_fir_loss(settings, found.virtual))
+
+
+def _calibration_for(settings: Settings, wired: Settings, found: Survey, folder: Path, hub: Hub | None) -> Calibration:
     """The stored one if it serves as it is. Otherwise one is measured, and kept in the run's `folder`."""
-    stored, logs, key = stored_calibration(settings, serials), folder / "logs", passing_key(settings)
+    stored, radios = stored_calibration(settings, found.serials), radios_for(settings, found, folder / "logs", hub)
     if stored and settings.radio.calibration == "off":
-        return chosen_for(stored, settings)
+        return chosen_for(stored, settings, radios.has_fir_loss)
     if stored and not (stored.has_lost_willie(settings) and scenario_of(settings).has_warden):
         return stored
     if stored:
-        calibration = procedure.remeasure_willie(stored, wired, logs, hub, key)
+        calibration = procedure.remeasure_willie(radios, stored, wired)
     else:
-        calibration = procedure.calibrate(wired, serials, logs, hub, key)
+        calibration = procedure.calibrate(radios, wired, found.serials)
     calibration.save(folder / "calibration.json")
     if calibration.faults:
         raise Failure("The calibration failed.\n" + "\n".join(calibration.faults))

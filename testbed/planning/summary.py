@@ -128,8 +128,11 @@ def _about_room(
             f"of {expected.inverted_share:.0%}, and the outage would be {circulated['outage']:.3f} instead of "
             f"{expected.outage:.3f}."
         )
-    if calibration and (busy := max(calibration.busy.values(), key=lambda each: each.share, default=None)):
-        yield f"The figures allow for others on the air for {100 * busy.share:.2g}% of the time, in {busy.description}."
+    if busy := max(calibration.busy.values() if calibration else (), key=lambda each: each.share, default=None):
+        yield f"The figures allow for others on the air for {100 * busy.share:.3g}% of the time, in {busy.description}."
+    described = bursts.share if (bursts := scenario_of(settings).bursts) else 0.0
+    if calibration and described and not math.isclose(described, busy.share if busy else 0, rel_tol=0.3):
+        yield f"room.busy_share = {described:g} has no effect on this plan, which takes the band as it was calibrated."
     if calibration and calibration.has_lost_willie(settings):
         yield "Willie has moved since the calibration. His links here go by the path loss, and a run measures them."
     yield from fading_notes(settings)

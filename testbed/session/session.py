@@ -70,9 +70,8 @@ class Session:
         )
         self._raw = RawWriter(folder, manifest.scenario) if manifest.recorded_raw else None
         self._referee: Referee | None = None
-        coherence = manifest.radios.measured("coherence") if manifest.radios else None
         is_live = manifest.scenario.measures_gains and not source_of(manifest.scenario)
-        self._marker = BurstMarker(manifest.as_calibrated().model.point(), coherence) if is_live else None
+        self._marker = BurstMarker(manifest.as_calibrated()) if is_live else None
 
     def run(self, plan: Plan, amend: Callable[[Table], Table] = lambda rows: rows) -> None:
         """`amend` may change each batch of rows before it is stored."""

@@ -55,7 +55,9 @@ def _calibration_of(reference: Settings) -> Calibration:
 @functools.lru_cache(64)
 def _measured(settings: Settings) -> Calibration:
     with scratch_logs() as logs:
-        calibration = procedure.calibrate(settings, {}, logs, None, None)
+        calibration = procedure.calibrate(
+            procedure.radios_at(logs, None, None, record.expects_fir_loss(settings)), settings, {}
+        )
     if calibration.faults:
         raise Failure("The calibration that sets the sweep's powers failed.\n" + "\n".join(calibration.faults))
     return calibration

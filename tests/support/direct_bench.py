@@ -17,6 +17,7 @@ from testbed.bench.launch import BenchSpec
 from testbed.bench.scheduler import BenchScheduler
 from testbed.calibration import procedure
 from testbed.calibration.scaling import map_model
+from testbed.calibration.sounding import Radios
 from testbed.supervision.media_plan import plan_medium
 from testbed.supervision.node_plan import plan_nodes
 
@@ -63,7 +64,7 @@ def calibration_of(settings, with_controls=True):
         return valid_rows(run_directly(plan, own))
 
     with nullcontext() if with_controls else mock.patch.object(procedure, "controls", return_value=[]):
-        return procedure.calibrate_with(gather, settings, {}, None)
+        return procedure.calibrate(Radios(gather, None), settings, {})
 
 
 def bench_table(settings, calibration):

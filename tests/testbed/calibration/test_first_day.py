@@ -30,7 +30,7 @@ def calibrated(*settings):
         sent.append({radio.name: radio.tx_gain_db for radio in radios if radio.transmits})
         return gather(plan, own)
 
-    return procedure.calibrate_with(noting, lab(*QUICK, *settings), {}, None), sent
+    return procedure.calibrate(Radios(noting, None), lab(*QUICK, *settings), {}), sent
 
 
 def db(ratio):
@@ -46,7 +46,7 @@ def test_it_starts_from_the_lowest_power_and_chooses_gains_that_fit(isolation, b
     assert sent[:2] == [{}, {"alice": -89.75, "bob": -89.75}] and not settings.radio.automatic
     # By the data sheet, the radios' own errors of gain go into the isolation.
     assert db(calibration.gain["bb"] / true_gain(settings, "bb")) == pytest.approx(0, abs=0.3)
-    assert list(calibration.isolation_db(asked).values()) == pytest.approx([isolation] * 2, abs=6)
+    assert list(calibration.isolation_db(asked, True).values()) == pytest.approx([isolation] * 2, abs=6)
     # Bursts 20 dB over the noise have moved no figure.
     for link in LINKS:
         assert abs(db(calibration.gain[link] / true_gain(settings, link))) < 1
@@ -72,9 +72,25 @@ def test_the_listen_finds_rare_bursts_and_none_in_a_clear_band():
     assert not procedure.listen(Radios(gather, None), lab(*QUICK, "room.busy_share=0.5"))[0][-1].passed
 
 
+@pytest.mark.parametrize(("burst_ms", "burst_db"), [(2, 20), (200, 20), (50, 0)])
+def test_it_times_short_bursts_and_weak_ones(burst_ms, burst_db):
+    room = "room.busy_share=0.1", f"room.burst_ms={burst_ms}", f"room.burst_db={burst_db}", "bench.gain_error_db=0"
+    found = procedure.listen(Radios(gather, None), lab(*QUICK, *room))[1]["willie"]
+    assert (found.share, found.seconds) == pytest.approx((0.1, burst_ms / 1e3), rel=0.15)
+    assert db(found.over_noise) == pytest.approx(burst_db, abs=1.2)
+
+
+@pytest.mark.parametrize("value", ["auto", None, True])
+def test_a_file_without_a_number_for_an_automatic_gain_is_damaged(value):
+    record = Calibration.from_data_sheet(lab())
+    record.conditions["radio.bob.tx_gain_db"] = value
+    with pytest.raises(BadInput, match=r"damaged.* radio\.bob\.tx_gain_db"):
+        record.checked(Path("c"), lab(), {})
+
+
 def test_no_gain_that_it_tries_could_exceed_the_stated_power():
     """The antennas are 35 dB further apart than it was told, so it has to climb."""
-    settings, tried = lab(*QUICK, "radio.max_dbm=-15"), []
+    settings, tried = lab(*QUICK, "radio.max_dbm=-10"), []
 
     def further(plan, own):
         air, fronts = plan["air"].air, plan["air"].front_ends.values()
@@ -85,8 +101,8 @@ def test_no_gain_that_it_tries_could_exceed_the_stated_power():
         )
 
     found = search_gains(Radios(further, None), settings)
-    # A Pluto 3 dB over its data sheet, less its filter's 6 dB, with both rails at full scale.
-    assert max(tried) + 7 + 3 - 6 + 3 == -16
+    # A Pluto 3 dB over its data sheet, with both rails at full scale.
+    assert max(tried) + 7 + 3 + 3 == -11
     assert db(found.gain["bw"] / true_gain(found.applied_to(settings), "bw")) == pytest.approx(-35, abs=2)
 
 
@@ -99,8 +115,8 @@ def test_a_gain_that_is_set_by_hand_is_kept_and_held_to_the_stated_power():
     settings = lab(*QUICK, "radio.bob.tx_gain_db=-29", "radio.willie.rx_gain_db=60")
     radio = search_gains(Radios(gather, None), settings).applied_to(settings).radio
     assert (radio.bob.tx_gain_db, radio.willie.rx_gain_db, radio.automatic) == (-29, 60, [])
-    with pytest.raises(BadInput, match=r"could exceed radio.max_dbm = -10\b.* to -18"):
-        lab("radio.bob.tx_gain_db=-17")
+    with pytest.raises(BadInput, match=r"could exceed radio.max_dbm = -10\b.* to -24"):
+        lab("radio.bob.tx_gain_db=-23")
     stored = calibrated("room.isolation_db=30", "room.busy_share=0.02")[0]
     with pytest.raises(BadInput, match="could exceed"):
         stored.checked(Path("c"), lab("room.isolation_db=30", "radio.max_dbm=-40"), {})
@@ -120,7 +136,7 @@ def test_when_willie_alone_has_moved_only_his_links_are_measured_again():
     room = "room.isolation_db=30", "room.busy_share=0.02"
     before, moved = calibrated(*room)[0], lab(*QUICK, *room, "room.willie=2,1.5")
     expected = Calibration.checked(before, Path("c"), moved, {})
-    after = procedure.remeasure_willie_with(gather, expected, moved, None)
+    after = procedure.remeasure_willie(Radios(gather, None), expected, moved)
     assert expected.has_lost_willie(moved) and not after.has_lost_willie(moved) and after.faults == []
     for found in (expected, after):
         for link in ("aw", "bw"):

@@ -23,7 +23,7 @@ QUICK = "room.doppler_hz=4", "radio.calibration_seconds=18"
 
 @cache
 def calibrated():
-    return procedure.calibrate_with(gather, office(*QUICK), {}, None)
+    return procedure.calibrate(Radios(gather, None), office(*QUICK), {})
 
 
 def test_it_passes_while_the_room_moves_and_finds_the_means_within_its_uncertainty():
@@ -94,7 +94,7 @@ def test_a_still_room_is_what_a_stored_calibration_of_format_2_measured():
     settings = office("room.doppler_hz=0", "radio.calibration_seconds=5")
     serials = doctor.survey(scenario_of(settings), None).serials
     stored = Calibration.load(ROOT / "tests" / "stored" / "calibration-2-room.json", settings, serials)
-    fresh = procedure.calibrate_with(gather, settings, serials, None)
+    fresh = procedure.calibrate(Radios(gather, None), settings, serials)
     assert fresh.gain == pytest.approx(stored.gain, rel=0.02) and fresh.noise == pytest.approx(stored.noise, rel=0.03)
     assert (fresh.phi, fresh.floor) == pytest.approx((stored.phi, stored.floor), rel=0.1)
 
@@ -108,5 +108,5 @@ def test_it_holds_only_for_the_flaws_that_the_radios_had():
 
 
 def test_the_gains_of_the_office_suit_ideal_radios_too():
-    ideal = procedure.calibrate_with(gather, office(*QUICK, "bench.profile=ideal"), {}, None)
+    ideal = procedure.calibrate(Radios(gather, None), office(*QUICK, "bench.profile=ideal"), {})
     assert all(step.passed or step.advisory for step in ideal.steps) and ideal.phi < calibrated().phi / 10

@@ -75,7 +75,7 @@ def test_a_link_that_is_secretly_2_db_worse_disagrees_though_it_has_sinr_to_spar
     else:
         record |= {name: record[name] / worse for name in ("floor", "phi", "cover_phi")}
     (stale := tmp_path / "stale.json").write_text(json.dumps(record))
-    summary = on_loopback(tmp_path / "a", stale, *PLAIN, "run.slots=5000").summary
+    summary = on_loopback(tmp_path / "a", stale, *PLAIN, "run.slots=2000").summary
     assert summary["verdict"] == "disagrees" and summary["metrics"]["outage"]["verdict"] != "disagrees"
     assert abs(summary["sinr"][f"{part}_db"]) == pytest.approx(2, abs=0.3)
     assert any(note.startswith("Bob's SINR disagrees") for note in summary["notes"])
@@ -136,3 +136,9 @@ def test_a_capture_of_a_busy_band_is_scored_between_the_bursts(calibration, tmp_
     scored = strict(cipc("score", done.folder, capture, "--out", tmp_path / "b", "--json", "--no-report").stdout)
     assert scored["captures"][0]["faults"] == [] and scored["captures"][0]["noise_w"] == pytest.approx(1, rel=0.5)
     assert scored["interference"]["share"] == pytest.approx(done.summary["interference"]["share"], abs=0.01)
+
+
+def test_automatic_gains_serve_a_cabled_bench_too(tmp_path):
+    gains = [f"radio.{gain}_gain_db=auto" for gain in ("alice.tx", "bob.tx", "alice.rx", "bob.rx", "willie.rx")]
+    summary = run(tmp_path / "a", *gains, "run.slots=200", config="virtual-bench").summary
+    assert summary["valid_slots"] == 200 and summary["health"]["inverted_share"] > 0.85
