@@ -11,7 +11,7 @@ from configs.plugins import UserCode
 from configs.schema import LAW_KEYS, Settings
 from configs.seeds import derive
 
-FORMAT = 1
+FORMAT = 2
 TABLES, TEXTS = "laws.json", "plugins"
 
 

@@ -38,8 +38,8 @@ def request_of(asked: Settings, resolved: Settings, files: UserFiles, *options: 
     unused = {name for name, value in asked.air if name not in ALWAYS_IN_AIR and value == getattr(AirSettings(), name)}
     air = unused | {"trace_unit"}
     given, defaults = asked.flat(), Settings().flat()
-    later = nest({key: True for key in LATER if given[key] == defaults[key]})
-    values = asked.with_means(means).model_dump(exclude={"network": True, "run": {"key"}, "air": air, **later})
+    left_out = nest({key: True for key in LATER if given[key] == defaults[key]} | {"run.key": True})
+    values = asked.with_means(means).model_dump(exclude={"network": True, "air": air, **left_out})
     fingerprints = {path: each for path, each in files.fingerprints.items() if not is_checksum(each)}
     return derive(repr((values, fingerprints, resolved.tables, *options)), "request")
 

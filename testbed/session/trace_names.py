@@ -82,7 +82,7 @@ def links_among(names: list[str], path: Path) -> dict[str, int]:
         raise BadInput(f"{path} has the columns {', '.join(names)[:200]}. Name at least one of them {NAMES}.")
     if likely and len(places) < len(LINKS):
         left_out = ", ".join(names[place] for place in likely)[:200]
-        log.warning(f"of {path}, {left_out} is not played. A link's column is one of {NAMES}.")
+        log.warning(f"{path}: {left_out} is not played. A link's column is one of {NAMES}.")
     return {link: places[link] for link in LINKS if link in places}
 
 

@@ -172,3 +172,12 @@ def test_a_sweep_on_the_impaired_air_keeps_the_radios_that_it_had(tmp_path, name
     record["settings"]["air"]["delay"], record["settings"]["bench"]["profile"] = 1, "realistic"
     (tmp_path / "sweep.json").write_text(json.dumps(record))
     assert SweepStore.read(tmp_path).settings.bench.profile == profile
+
+
+@pytest.mark.processes
+def test_a_run_with_a_trace_bursts_and_automatic_gains_opens_and_resumes_and_its_calibration_serves(tmp_path):
+    done = reported_copy(STORED / "run-5-kit", tmp_path)
+    assert done.summary["interference"]["slots"] == np.count_nonzero(done.table["interfered"]) > 0
+    assert done.resume("run.slots=50").summary["valid_slots"] == 50
+    plan = strict(cipc("plan", "kit", "--json", f"--set=radio.calibration={STORED / 'calibration-3.json'}").stdout)
+    assert plan["feasible"] and any("others on the air for 10.1%" in note for note in plan["notes"])
