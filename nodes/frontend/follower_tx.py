@@ -12,6 +12,8 @@ from nodes.phy.pulse_shaping import HALF_SPAN_SYMBOLS, SymbolGrid
 # Beacons that the tracker needs before its clock and carrier can be trusted.
 SETTLING = 8
 ALIGNMENT_SECONDS = 5.0
+# If the leader has announced no first slot so long after its loop delay was measured, that is measured again.
+OPENING_SECONDS = 2.5
 LEAST_UNDERFLOW = 8  # In samples. Less may be the error of measuring a jump.
 
 
@@ -36,6 +38,14 @@ class FollowerTx(TxScheduler):
         if is_aligned and slipped is not None and slipped >= self._aligned_from and self._loop.delay is not None:
             # The beacons kept their places, so it is the transmitter that slipped, though it raised no flag.
             self.receiver.losses.append("underflows")
+        # A loss before the first slot puts its probes where the leader cannot find them, or over his beacons.
+        waited = (self._frame or 0) - self._aligned_from
+        if (
+            self.context.log.first_frame is None
+            and self._loop.delay is not None
+            and waited > self.context.frames_in(OPENING_SECONDS)
+        ):
+            self.disturb()
         self._loop.listen()
         self._count_underflow()
         super().listen()

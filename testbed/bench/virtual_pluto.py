@@ -89,7 +89,7 @@ class VirtualPluto:
             return
         if device == TX:
             self.rf.start_transmitting()
-            self.sent = 0
+            self.sent = self._flags["tx"] = 0  # The kernel clears the flags as it starts a transmit buffer.
         self.queues[device] = KernelBuffers(size, self._buffer_counts[device], cyclic, device == TX)
         self.last_seen = time.monotonic()
 

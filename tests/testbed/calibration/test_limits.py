@@ -15,6 +15,8 @@ from nodes.frontend import rx
 from nodes.rf import radio_rf
 from nodes.rf.hidden_errors import serial_of
 from nodes.rf.oscillator import Drift
+from testbed.bench.iio_attributes import PHY
+from testbed.bench.scheduler import BenchScheduler
 from testbed.calibration.record import Calibration
 from testbed.calibration.scaling import map_model
 
@@ -109,3 +111,18 @@ def test_alices_rounding_shows_beside_the_band_only_without_her_dither(leak):
     table = bench_table(bench("run.slots=800", f"leak.rounding={leak}"), calibration)
     power, sent = table["warden_wideband__beside"], table["sent"]
     assert (power[sent].mean() / power[~sent].mean() > 1.01) == leak  # Her rounding is 2% of his noise.
+
+
+@pytest.mark.parametrize("seconds", [0.35, 0.45, 0.55])
+def test_alice_aligns_though_she_slips_unflagged_before_the_first_slot(monkeypatch, seconds):
+    advance = BenchScheduler.advance
+
+    def slipping(self, time):
+        if self.now < seconds <= time:
+            self.plutos["alice"].write(f"{PHY} DEBUG fault", "underflow 3001", self.now)
+        advance(self, time)
+
+    monkeypatch.setattr(BenchScheduler, "advance", slipping)
+    calibration = Calibration.load(ROOT / "tests" / "stored" / "calibration-1.json", bench(), {})
+    table = bench_table(bench("run.slots=300", "willie.strongest=false"), calibration)
+    assert table["valid"][-100:].all() and table["q_est"][table["valid"] & table["sent"]].min() > 0.25
