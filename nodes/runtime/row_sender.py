@@ -27,8 +27,9 @@ class RowSender:
         count, now = len(self._waiting), time.monotonic()
         if count < min(MOST_ROWS, self._stop - self._next) and now - self._sent_at < GATHER_SECONDS:
             return
-        self._control.send(Rows(first=self._next, count=count, columns=self._waiting.take(count)))
+        rows = Rows(first=self._next, count=count, columns=self._waiting.take(count))
         self._next, self._sent_at = self._next + count, now
         if now - self._logged_at > LOG_SECONDS or self._next == self._stop:
             self._logged_at = now
             log.info("Reported up to slot %d.", self._next - 1)
+        self._control.send(rows)  # Last, because the supervisor stops this process once it has the last rows.
