@@ -103,7 +103,9 @@ class FollowerTx(TxScheduler):
 
     def _send(self, frame: int, grid: SymbolGrid) -> None:
         context, log = self.context, self.context.log
-        overdue = grid.place(context.frame.pass_start(0) - HALF_SPAN_SYMBOLS) < self.position
+        # Its last probe may reach past what has been sent, and would lie on this frame's pilot.
+        clear_from = max(self.position, self._loop.quiet_from)
+        overdue = grid.place(context.frame.pass_start(0) - HALF_SPAN_SYMBOLS) < clear_from
         if log.first_frame is None or overdue:
             log[frame].invalid = True
             if not overdue and context.name == context.spec.aligned:

@@ -44,6 +44,7 @@ class LoopDelayEstimator:
     def __init__(self, context: FrontEndContext, receiver: FrameReceiver) -> None:
         self._context, self._receiver = context, receiver
         self._number = self._next = 0
+        self.quiet_from = 0.0  # The sample at which its last probe ends.
         # Not a divisor of the frame, so that some probes miss the leader's strong pilots.
         least = max(int(0.382 * context.frame.symbols), BEACON + 2 * HALF_SPAN_SYMBOLS)
         # Each node has a spacing of its own, so that some probes miss those of the others too.
@@ -63,6 +64,7 @@ class LoopDelayEstimator:
         while self._next - (HALF_SPAN_SYMBOLS + 1) * nominal.step < stop:
             self._number += 1
             self._sent[self._number] = self._next
+            self.quiet_from = self._next + (BEACON + HALF_SPAN_SYMBOLS) * nominal.step
             yield BeaconPayload(self._number), nominal._replace(start=self._next)
             self._next += int(self._spacing * nominal.step)
 

@@ -12,6 +12,7 @@ from direct_bench import bench_table, calibration_of
 from driving import ROOT
 from in_process import settings_of
 from nodes.frontend import rx
+from nodes.frontend.frontend import FrontEnd
 from nodes.rf import radio_rf
 from nodes.rf.hidden_errors import serial_of
 from nodes.rf.oscillator import Drift
@@ -126,3 +127,26 @@ def test_alice_aligns_though_she_slips_unflagged_before_the_first_slot(monkeypat
     calibration = Calibration.load(ROOT / "tests" / "stored" / "calibration-1.json", bench(), {})
     table = bench_table(bench("run.slots=300", "willie.strongest=false"), calibration)
     assert table["valid"][-100:].all() and table["q_est"][table["valid"] & table["sent"]].min() > 0.25
+
+
+def test_alices_last_probe_spoils_no_pilot_of_a_slot_that_counts(monkeypatch):
+    """She realigns again and again, each time with her reading behind her writing, as after a stall."""
+    receive, unread = FrontEnd.receive, []
+
+    def stalling(self, samples, at):
+        if self._context.name != "alice" or self._context.log.first_frame is None:
+            receive(self, samples, at)
+            return
+        unread.append((samples, at))
+        while len(unread) > (6 if self.loop_delay is None else 0):
+            receive(self, *unread.pop(0))
+        if at // len(samples) % 53 == 0:
+            self.lost("overflows")
+
+    monkeypatch.setattr(FrontEnd, "receive", stalling)
+    calibration = Calibration.load(ROOT / "tests" / "stored" / "calibration-1.json", bench(), {})
+    queue = "radio.alice.buffer=8192", "radio.queue_buffers=6"
+    table = bench_table(bench("run.slots=2000", "willie.strongest=false", *queue), calibration)
+    valid = table["valid"]
+    assert table["realignments_alice"].sum() > 30 and valid.sum() > 300
+    np.testing.assert_allclose(np.sqrt(table["g_ab_est"][valid]), np.sqrt(table["g_ab"][valid]), atol=0.05)
