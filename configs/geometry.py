@@ -7,6 +7,7 @@ from configs.schema import BobSettings, PublicSettings
 
 # The symbols of a beacon, and the known ones that open it.
 BEACON, SYNC = 144, 64
+SOUNDED = 1024  # The symbols in the pilot of a calibration's slot, and in its data.
 GUARD = 20
 # Samples by which Alice may have to send early, for the round trip and her filter.
 MOST_ADVANCE = 256

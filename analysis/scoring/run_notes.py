@@ -176,9 +176,10 @@ def _about_coherence(manifest: Manifest, summary: RunSummary) -> Iterator[str]:
     )
     turn = 2 * math.pi * error_hz * n * radio.samples_per_symbol / radio.sample_rate_hz
     if (excess := turn**2 / 12 * float(needed_sinr(summary["rate"])) / TOLERABLE_SELF_NOISE) > 1:
+        left_out = "" if scenario_of(manifest.settings).measures_gains else " that theory leaves out"
         yield (
-            f"Alice's carrier is {error_hz:.1f} Hz off at Bob, which over a slot of this length is noise to him that "
-            f"theory leaves out. Shorten frame.n to {max(int(n / math.sqrt(excess)), 256):,}."
+            f"Alice's carrier is {error_hz:.1f} Hz off at Bob, which over a slot of this length is noise to him"
+            f"{left_out}. Shorten frame.n to {max(int(n / math.sqrt(excess)), 256):,}."
         )
 
 

@@ -63,8 +63,11 @@ class Scored:
         if not self._has_measured_gains:
             return predict(given, n, self._gains)
         radios, path = self.run.manifest.radios, self.scenario.path("ab")
+        reciprocity, error_hz = (
+            radios.measured(x) if radios else math.nan for x in ("reciprocity", "carrier_error_hz")
+        )
         return RoomTheory(
-            given, n, self._gains, followed_share(path, radios.measured("reciprocity") if radios else math.nan)
+            given, n, self._gains, followed_share(path, reciprocity), 0 if math.isnan(error_hz) else error_hz
         )
 
     @property

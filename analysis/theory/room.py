@@ -12,6 +12,7 @@ from analysis.storage.columns import Column, lazy
 from analysis.theory.conditional import GivenGains
 from configs.arrays import Reals
 from configs.building import scenario_of
+from configs.geometry import SOUNDED
 from configs.laws.distribution import Distribution
 from configs.laws.doppler import mean_square_shift
 from configs.laws.fading import scattered_correlation
@@ -23,31 +24,45 @@ BASIS = "the measured gains of these slots, with Alice's errors"
 MOST_SLOTS, DRAWS = 8192, 24
 # What a slope across the band leaves after the matched filter, over what it would leave of a flat band of symbols.
 FILLED_SMEAR = 1.25
+# What a random walk of the phase leaves in a slot, over what its turn between the slot's halves would as a slope.
+WALK_SMEAR = 1.5
 
 
-def smear(settings: Settings) -> float:
+def smear(settings: Settings, carrier_error_hz: float = 0.0) -> float:
     """The share of Alice's mean arriving power that is noise to Bob, who fits one gain to each slot.
 
-    The delay spread makes that gain slope across the band, and Doppler across the slot.
+    The delay spread makes that gain slope across the band, and Doppler across the slot. What Doppler does not explain
+    of a calibration's `carrier_error_hz` is taken for the oscillators' phase noise: a random walk.
     """
     scenario = scenario_of(settings)
     path, symbol_rate_hz = scenario.path("ab"), scenario.sample_rate_hz / scenario.frame.samples_per_symbol
     scattered = 1 / (path.k_factor + 1)
     # A steady path comes first, and draws the timing away from the middle of the scattered ones.
     across = FILLED_SMEAR * (1e-9 * path.delay_spread_ns * symbol_rate_hz) ** 2 * (2 - scattered)
-    along = mean_square_shift(path.spectrum) * (path.doppler_hz * settings.frame.n / symbol_rate_hz) ** 2
-    return (2 * math.pi) ** 2 / 12 * scattered * (across + along)
+    shift = scattered * mean_square_shift(path.spectrum) * path.doppler_hz**2
+    # Only half of Doppler's slope is in the phase.
+    walk = WALK_SMEAR * max(carrier_error_hz**2 - shift / 2, 0) * SOUNDED / settings.frame.n
+    return (2 * math.pi) ** 2 / 12 * (scattered * across + (shift + walk) * (settings.frame.n / symbol_rate_hz) ** 2)
 
 
 class RoomTheory(GivenGains):
     """`gains` also has `believed`, and may have `others_bob`. Shapes: (slots,).
 
     Its g_ab is as Alice's pilots gave it, and her own direction has `followed` that share of its fading.
+    That and her `carrier_error_hz` at Bob are the calibration's.
     """
 
-    def __init__(self, settings: Settings, n: float, gains: Mapping[str, Column], followed: float = 1.0) -> None:
+    def __init__(
+        self,
+        settings: Settings,
+        n: float,
+        gains: Mapping[str, Column],
+        followed: float = 1.0,
+        carrier_error_hz: float = 0.0,
+    ) -> None:
         super().__init__(settings, n, gains, BASIS, gains["believed"])
         self._followed, self._others_bob = followed, gains.get("others_bob")
+        self._smear = smear(settings, carrier_error_hz)
 
     @cached_property
     def _sinr(self) -> Distribution:
@@ -60,7 +75,7 @@ class RoomTheory(GivenGains):
         )
         shape = len(pa), DRAWS
         pb = point.pb_max * an_law(self.settings).quantile(((np.arange(DRAWS) + rng.random(shape)) / DRAWS).ravel())
-        own_noise = pa * point.lambda_ab * smear(self.settings) * rng.exponential(size=shape)
+        own_noise = pa * point.lambda_ab * self._smear * rng.exponential(size=shape)
         noise = point.noise_b + point.phi * pb.reshape(shape) * g_bb + others + own_noise
         return Distribution.of((pa * self._her_own(np.broadcast_to(g_ab, shape), rng) / noise).ravel())
 

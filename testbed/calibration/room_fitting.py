@@ -80,7 +80,7 @@ class RoomFit(Fit):
 
     def _coherence_steps(self) -> Iterator[Step]:
         remedy = (
-            "Either the channel changes within a slot, or a clock is not steady. Theory leaves that out. "
+            "Either the channel changes within a slot, or a clock is not steady. "
             "Lower frame.n to limit the loss in a run."
         )
         for step in super()._coherence_steps():

@@ -12,6 +12,7 @@ from configs.arrays import Columns
 from configs.building import COVER, scenario_of
 from configs.building.derived import for_calibration
 from configs.building.radios import conditions_of
+from configs.geometry import SOUNDED
 from configs.keying import Key, Secrets
 from configs.schema import Settings
 from nodes.frontend.raw import SLOT_SAMPLES
@@ -28,8 +29,8 @@ from testbed.supervision.node_plan import Plan, plan_listeners, plan_nodes, plan
 Gather = Callable[[Plan, Settings], Columns]
 
 SOUNDING = {
-    "frame.pilot": 1024,
-    "frame.n": 1024,
+    "frame.pilot": SOUNDED,
+    "frame.n": SOUNDED,
     "radio.fading": "none",
     "bob.canceller": "nonlinear",
     "willie.tracking": False,

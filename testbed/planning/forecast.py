@@ -54,7 +54,8 @@ def forecast(settings: Settings, calibration: Calibration | None = None) -> Fore
         return Forecast(ideal["xi"], ideal["outage"], ideal["p_c"], math.nan, slots)
     rehearsal = Rehearsal(settings, calibration)
     # Theory gives the figures for a fresh pilot in a clear band exactly. Only what the room does to them is drawn.
-    aged = RoomTheory(settings, settings.frame.n, rehearsal.gains).metrics()
+    error_hz = calibration.carrier_error_hz or 0.0
+    aged = RoomTheory(settings, settings.frame.n, rehearsal.gains, carrier_error_hz=error_hz).metrics()
     fresh = GivenGains(settings, settings.frame.n, {f"g_{k}": rehearsal.gains[f"g_{k}"] for k in LINKS}, "").metrics()
     xi, outage, p_c = (max(ideal[name] + aged[name] - fresh[name], 0.0) for name in ("xi", "outage", "p_c"))
     if must_fade(settings):

@@ -103,6 +103,14 @@ def test_theory_allows_for_a_delay_spread_that_bob_can_hardly_bear(tmp_path):
     assert summary["sinr"]["residual_db"] > 2 and abs(low["measured"] - low["theory"]) < 1
 
 
+def test_theory_allows_for_the_phase_noise_that_limits_a_strong_link(tmp_path):
+    room = "room.isolation_db=35", "room.busy_share=0", "radio.calibration_seconds=20", "run.slots=2000"
+    strong = "model.q=190", "model.pa_max=-42 dBm"
+    sinr = run(tmp_path / "a", LOOPBACK, *room, *PLAIN, *strong, config="lab").summary["sinr"]
+    median = sinr["quantiles_db"]["0.5"]
+    assert sinr["residual_db"] > 0.6 and abs(median["measured"] - median["theory"]) < sinr["residual_db"] / 2
+
+
 def test_a_trace_is_played_kept_and_resumed_and_so_is_an_earlier_run(calibration, tmp_path):
     times = np.arange(700) / 100
     levels_db = 2 * np.sin(2 * np.pi * times / 0.7) + np.sin(2 * np.pi * times / 7)
