@@ -111,9 +111,17 @@ def descendants(process):
     return psutil.Process(process.pid).children(recursive=True)
 
 
+def named_descendants(process):
+    found = {}
+    for each in descendants(process):
+        with suppress(psutil.NoSuchProcess):  # A short job may have ended since it was listed.
+            found[each.name()] = each
+    return found
+
+
 def children(process):
     """The processes of a run, by name."""
-    return {each.name(): each for each in descendants(process) if each.name() not in (FORK_SERVER, GUARD)}
+    return {name: each for name, each in named_descendants(process).items() if name not in (FORK_SERVER, GUARD)}
 
 
 def alive(process):

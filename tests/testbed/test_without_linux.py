@@ -19,6 +19,7 @@ from driving import (
     cipc,
     descendants,
     free_port,
+    named_descendants,
     run,
     run_arguments,
     running,
@@ -86,7 +87,7 @@ class TestWithTheCallsTakenAway:
         settings = calibrated, "run.slots=100000"
         with running(tmp_path / "run", *settings, config=bench.config, flags=["--transmit"]) as process:
             everyone = descendants(process)
-            assert len(everyone) > 6 and "bob" not in {each.name() for each in everyone}
+            assert len(everyone) > 6 and "bob" not in named_descendants(process)
             assert not bench.is_off("bob")
             process.kill()
             wait_for(lambda: not any(map(alive, everyone)), 5)

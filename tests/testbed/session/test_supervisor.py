@@ -18,6 +18,7 @@ from driving import (
     children,
     cipc,
     descendants,
+    named_descendants,
     patched,
     run,
     running,
@@ -106,12 +107,8 @@ def test_willie_inherits_no_secret_from_the_process_that_he_is_forked_from(tmp_p
 
 def test_a_killed_fork_server_is_replaced_and_ends_no_run(tmp_path):
     with started("sweep", "--vary=model.phi=0.1,0.2", "--set=run.slots=20000", "--out", tmp_path, "--json") as process:
-
-        def family():
-            return {each.name(): each for each in descendants(process)}
-
-        wait_for(lambda: {"alice", "bob", "willie", "air"} <= set(family()), 60)
-        family()[FORK_SERVER].kill()
+        wait_for(lambda: {"alice", "bob", "willie", "air"} <= set(children(process)), 60)
+        named_descendants(process)[FORK_SERVER].kill()
         assert strict(process.communicate()[0])["complete"] == 2
 
 
