@@ -6,6 +6,7 @@ from analysis.report.plotting import in_style
 from analysis.report.sweep_plots import SweepPlots
 from analysis.scoring.sweep_summary import summarise_sweep
 from analysis.storage.sweep_store import SweepStore
+from analysis.theory import room
 
 MOST_LINES = 200
 
@@ -21,6 +22,7 @@ def write_sweep_report(sweep: SweepStore, style: str) -> None:
         summary["notes"].append(f"The plots leave out {plots.left_out:,} more series. sweep.csv has them all.")
     varied = (axis.key for axis in sweep.grid.axes)
     columns = ["point", *varied, "q", "rate", *plots.meanings, "covertness", "covertness_warden", "status"]
+    bases = sorted({row["theory_basis"] for row in table if "theory_basis" in row})
     write_page(
         sweep.folder / "report.html",
         "sweep.html",
@@ -29,7 +31,8 @@ def write_sweep_report(sweep: SweepStore, style: str) -> None:
         emulated=EMULATED,
         why_emulated=WHY_EMULATED,
         medium=next((row["medium"] for row in table if "medium" in row), None),
-        bases=sorted({row["theory_basis"] for row in table if "theory_basis" in row})[:5],
+        bases=bases[:5],
+        perfect_estimates=room.BASIS not in bases,
         pictures=pictures,
         columns=columns if engine == "theory" else [*columns, "verdict"],
         rows=table[:MOST_LINES],

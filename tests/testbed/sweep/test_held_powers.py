@@ -75,6 +75,8 @@ def test_on_virtual_radios_they_are_those_that_a_run_of_the_base_settings_sends(
         assert near["physical"]["powers"][name]["dbm"] == pytest.approx(powers[name]["dbm"], abs=1e-6)
     # Twenty seconds hold few fades, in the calibration and in the run alike.
     assert near["covertness"]["xi"] == pytest.approx(0.45, abs=0.2)
+    page = (tmp_path / "sweep" / "report.html").read_text()
+    assert "errors. Markers" in page and "perfect channel estimates" not in page
 
 
 @pytest.mark.processes

@@ -96,7 +96,8 @@ def test_a_failed_point_loses_no_other_on_local_workers(tmp_path):
     assert float(rows[0]["xi_limit"]) == pytest.approx(0.8)
     assert "rules out no Q" in summary["failed"][0]["error"]
     assert "leaves out air.reciprocity" in summary["notes"][0]
-    assert "rules out no Q" in (tmp_path / "report.html").read_text()
+    page = (tmp_path / "report.html").read_text()
+    assert "rules out no Q" in page and "with perfect channel estimates" in page
     assert "another sweep" in cipc("sweep", *vary, "--engine=theory", "--out", tmp_path, status=2).stderr
 
 
