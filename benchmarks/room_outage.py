@@ -1,6 +1,6 @@
 """Whether the verdict in a room can fail: the outage where it is near a half, and links that are secretly 2 dB worse.
 
-python benchmarks/room_outage.py [SEED]... runs each room on the loopback, for seeds 1 to 3 by default.
+python benchmarks/room_outage.py [SEED]... runs each room on the loopback, for seeds 1 to 5 by default.
 """
 
 import json
@@ -35,7 +35,7 @@ def line(preset, seed, folder):
         settings = *settings, f"radio.calibration={folder / name}.json", "willie.strongest=false"
         return cipc("run", preset, "--no-report", "--out", folder / name, *changes, *(f"--set={s}" for s in settings))
 
-    worse = [run(change.__name__, change(calibration), "run.slots=6000") for change in (weaker_alice, noisier_bob)]
+    worse = [run(change.__name__, change(calibration)) for change in (weaker_alice, noisier_bob)]
     median_db = worse[0]["sinr"]["quantiles_db"]["0.5"]["theory"]
     half = run("half", calibration, f"model.rate={math.log2(1 + 10 ** (median_db / 10)):.3f}")
     outage = half["metrics"]["outage"]
@@ -49,7 +49,7 @@ def line(preset, seed, folder):
 
 if __name__ == "__main__":
     print("room | seed | R | outage, theory, gap | verdict | with a weaker Alice | with a noisier Bob")
-    for seed in sys.argv[1:] or "123":
+    for seed in sys.argv[1:] or "12345":
         for preset in ("office", "lab", "kit"):
             with tempfile.TemporaryDirectory() as scratch:
                 print(preset, seed, *line(preset, seed, Path(scratch)), sep=" | ", flush=True)
