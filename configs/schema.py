@@ -157,7 +157,7 @@ class BobSettings(Section):
     )
     an_law: str = setting("uniform", "The distribution of the AN's power", Choices(tuple(AN_LAWS), files=True))
     receiver: Literal["auto", "ideal", "adaptive"] = setting(
-        "auto", "Ideal trusts the pilot and Alice's phase; adaptive fits his leakage and her phase in each slot"
+        "auto", "Ideal trusts the pilot and Alice's phase; adaptive fits his leakage and her gain in each slot"
     )
     taps: int = setting(16, "Taps of the adaptive canceller", Range(1, 32))
     canceller: Literal["linear", "nonlinear"] = setting("linear", "Nonlinear also cancels his amplifier's distortion")

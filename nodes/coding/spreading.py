@@ -43,13 +43,18 @@ class CodedWaveform:
         self._before.turn(plain, slots, back=True)
         return plain
 
-    def decode(self, slots: Slots, plain: Samples, wanted: Gains) -> tuple[Flags, Bits]:
-        """Which slots hold a block, and those blocks. `wanted` is the gain that Alice's symbols would have."""
+    def decode(self, slots: Slots, plain: Samples, wanted: Gains, is_fitted: bool = False) -> tuple[Flags, Bits]:
+        """Which slots hold a block, and those blocks. `wanted` is the gain that Alice's symbols would have.
+
+        One that `is_fitted` to the reference symbols may be too low by their noise.
+        """
         references = plain[:, : self.references] / wanted[:, None]
         noise: Reals = references.var(axis=1, ddof=1) + 1e-30
         # No time goes on slots that the references show, beyond doubt, to be empty or past Shannon's limit.
-        present = references.real.mean(axis=1) > 0.7 - 4 * np.sqrt(noise / (2 * self.references))
-        room = -np.log(noise * self._code.least_sinr) * np.sqrt(self.references)
+        error = np.sqrt(noise / (2 * self.references))
+        present = references.real.mean(axis=1) > 0.7 - 4 * error
+        most_signal = (1 + 2 * error) ** 2 if is_fitted else 1
+        room = np.log(most_signal / (noise * self._code.least_sinr)) * np.sqrt(self.references)
         found, blocks = np.zeros(len(slots), bool), bytearray()
         for k in np.flatnonzero(present & (room > -4)):
             symbols = plain[k, self.references :] * np.complex64(1 / wanted[k])

@@ -21,14 +21,14 @@ class CodedReceiver(Receiver):
         plain = self._coded.despread(heard.slots, rest)
         references = plain[:, : self._coded.references].astype(complex)
         gain = references.mean(axis=1)
-        size = self.wanted if self.lands_at_q else np.maximum(np.abs(gain), 1e-6 * self.wanted)
+        size = np.maximum(np.abs(gain), 1e-6 * self.wanted) if self.fits_phase else self.wanted
         expected = size * (np.exp(1j * np.angle(gain)) if self.canceller else np.ones_like(gain))
         residual = references.var(axis=1, ddof=1)
         gain_error = residual / references.shape[1]
         if self.canceller:
             # The fit has swallowed one sample's worth of noise for each term, which would flatter the link.
             residual /= 1 - self.canceller.format.terms / self.layout.n
-        found, data = self._coded.decode(heard.slots, plain, expected)
+        found, data = self._coded.decode(heard.slots, plain, expected, is_fitted=self.fits_phase)
         blocks = Blocks(first=heard.first, count=heard.count, found=found, data=data) if len(data) else None
         return self.columns(gain, residual, gain_error) | more | {"crc_ok": found}, blocks
 

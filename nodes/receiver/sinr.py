@@ -23,7 +23,7 @@ LAGS = 8
 
 
 class Receiver(ABC):
-    """With a canceller it fits the leakage and Alice's phase in each slot. Without, it trusts the pilot and her.
+    """With a canceller it fits the leakage and Alice's gain in each slot. Without, it trusts the pilot and her.
 
     Under a power rule that does not land at Q, it fits the whole of her gain either way.
     """
