@@ -1,5 +1,6 @@
 """The open alignment. A node that answers sends probes, to learn two delays that the leader's pilots cannot show."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -11,11 +12,15 @@ from nodes.frontend.rx import FrameReceiver
 from nodes.phy.pulse_shaping import HALF_SPAN_SYMBOLS, SymbolGrid
 
 ADVANCE_STEPS = 64
+# In samples: what a beacon can tell, with one to spare.
+LEAST_LATE, MOST_LATE = LEAST_ADVANCE / ADVANCE_STEPS + 1, 2**15 / ADVANCE_STEPS - 2
 # Marks a probe that is timed to the leader's frame.
 ON_TIME = 1
 PROBES = 4
 # A loss at either radio can leave the probes off time for about this long, and for a few leads more.
 UNNOTICED_SECONDS = 0.15
+# In a fade the probes seem early or late, however well they agree. So in a moving room they are timed for this long.
+FADING_SECONDS = 1.0
 
 
 def probe_place(context: FrontEndContext) -> int:
@@ -93,9 +98,12 @@ class TimingAdvanceEstimator:
     def __init__(self, context: FrontEndContext, receiver: FrameReceiver) -> None:
         self._context, self._receiver, self._agreement = context, receiver, Agreement()
         self._frame, spec = 0, context.spec
-        unnoticed = 3 * spec.lead + int(UNNOTICED_SECONDS * spec.radio.sample_rate_hz / spec.frame.samples)
-        self._pause = unnoticed if context.pace.unread else 0
-        self._earlier: float | None = None
+        frame_rate = spec.radio.sample_rate_hz / spec.frame.samples
+        unnoticed = 3 * spec.lead + int(UNNOTICED_SECONDS * frame_rate) if context.pace.unread else 0
+        self._wait = max(unnoticed, math.ceil(FADING_SECONDS * frame_rate) if spec.has_real_fading else 0)
+        # What the probes first agreed on, the frame from which they must agree again, and each one's delay and power.
+        self._earlier, self._due = math.inf, 0
+        self._since: list[tuple[float, float]] = []
 
     def measure(self) -> float | None:
         """Look through the frames heard so far. Gives the lateness once enough probes agree."""
@@ -104,15 +112,20 @@ class TimingAdvanceEstimator:
             frame, self._frame = self._frame, self._frame + 1
             due = tracker.grid(frame).after(probe_place(context))
             reading = context.probe.search(self._receiver.stream, due.after(-64), 128)
-            if reading and reading.payload == BeaconPayload(frame, ON_TIME):
-                late = self._agreement.add(reading.grid.start - due.start, reading.snr)
-                if late is not None and LEAST_ADVANCE < late * ADVANCE_STEPS < 2**15 - 1 and self._confirms(late):
-                    return late
+            if not reading or reading.payload != BeaconPayload(frame, ON_TIME):
+                continue
+            self._since.append((delay := reading.grid.start - due.start, reading.power))
+            late = self._agreement.add(delay, reading.snr)
+            if late is None or frame < self._due or not LEAST_LATE < late < MOST_LATE:
+                continue
+            if not self._wait:
+                return late
+            if abs(late - self._earlier) < 1:
+                return self._typical(late)
+            self._earlier, self._due, self._since = late, frame + self._wait + PROBES, []
         return None
 
-    def _confirms(self, late: float) -> bool:
-        if not self._pause or (self._earlier is not None and abs(late - self._earlier) < 1):
-            return True
-        self._earlier, self._agreement = late, Agreement()
-        self._frame += self._pause
-        return False
+    def _typical(self, late: float) -> float:
+        """The median of the probes near `late`, in which each counts by its power."""
+        delays, powers = np.array([each for each in self._since if abs(each[0] - late) < 1]).T
+        return float(np.quantile(delays, 0.5, weights=powers, method="inverted_cdf"))

@@ -81,6 +81,7 @@ class FrontEndSpec(Spec):
     frame: FrameFormat
     heard_pass: int
     lead: int
+    has_real_fading: bool  # Whether the probes and beacons fade too, as in a room.
     offset_hz: float
     run_tag: int  # Public, of 16 bits with a sign: the leader's beacons carry it.
     oversampling: int  # The samples in a symbol that its node takes.

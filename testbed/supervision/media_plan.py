@@ -142,6 +142,7 @@ def _front_end(
         frame=scenario.frame,
         heard_pass=next((k for k, ears in enumerate(scenario.passes) if name in ears), 0),
         lead=scenario.lead,
+        has_real_fading=scenario.measures_gains,
         offset_hz=stream.offset_hz,
         run_tag=run_tag,
         oversampling=node.samples_per_symbol,

@@ -103,6 +103,16 @@ def test_theory_allows_for_a_delay_spread_that_bob_can_hardly_bear(tmp_path):
     assert summary["sinr"]["residual_db"] > 2 and abs(low["measured"] - low["theory"]) < 1
 
 
+def test_a_run_that_opens_in_a_fade_times_alice_as_well_as_any_other(tmp_path):
+    # With run.seed=4 her first probes meet a fade, in which they seem a quarter of a sample late.
+    room = LOOPBACK, "bench.seed=4"
+    cipc("calibrate", "office", "--out", path := tmp_path / "office.json", *told(room))
+    short = f"radio.calibration={path}", "willie.strongest=false", "run.slots=600"
+    for seed in (3, 4):
+        sinr = run(tmp_path / str(seed), *room, *short, f"run.seed={seed}", config="office").summary["sinr"]
+        assert abs(sinr["residual_db"]) < 0.2
+
+
 def test_theory_allows_for_the_phase_noise_that_limits_a_strong_link(tmp_path):
     room = "room.isolation_db=35", "room.busy_share=0", "radio.calibration_seconds=20", "run.slots=2000"
     strong = "model.q=190", "model.pa_max=-42 dBm"
