@@ -22,7 +22,8 @@ def weaker_alice(calibration):
 
 def noisier_bob(calibration):
     """All that he cannot cancel has risen by 2 dB since."""
-    return calibration | {name: calibration[name] / WORSE for name in ("floor", "phi", "nonlinear_phi", "cover_phi")}
+    parts = "floor", "phi", "nonlinear_phi", "cover_phi", "distortion"
+    return calibration | {name: calibration[name] / WORSE for name in parts}
 
 
 def line(preset, seed, folder):

@@ -54,6 +54,7 @@ class Fit:
         self.nonlinear_phi = max(float(np.polyfit(levels, residuals, 1, w=1 / residuals)[0]), 0.0) / self.gain["bb"]
         self.uncertainty_db: dict[str, float | None] = {}
         self.reciprocity: float | None = None
+        self.distortion = 0.0
         # Each slot counts by its power: in a deep fade her phase turns fast, and matters little.
         hers = self._strong("alice")
         self.carrier_error_hz = float(np.sqrt(np.average(rows["turn"][hers] ** 2, weights=rows["data_bob"][hers])))

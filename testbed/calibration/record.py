@@ -83,6 +83,8 @@ class Calibration(BaseModel):
     floor: Positive  # Bob's noise while he transmits.
     nonlinear_phi: float | None = Field(None, ge=0, le=POSSIBLE.high)
     cover_phi: float = Field(0.0, ge=0, le=POSSIBLE.high)  # In a room: the same as phi, for Bob's cover.
+    # In a room: the linear canceller also leaves this share, times the square of Bob's level in the sounding.
+    distortion: float = Field(0.0, ge=0, le=POSSIBLE.high)
     carrier_error_hz: float | None = Field(None, ge=0, le=POSSIBLE.high)  # Alice's at Bob, root mean square.
     coherence: float | None = Field(None, ge=0, le=1)  # The share of her power there that one gain a slot explains.
     # In a room: each mean gain is within this many dB, 19 times in 20. None where there were too few fades to tell.

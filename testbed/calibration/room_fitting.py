@@ -30,6 +30,7 @@ class RoomFit(Fit):
         self.uncertainty_db = {
             link: self._uncertainty_db(link, must_fade(settings) and link != "bb") for link in self._links
         }
+        self._set_distortion_apart()
 
     def steps(self) -> Iterator[Step]:
         yield from super().steps()
@@ -40,6 +41,13 @@ class RoomFit(Fit):
         )
         worst = max(known) if len(known) == len(self._links) else None
         yield Step(name="Uncertainty of the mean gains", value=worst, limit=2, unit=" dB", remedy=remedy, advisory=True)
+
+    def _set_distortion_apart(self) -> None:
+        """What Bob's amplifier adds grows as the cube of his level, so one slope is right for no power of his AN."""
+        levels, residuals = self._by_level(self._rows["level_bob"], self._rows["residual"])
+        cube, slope, floor = np.linalg.lstsq(levels[:, None] ** [3, 1, 0] / residuals[:, None], np.ones(len(levels)))[0]
+        if min(cube, slope, floor) > 0:
+            self.distortion, self.phi, self.floor = cube / self.gain["bb"], slope / self.gain["bb"], floor
 
     def _followed_share(self, settings: Settings) -> float | None:
         """The slope of g_ab against g_ba, each over its mean. None if they hardly move.

@@ -25,6 +25,8 @@ HEADROOM = 2 / 3.5**2
 PEAK_SHARE, UP_FADE = 1 - 1 / 150, 5.0
 # The most that a converter's rounding may be of the noise at any receiver.
 MOST_ROUNDING = 0.5
+# A cubic distorts the Gaussian AN so many times as much as the sounding's random phases, each with its fill.
+GAUSSIAN_DISTORTION = 3.0
 # The settings that decide each transmitter's peak power.
 LOUDEST = {"alice": "model.q or model.pa_max", "bob": "model.pb_max or bob.pilot_power"}
 AUTOMATIC = "The gains are automatic: calibrate again, lower the powers, improve the isolation, or raise radio.max_dbm."
@@ -128,7 +130,7 @@ def map_model(calibration: Calibration, settings: Settings) -> UnitScaling:
         transmit = {link: own[link[0]] for link in LINKS}
         unit["a"] = own["b"] * gain["ba"] / model.mean_gain("ab")
         means = {link: transmit[link] * gain[link] / unit[link[1]] for link in ("ab", "aw", "bw", "bb")}
-    own_phi = calibration.phi_with(settings.bob.canceller)
+    own_phi = calibration.phi_with(settings.bob.canceller) + _distortion_phi(calibration, settings, transmit["bb"])
     phi = max(model.phi, own_phi) if emulated else own_phi
     cover = medium.cover if isinstance(medium := scenario_of(settings).medium, Stream) else 0.0
     noise_b = calibration.floor / unit["b"] + calibration.cover_phi * cover * means["bb"]
@@ -147,6 +149,16 @@ def calibrated_model(settings: Settings) -> dict[str, float]:
     if (sounding := scenario_of(settings).sounding) and (sounding.by_warden or sounding.file):
         return map_model(best_known(settings), settings).model
     return {}
+
+
+def _distortion_phi(calibration: Calibration, settings: Settings, transmit: float) -> float:
+    """The share of Bob's AN that his amplifier distorts, over all his slots.
+
+    His law is taken as uniform, since a user's own may depend on Q, which depends on this.
+    """
+    if settings.bob.canceller == "nonlinear":
+        return 0.0
+    return GAUSSIAN_DISTORTION * calibration.distortion * (transmit * settings.model.pb_max) ** 2 / 2
 
 
 def _heard_by_antennas(sent: dict[str, float], gain: dict[str, float], scenario: Scenario) -> dict[str, float]:

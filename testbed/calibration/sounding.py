@@ -38,7 +38,8 @@ SOUNDING = {
 }
 # A cover a little stronger than any that fits beside its AN.
 COVERED = {"leak.uncovered": False, "model.pb_max": 0.2, "run.slots": 120}
-FITTED = ("noise", "gain", "phi", "nonlinear_phi", "carrier_error_hz", "coherence", "uncertainty_db", "reciprocity")
+CANCELLATION = ("phi", "nonlinear_phi", "distortion")
+FITTED = ("noise", "gain", *CANCELLATION, "carrier_error_hz", "coherence", "uncertainty_db", "reciprocity")
 UNITY = scales_of(dict.fromkeys(LINKS, 1.0), dict.fromkeys(ENDS, 1.0), 0.0)
 
 

@@ -73,12 +73,21 @@ def test_a_link_that_is_secretly_2_db_worse_disagrees_though_it_has_sinr_to_spar
     if part == "signal":
         record["gain"] |= {link: record["gain"][link] * worse for link in ("ab", "aw")}
     else:
-        record |= {name: record[name] / worse for name in ("floor", "phi", "cover_phi")}
+        record |= {name: record[name] / worse for name in ("floor", "phi", "cover_phi", "distortion")}
     (stale := tmp_path / "stale.json").write_text(json.dumps(record))
     summary = on_loopback(tmp_path / "a", stale, *PLAIN, "run.slots=2000").summary
     assert summary["verdict"] == "disagrees" and summary["metrics"]["outage"]["verdict"] != "disagrees"
     assert abs(summary["sinr"][f"{part}_db"]) == pytest.approx(2, abs=0.3)
     assert any(note.startswith("Bob's SINR disagrees") for note in summary["notes"])
+
+
+@pytest.mark.parametrize("dbm", [-45, -39])
+def test_theory_has_bobs_residual_however_hard_he_drives_his_amplifier(calibration, tmp_path, dbm):
+    done = on_loopback(tmp_path / "a", calibration, *PLAIN, f"model.pb_max={dbm} dBm", "run.slots=1500")
+    given = json.loads((done.folder / "run.json").read_text())["radios"]["calibrated"]
+    his = pd.DataFrame(done.table).query("pa == 0 and not interfered")
+    foreseen = given["noise_b"] + given["phi"] * his["pb"] * his["g_bb"]
+    assert his["residual"].mean() == pytest.approx(foreseen.mean(), rel=0.015 if dbm == -45 else 0.04)
 
 
 def test_bursts_that_hide_alice_by_luck_earn_her_no_verdict(calibration, tmp_path):
