@@ -123,7 +123,8 @@ def test_a_gain_that_is_set_by_hand_is_kept_and_held_to_the_stated_power():
 
 
 def test_with_separate_antennas_alice_trusts_her_pilot_as_far_as_was_measured():
-    room = "room.antennas=separate", "room.reciprocity=0.4"
+    # Four times as long as the others, so that the tolerance is three standard errors.
+    room = "room.antennas=separate", "room.reciprocity=0.4", "radio.calibration_seconds=64"
     calibration = calibrated(*room)[0]
     assert calibration.faults == [] and calibration.reciprocity == pytest.approx(0.4, abs=0.2)
     assert calibration.applied_to(lab(*room)).alice.trust == pytest.approx(calibration.reciprocity, abs=0.01)
