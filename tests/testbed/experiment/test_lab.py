@@ -36,12 +36,10 @@ def test_kit_calibrates_on_virtual_plutos_agrees_with_theory_and_the_plan_and_ca
     assert (summary["verdict"], summary["covertness"]["verdict"]) == ("agrees", "met")
     assert summary["valid_slots"] == 5000 and table["interfered"].mean() == pytest.approx(0.135, abs=0.01)
     assert not [note for note in summary["notes"] if "no effect" in note or "Clarke" in note]
-    # Following her pilot only in part serves her better than following all of it.
-    hers = table["pa"] > 0
-    stored = json.loads((done.folder / "run.json").read_text())["settings"]
-    whole = 1 + (table["g_ab_pred"] - 1) / stored["alice"]["trust"]
-    errors = [np.mean((each - table["g_ab"])[hers] ** 2) for each in (table["g_ab_pred"], whole)]
-    assert 0.5 < stored["alice"]["trust"] < 0.9 and errors[0] < errors[1]
+    # Until her predictor has learnt, she takes the newest estimate, and follows only the measured share of its fading.
+    trust = json.loads((done.folder / "run.json").read_text())["settings"]["alice"]["trust"]
+    followed = (table["g_ab_pred"][:15] - 1) / (table["g_ab_est"][:15] - 1)
+    assert 0.5 < trust < 0.9 and np.median(followed) == pytest.approx(trust, abs=1e-3)
 
     settings = *QUICK, f"radio.calibration={done.folder / 'calibration.json'}"
     plan = strict(cipc("plan", "kit", "--json", *told(settings)).stdout)
