@@ -10,7 +10,7 @@ from scipy.special import j0
 
 from analysis.metrics import counts
 from analysis.metrics.correlation import Correlation
-from analysis.metrics.covertness import Tally, likelihood_scores, papers_level
+from analysis.metrics.covertness import Tally, likelihood_scores, usual_level
 from analysis.metrics.detectors import Score, judge
 from analysis.metrics.intervals import Estimate
 from analysis.metrics.multi_slot import evidence_of
@@ -20,8 +20,18 @@ from analysis.storage.columns import lazy
 from configs.arrays import Reals, Table
 from configs.building import scenario_of
 from configs.estimator import SinrEstimator
-from configs.laws import fading
-from configs.laws_in_use import Powers, an_law, fading_law, joint_links, power_rule, public_laws
+from configs.laws.floor import uncertain_noise
+from configs.laws_in_use import (
+    Powers,
+    data_links,
+    fading_law,
+    jammer_law,
+    joint_links,
+    power_rule,
+    public_laws,
+    sent_an_law,
+    usual_threshold,
+)
 from configs.schema import Settings
 from configs.seeds import derive
 
@@ -46,7 +56,7 @@ def count_with_wardens(settings: Settings) -> tuple[dict[str, np.ndarray], list[
     laws, best = public_laws(settings), "likelihood" if settings.needs_best_test else "radiometer"
 
     def scores(rows: Table) -> dict[str, Reals]:
-        return {"level": papers_level(rows, settings.model)[:], "ratio": likelihood_scores(rows, settings, laws)[:]}
+        return {"level": usual_level(rows, settings)[:], "ratio": likelihood_scores(rows, settings, laws)[:]}
 
     # The likelihood ratio trusts his pilot, so he also fits thresholds, on slots that are not counted.
     training = next(simulate(settings.replace({"run.slots": CHUNK}), settings.frame.n, "training"))
@@ -94,9 +104,9 @@ def _quantiles(settings: Settings) -> dict[str, Quantile]:
     """Each link's, where the fading is not made of Gaussian parts."""
     law, tables = fading_law(settings), settings.tables
     if law.name == "trace" and tables.trace:
-        return {link: partial(_any_of, tables.trace.of(link)) for link in fading.LINKS}
+        return {link: partial(_any_of, tables.trace.of(link)) for link in data_links(settings)}
     quantile = tables.fading.quantile if tables.fading else law.quantile
-    return dict.fromkeys(fading.LINKS, quantile) if quantile else {}
+    return dict.fromkeys(data_links(settings), quantile) if quantile else {}
 
 
 def _any_of(gains: Reals, u: Reals) -> Reals:
@@ -115,7 +125,9 @@ class _Draw:
     def slots(self, n: float) -> Table:
         settings, point, rng = self._settings, self._settings.model.point(), self._rng
         energy, rho = settings.bob.pilot_power * settings.frame.pilot, settings.air.reciprocity
-        pb = point.pb_max * an_law(settings).quantile(rng.random(self._count))
+        pb = an = point.pb_max * sent_an_law(settings).quantile(rng.random(self._count))
+        if settings.bob.has_random_covariance:  # Along Willie's channel, each stream has a Gaussian weight.
+            an = point.pb_max / 2 * self._spread(settings.an_streams)
 
         h_ba, h_ab = self._early_and_late("ab")
         if rho < 1:
@@ -128,11 +140,14 @@ class _Draw:
         pa = np.where(sent & (not settings.alice.is_silent), power, 0.0)
 
         pilot_bw, h_bw = self._early_and_late("bw")
+        if settings.bob.antennas > 1:
+            pilot_bw = h_bw = np.sqrt(point.lambda_bw * self._spread(settings.bob.antennas))
         if settings.air.g_bw is not None:
             pilot_bw, h_bw = (h * np.sqrt(settings.air.g_bw / _power(h)) for h in (pilot_bw, h_bw))
-        t = (pa * self._gain_power("aw") + pb * _power(h_bw) + point.noise_w) * self._spread(n)
+        g_aw, (floor, jammed) = self._gain_power("aw"), self._floors()
+        t = (pa * g_aw + an * _power(h_bw) + floor) * self._spread(n)
         g_bw = _power(pilot_bw + self._noise(point.noise_w / energy))
-        tau = point.pb_max * g_bw + point.noise_w
+        tau = usual_threshold(settings, n).at(g_bw)
         tau = tau * (1 + settings.guard / math.sqrt(n)) if settings.willie.tau == "auto" else settings.willie.tau
 
         # Bob is left with what he cannot cancel, and with the error of a leakage that he takes from the pilot.
@@ -141,9 +156,19 @@ class _Draw:
         if not self._scenario.canceller:
             leak += self._noise_power(point.noise_b / energy)
         gain = np.sqrt(power * _power(estimated)) * h_ab / estimated
-        sinr = self._estimated_sinr(gain, pb * leak + point.noise_b, estimator)
+        sinr = self._estimated_sinr(gain, pb * leak + point.noise_b + jammed, estimator)
         rows = {"sent": sent, "truncated": truncated, "pa": pa, "t": t, "g_bw_est": g_bw, "alarm": t > tau}
         return counts.with_outcomes(rows | {"sinr": sinr}, point.rate)
+
+    def _floors(self) -> tuple[Any, Any]:
+        """Willie's noise with the jammer's power, and the jammer's power at Bob."""
+        settings, floor, jammed = self._settings, self._settings.model.noise_w, 0.0
+        if uncertainty_db := settings.model.noise_uncertainty_db:
+            floor = uncertain_noise(self._rng.random(self._count), floor, uncertainty_db)  # type: ignore[assignment]
+        if settings.jammer.is_on:
+            power = settings.jammer.power_max * jammer_law(settings).quantile(self._rng.random(self._count))
+            floor, jammed = floor + power * self._gain_power("jw"), power * self._gain_power("jb")
+        return floor, jammed
 
     def _estimated_sinr(self, gain: Any, noise: Any, estimator: SinrEstimator) -> Any:
         """What Bob makes of Alice's true complex gain, and of the true power of all else."""
@@ -165,7 +190,7 @@ class _Draw:
         return self._rng.standard_exponential(self._count) * power
 
     def _mean(self, link: str) -> float:
-        return self._settings.model.mean_gain(link)
+        return self._settings.mean_gain(link)
 
     def _gain_power(self, link: str) -> Any:
         mean = self._mean(link)

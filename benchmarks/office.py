@@ -17,7 +17,7 @@ import psutil
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests" / "support"))
 
 from analysis.storage.run_reader import read_run
-from configs.building.channel import PAPERS_LINKS
+from configs.names import ends_of
 from direct_room import true_gain
 from testbed.calibration.record import Calibration
 from testbed.calibration.scaling import map_model
@@ -39,7 +39,7 @@ def true_mean(run, link):
     """The mean over all time, in the model's units, with the radios' gains as they are two minutes in."""
     settings = run.manifest.settings
     scales = map_model(Calibration.model_validate(run.manifest.radios.calibration), settings).scales
-    sender, ear = PAPERS_LINKS[link]
+    sender, ear = ends_of(link)
     gain = true_gain(settings.replace({"radio.kind": "loopback"}), link, seconds=120.0)
     return gain * (scales[sender].transmit[link] * scales[ear].receive) ** 2
 

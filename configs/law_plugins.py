@@ -53,6 +53,9 @@ def with_law_tables(settings: Settings, keys: tuple[str, ...] = LAW_KEYS) -> Set
     if path := files.get("bob.an_law"):
         law = _Plugin(settings.plugins[path], "quantile", "u", seen)
         tables = replace(tables, an=_quantile_table(law, 1.0, "1, because it is Pb / Pb_max"))
+    if path := files.get("jammer.law"):
+        law = _Plugin(settings.plugins[path], "quantile", "u", seen)
+        tables = replace(tables, jammer=_quantile_table(law, 1.0, "1, because it is a share of jammer.power_max"))
     if path := files.get("air.fading"):
         tables = replace(tables, fading=_fading_table(_Plugin(settings.plugins[path], "quantile", "u", seen)))
     return settings.with_tables(replace(tables, params_read=tuple(sorted({*tables.params_read, *params._read}))))

@@ -1,4 +1,4 @@
-"""The three laws that some settings choose: Alice's power rule, the AN's law and the fading."""
+"""The laws that some settings choose: Alice's power rule, the fading, and the powers of the AN and the jammer."""
 
 import functools
 import math
@@ -11,10 +11,21 @@ from configs.arrays import Reals, Table
 from configs.building import scenario_of
 from configs.detectors import name_of
 from configs.laws import fading
-from configs.laws.an import AN_LAWS, AnLaw, TabulatedLaw
+from configs.laws.an import (
+    AN_LAWS,
+    NO_AN,
+    AnLaw,
+    Pieces,
+    PiecewiseUniform,
+    RaisedLaw,
+    TabulatedLaw,
+    gamma_law,
+    share_below,
+)
 from configs.laws.curve import Curve
-from configs.laws.distribution import Distribution, is_zero, log_step_for
+from configs.laws.distribution import LOG_STEP, Distribution, is_zero, log_step_for
 from configs.laws.fading import LINKS, Law
+from configs.laws.floor import Floor, Threshold, noise_pieces
 from configs.laws.joint import bands_of, unit_rows
 from configs.laws.likelihood import PublicBand, PublicLaws
 from configs.laws.power import PAPERS_RULES, RULES, PowerRule
@@ -36,10 +47,33 @@ def power_rule(settings: Settings) -> PowerRule:
 
 
 def an_law(settings: Settings) -> AnLaw:
-    if settings.bob.an_law in AN_LAWS:
-        return AN_LAWS[settings.bob.an_law]
-    assert settings.tables.an, "The AN's law has no table."
-    return _tabulated_law(settings.tables.an)
+    """Of the AN's power at a warden's antenna, over pb_max g_bw."""
+    return gamma_law(settings.an_streams) if settings.bob.has_random_covariance else sent_an_law(settings)
+
+
+def sent_an_law(settings: Settings) -> AnLaw:
+    """Of Pb / pb_max. It differs from `an_law` only under a random covariance."""
+    if settings.bob.has_random_covariance:
+        return gamma_law(settings.an_streams * settings.bob.antennas)
+    law, least = _named_law(settings.bob.an_law, settings.tables.an), settings.model.pb_min / settings.model.pb_max
+    return RaisedLaw(law, least) if least and settings.bob.has_an else law
+
+
+def jammer_law(settings: Settings) -> AnLaw:
+    """Of its power over `jammer.power_max`."""
+    return _named_law(settings.jammer.law, settings.tables.jammer)
+
+
+def _named_law(name: str, table: Curve | None) -> PiecewiseUniform | TabulatedLaw:
+    if name in AN_LAWS:
+        return AN_LAWS[name]
+    assert table, f"The law {name} has no table."
+    return _tabulated_law(table)
+
+
+def data_links(settings: Settings) -> tuple[str, ...]:
+    """Those that carry data to Bob and to the first warden."""
+    return (*LINKS, "jw", "jb") if settings.jammer.is_on else LINKS
 
 
 def fading_law(settings: Settings, link: str = "ab") -> Law:
@@ -47,8 +81,12 @@ def fading_law(settings: Settings, link: str = "ab") -> Law:
 
 
 def has_papers_laws(settings: Settings) -> bool:
-    """Whether Alice inverts the channel by a rule of the paper's, under Rayleigh fading on all links."""
-    return settings.model.scheme in PAPERS_RULES and fading_law(settings).is_rayleigh
+    """Whether Alice inverts the channel by a rule of the paper's, under Rayleigh fading and the AN of one antenna."""
+    return _has_papers_nodes(settings) and fading_law(settings).is_rayleigh
+
+
+def _has_papers_nodes(settings: Settings) -> bool:
+    return settings.model.scheme in PAPERS_RULES and settings.has_papers_threshold and settings.bob.antennas == 1
 
 
 def must_fade(settings: Settings) -> bool:
@@ -70,6 +108,8 @@ def unit_gain(settings: Settings, link: str) -> Distribution:
     law, tables = fading_law(settings, link), settings.tables
     if tables.room_trace and link in tables.room_trace.gains.links:
         return Distribution.of(tables.room_trace.gains.of(link))
+    if link == "bw" and settings.bob.antennas > 1:  # The mean of so many Rayleigh gains.
+        return _built_in_gain(Law("nakagami", parameters=(("m", settings.bob.antennas),)))
     if law.name in fading.GAUSSIAN:
         return Distribution.of(1.0) if law.name == "static" else rician_gain(law.k_factor)
     if law.quantile:
@@ -132,9 +172,9 @@ class Powers:
     def of(cls, settings: Settings, unit_gains: dict[str, Distribution] | None = None) -> "Powers":
         """With the settings' mean gains, and their fading unless `unit_gains` gives another."""
         gains = {}
-        for link in LINKS:
-            unit = unit_gains[link] if unit_gains else unit_gain(settings, link)
-            gains[link] = Distribution(unit.values * settings.model.mean_gain(link), unit.weights)
+        for link in data_links(settings):
+            unit = unit_gains.get(link, unit_gains["aw"]) if unit_gains else unit_gain(settings, link)
+            gains[link] = Distribution(unit.values * settings.mean_gain(link), unit.weights)
         gains["bw"] = Distribution(np.maximum(gains["bw"].values, least_g_bw(settings)), gains["bw"].weights)
         if settings.air.g_bw is not None:
             gains["bw"] = Distribution.of(settings.air.g_bw)
@@ -173,16 +213,69 @@ class Powers:
         return Distribution.of(further[np.argmax(self.rule.power(further) > 0)])
 
 
+def jamming(settings: Settings, gain: Distribution, n: float) -> Distribution:
+    """The law of the jammer's power at the end of a link with this `gain`, on a grid."""
+    law, step = jammer_law(settings), _floor_step(n)
+    below = law.smooth.share_below if law.smooth else partial(share_below, law.pieces)
+    sent = Distribution.of_shares(below, 1.0, step)
+    if gain.values[0] == gain.values[-1]:
+        return sent.scaled(settings.jammer.power_max * gain.mean)
+    floored = Distribution(np.maximum(gain.values, 1e-6 * gain.mean), gain.weights)
+    return sent.scaled(settings.jammer.power_max).times(floored, step)
+
+
+def floor_at_willie(settings: Settings, powers: Powers, n: float) -> Floor:
+    """In steps as fine as n samples can resolve."""
+    parts = [jamming(settings, powers.gains["jw"], n)] if settings.jammer.is_on else []
+    if settings.model.noise_uncertainty_db:
+        pieces = noise_pieces(settings.model.noise_w, settings.model.noise_uncertainty_db)
+        parts.append(Distribution.of_shares(partial(share_below, pieces), pieces[-1][1], _floor_step(n)))
+    widest_first = sorted(parts, key=lambda part: -part.mean)
+    return Floor(least_noise(settings), functools.reduce(Distribution.plus, widest_first) if parts else None)
+
+
+def floor_pieces(settings: Settings, powers: Powers, count: int) -> Pieces:
+    """The floor's excess as so many uniform pieces, which hold less and less of it toward its ends."""
+    if not (excess := floor_at_willie(settings, powers, settings.frame.n).excess):
+        return AN_LAWS[NO_AN].pieces
+    shares = (1 - 1e-6) * np.sin(np.linspace(0, math.pi / 2, count + 1)) ** 2
+    levels = excess.quantile(shares)
+    return PiecewiseUniform.of(levels[:-1], levels[1:], np.diff(shares)).pieces
+
+
+def least_noise(settings: Settings) -> float:
+    """At Willie."""
+    return float(settings.model.noise_w * 10 ** (-settings.model.noise_uncertainty_db / 10))
+
+
+def _floor_step(n: float) -> float:
+    """With T known exactly, the grid's step is the error of xi."""
+    return LOG_STEP / 4 if math.isinf(n) else log_step_for(n)
+
+
+@functools.lru_cache(32)
+def usual_threshold(settings: Settings, n: float) -> Threshold:
+    """Willie's, by the public laws. It lies above the AN, by what would be his best threshold if there were none."""
+    model = settings.model
+    if settings.has_papers_threshold:
+        return Threshold(model.pb_max, model.noise_w, model.noise_w)
+    powers = Powers.of(settings)
+    return Threshold(settings.most_an, floor_at_willie(settings, powers, n).best_threshold(powers.at_willie(n), n), 0.0)
+
+
 def public_laws(settings: Settings, unit_gains: dict[str, Distribution] | None = None) -> PublicLaws:
     """What Willie may know: the laws, and no gain of any slot.
 
     Where the gains' law is unknown, he takes it for Rayleigh, unless `unit_gains` has a better guess.
     """
     law, is_unknown = an_law(settings), scenario_of(settings).measures_gains
-    if has_papers_laws(settings) or (is_unknown and not unit_gains and settings.model.scheme in PAPERS_RULES):
+    if has_papers_laws(settings) or (is_unknown and not unit_gains and _has_papers_nodes(settings)):
         return PublicLaws(law.pieces, smooth=law.smooth)
+    n = settings.frame.n
+    if not settings.has_papers_threshold:  # The room's law is a better guess here, where he knows none of the gains.
+        return _with_floor(settings, Powers.of(settings, unit_gains), n)
     guess = (unit_gains or dict.fromkeys(LINKS, rician_gain(0.0))) if is_unknown else None
-    powers, n = Powers.of(settings, guess), settings.frame.n
+    powers = Powers.of(settings, guess)
     if not (joint_links(settings) and powers.p_c and (trace := settings.tables.trace)):
         return PublicLaws(law.pieces, *_for_warden(powers.at_willie(n)), smooth=law.smooth)
     rows, sends = trace_rows(settings), settings.model.p
@@ -192,6 +285,18 @@ def public_laws(settings: Settings, unit_gains: dict[str, Distribution] | None =
         for band in bands
     )
     return PublicLaws(law.pieces, bands=tuple(told), smooth=law.smooth)
+
+
+def _with_floor(settings: Settings, powers: Powers, n: int) -> PublicLaws:
+    floor, threshold, an = floor_at_willie(settings, powers, n), usual_threshold(settings, n), an_law(settings).pieces
+    sent = floor.beneath(powers.at_willie(n))
+    if not (silent := floor.excess):
+        return PublicLaws(an, *_for_warden(sent), own_threshold=threshold)
+    grid = np.union1d(_for_warden(silent)[0], _for_warden(sent)[0])
+    with_her, without = (tuple(each.exceeds(grid).tolist()) for each in (sent, silent))
+    return PublicLaws(
+        an, tuple(grid.tolist()), with_her, floor_above=without, least_noise=floor.least, own_threshold=threshold
+    )
 
 
 def _for_warden(hers: Distribution) -> tuple[tuple[float, ...], tuple[float, ...]]:
@@ -241,7 +346,13 @@ def needed_wardens(settings: Settings, gains_move: bool = False) -> tuple[str, .
     within_slot = applying_wardens(settings, scenario.leaks, bool(scenario.radios))
     across_slots = []
     if gains_move or has_memory(settings):
-        across_slots = [*(["newest-pilot"] if pilots_age(settings) else []), "memory", "learned"]
+        across_slots = [
+            *(["newest-pilot"] if pilots_age(settings) and settings.bob.has_an else []),
+            "memory",
+            "learned",
+        ]
+    if not settings.has_papers_threshold and (across_slots or scenario.radios):
+        across_slots += ["floor-tracking", "learned"]
     needed = dict.fromkeys(("radiometer", *settings.willie.detectors, *within_slot, *across_slots))
     return tuple(sorted(needed, key=lambda entry: entry == "learned"))  # He combines the others.
 
@@ -249,4 +360,5 @@ def needed_wardens(settings: Settings, gains_move: bool = False) -> tuple[str, .
 def wardens_beyond_t(settings: Settings) -> list[str]:
     """The names of those that need more than one slot's T, which is all that theory and Monte Carlo have."""
     beyond = (entry for entry in needed_wardens(settings) if entry not in ("radiometer", "likelihood"))
-    return [name_of(entry, settings.willie.detectors) for entry in beyond]
+    together = ["joint"] if len(scenario_of(settings).taking("listens")) > 1 else []
+    return [*(name_of(entry, settings.willie.detectors) for entry in beyond), *together]

@@ -10,11 +10,12 @@ from typing import Any
 
 from configs.building.refusals import check_together
 from configs.errors import BadInput
+from configs.names import PAPERS_NODES
 from configs.parsing.keys import find_key, is_param, tidy_key
 from configs.parsing.toml_reader import line_of, parse_tables, read_text
 from configs.parsing.values import read_value
 from configs.plugins import files_of, is_file
-from configs.schema import DBM_KEYS, DESIGNED_KEYS, KEY_WORDS, LAW_KEYS, ROLES, Settings, flatten, nest
+from configs.schema import DBM_KEYS, DESIGNED_KEYS, KEY_WORDS, LAW_KEYS, Settings, flatten, nest
 
 log = logging.getLogger(__name__)
 
@@ -40,7 +41,7 @@ def with_implied(layer: dict[str, Any]) -> dict[str, Any]:
     implied: dict[str, Any] = {f"{key}_dbm": None for key in DBM_KEYS if key in layer}
     if layer.get("message.xi") is not None:
         implied |= dict.fromkeys(DESIGNED_KEYS, "optimal") | {"model.q_dbm": None, "model.target_xi": None}
-    if any(layer.get(f"room.{role}") for role in ROLES):
+    if any(layer.get(f"room.{role}") for role in PAPERS_NODES):
         implied["radio.fading"] = "none"
     return implied | layer
 

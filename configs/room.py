@@ -1,11 +1,12 @@
-"""The table [room]: where the three antennas stand, and what lies between them."""
+"""The table [room]: where the antennas stand, and what lies between them."""
 
 import math
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator
+from pydantic import AfterValidator, Field
 
 from configs.fields import SHARE, Range, Section, setting
+from configs.names import MOST_WARDENS
 
 LIGHT_M_PER_S = 299_792_458.0
 ANTENNA_SPACING_M = 0.04  # Of a Pluto's own two, roughly.
@@ -20,6 +21,7 @@ def checked_position(position: tuple[float, ...]) -> tuple[float, ...]:
 
 
 Position = Annotated[tuple[float, ...], AfterValidator(checked_position)]
+Positions = Annotated[tuple[Position, ...], Field(min_length=2, max_length=MOST_WARDENS)]
 
 
 class RoomSettings(Section):
@@ -27,7 +29,7 @@ class RoomSettings(Section):
 
     alice: Position | None = setting(None, "The position of Alice's antenna")
     bob: Position | None = setting(None, "The position of Bob's antenna")
-    willie: Position | None = setting(None, "The position of Willie's antenna")
+    willie: Position | Positions | None = setting(None, "The position of Willie's antenna, or those of several wardens")
     path_loss_exponent: float = setting(2.0, "Loss grows with this power of the distance beyond 1 m", Range(1, 6))
     extra_loss_db: float = setting(0.0, "Cables and attenuators on each link, less the antennas' gain", Range(-30, 100))
     spectrum: Literal["clarke", "indoor"] = setting(
@@ -50,6 +52,12 @@ class RoomSettings(Section):
     busy_share: float = setting(0.0, "The share of the time for which others use the band, in bursts", Range(0, 0.9))
     burst_ms: float = setting(20.0, "The length of each of their bursts", Range(0.1, 10_000))
     burst_db: float = setting(20.0, "Its power at every receiver, over a nominal Pluto's noise", Range(-20, 60))
+
+    @property
+    def wardens(self) -> tuple[tuple[float, ...], ...]:
+        """The position of each."""
+        places: Any = self.willie or ()
+        return places if not places or isinstance(places[0], tuple) else (places,)
 
     def correlation(self, carrier_hz: float) -> float:
         """Between the scattered parts of the gains from Alice to Bob, and from Bob to Alice."""

@@ -25,14 +25,16 @@ Turn = Literal["leads", "answers", "listens"]
 
 @dataclass(frozen=True, kw_only=True)
 class Node:
-    """One party. `program` is one of cipc's by its name, or any other as module:Class."""
+    """One party."""
 
     program: str
     turn: Turn
     prefix: str = ""  # Goes before the names of its columns.
     noise: float | None = 1.0  # In the model's units, or None where that is whatever its radio gives.
     phi: float | None = 0.0  # The share of its own signal that it cannot cancel, or None likewise.
+    noise_uncertainty_db: Annotated[float, Field(ge=0, le=100)] = 0.0
     antennas: Annotated[int, Field(ge=1, le=64)] = 1
+    an_antennas: Annotated[int, Field(ge=1, le=64)] = 1  # Those from which it sends noise.
     samples_per_symbol: Annotated[int, Field(ge=1, le=16)] = 1
     raw: RawFormat | None = None  # If each slot comes with its radio's own samples too.
     predicts: bool = False  # Whether it predicts its gain from past pilots.
@@ -111,6 +113,7 @@ class Simulation:
     # A calibration then holds for later runs, because bench.seed draws all that stays put. If not, the run does.
     is_calibrated: bool
     reports_gains: bool  # Whether the slot table gets the true gains of the paths.
+    antennas: dict[Name, Name] = field(default_factory=dict)  # Each further antenna that paths end at, with its radio.
 
 
 class Interference(NamedTuple):

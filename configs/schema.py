@@ -10,14 +10,15 @@ from configs.detectors import BUILT_IN
 from configs.errors import BadInput
 from configs.fields import GAIN, POWER, SHARE, Choices, Range, Section, setting
 from configs.laws import fading
-from configs.laws.an import AN_LAWS, TabulatedLaw
+from configs.laws.an import AN_LAWS, NO_AN, TabulatedLaw
 from configs.laws.power import RULES
 from configs.laws.tables import LawTables
+from configs.names import MOST_WARDENS, NODES, PAPERS_NODES, role_of
 from configs.params import Params
 from configs.plugins import UserCode, is_file
 from configs.point import Point
 from configs.radios import KINDS, limits, pluto
-from configs.room import RoomSettings
+from configs.room import Position, RoomSettings
 
 MAX_SLOTS = 1_000_000_000
 MAX_N = 1 << 20
@@ -25,11 +26,14 @@ PORT = Range(0, 65_533)
 BUFFER = Range(1024, 1 << 20)
 DBM = Range(-200, 30)
 # The powers that may be given in dBm, each by a setting of its name with _dbm added.
-DBM_KEYS = ("model.q", "model.pa_max", "model.pb_max", "bob.pilot_power")
+DBM_KEYS = ("model.q", "model.pa_max", "model.pb_max", "bob.pilot_power", "model.pb_min", "jammer.power_max")
 DESIGNED_KEYS = ("model.q", "model.rate", "model.transmit_probability")
 # The settings that may name a plug-in.
-LAW_KEYS = ("model.scheme", "bob.an_law", "air.fading")
-ROLES = ("alice", "bob", "willie")
+LAW_KEYS = ("model.scheme", "bob.an_law", "air.fading", "jammer.law")
+# The tables under [radio].
+ROLES = ("alice", "bob", "willie", "jammer")
+MOST_ANTENNAS = 8
+POWER_OR_0 = Range(0, 1e12, decibels=True)
 # Values of radio.willie.uri that name no Pluto.
 NO_RADIO, STREAM = "none", "zmq:"
 # Values of run.key that name no file.
@@ -59,10 +63,14 @@ class ModelSettings(Section):
     rate: float | Literal["optimal"] = setting("optimal", "R, in bits per symbol", Range(1e-12, 64, computed=True))
     pa_max: float = setting(10.0, "Alice's maximum power", Range(1e-9, 1e12, decibels=True, infinite=True))
     pb_max: float = setting(100.0, "The maximum power of Bob's artificial noise (AN)", POWER)
+    pb_min: float = setting(0.0, "The AN's least power. Its law then spans the range from here to pb_max", POWER_OR_0)
     phi: float = setting(0.1, "The share of his own AN that Bob cannot cancel", Range(0, 1, decibels=True))
     noise_a: float = setting(1.0, "Noise power at Alice", POWER)
     noise_b: float = setting(0.1, "Noise power at Bob", POWER)
     noise_w: float = setting(1.0, "Noise power at Willie", POWER)
+    noise_uncertainty_db: float = setting(
+        0.0, "Willie's noise is drawn in each slot, uniformly in decibels, this far to either side", Range(0, 20)
+    )
     lambda_ab: MeanGain = setting("auto", "Mean gain between Alice and Bob; auto is 1", GAIN)
     lambda_aw: MeanGain = setting("auto", "Mean gain from Alice to Willie; auto is 1, or as a trace has it", GAIN)
     lambda_bw: MeanGain = setting("auto", "Mean gain from Bob to Willie; auto is 1, or as a trace has it", GAIN)
@@ -71,15 +79,19 @@ class ModelSettings(Section):
         0.5, "The chance that Alice sends when she may; optimal needs message.xi", SHARE
     )
     epsilon: float = setting(0.1, "The covertness limit, for an optimal Q and for the verdict", Range(1e-9, 1))
-    constraint: Literal["paper", "strict", "literal"] = setting(
+    constraint: Literal["paper", "strict", "literal", "kl"] = setting(
         "paper", "Which form of the covertness constraint applies"
     )
     target_xi: float | None = setting(
         None, "An optimal Q and R keep Willie's best test at this total error or more", Range(0.001, 0.9999)
     )
+    target_block_error: float | None = setting(
+        None, "An optimal R has this block error, by the normal approximation; unset carries the most", Range(1e-9, 0.5)
+    )
     q_dbm: float | None = setting(None, "With a room or radios: q in dBm, at Bob's receive port", DBM)
     pa_max_dbm: float | None = setting(None, "With a room or radios: pa_max in dBm, at Alice's transmit port", DBM)
     pb_max_dbm: float | None = setting(None, "With a room or radios: pb_max in dBm, at Bob's transmit port", DBM)
+    pb_min_dbm: float | None = setting(None, "The same for pb_min", DBM)
 
     @property
     def optimal(self) -> frozenset[str]:
@@ -194,12 +206,44 @@ class BobSettings(Section):
         None, "With a room or radios: pilot_power in dBm, at his transmit port", DBM
     )
     an_law: str = setting("uniform", "The distribution of the AN's power", Choices(tuple(AN_LAWS), files=True))
+    antennas: int = setting(1, "His antennas for the AN. He receives on the first", Range(1, MOST_ANTENNAS))
+    covariance: Literal["random", "white"] = setting(
+        "random", "With several: the AN has a secret covariance in each slot, or one random power on all of them"
+    )
+    streams: int | Literal["auto"] = setting(
+        "auto", "The streams of noise in a random covariance; auto is Willie's antennas, and 2 or more", Range(1, 16)
+    )
     receiver: Literal["auto", "ideal", "adaptive"] = setting(
         "auto", "Ideal trusts the pilot and Alice's phase; adaptive fits his leakage and her gain in each slot"
     )
     taps: int = setting(16, "Taps of the adaptive canceller", Range(1, 32))
     canceller: Literal["linear", "nonlinear"] = setting("linear", "Nonlinear also cancels his amplifier's distortion")
     wrong_key: bool = setting(False, "Control experiment: his key is not Alice's")
+
+    @property
+    def has_an(self) -> bool:
+        return self.an_law != NO_AN
+
+    @property
+    def has_random_covariance(self) -> bool:
+        return self.antennas > 1 and self.covariance == "random"
+
+
+class JammerSettings(Section):
+    """A fourth node, which sends noise at a random power with the data of every slot. Bob cannot cancel it."""
+
+    power_max: float = setting(0.0, "Its maximum power; 0 is no jammer", POWER_OR_0)
+    power_max_dbm: float | None = setting(None, "With a room or radios: power_max in dBm, at its transmit port", DBM)
+    law: str = setting(
+        "uniform", "The distribution of its power", Choices(tuple(law for law in AN_LAWS if law != NO_AN), files=True)
+    )
+    lambda_jw: float = setting(1.0, "Mean gain from the jammer to Willie", GAIN)
+    lambda_jb: float = setting(1.0, "Mean gain from the jammer to Bob", GAIN)
+    position: Position | None = setting(None, "In a room: the position of its antenna")
+
+    @property
+    def is_on(self) -> bool:
+        return self.power_max > 0 or self.power_max_dbm is not None
 
 
 class WillieSettings(Section):
@@ -209,13 +253,20 @@ class WillieSettings(Section):
         ("radiometer",), "Wardens to add to those that apply; a Python file is your own", Choices(BUILT_IN, files=True)
     )
     strongest: bool = setting(True, "Run every warden that applies. False is faster, and its verdict is never met")
-    tau: float | Literal["auto"] = setting("auto", "One threshold for all slots; auto follows g_bw", POWER)
+    tau: float | Literal["auto"] = setting(
+        "auto", "One threshold for all slots; auto is the best for the scheme", POWER
+    )
     guard: float | Literal["auto"] = setting(
         "auto",
         "Standard deviations of T added to the paper's threshold; auto is 0, or 2 if Pb sits at pb_max",
         Range(-8, 8),
     )
-    antennas: int | Literal["auto"] = setting("auto", "His antennas; auto is what his detectors need", Range(1, 2))
+    count: int | Literal["auto"] = setting(
+        "auto", "How many wardens there are; auto is 1, or one for each position in room.willie", Range(1, MOST_WARDENS)
+    )
+    antennas: int | Literal["auto"] = setting(
+        "auto", "His antennas; auto is what his detectors need", Range(1, MOST_ANTENNAS)
+    )
     samples_per_symbol: int | Literal["auto"] = setting(
         "auto", "His oversampling; auto is what his detectors need", Range(1, 2)
     )
@@ -348,8 +399,19 @@ class WillieDeviceSettings(DeviceSettings):
     """Willie's radio, which may be any receiver behind GNU Radio."""
 
     uri: str | None = setting(None, 'A libiio URI; "none" for no Willie; or zmq:tcp://HOST:PORT for a stream')
+    more_uris: tuple[str, ...] = setting((), "The libiio URIs of the second warden and those after him")
     sample_rate_hz: float | None = setting(None, "A stream's rate; unset is radio.sample_rate_hz", Range(1e4, 1e8))
     centre_hz: float | None = setting(None, "A stream's centre frequency; unset is radio.carrier_hz", Range(0, 1e11))
+
+
+class JammerDeviceSettings(Section):
+    """The jammer's radio. A gain or a buffer that is unset is as Alice's is set."""
+
+    uri: str | None = setting(None, "Its libiio URI in full")
+    tx_gain_db: float | Literal["auto"] | None = setting(None, "Transmit gain", limits.ANY_TX_GAIN_DB)
+    rx_gain_db: int | Literal["auto"] | None = setting(None, "Receive gain", limits.ANY_RX_GAIN_DB)
+    buffer: int | None = setting(None, "Overrides radio.buffer", BUFFER)
+    meter_dbm: float | None = setting(None, "As radio.alice.meter_dbm", Range(-100, 30))
 
 
 class RadioSettings(Section):
@@ -376,18 +438,18 @@ class RadioSettings(Section):
     alice: DeviceSettings = DeviceSettings()
     bob: DeviceSettings = DeviceSettings()
     willie: WillieDeviceSettings = WillieDeviceSettings()
+    jammer: JammerDeviceSettings = JammerDeviceSettings()
 
-    @property
-    def automatic(self) -> list[str]:
-        """The keys of the gains that are still to be chosen. Willie never transmits."""
-        gains = {f"radio.{role}.tx_gain_db": self.of(role).tx_gain_db for role in ROLES[:2]}
-        gains |= {f"radio.{role}.rx_gain_db": self.of(role).rx_gain_db for role in ROLES}
+    def automatic_of(self, roles: tuple[str, ...]) -> list[str]:
+        """The keys of their gains that are still to be chosen. Willie never transmits."""
+        gains = {f"radio.{role}.tx_gain_db": self.of(role).tx_gain_db for role in roles if role != "willie"}
+        gains |= {f"radio.{role}.rx_gain_db": self.of(role).rx_gain_db for role in roles}
         return [key for key, gain in gains.items() if gain == "auto"]
 
     @property
     def limit_dbm(self) -> float | None:
         """The power that no transmitter may exceed, if there is one."""
-        return AUTO_MAX_DBM if self.max_dbm is None and self.automatic else self.max_dbm
+        return AUTO_MAX_DBM if self.max_dbm is None and self.automatic_of(ROLES) else self.max_dbm
 
     def buffer_of(self, role: str) -> int:
         """The samples in each buffer of one role's radio."""
@@ -397,13 +459,17 @@ class RadioSettings(Section):
         """The samples that may wait there in each direction."""
         return self.queue_buffers * self.buffer_of(role)
 
-    def of(self, role: str) -> DeviceSettings:
-        """The table [radio.ROLE]."""
-        return cast(DeviceSettings, getattr(self, role))
+    def of(self, node: str) -> DeviceSettings:
+        """Its table [radio.ROLE]."""
+        if node != "jammer":
+            return cast(DeviceSettings, getattr(self, role_of(node)))
+        own = {name: getattr(self.jammer, name) for name in JammerDeviceSettings.model_fields}
+        unset = (name for name in ("tx_gain_db", "rx_gain_db", "buffer") if own[name] is None)
+        return DeviceSettings.model_construct(**own | {name: getattr(self.alice, name) for name in unset})
 
 
 class BenchSettings(Section):
-    """Three virtual Plutos, in the [room] or on cables with the delay of [air], and their hidden errors."""
+    """A virtual Pluto for each node, in the [room] or on cables with the delay of [air], and their hidden errors."""
 
     start: bool = setting(False, "Whether a run starts its own bench, as it does for a room with no URIs")
     paced: bool = setting(False, "Run at the sample rate, rather than in lock-step")
@@ -424,12 +490,12 @@ class BenchSettings(Section):
 class NetworkSettings(Section):
     """Nodes on other hosts, and the monitor's ports. A port of 0 is any free one."""
 
-    remote: tuple[str, ...] = setting((), "The roles that join with cipc node", Choices(ROLES))
+    remote: tuple[str, ...] = setting((), "The nodes that join with cipc node", Choices(NODES))
     listen: str | None = setting(None, "The HOST:PORT at which they join")
     keys: str | None = setting(None, "A folder from cipc keygen; needed beyond 127.0.0.1")
-    iq_port: int = setting(0, "The first of three ports for the simulated air's samples", PORT)
+    iq_port: int = setting(0, "The first port for the simulated air's samples, with one for each node", PORT)
     monitor_port: int = setting(0, "The live page's port", PORT)
-    tap_port: int = setting(0, "The first of three ports for the taps: Alice's, Bob's and Willie's", PORT)
+    tap_port: int = setting(0, "The first port for the taps: Alice's, Bob's, Willie's, and then any others'", PORT)
 
 
 class SweepSettings(Section):
@@ -446,13 +512,58 @@ class PublicSettings(Section):
     frame: FrameSettings = FrameSettings()
     bob: BobSettings = BobSettings()
     willie: WillieSettings = WillieSettings()
+    jammer: JammerSettings = JammerSettings()
     leak: LeakSettings = LeakSettings()
     params: Params = Params()
 
     @property
     def needs_best_test(self) -> bool:
         """One threshold is Willie's best only against uniform AN as n → ∞. A target for xi is against his best."""
-        return self.bob.an_law != "uniform" or self.model.target_xi is not None
+        return not self.has_uniform_mask or self.is_designed_for_n
+
+    @property
+    def has_random_floor(self) -> bool:
+        """Whether anything but the AN makes Willie unsure of his power without Alice."""
+        return self.jammer.is_on or self.model.noise_uncertainty_db > 0
+
+    @property
+    def has_papers_threshold(self) -> bool:
+        """Whether Willie's threshold is the most that the AN can give him, plus his noise."""
+        return self.bob.has_an and not self.has_random_floor
+
+    @property
+    def has_uniform_mask(self) -> bool:
+        """Whether uniform AN alone hides Alice, so that the paper's threshold is Willie's best test as n → ∞."""
+        return self.bob.an_law == "uniform" and not (self.has_random_floor or self.bob.has_random_covariance)
+
+    @property
+    def is_designed_for_n(self) -> bool:
+        """Whether an optimal Q and R are for the run's own n and laws, and not the paper's own design."""
+        model, is_papers = self.model, self.has_papers_threshold and self.bob.antennas == 1
+        targets = model.target_xi, model.target_block_error, model.pb_min, model.pb_min_dbm
+        return not is_papers or model.constraint == "kl" or targets != (None, None, 0, None)
+
+    @property
+    def most_an(self) -> float:
+        """`pb_max`, or 0 without AN."""
+        return self.model.pb_max if self.bob.has_an else 0.0
+
+    @property
+    def noise_sources(self) -> int:
+        """The independent streams of noise that hide Alice. It takes one antenna more to null them all."""
+        bobs = min(self.bob.antennas, self.an_streams) if self.bob.has_random_covariance else self.bob.antennas
+        return bobs * self.bob.has_an + self.jammer.is_on
+
+    @property
+    def an_streams(self) -> int:
+        """Those of a random covariance."""
+        if self.bob.streams != "auto":
+            return self.bob.streams
+        return 2 if self.willie.antennas == "auto" else max(self.willie.antennas, 2)
+
+    def mean_gain(self, link: str) -> float:
+        """Of any link that carries data. Every warden has Willie's, unless a room or cables give him others."""
+        return getattr(self.jammer, f"lambda_{link[:2]}") if link[0] == "j" else self.model.mean_gain(link[:2])
 
 
 class Settings(PublicSettings):
@@ -522,13 +633,24 @@ class Settings(PublicSettings):
     @property
     def law_files(self) -> dict[str, str]:
         """The path of each plug-in, by the key that names it."""
-        named = zip(LAW_KEYS, (self.model.scheme, self.bob.an_law, self.air.fading), strict=True)
+        jammers = self.jammer.law if self.jammer.is_on else ""
+        named = zip(LAW_KEYS, (self.model.scheme, self.bob.an_law, self.air.fading, jammers), strict=True)
         return {key: path for key, path in named if is_file(path)}
 
     @property
     def has_own_laws(self) -> bool:
         """Whether any law comes from a file: a plug-in, or a trace."""
         return bool(self.law_files) or self.air.fading == "trace" or bool(self.room.trace)
+
+    @property
+    def roles(self) -> tuple[str, ...]:
+        """The tables under [radio] that are in use."""
+        return ROLES if self.jammer.is_on else PAPERS_NODES
+
+    @property
+    def automatic_gains(self) -> list[str]:
+        """The keys of those that are still to be chosen."""
+        return self.radio.automatic_of(self.roles)
 
     @property
     def guard(self) -> float:
@@ -558,8 +680,10 @@ class Settings(PublicSettings):
         return _replaced(self, nest(changes), "").with_scenario(None)
 
     def with_measured(self, values: dict[str, float]) -> "Settings":
-        """A copy with measured numbers in [model]. They may lie beyond the ranges that a user is held to."""
-        return self.model_copy(update={"model": self.model.model_copy(update=values)})
+        """A copy with measured numbers in [model] and [jammer]. They may lie beyond a user's ranges."""
+        jammers = {name: value for name, value in values.items() if name in JammerSettings.model_fields}
+        model = self.model.model_copy(update={name: value for name, value in values.items() if name not in jammers})
+        return self.model_copy(update={"model": model, "jammer": self.jammer.model_copy(update=jammers)})
 
 
 def _replaced(section: AnySection, changes: dict[str, Any], prefix: str) -> AnySection:
@@ -572,6 +696,11 @@ def _replaced(section: AnySection, changes: dict[str, Any], prefix: str) -> AnyS
         raise BadInput(f"{prefix}{problem['loc'][0]}: {problem['msg'].removeprefix('Value error, ')}.") from None
     update = {name: _replaced(getattr(section, name), table, f"{prefix}{name}.") for name, table in tables.items()}
     return section.model_copy(update=update | {name: getattr(checked, name) for name in values})
+
+
+def uri_key(node: str) -> str:
+    """The setting that leads to a node's radio."""
+    return f"radio.{node}.uri" if node in ROLES else "radio.willie.more_uris"
 
 
 def flatten(tables: dict[str, Any], prefix: str = "") -> dict[str, Any]:

@@ -20,7 +20,14 @@ from configs.seeds import derive
 MAX_POINTS = 100_000
 FILE_KEYS = ("willie.detectors", "air.interference", "air.trace", "air.trace_unit", "radio.calibration", *LAW_KEYS)
 # Those that set the loss between the antennas of a room.
-PATH_KEYS = ("room.alice", "room.bob", "room.willie", "room.path_loss_exponent", "room.extra_loss_db")
+PATH_KEYS = (
+    "room.alice",
+    "room.bob",
+    "room.willie",
+    "jammer.position",
+    "room.path_loss_exponent",
+    "room.extra_loss_db",
+)
 Choice = dict[str, str]
 
 

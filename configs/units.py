@@ -8,6 +8,7 @@ class UnitsDbm(BaseModel):
 
     pa: FiniteFloat
     pb: FiniteFloat
+    pj: FiniteFloat | None = None  # At the jammer's.
     at_alice: FiniteFloat
     at_bob: FiniteFloat
     at_willie: FiniteFloat

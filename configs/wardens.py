@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from configs.detectors import LEAST_OVERSAMPLED_N, ON_RAW, OVERSAMPLING
+from configs.detectors import LEAST_OVERSAMPLED_N, ON_ARRAY, ON_RAW, OVERSAMPLING
 from configs.geometry import holds_mirror_band
 from configs.plugins import files_of
 from configs.schema import STREAM, Settings
@@ -45,7 +45,9 @@ def leak_wardens(leaks: Iterable[str]) -> dict[str, str]:
 def applying_wardens(settings: Settings, leaks: Iterable[str], has_front_end: bool) -> tuple[str, ...]:
     """The built-in wardens that could beat the radiometer within one slot. Covertness is never met without them."""
     beyond_t = [*(BEHIND_FRONT_ENDS if has_front_end else ()), *leak_wardens(leaks)]
-    beyond_t += ["two-antenna"] if settings.willie.antennas == 2 else []
+    antennas = 1 if settings.willie.antennas == "auto" else settings.willie.antennas
+    beyond_t += ["two-antenna"] if antennas == 2 and settings.bob.has_an and settings.bob.antennas == 1 else []
+    beyond_t += ON_ARRAY if antennas > 1 else ()
     beyond_t += ["learned"] if beyond_t or settings.air.interference else []
     return tuple(dict.fromkeys((*(["likelihood"] if settings.needs_best_test else []), *beyond_t)))
 
@@ -69,7 +71,7 @@ def why_unable(warden: str, settings: Settings, has_front_end: bool) -> str | No
         return f"needs frame.n of {LEAST_OVERSAMPLED_N} or more"
     if warden in OVERSAMPLING and settings.willie.samples_per_symbol == 1:
         return "needs a run that is made with willie.samples_per_symbol = 2"
-    if warden == "two-antenna" and settings.willie.antennas == 1:
+    if warden in ("two-antenna", *ON_ARRAY) and settings.willie.antennas == 1:
         return "needs a run that is made with willie.antennas = 2"
     return None
 
@@ -85,7 +87,7 @@ def stream_is_wide(settings: Settings) -> bool:
 def hearing_for(settings: Settings, wardens: tuple[str, ...], has_front_end: bool) -> Hearing:
     """Behind a front end, oversampling serves `learned` too, and a user's own warden may look at the raw samples."""
     willie = settings.willie
-    antennas = 2 if "two-antenna" in wardens else 1
+    antennas = 2 if {"two-antenna", *ON_ARRAY} & set(wardens) else 1
     oversamples = set(wardens) & set(OVERSAMPLING) or ("learned" in wardens and has_front_end)
     wants_raw = bool(set(wardens) & set(ON_RAW) or files_of(wardens)) if willie.raw == "auto" else willie.raw
     return Hearing(

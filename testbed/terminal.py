@@ -19,6 +19,8 @@ from rich.table import Table
 from analysis.metrics.counts import OF_WILLIE
 from analysis.report.headline import (
     EMULATED,
+    array_bound_text,
+    best_placed_text,
     covertness_colour,
     covertness_text,
     covertness_verdict,
@@ -35,6 +37,7 @@ log = logging.getLogger(__name__)
 
 COLOURS = {"agrees": "green", "inconclusive": "yellow", "disagrees": "red"}
 COLOURS |= {"met": "green", "undecided": "yellow", "violated": "red"}
+MASKS = {"pb_max": "the AN", "jammer_power_max": "the jammer"}
 EXIT_STATUS = {"complete": 0, "failed": 1, "interrupted": 130}
 
 
@@ -69,6 +72,8 @@ def show_summary(summary: RunSummary, as_json: bool) -> None:
         interval = f"{number(m['low'])} to {number(m['high'])}"
         verdict = m["verdict"] if summary["covertness"]["has_warden"] or name not in OF_WILLIE else "not measured"
         table.add_row(name, number(m["measured"]), interval, number(m["theory"]), number(m["limit"]), verdict)
+        if name == "outage":
+            table.add_row("block error, approx.", "", "", number(summary["normal_block_error"]))
     for share, q in summary["sinr"]["quantiles_db"].items() if summary["sinr"] else ():
         measured, low, high, theory = (f"{db:.2f}" for db in (q["measured"], q["low"], q["high"], q["theory"]))
         table.add_row(f"SINR {float(share):.0%}, dB", measured, f"{low} to {high}", theory, "", q["verdict"])
@@ -76,10 +81,8 @@ def show_summary(summary: RunSummary, as_json: bool) -> None:
         if coded:
             table.add_row(name, number(coded["measured"]), f"{number(coded['low'])} to {number(coded['high'])}")
     console.print(table)
-    if len(summary["detectors"]) > 1:
-        console.print(
-            "xi by warden:", ", ".join(f"{name} {number(d['xi'])}" for name, d in summary["detectors"].items())
-        )
+    for line in _about_wardens(summary):
+        console.print(line)
     if "numerical" in summary["theory_basis"]:
         console.print(f"Theory is for {summary['theory_basis']}.")
     if summary["file"] and summary["file"]["arrived"]:
@@ -108,6 +111,25 @@ def show_summary(summary: RunSummary, as_json: bool) -> None:
     console.print(f"Report: {page}" if page.exists() else f"Folder: {page.parent}")
 
 
+def _about_wardens(summary: RunSummary) -> Iterator[str]:
+    for name, warden in summary["wardens"].items():
+        xi, best = warden["metrics"]["xi"], warden["covertness"]
+        yield (
+            f"{name} alone: xi {number(xi['measured'])} against theory's {number(xi['theory'])} ({warden['verdict']}), "
+            f"and {number(best['xi'])} by his best, {best['warden']}."
+        )
+    if (
+        len(shown := {n: d for n, d in summary["detectors"].items() if n.partition(":")[0] not in summary["wardens"]})
+        > 1
+    ):
+        title = "xi in collusion:" if summary["wardens"] else "xi by warden:"
+        yield f"{title} " + ", ".join(f"{name} {number(d['xi'])}" for name, d in shown.items())
+    if summary["best_placed"]:
+        yield best_placed_text(summary["best_placed"])
+    if summary["array_bound"] is not None:
+        yield array_bound_text(summary["array_bound"])
+
+
 def _about_air(summary: RunSummary) -> Iterator[str]:
     for capture in summary["captures"]:
         alone = f" By itself its best warden has xi = {number(capture['alone']['xi'])}." if capture["alone"] else ""
@@ -120,9 +142,10 @@ def _about_air(summary: RunSummary) -> Iterator[str]:
         and (powers := physical["powers"])
         and physical["bits_per_second"]["measured"] >= 0
     ):
+        masks = (f" and {what} at up to {powers[key]['dbm']:.1f} dBm" for key, what in MASKS.items() if key in powers)
         yield (
             f"{physical['bits_per_second']['measured']:,.0f} bit/s in slots without outage, with Q at "
-            f"{powers['q']['dbm']:.1f} dBm and the AN at up to {powers['pb_max']['dbm']:.1f} dBm."
+            f"{powers['q']['dbm']:.1f} dBm{''.join(masks)}."
         )
     if (room := summary["room"]) and (health := summary["health"]):
         age_ms, share = health["pilot_age_ms"], health["inverted_share"]
@@ -159,7 +182,12 @@ def show_theory(summary: TheorySummary, as_json: bool) -> None:
     if as_json:
         print_json(json_safe(summary))
         return
-    print(*(f"{name:20} {value:.6g}" for name, value in summary.items() if isinstance(value, float)), sep="\n")
+    figures = {name: value for name, value in summary.items() if name not in ("n", "metrics_n")}
+    print(*(f"{name:20} {value:.6g}" for name, value in figures.items() if isinstance(value, float)), sep="\n")
+    if math.isfinite(summary["metrics_n"]):
+        print(f"These are for n = {summary['n']:,}: as n → ∞, Willie never errs.")
+    elif math.isfinite(summary["n"]):
+        print(f"xi_best and all below are for n = {summary['n']:,}, and alpha, beta, xi, outage and ect for n → ∞.")
     covertness, best = summary["covertness"], summary["best_test"]
     misses = " and ".join(f"{beta:.4g} at alpha = {alpha}" for alpha, beta in best["beta_at_alpha"].items())
     print(f"Willie's best test misses {misses}.")

@@ -15,7 +15,7 @@ from configs.arrays import Reals
 from configs.building import scenario_of
 from configs.laws.constraint import constraint_weight
 from configs.laws.likelihood import PublicLaws, log_likelihood_ratio
-from configs.laws_in_use import public_laws
+from configs.laws_in_use import public_laws, usual_threshold
 from configs.schema import ModelSettings, Settings
 
 # The likelihood ratio holds a few hundred numbers for each slot.
@@ -40,9 +40,9 @@ class BestWarden(NamedTuple):
     weight: float  # The factor before 1 − xi in the covertness constraint.
 
 
-def papers_level(rows: Mapping[str, Column], model: ModelSettings) -> LazyColumn:
-    """T over the paper's threshold, whichever threshold the run gave Willie."""
-    return lazy(rows["t"] / (model.pb_max * rows["g_bw_est"] + model.noise_w))
+def usual_level(rows: Mapping[str, Column], settings: Settings) -> LazyColumn:
+    """T over the scheme's own threshold, whichever threshold the run gave Willie."""
+    return lazy(rows["t"] / usual_threshold(settings, settings.frame.n).at(rows["g_bw_est"]))
 
 
 def likelihood_scores(rows: Mapping[str, Column], settings: Settings, laws: PublicLaws | None = None) -> LazyColumn:
@@ -79,9 +79,9 @@ def g_bw_at_data(rows: Rows, settings: Settings) -> LazyColumn:
 def tracking_scores(rows: Rows, settings: Settings) -> LazyColumn:
     """Willie's best test on T, by the newest pilots."""
     fresh = {"t": rows["t"], "g_bw_est": g_bw_at_data(rows, settings)}
-    if settings.bob.an_law != "uniform":
+    if not settings.has_uniform_mask:
         return likelihood_scores(fresh, settings)
-    return papers_level(fresh, settings.model)
+    return usual_level(fresh, settings)
 
 
 def tally(warden: str, alarms: LazyColumn, rows: Rows, model: ModelSettings, correlation: Correlation) -> Tally:

@@ -3,6 +3,7 @@
 Without her, each of his clues is standard normal. A run is one draw, so its score is all that it shows of the mean.
 """
 
+import itertools
 import math
 from statistics import NormalDist
 from typing import TypedDict
@@ -15,9 +16,10 @@ from analysis.metrics.multi_slot import MOST_SLOTS, error_at
 from analysis.storage.columns import Rows
 from configs.arrays import Flags, Reals
 from configs.detectors import EMISSION_CLUES, emissions_column
+from configs.names import WARDENS
 
-# The high end of his error takes off this much, for the luck of the best of his clues.
-LUCK = NormalDist().inv_cdf(1 - 0.005 / len(EMISSION_CLUES))
+# The chance that luck gives the best of his clues the score that is taken off for the high end of his error.
+LUCK = 0.005
 
 
 class Emissions(TypedDict):
@@ -42,7 +44,9 @@ def emissions(table: Rows) -> Emissions | None:
         return None
     scores = scores_after(table, len(table["slot"]))
     xi, clue = error_of(scores), max(scores, key=lambda name: scores[name])
-    found = table[column].extremes()[0] if (column := emissions_column("seconds")) in table else math.nan
+    found = float(
+        np.fmin.reduce([math.nan, *(table[emissions_column("seconds", n)].extremes()[0] for n in _watching(table))])
+    )
     return Emissions(xi=xi.measured, low=xi.low, high=xi.high, clue=clue, scores=scores, found_seconds=found)
 
 
@@ -51,12 +55,16 @@ def scores_after(table: Rows, slots: int) -> dict[str, float]:
     segment = table["segment"].window(0, count := min(slots, len(table["slot"])))
     is_last = segment.window(0, count - 1) != segment.window(1, count)
     found = {}
-    for clue in EMISSION_CLUES if emissions_column("seconds") in table else ():
-        column = table[emissions_column(clue)]
-        found[clue] = float(np.fmax(column[count - 1], column.window(0, count - 1)[is_last].extremes()[1]))
+    for node, clue in itertools.product(_watching(table), EMISSION_CLUES):
+        column, name = table[emissions_column(clue, node)], clue if node == "willie" else f"{node}: {clue}"
+        found[name] = float(np.fmax(column[count - 1], column.window(0, count - 1)[is_last].extremes()[1]))
     if "tone" in table:
         found["centre"] = _tone_at_centre(*(table[name][: min(count, MOST_SLOTS)] for name in ("tone", "t", "valid")))
     return {clue: 0.0 if math.isnan(score) else score for clue, score in found.items()}
+
+
+def _watching(table: Rows) -> list[str]:
+    return [node for node in WARDENS if emissions_column("seconds", node) in table]
 
 
 def _tone_at_centre(tone: Reals, t: Reals, valid: Flags) -> float:
@@ -70,5 +78,5 @@ def _tone_at_centre(tone: Reals, t: Reals, valid: Flags) -> float:
 
 
 def error_of(scores: dict[str, float]) -> Estimate:
-    score = max(scores.values())
-    return Estimate(error_at(score), error_at(score + Z), error_at(score - LUCK))
+    score, luck = max(scores.values()), NormalDist().inv_cdf(1 - LUCK / max(len(scores), len(EMISSION_CLUES)))
+    return Estimate(error_at(score), error_at(score + Z), error_at(score - luck))

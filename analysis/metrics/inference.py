@@ -19,7 +19,7 @@ from configs.building import scenario_of
 from configs.detectors import FEATURE
 from configs.laws.distribution import Distribution
 from configs.laws.fading import LINKS
-from configs.laws_in_use import Powers, an_law, fading_law, pilots_age, power_rule, rician_gain
+from configs.laws_in_use import Powers, fading_law, pilots_age, power_rule, rician_gain
 from configs.schema import Settings
 
 # Under Clarke's model, the amplitude half forgets itself in this many cycles of the Doppler shift.
@@ -80,9 +80,7 @@ class Inference:
         variance = 2 * g_bw * point.noise_w / (settings.bob.pilot_power * settings.frame.pilot)
         if moves:  # A straight line between two pilots misses by an eighth of the bend.
             variance = variance / 2 + (_bends(g_bw) / 8) ** 2
-        return Evidence(
-            self._rows["t"], g_bw, lazy(np.sqrt(variance)), point, an_law(settings).pieces, settings.frame.n
-        )
+        return Evidence.of(settings, self._rows["t"], g_bw, lazy(np.sqrt(variance)))
 
     @cached_property
     def _memory(self) -> Memory:

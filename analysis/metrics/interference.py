@@ -7,7 +7,9 @@ marks a slot is its excess over that. The threshold does not follow Pb, or the c
 import numpy as np
 
 from configs.arrays import Flags, Reals, Table
+from configs.building import scenario_of
 from configs.estimator import SinrEstimator
+from configs.names import WARDENS
 from configs.schema import Settings
 
 # Bob's threshold is this share of his residual at pb_max, and so many standard deviations of his estimate of that.
@@ -26,7 +28,12 @@ class BurstMarker:
     def __init__(self, settings: Settings) -> None:
         self._point = point = settings.model.point()
         self._estimator = SinrEstimator.of(settings, settings.frame.n)
-        self._bob, self._willie = _Leftover(point.noise_b, point.phi), _Leftover(point.noise_w, USUAL_OF_AN)
+        self._bob, self._most_an = _Leftover(point.noise_b, point.phi), settings.most_an
+        self._most_jammed = settings.jammer.power_max * settings.jammer.lambda_jb
+        nodes = scenario_of(settings).nodes
+        self._wardens = {
+            name: (nodes[name].prefix, _Leftover(point.noise_w, USUAL_OF_AN)) for name in WARDENS if name in nodes
+        }
         self._heard = 0
 
     def columns(self, rows: Table) -> Table:
@@ -40,14 +47,19 @@ class BurstMarker:
 
     def _others(self, rows: Table) -> Table:
         point, pa, valid = self._point, rows["pa"], rows["valid"]
-        own = self._estimator.self_noise * rows["q_est"]
-        most = self._bob.usual(point.pb_max * point.lambda_bb) + self._estimator.self_noise * point.q
-        threshold = most * (OF_RESIDUAL + DEVIATIONS / np.sqrt(self._estimator.symbols))
+        own = self._estimator.self_noise * rows["q_est"] + rows.get("jammed", 0.0)
+        most = self._bob.usual(self._most_an * point.lambda_bb) + self._estimator.self_noise * point.q
+        threshold = (most + np.maximum(self._most_jammed, rows.get("jammed", 0.0))) * (
+            OF_RESIDUAL + DEVIATIONS / np.sqrt(self._estimator.symbols)
+        )
         found = {"others_bob": self._bob.excess(rows["residual"] - own, rows["leak"], pa, threshold, valid)}
-        if "stray" in rows:
-            explained = np.maximum(rows["t"] - rows["stray"], 0)
-            threshold = self._willie.usual(0.0) + OF_AN * np.maximum(point.pb_max * rows["g_bw_est"], explained)
-            found["others_willie"] = self._willie.excess(rows["stray"], explained, pa, threshold, valid)
+        for name, (prefix, leftover) in self._wardens.items():
+            if (stray := rows.get(f"{prefix}stray")) is not None:
+                explained = np.maximum(rows[f"{prefix}t"] - stray, 0)
+                loudest = np.maximum(self._most_an * rows[f"{prefix}g_bw_est"], explained)
+                found[f"others_{name}"] = leftover.excess(
+                    stray, explained, pa, leftover.usual(0.0) + OF_AN * loudest, valid
+                )
         return found
 
 

@@ -9,7 +9,8 @@ from analysis.storage.columns import LazyColumn, Rows, lazy_rows, mapped, whole
 from analysis.storage.spool import spooled
 from configs.arrays import Reals, Table
 from configs.building import scenario_of
-from configs.laws.fading import LINKS, RECIPROCAL, power_correlation
+from configs.laws.fading import RECIPROCAL, power_correlation
+from configs.laws_in_use import data_links
 from configs.scenario import Path
 from configs.schema import Settings
 
@@ -18,9 +19,9 @@ LEAST_AN = 0.05
 
 
 def measured_series(rows: Rows, settings: Settings) -> dict[str, LazyColumn]:
-    """For "ab", "aw", "bw" and "bb": a value for every slot from the first valid one on, or NaN if it has none."""
+    """For each link that carries data: a value for every slot from the first valid one on, or NaN if it has none."""
     slot = spooled(rows["slot"])
-    return {link: spooled(_with_gaps(slot, _estimates(rows, settings, link))) for link in LINKS}
+    return {link: spooled(_with_gaps(slot, _estimates(rows, settings, link))) for link in data_links(settings)}
 
 
 def gain_at_data(rows: Rows, settings: Settings, link: str) -> LazyColumn:
@@ -31,10 +32,10 @@ def gain_at_data(rows: Rows, settings: Settings, link: str) -> LazyColumn:
     scenario = scenario_of(settings)
     tracks = any(node.newest_pilot for node in scenario.nodes.values())
     age, estimates, first = scenario.pilot_age, _estimates(rows, settings, link), rows["slot"][0]
-    ages = {"ab": age, "aw": 0, "bw": age - scenario.lead if tracks else age, "bb": 0}
+    ages = {"ab": age, "bw": age - scenario.lead if tracks else age}
     is_known, places = estimates > 0, rows["slot"] - first
     if not is_known.count_nonzero():
-        return mapped(np.full_like, estimates, settings.model.mean_gain(link))
+        return mapped(np.full_like, estimates, settings.mean_gain(link))
     known, values = spooled(places[is_known]), spooled(estimates[is_known])
 
     def interpolated(times: Reals) -> Reals:
@@ -43,12 +44,12 @@ def gain_at_data(rows: Rows, settings: Settings, link: str) -> LazyColumn:
         around = slice(max(bisect_left(known, times[0]) - 1, 0), bisect_left(known, times[-1]) + 1)
         return np.asarray(np.interp(times, known[around], values[around]))
 
-    return spooled(mapped(interpolated, places + ages[link]))
+    return spooled(mapped(interpolated, places + ages.get(link, 0)))
 
 
 def measured_gains(rows: Rows, settings: Settings) -> dict[str, LazyColumn]:
     """`g_ab` and the rest as `gain_at_data` gives them, the g_ab that Alice `believed`, and any `others_ROLE`."""
-    gains = {f"g_{link}": gain_at_data(rows, settings, link) for link in LINKS}
+    gains = {f"g_{link}": gain_at_data(rows, settings, link) for link in data_links(settings)}
     others = {name: column for name, column in rows.items() if name in ("others_bob", "others_willie")}
     return gains | others | {"believed": rows.get("g_ab_pred", rows["g_ab_est"])}
 
@@ -62,7 +63,7 @@ def followed_share(path: Path, measured: float) -> float:
 
 def gains_at_data(table: Table, settings: Settings) -> Table:
     """`g_ab` and the rest as `gain_at_data` gives them, for valid rows that are in memory."""
-    return {f"g_{link}": whole(gain_at_data(lazy_rows(table), settings, link)) for link in LINKS}
+    return {f"g_{link}": whole(gain_at_data(lazy_rows(table), settings, link)) for link in data_links(settings)}
 
 
 def _estimates(rows: Rows, settings: Settings, link: str) -> LazyColumn:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 
 from analysis.metrics.along_run import AlongRun
-from analysis.scoring.summary import CovertnessSummary, Lasting, MessageSummary, RunSummary
+from analysis.scoring.summary import Bound, CovertnessSummary, Lasting, MessageSummary, RunSummary
 from configs.detectors import EMISSIONS
 
 EMULATED = "for the emulated model"
@@ -50,6 +50,9 @@ def covertness_text(covertness: CovertnessSummary, message: MessageSummary | Non
     if math.isnan(covertness["value"]):
         return "It takes slots both with Alice and without her."
     sentences = [_errors(covertness), _wardens(covertness)]
+    if (divergence := covertness["kl_divergence"]) is not None:
+        most = 2 * covertness["epsilon"] ** 2
+        sentences.insert(1, f"In theory the KL divergence is {divergence:.3g} nats, and may be {most:.3g}.")
     if unscored := covertness["unscored"]:
         sentences.append(f"It cannot be met without {_listed(unscored)}.")
     return " ".join(sentences + ([WHY_EMULATED] if covertness["emulated"] else []))
@@ -94,7 +97,7 @@ def lasting_lines(summary: RunSummary) -> tuple[str, str] | None:
     if heard and heard["found_seconds"] >= 0:
         told = (
             f"The warden {EMISSIONS} was sure of her after {_figure(heard['found_seconds'])} s, by "
-            f"{CLUES[heard['clue']]}. By her slots alone, {lasts_text(by_slots)}"
+            f"{CLUES[heard['clue'].rpartition(': ')[2]]}. By her slots alone, {lasts_text(by_slots)}"
         )
     if delay := summary["sequential"]:
         mean, low, high = (_figure(each) for each in (delay["slots"], delay["low"], delay["high"]))
@@ -144,6 +147,20 @@ def _wardens(covertness: CovertnessSummary) -> str:
 
 def _listed(wardens: list[str]) -> str:
     return ", ".join(wardens) if len(wardens) <= MOST_NAMED else f"{len(wardens)} wardens"
+
+
+def best_placed_text(bound: Bound) -> str:
+    """The field's usual figure for several wardens."""
+    return (
+        f"Were each told his gains, and the best placed to decide each slot, their error would be "
+        f"{bound['measured']:.3f} ({bound['low']:.3f} to {bound['high']:.3f}). As n → ∞, theory has "
+        f"{bound['theory']:.3f}."
+    )
+
+
+def array_bound_text(bound: float) -> str:
+    """The floor under the error of a Willie with several antennas."""
+    return f"In theory, even a Willie who is told Alice's channel has a total error of {bound:.3f} or more."
 
 
 def along_run_text(along: AlongRun) -> str:

@@ -39,6 +39,7 @@ def listed(settings: Settings) -> dict[str, str]:
     # These tables are shown only where the run has read a value from them.
     tables = ("bench.", "room.", *(f"radio.{role}." for role in ROLES))
     idle = [table for table in tables if not any(key.startswith(table) and values.get(key) is not None for key in read)]
+    idle += [] if settings.jammer.is_on else ["jammer."]
     idle += ["network."] if settings.sweep.vary else ["network.", "sweep."]
     return {key: toml_value(v) for key, v in values.items() if v is not None and not key.startswith(tuple(idle))}
 
@@ -62,6 +63,8 @@ def write_page(path: Path, template: str, **values: Any) -> None:
         "covertness_verdict": headline.covertness_verdict,
         "covertness_colour": headline.covertness_colour,
         "covertness_text": headline.covertness_text,
+        "best_placed_text": headline.best_placed_text,
+        "array_bound_text": headline.array_bound_text,
         "lasting_lines": headline.lasting_lines,
     }
     write_text(path, pages.get_template(template).render(**values))

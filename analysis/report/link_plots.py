@@ -19,7 +19,7 @@ from configs.laws_in_use import power_rule
 
 DOTS = 3000
 STRETCH = 60
-SHOWN = ("slot", "sent", "pa", "pb", "t", "tau", "alarm")
+SHOWN = ("slot", "sent", "pa", "pb", "jammer_power", "t", "tau", "alarm")
 
 
 def decibels(power: np.ndarray | float) -> np.ndarray:
@@ -90,7 +90,9 @@ class LinkPlots:
         slot = rows["slot"]
         for k in slot[rows["sent"]]:
             axes.axvspan(k - 0.5, k + 0.5, color=ORANGE, alpha=0.15, linewidth=0)
-        axes.plot(slot, decibels(rows["pb"]), color=GREEN, drawstyle="steps-mid", linewidth=0.9, label="Pb")
+        for column, colour, name in (("pb", GREEN, "Pb"), ("jammer_power", "grey", "Pj")):
+            if column in rows and (column != "pb" or self._scored.settings.bob.has_an):
+                axes.plot(slot, decibels(rows[column]), color=colour, drawstyle="steps-mid", linewidth=0.9, label=name)
         axes.plot(slot, decibels(rows["pa"]), "s", color=ORANGE, label="Pa")
         if (alarm := rows.get("alarm")) is not None:
             axes.plot(slot, decibels(rows["t"]), ".", color=BLUE, label="T")
@@ -98,4 +100,4 @@ class LinkPlots:
             axes.plot(slot[alarm], decibels(rows["t"][alarm]), "x", color=RED, markersize=7, label="alarm")
         axes.margins(y=0.15)
         axes.set(xlabel="Slot", ylabel="Power (dB)")
-        axes.legend(loc="upper center", ncols=5, columnspacing=1)
+        axes.legend(loc="upper center", ncols=6, columnspacing=1)

@@ -15,25 +15,37 @@ from analysis.scoring.scored import Scored
 from analysis.storage.columns import mapped
 from analysis.storage.spool import spooled
 from configs.laws_in_use import an_law
+from configs.schema import Settings
 
-LEVEL = "(τ − σw²) / (Pb_max g_bw)"
 EDGES = np.linspace(-0.25, 2, 37)
 # Further thresholds for the curves: closer steps at the two kinks, and far tails for the ROC.
 EXTRA = np.array([-1000, -30, -3, -1, -0.5, -0.02, 0.02, 0.96, 0.98, 1.02, 1.04, 3, 6, 30, 1000])
 
 
+def level_label(settings: Settings) -> str:
+    """What a threshold's level is."""
+    return "(τ − σw²) / (Pb_max g_bw)" if settings.has_papers_threshold else "τ / τ*"
+
+
 class RadiometerPlots:
-    """Each slot has its own g_bw, so thresholds are drawn on a scale where the paper's τ* is 1 in every slot."""
+    """Each slot has its own g_bw, so thresholds are drawn on a scale where his own τ* is 1 in every slot."""
 
     def __init__(self, scored: Scored) -> None:
-        rows, point = scored.rows, scored.theory.point
+        rows = scored.rows
         self._scored, self._sent = scored, rows["sent"]
-        self._level = spooled((rows["t"] - point.noise_w) / (point.pb_max * np.maximum(rows["g_bw_est"], 1e-30)))
+        threshold, self._label = scored.theory.threshold, level_label(scored.settings)
+        span = threshold.at(rows["g_bw_est"]) - threshold.base
+        self._level = spooled((rows["t"] - threshold.base) / np.maximum(span, 1e-30))
         # Where Willie's noise swamps the AN, his statistic strays far beyond the paper's range.
         low, high = Histogram.of(self._level if self._sent.all() else self._level[~self._sent]).quantile([0.1, 0.9])
         self._edges = EDGES if low > EDGES[0] else np.linspace(1.5 * low - 0.5 * high, 2 * high - low, len(EDGES))
         self._levels = np.unique(np.concatenate([self._edges, EXTRA * max(-4 * self._edges[0], 1)]))
-        if scored.settings.bob.an_law != "uniform":  # The false alarms may then change fast between two of those.
+        if not scored.settings.has_papers_threshold:
+            low, high = Histogram.of(self._level).quantile([0.002, 0.97])
+            self._edges = np.linspace(max(1.1 * low - 0.1 * high, 1e-3), max(1.15 * high - 0.15 * low, 1), len(EDGES))
+            middles = (self._edges[1:] + self._edges[:-1]) / 2
+            self._levels = np.union1d(self._edges, [1e-6, *middles, 3 * high, 1e3 * high])
+        elif scored.settings.bob.an_law != "uniform":  # The false alarms may then change fast between two of those.
             self._levels = np.union1d(self._levels, an_law(scored.settings).quantile(np.linspace(0.01, 0.99, 25)))
 
     @cached_property
@@ -49,7 +61,10 @@ class RadiometerPlots:
     def pictures(self) -> list[Picture]:
         return [
             Picture(
-                "errors", "False alarms and misses", "Against Willie's threshold. The paper's is at 1.", self._errors
+                "errors",
+                "False alarms and misses",
+                "Against Willie's threshold. The scheme's own is at 1.",
+                self._errors,
             ),
             Picture("statistic", "Willie's statistic", "His measured power, with and without Alice.", self._statistic),
             Picture("roc", "Willie's ROC", "As that threshold moves. A blind warden lies on the diagonal.", self._roc),
@@ -71,7 +86,7 @@ class RadiometerPlots:
             axes.plot(self._levels, curve, color=colour)
             error_bars(axes, marks, points, color=colour, label=name)
         axes.plot([], [], color=BLACK, label="theory")
-        axes.set(xlabel=f"Threshold, {LEVEL}", ylabel="Error rate", xlim=self._edges[[0, -1]], ylim=(-0.03, 1.08))
+        axes.set(xlabel=f"Threshold, {self._label}", ylabel="Error rate", xlim=self._edges[[0, -1]], ylim=(-0.03, 1.08))
         axes.legend(loc="center right")
 
     def _statistic(self, axes: Axes) -> None:
@@ -87,7 +102,7 @@ class RadiometerPlots:
             axes.plot(middles, np.diff(np.interp(self._edges, self._levels, cdf)) / width, color=colour)
         axes.plot([], [], color=BLACK, label="theory")
         axes.axvline(1, color=BLACK, linestyle=":", label="τ*")
-        axes.set(xlabel=f"Power, {LEVEL.replace('τ', 'T')}", ylabel="Density")
+        axes.set(xlabel=f"Power, {self._label.replace('τ', 'T', 1)}", ylabel="Density")
         axes.legend(loc="upper right")
 
     def _roc(self, axes: Axes) -> None:

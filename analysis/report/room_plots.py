@@ -36,7 +36,7 @@ def _over_time(series: Rows, slot_seconds: float, axes: Axes) -> None:
         times = np.arange(len(shown)) * slot_seconds
         axes.plot(times, decibels(shown), ".", markersize=2, color=colour, label=f"g_{link}")
     axes.set(xlabel="Time (s)", ylabel="Gain over its mean (dB)", ylim=(-30, 15))
-    axes.legend(loc="upper center", ncols=4, markerscale=4, columnspacing=1)
+    axes.legend(loc="upper center", ncols=6, markerscale=4, columnspacing=1)
 
 
 def _laws(series: Rows, axes: Axes) -> None:

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 
 from analysis.report.colours import BLUE, GREEN, RED
 from analysis.report.plotting import Picture, in_style
-from analysis.report.radiometer_plots import LEVEL
+from analysis.report.radiometer_plots import level_label
 from analysis.theory.outage import needed_sinr
 from analysis.theory.prediction import Prediction
 from analysis.theory.select import predict
@@ -31,7 +31,7 @@ def _errors(theory: Prediction, axes: Axes) -> None:
     axes.plot(levels, alpha, color=BLUE, label="false alarms α")
     axes.plot(levels, beta, color=RED, label="misses β")
     axes.plot(levels, alpha + beta, color=GREEN, label="total ξ")
-    axes.set(xlabel=f"Threshold, {LEVEL}", ylabel="Error rate")
+    axes.set(xlabel=f"Threshold, {level_label(theory.settings)}", ylabel="Error rate")
     axes.legend()
 
 

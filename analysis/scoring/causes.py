@@ -28,7 +28,7 @@ def needed_pilot_power(settings: Settings) -> float:
     """The least `bob.pilot_power` at which the errors of all three nodes' estimates are lost in the margin."""
     point = settings.model.point()
     energy = 3e4 * max(point.noise_a / point.lambda_ab, point.noise_w / point.lambda_bw)
-    if not scenario_of(settings).canceller:
+    if not scenario_of(settings).canceller and settings.bob.has_an:
         # The error in Alice's phase is noise to Bob, and so is the error in his own leakage.
         energy = max(energy, 1000 * float(needed_sinr(point.rate)) * point.noise_a / point.lambda_ab)
         floor = point.noise_b + point.phi * point.pb_max * point.lambda_bb
@@ -79,6 +79,8 @@ def _at_bob(settings: Settings, summary: RunSummary, hers: Rows) -> Iterator[str
     residual = spooled(residual_of(hers, point.q))
     phase = spooled(hers["phase"]) if "phase" in hers and not estimator.fits_phase else mapped(np.zeros_like, size)
     leakage = point.phi * hers["pb"] * hers.get("g_bb", point.lambda_bb)
+    if "jammer_power" in hers:
+        leakage = leakage + hers["jammer_power"] * hers.get("g_jb", settings.jammer.lambda_jb)
     expected = spooled(point.noise_b + leakage + estimator.self_noise * wanted**2)
     excess = (residual / expected).mean()
     as_expected = expected if "g_bb" in hers else residual / excess
@@ -175,17 +177,23 @@ def _at_willie(settings: Settings, rows: Rows) -> Iterator[str]:
         error = median(np.abs(rows["g_bw_est"] / g_bw - 1))
     else:
         error = median(np.sqrt(MEDIAN_SQUARE * 2 * noise / g_bw))
-    if error > 0.015:
+    if error > 0.015 and settings.bob.has_an:
         found = f"Willie's estimate of g_bw, and so his threshold, is off by {error:.0%} in the median slot."
         if error < 2 * median(np.sqrt(MEDIAN_SQUARE * 2 * noise / g_bw) + noise / g_bw):
             yield f"{found} The pilot's noise accounts for that: the pilot is too weak. {pilot_advice(settings)}"
         else:
             yield f"{found} The pilot's noise is too small for that: the gain has moved since, or the pilot clipped."
-    floor = median((rows["t"] / (point.noise_w + rows["pb"] * g_bw))[silent]) if silent.any() else 1.0
-    if abs(floor - 1) > max(0.02, 1 / settings.frame.n):
+    expected = rows.get("noise_w", point.noise_w) + rows["pb"] * g_bw
+    if "jammer_power" in rows:
+        expected = expected + rows["jammer_power"] * rows.get("g_jw", settings.jammer.lambda_jw)
+    floor = median((rows["t"] / expected)[silent]) if silent.any() else 1.0
+    # With only his noise to hide her, a small share of T's own scatter moves both errors.
+    tolerance = 0.02 if settings.bob.has_an or settings.has_random_floor else 0.05 / math.sqrt(settings.frame.n)
+    if abs(floor - 1) > max(tolerance, 1 / settings.frame.n):
         yield (
-            f"In Alice's silent slots Willie hears {10 * math.log10(max(floor, 1e-15)):+.1f} dB against the AN and his "
-            "noise. Something else is on the air, such as air.interference or leak.tone, or his gain has moved."
+            f"In Alice's silent slots Willie hears {10 * math.log10(max(floor, 1e-15)):+.2f} dB against his noise "
+            "and what hides her. Something else is on the air, such as air.interference or leak.tone, or his gain "
+            "has moved."
         )
     if (hers := rows["pa"] > 0).any() and "g_ab" in rows:
         due = mapped(power_rule(settings).power, rows["g_ab"][hers])

@@ -16,26 +16,27 @@ from analysis.theory.design import is_past_first_break
 from analysis.theory.multi_slot import sending_share
 from analysis.theory.prediction import Prediction
 from analysis.theory.select import predict, xi_best
-from configs.laws.constraint import LEAST_XI, constraint_weight, xi_floor, xi_needed
+from configs.laws.constraint import LEAST_XI, constraint_weight, pinsker_bound, xi_floor, xi_needed
 from configs.laws.power import PAPERS_RULES, RULES
 from configs.laws_in_use import has_memory, wardens_beyond_t
-from configs.schema import ModelSettings, Settings
+from configs.schema import Settings
 
 # An optimal Q sits on its constraint, as nearly as the design and the quadrature can tell.
 THEORY_TOLERANCE = 1e-6
+KL_TOLERANCE = 1e-4
 MOST_LOWER_DB = 30
 TARGET_TOLERANCE = 0.002
 FIGURES = ("value", "low", "high", "xi", "xi_low", "xi_high", "xi_needed")
 
 
 def measured_covertness(
-    tallies: Sequence[Tally], model: ModelSettings, unscored: Sequence[str] = ()
+    tallies: Sequence[Tally], settings: Settings, unscored: Sequence[str] = ()
 ) -> CovertnessSummary:
     """From the counted errors of every rule. While any warden is `unscored`, the constraint is not known to be met."""
     names = list(dict.fromkeys(one.warden for one in tallies))
     trials = min((one.counts[name][1] for one in tallies for name in ("alpha", "beta")), default=0)
-    best = best_warden(tallies, model) if trials else BestWarden("radiometer", UNKNOWN, UNKNOWN, math.nan)
-    summary = _judged(best, names, unscored, model, 0.0)
+    best = best_warden(tallies, settings.model) if trials else BestWarden("radiometer", UNKNOWN, UNKNOWN, math.nan)
+    summary = _judged(best, names, unscored, settings, 0.0)
     if trials < LEAST_TRIALS:
         summary["verdict"] = summary["slot_verdict"] = "undecided"
     return summary
@@ -67,11 +68,21 @@ def with_captures(summary: CovertnessSummary, captures: Sequence[Capture]) -> Co
 
 def predicted_covertness(settings: Settings, n: float) -> CovertnessSummary:
     """In theory, against Willie's best test on T over n symbols."""
-    model, xi = settings.model, xi_best(settings, n)
-    weight = float(constraint_weight(model.constraint, sending_share(predict(settings, n))))
-    value, warden = weight * (1 - xi), "radiometer" if settings.bob.an_law == "uniform" else "likelihood"
+    model, xi, theory = settings.model, xi_best(settings, n), predict(settings, n)
+    weight = float(constraint_weight(model.constraint, sending_share(theory)))
+    value, warden = weight * (1 - xi), "radiometer" if settings.has_uniform_mask else "likelihood"
     best = BestWarden(warden, Estimate(xi, xi, xi), Estimate(value, value, value), weight)
-    return _judged(best, [warden], beyond_one_t(settings), model, THEORY_TOLERANCE)
+    return with_divergence(_judged(best, [warden], beyond_one_t(settings), settings, THEORY_TOLERANCE), theory)
+
+
+def with_divergence(covertness: CovertnessSummary, theory: Prediction) -> CovertnessSummary:
+    """The constraint kl also needs D ≤ 2ε², which only theory can tell."""
+    if covertness["constraint"] != "kl":
+        return covertness
+    covertness = covertness | {"kl_divergence": (divergence := theory.divergence())}
+    if pinsker_bound(divergence) >= 1 - covertness["epsilon"] - KL_TOLERANCE:
+        return covertness
+    return covertness | {"verdict": "violated", "slot_verdict": "violated"}
 
 
 def beyond_one_t(settings: Settings) -> list[str]:
@@ -86,12 +97,13 @@ def best_test(theory: Prediction) -> BestTest:
         "xi": theory.best_test_error(),
         "beta_at_alpha": {str(alpha): theory.best_test_miss(alpha) for alpha in ALPHAS},
         "kl_divergence": divergence,
-        "kl_bound": max(1 - math.sqrt(divergence / 2), 0.0) if math.isfinite(divergence) else math.nan,
+        "kl_bound": max(pinsker_bound(divergence), 0.0) if math.isfinite(divergence) else math.nan,
     }
 
 
-def covertness_notes(covertness: CovertnessSummary, model: ModelSettings) -> list[str]:
+def covertness_notes(covertness: CovertnessSummary, settings: Settings) -> list[str]:
     """Why the verdict is what it is, where the constraint's left side is small and Alice is not well hidden."""
+    model = settings.model
     if covertness["scope"] == "message" or not covertness["value"] <= model.epsilon:
         return []
     if covertness["xi"] < LEAST_XI and model.constraint != "strict":
@@ -102,7 +114,7 @@ def covertness_notes(covertness: CovertnessSummary, model: ModelSettings) -> lis
         if model.constraint == "literal":
             return [f"{note} model.constraint = literal accepts that."]
         return [f"{note} Lower model.q, or set model.target_xi."]
-    if covertness["verdict"] == "undecided" and _is_outside_papers_reading(model):
+    if covertness["verdict"] == "undecided" and _is_outside_papers_reading(settings):
         return [
             "Alice is past the Q that model.constraint = paper admits, and meets it only because she seldom sends. "
             "Set model.constraint = literal to accept that, or strict to judge by Willie's error alone."
@@ -113,7 +125,7 @@ def covertness_notes(covertness: CovertnessSummary, model: ModelSettings) -> lis
 def design_notes(settings: Settings, n: float) -> list[str]:
     """For settings whose Q was asked to be optimal: a warning if, in theory, it breaks its own constraint at n."""
     model, q = settings.model, settings.model.point().q
-    if model.target_xi is not None or settings.message.xi:
+    if settings.is_designed_for_n or settings.message.xi:
         return []
 
     def predicted(lower_db: int, n: float = n) -> CovertnessSummary:
@@ -145,26 +157,29 @@ def target_notes(settings: Settings, optimal_q: bool) -> list[str]:
     """Where Q is not at equal covertness: it is below or above `model.target_xi`, or was not designed for any."""
     model = settings.model
     if model.target_xi is None:
-        if optimal_q and model.scheme not in PAPERS_RULES and not settings.message.xi:
+        if optimal_q and model.scheme not in PAPERS_RULES and not (settings.message.xi or settings.is_designed_for_n):
             return [
                 "The optimal Q and R are those of truncated inversion. Set model.target_xi to design for this rule."
             ]
         return []
-    xi, target = xi_best(settings, math.inf), f"model.target_xi = {model.target_xi:g}"
+    n, target = settings.frame.n, f"model.target_xi = {model.target_xi:g}"
+    xi = xi_best(settings, n)
     if xi < model.target_xi - TARGET_TOLERANCE:
         cause = "The radios are not as the design took them to be." if optimal_q else "Set model.q = optimal."
-        return [f"This Q misses {target}: in theory, as n → ∞, Willie's best test has xi = {xi:.3f}. {cause}"]
+        return [f"This Q misses {target}: in theory, at n = {n:,}, Willie's best test has xi = {xi:.3f}. {cause}"]
+    if model.constraint == "kl":  # Its bound is what sits on the target.
+        return []
     if xi > model.target_xi + TARGET_TOLERANCE and optimal_q and has_memory(settings):
         return [f"Q is designed for {target} against the warden memory too. The best test on one T has xi = {xi:.3f}."]
     if xi > model.target_xi + TARGET_TOLERANCE and optimal_q:
-        return [f"As n → ∞, the most throughput comes at xi = {xi:.3f}, which is more covert than {target} asks."]
+        return [f"The most throughput comes at xi = {xi:.3f}, which is more covert than {target} asks."]
     return []
 
 
 def _judged(
-    best: BestWarden, wardens: list[str], unscored: Sequence[str], model: ModelSettings, tolerance: float
+    best: BestWarden, wardens: list[str], unscored: Sequence[str], settings: Settings, tolerance: float
 ) -> CovertnessSummary:
-    value, low, high = best.value
+    model, (value, low, high) = settings.model, best.value
     summary = CovertnessSummary(
         verdict="undecided",
         scope="slot",
@@ -181,6 +196,7 @@ def _judged(
         wardens=wardens,
         unscored=list(unscored),
         constraint=model.constraint,
+        kl_divergence=None,
         has_warden=True,
         emulated=False,
         clean_only=False,
@@ -188,14 +204,16 @@ def _judged(
     most, floor = model.epsilon + tolerance, xi_floor(model.constraint) - tolerance
     if low > most or best.xi.high < floor:
         summary["verdict"] = "violated"
-    elif high <= most and best.xi.low >= floor and not (unscored or _is_outside_papers_reading(model)):
+    elif high <= most and best.xi.low >= floor and not (unscored or _is_outside_papers_reading(settings)):
         summary["verdict"] = "met"
     return summary | {"slot_verdict": summary["verdict"]}
 
 
-def _is_outside_papers_reading(model: ModelSettings) -> bool:
+def _is_outside_papers_reading(settings: Settings) -> bool:
+    model = settings.model
     return (
-        model.scheme in PAPERS_RULES
+        settings.has_papers_threshold
+        and model.scheme in PAPERS_RULES
         and model.constraint == "paper"
         and is_past_first_break(model.point(), model.epsilon)
     )

@@ -105,7 +105,8 @@ class Existence:
 
     @cached_property
     def _fitted(self) -> FittedTest | None:
-        return FittedTest(self._rows, self._settings) if self._sent.any() else None
+        """With several antennas, Bob's log does not tell how loud his AN was at Willie."""
+        return FittedTest(self._rows, self._settings) if self._sent.any() and self._settings.bob.antennas == 1 else None
 
     def _counted_over(self, slots: int) -> dict[str, Estimate]:
         """A few more slots than there are clean ones are as those. Of many more, the count knows only the high end."""

@@ -8,12 +8,14 @@ from analysis.metrics.covertness import g_bw_at_data
 from analysis.metrics.fading import LEAST_SLOTS, k_factor_of
 from analysis.metrics.intervals import Estimate, Z
 from analysis.metrics.loudness import Heard, loudness
+from analysis.metrics.room_gains import gain_at_data
 from analysis.storage.columns import LazyColumn, Rows
 from analysis.theory.equal_covertness import with_alice
 from analysis.theory.integrated import Integrated
 from analysis.theory.multi_slot import SlotRatios
 from analysis.theory.select import predict
 from analysis.theory.with_memory import pace_of, spectrum_of
+from configs.arrays import Reals
 from configs.building import scenario_of
 from configs.laws.distribution import Distribution
 from configs.laws.doppler import correlation_at
@@ -52,7 +54,7 @@ class FittedTest:
         model = settings.model
         g_bw_error = np.sqrt(2 * g_bw * model.noise_w / (settings.bob.pilot_power * settings.frame.pilot))
         heard, law = (
-            Heard(rows["t"][:], pb * g_bw, pb * g_bw_error, sent),
+            Heard(rows["t"][:], pb * g_bw + _floor_excess(rows, settings), pb * g_bw_error, sent),
             Powers.of(settings, self._units).at_willie(n),
         )
         doubt = DOUBT if scenario.radios or scenario.interference else 0.0
@@ -75,6 +77,16 @@ class FittedTest:
         return SlotRatios.of(
             Integrated(settings, n, Powers.of(settings, self._units), "") if self._units else predict(settings, n)
         )
+
+
+def _floor_excess(rows: Rows, settings: Settings) -> Reals:
+    """What the logs of the jammer and of the air say that each slot's floor had over Willie's usual noise."""
+    excess = rows["noise_w"][:] - settings.model.noise_w if "noise_w" in rows else np.zeros(len(rows["t"]))
+    if settings.jammer.is_on:
+        is_measured = scenario_of(settings).measures_gains
+        gain = gain_at_data(rows, settings, "jw") if is_measured else rows.get("g_jw", settings.jammer.lambda_jw)
+        excess = excess + (rows["jammer_power"] * gain)[:]
+    return np.asarray(excess)
 
 
 def _luck_of_fades(settings: Settings, slots: int) -> float:

@@ -9,6 +9,7 @@ from collections.abc import Callable, Collection, Iterable
 from typing import Literal, NamedTuple
 
 from configs.building import scenario_of
+from configs.detectors import ON_ARRAY
 from configs.laws.an import AN_LAWS
 from configs.plugins import files_of
 from configs.schema import FLAWS, ROLES, Settings
@@ -53,7 +54,7 @@ def _may_sit_at_top(s: Settings) -> bool:
 
 def _sees_memory(s: Settings, use: Use) -> object:
     """A design for a target is against the warden who remembers, on any engine."""
-    return use.engine in ("iq", "montecarlo") or (s.model.target_xi and (use.designed or s.model.optimal))
+    return use.engine in ("iq", "montecarlo") or (s.is_designed_for_n and (use.designed or s.model.optimal))
 
 
 def _sees_gaps(s: Settings, use: Use) -> object:
@@ -85,6 +86,10 @@ NEEDS = {
         "model.noise_b",
         "model.lambda_bb",
     ): "no room: in one, the radios set that",
+    ("jammer.position",): "a room",
+    ("jammer.lambda_jb",): "no room: in one, jammer.position sets that",
+    ("radio.jammer.",): "a jammer, and radios or a room",
+    ("radio.willie.more_uris",): "several wardens",
     ("model.lambda_bw",): "air.g_bw to be unset. With it, only the design uses the mean",
     ("alice.predictor",): "a pilot that ages, which under block fading none does",
     ("frame.lead",): "radios, a room or air.fading = doppler",
@@ -164,6 +169,25 @@ RULES = (
         lambda s, use: s.message.xi and use.engine == "montecarlo",
         "it needs message.xi, on the montecarlo engine",
     ),
+    Rule(
+        ("model.target_block_error",),
+        lambda s, use: use.designed or "model.rate" in s.model.optimal,
+        'R is not "optimal"',
+    ),
+    Rule(
+        ("model.pb_max", "model.pb_max_dbm", "model.pb_min", "model.pb_min_dbm", "model.phi", "model.lambda_bb"),
+        lambda s, _: s.bob.has_an,
+        "Bob sends no AN",
+    ),
+    Rule(
+        ("model.lambda_bw", "air.g_bw"),
+        lambda s, use: s.bob.has_an or use.engine == "iq",
+        "Bob sends no AN",
+    ),
+    Rule(("bob.covariance",), lambda s, _: s.bob.antennas > 1, "Bob has one antenna"),
+    Rule(
+        ("bob.streams",), lambda s, _: s.bob.has_random_covariance, "it needs a random covariance on several antennas"
+    ),
     Rule(("model.pa_max",), lambda s, _: s.model.scheme != "conventional", "the conventional scheme has no limit"),
     Rule(
         ("model.scheme",),
@@ -183,7 +207,7 @@ RULES = (
     Rule(("willie.guard",), lambda s, use: use.engine != "limit" or _may_sit_at_top(s), LEFT_OUT),
     Rule(
         ("model.noise_w",),
-        lambda s, use: use.engine != "limit" or s.willie.tau != "auto",
+        lambda s, use: use.engine != "limit" or s.willie.tau != "auto" or s.is_designed_for_n,
         "as n → ∞ Willie's threshold takes his noise out exactly",
     ),
     Rule(
@@ -198,7 +222,7 @@ RULES = (
         lambda s, _: scenario_of(s).has_warden,
         "the run has no Willie. cipc score takes that up, for a capture",
     ),
-    Rule(("willie.antennas",), _watched_by("two-antenna"), "willie.detectors lacks two-antenna"),
+    Rule(("willie.antennas",), _watched_by("two-antenna", *ON_ARRAY), "willie.detectors lacks array and two-antenna"),
     Rule(
         ("willie.samples_per_symbol",),
         _watched_by("cyclostationary", "timing", "learned"),
@@ -227,6 +251,8 @@ def why_idle(key: str, settings: Settings, use: Use) -> str | None:
     """Why a setting has no effect among these others, or None if it has one."""
     is_for_plugin = settings.law_files and key in ("air.k_factor", "air.m")  # What a plug-in reads is not known.
     is_for_willie = use.measures_willie and key == "radio.calibration_seconds"
+    if key.startswith("jammer.") and not settings.jammer.is_on:
+        return None if key == "jammer.power_max" else "there is no jammer until jammer.power_max is above 0"
     if key not in scenario_of(settings).read and not (is_for_plugin or is_for_willie):
         for keys, needed in NEEDS.items():
             if _names(keys, key):

@@ -16,7 +16,7 @@ from analysis.scoring.existence import Existence, Finding, best
 from analysis.scoring.summary import CovertnessSummary, Lasting, MessageSummary
 from analysis.storage.columns import Rows
 from analysis.storage.manifest import Capture, Manifest
-from analysis.theory.message_design import carried_bytes
+from analysis.theory.message_design import carried_bytes, lost_share
 from analysis.theory.multi_slot import SlotRatios, crossing, sending_share
 from analysis.theory.select import predict
 from configs.building import scenario_of
@@ -148,7 +148,8 @@ def predicted_message(settings: Settings) -> tuple[MessageSummary, dict[str, Las
     """In theory, for `run.slots` independent slots of `frame.n` symbols, against Willie's best test on T."""
     theory, slots = predict(settings, settings.frame.n), settings.run.slots
     ratios, sends = SlotRatios.of(theory), sending_share(theory)
-    per_slot = carried_bytes(settings, 1, sends, predict(settings, math.inf).metrics()["outage"])
+    lost = lost_share(predict(settings, math.inf), theory.point.rate)
+    per_slot = carried_bytes(settings, 1, sends, 1.0 if settings.alice.is_silent else lost)
     xi, size = float(ratios.error(sends, slots)), settings.message.bytes if settings.message.xi else None
     finding = Finding("likelihood", Estimate(xi, xi, xi), "theory")
     lasting = {

@@ -17,5 +17,5 @@ def is_deaf_to_images(rows: Rows, column: str, settings: Settings) -> bool:
     if "leak.image" not in scenario.read or (density := rows.get(f"{column}{FEATURE}mirror")) is None:
         return False
     g_bw = model.mean_gain("bw") if scenario.passes else rows["g_bw_est"].mean()  # Emulated fading spares the cover.
-    cover = 0.0 if settings.leak.uncovered else g_bw * COVER * model.pb_max / COVER_WIDTH
+    cover = 0.0 if settings.leak.uncovered else g_bw * COVER * settings.most_an / COVER_WIDTH
     return bool(density.mean() < LEAST_COVER * cover + LEAST_NOISE * model.noise_w)

@@ -15,7 +15,9 @@ MEANINGS = {
     "q": "Alice's signal at Bob's receive port",
     "pa_max": "Her greatest power, at her transmit port",
     "pb_max": "The greatest power of the AN, at Bob's transmit port",
+    "pb_min": "Its least power, there",
     "pilot_power": "His pilot, there",
+    "jammer_power_max": "The jammer's greatest power, at its transmit port",
     "noise_a": "Noise at Alice's receive port, in the symbols' band",
     "noise_b": "The same at Bob's, while he transmits",
     "noise_w": "The same at Willie's",
@@ -60,12 +62,14 @@ def physical(
 
 
 def powers(settings: Settings, units: UnitsDbm) -> dict[str, Power]:
-    """Each of the model's powers beside its value in dBm. An unlimited `pa_max` is left out."""
+    """Each of the model's powers beside its value in dBm. One that is 0 or unlimited is left out."""
     point, willies = settings.model.point(), scenario_of(settings).radios.get("willie")
     found = {
         "q": (point.q, units.at_bob),
         "pa_max": (point.pa_max, units.pa),
-        "pb_max": (point.pb_max, units.pb),
+        "pb_max": (settings.most_an, units.pb),
+        "pb_min": (settings.model.pb_min * settings.bob.has_an, units.pb),
+        "jammer_power_max": (settings.jammer.power_max, units.pj or 0.0),
         "pilot_power": (settings.bob.pilot_power, units.pb),
         "noise_a": (point.noise_a, units.at_alice),
         "noise_b": (point.noise_b, units.at_bob),
@@ -73,12 +77,14 @@ def powers(settings: Settings, units: UnitsDbm) -> dict[str, Power]:
     }
     if not willies or willies.stream:
         del found["noise_w"]
-    return {name: Power(model=p, dbm=unit + 10 * math.log10(p)) for name, (p, unit) in found.items() if p < math.inf}
+    return {
+        name: Power(model=p, dbm=unit + 10 * math.log10(p)) for name, (p, unit) in found.items() if 0 < p < math.inf
+    }
 
 
 def power_basis(settings: Settings) -> str:
     """What the figures in dBm rest on, in sentences."""
-    metered = [role for role in ("alice", "bob") if settings.radio.of(role).meter_dbm is not None]
+    metered = [role for role in settings.roles if role != "willie" and settings.radio.of(role).meter_dbm is not None]
     doubt = f"on the Pluto's data sheet, and may be {pluto.TOLERANCE_DB:g} dB off"
     if not metered:
         return f"Every power in dBm rests {doubt}. Put a power meter's reading in radio.ROLE.meter_dbm."

@@ -15,6 +15,7 @@ from configs.laws_in_use import Powers, power_rule, rician_gain, typical_power
 from configs.schema import Settings
 
 LINK_NAMES = {"ab": "Alice and Bob", "aw": "Alice to Willie", "bw": "Bob to Willie", "bb": "Bob's own leakage"}
+LINK_NAMES |= {"jw": "The jammer to Willie", "jb": "The jammer to Bob"}
 # With fewer of her slots within 1 dB of Q, Alice is hardly inverting the channel.
 LEAST_INVERTED_SHARE = 0.5
 LEARNING_SLOTS = 600

@@ -48,7 +48,7 @@ def run_notes(
     if not given.willie.strongest and manifest.scenario.has_warden:
         notes.append("willie.strongest = false leaves out wardens that apply, so covertness cannot be called met.")
     notes += [*sinr_notes(summary["sinr"]), *causes(given, summary, rows)]
-    notes += covertness_notes(summary["covertness"], given.model)
+    notes += covertness_notes(summary["covertness"], given)
     if manifest.optimal_q:
         notes += design_notes(given, given.frame.n)
     notes += target_notes(given, manifest.optimal_q)
@@ -85,6 +85,8 @@ def _about_willie(manifest: Manifest, summary: RunSummary) -> Iterator[str]:
         yield from (f"{capture.name}: {note}" for note in capture.notes)
     if manifest.captures and summary["emissions"]:
         yield "The warden emissions is the run's own Willie. A capture is searched only for her slots."
+    if summary["emissions"] and manifest.scenario.radios and manifest.settings.jammer.is_on:
+        yield "Beside a jammer, the warden emissions looks only for Alice's probes: its tone and noise are like hers."
     if len(manifest.captures) > 1:
         yield (
             f"The wardens are scored on the {summary['valid_slots']:,} slots that all the captures hold, and the six "
@@ -100,8 +102,14 @@ def _about_design(settings: Settings, summary: RunSummary) -> Iterator[str]:
         return
     if xi < 0.5:
         yield f"This point is hardly covert: in theory Willie's total error is only {xi:.2g}."
-    if point.phi == 0 and math.isclose(point.rate, math.log2(1 + point.q / point.noise_b), rel_tol=1e-6):
+    if (
+        point.phi == 0
+        and not settings.model.target_block_error
+        and math.isclose(point.rate, math.log2(1 + point.q / point.noise_b), rel_tol=1e-6)
+    ):
         yield "With phi = 0 the best rate is the capacity, which half of all finite slots miss. Set model.rate."
+    if settings.model.target_block_error == 0.5:  # R then sits on the capacity, where the limit is all or nothing.
+        return
     if summary["metrics"]["outage"]["limit"] == 1:
         yield "Nothing can get through: R is above the capacity at this Q."
     if ect["theory"] > 1.05 * ect["limit"] + 1e-3 * point.rate:
@@ -161,16 +169,23 @@ def _about_length(summary: RunSummary, correlation: Correlation) -> str:
 def _about_radios(settings: Settings, summary: RunSummary, is_capture: bool) -> Iterator[str]:
     if (scenario := scenario_of(settings)).sounding and scenario.sounding.file == "off":
         yield "Calibration is off: the powers here rest on nominal gains, and may be far out."
+    if scenario.radios and settings.model.scheme == "fixed" and not settings.bob.has_an:
+        yield (
+            "This scheme needs nothing from Bob. On radios he still sends a beacon and a pilot in every frame, from "
+            "which the others take their timing, and so Willie knows when each slot is."
+        )
     # Nothing is asked of the radios where they set these themselves.
     sources = {} if scenario.nodes["bob"].phi is None else summary["sources"] or {}
     if "phi" in sources and sources["phi"]["emulated"] > 0 and sources["phi"]["measured"] >= 0:
         phi = sources["phi"]
         yield f"Bob's radio gave phi = {phi['measured']:.2g}. The rest of {phi['used']:.2g} is noise that he adds."
     for name, source in sources.items():
-        if name not in ("cancellation_db", *(("noise_w", "lambda_aw") if is_capture else ())) and not math.isclose(
-            source["used"], source["asked"], rel_tol=0.2
-        ):
-            yield f"model.{name} is {source['asked']:.3g}, but the radios give {source['used']:.3g}, which theory uses."
+        if name not in (
+            "cancellation_db",
+            *(("noise_w", "lambda_aw", "lambda_jw") if is_capture else ()),
+        ) and not math.isclose(source["used"], source["asked"], rel_tol=0.2):
+            key = ("jammer." if name.startswith("lambda_j") else "model.") + name
+            yield f"{key} is {source['asked']:.3g}, but the radios give {source['used']:.3g}, which theory uses."
     if summary["valid_slots"] < 0.95 * summary["slots"] and not is_capture:
         key = "radio.alice.buffer" if settings.radio.alice.buffer else "radio.buffer"
         yield (

@@ -1,7 +1,7 @@
 """A stored run beside its theory: all that its summary and its report are made from."""
 
 import math
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 
@@ -10,8 +10,10 @@ from analysis.metrics.correlation import Correlation
 from analysis.metrics.crosstab import Crosstab
 from analysis.metrics.radio_health import health
 from analysis.metrics.room_gains import followed_share, measured_gains, measured_series
-from analysis.scoring.covertness import best_test, measured_covertness, with_captures, with_clean_slots
+from analysis.scoring.best_placed import best_placed
+from analysis.scoring.covertness import best_test, measured_covertness, with_captures, with_clean_slots, with_divergence
 from analysis.scoring.existence import Existence
+from analysis.scoring.joint import CAPTURE_PREFIX, Receiver, as_only_warden, joint_scores, with_prefix_taken_off
 from analysis.scoring.message import OnExistence, about_message, measured_message, on_existence
 from analysis.scoring.physical import physical
 from analysis.scoring.room import room_summary
@@ -19,6 +21,7 @@ from analysis.scoring.run_notes import run_notes
 from analysis.scoring.sinr import judge_sinr
 from analysis.scoring.sources import emulated_phi, sources_of
 from analysis.scoring.summary import (
+    Bound,
     CovertnessSummary,
     Interference,
     MessageSummary,
@@ -26,12 +29,14 @@ from analysis.scoring.summary import (
     RunSummary,
     SinrSummary,
     Verdict,
+    WardenSummary,
 )
 from analysis.scoring.verdict import compare, slots_needed, worst
-from analysis.scoring.wardens import joint_scores, left_out, warden_scores
+from analysis.scoring.wardens import left_out, warden_scores
 from analysis.storage.columns import LazyColumn, lazy_rows
 from analysis.storage.run_reader import Run
 from analysis.storage.spool import spooled
+from analysis.theory.bounds import array_error
 from analysis.theory.prediction import Prediction
 from analysis.theory.room import RoomTheory
 from analysis.theory.select import predict
@@ -46,19 +51,23 @@ class Scored:
     """`table` has all the slots and `rows` the valid ones, as lazy columns: memory does not grow with the run.
 
     `theory` is at the run's n and `limit` as n → ∞, both with any calibrated values.
-    `rows` leaves out the slots in which the column `without` is not 0.
+    `rows` leaves out the slots in which any of the columns `without` is not 0. With a `warden`, the run is scored as if
+    he were its only one.
     """
 
-    def __init__(self, run: Run, without: str | None = None) -> None:
-        captures = run.manifest.captures
-        self.run, self.settings = run, run.manifest.settings.with_measured(captures[0].model if captures else {})
-        self.table = lazy_rows(run.columns)
-        self.rows = counts.subset(self.table, spooled(self.table["valid"])) if self.table else {}
-        if without:
-            self.rows = counts.subset(self.table, spooled(self.table["valid"] & ~(self.table[without] > 0)))
+    def __init__(self, run: Run, without: tuple[str, ...] = (), warden: str | None = None) -> None:
+        heard = run.manifest.captures[0].model if run.manifest.captures else {}
+        self.run, self.settings, self._left_out = run, run.manifest.settings.with_measured(heard), without
+        self.table, self._warden = lazy_rows(run.columns), warden
+        self.rows = {}
+        if self.table:
+            kept = reduce(lambda kept, name: kept & ~(self.table[name] > 0), without, self.table["valid"])
+            self.table = as_only_warden(self.table, warden) if warden else self.table
+            self.rows = counts.subset(self.table, spooled(kept))
         self.rows |= {name: spooled(self.rows[name]) for name in counts.OUTCOMES if name in self.rows}
         self.valid_slots = len(self.rows["slot"]) if self.rows else 0
         given, self.scenario = run.manifest.as_calibrated(), run.manifest.scenario
+        given = given.with_measured(run.manifest.means_at(warden)) if warden else given
         self._has_measured_gains = self.scenario.measures_gains and self.valid_slots > 0
         self._gains = measured_gains(self.rows, given) if self._has_measured_gains else self.rows
         self.theory, self.limit = (self._predicted(given, n) for n in (given.frame.n, math.inf))
@@ -80,6 +89,12 @@ class Scored:
             given, n, self._gains, followed_share(path, reciprocity), 0 if math.isnan(error_hz) else error_hz
         )
 
+    @cached_property
+    def alone(self) -> dict[str, "Scored"]:
+        """Each of several wardens, by himself. It is empty unless there are several."""
+        names = [] if self._warden else self.scenario.taking("listens")
+        return {name: Scored(self.run, self._left_out, name) for name in names if len(names) > 1}
+
     @property
     def scores(self) -> dict[str, detectors.Score]:
         """The scores of the wardens that can be judged, by name."""
@@ -88,8 +103,10 @@ class Scored:
     @cached_property
     def wardens(self) -> dict[str, detectors.Judged]:
         """How each of those did."""
+        known = {f"{own}: {name}": judged for own, each in self.alone.items() for name, judged in each.wardens.items()}
         return {
-            name: detectors.judge(score, self.rows["sent"], self.correlation) for name, score in self.scores.items()
+            name: known.get(name) or detectors.judge(score, self.rows["sent"], self.correlation)
+            for name, score in self.scores.items()
         }
 
     @cached_property
@@ -122,9 +139,13 @@ class Scored:
             "resumable": not source_of(self.scenario),
             "theory_basis": self.theory.basis,
             "metrics": metrics,
+            "normal_block_error": self.theory.normal_block_error,
             "sinr": self._sinr,
             "interference": self._interference,
             "detectors": self._detectors(),
+            "wardens": {name: self._warden_summary(name) for name in self.alone},
+            "best_placed": self._best_placed(),
+            "array_bound": array_error(self.theory.settings),
             "message": self._message,
             **self._on_existence(),
             "goodput": None,
@@ -156,6 +177,23 @@ class Scored:
         faults = {name: score.fault for name, score in self._all_scores.items() if score.fault}
         return summary | {"notes": run_notes(manifest, summary, rows, self.correlation, faults)}
 
+    def _warden_summary(self, name: str) -> WardenSummary:
+        alone, node = self.alone[name], self.scenario.nodes[name]
+        metrics = {metric: alone._metrics[metric] for metric in counts.OF_WILLIE}
+        return WardenSummary(
+            position=list(node.position) if node.position else None,
+            lambda_aw=alone.theory.point.lambda_aw,
+            lambda_bw=alone.theory.point.lambda_bw,
+            metrics=metrics,
+            verdict=worst(metric["verdict"] for metric in metrics.values()),
+            covertness=with_clean_slots(alone._covertness, self.clean.alone[name]._covertness),
+        )
+
+    def _best_placed(self) -> Bound | None:
+        if not (self.alone and self.valid_slots):
+            return None
+        return best_placed([each.rows for each in self.alone.values()], self.theory.settings, self.correlation)
+
     @cached_property
     def _outcomes(self) -> Crosstab:
         return counts.tabulate(self.rows, self.correlation)
@@ -185,17 +223,20 @@ class Scored:
     @property
     def _verdict(self) -> Verdict:
         verdicts = [metric["verdict"] for metric in self._judged.values()]
+        verdicts += [each._metrics[name]["verdict"] for each in self.alone.values() for name in counts.OF_WILLIE]
         if self._has_measured_gains and not self.settings.alice.is_silent:
             verdicts.append(self._sinr["verdict"] if self._sinr else "inconclusive")
         return worst(verdicts)
 
     @cached_property
     def clean(self) -> "Scored":
-        """The same run without the slots that others' bursts hit at Willie. Nothing at Bob chooses among those."""
-        return self._without("others_willie" if "others_willie" in self.rows else "interfered")
+        """The same run without the slots that others' bursts hit at a warden. Nothing at Bob chooses among those."""
+        at_wardens = [f"others_{name}" for name in self.scenario.taking("listens")]
+        return self._without(*(at_wardens if "others_willie" in self.rows else ["interfered"]))
 
-    def _without(self, column: str) -> "Scored":
-        return Scored(self.run, column) if column in self.rows and self.rows[column].any() else self
+    def _without(self, *columns: str) -> "Scored":
+        hit = tuple(column for column in columns if column in self.rows and self.rows[column].any())
+        return Scored(self.run, hit) if hit else self
 
     @cached_property
     def _sinr(self) -> SinrSummary | None:
@@ -223,6 +264,12 @@ class Scored:
         else:
             undecided = {name: metric for name, metric in self._judged.items() if metric["verdict"] == "inconclusive"}
             each = [slots_needed(name, metric, self._counts, self.theory) for name, metric in undecided.items()]
+            each += [
+                slots_needed(name, alone._metrics[name], alone._counts, alone.theory)
+                for alone in self.alone.values()
+                for name in counts.OF_WILLIE
+                if alone._metrics[name]["verdict"] == "inconclusive"
+            ]
             needed = max(each, default=4 * self.valid_slots)  # For the SINR alone, that halves its intervals.
         if self.valid_slots:
             needed *= self.run.slots / self.valid_slots
@@ -233,9 +280,16 @@ class Scored:
         if not (self.valid_slots and self.scenario.has_warden):
             return {}
         captures, given = self.run.manifest.captures, self.theory.settings
-        if len(captures) > 1:
-            return joint_scores(self.rows, given, self._gains_move, captures)
-        return warden_scores(self.rows, given, self._gains_move)
+        receivers = [
+            Receiver(name, each.rows, each.theory.settings, each._all_scores) for name, each in self.alone.items()
+        ]
+        for number, capture in enumerate(captures if len(captures) > 1 else (), 1):
+            own, heard = (
+                with_prefix_taken_off(self.rows, CAPTURE_PREFIX.format(number)),
+                given.with_measured(capture.model),
+            )
+            receivers.append(Receiver(capture.name, own, heard, warden_scores(own, heard, self._gains_move)))
+        return joint_scores(self.rows, receivers) if receivers else warden_scores(self.rows, given, self._gains_move)
 
     @property
     def _gains_move(self) -> bool:
@@ -269,7 +323,7 @@ class Scored:
         """Willie's best test on each slot's T."""
         if self._likelihood in self.scores:
             return self.scores[self._likelihood].values
-        return spooled(covertness.likelihood_scores(self.rows, self.settings))
+        return spooled(covertness.likelihood_scores(self.rows, self.theory.settings))
 
     @cached_property
     def _message(self) -> MessageSummary | None:
@@ -286,9 +340,10 @@ class Scored:
         unable = [
             name
             for name, score in self.scores.items()
-            if score.by_neighbours and not score.by_itself and name != memory
+            if score.by_neighbours and not score.by_itself and name.rpartition(": ")[2] != memory
         ]
-        unheard = [EMISSIONS] if self.scenario.radios and emissions_column("seconds") not in self.table else []
+        is_heard = emissions_column("seconds") in self.table and not self.settings.jammer.is_on
+        unheard = [EMISSIONS] if self.scenario.radios and not is_heard else []
         return [*self.clean._covertness["unscored"], *unable, *unheard]
 
     @cached_property
@@ -321,21 +376,35 @@ class Scored:
         return {name: judged.get(name, detectors.UNJUDGED) for name in self._all_scores}
 
     @cached_property
-    def _covertness(self) -> CovertnessSummary:
+    def _tallies(self) -> list[covertness.Tally]:
+        """Of every rule of every warden."""
         model = self.theory.settings.model
 
         def tally(name: str, alarms: LazyColumn) -> covertness.Tally:
             return covertness.tally(name, alarms, self.rows, model, self.correlation)
 
-        tallies = [tally(name, warden.alarms).widened(warden.fit_effect) for name, warden in self.wardens.items()]
+        tallies = [
+            one._replace(warden=f"{own}: {one.warden}") for own, each in self.alone.items() for one in each._tallies
+        ]
+        counted = {one.warden for one in tallies}
+        tallies += [
+            tally(name, w.alarms).widened(w.fit_effect) for name, w in self.wardens.items() if name not in counted
+        ]
         # A threshold that is fitted on few slots is a weak one, so those that need no fitting count too.
         if "radiometer" in self.scores:
-            tallies.append(tally("radiometer", covertness.papers_level(self.rows, self.settings.model) > 1))
+            tallies.append(tally("radiometer", covertness.usual_level(self.rows, self.theory.settings) > 1))
         if self._likelihood in self.scores:
             tallies.append(tally(self._likelihood, self.scores[self._likelihood].values > 0))
         elif "radiometer" in self.scores and self.settings.willie.strongest:
             # Against uniform AN, the best test is a radiometer tuned for n.
             tallies.append(tally("radiometer", self._log_ratio > 0))
-        unscored = [name for name in self._all_scores if name not in self.scores]
-        summary = measured_covertness(tallies, model, unscored + left_out(self.settings, self._gains_move))
+        return tallies
+
+    @cached_property
+    def _covertness(self) -> CovertnessSummary:
+        tallies, unscored = self._tallies, [name for name in self._all_scores if name not in self.scores]
+        summary = measured_covertness(
+            tallies, self.theory.settings, unscored + left_out(self.settings, self._gains_move)
+        )
+        summary = with_divergence(summary, self._at_willie[0]) if self.scenario.has_warden else summary
         return summary | {"has_warden": self.scenario.has_warden, "emulated": bool(self.scenario.passes)}

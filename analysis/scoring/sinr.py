@@ -27,6 +27,8 @@ def judge_sinr(rows: Rows, gains: Rows, theory: Prediction, correlation: Correla
     if (count := is_hers.count_nonzero()) < LEAST_TRIALS:
         return None
     arriving, noise = rows["pa"] * gains["g_ab"], point.noise_b + point.phi * rows["pb"] * gains["g_bb"]
+    if "jammer_power" in rows:
+        noise = noise + rows["jammer_power"] * gains["g_jb"]
     measured, foreseen = rows["sinr"], spooled(arriving / noise)
     laws = [Histogram.of(each[is_hers]) for each in (measured, foreseen)]
     # Theory meets the same fades. Only what they do not explain is correlated, so a quarter as many will do.

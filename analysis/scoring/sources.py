@@ -15,8 +15,10 @@ MEANINGS = {
     "lambda_aw": "Mean gain from Alice to Willie",
     "lambda_bw": "Mean gain from Bob to Willie",
     "lambda_bb": "Mean gain from Bob to himself",
+    "lambda_jw": "Mean gain from the jammer to Willie",
+    "lambda_jb": "Mean gain from the jammer to Bob",
 }
-OF_WILLIE = ("noise_w", "lambda_aw", "lambda_bw")
+OF_WILLIE = ("noise_w", "lambda_aw", "lambda_bw", "lambda_jw")
 
 
 def sources_of(manifest: Manifest) -> dict[str, Source] | None:
@@ -36,7 +38,8 @@ def sources_of(manifest: Manifest) -> dict[str, Source] | None:
             emulated = used if math.isnan(measured) else used - measured
         elif is_emulated and name.startswith("lambda_"):
             measured, emulated = math.nan, used
-        found[name] = Source(asked=getattr(model.point(), name), measured=measured, emulated=emulated, used=used)
+        asked = manifest.settings.mean_gain(name[-2:]) if name.startswith("lambda_") else getattr(model, name)
+        found[name] = Source(asked=asked, measured=measured, emulated=emulated, used=used)
         if name == "phi":
             asked, measured, used = map(_depth_db, (model.phi, measured, used))
             given_up = used - measured if is_emulated else math.nan

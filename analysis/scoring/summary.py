@@ -64,9 +64,27 @@ class CovertnessSummary(TypedDict):
     wardens: list[str]
     unscored: list[str]
     constraint: str
+    kl_divergence: float | None  # In theory, where the constraint is on that.
     has_warden: bool  # False in a run without Willie.
     emulated: bool  # Whether the verdict is for fading that the transmitters emulated, and not for the run itself.
     clean_only: bool  # Whether the figures are for the slots that no burst hit, because Alice fares worse there.
+
+
+class WardenSummary(TypedDict):
+    """One of several, alone: his radiometer's `metrics` with their `verdict`, and `covertness` against his best."""
+
+    position: list[float] | None
+    lambda_aw: float
+    lambda_bw: float
+    metrics: dict[str, MetricSummary]
+    verdict: Verdict
+    covertness: CovertnessSummary
+
+
+class Bound(Interval):
+    """The total error of wardens who are told what they could not measure. `theory` is as n → ∞."""
+
+    theory: float
 
 
 class WardenOnMessage(TypedDict):
@@ -157,9 +175,13 @@ class RunSummary(TypedDict):
     resumable: bool
     theory_basis: str
     metrics: dict[str, MetricSummary]
+    normal_block_error: float  # In theory.
     sinr: SinrSummary | None
     interference: Interference | None
     detectors: dict[str, DetectorSummary]
+    wardens: dict[str, WardenSummary]  # Empty unless there are several.
+    best_placed: Bound | None
+    array_bound: float | None  # In theory.
     existence: dict[str, list[Watch]]
     message: MessageSummary | None
     lasts: dict[str, Lasting] | None  # By the level of his error.
@@ -197,7 +219,10 @@ class SweepSummary(TypedDict):
 
 
 class TheorySummary(TypedDict):
-    """As n → ∞, but for `message` and `lasts`. The six metrics are the `limit` of a run."""
+    """The six metrics are at `metrics_n`, and `xi_best`, `best_test` and `covertness` at `n`. Either may be infinite.
+
+    `normal_block_error`, `message` and `lasts` are at `frame.n`.
+    """
 
     q: float
     rate: float
@@ -208,8 +233,13 @@ class TheorySummary(TypedDict):
     xi: float
     xi_mean: float
     xi_best: float
+    xi_best_placed: float | None
+    array_bound: float | None
     outage: float
+    normal_block_error: float
     ect: float
+    metrics_n: float
+    n: float
     covertness: CovertnessSummary
     message: MessageSummary
     lasts: dict[str, Lasting]

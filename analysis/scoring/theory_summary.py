@@ -7,6 +7,7 @@ from analysis.scoring.idle_settings import Use, idle_notes, unread_params_notes
 from analysis.scoring.message import about_message, beside_slots_notes, predicted_message
 from analysis.scoring.run_notes import trace_notes
 from analysis.scoring.summary import TheorySummary
+from analysis.theory.bounds import array_error, best_placed_error
 from analysis.theory.select import predict, xi_mean
 from configs.building import scenario_of
 from configs.schema import Settings
@@ -18,10 +19,13 @@ def summarise_theory(settings: Settings, optimal: frozenset[str], calibrated: di
     `optimal` has the keys of those of Q and R that were designed.
     """
     given = settings.with_measured(calibrated)
-    theory = predict(given, math.inf)
+    # With nothing to hide her but his noise, Willie is never wrong in the limit.
+    metrics_n = math.inf if given.bob.has_an or given.has_random_floor else given.frame.n
+    is_for_n = given.model.constraint == "kl" or ("model.q" in optimal and given.is_designed_for_n)
+    theory, n = predict(given, metrics_n), given.frame.n if is_for_n else metrics_n
     point, metrics = theory.point, theory.metrics()
     message, lasts = predicted_message(given)
-    covertness = about_message(predicted_covertness(given, math.inf), message if settings.message.xi else None)
+    covertness = about_message(predicted_covertness(given, n), message if settings.message.xi else None)
     notes = design_notes(given, math.inf) if "model.q" in optimal else []
     notes += target_notes(given, "model.q" in optimal) + unread_params_notes(settings, settings.tables.params_read)
     notes += [*trace_notes(settings), *beside_slots_notes(settings)]
@@ -44,14 +48,19 @@ def summarise_theory(settings: Settings, optimal: frozenset[str], calibrated: di
         "xi": metrics["xi"],
         "xi_mean": xi_mean(given),
         "xi_best": covertness["xi"],
+        "xi_best_placed": best_placed_error(given),
+        "array_bound": array_error(given),
         "outage": metrics["outage"],
+        "normal_block_error": theory.normal_block_error,
         "ect": metrics["ect"],
+        "metrics_n": metrics_n,
+        "n": n,
         "covertness": covertness,
         "message": message,
         "lasts": lasts,
-        "best_test": best_test(theory) | {"xi": covertness["xi"]},
+        "best_test": best_test(theory if n == metrics_n else predict(given, n)) | {"xi": covertness["xi"]},
         "theory_basis": theory.basis,
         "notes": notes
-        + covertness_notes(covertness, given.model)
+        + covertness_notes(covertness, given)
         + idle_notes([settings], Use("limit", designed=bool(optimal))),
     }

@@ -1,26 +1,20 @@
 """The score that each warden gives each slot of a stored run."""
 
 import functools
-from collections.abc import Callable, Iterable
-from typing import Any
-
-import numpy as np
+from collections.abc import Iterable, Sequence
 
 from analysis.metrics import covertness, detectors
 from analysis.metrics.detectors import Score
+from analysis.metrics.floor_tracking import floor_features
 from analysis.metrics.inference import CLUES, Inference
 from analysis.scoring import mirror_band
-from analysis.storage.columns import LazyColumn, Rows, lazy, mapped
-from analysis.storage.manifest import Capture
+from analysis.storage.columns import LazyColumn, Rows
 from analysis.storage.spool import spooled
 from configs.building import scenario_of
 from configs.detectors import column_of, name_of, neighbours_column
 from configs.laws_in_use import has_memory, needed_wardens
 from configs.schema import Settings
 from configs.wardens import applying_wardens, leak_wardens, why_unable
-
-# Where several captures are scored together: each one's columns, and what they show only together.
-CAPTURE_PREFIX, NULLED, STRONGEST = "capture{}_", "joint_nulled", "joint_strongest"
 
 
 def warden_scores(rows: Rows, settings: Settings, gains_move: bool) -> dict[str, Score]:
@@ -67,6 +61,8 @@ class _Panel:
                 return detectors.checked(covertness.likelihood_scores(rows, settings))
             case "newest-pilot":  # Alice must act on an old pilot, but nothing holds Willie to it.
                 return Score(spooled(covertness.tracking_scores(rows, settings)))
+            case "floor-tracking":
+                return detectors.learned(floor_features(rows, settings), rows["sent"])._replace(by_neighbours=True)
             case "memory":
                 return self._inferred({})
             case "learned":
@@ -86,16 +82,7 @@ class _Panel:
         scores = [score for score in self.scores.values() if not score.fault]
         if len(self._clues) > 1:
             scores.append(self._inferred(self._clues))
-
-        def learned_from(scores: Iterable[Score]) -> Score:
-            features = [*own, self._rows["g_bw_est"], *(values for score in scores for values in score.inputs)]
-            return detectors.learned(features, self._rows["sent"])
-
-        if not any(each.by_neighbours for each in scores):
-            return learned_from(scores)
-        return learned_from(scores)._replace(
-            by_neighbours=True, by_itself=lambda: learned_from(filter(None, (each.alone for each in scores)))
-        )
+        return learned_from([*own, self._rows["g_bw_est"]], scores, self._rows["sent"])
 
     def _inferred(self, clues: dict[str, str]) -> Score:
         alone = functools.cache(lambda: Score(self._inference.odds_alone(clues), is_odds=True))
@@ -114,30 +101,14 @@ class _Panel:
         return f"is the one for {leak}, but {cause}" if leak else cause
 
 
-def joint_scores(rows: Rows, settings: Settings, gains_move: bool, captures: list[Capture]) -> dict[str, Score]:
-    """Those of each capture's wardens, and of two who have all the captures: `joint-nulling` and `joint`."""
-    found: dict[str, Score] = {}
-    levels, powers = [], []
-    for number, capture in enumerate(captures, 1):
-        prefix, heard = CAPTURE_PREFIX.format(number), settings.with_measured(capture.model)
-        own = dict(rows) | {name.removeprefix(prefix): rows[name] for name in rows if name.startswith(prefix)}
-        found |= {f"{capture.name}: {name}": score for name, score in warden_scores(own, heard, gains_move).items()}
-        # Without Alice this is Pb / pb_max, at every receiver alike.
-        levels.append((own["t"] - capture.noise_w) / (settings.model.pb_max * np.maximum(own["g_bw_est"], 1e-30)))
-        powers.append(own["t"] / capture.noise_w)
-    # About a thousandth of Bob's signal escapes the null, at the receiver that hears him least.
-    nulling = lazy(np.log(np.maximum(rows[NULLED], 1e-30) / (1 + 1e-3 * _across(np.min, powers))))
-    features = [
-        *(values for score in found.values() if not score.fault for values in score.inputs),
-        nulling,
-        rows[NULLED],
-        rows[STRONGEST],
-        *powers,
-    ]
-    highest = _across(np.max, levels)
-    joint = detectors.learned([*features, highest, _across(np.ptp, levels)], rows["sent"])
-    return found | {"joint-nulling": Score(nulling), "joint": Score(highest) if joint.fault else joint}
+def learned_from(own: Sequence[LazyColumn], scores: Sequence[Score], sent: LazyColumn) -> Score:
+    """A classifier's, from some features of his `own` and from all that these `scores` rest on."""
 
+    def fitted(scores: Iterable[Score]) -> Score:
+        return detectors.learned([*own, *(values for score in scores for values in score.inputs)], sent)
 
-def _across(reduce: Callable[..., Any], columns: list[LazyColumn]) -> LazyColumn:
-    return mapped(lambda *each: reduce(each, axis=0), *columns)
+    if not any(each.by_neighbours for each in scores):
+        return fitted(scores)
+    return fitted(scores)._replace(
+        by_neighbours=True, by_itself=lambda: fitted(filter(None, (each.alone for each in scores)))
+    )

@@ -54,7 +54,7 @@ def with_kept_tables(folder: Path, settings: Settings) -> Settings:
         settings.air.fading == "trace",
         bool(settings.room.trace),
     )
-    kept = tables.power, tables.an, tables.fading, tables.trace, tables.room_trace
+    kept = tables.power, tables.an, tables.fading, tables.jammer, tables.trace, tables.room_trace
     found = tuple(table is not None for table in kept)
     if found != expected or (tables.power and tables.q != settings.model.q):
         raise BadInput(f"{folder / TABLES} is not for the settings in run.json. Put back this run's own.")

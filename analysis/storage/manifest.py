@@ -18,7 +18,8 @@ KEY_FILE = "secret.key"
 Status = Literal["running", "complete", "interrupted", "failed"]
 Count = Annotated[int, Field(ge=0, le=2**53)]
 Salt = Annotated[str, Field(pattern="^[0-9a-f]{32}$")]
-CALIBRATED = ("phi", "noise_a", "noise_b", "noise_w", "lambda_ab", "lambda_aw", "lambda_bw", "lambda_bb")
+AT_WILLIE = ("lambda_aw", "lambda_bw", "lambda_jw")
+CALIBRATED = ("phi", "noise_a", "noise_b", "noise_w", "lambda_ab", "lambda_bb", "lambda_jb", *AT_WILLIE)
 
 
 def _checked_calibrated(values: dict[str, float]) -> dict[str, float]:
@@ -56,6 +57,7 @@ class Radios(BaseModel):
     virtual: bool
     serials: dict[str, str]
     calibrated: Calibrated
+    wardens: dict[str, Calibrated] = {}  # The mean gains that each further warden has in place of Willie's.
     calibration: dict[str, Any] | None
     units_dbm: UnitsDbm | None = None
     warnings: list[str] = []  # What the calibration warned of.
@@ -103,13 +105,15 @@ class Capture(BaseModel):
     noise_dbfs: FiniteFloat
     noise_w: Annotated[float, Field(gt=1e-100, lt=1e100)]
     lambda_aw: Annotated[float, Field(gt=1e-100, lt=1e100)]
+    lambda_jw: Annotated[float, Field(gt=1e-100, lt=1e100)] | None = None
     notes: list[str]
     faults: list[str] = []  # Notes on what inflates its wardens' errors. With any, covertness cannot be called met.
     alone: dict[str, Any] | None = None  # Among several: its `covertness` and `message`, over all of its own slots.
 
     @property
     def model(self) -> dict[str, float]:
-        return {"noise_w": self.noise_w, "lambda_aw": self.lambda_aw}
+        jammers = {"lambda_jw": self.lambda_jw} if self.lambda_jw else {}
+        return {"noise_w": self.noise_w, "lambda_aw": self.lambda_aw} | jammers
 
 
 class Manifest(BaseModel):
@@ -177,6 +181,11 @@ class Manifest(BaseModel):
     def segment_of(self, slot: int) -> Segment:
         """The segment that made this slot."""
         return next((each for each in reversed(self.segments) if each.first_slot <= slot), self.segments[0])
+
+    def means_at(self, warden: str) -> dict[str, float]:
+        """The mean gains to one of the wardens, where radios gave them."""
+        found = self.radios.wardens.get(warden, self.radios.calibrated) if self.radios else {}
+        return {name: mean for name, mean in found.items() if name in AT_WILLIE}
 
     def as_calibrated(self) -> Settings:
         """The settings that theory is given."""

@@ -68,7 +68,7 @@ def resolve_optimal(settings: Settings, sinr_law: SinrLaw = theorys_sinr) -> Set
     """
     if settings.message.xi is not None and (settings.model.optimal or settings.message.bytes):
         return check_together(design_message(settings, sinr_law))
-    if settings.model.target_xi is not None and settings.model.optimal:
+    if settings.is_designed_for_n and settings.model.optimal:
         return check_together(design_for_target(settings))
     point = _point_of(settings.model)
     return check_together(with_law_tables(settings.replace({"model.q": point.q, "model.rate": point.rate})))

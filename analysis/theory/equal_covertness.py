@@ -1,4 +1,7 @@
-"""The Q and R with the most throughput at `model.target_xi`, for the rule and the laws in use, as n → ∞."""
+"""The Q and R with the most throughput at the run's own n, for the rule and the laws in use.
+
+They keep `model.target_xi`, or without one the covertness constraint.
+"""
 
 import functools
 import itertools
@@ -16,6 +19,7 @@ from configs.arrays import Reals
 from configs.building import scenario_of
 from configs.errors import BadInput
 from configs.law_plugins import OutOfRange, with_law_tables
+from configs.laws.constraint import constraint_weight, pinsker_bound, xi_needed
 from configs.laws_in_use import has_memory
 from configs.schema import Settings
 
@@ -25,6 +29,7 @@ REACH = -18, 12
 MEMORY_TOLERANCE = 0.05
 # A Q that loses under this share of a given R carries all of it.
 AMPLE = 0.01
+SURE_MARGIN = 0.005
 
 
 class Trial(NamedTuple):
@@ -39,8 +44,8 @@ def design_for_target(settings: Settings) -> Settings:
     if model.q == "optimal" and has_memory(settings):
         q = search.against_memory(q)
     tried = search.at(q)
-    rate = best_rate(predict(tried, math.inf)) if model.rate == "optimal" else model.rate
-    return finished(settings, tried, {"model.rate": rate}, "model.target_xi")
+    rate = designed_rate(predict(tried, math.inf)) if model.rate == "optimal" else model.rate
+    return finished(settings, tried, {"model.rate": rate}, search.aim)
 
 
 def with_alice(settings: Settings) -> Settings:
@@ -61,10 +66,14 @@ def finished(settings: Settings, tried: Settings, rest: dict[str, float], target
     return designed.with_sections(alice=settings.alice)
 
 
-def as_loud_as_an(settings: Settings) -> list[float]:
-    """The two values of ln Q that make Alice so at Willie: Q is a power at Bob under some rules, or else at her."""
-    point = settings.model.point()
-    natural = point.pb_max * (settings.air.g_bw or point.lambda_bw) / point.lambda_aw
+def as_loud_as_mask(settings: Settings) -> list[float]:
+    """The two values of ln Q that make Alice as loud at Willie as what hides her.
+
+    Q is a power at Bob under some rules, or else at her.
+    """
+    point, jammer = settings.model.point(), settings.jammer
+    an = settings.most_an * (settings.air.g_bw or point.lambda_bw)
+    natural = (an + jammer.power_max * jammer.lambda_jw or point.noise_w) / point.lambda_aw
     return sorted(math.log(natural * gain) for gain in (1, point.lambda_ab))
 
 
@@ -100,13 +109,40 @@ def best_rate(theory: Prediction) -> float:
     return math.exp(vertex if carried(vertex) > (1 - 1e-4) * carried(top) else top)
 
 
+def designed_rate(theory: Prediction) -> float:
+    """The R at `model.target_block_error`. Without one, it maximises R (1 − block error) at the run's own n."""
+    from scipy import optimize
+
+    top = math.log(math.log1p(theory.best_sinr) / math.log(2) + 8 / math.sqrt(theory.settings.frame.n))
+    if target := theory.settings.model.target_block_error:
+        if theory.block_error(math.exp(top - 25)) >= target:  # At this Q, no R is low enough.
+            return math.exp(top - 25)
+        return math.exp(optimize.brentq(lambda x: theory.block_error(math.exp(x)) - target, top - 25, top, xtol=1e-6))
+
+    def carried(log_rate: Reals) -> Reals:
+        return np.asarray(np.exp(log_rate) * (1 - theory.block_error(np.exp(log_rate))))
+
+    # Finite n moves the limit's peak by little, unless a block holds only a few bits.
+    grid = math.log(best_rate(theory)) + np.linspace(-1, 1.5, 26)
+    best = int(np.argmax(carried(grid)))
+    bounds = grid[max(best - 1, 0)], grid[min(best + 1, len(grid) - 1)]
+    return math.exp(optimize.minimize_scalar(lambda x: -carried(x), bounds=bounds, options={"xatol": 1e-4}).x)
+
+
+def xi_wanted(settings: Settings, theory: Prediction) -> float:
+    """`model.target_xi`, or else the least that the constraint needs."""
+    model = settings.model
+    weight = float(constraint_weight(model.constraint, model.p * theory.p_c()))
+    return model.target_xi or xi_needed(model.constraint, model.epsilon, weight)
+
+
 class _Search:
     """The AN's law and the fading are tabulated once, with 1 for what is still to be designed."""
 
     def __init__(self, asked: Settings) -> None:
         start = asked.replace({key: 1.0 for key in ("model.q", "model.rate") if asked.flat()[key] == "optimal"})
-        assert asked.model.target_xi is not None
-        self._target, self._finds_rate = asked.model.target_xi, asked.model.rate == "optimal"
+        self.aim = "model.target_xi" if asked.model.target_xi else "model.epsilon"
+        self._asked, self._finds_rate = f"{self.aim} = {asked.flat()[self.aim]:g}", asked.model.rate == "optimal"
         self._start = with_law_tables(start, ("bob.an_law", "air.fading"))
         self._refusal: OutOfRange | None = None
         self._margin = functools.cache(self._margin_at)
@@ -115,17 +151,17 @@ class _Search:
         return with_law_tables(self._start.replace({"model.q": q}), ("model.scheme",))
 
     def best_q(self) -> float:
-        point, (low, high) = self._start.model.point(), as_loud_as_an(self._start)
+        point, (low, high) = self._start.model.point(), as_loud_as_mask(self._start)
         grid = np.arange(low + REACH[0], high + REACH[1]).tolist()
         grid = sorted([*grid, math.log(point.pa_max)] if math.isfinite(point.pa_max) else grid)
-        check_rule(self._start, math.exp(low), self._finds_rate, "model.target_xi")
+        check_rule(self._start, math.exp(low), self._finds_rate, self.aim)
         stretches = [list(map(self._trial, stretch)) for stretch in self._covert_stretches(grid)]
         if not stretches:
             if (most := max(map(self._margin, grid))) < -1 and self._refusal:
                 raise self._refusal
             raise BadInput(
-                f"No Q gives model.target_xi = {self._target:g}: against Willie's best test, xi is at most "
-                f"{self._target + most:.3g} with this rule and these laws. Lower the target, or change bob.an_law."
+                f"No Q gives {self._asked}: against Willie's best test, xi falls short by {-most:.3g} or more with "
+                "this rule and these laws. Ask for less, or change bob.an_law."
             )
         enough = (1 - AMPLE) * point.rate
         ample = [trial.log_q for trials in stretches for trial in trials if trial.ect >= enough]
@@ -138,19 +174,21 @@ class _Search:
         """The greatest Q up to this one that also meets the target against the warden who remembers."""
         from scipy import optimize
 
+        target = xi_wanted(self.at(q), predict(self.at(q), math.inf))
+
         @functools.cache
         def margin(log_q: float) -> float:
-            return memory_error(self.at(math.exp(log_q))) - self._target
+            return memory_error(self.at(math.exp(log_q))) - target
 
         high = math.log(q)
         if margin(high) >= 0:
             return q
         # His advantage grows a little more slowly than Q does.
-        while margin(low := high - 1.5 * math.log1p(-margin(high) / (1 - self._target)) - 0.1) < 0:
+        while margin(low := high - 1.5 * math.log1p(-margin(high) / (1 - target)) - 0.1) < 0:
             if (high := low) < math.log(q) + REACH[0]:
                 raise BadInput(
-                    f"No Q gives model.target_xi = {self._target:g} against the warden memory, who has "
-                    f"{self._target + margin(low):.3g} at the least Q. Lower the target."
+                    f"No Q gives {self._asked} against the warden memory, who has {target + margin(low):.3g} at the "
+                    "least Q. Ask for less."
                 )
         return math.exp(optimize.brentq(margin, low, high, xtol=MEMORY_TOLERANCE))
 
@@ -187,15 +225,23 @@ class _Search:
     def _margin_at(self, log_q: float) -> float:
         """By how much Willie's best test errs more than it must. A Q that takes the rule out of range is out."""
         try:
-            return xi_best(self.at(math.exp(log_q)), math.inf) - self._target
+            tried = self.at(math.exp(log_q))
         except OutOfRange as refusal:
             self._refusal = self._refusal or refusal
             return -2.0
+        theory = predict(tried, tried.frame.n)
+        wanted = xi_wanted(tried, theory)
+        if tried.model.constraint == "kl":
+            return max(pinsker_bound(theory.divergence()), -1.0) - wanted
+        # The limit is quicker to work out, and he does no better at any n.
+        if tried.has_papers_threshold and (margin := xi_best(tried, math.inf) - wanted) > SURE_MARGIN:
+            return margin
+        return xi_best(tried, tried.frame.n) - wanted
 
     def _trial(self, log_q: float) -> Trial:
         try:
             theory = predict(self.at(math.exp(log_q)), math.inf)
         except OutOfRange:
             return Trial(log_q, 0.0)
-        rate = best_rate(theory) if self._finds_rate else theory.point.rate
-        return Trial(log_q, rate * theory.p_c() * float(1 - theory.true_sinr_below(needed_sinr(rate))))
+        rate = designed_rate(theory) if self._finds_rate else theory.point.rate
+        return Trial(log_q, rate * theory.p_c() * float(1 - theory.block_error(rate)))

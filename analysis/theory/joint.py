@@ -23,7 +23,7 @@ class JointGains(GivenGains):
 
     @cached_property
     def _sinr(self) -> Distribution:
-        if self._powers.rule.lands_at_q or not self._ever_sends:
+        if self._powers.rule.lands_at_q or not self._ever_sends or self.settings.jammer.is_on:
             return super()._sinr
         at_bob, g_bb = (sample_of(each, MOST_SLOTS) for each in (self._pa * self._gains["ab"], self._gains["bb"]))
         laps = -(-PAIRS // len(at_bob))
@@ -34,7 +34,7 @@ class JointGains(GivenGains):
 
     @cached_property
     def hypotheses(self) -> Hypotheses:
-        if not (self._ever_sends and (trace := self.settings.tables.trace)):
+        if not (self._ever_sends and self.settings.has_papers_threshold and (trace := self.settings.tables.trace)):
             return super().hypotheses
         g_bw, g_aw, pa = (sample_of(self._every[name], MOST_SLOTS) for name in ("bw", "aw", "pa"))
         g_bw, rows = np.maximum(g_bw, least_g_bw(self.settings)), min(len(pa), len(trace.of("ab")))

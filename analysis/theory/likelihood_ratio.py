@@ -11,13 +11,15 @@ from analysis.theory.detection import MeanExceeds, false_alarm, mean_exceeds, mi
 from analysis.theory.numerics import exceeds, log_rule, peak
 from configs.arrays import Reals
 from configs.errors import BadInput
-from configs.laws.an import AN_LAWS, AnLaw, Pieces, SmoothLaw
+from configs.laws.an import AN_LAWS, AnLaw, Pieces, PiecewiseUniform, SmoothLaw
+from configs.laws.distribution import Distribution
 from configs.point import Point
 
 # For each value of g_bw, and for all of them together.
 FEWEST_CELLS, MOST_CELLS = 1500, 600_000
 # As n → ∞, the cells that the AN's pieces share, and the fewest for each.
 LIMIT_CELLS, LEAST_CELLS = 400, 12
+MOST_LIMIT_CELLS = 60_000  # The same over a floor.
 # Against a smooth law, Alice's power is taken at these shares of the highest level, and at 0.
 HER_POWERS = np.append(0, np.geomspace(1e-7, 1, 110))
 
@@ -38,6 +40,24 @@ class Hypotheses:
         most = max(MOST_CELLS // len(g_bw), FEWEST_CELLS)
         each = [weight * _cells(alice, point, g, n, law, most) for g, weight in zip(g_bw, weights, strict=True)]
         return cls(*np.maximum(np.concatenate(each, axis=1), 0))
+
+    @classmethod
+    def over_floor(
+        cls, silent: Distribution, sent: Distribution, point: Point, law: Pieces, n: float, g_bw: Reals, weights: Reals
+    ) -> "Hypotheses":
+        """Where a power with one of these two laws adds to the AN and the noise, as a jammer's does."""
+        reach = float(silent.quantile(1 - 1e-9)) * math.exp(silent.step)
+        most = max(MOST_CELLS // len(g_bw) // len(law), FEWEST_CELLS)
+
+        def cells(added: Distribution, g: float) -> Reals:
+            if not math.isinf(n):
+                return _cells(added.mean_exceeds, point, g, n, PiecewiseUniform(law), most, reach)[1]  # type: ignore[no-any-return]
+            top = point.pb_max * g
+            edges = (reach + law[-1][1] * top) * np.append(0, np.geomspace(1e-6, 1, min(most, MOST_LIMIT_CELLS)))
+            return np.diff(sum(p * miss_limit(added.mean_exceeds, edges, a * top, b * top) for a, b, p in law))
+
+        each = ([weight * cells(added, g) for g, weight in zip(g_bw, weights, strict=True)] for added in (silent, sent))
+        return cls(*(np.maximum(np.concatenate(parts), 0) for parts in each))
 
     @property
     def least_error(self) -> float:
@@ -105,10 +125,13 @@ def _limit_cells(alice: MeanExceeds, tops: Reals, law: Pieces) -> tuple[Reals, R
     return np.tile(silent, (len(tops), 1)), np.concatenate([sent, silent[-1] * unheard], axis=1)
 
 
-def _cells(alice: MeanExceeds, point: Point, g_bw: float, n: float, law: AnLaw, most: int) -> Reals:
-    """The silent and the sent probabilities on a grid in ln T, as far as the first reach. Shape: (2, cells)."""
+def _cells(
+    alice: MeanExceeds, point: Point, g_bw: float, n: float, law: AnLaw, most: int, beyond: float = 0.0
+) -> Reals:
+    """The silent and the sent probabilities on a grid in ln T, to so far `beyond` the AN. Shape: (2, cells)."""
     spread = 1 / math.sqrt(n)
-    low, high = math.log(point.noise_w) - 8 * spread, math.log(point.noise_w + point.pb_max * g_bw) + 14 * spread
+    loudest = point.noise_w + beyond + point.pb_max * g_bw * (law.pieces[-1][1] and max(law.pieces[-1][1], 1))
+    low, high = math.log(point.noise_w) - 8 * spread, math.log(loudest) + 14 * spread
     step = min(max(spread / 6, (high - low) / most), (high - low) / FEWEST_CELLS)
     edges = np.exp(np.arange(low - step / 2, high + 2 * step, step))
     silent, sent = np.zeros((2, len(edges) - 1))
@@ -130,5 +153,5 @@ def _smooth_cells(alice: MeanExceeds, edges: Reals, top: float, law: SmoothLaw) 
     weights = -np.diff(alice(hers[:-1], np.diff(hers)), prepend=1)
     used = weights > 1e-12
     levels = (edges - np.append(0, hers[:-1][used])[:, None]) / max(top, 1e-300)
-    cells = np.diff(np.interp(levels, law.levels, law.below, left=0, right=1))
+    cells = np.diff(law.share_below(levels))
     return np.array([cells[0], weights[used] @ cells[1:]])

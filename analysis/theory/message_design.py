@@ -13,9 +13,10 @@ from typing import NamedTuple
 import numpy as np
 
 from analysis.theory.delivery import Delivery, Link, SinrLaw
-from analysis.theory.equal_covertness import as_loud_as_an, best_rate, check_rule, finished, with_alice
+from analysis.theory.equal_covertness import as_loud_as_mask, best_rate, check_rule, designed_rate, finished, with_alice
 from analysis.theory.multi_slot import SlotRatios
 from analysis.theory.outage import needed_sinr
+from analysis.theory.prediction import Prediction
 from analysis.theory.select import predict
 from configs import coding
 from configs.coding import BlockFormat
@@ -54,6 +55,11 @@ def carried_bytes(settings: Settings, slots: float, sends: float, outage: float)
     return slots * sends * settings.frame.n * settings.model.point().rate * (1 - outage) / 8
 
 
+def lost_share(limit: Prediction, rate: float) -> float:
+    """The outage. Without AN, Bob's SINR may hardly vary, and a block's own luck then decides."""
+    return float(limit.true_sinr_below(needed_sinr(rate)) if limit.settings.bob.has_an else limit.block_error(rate))
+
+
 class _Trial:
     """At one Q. Whatever is not `free` keeps the number that the settings give."""
 
@@ -75,8 +81,8 @@ class _Trial:
         if self.settings.alice.waveform == "coded":
             rate, carried = max(((b.rate, b.rate * (1 - lost)) for b, lost in self._blocks), key=lambda each: each[1])
         else:
-            rate = self._rate or best_rate(limit)
-            carried = rate * float(1 - limit.true_sinr_below(needed_sinr(rate)))
+            rate = self._rate or (best_rate if self.settings.bob.has_an else designed_rate)(limit)
+            carried = rate * (1 - lost_share(limit, rate))
         return Design(sends * carried, self._rate or rate, min(sends / p_c, 1), slots, True)
 
     def shortest(self, size: int) -> Design:
@@ -149,7 +155,7 @@ class _Search:
         self._trial = functools.cache(self._trial_at)
         self._grid = [math.log(self._start.model.point().q)]
         if "model.q" in self._free:
-            low, high = as_loud_as_an(self._start)
+            low, high = as_loud_as_mask(self._start)
             self._grid = np.arange(low + REACH[0], high + REACH[1], STEP).tolist()
             check_rule(self._start, math.exp(low), "model.rate" in self._free, "message.xi")
         self.tried: list[_Trial] = []

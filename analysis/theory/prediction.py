@@ -2,18 +2,20 @@
 
 import math
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from analysis.metrics.counts import METRICS
 from analysis.theory import detection, outage
+from analysis.theory.block_error import mean_block_error
 from analysis.theory.likelihood_ratio import Hypotheses, rayleigh_nodes
 from analysis.theory.numerics import log_rule, over_gamma
 from analysis.theory.sinr_estimate import estimate_below
 from configs.arrays import Reals
 from configs.estimator import SinrEstimator
-from configs.laws_in_use import an_law
+from configs.laws import floor
+from configs.laws_in_use import an_law, usual_threshold
 from configs.schema import Settings
 
 Threshold = Callable[[Reals], Reals]  # Willie's τ for each g_bw.
@@ -30,9 +32,13 @@ class Prediction:
         self.share_against_q = 0.0  # Of the slots, those whose SINR was taken against Q, with no fit of Alice's gain.
         self.law = an_law(settings).pieces
 
+    @cached_property
+    def threshold(self) -> floor.Threshold:
+        return usual_threshold(self.settings, self.n)
+
     def errors_at(self, level: float, rough: bool = False) -> tuple[float, float]:
-        """α and β with the threshold at σw² + level · Pb_max g_bw. The paper's is level 1."""
-        return self._errors(lambda g_bw: self.point.noise_w + level * self.point.pb_max * g_bw, rough)
+        """α and β with the threshold at this level. Under AN alone that is σw² + level · Pb_max g_bw."""
+        return self._errors(partial(self.threshold.at, level=level), rough)
 
     def errors(self) -> tuple[float, float]:
         """α and β with the threshold that the settings give Willie."""
@@ -40,9 +46,10 @@ class Prediction:
             return self._errors(lambda g_bw: np.full_like(g_bw, fixed), False)
         guard = self.settings.guard
         factor = 1 + guard / math.sqrt(self.n)
-        alpha, beta = self._errors(lambda g_bw: (self.point.noise_w + self.point.pb_max * g_bw) * factor, False)
+        alpha, beta = self._errors(lambda g_bw: self.threshold.at(g_bw) * factor, False)
         # AN that sits at pb_max sits on the threshold, and crosses it as a Gaussian crosses the guard, at any n.
-        on_threshold = an_law(self.settings).at_top * math.erfc(guard / math.sqrt(2)) / 2 if math.isinf(self.n) else 0
+        is_sharp = math.isinf(self.n) and self.settings.has_papers_threshold
+        on_threshold = an_law(self.settings).at_top * math.erfc(guard / math.sqrt(2)) / 2 if is_sharp else 0
         return alpha + on_threshold, beta - on_threshold if self.settings.alice.is_silent else beta
 
     def best_test_error(self) -> float:
@@ -57,7 +64,7 @@ class Prediction:
         """D(P₀ ‖ P₁) of what Willie sees in one slot, in nats."""
         if self.settings.alice.is_silent:
             return 0.0
-        has_steps = any(high - low < 1e-9 for low, high, _ in self.law)
+        has_steps = any(high - low < 1e-9 for low, high, _ in self.law) and not self.settings.has_random_floor
         # With T known exactly, either leaves some silent slots that no slot of Alice's could look like.
         is_infinite = (
             math.isinf(self.n) and (has_steps or self._has_least_power_at_willie()) and not self._is_ever_unheard()
@@ -83,6 +90,15 @@ class Prediction:
     def true_sinr_below(self, sinr: Reals) -> Reals:
         """The same for the SINR itself."""
         return outage.interference_exceeds(self.point, self.point.q / sinr, self.law)
+
+    def block_error(self, rate: Reals | float) -> Reals:
+        """Of Alice's blocks of `frame.n` symbols, by the normal approximation. Shape: as `rate`."""
+        return mean_block_error(self.true_sinr_below, rate, self.settings.frame.n)
+
+    @property
+    def normal_block_error(self) -> float:
+        """That at the point's own R."""
+        return 1.0 if self.settings.alice.is_silent else float(self.block_error(self.point.rate))
 
     @property
     def best_sinr(self) -> float:
@@ -135,10 +151,13 @@ class Prediction:
     def _errors(self, threshold: Threshold, rough: bool) -> tuple[float, float]:
         g_bw, weights = self._g_bw(rough)
         tau = threshold(g_bw)
-        alpha = float(weights @ detection.false_alarm(self.point, tau, g_bw, self.n, self.law))
+        alpha = float(weights @ self._false_alarm(tau, g_bw, rough))
         if self.settings.alice.is_silent:
             return alpha, 1 - alpha
         return alpha, float(weights @ self._miss(tau, g_bw, rough))
+
+    def _false_alarm(self, tau: Reals, g_bw: Reals, rough: bool) -> Reals:
+        return detection.false_alarm(self.point, tau, g_bw, self.n, self.law)
 
     def _miss(self, tau: Reals, g_bw: Reals, rough: bool) -> Reals:
         return detection.miss_of(self._alice_exceeds, self.point, tau, g_bw, self.n, self.law, 0.3 if rough else 0.1)

@@ -16,7 +16,7 @@ from configs.geometry import SOUNDED
 from configs.laws.distribution import Distribution
 from configs.laws.doppler import mean_square_shift
 from configs.laws.fading import scattered_correlation
-from configs.laws_in_use import an_law
+from configs.laws_in_use import an_law, jammer_law
 from configs.schema import Settings
 
 BASIS = "the measured gains of these slots, with Alice's errors"
@@ -77,6 +77,10 @@ class RoomTheory(GivenGains):
         pb = point.pb_max * an_law(self.settings).quantile(((np.arange(DRAWS) + rng.random(shape)) / DRAWS).ravel())
         own_noise = pa * point.lambda_ab * self._smear * rng.exponential(size=shape)
         noise = point.noise_b + point.phi * pb.reshape(shape) * g_bb + others + own_noise
+        if self.settings.jammer.is_on:
+            g_jb, law = sample_of(self._gains["jb"], MOST_SLOTS)[:, None], jammer_law(self.settings)
+            u = rng.permuted((np.arange(DRAWS) + rng.random(shape)) / DRAWS, axis=1)
+            noise = noise + self.settings.jammer.power_max * law.quantile(u.ravel()).reshape(shape) * g_jb
         return Distribution.of((pa * self._her_own(np.broadcast_to(g_ab, shape), rng) / noise).ravel())
 
     def _her_own(self, g_ba: Reals, rng: np.random.Generator) -> Reals:

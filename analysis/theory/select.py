@@ -50,7 +50,9 @@ def _fading_in_words(settings: Settings) -> str:
 
 
 def xi_mean(settings: Settings) -> float:
-    """Willie's total error at the paper's threshold, as n → ∞, whatever threshold the settings give him."""
+    """Willie's total error at the scheme's own threshold, as n → ∞, whatever one the settings give him."""
+    if not settings.has_papers_threshold:
+        return sum(predict(settings, math.inf).errors_at(1.0))
     # The guard keeps AN of exactly pb_max below the threshold. His noise would only add rounding.
     at_papers = settings.replace({"willie.tau": "auto", "willie.guard": 8.0})
     return sum(predict(at_papers.with_measured({"noise_w": 1e-9 * settings.model.pb_max}), math.inf).errors())
@@ -58,7 +60,7 @@ def xi_mean(settings: Settings) -> float:
 
 def xi_best(settings: Settings, n: float) -> float:
     """Willie's total error by his best test on T."""
-    if settings.bob.an_law == "uniform" and math.isinf(n) and not joint_links(settings):
+    if settings.has_uniform_mask and math.isinf(n) and not joint_links(settings):
         return xi_mean(settings)  # Proposition 1, which holds for any independent links.
     if math.isinf(n):
         return min(predict(settings, n).best_test_error(), xi_mean(settings))

@@ -13,26 +13,36 @@ from analysis.metrics.roc import roc
 from configs.arrays import Reals
 from configs.building import scenario_of
 from configs.laws.doppler import Spectrum
-from configs.laws_in_use import an_law, fading_law, power_rule
+from configs.laws.floor import uncertain_noise
+from configs.laws_in_use import an_law, fading_law, jammer_law, power_rule
 from configs.schema import Settings
 
 # The slots hold so many cycles of the Doppler shift, within these limits. That gives xi to about ±0.007.
 CYCLES, SLOTS = 600, (1 << 15, 1 << 18)
-# It stands for n → ∞.
-LARGE_N = 1 << 16
-LINKS = ("ab", "aw", "bw")
+LINKS = ("ab", "aw", "bw", "jw")
 
 
 def memory_error(settings: Settings, cycles: float = CYCLES) -> float:
-    """His least total error as n → ∞. Every Q meets the same gains and draws, whatever the seed."""
+    """His least total error at the run's n. Every Q meets the same gains and draws, whatever the seed.
+
+    He is told any jammer's gain, which a real warden can at best learn.
+    """
     point, pace, rng = settings.model.point(), pace_of(settings), np.random.default_rng(1)
     slots = int(np.clip(2 ** round(math.log2(cycles / pace)), *SLOTS))
-    g_ab, g_aw, g_bw = (settings.model.mean_gain(link) * _unit_gains(settings, link, pace, slots) for link in LINKS)
+    g_ab, g_aw, g_bw = (settings.model.mean_gain(link) * _unit_gains(settings, link, pace, slots) for link in LINKS[:3])
     g_bw = np.full(slots, settings.air.g_bw) if settings.air.g_bw else g_bw
     pa = power_rule(settings).power(g_ab) * (rng.random(slots) < point.transmit_probability)
     pb = point.pb_max * an_law(settings).quantile(rng.random(slots))
-    t = (pa * g_aw + pb * g_bw + point.noise_w) * rng.standard_gamma(LARGE_N, slots) / LARGE_N
-    evidence = Evidence(t, g_bw, np.zeros(slots), point, an_law(settings).pieces, LARGE_N)
+    n = settings.frame.n
+    scatter, g_jw = (
+        rng.standard_gamma(n, slots) / n,
+        _unit_gains(settings, "jw", pace, slots) if settings.jammer.is_on else None,
+    )
+    floor = uncertain_noise(rng.random(slots), point.noise_w, settings.model.noise_uncertainty_db)
+    if g_jw is not None:
+        g_jw = settings.jammer.lambda_jw * g_jw
+        floor += settings.jammer.power_max * jammer_law(settings).quantile(rng.random(slots)) * g_jw
+    evidence = Evidence.of(settings, (pa * g_aw + pb * g_bw + floor) * scatter, g_bw, np.zeros(slots), g_jw)
     warden = Memory(alice_model(settings), pace)
     if fading_law(settings).name == "trace":
         warden = warden.at_best_pace(evidence)

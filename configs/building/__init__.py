@@ -3,15 +3,16 @@
 import functools
 
 from configs import wardens
-from configs.building.channel import bursts_of, interference_of, links_of, paths_of
+from configs.building.channel import bursts_of, interference_of, links_of, paths_of, with_antennas
 from configs.building.columns import columns_of
 from configs.building.mode import Member, Mode
 from configs.building.radios import interference_unit, radio_of, simulation_of, sounding_of
 from configs.geometry import CancellerFormat, RawFormat
+from configs.names import PAPERS_NODES
 from configs.scenario import Node, Scenario, Slots, Stream
-from configs.schema import ROLES, Settings
+from configs.schema import Settings
 
-__all__ = ["COVER", "Member", "build", "described", "scenario_of"]
+__all__ = ["COVER", "build", "described", "scenario_of"]
 NOISES = {"answers": "noise_a", "leads": "noise_b", "listens": "noise_w"}
 # The cover's power over pb_max: a tenth of the AN's mean. If it followed Pb, it would give Pb away.
 COVER = 0.05
@@ -25,9 +26,9 @@ def scenario_of(settings: Settings) -> Scenario:
 
 
 @functools.lru_cache(32)
-def build(settings: Settings, guests: tuple[Member, ...] = ()) -> Scenario:
-    """A run of the paper's three and any `guests`. It takes any settings: `refusals` says which cannot be run."""
-    mode = Mode(settings, guests)
+def build(settings: Settings) -> Scenario:
+    """It takes any settings: `refusals` says which cannot be run."""
+    mode = Mode(settings)
     read, frame, leaks = mode.read, mode.frame, _leaks(mode)
     running = wardens.running_wardens(settings, leaks, mode.is_streamed)
     cast = {member.name: _node(mode, member, running) for member in mode.cast}
@@ -38,7 +39,7 @@ def build(settings: Settings, guests: tuple[Member, ...] = ()) -> Scenario:
         nodes=nodes,
         links=links_of(mode),
         medium=_stream(mode, cast) if mode.is_streamed else Slots(unshaped_an=settings.leak.unshaped_an),
-        paths=tuple(paths_of(mode)) if mode.is_streamed else (),
+        paths=with_antennas(tuple(paths_of(mode)), nodes) if mode.is_streamed else (),
         interference=interference_of(read.air, interference_unit(mode)) if mode.simulates else None,
         bursts=bursts_of(mode) if mode.in_room else None,
         sounding=sounding_of(mode) if mode.is_calibrated else None,
@@ -51,7 +52,7 @@ def build(settings: Settings, guests: tuple[Member, ...] = ()) -> Scenario:
         fills_band=mode.fills_band,
         canceller=CancellerFormat.of(read.bob, mode.fills_band) if is_adaptive else None,
         measures_gains=mode.in_room,
-        has_referee=mode.in_room and not mode.absent,
+        has_referee=mode.in_room and (not mode.absent or settings.jammer.is_on),
         leaks=leaks,
         wardens=running,
         columns=columns_of(mode, nodes),
@@ -93,10 +94,12 @@ def _node(mode: Mode, member: Member, running: tuple[str, ...]) -> Node:
     return Node(
         program=member.program,
         turn=member.turn,
-        prefix="" if member.name in ROLES else f"{member.name}_",
+        prefix="" if member.name in PAPERS_NODES else f"{member.name}_",
         noise=getattr(read.model, NOISES[member.turn]) if is_given else None,
         phi=0.0 if member.turn != "leads" else read.model.phi if is_given else None,
+        noise_uncertainty_db=read.model.noise_uncertainty_db if is_warden else 0.0,
         antennas=hearing.antennas,
+        an_antennas=read.bob.antennas if member.turn == "leads" else 1,
         samples_per_symbol=hearing.samples_per_symbol,
         raw=RawFormat(mode.frame.slot, mode.frame.samples_per_symbol, centre) if hearing.raw else None,
         predicts=tracks or predictor == "linear" or (predictor == "auto" and mode.in_room),
@@ -107,8 +110,7 @@ def _node(mode: Mode, member: Member, running: tuple[str, ...]) -> Node:
 
 
 def _stream(mode: Mode, cast: dict[str, Node]) -> Stream:
-    noises = {name: node.noise for name, node in cast.items()}
-    simulation = simulation_of(mode, noises, cast["bob"].phi) if mode.simulates else None
+    simulation = simulation_of(mode, cast) if mode.simulates else None
     return Stream(
         offset_hz=mode.read.radio.offset_hz,
         dithers=not mode.settings.leak.rounding,
@@ -118,7 +120,7 @@ def _stream(mode: Mode, cast: dict[str, Node]) -> Stream:
         tilts=mode.cures("tilt"),
         hides_probes=mode.cures("probes"),
         hides_idle=mode.cures("idle"),
-        carrier_cover=CARRIER_COVER * mode.settings.model.pb_max if mode.cures("idle") else 0.0,
+        carrier_cover=CARRIER_COVER * mode.settings.most_an if mode.cures("idle") else 0.0,
         absent=("alice",) if mode.settings.alice.absent else (),
         is_watched=mode.settings.willie.strongest,
         pilots_to_the_end=any(node.newest_pilot for node in cast.values()),

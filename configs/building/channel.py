@@ -3,25 +3,20 @@
 import itertools
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 from configs.building.mode import Member, Mode
 from configs.laws import fading
 from configs.laws.doppler import REFERENCE_HZ
 from configs.laws.fading import Law
+from configs.names import further_antennas, link_between
 from configs.radios import pluto
-from configs.scenario import Bursts, Draw, Interference, Link, Path
+from configs.scenario import Bursts, Draw, Interference, Link, Node, Path
 from configs.schema import AirSettings
 
 # The paper's links and paths share one random stream each, in these orders. Seeds and calibrations rest on that.
-PAPERS_LINKS = {
-    "ab": ("alice", "bob"),
-    "aw": ("alice", "willie"),
-    "bw": ("bob", "willie"),
-    "bb": ("bob", "bob"),
-    "ba": ("bob", "alice"),
-}
+PAPERS_LINKS = ("ab", "aw", "bw", "bb", "ba")
 PAPERS_PATHS = (("alice", "bob"), ("alice", "willie"), ("bob", "willie"), ("alice", "alice"), ("bob", "bob"))
-NAMES = {ends: name for name, ends in PAPERS_LINKS.items()}
 
 
 def links_of(mode: Mode) -> dict[str, Link]:
@@ -31,14 +26,14 @@ def links_of(mode: Mode) -> dict[str, Link]:
         is_reverse = (sender.turn, ear.turn) == ("leads", "answers")
         if sender.turn == "listens" or (ear.turn == "answers" and not is_reverse):
             continue
-        name, forward = _name(sender, ear), (ear, sender) if is_reverse else (sender, ear)
+        name = _name(sender, ear)
         links[name] = Link(
             sender=sender.name,
             ear=ear.name,
-            mean_gain=_mean_gain(mode, *forward),
+            mean_gain=_mean_gain(mode, sender, ear),
             law=_law(mode, sender is ear),
-            draw=Draw("gains", list(PAPERS_LINKS).index(name), 5) if name in PAPERS_LINKS else Draw(name),
-            held=air.g_bw if name == "bw" else None,
+            draw=Draw("gains", PAPERS_LINKS.index(name), 5) if name in PAPERS_LINKS else Draw(name),
+            held=air.g_bw if name.startswith("bw") else None,
             reverse_of=_name(ear, sender) if is_reverse else None,
             reciprocity=air.reciprocity if is_reverse else 1.0,
         )
@@ -65,6 +60,17 @@ def paths_of(mode: Mode) -> Iterator[Path]:
             yield Path(ends=ends, gain=_mean_gain(mode, a, b), delay_samples=delay)
 
 
+def with_antennas(paths: tuple[Path, ...], nodes: dict[str, Node]) -> tuple[Path, ...]:
+    """Each further antenna of a node has the paths that its first has, with fades of its own."""
+    further = []
+    for name, node in nodes.items():
+        for antenna, path in itertools.product(further_antennas(name, node.antennas), paths):
+            if name in path.ends and path.draw:
+                other = path.ends[path.ends[0] == name]
+                further.append(replace(path, ends=(other, antenna), traced=None, draw=Draw(f"{other}_{antenna}")))
+    return (*paths, *further)
+
+
 def interference_of(air: AirSettings, unit: float = 1.0) -> Interference | None:
     """`unit` is the power of a sample that `air.interference_power` counts as 1."""
     if not air.interference:
@@ -79,14 +85,14 @@ def bursts_of(mode: Mode) -> Bursts | None:
 
 
 def _name(sender: Member, ear: Member) -> str:
-    return NAMES.get((sender.name, ear.name), f"{sender.name}_{ear.name}")
+    return link_between(sender.name, ear.name)
 
 
-def _mean_gain(mode: Mode, sender: Member, ear: Member) -> float:
-    if (name := _name(sender, ear)) not in fading.LINKS:
-        return sender.mean_gain * ear.mean_gain
-    is_overruled = (name == "bb" and mode.in_room) or (name == "bw" and mode.settings.air.g_bw is not None)
-    return (mode.settings if is_overruled else mode.read).model.mean_gain(name)
+def _mean_gain(mode: Mode, *ends: Member) -> float:
+    """It is the same in both directions, and is named for the one that carries data."""
+    name = _name(*sorted(ends, key=lambda end: ("answers", "leads", "listens").index(end.turn)))[:2]
+    is_overruled = (name in ("bb", "jb") and mode.in_room) or (name == "bw" and mode.settings.air.g_bw is not None)
+    return (mode.settings if is_overruled else mode.read).mean_gain(name)
 
 
 def _law(mode: Mode, is_own_leakage: bool) -> Law:
@@ -107,7 +113,7 @@ def _law(mode: Mode, is_own_leakage: bool) -> Law:
 def _in_room(mode: Mode, a: Member, b: Member, draw: Draw) -> Path:
     room, carrier_hz = mode.read.room, mode.read.radio.carrier_hz
     metres = math.dist(*((*(member.position or (0.0, 0.0)), 0.0)[:3] for member in (a, b)))
-    link, trace = NAMES.get((a.name, b.name), ""), mode.settings.tables.room_trace if room.trace else None
+    link, trace = _name(a, b), mode.settings.tables.room_trace if room.trace else None
     if room.trace:
         mode.keys.add("air.trace_unit")  # The trace is read with the user's other files.
     measured = dict(trace.means) if trace else {}

@@ -4,6 +4,7 @@ from collections.abc import Collection
 from typing import Literal
 
 from configs.building.mode import Mode
+from configs.names import WARDENS
 
 Kinds = dict[str, Literal["b", "i", "f"]]
 
@@ -22,6 +23,10 @@ TRUE_GAINS = _kinds(reals="g_ab g_aw g_bw g_bb")
 def columns_of(mode: Mode, names: Collection[str]) -> Kinds:
     """For a run of the nodes with these names."""
     needed = EVERY_RUN | (OF_WILLIE if "willie" in names else {})
+    for name in WARDENS[1:]:
+        needed |= {f"{name}_{column}": kind for column, kind in OF_WILLIE.items() if name in names}
+    if "jammer" in names:
+        needed["jammer_power"] = "f"
     if mode.is_streamed:
         needed |= BEHIND_FRONT_ENDS
         needed |= {f"{column}_{name}": kind for column, kind in AT_EACH_RADIO.items() for name in names}

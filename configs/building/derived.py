@@ -7,6 +7,7 @@ from pathlib import Path
 from configs.building import build
 from configs.errors import BadInput
 from configs.laws.tables import LawTables
+from configs.names import WARDENS
 from configs.scenario import Playback, Scenario
 from configs.schema import FLAWS, AirSettings, Settings
 from configs.seeds import derive
@@ -32,6 +33,8 @@ def for_calibration(settings: Settings) -> Settings:
     kept = (*FLAWS, "delay", "full_scale", "interference", "interference_power", "interference_format")
     air = AirSettings(**{name: getattr(settings.air, name) for name in kept})
     base = Settings(radio=settings.radio, room=settings.room, bench=settings.bench, air=air)
+    cast = {"willie.count": settings.willie.count, "jammer.position": settings.jammer.position}
+    base = base.replace(cast | {"jammer.power_max": float(settings.jammer.is_on)})
     base = base.with_tables(LawTables(room_trace=settings.tables.room_trace))
     # A simulated room is calibrated at another moment than the run's, or the means would fit the run too well.
     seed = int(derive(settings.run.seed, "calibration")[:12], 16)
@@ -68,7 +71,14 @@ def captured(settings: Settings, source: Path | str, description: str, captures:
     """Willie hears the run at `source` in the captures of these names."""
     medium = Playback(source=str(source), heard=("willie",))
     description = f"{description.removesuffix(', with Willie behind GNU Radio')}, as heard in {', '.join(captures)}"
-    return replace(build(settings), medium=medium, has_referee=False, description=description)
+    return replace(with_one_warden(build(settings)), medium=medium, has_referee=False, description=description)
+
+
+def with_one_warden(scenario: Scenario) -> Scenario:
+    """Without the further wardens, and with the frames as they were sent for all of them."""
+    nodes = {name: node for name, node in scenario.nodes.items() if name not in WARDENS[1:]}
+    columns = {name: kind for name, kind in scenario.columns.items() if not any(each in name for each in WARDENS[1:])}
+    return replace(scenario, nodes=nodes, columns=columns)
 
 
 def _cast_of(scenario: Scenario) -> dict[str, str | None]:

@@ -7,6 +7,7 @@ from typing import Literal
 
 from configs.building.reader import noting_reads
 from configs.geometry import GUARD, MOST_ADVANCE, FrameFormat, SlotFormat
+from configs.names import WARDENS, role_of
 from configs.radios import PLAIN, limits_of
 from configs.scenario import Turn
 from configs.schema import FLAWS, NO_RADIO, ROLES, STREAM, AirSettings, Settings
@@ -18,33 +19,37 @@ MOST_BLOCK = 49_152
 
 @dataclass(frozen=True)
 class Member:
-    """A party to a run. `mean_gain` is that of its links, unless they are among the paper's."""
+    """A party to a run."""
 
     name: str
-    program: str
-    turn: Turn
-    mean_gain: float = 1.0
-    position: tuple[float, ...] | None = None
+    position: tuple[float, ...] | None
+
+    @property
+    def program(self) -> str:
+        return role_of(self.name)
+
+    @property
+    def turn(self) -> Turn:
+        return TURNS[self.program]
 
 
-TURNS: dict[str, Turn] = {"alice": "answers", "bob": "leads", "willie": "listens"}
+TURNS: dict[str, Turn] = {"alice": "answers", "bob": "leads", "willie": "listens", "jammer": "answers"}
 
 
 class Mode:
-    """What is taken from `read` counts as having an effect, and what is taken from `settings` does not.
+    """What is taken from `read` counts as having an effect, and what is taken from `settings` does not."""
 
-    `cast` has the paper's three and any `guests`.
-    """
-
-    def __init__(self, settings: Settings, guests: tuple[Member, ...] = ()) -> None:
+    def __init__(self, settings: Settings) -> None:
         self.keys: set[str] = set()
         self.settings, self.read = settings, noting_reads(settings, self.keys)
         read, air = self.read, self.read.air
-        positions = {role: getattr(read.room, role) for role in ROLES}
-        self.in_room, self.is_loopback = any(positions.values()), read.radio.kind == "loopback"
-        self.cast = (*(Member(role, role, TURNS[role], position=positions[role]) for role in ROLES), *guests)
+        self.in_room = bool(read.room.alice or read.room.bob or read.room.wardens)
+        self.is_loopback, self.cast = read.radio.kind == "loopback", self._members()
         self.is_calibrated = self.in_room or not self.is_loopback
-        self.addresses = {role: uri for role in ROLES if (uri := getattr(read.radio, role).uri) and uri != NO_RADIO}
+        uris = {member.name: getattr(read.radio, member.name).uri for member in self.cast if member.name in ROLES}
+        if further := [member.name for member in self.cast if member.name not in ROLES]:
+            uris |= zip(further, read.radio.willie.more_uris, strict=False)
+        self.addresses = {name: uri for name, uri in uris.items() if uri and uri != NO_RADIO}
         self.absent = {"willie"} if read.radio.willie.uri == NO_RADIO else set()
         self.is_foreign = {"willie"} if (read.radio.willie.uri or "").startswith(STREAM) else set()
         # Any URI leads a room's run to real radios.
@@ -58,6 +63,16 @@ class Mode:
         self.emulates = self.is_streamed and not is_plain
         self.kind = PLAIN if not self.is_calibrated else "pluto" if self.simulates else read.radio.kind
         self.limits = limits_of(self.kind)
+
+    def _members(self) -> tuple[Member, ...]:
+        """The paper's three come first."""
+        read, room = self.read, self.read.room
+        count = max(len(room.wardens), 1) if read.willie.count == "auto" else read.willie.count
+        wardens = map(Member, WARDENS[:count], (*room.wardens, *[None] * count))
+        members = [Member("alice", room.alice), Member("bob", room.bob), *wardens]
+        if read.jammer.is_on:
+            members.append(Member("jammer", read.jammer.position if self.in_room else None))
+        return tuple(members)
 
     @cached_property
     def law(self) -> str:
@@ -90,7 +105,8 @@ class Mode:
             return 3 if self.is_streamed else 0
         # She writes a whole queue ahead of what she has read.
         pilot = (self.frame.slot.pilot + GUARD) * self.frame.samples_per_symbol
-        return math.ceil((self.read.radio.queue_of("alice") + pilot + MOST_ADVANCE) / self.frame.samples)
+        queue = max(self.read.radio.queue_of(member.name) for member in self.cast if member.turn == "answers")
+        return math.ceil((queue + pilot + MOST_ADVANCE) / self.frame.samples)
 
     @cached_property
     def lead(self) -> int:
@@ -127,7 +143,8 @@ class Mode:
         """For each leak that not every medium has, whether this one does."""
         has_tilts = self.is_calibrated or (self.is_streamed and not self.emulates and self.law == "doppler")
         has_dac = self.is_calibrated or "dac_bits" in self.flaws
-        of_mixers = dict.fromkeys(("image", "carrier", "uncovered"), self.has_images)
+        of_mixers = dict.fromkeys(("image", "carrier"), self.has_images)
+        of_mixers["uncovered"] = self.has_images and self.settings.bob.has_an
         # Only in a room does Alice hear herself far better than Willie does.
         of_existence = dict.fromkeys(("probes", "idle"), self.in_room and self.settings.message.xi is not None)
         return {"symbol_timing": self.is_streamed, "rounding": has_dac, "tilt": has_tilts} | of_mixers | of_existence

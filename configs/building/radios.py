@@ -5,10 +5,11 @@ from typing import Any
 
 from configs.building.mode import Member, Mode
 from configs.geometry import FILLED_WIDTH, SPLIT
+from configs.names import PAPERS_NODES, further_antennas
 from configs.radios import ZMQ, limits_of, pluto
 from configs.radios.config import RadioConfig, SampleStream
-from configs.scenario import Analogue, Band, Simulation, Sounding
-from configs.schema import ROLES, STREAM, BenchSettings, Settings
+from configs.scenario import Analogue, Band, Node, Simulation, Sounding
+from configs.schema import STREAM, BenchSettings, Settings
 from configs.wardens import stream_is_wide
 
 SIDES = {"answers": 1, "leads": 0, "listens": -1}
@@ -34,7 +35,7 @@ def radio_of(mode: Mode, member: Member) -> RadioConfig:
     for side in ("adc_bits", "dac_bits") if kind != ZMQ else ():
         coarser = mode.flaws.get(side, 0) if mode.simulates else 0
         values[side] = min(filter(None, (mode.limits.converter_bits, coarser)), default=0)
-    if mode.is_calibrated and kind != ZMQ and name in ROLES:
+    if mode.is_calibrated and kind != ZMQ:
         own = radio.of(name)
         values |= {"rx_gain_db": own.rx_db} | ({"tx_gain_db": own.tx_db} if transmits else {})
         values["has_power_limit"] = mode.settings.radio.limit_dbm is not None
@@ -61,8 +62,8 @@ def stream_of(settings: Settings) -> SampleStream:
     )
 
 
-def simulation_of(mode: Mode, noises: dict[str, float | None], phi: float | None) -> Simulation:
-    """Virtual Plutos, or plain radios that work in the model's units, with these `noises` and the leader's `phi`."""
+def simulation_of(mode: Mode, nodes: dict[str, Node]) -> Simulation:
+    """Virtual Plutos, or plain radios that work in the model's units, with each node's noise and phi."""
     radio, bench, is_pluto = mode.read.radio, mode.read.bench, mode.is_calibrated
     # Plain radios are taken to be calibrated already, which leaves no error of gain.
     hidden = (*HIDDEN_ERRORS[mode.profile], *(("gain_error_db",) if is_pluto and mode.profile != "ideal" else ()))
@@ -77,8 +78,8 @@ def simulation_of(mode: Mode, noises: dict[str, float | None], phi: float | None
         if is_pluto:
             noise, own_phi = 10 ** (pluto.NOMINAL_NOISE_DB_PER_HZ / 10), errors.phi * (mode.profile == "default")
         else:  # Emulated fading brings the self-interference with it.
-            noise = (noises[member.name] or 0) * radio.samples_per_symbol / radio.sample_rate_hz
-            own_phi = (phi or 0) if member.turn == "leads" and not mode.emulates else 0.0
+            noise = (nodes[member.name].noise or 0) * radio.samples_per_symbol / radio.sample_rate_hz
+            own_phi = (nodes[member.name].phi or 0) if not mode.emulates else 0.0
         own_band = DEFAULT_BAND if is_pluto else band
         radios[member.name] = Analogue(noise_per_hz=noise, side=SIDES[member.turn], phi=own_phi, band=own_band)
     has_powers = is_pluto and mode.flaws.keys() & {"dc", "saturation"}
@@ -91,6 +92,7 @@ def simulation_of(mode: Mode, noises: dict[str, float | None], phi: float | None
         band=DEFAULT_BAND if is_pluto and not mode.in_room else band,
         is_calibrated=is_pluto,
         reports_gains=mode.in_room,
+        antennas={each: name for name, node in nodes.items() for each in further_antennas(name, node.antennas)},
     )
 
 
@@ -132,13 +134,19 @@ def conditions_of(settings: Settings) -> dict[str, Any]:
     )
     found = {key: value for key, value in settings.flat().items() if key.startswith("radio.") and key.endswith(tuning)}
     del found["radio.willie.sample_rate_hz"]
+    for side in ("tx_gain_db", "rx_gain_db"):
+        del found[f"radio.jammer.{side}"]
+        if settings.jammer.is_on:
+            found[f"radio.jammer.{side}"] = getattr(settings.radio.of("jammer"), side)
+    if settings.jammer.is_on and mode.in_room:
+        found["jammer.position"] = list(settings.jammer.position or ())
     if mode.is_foreign:
         stream = stream_of(settings)
         found |= {f"willie's stream's {name}": getattr(stream, name) for name in ("sample_rate_hz", "centre_hz")}
     if mode.in_room:
         # A moving room has the same means under any law. A still one has whatever gains it stands at.
         room = settings.room
-        names: tuple[str, ...] = (*ROLES, "path_loss_exponent", "extra_loss_db", "isolation_db", "echo_db")
+        names: tuple[str, ...] = (*PAPERS_NODES, "path_loss_exponent", "extra_loss_db", "isolation_db", "echo_db")
         names += () if room.doppler_hz else ("k_factor", "delay_spread_ns")
         names += ("antennas", "reciprocity") if room.antennas == "separate" else ()
         placing = {"doppler_hz > 0": room.doppler_hz > 0} | room.model_dump(mode="json", include=set(names))

@@ -13,16 +13,18 @@ from configs.building.radios import stream_of
 from configs.detectors import BUILT_IN, PREFIX, column_of, name_of
 from configs.errors import BadInput
 from configs.geometry import ROLL_OFF, SPLIT
+from configs.names import NODES, PAPERS_NODES, WARDENS
 from configs.plugins import files_of
 from configs.room import LIGHT_M_PER_S
 from configs.scenario import Scenario
-from configs.schema import DBM_KEYS, ROLES, AirSettings, FrameSettings, NetworkSettings, Settings
+from configs.schema import DBM_KEYS, NO_RADIO, ROLES, AirSettings, FrameSettings, NetworkSettings, Settings, uri_key
 from configs.wardens import hearing_for, why_unable
 
 MAX_BATCH_SAMPLES = 1 << 22
 MAX_GAIN_DRIFT_DB = 10
 # The most that a path in a room may take. Alice's timing advance has room for twice this.
 MAX_PATH_SAMPLES = 100
+OF_AN = ("an_guard", "unshaped_an", "scaled_pilot", "repeated_an")
 STREAMED_N = range(256, 65_537)
 
 
@@ -47,6 +49,8 @@ def _problems(settings: Settings) -> Iterator[str]:
     if settings.bob.receiver == "adaptive" and settings.frame.n < STREAMED_N.start:
         yield f"bob.receiver = adaptive needs frame.n of {STREAMED_N.start} or more to fit its taps."
     yield from _message_problems(settings)
+    yield from _scheme_problems(mode)
+    yield from _cast_problems(mode)
     yield from _warden_problems(settings, scenario)
     yield from _network_problems(settings.network)
     if settings.alice.waveform == "coded":
@@ -83,6 +87,56 @@ def _message_problems(settings: Settings) -> Iterator[str]:
         yield "No run is sure to deliver a message. Set message.delivery below 1, or leave out message.xi."
 
 
+def _scheme_problems(mode: Mode) -> Iterator[str]:
+    settings, model, bob = mode.settings, mode.settings.model, mode.settings.bob
+    if bob.has_an and model.pb_min >= model.pb_max and model.pb_max_dbm is None:
+        yield pb_min_problem(settings)
+    if model.noise_uncertainty_db and mode.is_streamed:
+        yield (
+            "model.noise_uncertainty_db works only on the ideal loopback: a radio's noise is its own, and Willie can "
+            "measure it between the slots. Leave it out, or run with no radios, room or impairments."
+        )
+    if not bob.has_an and (leaks := [f"leak.{name}" for name in OF_AN if getattr(settings.leak, name)]):
+        yield f"{leaks[0]} is a mistake in the AN, and bob.an_law = none. Keep one."
+    if bob.antennas == 1:
+        return
+    if mode.is_streamed or bob.receiver == "adaptive" or settings.air.fading != "rayleigh" or settings.air.g_bw:
+        yield "bob.antennas above 1 works only on the ideal loopback, with Rayleigh fading and the ideal receiver."
+    if not bob.has_an or any(getattr(settings.leak, name) for name in OF_AN):
+        yield "bob.antennas above 1 needs AN, with none of the mistakes in it that [leak] has."
+    if bob.has_random_covariance and (bob.an_law != "uniform" or model.pb_min):
+        yield (
+            "A random covariance sets the AN's power by itself. Leave out bob.an_law and model.pb_min, or set "
+            "bob.covariance = white."
+        )
+    if settings.frame.pilot < bob.antennas:
+        yield f"Each of Bob's antennas needs a pilot of its own. Set frame.pilot to {bob.antennas} or more."
+
+
+def pb_min_problem(settings: Settings) -> str:
+    """The refusal of an AN whose range is empty."""
+    least, most = settings.model.pb_min, settings.model.pb_max
+    return f"model.pb_min = {least:g} must be below model.pb_max = {most:g}. For one power, set bob.an_law = constant."
+
+
+def _cast_problems(mode: Mode) -> Iterator[str]:
+    settings, names = mode.settings, [member.name for member in mode.cast]
+    count, places = sum(name in WARDENS for name in names), len(settings.room.wardens)
+    if places and count != places:
+        yield (
+            f"willie.count is {count}, and room.willie has {places} position{'s' * (places > 1)}. Leave out the count, "
+            "and give each warden a position, as in room.willie = [[1, 4], [5, 2]]."
+        )
+    if count > 1 and (mode.absent or mode.is_foreign):
+        yield "Several wardens need a Pluto each, real or virtual. For other receivers, use cipc score."
+    if count > 1 and len(settings.radio.willie.more_uris) >= count:
+        yield f"radio.willie.more_uris lists too many radios: {count} wardens need {count - 1}."
+    if mode.in_room and settings.jammer.is_on and not settings.jammer.position:
+        yield "A jammer in a room needs a place. Set jammer.position, in metres, such as [3, 2]."
+    if strangers := [name for name in settings.network.remote if name not in names]:
+        yield f"network.remote names {strangers[0]}, and this run has only {', '.join(names)}."
+
+
 def _range_problems(mode: Mode) -> Iterator[str]:
     radio, limits = mode.settings.radio, mode.limits
     ranges = {"carrier_hz": limits.tuning_hz, "sample_rate_hz": limits.sample_rate_hz}
@@ -93,7 +147,7 @@ def _range_problems(mode: Mode) -> Iterator[str]:
 
 def _loopback_problems(settings: Settings, in_room: bool) -> Iterator[str]:
     for key, value in settings.flat().items():
-        if value and (key.endswith(".uri") or (key == "bench.start" and not in_room)):
+        if value and (key.endswith((".uri", ".more_uris")) or (key == "bench.start" and not in_room)):
             yield f'{key} is given, but radio.kind is "loopback". Set radio.kind = "pluto".'
         if value is not None and key.removesuffix("_dbm") in set(DBM_KEYS) - {key} and not in_room:
             yield (
@@ -104,15 +158,14 @@ def _loopback_problems(settings: Settings, in_room: bool) -> Iterator[str]:
 
 def _room_problems(settings: Settings, scenario: Scenario) -> Iterator[str]:
     room, radio, air = settings.room, settings.radio, settings.air
-    if missing := [f"room.{role}" for role in ROLES if not getattr(room, role)]:
+    if missing := [f"room.{role}" for role in PAPERS_NODES if not getattr(room, role)]:
         yield f"A room needs all three positions. Set {' and '.join(missing)}, in metres, such as [3, 0]."
     # Within half a wavelength, antennas load each other and no law of path loss holds.
     least, most = LIGHT_M_PER_S / radio.carrier_hz / 2, MAX_PATH_SAMPLES * LIGHT_M_PER_S / radio.sample_rate_hz
     for (a, b), metres in ((path.ends, path.metres or 0) for path in scenario.paths):
-        if a != b and not least <= metres <= most:
-            yield f"room.{a} and room.{b} are {metres:.3g} m apart. Put them {least:.2f} to {most:,.0f} m apart."
-    if settings.sweep.engine == "montecarlo":
-        yield "Monte Carlo draws independent slots, so it cannot simulate a [room]. Use --engine iq or theory."
+        if a != b and b in NODES and not least <= metres <= most:
+            remedy = f"Put them {least:.2f} to {most:,.0f} m apart."
+            yield f"{_place_of(a)} and {_place_of(b)} are {metres:.3g} m apart. {remedy}"
     if room.trace and not room.doppler_hz:
         yield "room.trace makes the room move, and room.doppler_hz = 0 makes it still. Keep one."
     if radio.fading == "emulated":
@@ -121,6 +174,12 @@ def _room_problems(settings: Settings, scenario: Scenario) -> Iterator[str]:
         yield f"air.fading = {air.fading} does not apply in a room. Set room.doppler_hz and room.k_factor."
     if air.delay or air.reciprocity < 1 or air.g_bw is not None:
         yield "air.delay, air.reciprocity and air.g_bw do not apply in a room, which sets its own paths. Remove them."
+
+
+def _place_of(name: str) -> str:
+    if name in PAPERS_NODES:
+        return f"room.{name}"
+    return "jammer.position" if name == "jammer" else f"position {WARDENS.index(name) + 1} of room.willie"
 
 
 def _warden_problems(settings: Settings, scenario: Scenario) -> Iterator[str]:
@@ -136,10 +195,12 @@ def _warden_problems(settings: Settings, scenario: Scenario) -> Iterator[str]:
     for name in willie.detectors:
         if cause := why_unable(name, settings, bool(scenario.radios)):
             yield f"The detector {name} {cause}."
-    if scenario.radios and (antennas > 1 or leak.unshaped_an):
+    if scenario.radios and leak.unshaped_an:
+        yield "leak.unshaped_an works only on the ideal loopback. Leave it out, or use no radios, room or impairments."
+    if scenario.radios and antennas > 1 and not (scenario.simulation and scenario.measures_gains):
         yield (
-            "A second antenna for Willie, and leak.unshaped_an, work only on the ideal loopback. "
-            "Leave them out, or run with no radios, room or impairments."
+            "A Pluto has one receiver, so several antennas for Willie work only on the ideal loopback and in a "
+            'simulated room. In a room, set radio.kind = "loopback".'
         )
     if leak.late_start >= settings.frame.n:
         yield f"leak.late_start must be below frame.n, which is {settings.frame.n:,}."
@@ -211,7 +272,7 @@ def _drift_problems(settings: Settings, seconds: float, room_hz: float) -> Itera
 
 def _radio_problems(mode: Mode) -> Iterator[str]:
     radio, spec = mode.settings.radio, mode.limits
-    for role in (role for role in ROLES if role not in mode.absent | mode.is_foreign):
+    for role in (m.name for m in mode.cast if m.name in ROLES and m.name not in mode.absent | mode.is_foreign):
         own, allowed = radio.of(role), spec.rx_gain_db(radio.carrier_hz)
         if radio.buffer_of(role) > (most := radio.sample_rate_hz / 4):
             key = f"radio.{role}.buffer" if own.buffer else "radio.buffer"
@@ -229,10 +290,14 @@ def _radio_problems(mode: Mode) -> Iterator[str]:
                     f"At a transmit gain of {own.tx_db:g} dB, {role}'s radio could exceed radio.max_dbm = {limit:g}. "
                     f"Raise that, or lower radio.{role}.tx_gain_db to {math.floor(highest)}."
                 )
-        if own.uri is not None and not spec.is_full_uri(own.uri):
-            yield f"radio.{role}.uri = {own.uri[:80]!r} is not a full URI, such as {spec.example_uris}."
-    for role in mode.addresses if mode.settings.bench.start else ():
-        yield f"Both radio.{role}.uri and bench.start are given. Keep one."
+        if own.uri == NO_RADIO:
+            yield f"radio.{role}.uri cannot be {NO_RADIO}. Only Willie can be left out."
+    for name, uri in mode.addresses.items():
+        key = uri_key(name)
+        if name not in mode.is_foreign and not spec.is_full_uri(uri):
+            yield f"{key} = {uri[:80]!r} is not a full URI, such as {spec.example_uris}."
+        if mode.settings.bench.start:
+            yield f"Both {key} and bench.start are given. Keep one."
 
 
 def _willie_problems(mode: Mode) -> Iterator[str]:

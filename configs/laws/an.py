@@ -1,5 +1,6 @@
-"""Laws for the power of Bob's artificial noise, as a share of `pb_max`."""
+"""Laws for the power of Bob's artificial noise, or a jammer's, as a share of its maximum."""
 
+import functools
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -27,6 +28,9 @@ class SmoothLaw:
     def density(self, at: Reals) -> Reals:
         """At any levels, in straight lines between those of the table."""
         return np.asarray(np.interp(at, *self._densities, left=0, right=0))
+
+    def share_below(self, at: Reals) -> Reals:
+        return np.asarray(np.interp(at, self.levels, self.below, left=0, right=1))
 
     @cached_property
     def _densities(self) -> tuple[Reals, Reals]:
@@ -104,7 +108,41 @@ class TabulatedLaw:
         return PiecewiseUniform.of(*np.transpose(found)).pieces
 
 
-AnLaw = PiecewiseUniform | TabulatedLaw
+@dataclass(frozen=True)
+class RaisedLaw:
+    """A law that is squeezed into the range from `least` to 1."""
+
+    law: PiecewiseUniform | TabulatedLaw
+    least: float
+
+    @property
+    def at_top(self) -> float:
+        return self.law.at_top
+
+    def quantile(self, u: Reals) -> Reals:
+        return self._raised(self.law.quantile(u))
+
+    @cached_property
+    def smooth(self) -> SmoothLaw | None:
+        own = self.law.smooth
+        return own and SmoothLaw(tuple(self._raised(own.levels).tolist()), own.below)
+
+    @cached_property
+    def pieces(self) -> Pieces:
+        low, high, share = np.array(self.law.pieces).T
+        return PiecewiseUniform.of(self._raised(low), self._raised(high), share).pieces
+
+    def _raised(self, levels: ArrayLike) -> Reals:
+        return np.asarray(1 - (1 - self.least) * (1 - np.asarray(levels)))
+
+
+AnLaw = PiecewiseUniform | TabulatedLaw | RaisedLaw
+NO_AN = "none"
+
+
+def share_below(law: Pieces, levels: Reals) -> Reals:
+    """The distribution function of some uniform pieces."""
+    return np.asarray(sum(share * np.clip((levels - low) / max(high - low, 1e-300), 0, 1) for low, high, share in law))
 
 
 def _raised_cosine() -> TabulatedLaw:
@@ -116,10 +154,20 @@ def _raised_cosine() -> TabulatedLaw:
     return TabulatedLaw(Curve(tuple(odds.tolist()), tuple(levels.tolist())))
 
 
+@functools.cache
+def gamma_law(terms: int) -> TabulatedLaw:
+    """The mean of so many exponential powers, with the uniform law's mean of ½. It passes 1 now and then."""
+    from scipy import special
+
+    odds = np.geomspace(1e-7, 1e7, 1500)
+    levels = special.gammaincinv(terms, odds / (1 + odds)) / (2 * terms)
+    return TabulatedLaw(Curve(tuple(odds.tolist()), tuple(levels.tolist())))
+
+
 _EVEN = np.linspace(0, 1, 17)
 _DECIBELS = 10 ** (np.arange(-20, 1) / 10)
 
-AN_LAWS: dict[str, AnLaw] = {
+AN_LAWS: dict[str, PiecewiseUniform | TabulatedLaw] = {
     "uniform": PiecewiseUniform.of(0, 1, 1),
     "constant": PiecewiseUniform.of(1, 1, 1),
     "on-off": PiecewiseUniform.of([0, 1], [0, 1], 1),
@@ -129,4 +177,5 @@ AN_LAWS: dict[str, AnLaw] = {
     "log-uniform": PiecewiseUniform.of(_DECIBELS[:-1], _DECIBELS[1:], 1),
     # The uniform law, rounded up to what a gain control in steps of 1 dB can give.
     "db-steps": PiecewiseUniform.of(_DECIBELS, _DECIBELS, np.diff(_DECIBELS, prepend=0)),
+    NO_AN: PiecewiseUniform.of(0, 0, 1),
 }

@@ -1,5 +1,6 @@
 """The covertness constraint, which is weight · (1 − xi) ≤ ε, with a floor under xi."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -9,8 +10,16 @@ LEAST_XI = 0.5
 
 
 def constraint_weight(constraint: str, sends: Any) -> Any:
-    """min(π₁, 1 − π₁), where π₁ = `sends` is the share of slots in which Alice does. The strict reading takes ½."""
-    return 0.5 if constraint == "strict" else np.minimum(sends, 1 - sends)
+    """min(π₁, 1 − π₁), where π₁ = `sends` is the share of slots in which Alice does.
+
+    The strict reading takes ½. That on the divergence, D ≤ 2ε², promises xi ≥ 1 − ε.
+    """
+    return {"strict": 0.5, "kl": 1.0}.get(constraint) or np.minimum(sends, 1 - sends)
+
+
+def pinsker_bound(divergence: float) -> float:
+    """1 − √(D / 2), which no warden's xi is below."""
+    return 1 - math.sqrt(divergence / 2)
 
 
 def xi_floor(constraint: str) -> float:

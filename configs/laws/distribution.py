@@ -16,6 +16,8 @@ CELLS = 1 << 15
 LOG_STEP, LEAST_STEPS = 0.002, 4000
 # This share of the greatest value stands for 0, which has no logarithm.
 LEAST = 1e-24
+# In the logarithm: between the values at which a law is added to another.
+SUMMED_STEP = 0.04
 
 
 def is_zero(values: Reals) -> Flags:
@@ -54,6 +56,14 @@ class Distribution:
         u = odds / (1 + odds)
         return cls.of(quantile(u[1::2]), np.diff(u[::2]))
 
+    @classmethod
+    def of_shares(cls, below: Callable[[Reals], Reals], top: float, step: float) -> "Distribution":
+        """On a grid, from the share `below` each level. The lowest cell takes all under a millionth of `top`."""
+        edges = top * (1 + 1e-12) * np.exp(step * np.arange(-math.ceil(math.log(1e6) / step), 1))
+        weights = np.maximum(np.diff(below(edges[1:]), prepend=0), 0)
+        first = int(np.argmax(weights > 0))
+        return cls(edges[1 + first :] * math.exp(-step / 2), weights[first:] / weights.sum(), step)
+
     @property
     def mean(self) -> float:
         return float(self.values @ self.weights)
@@ -89,6 +99,30 @@ class Distribution:
         values = self.values[0] * other.values[0] * np.exp(step * np.arange(count))
         weights[weights < 1e-16] = 0  # The transform's rounding.
         return Distribution(values, weights / weights.sum(), step)
+
+    def scaled(self, factor: float) -> "Distribution":
+        return Distribution(self.values * factor, self.weights, self.step)
+
+    def plus(self, other: "Distribution") -> "Distribution":
+        """The law of the sum with an independent value, on the grid that this law is on.
+
+        The other is taken at a few hundred values, which keep its mean.
+        """
+        cells = (np.log(np.maximum(other.values / other.quantile(1e-4), 1)) / SUMMED_STEP).astype(int)
+        cells += (np.cumsum(other.weights) * 4 / SUMMED_STEP).astype(int)
+        shares, sums = np.bincount(cells, other.weights), np.bincount(cells, other.weights * other.values)
+        shares, added = shares[shares > 1e-12], sums[shares > 1e-12] / shares[shares > 1e-12]
+        first, stop = (
+            math.log1p(each / self.values[0]) / self.step for each in (added[0], added[-1] + self.values[-1])
+        )
+        values = self.values[0] * np.exp(self.step * np.arange(math.floor(first), math.ceil(stop) + 1))
+        edges, above = values * math.exp(self.step / 2), np.zeros(len(values))
+        for value, share in zip(added.tolist(), shares.tolist(), strict=True):
+            start, end = np.searchsorted(edges, [value, value + self._survival[0][-1]])
+            above[:start] += share
+            above[start:end] += share * self.exceeds(edges[start:end] - value)
+        weights = np.maximum(-np.diff(above, prepend=shares.sum()), 0)
+        return Distribution(values, weights / weights.sum(), self.step)
 
     def gridded(self, most_step: float = LOG_STEP) -> "Distribution":
         """The same law on a grid, as `exceeds` needs it."""

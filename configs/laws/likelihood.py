@@ -6,6 +6,7 @@ import numpy as np
 
 from configs.arrays import Reals
 from configs.laws.an import Pieces, SmoothLaw
+from configs.laws.floor import Threshold
 from configs.point import Point
 
 NODES = (np.arange(24) + 0.5) / 24
@@ -32,7 +33,8 @@ class PublicLaws:
     """The law of the AN, and that of Alice's power at Willie: the share of her slots `above` each of some `powers`.
 
     Those two are empty for the paper's rules under Rayleigh fading, which have a closed form. Where the links fade
-    together, each of the `bands` of g_bw has its own.
+    together, each of the `bands` of g_bw has its own. Where his floor is random, `above` is for her power with the
+    floor's excess over `least_noise`, and `floor_above` for that excess alone.
     """
 
     an: Pieces
@@ -40,6 +42,12 @@ class PublicLaws:
     above: tuple[float, ...] = ()
     bands: tuple[PublicBand, ...] = ()
     smooth: SmoothLaw | None = None  # The AN's law, if its pieces would be too coarse.
+    floor_above: tuple[float, ...] = ()
+    least_noise: float | None = None
+    own_threshold: Threshold | None = None  # Where the paper's does not apply.
+
+    def threshold(self, point: Point) -> Threshold:
+        return self.own_threshold or Threshold(point.pb_max, point.noise_w, point.noise_w)
 
 
 def log_likelihood_ratio(t: Reals, g_bw: Reals, point: Point, laws: PublicLaws, n: float) -> Reals:
@@ -55,6 +63,18 @@ def log_likelihood_ratio(t: Reals, g_bw: Reals, point: Point, laws: PublicLaws, 
 
 
 def _given_g_bw(t: Reals, g_bw: Reals, point: Point, laws: PublicLaws, n: float) -> Reals:
+    point, reach = replace(point, noise_w=laws.least_noise or point.noise_w), 0.0
+    silent, sent = _densities(t, g_bw, point, laws, n)
+    if laws.floor_above:  # The floor adds to the AN as Alice does.
+        silent = _densities(t, g_bw, point, replace(laws, above=laws.floor_above), n)[1]
+        reach = laws.powers[np.count_nonzero(np.array(laws.floor_above) > 1e-4) - 1]
+    # Far above all else both densities underflow, and there it is surely Alice.
+    is_above = t > point.noise_w + reach + laws.an[-1][1] * point.pb_max * g_bw
+    return np.asarray(np.log((sent + np.where(is_above, 1e-100, 0) + 1e-200) / (np.maximum(silent, 0) + 1e-150)))
+
+
+def _densities(t: Reals, g_bw: Reals, point: Point, laws: PublicLaws, n: float) -> tuple[Reals, Reals]:
+    """Those of T with the AN and the noise alone, and with the powers of the `laws` on top."""
     from scipy import special  # Every node imports this file, and few need that.
 
     typical, cap = point.q * point.lambda_aw / point.lambda_ab, point.pa_max * point.lambda_aw
@@ -91,9 +111,7 @@ def _given_g_bw(t: Reals, g_bw: Reals, point: Point, laws: PublicLaws, n: float)
         silent += density * reached * n / (n - 1)
         hers = alice_above(true - top[:, None]) - alice_above(true - bottom[:, None])
         sent += density * np.mean(hers / spread, axis=1)
-    # Far above the AN both densities underflow, and there it is surely Alice.
-    is_above = t > point.noise_w + laws.an[-1][1] * point.pb_max * g_bw
-    return np.asarray(np.log((sent + np.where(is_above, 1e-100, 0) + 1e-200) / (np.maximum(silent, 0) + 1e-150)))
+    return silent, sent
 
 
 def _at_levels(

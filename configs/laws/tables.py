@@ -9,7 +9,7 @@ from configs.laws.room_trace import RoomTrace
 
 @dataclass(frozen=True)
 class LawTables:
-    """`power` is against the estimated gain, and holds for this `q` alone. `an` and `fading` are quantile functions."""
+    """`power` is against the estimated gain, and holds for this `q` alone. The other curves are quantiles."""
 
     q: float | None = None
     power: Curve | None = None
@@ -17,5 +17,6 @@ class LawTables:
     fading: Curve | None = None
     trace: Trace | None = None
     params_read: tuple[str, ...] = ()
-    # Stored runs are known by a fingerprint of the others' text. This one has a fingerprint of its own.
+    # Stored runs are known by a fingerprint of the others' text. These are known by their files' own.
+    jammer: Curve | None = field(default=None, repr=False)
     room_trace: RoomTrace | None = field(default=None, repr=False)

@@ -13,16 +13,18 @@ from pydantic import TypeAdapter, ValidationError
 
 from configs.errors import BadInput
 from configs.fields import Range, choices_of, range_of
+from configs.names import MOST_WARDENS
 from configs.parsing.keys import FIELDS, is_param
 from configs.parsing.text import TYPOGRAPHY
 from configs.plugins import is_file
-from configs.room import Position
+from configs.room import Position, Positions
 from configs.schema import NO_RADIO
 
 QUANTITY = re.compile(r"([+-]?(?:(?:\d[\d_]*\.?\d*|\.\d+)(?:e[+-]?\d+)?|inf))\s*([a-z/]*)", re.IGNORECASE)
 HERTZ = {"": 1, "hz": 1, "khz": 1e3, "mhz": 1e6, "ghz": 1e9, "ks/s": 1e3, "ms/s": 1e6, "ksps": 1e3, "msps": 1e6}
 # A comma or a space, but not the space before the unit m.
 BETWEEN_COORDINATES = re.compile(r"(?<!\s)(?:\s*,\s*|\s+(?![\sm]))")
+BETWEEN_PLACES = re.compile(r";|[\])]\s*,?\s*[\[(]")
 
 
 @functools.cache
@@ -48,7 +50,8 @@ def describe(key: str) -> str:
     if bool in kinds:
         parts = ["true", "false"]
     if Position in kinds:
-        return "[x, y] or [x, y, z], in metres"
+        several = f", or a list of up to {MOST_WARDENS} of those" if Positions in kinds else ""
+        return f"[x, y] or [x, y, z], in metres{several}"
     if get_origin(kinds[0]) is tuple:
         listed, choices = ", ".join(parts) or "text", choices_of(FIELDS[key])
         return f"a list of {listed} or Python files" if choices and choices.files else f"a list of {listed}"
@@ -86,7 +89,7 @@ def _normalised(key: str, typed: Any, decibels: bool) -> Any:
     if type(None) in kinds and word == "none":
         return None
     if Position in kinds:
-        return _coordinates(typed)
+        return _places(typed)
     if get_origin(kinds[0]) is tuple:
         return _read_list(key, typed)
     if (allowed := range_of(FIELDS[key])) and word not in words_of(key):
@@ -143,6 +146,16 @@ def _read_list(key: str, typed: Any) -> list[str]:
     if not isinstance(items, list | tuple) or not all(isinstance(item, str) for item in items):
         raise _refusal(key, typed)
     return list(dict.fromkeys(_read_text(key, item.strip(" \"'")) for item in items if item.strip()))
+
+
+def _places(typed: Any) -> Any:
+    """One position, or several: from a list of lists, or from text such as `[[3, 0], [1, 2]]` or `3 0; 1 2`."""
+    if isinstance(typed, str):
+        places = [place for place in BETWEEN_PLACES.split(typed) if place.strip(" []()")]
+    else:
+        is_nested = isinstance(typed, list | tuple) and all(isinstance(place, list | tuple) for place in typed)
+        places = typed if is_nested else [typed]
+    return _coordinates(places[0]) if len(places) == 1 else [_coordinates(place) for place in places]
 
 
 def _coordinates(typed: Any) -> Any:

@@ -1,21 +1,38 @@
-"""Several receivers as the antennas of one array, which can tell Bob's direction from Alice's."""
+"""Several receivers as the antennas of one array, which can tell the directions of Bob and a jammer from Alice's."""
 
 import numpy as np
 
-from configs.arrays import Gains, Reals
-from configs.geometry import ROLL_OFF
+from configs.arrays import Columns, Samples
+from configs.detectors import JOINT_COLUMNS
+from configs.geometry import SlotFormat
+from configs.schema import PublicSettings
+from nodes.phy.directions import beyond_sources, powers_by_direction, tiled_powers_by_direction
+from nodes.phy.slot_layout import SlotLayout
+from nodes.phy.slot_queue import SlotQueue
+from nodes.transport.messages import RxBatch
 
-# The room moves, and each receiver has its own oscillator and filter. So Bob's direction is found afresh in each tile.
-TILE_SYMBOLS, TILE_BINS = 256, 32
+
+def joint_columns(y: Samples, sources: int) -> Columns:
+    """For samples over the noise, with so many `sources` of noise to null. Shape: (slots, receivers, symbols)."""
+    tiled, whole = tiled_powers_by_direction(y), powers_by_direction(y)
+    found = beyond_sources(tiled, sources), beyond_sources(whole, sources), tiled[:, -1]
+    return dict(zip(JOINT_COLUMNS, found, strict=True))
 
 
-def array_powers(y: Gains) -> Reals:
-    """The power from each direction, the weakest first. Shapes: (receivers, symbols) to (receivers,)."""
-    found = []
-    for block in np.array_split(y, max(y.shape[1] // TILE_SYMBOLS, 1), axis=1):
-        # In the roll-off, a filter's slope lets the fill through, and no null removes that.
-        is_flat = np.abs(np.fft.fftshift(np.fft.fftfreq(block.shape[1]))) <= (1 - ROLL_OFF) / 2
-        spectrum = np.fft.fftshift(np.fft.fft(block, norm="ortho"), axes=1)[:, is_flat]
-        for tile in np.array_split(spectrum, max(spectrum.shape[1] // TILE_BINS, 1), axis=1):
-            found.append(tile @ tile.conj().T / tile.shape[1])
-    return np.asarray(np.linalg.eigvalsh(np.array(found)).mean(axis=0))
+class Colluders:
+    """Wardens who pool their samples. They know no more than each of them does."""
+
+    def __init__(self, settings: PublicSettings, wardens: list[str]) -> None:
+        self._layout, self._sources = SlotLayout(SlotFormat.of(settings)), settings.noise_sources
+        self._scale = np.float32(settings.model.noise_w**-0.5)
+        self.ears, self._heard = tuple(wardens), {name: SlotQueue() for name in wardens}
+
+    def hear(self, ear: str, heard: RxBatch) -> None:
+        """Keep a warden's next slots until their rows are whole."""
+        step, layout = heard.samples_per_symbol, self._layout
+        self._heard[ear].put({"data": heard.samples[..., step * layout.data_start : step * layout.data_stop : step]})
+
+    def columns(self, rows: Columns) -> Columns:
+        """Theirs, for the next rows."""
+        y = np.concatenate([queue.take(len(rows["slot"]))["data"] for queue in self._heard.values()], axis=1)
+        return joint_columns(self._scale * y, self._sources)

@@ -5,7 +5,8 @@ from functools import cache, partial
 
 import numpy as np
 
-from configs.arrays import Samples
+from configs.arrays import Columns, Gains, Reals, Samples, Slots
+from configs.laws.floor import uncertain_noise
 from configs.seeds import derive
 from nodes.channel.gains import GainGenerator, LinkGains
 from nodes.channel.interference import Interference
@@ -29,6 +30,9 @@ class SlotChannel:
             GainGenerator(channel, derive(channel.fading_seed, "second antenna" if k == 1 else f"antenna {k}"))
             for k in range(1, max(node.antennas for node in spec.nodes.values()))
         ]
+        self._an_antennas = spec.nodes[self.leader].an_antennas
+        # From each of the leader's further antennas, to a node's first antenna, its second and so on.
+        self._from_further = cache(lambda j, k: GainGenerator(channel, derive(channel.fading_seed, f"from {j} to {k}")))
         self._interference = Interference(spec.interference) if spec.interference else None
 
     def pilots_at(self, ear: str, led: TxBatch, gains: LinkGains) -> Samples:
@@ -36,7 +40,21 @@ class SlotChannel:
         pilots = np.ascontiguousarray(led.samples[:, : len(self.layout.pilot)])
         y = self._noise(ear).gaussian(led.slots, pilots.shape[1], self._nodes[ear].noise or 0.0)
         add_scaled(y, pilots, gains.pilot[self._link[self.leader, ear]])
+        if led.further is not None:
+            y += self._further_at(ear, 0, led, led.further[..., : y.shape[1]])
         return self._disturbed(y, led)
+
+    def truth(self, slots: Slots, gains: LinkGains) -> Columns:
+        """The power gains and the noise, for the scorer. A warden's gain from Bob is the mean over Bob's antennas."""
+        columns = gains.truth()
+        for name, node in self._nodes.items():
+            if node.noise_uncertainty_db:
+                columns[f"{node.prefix}noise_w"] = self._noise_of(name, slots)
+            if node.turn == "listens" and self._an_antennas > 1:
+                column = f"g_{self._link[self.leader, name]}"
+                further = np.sum(np.abs(self._further_gains(name, 0, slots)) ** 2, axis=1)
+                columns[column] = (columns[column] + further) / self._an_antennas
+        return columns
 
     def slots_at(self, ear: str, led: TxBatch, bursts: Mapping[str, TxBatch], gains: LinkGains) -> Samples:
         """Whole slots at each of a node's antennas. Shape: (slots, antennas, samples)."""
@@ -47,16 +65,39 @@ class SlotChannel:
             heard = [self._oversampled(ear, k, heard[k], led, own) for k, own in enumerate(each)]
         return np.stack(heard, axis=1) if node.antennas > 1 else heard[0][:, None]
 
+    def _further_gains(self, ear: str, k: int, slots: Slots) -> Gains:
+        """From the leader's further antennas to one of a node's. Shape: (slots, antennas)."""
+        each = (self._from_further(j, k).of(slots) for j in range(1, self._an_antennas))
+        return np.stack([gains.pilot[self._link[self.leader, ear]] for gains in each], axis=1)
+
+    def _further_at(self, ear: str, k: int, led: TxBatch, further: Samples) -> Samples:
+        return np.asarray((self._further_gains(ear, k, led.slots).astype(np.complex64)[:, None] @ further)[:, 0])
+
+    def _noise_of(self, ear: str, slots: Slots) -> Reals:
+        """The power of a node's noise with each slot's data, at all its antennas."""
+        node, u = self._nodes[ear], self._noise(f"{ear} noise power").uniform(slots)[:, 0]
+        return uncertain_noise(u, node.noise or 0.0, node.noise_uncertainty_db)
+
+    def _least_noise(self, ear: str) -> float:
+        return float((self._nodes[ear].noise or 0.0) * 10 ** (-self._nodes[ear].noise_uncertainty_db / 10))
+
     def _at_antenna(self, ear: str, k: int, led: TxBatch, bursts: Mapping[str, TxBatch], gains: LinkGains) -> Samples:
         """Eq. (3) for the leader, with the linear leakage that he must cancel for himself, and eq. (8) for others."""
         node, link, start = self._nodes[ear], self._link[self.leader, ear], self.layout.burst_start
-        h, noise, is_own = gains.data[link], node.noise or 0.0, ear == self.leader
+        h, noise, is_own = gains.data[link], self._least_noise(ear), ear == self.leader
         # Noise and the part of the leakage that cannot be cancelled are both Gaussian: one draw serves for their sum.
         residual = noise + (node.phi or 0.0) * led.power * np.abs(h) ** 2
         stream = self._noise(ear if is_own and not k else f"{ear} {k}")
         y = stream.around(led.samples, h, led.slots, residual, start if is_own else 0, noise)
         if self.gains.ages and not is_own:
             add_scaled(y, np.ascontiguousarray(led.samples[:, : self.layout.guard_start]), gains.pilot[link] - h)
+        if led.further is not None:
+            y += self._further_at(ear, k, led, led.further)
+        if node.noise_uncertainty_db:  # Only with the data, or he would measure it in the quiet symbols.
+            more = self._noise_of(ear, led.slots) - noise
+            y[:, self.layout.data_start : self.layout.data_stop] += self._noise(f"{ear} {k} uncertain").gaussian(
+                led.slots, self.layout.n, more
+            )
         for sender, burst in bursts.items():
             theirs = gains.data[self._link[sender, ear]]
             add_scaled(y, burst.samples, theirs[burst.active], np.flatnonzero(burst.active), start)

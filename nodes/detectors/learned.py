@@ -4,7 +4,7 @@ import numpy as np
 
 from configs.arrays import Reals
 from configs.detectors import LEAST_OVERSAMPLED_N
-from nodes.detectors import kurtosis, step
+from nodes.detectors import array, kurtosis, step
 from nodes.detectors.view import View
 from nodes.phy.oversampling import cyclic_correlation
 
@@ -28,4 +28,4 @@ def score(view: View) -> dict[str, Reals]:
     if view.samples_per_symbol == 2 and view.layout.n >= LEAST_OVERSAMPLED_N:
         untied, tied = view.untied[0], cyclic_correlation(view.oversampled) / view.t
         features |= {"untied": untied, "untied share": untied / view.t, "tied share": tied.real, "lateness": tied.imag}
-    return features
+    return features | (array.features(view) if view.samples.shape[1] > 1 else {})

@@ -12,4 +12,4 @@ def score(view: View) -> Reals:
     model, t = view.settings.model, np.var(view.symbols.astype(complex), axis=1, ddof=1)
     if view.settings.needs_best_test:
         return log_likelihood_ratio(t, view.g_bw, model.point(), view.laws, view.layout.n)
-    return np.asarray(t / (model.pb_max * view.g_bw + model.noise_w))
+    return np.asarray(t / view.usual_tau)

@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from configs.arrays import Flags, Reals, Samples, Slots
+from configs.arrays import Flags, Gains, Reals, Samples, Slots
 from configs.geometry import RawFormat
 from configs.laws.likelihood import PublicLaws
 from configs.schema import PublicSettings
+from nodes.phy.directions import covariance
 from nodes.phy.slot_layout import SlotLayout
 
 if TYPE_CHECKING:
@@ -87,15 +88,33 @@ class View:
     @cached_property
     def bobs_share(self) -> Reals:
         """Of each slot's power, as far as T shows it: 1, but for slots that are surely Alice's."""
-        model = self.settings.model
         mean = sum(share * (low + high) / 2 for low, high, share in self.laws.an)
-        is_hers = self.t > (model.pb_max * self.g_bw + model.noise_w) * (1 + SURE / np.sqrt(self.layout.n))
-        return np.where(is_hers, (mean * model.pb_max * self.g_bw + model.noise_w) / self.t, 1.0)
+        is_hers = self.t > self.usual_tau * (1 + SURE / np.sqrt(self.layout.n))
+        if self.settings.has_random_floor:  # A slot above his threshold may well be without her.
+            return np.ones_like(self.t)
+        return np.where(
+            is_hers, (mean * self.settings.model.pb_max * self.g_bw + self.settings.model.noise_w) / self.t, 1.0
+        )
+
+    @cached_property
+    def usual_tau(self) -> Reals:
+        """The scheme's own threshold, whichever one the settings give him."""
+        return self.laws.threshold(self.settings.model.point()).at(self.g_bw)
 
     @cached_property
     def symbols(self) -> Samples:
         """The n data symbols at the first antenna. Shape: (slots, n)."""
         return self.part(self.layout.data_start, self.layout.data_stop)
+
+    @cached_property
+    def at_symbols(self) -> Samples:
+        """Whole slots, with one sample a symbol. Shape: (slots, antennas, symbols)."""
+        return self.samples[..., :: self.samples_per_symbol]
+
+    @cached_property
+    def covariance(self) -> Gains:
+        """Of the data between his antennas. Shape: (slots, antennas, antennas)."""
+        return _read_only(covariance(self.at_symbols[..., self.layout.data_start : self.layout.data_stop]))
 
     @cached_property
     def powers(self) -> np.ndarray:
@@ -123,8 +142,7 @@ class View:
 
     def or_radiometer(self, deviations: Reals) -> Reals:
         """A score that is high when either a statistic or the radiometer is: no warden throws his radiometer away."""
-        model = self.settings.model
-        tau = self.tau if self.settings.willie.tau == "auto" else model.pb_max * self.g_bw + model.noise_w
+        tau = self.tau if self.settings.willie.tau == "auto" else self.usual_tau
         excess: Reals = (self.t / tau - 1) * np.sqrt(self.layout.n)
         return np.maximum(deviations, excess + SUSPICIOUS)
 

@@ -30,6 +30,8 @@ class EmissionWatch:
         self._context, self._stream, frame = context, stream, context.frame
         self._frame_seconds = frame.samples / context.radio.sample_rate_hz
         self._opening, self._tone = context.opening, ToneSearch(context, stream)
+        # A jammer has a tone and noise of its own, which he would take for hers.
+        self._is_alone = len(context.spec.answering) == 1
         self._symbols = frame.symbols - BEACON - 2 * GUARD
         size = self._symbols * frame.samples_per_symbol
         self._window = np.hanning(size).astype(np.float32)
@@ -46,8 +48,9 @@ class EmissionWatch:
         if first_frame is None or frame < first_frame:
             if context.probe.search(self._stream, grid, context.frame.symbols - BEACON):
                 self.scores["probes"] = DECODED
-            self._hear_noise(frame, grid)
-        if frame >= self._opening.covered:  # Until then the leader's own tone is not yet cancelled.
+            if self._is_alone:
+                self._hear_noise(frame, grid)
+        if self._is_alone and frame >= self._opening.covered:  # Until then the leader's own tone is not yet cancelled.
             self.scores["tone"] = self._tone.hear(grid)
         if np.nanmax(list(self.scores.values())) >= SURE_OF_EMISSIONS:
             self.seconds = (frame + 1) * self._frame_seconds

@@ -3,6 +3,8 @@
 from collections import deque
 from typing import NamedTuple
 
+import numpy as np
+
 from configs.arrays import Samples
 from configs.errors import Failure
 from nodes.frontend.beacon import Reading
@@ -34,6 +36,8 @@ class FrameReceiver:
 
     def __init__(self, context: FrontEndContext) -> None:
         self._context, self.stream = context, SampleBuffer()
+        # Further antennas share the first one's clock and oscillator, and so the timing that its beacons give.
+        self._streams = [self.stream, *(SampleBuffer() for _ in range(1, context.spec.antennas))]
         self._watch = EmissionWatch(context, self.stream) if context.spec.watch else None
         frame, self._pilot_only, is_own = context.frame, context.turn == "answers", context.turn == "leads"
         self._follower = BeaconFollower(
@@ -56,8 +60,9 @@ class FrameReceiver:
         self._ready: list[HeardSlot] = []
 
     def push(self, samples: Samples, at: int) -> None:
-        """Take the next samples of the stream, which begin at this place in it."""
-        self.stream.add(at, samples)
+        """Take the next samples of the stream, which begin at this place in it. Shape: ([antennas,] samples)."""
+        for stream, own in zip(self._streams, np.atleast_2d(samples), strict=True):
+            stream.add(at, own)
         if self.tracker is None:
             self._acquire()
         while self.tracker and self._frame(self.tracker):
@@ -128,7 +133,8 @@ class FrameReceiver:
         if self._watch:
             self._watch.hear(tracker.frame, tracker.grid())
             context.log[tracker.frame].emissions = self._watch.scores | {"seconds": self._watch.seconds}
-        self.stream.forget(int(grid.start) - context.frame.samples - self._look_back)
+        for stream in self._streams:
+            stream.forget(int(grid.start) - context.frame.samples - self._look_back)
         tracker.advance()
         return True
 
@@ -172,12 +178,13 @@ class FrameReceiver:
         context, own, raw = self._context, grid.after(self._pass_start), None
         if form := context.spec.raw:
             raw = cut_frame(self.stream, grid, self._pass_start, form, scale)
-        baseband, start = context.modem.baseband(self.stream, own, self._pass_symbols, scale)
-        if context.tilt and not self._pilot_only and (slot := context.log.slot_with_data_in(frame)) is not None:
-            context.tilt.undo(baseband, start + context.layout.burst_start * own.step, slot)
-        step, count = own.step / self._oversampling, self._pass_symbols * self._oversampling
-        samples = context.modem.match(baseband, start, step, count)
-        return HeardSlot(samples[None], bool(scale), raw)
+        step, count, heard = own.step / self._oversampling, self._pass_symbols * self._oversampling, []
+        for stream in self._streams:
+            baseband, start = context.modem.baseband(stream, own, self._pass_symbols, scale)
+            if context.tilt and not self._pilot_only and (slot := context.log.slot_with_data_in(frame)) is not None:
+                context.tilt.undo(baseband, start + context.layout.burst_start * own.step, slot)
+            heard.append(context.modem.match(baseband, start, step, count))
+        return HeardSlot(np.stack(heard) if heard[1:] else heard[0][None], bool(scale), raw)
 
     def _assemble(self, index: int, slot: HeardSlot) -> None:
         """Each slot's data comes with the pilot from `lead` frames before it, unless the node takes the newest."""

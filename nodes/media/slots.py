@@ -49,4 +49,4 @@ class SlotMedium(Medium):
         for name, node in self._spec.nodes.items():
             if name not in bursts:
                 deliver(ports[name], led.first, air.slots_at(name, led, bursts, gains), node.samples_per_symbol)
-        return gains.truth()
+        return air.truth(led.slots, gains)

@@ -56,11 +56,11 @@ class Station:
 
     def _read(self, blocks: int) -> None:
         times, parts = zip(*(self.radio.read() for _ in range(blocks)), strict=True)
-        samples = np.concatenate(parts) if blocks > 1 else parts[0]
+        samples = np.concatenate(parts, axis=-1) if blocks > 1 else parts[0]
         if times[0] != self._heard:
             self._front.lost("overflows")
         self._front.receive(samples, times[0])
-        self._heard = times[0] + len(samples)
+        self._heard = times[0] + samples.shape[-1]
 
     def _write(self, count: int) -> None:
         if count <= 0 or not self._config.transmits:

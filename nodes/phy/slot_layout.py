@@ -26,6 +26,16 @@ class SlotLayout:
         bursts[:, : self.ramp] *= self._rise
         bursts[:, self.ramp + self.n :] *= self._rise[::-1]
 
+    def pilots(self, antennas: int) -> Samples:
+        """One for each of Bob's antennas, all orthogonal. The first is `pilot`. Shape: (antennas, symbols)."""
+        turns = np.outer(np.arange(antennas), np.arange(len(self.pilot))) / len(self.pilot)
+        return np.asarray(self.pilot * np.exp(2j * np.pi * turns), np.complex64)
+
+    def estimate_channels(self, heard: Samples, antennas: int) -> Gains:
+        """From each of so many. Shapes: (slots, the hearer's antennas, samples) to (slots, those, antennas)."""
+        pilots = self.pilots(antennas).astype(complex)
+        return np.asarray(heard[..., : len(self.pilot)] @ pilots.conj().T / np.vdot(self.pilot, self.pilot).real)
+
     def estimate_channel(self, heard: Samples) -> Gains:
         """The least-squares gain of the pilot in each slot. Shape: (slots, samples) to (slots,)."""
         return project(heard, self.pilot)

@@ -16,7 +16,7 @@ class Alice:
     def __init__(self, spec: AliceSpec) -> None:
         self._point, self._layout, self._muted = spec.point, SlotLayout(spec.slot), spec.muted
         self._rule, self._trust = spec.rule, spec.trust
-        self._quota = spec.quota
+        self._quota, self._has_ramps = spec.quota, spec.has_ramps
         self._coin, self._filler = stream_of(spec.secret, "coin"), stream_of(spec.secret, "ramps")
         self._source = source_of(spec.traffic, spec.secret, spec.file)
         self._predictor = GainPredictor(spec.horizon) if spec.horizon else None
@@ -52,7 +52,7 @@ class Alice:
             bursts[:, layout.ramp :][:, : layout.n],
             bursts[:, layout.ramp + layout.n :],
         )
-        filler = self._filler.gaussian(slots, 2 * layout.ramp)
+        filler = self._filler.gaussian(slots, 2 * layout.ramp, float(self._has_ramps))
         rise[:], fall[:] = filler[:, : layout.ramp], filler[:, layout.ramp :]
         layout.taper(bursts)
         rise *= weight

@@ -1,4 +1,4 @@
-"""The stand-in for each node while a bench is calibrated: Bob and Alice take turns to send openly, at known levels."""
+"""The stand-in for each node while a bench is calibrated: the senders take turns to send openly, at known levels."""
 
 import numpy as np
 
@@ -15,8 +15,11 @@ from nodes.transport.messages import RxBatch, TxBatch, TxRequest
 
 # Powers against full scale: 30 dB of steps down from the level of the beacon.
 STEPS = 10 ** (-(12 + np.arange(0, 31, 5)) / 10)
-SILENCE = np.zeros(len(STEPS))
-SCHEDULE = {"bob": np.concatenate([[0], STEPS, SILENCE]), "alice": np.concatenate([[0], SILENCE, STEPS])}
+
+
+def schedule(sender: str, senders: tuple[str, ...]) -> Reals:
+    """Its level in each slot of a round, which starts with a silent one."""
+    return np.concatenate([[0], *(STEPS * (each == sender) for each in senders)])
 
 
 class Sounder:
@@ -27,6 +30,8 @@ class Sounder:
 
     def __init__(self, spec: SounderSpec) -> None:
         self._role, self._layout = spec.role, SlotLayout(spec.slot)
+        self._schedules = {sender: schedule(sender, spec.senders) for sender in spec.senders}
+        self._answering = spec.senders[1:]
         self._canceller, self._sent = SlotCanceller(spec.canceller, self._layout), SlotQueue()
         self._watch = SlipWatch(spec.slips) if spec.slips and spec.role == "bob" else None
 
@@ -38,15 +43,15 @@ class Sounder:
         return burst.model_copy(update={"slipped_slot": self._watch.slipped_slot}) if self._watch else burst
 
     def listen(self, heard: RxBatch) -> tuple[Columns, TxBatch | None]:
-        """The powers that this role hears, and for Alice her own bursts."""
+        """The powers that this role hears, and the bursts of one who answers."""
         layout, role, y = self._layout, self._role, heard.symbols
-        check_length(heard, len(layout.pilot) if role == "alice" else layout.length)
+        check_length(heard, len(layout.pilot) if role in self._answering else layout.length)
         columns: Columns = {f"pilot_{role}": mean_power(y, 16, len(layout.pilot) - 16)}
-        if role != "willie":
+        if role in self._schedules:
             columns[f"level_{role}"] = self._levels(heard.slots)
         if role != "bob":
             columns[f"stray_{role}"] = self._stray(heard)
-        if role == "alice":
+        if role in self._answering:
             return columns, self._burst(heard.slots, layout.burst_length)
         columns[f"data_{role}"] = mean_power(y, layout.data_start, layout.data_stop)
         if role == "bob":
@@ -54,20 +59,20 @@ class Sounder:
         return self._watch.settled(columns | {"valid": heard.valid}, heard.slots) if self._watch else columns, None
 
     def _stray(self, heard: RxBatch) -> Reals:
-        layout, is_alice = self._layout, self._role == "alice"
-        part = slice(16, len(layout.pilot) - 16) if is_alice else slice(layout.data_start, layout.data_stop)
+        layout, answers = self._layout, self._role in self._answering
+        part = slice(16, len(layout.pilot) - 16) if answers else slice(layout.data_start, layout.data_stop)
         y, known = heard.symbols[:, part], _symbols("bob", heard.slots, layout.length)[:, part]
-        if not is_alice:
-            is_hers = np.take(SCHEDULE["alice"], heard.slots, mode="wrap") > 0
-            known[is_hers] = self._hers(heard.slots[is_hers])
+        for sender in () if answers else self._answering:
+            is_its = np.take(self._schedules[sender], heard.slots, mode="wrap") > 0
+            known[is_its] = self._data_of(sender, heard.slots[is_its])
         rest = y - known * (np.vecdot(known, y) / y.shape[1])[:, None]
         return np.asarray(np.vecdot(rest, rest).real / (y.shape[1] - 1), float)
 
-    def _hers(self, slots: Slots) -> Samples:
-        return _symbols("alice", slots, self._layout.burst_length)[:, self._layout.ramp :][:, : self._layout.n]
+    def _data_of(self, sender: str, slots: Slots) -> Samples:
+        return _symbols(sender, slots, self._layout.burst_length)[:, self._layout.ramp :][:, : self._layout.n]
 
     def _levels(self, slots: Slots) -> Reals:
-        return np.take(SCHEDULE[self._role], slots, mode="wrap")
+        return np.take(self._schedules[self._role], slots, mode="wrap")
 
     def _burst(self, slots: Slots, length: int) -> TxBatch:
         power = self._levels(slots)
@@ -78,7 +83,7 @@ class Sounder:
     def _at_bob(self, heard: RxBatch) -> Columns:
         """What each canceller leaves, and how Alice's phase turns in a slot, in cycles a symbol."""
         layout, slots, own = self._layout, heard.slots, self._sent.take(heard.count)["samples"]
-        hers = self._hers(slots)
+        hers = self._data_of("alice", slots)
         found = self._canceller.cancel(heard.symbols, own, slots, self._levels(slots), hers)
         rest, gain, _, linear_excess = map(np.array, zip(*found, strict=True))
         if self._watch:

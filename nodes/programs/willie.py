@@ -24,11 +24,6 @@ if TYPE_CHECKING:
     from nodes.detectors.raw_band import RawBand
 
 
-def best_threshold(g_bw: Reals, pb_max: float, noise_w: float) -> Reals:
-    """τ* = Pb_max g_bw + σw², the best as n → ∞ (Proposition 1). Shape: (slots,)."""
-    return pb_max * g_bw + noise_w
-
-
 class Willie:
     """He has his samples and the public settings, and nothing else."""
 
@@ -59,6 +54,8 @@ class Willie:
         """Measure each slot's power against his threshold, and give it to each of his other detectors."""
         layout, y = self._layout, heard.symbols
         g_bw = np.abs(layout.estimate_channel(y)) ** 2
+        if (antennas := self._settings.bob.antennas) > 1:  # Their mean, since they share the AN's power.
+            g_bw = np.mean(np.abs(layout.estimate_channels(y[:, None], antennas)[:, 0]) ** 2, axis=1)
         pilots: Columns = {}
         if self._predictor:
             pilots, g_bw = {"g_bw_pilot": g_bw}, self._predictor.predict(g_bw)
@@ -97,5 +94,5 @@ class Willie:
         settings = self._settings
         if settings.willie.tau != "auto":
             return np.full_like(g_bw, settings.willie.tau)
-        tau = best_threshold(g_bw, settings.model.pb_max, settings.model.noise_w)
+        tau = self._laws.threshold(settings.model.point()).at(g_bw)
         return tau * float(1 + self._guard / np.sqrt(settings.frame.n))

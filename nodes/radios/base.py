@@ -90,7 +90,10 @@ class Radio(ABC):
 
     @abstractmethod
     def read(self) -> tuple[Tick, Samples]:
-        """The next block, of about `radio.buffer` samples, and the time of its first. Shape: (samples,)."""
+        """The next block, of about `radio.buffer` samples, and the time of its first.
+
+        Shape: (samples,), or (antennas, samples) from a radio that has several.
+        """
 
     @abstractmethod
     def write(self, samples: Samples, at: Tick) -> None:

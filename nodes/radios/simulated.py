@@ -42,20 +42,22 @@ class SimulatedRadio(Radio):
         super().__init__(radio)
         self._others, self._rf, self._queued = others, others.air.radios[radio.name], SampleBuffer()
         self._unheard, self._underflow, self._tuned_hz = 0, False, radio.carrier_hz
-        self._is_on = not radio.starts_off
+        self._is_on, self._further = not radio.starts_off, others.air.further_antennas(radio.name)
 
     @property
     def pace(self) -> Pace:
         return Pace(ahead=int(self.radio.buffer * (1 + CLOCK_SLACK)) + 4, unread=0, poll_blocks=1)
 
     def configure(self) -> None:
-        self._rf.gain_db, self._rf.has_fir = {"tx": self.radio.tx_gain_db, "rx": self.radio.rx_gain_db}, True
+        for rf in (self._rf, *self._further):
+            rf.gain_db, rf.has_fir = {"tx": self.radio.tx_gain_db, "rx": self.radio.rx_gain_db}, True
         self._rf.start_transmitting()
         self.retune(0)
 
     def retune(self, hertz: float) -> None:
         self._tuned_hz = round(self.radio.carrier_hz + hertz) + self.radio.split_hz
-        self._rf.tune(self._tuned_hz - self.radio.split_hz, self._tuned_hz)
+        for rf in (self._rf, *self._further):
+            rf.tune(self._tuned_hz - self.radio.split_hz, self._tuned_hz)
 
     def switch_on(self) -> None:
         self._is_on = True
@@ -66,7 +68,8 @@ class SimulatedRadio(Radio):
         count, self._unheard = self._unheard, 0
         samples = self._converted(self._rf.receive(count, back=count))
         self.on_received(samples, self.radio.sample_rate_hz, self._tuned_hz)
-        return self._rf.radio.count - count, samples
+        further = [self._converted(rf.receive(count, back=count)) for rf in self._further]
+        return self._rf.radio.count - count, np.stack([samples, *further]) if further else samples
 
     def write(self, samples: Samples, at: Tick) -> None:
         self._underflow |= at < self._rf.radio.count
@@ -87,7 +90,8 @@ class SimulatedRadio(Radio):
             samples = self._rf.through_filter(self._queued.window(first, first + count))
             self._rf.transmit(samples if self._is_on else samples[:0])
             self._queued.forget(first + count)
-        self._rf.radio.step(count)
+        for rf in (self._rf, *self._further):
+            rf.radio.step(count)
         self._unheard += count
 
     def _converted(self, samples: Samples) -> Samples:

@@ -22,26 +22,34 @@ class Air:
         self._spec, simulation = spec, spec.simulation
         self.firmware = simulation.bench.firmware
         interference = Interference(spec.interference) if spec.interference else None
-        self.radios = {
-            name: RadioRf(name, simulation, spec.sample_rate_hz, derive(spec.noise_seed, f"{name} {first_slot}"))
-            for name in simulation.radios
-        }
+
+        def radio_of(name: str, antenna: str = "") -> RadioRf:
+            return RadioRf(
+                name, simulation, spec.sample_rate_hz, derive(spec.noise_seed, f"{name} {first_slot}"), antenna
+            )
+
+        self.radios = {name: radio_of(name) for name in simulation.radios}
+        self._ends = self.radios | {antenna: radio_of(name, antenna) for antenna, name in simulation.antennas.items()}
         seed = derive(simulation.bench.seed, "room") if simulation.is_calibrated else spec.fading_seed
         moment = HISTORY_SECONDS * int(derive(spec.fading_seed, str(first_slot))[:12], 16) / 16**12
         centre_hz = simulation.band.centre * spec.sample_rate_hz
         self.channel = Channel(spec.paths, seed, moment, spec.trace, moment if first_slot else 0.0, centre_hz)
         times = BurstTimes(spec.bursts, derive(spec.noise_seed, f"bursts {first_slot}")) if spec.bursts else None
-        for name, own in self.radios.items():
+        for name, own in self._ends.items():
             own.interference = interference
             if times:
                 noise_seed = derive(spec.noise_seed, f"{name} {first_slot}")
-                own.bursts = BurstNoise(times, simulation.radios[name].noise_per_hz, noise_seed)
+                own.bursts = BurstNoise(
+                    times, simulation.radios[simulation.antennas.get(name, name)].noise_per_hz, noise_seed
+                )
         for path in spec.paths:
             for sender, ear in dict.fromkeys((path.ends, path.ends[::-1])):
                 taps = tuple(self.channel.taps(sender, ear))
-                self.radios[ear].radio.paths.append(
-                    PropagationPath(self.radios[sender].radio, taps, path.delay_samples)
-                )
+                self._ends[ear].radio.paths.append(PropagationPath(self._ends[sender].radio, taps, path.delay_samples))
+
+    def further_antennas(self, name: str) -> list[RadioRf]:
+        """The receivers that share one radio's clock and oscillator."""
+        return [self._ends[antenna] for antenna, own in self._spec.simulation.antennas.items() if own == name]
 
     def true_gains(self, times: Reals) -> Columns:
         """Each link's, from one converter's full scale to the other's, for the scorer. Shapes: as `times`."""

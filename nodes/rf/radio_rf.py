@@ -13,16 +13,21 @@ from nodes.rf.transceiver import Transceiver
 
 
 class RadioRf:
-    """`gain_db` and `has_fir` are as the radio is set, before its hidden errors. `noise_seed` draws its noise."""
+    """`gain_db` and `has_fir` are as the radio is set, before its hidden errors. `noise_seed` draws its noise.
 
-    def __init__(self, name: str, simulation: Simulation, rate_hz: float, noise_seed: str) -> None:
+    That of a further `antenna` is the same radio in all but its noise.
+    """
+
+    def __init__(self, name: str, simulation: Simulation, rate_hz: float, noise_seed: str, antenna: str = "") -> None:
         seed, self._noise_per_hz = derive(simulation.bench.seed, name), simulation.radios[name].noise_per_hz
         self._rng = np.random.default_rng(int(seed, 16))
         self.errors = hidden_errors(name, simulation, self._rng)
         for flaw, value in simulation.flaws.items():
             getattr(flaws, flaw)(self.errors, value)
         echo_seed = seed if simulation.is_calibrated else noise_seed
-        self.radio = Transceiver(self.errors.rf, echo_seed, self.true_rate(rate_hz), noise_seed=noise_seed)
+        self.radio = Transceiver(
+            self.errors.rf, echo_seed, self.true_rate(rate_hz), noise_seed=noise_seed, antenna=antenna
+        )
         self.radio.level_echoes(simulation.band.centre, 1 / simulation.band.samples_per_symbol)
         self.gain_db, self.has_fir = {"tx": 0.0, "rx": 0.0}, False
         self.interference: Interference | None = None

@@ -68,6 +68,7 @@ class Transceiver:
     rx_hz: float = 0.0
     paths: list[PropagationPath] = field(default_factory=list)
     noise_seed: str | None = None  # For what is fresh in every run, where `seed` must stay the same.
+    antenna: str = ""  # Receivers that differ only in this have one oscillator, and noise of their own.
 
     def __post_init__(self) -> None:
         rng = np.random.default_rng(int(self.seed, 16))
@@ -76,7 +77,7 @@ class Transceiver:
         self._echoes, self._band_share = (echoes / np.sqrt(in_band)).astype(np.complex64), in_band / in_all
         fresh = self.noise_seed or self.seed
         self._phase = PhaseNoise(self.profile.phase_noise_hz, np.random.default_rng(int(derive(fresh, "phase"), 16)))
-        self._noise = CounterRng(fresh, "noise")
+        self._noise = CounterRng(fresh, "noise" + self.antenna)
         self._draws = 0
         self._amplifier = Amplifier(self.profile.saturation)
         self._tx_mixer, self._rx_mixer = (Synthesiser(derive(fresh, side)) for side in ("tx", "rx"))

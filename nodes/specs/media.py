@@ -107,6 +107,7 @@ class FrontEndSpec(Spec):
     has_real_fading: bool  # Whether the probes and beacons fade too, as in a room.
     offset_hz: float
     run_tag: int  # Public, of 16 bits with a sign: the leader's beacons carry it.
+    antennas: int
     oversampling: int  # The samples in a symbol that its node takes.
     raw: RawFormat | None  # If its node takes the radio's own samples too.
     newest_pilot: bool  # Whether each slot comes with the pilot just before its data, and not the one that served it.
@@ -126,7 +127,7 @@ class FrontEndSpec(Spec):
     is_absent: bool  # Whether its transmitter stays off.
     watch: WatchSpec | None
     reports_alignment: bool  # Whether its rows give what a calibration keeps for a quiet start.
-    tilt_secret: Secret | None  # The leader and the aligned node share it.
+    tilt_secret: Secret | None  # The leader and the aligned node share theirs.
 
     @property
     def aligned(self) -> str:

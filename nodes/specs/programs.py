@@ -17,18 +17,6 @@ class NodeSpec(ProcessSpec):
     prefix: str  # Goes before the names of its columns.
 
 
-class GuestSpec(NodeSpec):
-    """For a program that is not one of cipc's own."""
-
-    path: str
-    slot: SlotFormat
-    secret: Secret
-
-    @property
-    def target(self) -> str:
-        return self.path
-
-
 class TrafficSpec(Spec):
     """What Alice and Bob agree on in secret. `block` applies to the coded waveform."""
 
@@ -60,6 +48,7 @@ class AliceSpec(NodeSpec):
     slot: SlotFormat
     traffic: TrafficSpec
     muted: bool
+    has_ramps: bool  # With no AN or jammer to ramp up beside her, they would only tell Willie more.
     horizon: float | None  # How many slots past its pilot she predicts each gain, if she does.
     trust: float  # The share of her pilot's fading that she follows.
     secret: Secret
@@ -84,6 +73,20 @@ class BobSpec(NodeSpec):
         canceller: tuple[str, ...] = ("nodes.receiver.canceller",) if self.canceller else ()
         canceller += ("nodes.receiver.slips",) if self.slips else ()
         return *super().modules, *canceller, *(("nodes.receiver.coded",) if self.traffic.waveform == "coded" else ())
+
+
+class ArrayBobSpec(BobSpec):
+    program = "nodes.programs.array_bob:ArrayBob"
+    antennas: int
+    streams: int | None  # Of a random covariance. With none, the AN is white.
+
+
+class JammerSpec(NodeSpec):
+    program = "nodes.programs.jammer:Jammer"
+    power_max: float
+    law: AnLaw
+    slot: SlotFormat
+    secret: Secret
 
 
 class LeakyAliceSpec(AliceSpec):
@@ -122,6 +125,7 @@ class SounderSpec(NodeSpec):
     program = "nodes.programs.sounder:Sounder"
 
     role: str
+    senders: tuple[str, ...]  # In their turns, the leader first.
     slot: SlotFormat
     canceller: CancellerSpec
     slips: SlipSpec | None
@@ -136,7 +140,9 @@ class ListenerSpec(NodeSpec):
 
 
 class RefereeSpec(Spec):
-    """Both senders' secrets. Only the supervisor has one."""
+    """All the senders' secrets. Only the supervisor has one."""
 
     alice: AliceSpec
     bob_secret: Secret
+    jammer: JammerSpec | None
+    wardens: dict[str, str]  # The prefix of each one's columns.

@@ -172,11 +172,13 @@ class TxBatch(Batch):
     """From a transmitter. `samples` (active slots, symbols) leaves out the silent slots; `power` is each slot's.
 
     While the leader hears the aligned node's bursts come late, `slipped_slot` is that of the latest.
+    `further` (active slots, antennas, symbols) is what any further antennas send.
     """
 
     active: np.ndarray
     power: np.ndarray
     samples: np.ndarray
+    further: np.ndarray | None = None
     slipped_slot: int | None = None
 
     @model_validator(mode="after")
@@ -184,6 +186,8 @@ class TxBatch(Batch):
         _expect("active", self.active, "|b1", (self.count,))
         _expect("power", self.power, "<f8", (self.count,))
         _expect("samples", self.samples, "<c8", (int(np.count_nonzero(self.active)), None))
+        if self.further is not None:
+            _expect("further", self.further, "<c8", (len(self.samples), None, self.samples.shape[1]))
         return self
 
 

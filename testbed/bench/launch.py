@@ -17,7 +17,7 @@ from configs.building.derived import on_a_bench
 from configs.errors import BadInput, Failure
 from configs.keying import Secrets
 from configs.parsing.toml_writer import commented
-from configs.schema import Settings
+from configs.schema import ROLES, Settings, uri_key
 from nodes.specs.base import Spec
 from nodes.specs.media import AirSpec
 from testbed.bench.truth import ask_true_gains
@@ -59,7 +59,7 @@ class OwnBench(NamedTuple):
 
 
 def serve_forever(spec: BenchSpec, announce: Callable[[dict[str, str], "BenchScheduler"], object]) -> None:
-    """Serve for ever. `announce` gets each role's URI once all three listen."""
+    """Serve for ever. `announce` gets each role's URI once all listen."""
     from nodes.rf.air import Air
     from testbed.bench.iiod_server import IiodServer
     from testbed.bench.scheduler import BenchScheduler
@@ -77,7 +77,8 @@ def wired_to(settings: Settings, uris: dict[str, str]) -> Settings:
     """The settings of a run on the bench that listens at these URIs."""
     changes: dict[str, Any] = {"radio.kind": "pluto", "bench.start": False, "radio.realtime": settings.bench.paced}
     plutos = [name for name, radio in scenario_of(on_a_bench(settings)).radios.items() if not radio.stream]
-    return settings.replace(changes | {f"radio.{name}.uri": uri for name, uri in uris.items() if name in plutos})
+    changes |= {uri_key(name): uris[name] for name in plutos if name in ROLES}
+    return settings.replace(changes | {"radio.willie.more_uris": [uris[name] for name in plutos if name not in ROLES]})
 
 
 def serve(settings: Settings, config: Path | None) -> None:
@@ -92,7 +93,7 @@ def serve(settings: Settings, config: Path | None) -> None:
             write_text(config, commented(wired_to(settings, uris), TITLE))
         print(
             *(f"{role:8}{uri}" for role, uri in uris.items()),
-            "Three virtual Plutos. Ctrl-C stops them.",
+            f"{len(uris)} virtual Plutos. Ctrl-C stops them.",
             sep="\n",
             flush=True,
         )

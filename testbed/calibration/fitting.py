@@ -8,12 +8,11 @@ import numpy as np
 from configs.arrays import Columns, Reals
 from configs.building import scenario_of
 from configs.errors import Failure
+from configs.names import ear_of, ends_of, role_of, sender_of
 from configs.schema import Settings
-from testbed.calibration.record import ENDS, Step
+from testbed.calibration.record import Step
 
-# The sounders' column that holds each link's received power.
-COLUMNS = {"ab": "data_bob", "aw": "data_willie", "ba": "pilot_alice", "bw": "data_willie", "bb": "data_bob"}
-WARMING = "A radio is still warming. Leave all three on, wait ten minutes, and calibrate again."
+WARMING = "A radio is still warming. Leave them all on, wait ten minutes, and calibrate again."
 
 
 def _size_db(ratio: Any) -> float:
@@ -36,13 +35,13 @@ class Fit:
         self._minutes = rows["slot"] * scenario_of(settings).frame_seconds / 60
         self._carrier_hz, self._roles = radio.carrier_hz, tuple(scenario_of(settings).nodes)
         self._samples_per_symbol = radio.samples_per_symbol
-        self._links = [link for link in COLUMNS if ENDS[link[1]] in self._roles]
+        self._links = [link for link in scenario_of(settings).links if ear_of(link) in self._roles]
         self._early = np.arange(len(self._quiet)) < len(self._quiet) / 2
         self.noise = {role: self._noise(role, self._quiet) for role in self._roles}
         if min(self.noise.values()) <= 0:
             role = min(self.noise, key=self.noise.__getitem__)
             raise Failure(
-                f"{role}'s radio gives only zeros. Raise radio.{role}.rx_gain_db from {radio.of(role).rx_db}."
+                f"{role}'s radio gives only zeros. Raise radio.{role_of(role)}.rx_gain_db from {radio.of(role).rx_db}."
             )
         self.gain = {link: self._gain(link, np.ones_like(self._early)) for link in self._links}
         # Bob's residual is a Pb + b, where a is φ g_bb. Each level counts by its relative error.
@@ -70,7 +69,9 @@ class Fit:
             drift = _size_db(self._noise(role, self._quiet & early) / self._noise(role, self._quiet & late))
             remedy = "Let the radios warm up, and keep other transmitters away."
             yield Step(name=f"Drift of {role}'s noise", value=drift, limit=0.1, unit=" dB", remedy=remedy)
-        for role, link in (("alice", "ab"), ("bob", "bw" if "bw" in self._links else "ba")):
+        for role, link in (("alice", "ab"), ("bob", "bw" if "bw" in self._links else "ba"), ("jammer", "jb")):
+            if role not in self._roles:
+                continue
             spread = self._nonlinearity_db(link)
             remedy = (
                 f"If a receiver clips, lower radio.{role}.tx_gain_db or add attenuation. "
@@ -93,7 +94,7 @@ class Fit:
         yield from self._coherence_steps()
 
     def _nonlinearity_db(self, link: str) -> float:
-        levels, heard = self._by_level(self._rows[f"level_{ENDS[link[0]]}"], self._signal(link))
+        levels, heard = self._by_level(self._rows[f"level_{sender_of(link)}"], self._signal(link))
         return _size_db(np.min(heard / levels) / np.max(heard / levels))
 
     def _reciprocity_db(self) -> float:
@@ -119,7 +120,7 @@ class Fit:
 
     def _gain_drift_steps(self) -> Iterator[Step]:
         for link in (link for link in ("ab", "ba", "bw") if link in self._links):
-            sender, ear = ENDS[link[0]], ENDS[link[1]]
+            sender, ear = ends_of(link)
             chosen = self._strong(sender)
             gain = np.maximum(self._signal(link)[chosen] / self._rows[f"level_{sender}"][chosen], 1e-30)
             drift = _sure_slope(self._minutes[chosen], 10 * np.log10(gain))
@@ -134,13 +135,14 @@ class Fit:
         return float(self._rows[f"pilot_{role}"][chosen].mean())
 
     def _signal(self, link: str) -> Reals:
-        heard: Reals = self._rows[COLUMNS[link]]
-        return heard - (self._rows["residual"] if link == "bb" else self.noise[ENDS[link[1]]])
+        ear = ear_of(link)
+        heard: Reals = self._rows.get(f"data_{ear}", self._rows[f"pilot_{ear}"])  # Those who answer hear only pilots.
+        return heard - (self._rows["residual"] if link == "bb" else self.noise[ear_of(link)])
 
     def _gain(self, link: str, chosen: Any) -> float:
-        levels, heard = self._by_level(self._rows[f"level_{ENDS[link[0]]}"][chosen], self._signal(link)[chosen])
+        levels, heard = self._by_level(self._rows[f"level_{sender_of(link)}"][chosen], self._signal(link)[chosen])
         if (gain := float(np.median(heard / levels))) <= 0:
-            raise Failure(f"{ENDS[link[1]]}'s radio does not hear {ENDS[link[0]]}'s. Check the cables and the gains.")
+            raise Failure(f"{ear_of(link)}'s radio does not hear {sender_of(link)}'s. Check the cables and the gains.")
         return gain
 
     @staticmethod

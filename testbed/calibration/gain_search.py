@@ -7,11 +7,12 @@ import numpy as np
 
 from configs.building import scenario_of
 from configs.errors import Failure
+from configs.names import link_between
 from configs.schema import Settings
 from nodes.frontend.raw import SLOT_SAMPLES
 from nodes.programs.listener import SUB_BANDS
 from nodes.specs.media import Tone
-from testbed.calibration.gains import SENDERS, highest_tx_gain, with_best_gains
+from testbed.calibration.gains import highest_tx_gain, senders, with_best_gains
 from testbed.calibration.record import Calibration
 from testbed.calibration.scaling import BEACON_AMPLITUDE, BEACON_POWER, HEADROOM
 from testbed.calibration.sounding import Radios
@@ -21,8 +22,8 @@ log = logging.getLogger(__name__)
 
 # A tone must stand this far above the noise in its bin. Until it does, its power rises in steps.
 LEAST_TONE_SNR, TONE_STEP_DB = 300, 15
-# It is heard for this long once the queues have filled. The two tones are so many bins from the band's centre.
-TONE_SECONDS, TONE_BINS = 0.3, {"alice": -100, "bob": 100}
+# It is heard for this long once the queues have filled. The tones are so many bins from the band's centre.
+TONE_SECONDS, TONE_BINS = 0.3, {"alice": -100, "bob": 100, "jammer": 50}
 TRIAL_SECONDS = 5.0
 # If a brief sounding fails, the next takes the antennas to be this much further apart than [room] says.
 FURTHER, TRIALS = 10.0, 4
@@ -45,7 +46,7 @@ def search_gains(radios: Radios, settings: Settings) -> Calibration:
                 raise
         else:
             break
-    return chosen_for(found.model_copy(update={"gain_aa": tried.gain_aa}), settings, radios.has_fir_loss)
+    return chosen_for(found.with_own_gains(tried.own_gains), settings, radios.has_fir_loss)
 
 
 def chosen_for(calibration: Calibration, settings: Settings, has_fir_loss: bool) -> Calibration:
@@ -58,22 +59,22 @@ def _with_own_leakage(radios: Radios, settings: Settings) -> Calibration:
     log.info("Measuring the isolation, from the lowest power up.")
     radio, expected = settings.radio, Calibration.from_data_sheet(settings)
     centre = round(radio.offset_hz / radio.sample_rate_hz * SLOT_SAMPLES)
-    tones = {r: Tone(amplitude=BEACON_AMPLITUDE, frequency=(centre + k) / SLOT_SAMPLES) for r, k in TONE_BINS.items()}
-    filling = 2 * max(map(radio.queue_of, SENDERS)) / radio.sample_rate_hz
+    tones = {
+        r: Tone(amplitude=BEACON_AMPLITUDE, frequency=(centre + TONE_BINS[r]) / SLOT_SAMPLES) for r in senders(settings)
+    }
+    filling = 2 * max(map(radio.queue_of, tones)) / radio.sample_rate_hz
     while True:
         now = expected.applied_to(settings)
         rows = radios.listen(now, filling + TONE_SECONDS, tones)
         last = slice(-math.ceil(TONE_SECONDS * radio.sample_rate_hz / SLOT_SAMPLES), None)
-        heard = {role: float(np.median(rows[f"tone_{role}"][last])) for role in SENDERS}
-        noises = {
-            r: float(np.median([rows[f"{r}_{k}"][last] for k in range(SUB_BANDS)])) / SLOT_SAMPLES for r in SENDERS
-        }
+        heard = {role: float(np.median(rows[f"tone_{role}"][last])) for role in tones}
+        noises = {r: float(np.median([rows[f"{r}_{k}"][last] for k in range(SUB_BANDS)])) / SLOT_SAMPLES for r in tones}
         changes: dict[str, float] = {}
-        for role in SENDERS:
-            changes |= _next_gain(now, role, heard[role], noises[role], radio.automatic)
+        for role in tones:
+            changes |= _next_gain(now, role, heard[role], noises[role], settings.automatic_gains)
         if not changes:
-            own = {role: power / BEACON_POWER for role, power in heard.items()}
-            return expected.model_copy(update={"gain": expected.gain | {"bb": own["bob"]}, "gain_aa": own["alice"]})
+            own = {link_between(role, role): power / BEACON_POWER for role, power in heard.items()}
+            return expected.model_copy(update={"gain": expected.gain | {"bb": own.pop("bb")}}).with_own_gains(own)
         expected = expected.at_gains(changes)
 
 

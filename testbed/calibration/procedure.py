@@ -15,6 +15,7 @@ from configs.building import scenario_of
 from configs.building.derived import for_calibration
 from configs.errors import Failure
 from configs.keying import Key
+from configs.names import WARDENS
 from configs.schema import Settings
 from testbed.calibration.band import survey_band
 from testbed.calibration.gain_search import chosen_for, search_gains
@@ -49,7 +50,7 @@ def calibrate(radios: Radios, settings: Settings, serials: dict[str, str]) -> Ca
     scenario = scenario_of(settings)
     assert scenario.sounding
     listened, busy = listen(radios, settings) if scenario.sounding.listens else ([], {})
-    calibration = (_sound_at_best_gains if settings.radio.automatic else _sound)(radios, settings)
+    calibration = (_sound_at_best_gains if settings.automatic_gains else _sound)(radios, settings)
     chosen = calibration.applied_to(settings)
     busy = {
         r: each.louder(10 ** ((chosen.radio.of(r).rx_db - settings.radio.of(r).rx_db) / 10)) for r, each in busy.items()
@@ -65,7 +66,7 @@ def calibrate(radios: Radios, settings: Settings, serials: dict[str, str]) -> Ca
 
 def remeasure_willie(radios: Radios, calibration: Calibration, settings: Settings) -> Calibration:
     """With his noise, his two links and the controls measured where he is now. All else stays. This transmits."""
-    if WILLIES_GAIN in settings.radio.automatic:
+    if WILLIES_GAIN in settings.automatic_gains:
         resolved = resolve_point(calibration, settings, radios.has_fir_loss)
         calibration = calibration.at_gains(best_gains(calibration, resolved, [WILLIES_GAIN]))
     seconds = max(settings.radio.calibration_seconds / 2, 5)
@@ -74,7 +75,7 @@ def remeasure_willie(radios: Radios, calibration: Calibration, settings: Setting
     his = [step for step in found.steps if "willie" in step.name or step.name.startswith("Uncertainty")]
     update = {
         "conditions": calibration.conditions | {WILLIES_PLACE: found.conditions[WILLIES_PLACE]},
-        "noise": calibration.noise | {"willie": found.noise["willie"]},
+        "noise": calibration.noise | {node: noise for node, noise in found.noise.items() if node in WARDENS},
         "gain": calibration.gain | {link: gain for link, gain in found.gain.items() if "w" in link},
         "uncertainty_db": calibration.uncertainty_db | {k: db for k, db in found.uncertainty_db.items() if "w" in k},
         "willie_measured": found.measured,
@@ -104,6 +105,7 @@ def controls(radios: Radios, calibration: Calibration, settings: Settings) -> li
     # A few fades can hide her by chance, and a fast room spoils his threshold.
     is_unsure = scenario_of(settings).measures_gains
     point = for_calibration(settings).replace(ROOM_CONTROL if is_unsure else CONTROL | {"radio.fading": "emulated"})
+    point = point.replace({"jammer.power_max": 0.0})  # It would hide her.
     scaling = map_model(calibration, point)
     if is_unsure:  # The gains were chosen for the user's point, and may leave room for no more than a beacon.
         loudest = BEACON_POWER / scaling.scales["bob"].unfaded ** 2
@@ -137,9 +139,9 @@ def _sound_at_best_gains(radios: Radios, settings: Settings) -> Calibration:
     """A brief sounding may have met a deep fade. If the whole one shows that other gains would fit, it is repeated."""
 
     def sounded(expected: Calibration) -> Calibration:
-        gains = (f"{key.removeprefix('radio.')} = {expected.conditions[key]:g}" for key in settings.radio.automatic)
+        gains = (f"{key.removeprefix('radio.')} = {expected.conditions[key]:g}" for key in settings.automatic_gains)
         log.info(f"The gains are {', '.join(gains)}.")
-        return _sound(radios, expected.applied_to(settings)).model_copy(update={"gain_aa": expected.gain_aa})
+        return _sound(radios, expected.applied_to(settings)).with_own_gains(expected.own_gains)
 
     def fits(calibration: Calibration) -> bool:
         return not map_model(calibration, resolve_point(calibration, settings, radios.has_fir_loss)).misfits

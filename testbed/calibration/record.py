@@ -3,25 +3,25 @@
 import math
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Self
 
-from pydantic import AfterValidator, BaseModel, Field
+from pydantic import AfterValidator, BaseModel, Field, model_validator
 
 from analysis.storage.files import read_record, strict_json, write_text
 from configs.building import scenario_of
+from configs.building.channel import PAPERS_LINKS
 from configs.building.radios import conditions_of
 from configs.building.refusals import check_together
 from configs.errors import BadInput
 from configs.fields import Range
 from configs.laws.fading import RECIPROCAL, power_correlation
+from configs.names import NODES, PAPERS_NODES, ear_of, ends_of, is_link, role_of
 from configs.radios import pluto
-from configs.schema import ROLES, Settings
+from configs.schema import Settings
 from nodes.specs.media import Correction
 
 FORMAT = 3
-ENDS = {"a": "alice", "b": "bob", "w": "willie"}
 WILLIES_PLACE = "room.willie"
-LINKS = ("ab", "ba", "aw", "bw", "bb")
 # Far beyond any radio, and near enough to 1 that products and ratios of them stay finite.
 POSSIBLE = Range(1e-30, 1e30)
 
@@ -86,8 +86,8 @@ class Calibration(BaseModel):
     willie_measured: str = ""  # When his links were measured again, if they were.
     serials: dict[str, str] = {}
     conditions: dict[str, Any]
-    noise: dict[Literal["alice", "bob", "willie"], Positive] = Field(min_length=3)
-    gain: dict[Literal["ab", "ba", "aw", "bw", "bb"], Positive] = Field(min_length=5)
+    noise: dict[str, Positive]
+    gain: dict[str, Positive]
     phi: float = Field(ge=0, le=POSSIBLE.high)
     floor: Positive  # Bob's noise while he transmits.
     nonlinear_phi: float | None = Field(None, ge=0, le=POSSIBLE.high)
@@ -101,10 +101,27 @@ class Calibration(BaseModel):
     # In a moving room: the share of the fading from Bob to Alice that the other direction follows.
     reciprocity: float | None = Field(None, ge=0, le=1)
     gain_aa: Positive | None = None  # Alice's own leakage, where the gains were automatic.
-    busy: dict[Literal["alice", "bob", "willie"], Busy] = {}
+    gain_jj: Positive | None = None  # The jammer's, likewise.
+    busy: dict[str, Busy] = {}
     alice: AliceAlone | None = None  # In a room.
     steps: list[Step] = []
     has_willie: bool = True  # Without him, his noise and gains are those of a receiver like Bob's, in his place.
+
+    @model_validator(mode="after")
+    def _names_nodes_and_links(self) -> Self:
+        if not set(PAPERS_NODES) <= self.noise.keys() <= set(NODES) or not self.busy.keys() <= self.noise.keys():
+            raise ValueError("noise must name alice, bob and willie, and it and busy only nodes")
+        if not all(map(is_link, self.gain)) or not self.gain.keys() >= set(PAPERS_LINKS):
+            raise ValueError(f"gain must name {', '.join(PAPERS_LINKS)}, and only links")
+        return self
+
+    @property
+    def own_gains(self) -> dict[str, float]:
+        """The leakage of those who answer, by its link, where that was measured."""
+        return {link: gain for link, gain in (("aa", self.gain_aa), ("jj", self.gain_jj)) if gain}
+
+    def with_own_gains(self, gains: dict[str, float]) -> "Calibration":
+        return self.model_copy(update={f"gain_{link}": gain for link, gain in gains.items()})
 
     def phi_with(self, canceller: str) -> float:
         """What this value of `bob.canceller` left."""
@@ -120,7 +137,7 @@ class Calibration(BaseModel):
 
     def applied_to(self, settings: Settings) -> Settings:
         """The settings with what was chosen for each automatic gain, and with Alice's trust if that is automatic."""
-        radio, changes = settings.radio, {key: self.conditions[key] for key in settings.radio.automatic}
+        radio, changes = settings.radio, {key: self.conditions[key] for key in settings.automatic_gains}
         if changes:
             changes["radio.max_dbm"] = radio.limit_dbm
         if settings.alice.trust == "auto" and self.reciprocity is not None and self.reciprocity < RECIPROCAL:
@@ -130,24 +147,26 @@ class Calibration(BaseModel):
     def at_gains(self, gains: dict[str, float]) -> "Calibration":
         """What the same radios should give at other gains, by their settings' keys. That leaves out rounding."""
 
-        def change(role: str, side: str) -> float:
-            key = f"radio.{role}.{side}_gain_db"
+        def change(node: str, side: str) -> float:
+            key = f"radio.{role_of(node)}.{side}_gain_db"
             return float(10 ** ((gains[key] - self.conditions[key]) / 10)) if key in gains else 1.0
+
+        def changed(links: dict[str, float]) -> dict[str, float]:
+            return {k: gain * math.prod(map(change, ends_of(k), ("tx", "rx"))) for k, gain in links.items()}
 
         update = {
             "conditions": self.conditions | gains,
-            "gain": {k: gain * change(ENDS[k[0]], "tx") * change(ENDS[k[1]], "rx") for k, gain in self.gain.items()},
-            "gain_aa": self.gain_aa and self.gain_aa * change("alice", "tx") * change("alice", "rx"),
-            "noise": {role: noise * change(role, "rx") for role, noise in self.noise.items()},
-            "busy": {role: busy.louder(change(role, "rx")) for role, busy in self.busy.items()},
+            "gain": changed(self.gain),
+            "noise": {node: noise * change(node, "rx") for node, noise in self.noise.items()},
+            "busy": {node: busy.louder(change(node, "rx")) for node, busy in self.busy.items()},
             "floor": self.floor * change("bob", "rx"),
         }
-        return self.model_copy(update=update)
+        return self.model_copy(update=update).with_own_gains(changed(self.own_gains))
 
     def isolation_db(self, settings: Settings, has_fir_loss: bool) -> dict[str, float]:
         """From each sender's transmit port to its receive port, if measured, by the data sheet's gains."""
         radio, found = self.applied_to(settings).radio, dict[str, float]()
-        for role, gain in (("alice", self.gain_aa), ("bob", self.gain["bb"])):
+        for role, gain in (("alice", self.gain_aa), ("bob", self.gain["bb"]), ("jammer", self.gain_jj)):
             span_db = radio.of(role).tx_full_scale_dbm(has_fir_loss) - radio.of(role).rx_full_scale_dbm
             found |= {role: span_db - 10 * math.log10(gain)} if gain else {}
         return found
@@ -160,7 +179,7 @@ class Calibration(BaseModel):
             yield f"The isolation is {isolation}, give or take {2 * pluto.TOLERANCE_DB:g} dB for the radios' own gains."
         if self.reciprocity is not None:
             yield f"Reciprocity: {self.reciprocity:.0%} of the fading that Alice measures holds in her own direction."
-        if gains := [f"{key} = {self.conditions[key]:g}" for key in settings.radio.automatic]:
+        if gains := [f"{key} = {self.conditions[key]:g}" for key in settings.automatic_gains]:
             yield f"It chose {', '.join(gains)}."
 
     def has_lost_willie(self, settings: Settings) -> bool:
@@ -171,7 +190,8 @@ class Calibration(BaseModel):
     def with_willie_moved(self, settings: Settings) -> "Calibration":
         """With his links changed as the room's path loss says that they have."""
         before = scenario_of(settings.replace({WILLIES_PLACE: self.conditions[WILLIES_PLACE]}))
-        ratios = {link: scenario_of(settings).path(link).gain / before.path(link).gain for link in ("aw", "bw")}
+        his = (link for link in scenario_of(settings).links if "w" in link and link in before.links)
+        ratios = {link: scenario_of(settings).path(link).gain / before.path(link).gain for link in his}
         return self.model_copy(update={"gain": {k: gain * ratios.get(k, 1) for k, gain in self.gain.items()}})
 
     @classmethod
@@ -179,8 +199,10 @@ class Calibration(BaseModel):
         """The reference bench, assumed and not measured."""
         radio = (settings := _at_first_gains(settings)).radio
         band = radio.sample_rate_hz / radio.samples_per_symbol
-        noise = {r: band * 10 ** ((pluto.NOMINAL_NOISE_DB_PER_HZ + radio.of(r).rx_db) / 10) for r in ROLES}
-        gain_db = {a + b: radio.of(ENDS[a]).tx_db + radio.of(ENDS[b]).rx_db for a, b in map(tuple, LINKS)}
+        links = {link: ends_of(link) for link in scenario_of(settings).links}
+        ears = {ear for _, ear in links.values()}
+        noise = {r: band * 10 ** ((pluto.NOMINAL_NOISE_DB_PER_HZ + radio.of(r).rx_db) / 10) for r in NODES if r in ears}
+        gain_db = {link: radio.of(sender).tx_db + radio.of(ear).rx_db for link, (sender, ear) in links.items()}
         gain = {link: 10 ** ((value - pluto.NOMINAL_LOSS_DB) / 10) for link, value in gain_db.items()}
         values = {"conditions": conditions_of(settings), "noise": noise, "gain": gain, "phi": 0, "floor": noise["bob"]}
         return cls.model_validate(values)
@@ -189,16 +211,17 @@ class Calibration(BaseModel):
     def from_data_sheet(cls, settings: Settings) -> "Calibration":
         """What to expect of the settings' radios, in their room or on the reference bench's cables."""
         radio, scenario, gain = settings.radio, scenario_of(settings), {}
-        for name in (*LINKS, "aa"):
-            sender, ear = ENDS[name[0]], ENDS[name[1]]
+        own = ("aa", "jj") if settings.jammer.is_on else ("aa",)
+        for name in (*scenario.links, *own):
+            sender, ear = ends_of(name)
             span_db = radio.of(sender).tx_full_scale_dbm(expects_fir_loss(settings)) - radio.of(ear).rx_full_scale_dbm
-            gain[name] = 10 ** (span_db / 10) * scenario.path("bb" if name == "aa" else name).gain
-        gain_aa, path = gain.pop("aa"), scenario.path("ab")
+            gain[name] = 10 ** (span_db / 10) * scenario.path("bb" if name in own else name).gain
+        own_gains, path = {link: gain.pop(link) for link in own}, scenario.path("ab")
         simulation = scenario.simulation or scenario.bench
         is_flawless = simulation and simulation.bench.profile != "realistic"
         phi = simulation.radios["bob"].phi if simulation and is_flawless else pluto.nominal_phi(radio.carrier_hz)
         nominal = cls.nominal(settings)
-        update = {"gain": gain, "phi": phi, "gain_aa": gain_aa if radio.automatic else None}
+        update: dict[str, Any] = {"gain": gain, "phi": phi}
         if scenario.measures_gains and not (simulation and simulation.bench.profile == "ideal"):
             update["cover_phi"] = pluto.NOMINAL_IMAGE
         if bursts := scenario.bursts:
@@ -207,7 +230,7 @@ class Calibration(BaseModel):
             }
         if path.doppler_hz:
             update["reciprocity"] = power_correlation(path.reciprocity, path.k_factor)
-        return nominal.model_copy(update=update)
+        return nominal.model_copy(update=update).with_own_gains(own_gains if settings.automatic_gains else {})
 
     @classmethod
     def load(cls, path: Path, settings: Settings, serials: dict[str, str]) -> "Calibration":
@@ -223,6 +246,9 @@ class Calibration(BaseModel):
         has_willie = scenario_of(settings).has_warden
         if has_willie and not self.has_willie:
             raise BadInput(f"{path} was measured without Willie. Calibrate again with his radio.")
+        if missing := [ear_of(link) for link in scenario_of(settings).links if link not in self.gain]:
+            unmeasured = "a jammer" if "jammer" in missing else "so many wardens"
+            raise BadInput(f"{path} was measured without {unmeasured}. Calibrate again with these settings.")
         then = self.conditions | {f"{role}'s serial": serial for role, serial in self.serials.items()}
         now = conditions_of(settings) | {f"{role}'s serial": serial for role, serial in serials.items()}
         dropped = ("room.", "air.", "willie's stream") if has_willie else ("room.", "air.")
@@ -236,7 +262,7 @@ class Calibration(BaseModel):
                 )
         if self.faults:
             raise BadInput(f"{path} records a failed calibration. {self.faults[0]}")
-        for key in settings.radio.automatic:
+        for key in settings.automatic_gains:
             if type(self.conditions.get(key)) not in (int, float):
                 raise BadInput(f"{path} is damaged: its conditions hold no number for {key}. Calibrate again.")
         try:
@@ -253,9 +279,15 @@ def _at_first_gains(settings: Settings) -> Settings:
     """With each automatic gain at the number that it starts from."""
     radio = settings.radio
     first = {
-        f"radio.{role}.{side}_gain_db": getattr(radio.of(role), f"{side}_db") for role in ROLES for side in ("tx", "rx")
+        f"radio.{role}.{side}_gain_db": getattr(radio.of(role), f"{side}_db")
+        for role in settings.roles
+        for side in ("tx", "rx")
     }
-    return settings.replace({key: first[key] for key in radio.automatic}) if radio.automatic else settings
+    return (
+        settings.replace({key: first[key] for key in settings.automatic_gains})
+        if settings.automatic_gains
+        else settings
+    )
 
 
 def expects_fir_loss(settings: Settings) -> bool:

@@ -13,14 +13,14 @@ from analysis.theory.delivery import SinrLaw
 from analysis.theory.room import RoomTheory
 from configs.arrays import Reals, Table
 from configs.building import scenario_of
-from configs.building.channel import PAPERS_LINKS
 from configs.laws.doppler import fastest_shift
 from configs.laws.fading import scattered_correlation
-from configs.laws_in_use import trust_of
+from configs.laws_in_use import data_links, trust_of
+from configs.names import ends_of
 from configs.scenario import Bursts, Draw
 from configs.schema import Settings
 from nodes.programs.predictor import GainPredictor, trusted
-from testbed.calibration.record import Busy, Calibration
+from testbed.calibration.record import Calibration
 from testbed.calibration.scaling import map_model
 
 # The channel's modules load Numba, which a command that rehearses no room does not wait for.
@@ -68,10 +68,12 @@ def rehearsed_gains(settings: Settings, calibration: Calibration, quicker: float
 
     def gain(link: str, times: Reals) -> Reals:
         """At the mean that a calibration would give it."""
-        gains = channel.power_gain(*PAPERS_LINKS[link], times, settings.radio.offset_hz, 0.0)
-        return np.asarray(gains / gains.mean() * settings.model.mean_gain("ab" if link == "ba" else link))
+        gains = channel.power_gain(*ends_of(link), times, settings.radio.offset_hz, 0.0)
+        return np.asarray(gains / gains.mean() * settings.mean_gain("ab" if link == "ba" else link))
 
-    gains = {f"g_{link}": gain(link, data) for link in ("ab", "aw", "bw")} | {"g_bb": np.full(count, point.lambda_bb)}
+    gains = {f"g_{link}": gain(link, data) for link in _fading_links(settings)} | {
+        "g_bb": np.full(count, point.lambda_bb)
+    }
     scales, symbol_s = map_model(calibration, settings).scales, scenario.frame_seconds / scenario.frame.symbols
     others = {}
     for role, starts, symbols in (
@@ -88,17 +90,23 @@ def rehearsed_gains(settings: Settings, calibration: Calibration, quicker: float
     return gains | {"others_bob": others["bob"], "others_willie": others["willie"], "believed": believed}
 
 
+def _fading_links(settings: Settings) -> list[str]:
+    return [link for link in data_links(settings) if link != "bb"]
+
+
 def _channel_of(settings: Settings, calibration: Calibration, quicker: float) -> "Channel":
-    """The three paths between the antennas, as reciprocal as the calibration found them."""
+    """The paths between the antennas, as reciprocal as the calibration found them."""
     from nodes.channel.paths import Channel
 
     scenario, paths = scenario_of(settings), []
-    for index, link in enumerate(("ab", "aw", "bw")):
+    for index, link in enumerate(_fading_links(settings)):
         path = scenario.path(link)
         if link == "ab":
             followed = followed_share(path, math.nan if calibration.reciprocity is None else calibration.reciprocity)
             path = replace(path, reciprocity=1.0 if followed == 1 else scattered_correlation(followed, path.k_factor))
-        paths.append(replace(path, doppler_hz=quicker * path.doppler_hz, draw=Draw("", index, 3)))
+        paths.append(
+            replace(path, doppler_hz=quicker * path.doppler_hz, draw=Draw("", index, 3) if index < 3 else Draw(link))
+        )
     return Channel(paths, "0", 0.0, settings.tables.room_trace, centre_hz=settings.radio.offset_hz)
 
 
@@ -106,6 +114,6 @@ def _bursts_at(calibration: Calibration, role: str, starts: Reals, seconds: floa
     """The mean power of others' bursts at one radio's converter, in stretches of this length. Shapes: (slots,)."""
     from nodes.channel.bursts import BurstTimes
 
-    if not (busy := dict[str, Busy](calibration.busy.items()).get(role)):
+    if not (busy := calibration.busy.get(role)):
         return np.zeros(len(starts))
     return busy.power * BurstTimes(Bursts(busy.share, busy.seconds, busy.over_noise), "0").share_of(starts, seconds)

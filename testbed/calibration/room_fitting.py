@@ -11,9 +11,10 @@ from configs.arrays import Columns, Flags, Reals
 from configs.building import scenario_of
 from configs.geometry import BEACON
 from configs.laws_in_use import must_fade
+from configs.names import sender_of
 from configs.schema import Settings
 from testbed.calibration.fitting import Fit
-from testbed.calibration.record import ENDS, Step
+from testbed.calibration.record import Step
 
 BLOCKS, LEAST_PAIRS = 12, 20
 # Standard errors that are put down to chance.
@@ -65,7 +66,7 @@ class RoomFit(Fit):
         return float(np.clip(np.polyfit(back / back.mean(), forth / forth.mean(), 1)[0], 0, 1))
 
     def _uncertainty_db(self, link: str, must_fade: bool) -> float | None:
-        level = self._rows[f"level_{ENDS[link[0]]}"]
+        level = self._rows[f"level_{sender_of(link)}"]
         known = np.flatnonzero(level >= level.max() / 20)  # The weaker steps are close to the noise.
         gains = np.full(len(level), np.nan)
         gains[known] = np.maximum(self._signal(link)[known], 0) / level[known]
@@ -74,7 +75,7 @@ class RoomFit(Fit):
         return None if math.isnan(high) else 10 * math.log10(high / mean)
 
     def _nonlinearity_db(self, link: str) -> float:
-        level = self._rows[f"level_{ENDS[link[0]]}"]
+        level = self._rows[f"level_{sender_of(link)}"]
         strongest = self._influence(link, level == level.max())
         scatter = max(
             _error_db(self._influence(link, level == each) - strongest) for each in np.unique(level[level > 0])

@@ -10,12 +10,13 @@ from configs.errors import BadInput
 from configs.gain_advice import gain_advice
 from configs.laws.fading import GAUSSIAN
 from configs.laws.power import PAPERS_RULES
-from configs.laws_in_use import Powers, typical_power, unit_gain
+from configs.laws_in_use import Powers, data_links, typical_power, unit_gain
+from configs.names import WARDENS, ear_of, role_of, sender_of
 from configs.radios.config import RadioConfig
 from configs.scenario import Scenario, Stream
 from configs.schema import Settings
 from nodes.specs.media import Scales
-from testbed.calibration.record import ENDS, LINKS, Calibration, stored_calibration
+from testbed.calibration.record import Calibration, stored_calibration
 
 BEACON_AMPLITUDE = 0.25
 BEACON_POWER = BEACON_AMPLITUDE**2
@@ -28,7 +29,8 @@ MOST_ROUNDING = 0.5
 # A cubic distorts the Gaussian AN so many times as much as the sounding's random phases, each with its fill.
 GAUSSIAN_DISTORTION = 3.0
 # The settings that decide each transmitter's peak power.
-LOUDEST = {"alice": "model.q or model.pa_max", "bob": "model.pb_max or bob.pilot_power"}
+LOUDEST = {"alice": "model.q or model.pa_max", "bob": "model.pb_max or bob.pilot_power", "jammer": "jammer.power_max"}
+NOISES = {"alice": "noise_a", "jammer": "noise_a", "bob": "noise_b", "willie": "noise_w"}
 AUTOMATIC = "The gains are automatic: calibrate again, lower the powers, improve the isolation, or raise radio.max_dbm."
 
 
@@ -38,6 +40,7 @@ class UnitScaling:
 
     scales: dict[str, Scales]  # By role.
     model: dict[str, float]  # What the bench then gives, for theory.
+    wardens: dict[str, dict[str, float]]  # The mean gains that each further warden has in place of Willie's.
     calibration: Calibration
     settings: Settings
 
@@ -45,16 +48,17 @@ class UnitScaling:
     def sent(self) -> dict[str, float]:
         """The peak power on each link at its transmitter's converter, against full scale."""
         return {
-            link: self.scales[ENDS[link[0]]].transmit[link] ** 2 * peak for link, peak in _peaks(self.settings).items()
+            link: self.scales[sender_of(link)].transmit[link] ** 2 * peak
+            for link, peak in _peaks(self.settings).items()
         }
 
     @cached_property
     def heard(self) -> dict[str, float]:
         """The same at its receiver's."""
-        gain: dict[str, float] = dict(self.calibration.gain.items())
-        own = self.calibration.gain_aa
-        # Alice measures her loop and her image by her own leakage, which must not clip either.
-        heard = {"aa": own * max(self.sent["ab"], BEACON_POWER)} if own else {}
+        gain = self.calibration.gain
+        # Alice measures her loop and her image by her own leakage, which must not clip either. So does a jammer.
+        own = {link: each for link, each in self.calibration.own_gains.items() if sender_of(link) in self.scales}
+        heard = {link: each * max(self.peak_sent(sender_of(link)), BEACON_POWER) for link, each in own.items()}
         if not is_by_warden(self.settings):
             return heard | {link: power * gain[link] for link, power in self.sent.items()}
         hers = _peak_at_bob(self.settings) / self.scales["bob"].receive ** 2
@@ -67,17 +71,15 @@ class UnitScaling:
     @property
     def misfits(self) -> list[str]:
         """Each way in which the point does not fit the converters."""
-        noise = {role[0]: power for role, power in self.calibration.noise.items()}
-        gain: dict[str, float] = dict(self.calibration.gain.items())
-        scenario = scenario_of(self.settings)
-        found = [*_too_strong(self.sent, self.heard, scenario), *_too_coarse(noise, gain, scenario)]
+        scenario, gain = scenario_of(self.settings), {link: self.calibration.gain[link] for link in self.sent}
+        found = [*_too_strong(self.sent, self.heard, scenario), *_too_coarse(self.calibration.noise, gain, scenario)]
         return [f"{fault} {AUTOMATIC if self.calibration.gain_aa else advice}" for fault, advice in found]
 
     def peak_sent(self, role: str) -> float:
-        return max(power for link, power in self.sent.items() if ENDS[link[0]] == role)
+        return max(power for link, power in self.sent.items() if sender_of(link) == role)
 
     def peak_heard(self, role: str) -> float:
-        return max(power for link, power in self.heard.items() if ENDS[link[1]] == role)
+        return max(power for link, power in self.heard.items() if ear_of(link) == role)
 
     def checked(self) -> "UnitScaling":
         """Gives this scaling back, or raises BadInput that lists its `misfits`."""
@@ -87,15 +89,15 @@ class UnitScaling:
 
 
 def scales_of(transmit: dict[str, float], receive: dict[str, float], extra_phi: float) -> dict[str, Scales]:
-    """Each role's scales, from the digital power that sends one unit on each link, and that one has at each end."""
+    """Each role's scales, from the digital power that sends one unit on each link, and that one has at each node."""
     return {
         role: Scales(
-            transmit={link: math.sqrt(power) for link, power in transmit.items() if link[0] == end},
-            receive=receive[end] ** -0.5,
+            transmit={link: math.sqrt(power) for link, power in transmit.items() if sender_of(link) == role},
+            receive=unit**-0.5,
             beacon=BEACON_AMPLITUDE,
             extra_phi=extra_phi,
         )
-        for end, role in ENDS.items()
+        for role, unit in receive.items()
     }
 
 
@@ -112,30 +114,36 @@ def is_by_warden(settings: Settings) -> bool:
 def map_model(calibration: Calibration, settings: Settings) -> UnitScaling:
     """The scales that give the settings' operating point on a calibrated bench."""
     settings = calibration.applied_to(settings)
-    model, emulated = settings.model, bool(scenario_of(settings).passes)
-    noise: dict[str, float] = {role[0]: power for role, power in calibration.noise.items()}
-    gain: dict[str, float] = dict(calibration.gain.items())
-    unit = {end: noise[end] / getattr(model, f"noise_{end}") for end in ENDS}
+    model, scenario, gain = settings.model, scenario_of(settings), calibration.gain
+    emulated, links = bool(scenario.passes), scenario.links
+    ears = dict.fromkeys(link.ear for link in links.values())
+    unit = {node: calibration.noise[node] / getattr(model, NOISES[role_of(node)]) for node in ears}
+    with_data = [name for name, link in links.items() if not link.reverse_of]
     if emulated:
         # Each link has a pass of its own, so each can be given a gain of 1 for the fading to multiply.
-        transmit = {link: unit[link[1]] / gain[link] for link in LINKS}
-        means = {link: model.mean_gain(link) for link in ("ab", "aw", "bw", "bb")}
+        transmit = {link: unit[ear_of(link)] / gain[link] for link in links}
+        means = {link: settings.mean_gain(link) for link in with_data}
     else:
         # A transmitter has one scale, which sets one link. Alice's receiver is scaled to make h_ba equal h_ab.
-        own = {"a": model.mean_gain("ab") * unit["b"] / gain["ab"], "b": model.mean_gain("bw") * unit["w"] / gain["bw"]}
+        # In a room all are set by what reaches Willie, so that no error in a radio's gain or noise moves covertness.
+        setting = [link for link in ("aw" if is_by_warden(settings) else "ab", "bw", "jw") if link in links]
+        own = {sender_of(link): settings.mean_gain(link) * unit[ear_of(link)] / gain[link] for link in setting}
         if is_by_warden(settings):
-            # Both are set by what reaches Willie, so that no error in a radio's gain or noise moves the covertness.
-            own["a"] = model.mean_gain("aw") * unit["w"] / gain["aw"]
-            unit["b"] = own["a"] * gain["ab"] / model.mean_gain("ab")
-        transmit = {link: own[link[0]] for link in LINKS}
-        unit["a"] = own["b"] * gain["ba"] / model.mean_gain("ab")
-        means = {link: transmit[link] * gain[link] / unit[link[1]] for link in ("ab", "aw", "bw", "bb")}
+            unit["bob"] = own["alice"] * gain["ab"] / model.mean_gain("ab")
+        transmit = {link: own[sender_of(link)] for link in links}
+        unit["alice"] = own["bob"] * gain["ba"] / model.mean_gain("ab")
+        means = {link: transmit[link] * gain[link] / unit[ear_of(link)] for link in with_data}
     own_phi = calibration.phi_with(settings.bob.canceller) + _distortion_phi(calibration, settings, transmit["bb"])
     phi = max(model.phi, own_phi) if emulated else own_phi
-    noise_b = calibration.floor / unit["b"] + _covers_in_band(calibration, settings) * means["bb"]
-    given = {"phi": phi, "noise_a": noise["a"] / unit["a"], "noise_b": noise_b}
-    given |= {"noise_w": model.noise_w} | {f"lambda_{link}": mean for link, mean in means.items()}
-    return UnitScaling(scales_of(transmit, unit, phi - own_phi), given, calibration, settings)
+    noise_b = calibration.floor / unit["bob"] + _covers_in_band(calibration, settings) * means["bb"]
+    given = {"phi": phi, "noise_a": calibration.noise["alice"] / unit["alice"], "noise_b": noise_b}
+    given |= {"noise_w": model.noise_w} | {f"lambda_{link}": means[link] for link in data_links(settings)}
+    wardens = {
+        node: {f"lambda_{link[:2]}": mean for link, mean in means.items() if ear_of(link) == node}
+        for node in WARDENS[1:]
+        if node in ears
+    }
+    return UnitScaling(scales_of(transmit, unit, phi - own_phi), given, wardens, calibration, settings)
 
 
 def best_known(settings: Settings) -> Calibration:
@@ -169,14 +177,14 @@ def _distortion_phi(calibration: Calibration, settings: Settings, transmit: floa
     """
     if settings.bob.canceller == "nonlinear":
         return 0.0
-    return GAUSSIAN_DISTORTION * calibration.distortion * (transmit * settings.model.pb_max) ** 2 / 2
+    return GAUSSIAN_DISTORTION * calibration.distortion * (transmit * settings.most_an) ** 2 / 2
 
 
 def _heard_by_antennas(sent: dict[str, float], gain: dict[str, float], scenario: Scenario) -> dict[str, float]:
     """They bring fades upwards, and a beacon that may be the strongest thing that Bob sends."""
     heard = {}
-    for name in LINKS:
-        link, path = scenario.links[name], scenario.path(name)
+    for name, link in scenario.links.items():
+        path = scenario.path(name)
         fade = 1 + (UP_FADE - 1) / math.sqrt(1 + path.k_factor) if path.doppler_hz and link.sender != link.ear else 1
         heard[name] = max(sent[name], BEACON_POWER if link.sender == scenario.leader else 0) * gain[name] * fade
     return heard
@@ -189,16 +197,18 @@ def _peaks(settings: Settings) -> dict[str, float]:
         pa = min(point.pa_max, 100 * point.q / point.lambda_ab)  # Without pa_max, all but one slot in 100.
     else:
         pa = float(Powers.of(settings).sent.quantile(0.99))
-    if not scenario_of(settings).passes:
-        hers = pa if is_by_warden(settings) else typical_power(settings)
-        return dict.fromkeys(("ab", "aw"), hers) | dict.fromkeys(("ba", "bb", "bw"), max(pilot, point.pb_max))
-    return {
-        "ab": _peak_at_bob(settings),
-        "aw": pa * point.lambda_aw * _up_fade(settings, "aw"),
-        "ba": pilot * point.lambda_ab * _up_fade(settings, "ab"),
-        "bb": point.pb_max * (1 + point.phi) * point.lambda_bb * _up_fade(settings, "bb"),
-        "bw": max(pilot, point.pb_max) * (settings.air.g_bw or point.lambda_bw * _up_fade(settings, "bw")),
+    scenario, an = scenario_of(settings), settings.most_an
+    sent = {"alice": pa, "bob": max(pilot, an), "jammer": settings.jammer.power_max}
+    if not scenario.passes:
+        sent["alice"] = pa if is_by_warden(settings) else typical_power(settings)
+        return {name: sent[link.sender] for name, link in scenario.links.items()}
+    peaks = {
+        name: (sent[link.sender] if not link.reverse_of else pilot)
+        * (link.held or settings.mean_gain(link.reverse_of or name) * _up_fade(settings, link.reverse_of or name))
+        for name, link in scenario.links.items()
     }
+    leakage = an * (1 + point.phi) * point.lambda_bb * _up_fade(settings, "bb")
+    return peaks | {"ab": _peak_at_bob(settings), "bb": leakage}
 
 
 def _peak_at_bob(settings: Settings) -> float:
@@ -217,33 +227,33 @@ def _excess_db(power: float, limit: float) -> int:
     return math.ceil(10 * math.log10(power / limit))
 
 
-def _known_converters(scenario: Scenario) -> Iterator[tuple[str, str, RadioConfig]]:
-    """Each radio whose converters cipc sets, with its node's letter in a link's name."""
-    return ((role[0], role, radio) for role, radio in scenario.radios.items() if not radio.stream)
+def _known_converters(scenario: Scenario) -> Iterator[tuple[str, RadioConfig]]:
+    """Each radio whose converters cipc sets, with its node."""
+    return ((role, radio) for role, radio in scenario.radios.items() if not radio.stream)
 
 
 def _too_strong(sent: dict[str, float], heard: dict[str, float], scenario: Scenario) -> Iterator[tuple[str, str]]:
-    for end, role, radio in _known_converters(scenario):
-        if (out := max((power for link, power in sent.items() if link[0] == end), default=0)) > HEADROOM:
+    for role, radio in _known_converters(scenario):
+        if (out := max((power for link, power in sent.items() if sender_of(link) == role), default=0)) > HEADROOM:
             excess = _excess_db(out, HEADROOM)  # With more gain, smaller samples give the same power.
             advice = gain_advice(radio, "tx", excess, f"lower {LOUDEST[role]}")
             yield f"{role}'s transmitter would clip by {excess} dB.", advice
-        if (most := max(power for link, power in heard.items() if link[1] == end)) > HEADROOM:
+        if (most := max(power for link, power in heard.items() if ear_of(link) == role)) > HEADROOM:
             excess = _excess_db(most, HEADROOM)
             advice = gain_advice(radio, "rx", -excess, "lower model.q, model.pb_max or bob.pilot_power")
             yield f"{role}'s receiver would clip by {excess} dB.", advice
 
 
 def _too_coarse(noise: dict[str, float], gain: dict[str, float], scenario: Scenario) -> Iterator[tuple[str, str]]:
-    for end, role, radio in _known_converters(scenario):
+    for role, radio in _known_converters(scenario):
         adc, dac = (
             rounding_noise(bits, scenario.frame.samples_per_symbol) for bits in (radio.adc_bits, radio.dac_bits)
         )
-        if adc > MOST_ROUNDING * noise[end]:
-            short = _excess_db(adc, MOST_ROUNDING * noise[end])
+        if adc > MOST_ROUNDING * noise[role]:
+            short = _excess_db(adc, MOST_ROUNDING * noise[role])
             advice = gain_advice(radio, "rx", short, "put an amplifier before it")
             yield f"{role}'s receiver noise is {short} dB too weak for its converter's rounding.", advice
-        worst = max((dac * g / noise[link[1]] for link, g in gain.items() if link[0] == end), default=0)
+        worst = max((dac * g / noise[ear_of(link)] for link, g in gain.items() if sender_of(link) == role), default=0)
         if worst > MOST_ROUNDING:
             excess = _excess_db(worst, MOST_ROUNDING)
             advice = gain_advice(radio, "tx", -excess, "add attenuation after it")

@@ -16,10 +16,10 @@ from configs.geometry import SOUNDED
 from configs.keying import Key, Secrets
 from configs.schema import Settings
 from nodes.frontend.raw import SLOT_SAMPLES
-from nodes.specs.media import Correction, FrontEndSpec, Tone
+from nodes.specs.media import Correction, FrontEndSpec, Scales, Tone
 from testbed.calibration.fitting import Fit
 from testbed.calibration.hiding import turned_down
-from testbed.calibration.record import ENDS, LINKS, AliceAlone, Calibration
+from testbed.calibration.record import AliceAlone, Calibration
 from testbed.calibration.room_fitting import RoomFit
 from testbed.calibration.scaling import BEACON_POWER, map_model, scales_of
 from testbed.calibration.screening import unhit
@@ -43,7 +43,12 @@ COVERED = {"leak.uncovered": False, "model.pb_max": 0.2, "run.slots": 120}
 MOST_BACK_OFF_DB, LEAST_OWN_SNR_DB, QUIET_SLOTS = 20, 30, 30
 CANCELLATION = ("phi", "nonlinear_phi", "distortion")
 FITTED = ("noise", "gain", *CANCELLATION, "carrier_error_hz", "coherence", "uncertainty_db", "reciprocity")
-UNITY = scales_of(dict.fromkeys(LINKS, 1.0), dict.fromkeys(ENDS, 1.0), 0.0)
+
+
+def unity(settings: Settings) -> dict[str, Scales]:
+    """The scales at which samples are shares of full scale."""
+    scenario = scenario_of(settings)
+    return scales_of(dict.fromkeys(scenario.links, 1.0), dict.fromkeys(scenario.nodes, 1.0), 0.0)
 
 
 @dataclass(frozen=True)
@@ -60,7 +65,9 @@ class Radios:
         listening = for_calibration(settings).replace({"run.slots": slots})
         secrets = Secrets.of_seed(listening.run.seed)  # No key is needed, because nothing secret is sent.
         nodes = plan_listeners(listening, {name: tone.frequency for name, tone in (tones or {}).items()})
-        return self.gather(nodes | plan_medium(listening, secrets, UNITY, listens_only=True, tones=tones), listening)
+        return self.gather(
+            nodes | plan_medium(listening, secrets, unity(listening), listens_only=True, tones=tones), listening
+        )
 
     def sound(self, settings: Settings, seconds: float | None) -> Calibration:
         """What an open sounding of this length measures, with its checks. Cables need no `seconds`."""
@@ -80,6 +87,7 @@ class Radios:
         sounding = for_calibration(settings).replace(SOUNDING | COVERED)
         rows = self._sounded(sounding, back_off_db=0)
         is_quiet = (rows["level_bob"] == 0) & (rows["level_alice"] < rows["level_alice"].max() / 20)
+        is_quiet &= rows.get("level_jammer", 0) == 0
         excess = float(np.median(rows["residual"][is_quiet])) - calibration.floor
         # This share of his cover's leakage is in the signal's band, mostly as his receiver's image.
         cover_phi = max(excess, 0.0) / (COVER * sounding.model.pb_max * calibration.gain["bb"])
@@ -118,7 +126,7 @@ class Radios:
             )
 
         plan = plan_sounders(sounding, secrets) | plan_medium(
-            sounding, secrets, UNITY, new_run_tag(sounding), amend=changed
+            sounding, secrets, unity(sounding), new_run_tag(sounding), amend=changed
         )
         rows = self.gather(plan, sounding)
         return rows if back_off_db else unhit(rows)
@@ -139,4 +147,5 @@ def _with_assumed_willie(fit: Fit, settings: Settings) -> dict[str, Any]:
     aw, bw = gain["ab"] * to_alice / ab, gain["ba"] * noise["bob"] / noise["alice"] * to_bob / ab
     if scenario.path("bb").gain == to_bob:  # As on cables, where Bob hears himself as any other receiver would.
         bw = gain["bb"]
-    return {"gain": gain | {"aw": aw, "bw": bw}, "noise": noise | {"willie": noise["bob"]}, "has_willie": False}
+    jw = {"jw": gain["jb"] * scenario.path("jw").gain / scenario.path("jb").gain} if "jb" in gain else {}
+    return {"gain": gain | {"aw": aw, "bw": bw} | jw, "noise": noise | {"willie": noise["bob"]}, "has_willie": False}

@@ -3,7 +3,8 @@
 import math
 
 from analysis.theory.design import resolve_optimal
-from configs.building.refusals import check_together
+from configs.building.refusals import check_together, pb_min_problem
+from configs.errors import BadInput
 from configs.schema import DESIGNED_KEYS, Settings
 from configs.units import UnitsDbm
 from testbed.calibration import record
@@ -14,6 +15,7 @@ from testbed.session.user_files import UserFiles
 
 # The unit that each power is in.
 UNIT_OF = {"model.q": "at_bob", "model.pa_max": "pa", "model.pb_max": "pb", "bob.pilot_power": "pb"}
+UNIT_OF |= {"model.pb_min": "pb", "jammer.power_max": "pj"}
 
 
 def units_dbm(scaling: UnitScaling, has_fir_loss: bool) -> UnitsDbm:
@@ -29,6 +31,7 @@ def units_dbm(scaling: UnitScaling, has_fir_loss: bool) -> UnitsDbm:
     return UnitsDbm(
         pa=sent("alice", "aw"),
         pb=sent("bob", "bw"),
+        pj=sent("jammer", "jw") if "jammer" in scales else None,
         at_alice=heard("alice"),
         at_bob=heard("bob"),
         at_willie=heard("willie"),
@@ -36,16 +39,19 @@ def units_dbm(scaling: UnitScaling, has_fir_loss: bool) -> UnitsDbm:
 
 
 def in_dbm(settings: Settings, units: UnitsDbm) -> dict[str, float]:
-    """Each power of resolved settings, by its key."""
+    """Each power of resolved settings that is not 0, by its key."""
     values = settings.flat()
-    return {key: 10 * math.log10(values[key]) + getattr(units, unit) for key, unit in UNIT_OF.items()}
+    return {key: 10 * math.log10(values[key]) + getattr(units, unit) for key, unit in UNIT_OF.items() if values[key]}
 
 
 def in_model_units(settings: Settings, units: UnitsDbm) -> Settings:
     """The settings with each power that was given in dBm worked out."""
     given = {key: dbm for key in UNIT_OF if (dbm := settings.flat()[f"{key}_dbm"]) is not None}
     powers = {key: 10 ** ((dbm - getattr(units, UNIT_OF[key])) / 10) for key, dbm in given.items()}
-    return check_together(settings.replace(powers))
+    worked_out = check_together(settings.replace(powers))
+    if worked_out.bob.has_an and worked_out.model.pb_min >= worked_out.model.pb_max:
+        raise BadInput(pb_min_problem(worked_out))
+    return worked_out
 
 
 def resolve(settings: Settings, files: UserFiles | None = None) -> Settings:

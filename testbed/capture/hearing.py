@@ -15,7 +15,7 @@ from configs.building.refusals import band_problem
 from configs.errors import BadInput
 from configs.schema import Settings
 from nodes.capture.baseband import Baseband
-from nodes.programs.referee import Referee
+from nodes.programs.referee import LEAST_JAMMING, Referee
 from nodes.recordings import open_recording
 from nodes.recordings.recording import Recording
 from testbed.capture import diagnosis
@@ -99,6 +99,7 @@ def hear(source: Source, run: Run, settings: Settings, referee: Referee, samples
         noise_dbfs=10 * math.log10(noise),
         noise_w=max(noise * power_scale, 1e-9),
         lambda_aw=max(alice_share * run.manifest.as_calibrated().model.mean_gain("aw"), 1e-9),
+        lambda_jw=_jammers_gain(found, run, power_scale),
         notes=notes,
     )
     hears_its_noise = noise > 2 * rounding
@@ -174,6 +175,15 @@ def _scales(found: Columns, run: Run, noise: float, source: Source) -> tuple[flo
     return power_scale, power_scale * float(np.sum(found["alice"][hers] / rows["pa"][hers]) / np.sum(g_aw * hers))
 
 
+def _jammers_gain(found: Columns, run: Run, power_scale: float) -> float | None:
+    """Its mean, if the run had a jammer."""
+    if "jammer_power" not in run.table:
+        return None
+    mean, power = run.manifest.as_calibrated().jammer.lambda_jw, run.table["jammer_power"][found["slot"]]
+    expected = power * (run.table["g_jw"][found["slot"]] if run.manifest.scenario.passes else mean)
+    return max(mean * power_scale * float(found["jammer"].sum() / max(expected.sum(), 1e-30)), 1e-9)
+
+
 def _columns(found: Columns, run: Run, power_scale: float, alice_share: float) -> Columns:
     def spread(values: np.ndarray, empty: float) -> np.ndarray:
         column = np.full(run.slots, empty, values.dtype)
@@ -185,6 +195,11 @@ def _columns(found: Columns, run: Run, power_scale: float, alice_share: float) -
     columns["late_willie"] = np.zeros(run.slots, bool)
     pa = run.table["pa"][found["slot"]]
     columns["g_aw_est"] = spread(power_scale * found["alice"] / np.where(pa > 0, pa, np.nan), np.nan)
+    if lambda_jw := _jammers_gain(found, run, power_scale):
+        power, jammer = run.table["jammer_power"][found["slot"]], run.manifest.as_calibrated().jammer
+        is_loud = power >= LEAST_JAMMING * jammer.power_max
+        columns["g_jw_est"] = spread(power_scale * found["jammer"] / np.where(is_loud, power, np.nan), np.nan)
+        columns |= {"g_jw": lambda_jw / jammer.lambda_jw * run.table["g_jw"]} if run.manifest.scenario.passes else {}
     if run.manifest.scenario.passes:
         columns |= {"g_aw": alice_share * run.table["g_aw"], "g_bw": run.table["g_bw"]}
     return columns

@@ -1,5 +1,6 @@
 """Scoring captures: Willie is played each one's slots, and their columns take the place of the run's own."""
 
+import re
 import shutil
 import tempfile
 from collections.abc import Iterable, Sequence
@@ -9,8 +10,8 @@ from pathlib import Path
 
 import numpy as np
 
+from analysis.scoring.joint import CAPTURE_PREFIX
 from analysis.scoring.summary import RunSummary
-from analysis.scoring.wardens import CAPTURE_PREFIX, NULLED, STRONGEST
 from analysis.storage.files import DRAFT, json_safe
 from analysis.storage.kept_laws import keep_texts
 from analysis.storage.manifest import Capture, Manifest
@@ -19,14 +20,14 @@ from analysis.storage.run_reader import Run, read_run, read_table
 from analysis.storage.run_writer import PART_SLOTS, RunWriter, new_manifest
 from configs.arrays import Columns, Table
 from configs.building import scenario_of
-from configs.building.derived import captured, source_of
-from configs.detectors import PREFIX
+from configs.building.derived import captured, source_of, with_one_warden
+from configs.detectors import JOINT_COLUMNS, PREFIX
 from configs.errors import BadInput
 from configs.geometry import SlotFormat
 from configs.loader import changed_within
 from configs.plugins import UserCode, files_of, is_file
 from configs.schema import NetworkSettings, Settings
-from nodes.capture.nulling import array_powers
+from nodes.capture.nulling import joint_columns
 from nodes.phy.slot_layout import SlotLayout
 from nodes.programs.referee import Referee
 from testbed.capture.diagnosis import have_same_noise
@@ -59,6 +60,7 @@ def prepare(source: Path, overrides: Iterable[str]) -> tuple[Run, Settings]:
         "run.slots": run.slots,
         "run.precision": None,
         "willie.strongest": True,
+        "willie.antennas": "auto",
         "willie.detectors": tuple(d for d in settings.willie.detectors if not is_file(d)),
     }
     if settings.willie.samples_per_symbol == 1:  # A capture is sampled afresh, for whichever wardens it gets.
@@ -69,6 +71,9 @@ def prepare(source: Path, overrides: Iterable[str]) -> tuple[Run, Settings]:
         changes |= dict.fromkeys(("radio.willie.uri", "radio.willie.sample_rate_hz", "radio.willie.centre_hz"))
     settings = settings.with_sections(network=NetworkSettings()).replace(changes)
     settings = changed_within(settings, overrides, CHANGEABLE, "a score")
+    if settings.willie.count != run.manifest.settings.willie.count or settings.willie.antennas not in ("auto", 1):
+        raise BadInput("A capture is one antenna of one warden. Leave out willie.count and antennas, and give several.")
+    settings = settings.with_scenario(with_one_warden(scenario_of(settings)))
     if settings.willie.tracking != run.manifest.settings.willie.tracking:
         raise BadInput("willie.tracking changes the pilots that Bob sends, and so must be as it was in the run.")
     return run, settings
@@ -145,7 +150,9 @@ def _play(
     willie = plan_willie(settings.with_measured(hearing.record.model), wardens, run.manifest.restarts)
     plan = {"willie": willie} | plan_playback(settings, {"willie": hearing.samples}, hearing.heard, hearing.scale)
     kept = {
-        name: column for name, column in run.table.items() if not _is_willies(name) and name not in ("g_aw", "g_bw")
+        name: column
+        for name, column in run.table.items()
+        if not _is_willies(name) and name not in ("g_aw", "g_bw", "g_jw") and not _is_of_others(name)
     }
     keep_texts(folder, wardens)
     Session(folder, _manifest(run, settings, [hearing.record]), 0, options, Keying()).run(
@@ -155,6 +162,11 @@ def _play(
 
 def _is_willies(column: str) -> bool:
     return column in WILLIES_OWN or column.startswith(PREFIX)
+
+
+def _is_of_others(column: str) -> bool:
+    """Whether it is of the run's further wardens, who take no part in a score."""
+    return column in JOINT_COLUMNS or bool(re.search(r"willie\d|^g_.w\d", column))
 
 
 def _with_rest(rest: Table, rows: Table) -> Table:
@@ -176,11 +188,11 @@ def _write_joint(run: Run, settings: Settings, hearings: list[Hearing], folder: 
 
 
 def _joint_columns(settings: Settings, hearings: list[Hearing], shared: np.ndarray) -> Columns:
-    """Taken as antennas, the captures can null Bob, who comes from one direction. Powers are over the noise."""
+    """Taken as antennas, the captures can null Bob and any jammer. Powers are over the noise."""
     layout, length = SlotLayout(SlotFormat.of(settings)), scenario_of(settings).heard_shape("willie")[1]
     oversampling, places = length // layout.length, [np.cumsum(hearing.heard) - 1 for hearing in hearings]
     data = slice(layout.data_start * oversampling, layout.data_stop * oversampling, oversampling)
-    columns = {name: np.zeros(len(shared)) for name in (NULLED, STRONGEST)}
+    columns = {name: np.zeros(len(shared)) for name in JOINT_COLUMNS}
     for slot in np.flatnonzero(shared):
         y = np.array(
             [
@@ -190,6 +202,6 @@ def _joint_columns(settings: Settings, hearings: list[Hearing], shared: np.ndarr
             ],
             complex,
         )
-        *weaker, columns[STRONGEST][slot] = array_powers(y)
-        columns[NULLED][slot] = weaker[-1]
+        for name, found in joint_columns(y[None], settings.noise_sources).items():
+            columns[name][slot] = found[0]
     return columns

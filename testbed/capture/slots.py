@@ -125,5 +125,6 @@ class SlotFinder:
             "quiet": np.mean(np.abs(symbols[:, -QUIET_SYMBOLS:]) ** 2, axis=1, dtype=float),
             "pilot": np.abs(layout.estimate_channel(symbols)) ** 2,
             "alice": alice,
+            "jammer": referee.jammer_in(data, slots),
             "bob": referee.bob_in(data, slots),
         }

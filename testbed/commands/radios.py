@@ -131,7 +131,7 @@ def virtual_bench(
     overrides: Overrides = None,
     paced: Annotated[bool, typer.Option("--paced", help="Run in real time, not waiting for slow clients.")] = False,
 ) -> None:
-    """Serve three virtual Plutos on 127.0.0.1 until stopped."""
+    """Serve a virtual Pluto for each node on 127.0.0.1 until stopped."""
     from configs.loader import load
     from testbed.bench.launch import serve
     from testbed.session.user_files import UserFiles

@@ -252,7 +252,7 @@ def _run(
             cut_into(manifest.file, block_bytes(manifest.settings))
             manifest.file.quota = first_quota(manifest)
         file, quota = outgoing.wrapped(key) if outgoing else None, QuotaStop(folder, manifest).left
-        nodes = plan_nodes(manifest.settings, secrets, wardens, file, quota=quota)
+        nodes = plan_nodes(manifest.settings, secrets, wardens, file, quota=quota, means_at=manifest.means_at)
         Session(folder, manifest, first_slot, options, keying).run(nodes | media, amend)
         if options.hub:
             options.hub.error = manifest.error or ""

@@ -65,7 +65,14 @@ def replay(run: Run, settings: Settings, folder: Path, options: Options) -> RunS
     settings = settings.with_scenario(scenario)
     recordings = {name: sigmf_writer.data_path(run.folder.absolute(), name) for name in scenario.nodes}
     key = kept_key(run.folder, run.manifest, "A replay")
-    plan = plan_nodes(settings, stored_secrets(run.manifest, key), wardens, None, run.manifest.restarts)
+    plan = plan_nodes(
+        settings,
+        stored_secrets(run.manifest, key),
+        wardens,
+        None,
+        run.manifest.restarts,
+        means_at=run.manifest.means_at,
+    )
     plan |= plan_playback(settings, recordings)
     manifest = new_manifest(settings)
     manifest.seeds, manifest.inputs, manifest.edited = run.manifest.seeds, files.fingerprints, edited
@@ -94,7 +101,7 @@ def _edited(run: Run, files: UserFiles) -> list[str]:
 def _with_the_mediums(original: Mapping[str, Column], rows: Table) -> Table:
     """What only the air or the radios knew comes from the first run: true gains, the referee's, losses and validity."""
     slots = slice(rows["slot"][0], rows["slot"][-1] + 1)
-    kept = {name: column[slots] for name, column in original.items() if not name.startswith(PREFIX)}
+    kept = {name: column[slots] for name, column in original.items() if PREFIX not in name}
     for role, name in (("alice", "g_ab_est"), ("willie", "t")):
         if name in kept and not np.allclose(rows[name], kept[name], rtol=1e-3, atol=0, equal_nan=True):
             raise Failure(

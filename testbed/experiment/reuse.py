@@ -27,6 +27,8 @@ LATER = (
     *("bench.firmware", "room.spectrum", "room.trace", "room.antennas", "room.reciprocity", "room.busy_share"),
     *("room.burst_ms", "room.burst_db", "alice.trust", "radio.max_dbm", "run.sinr_margin_db"),
     *("alice.absent", "willie.false_alarms", "leak.probes", "leak.idle"),
+    *("model.pb_min", "model.pb_min_dbm", "model.noise_uncertainty_db", "model.target_block_error", "willie.count"),
+    *("bob.antennas", "bob.covariance", "bob.streams", "radio.willie.more_uris"),
 )
 
 
@@ -40,7 +42,9 @@ def request_of(asked: Settings, resolved: Settings, files: UserFiles, *options: 
     air = unused | {"trace_unit"}
     given, defaults = asked.flat(), Settings().flat()
     left_out = nest({key: True for key in LATER if given[key] == defaults[key]} | {"run.key": True})
-    left_out |= {"message": True} if asked.message == Settings().message else {}
+    left_out |= {name: True for name in ("message", "jammer") if getattr(asked, name) == getattr(Settings(), name)}
+    if not asked.jammer.is_on:
+        left_out["radio"] = left_out.get("radio", {}) | {"jammer": True}
     values = asked.with_means(means).model_dump(exclude={"network": True, "air": air, **left_out})
     fingerprints = {path: each for path, each in files.fingerprints.items() if not is_checksum(each)}
     return derive(repr((values, fingerprints, resolved.tables, *options)), "request")

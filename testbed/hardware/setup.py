@@ -135,6 +135,7 @@ def with_calibration(
         virtual=found.virtual,
         serials=found.serials,
         calibrated=scaling.model,
+        wardens=scaling.wardens,
         calibration=None if settings.radio.calibration == "off" else calibration.model_dump(),
         units_dbm=units_dbm(scaling, has_loss),
         warnings=calibration.warnings,

@@ -11,7 +11,7 @@ from bokeh.resources import Resources
 from jinja2 import Template
 
 from analysis.report.colours import BLACK, BLUE, GREEN, ORANGE, RED
-from configs.schema import ROLES
+from configs.names import PAPERS_NODES
 
 ESTIMATES = {"xi": GREEN, "outage": RED, "ect": BLUE}
 ENDS = ("", "_low", "_high", "_theory")
@@ -19,12 +19,12 @@ ENDS = ("", "_low", "_high", "_theory")
 
 def page() -> str:
     """The whole page, with Bokeh's script inside it."""
-    spectra = _source("spectra", "f", *ROLES)
+    spectra = _source("spectra", "f", *PAPERS_NODES)
     recent = _source("recent", "slot", "t", "tau", "pa", "colour")
     history = _source("history", "slot", *(name + end for name in ESTIMATES for end in ENDS))
 
     spectrum = _plot("What each node hears", "Frequency (cycles a sample)", "Power (dB)")
-    for role, colour in zip(ROLES, (ORANGE, GREEN, BLUE), strict=True):
+    for role, colour in zip(PAPERS_NODES, (ORANGE, GREEN, BLUE), strict=True):
         spectrum.line("f", role, source=spectra, color=colour, line_width=2, legend_label=role.capitalize())
     willie = _plot("Willie's statistic; Alice's slots are red", "Slot", "T over his threshold τ (dB)")
     willie.scatter("slot", "t", source=recent, color="colour", size=6)

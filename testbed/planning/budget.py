@@ -5,20 +5,22 @@ from typing import TypedDict
 
 from analysis.scoring.physical import powers
 from configs.building import scenario_of
-from configs.building.channel import PAPERS_LINKS
 from configs.geometry import FILLED_WIDTH
 from configs.laws_in_use import greatest_power, typical_power
+from configs.names import ends_of
 from configs.scenario import Stream
-from configs.schema import ROLES, Settings
+from configs.schema import Settings
 from testbed.calibration import record
-from testbed.calibration.gains import SENDERS, beacon_snr_db
+from testbed.calibration.gains import beacon_snr_db, senders
 from testbed.calibration.record import Calibration
 from testbed.calibration.scaling import BEACON_POWER, HEADROOM, is_by_warden, map_model
 from testbed.calibration.units import units_dbm
 
+LISTED = ("ab", "ba", "aw", "bw", "bb")  # Any others follow these.
+
 
 class Link(TypedDict):
-    """Between the ports, on average. It is for Alice at the mean gain to Bob, and for the AN at `pb_max`."""
+    """Between the ports, on average. It is for Alice at the mean gain to Bob, and for any noise at its most."""
 
     distance_m: float
     loss_db: float
@@ -35,16 +37,18 @@ class Budget:
         self._settings, self._calibration, self.scaling = settings, calibration, map_model(calibration, settings)
         has_fir_loss, radio, self._scenario = record.expects_fir_loss(settings), settings.radio, scenario_of(settings)
         self.units = units_dbm(self.scaling, has_fir_loss)
-        self._sent_dbm = {role: radio.of(role).tx_full_scale_dbm(has_fir_loss) for role in SENDERS}
-        self._heard_dbm = {role: radio.of(role).rx_full_scale_dbm for role in ROLES}
-        self._gain: dict[str, float] = dict(calibration.gain.items())
-        self._noise: dict[str, float] = dict(calibration.noise.items())
+        self._sent_dbm = {role: radio.of(role).tx_full_scale_dbm(has_fir_loss) for role in senders(self._settings)}
+        self._heard_dbm = {role: radio.of(role).rx_full_scale_dbm for role in self.scaling.scales}
+        self._gain, self._noise = calibration.gain, calibration.noise
 
     def links(self) -> dict[str, Link]:
-        point, found = self._settings.model.point(), {}
-        for link in record.LINKS:
-            (sender, ear), metres = PAPERS_LINKS[link], self._scenario.path(link).metres
-            power = typical_power(self._settings) if sender == "alice" else point.pb_max
+        found = {}
+        for link in sorted(
+            self._scenario.links, key=lambda link: LISTED.index(link) if link in LISTED else len(LISTED)
+        ):
+            (sender, ear), metres = ends_of(link), self._scenario.path(link).metres
+            bobs = self._settings.most_an or self._settings.bob.pilot_power
+            power = {"alice": typical_power(self._settings), "bob": bobs}.get(sender, self._settings.jammer.power_max)
             sent = power * self.scaling.scales[sender].transmit[link] ** 2
             sent_dbm, received_dbm = (
                 self._sent_dbm[sender] + _db(sent),
@@ -62,7 +66,7 @@ class Budget:
     def radiated_dbm(self) -> dict[str, float]:
         """The most at each transmit port: `ROLE` in a slot, with fill and cover, and `ROLE_beacon` in beacons."""
         fill_db = _db(FILLED_WIDTH) if self._scenario.fills_band else 0.0
-        most = {role: self.scaling.peak_sent(role) for role in SENDERS}
+        most = {role: self.scaling.peak_sent(role) for role in senders(self._settings)}
         if is_by_warden(self._settings):  # In a deep fade, only pa_max or her DAC limits Alice's power.
             pa_max = greatest_power(self._settings) * self.scaling.scales["alice"].transmit["ab"] ** 2
             most["alice"] = min(pa_max, max(most["alice"], 2 / FILLED_WIDTH))
@@ -72,8 +76,8 @@ class Budget:
                 * self.scaling.scales["bob"].transmit["bw"] ** 2
                 / 10 ** (fill_db / 10)
             )
-        found = {role: self._sent_dbm[role] + _db(most[role]) + fill_db for role in SENDERS}
-        return found | {f"{role}_beacon": self._sent_dbm[role] + _db(BEACON_POWER) for role in SENDERS}
+        found = {role: self._sent_dbm[role] + _db(most[role]) + fill_db for role in senders(self._settings)}
+        return found | {f"{role}_beacon": self._sent_dbm[role] + _db(BEACON_POWER) for role in senders(self._settings)}
 
     def powers_dbm(self) -> dict[str, float]:
         given = self._settings.with_measured(self.scaling.model)
@@ -81,8 +85,8 @@ class Budget:
 
     def headroom_db(self) -> dict[str, float]:
         """By how much each converter's strongest signal could grow before it clips."""
-        found = {f"{role}_tx": _db(HEADROOM / self.scaling.peak_sent(role)) for role in SENDERS}
-        return found | {f"{role}_rx": _db(HEADROOM / self.scaling.peak_heard(role)) for role in ROLES}
+        found = {f"{role}_tx": _db(HEADROOM / self.scaling.peak_sent(role)) for role in senders(self._settings)}
+        return found | {f"{role}_rx": _db(HEADROOM / self.scaling.peak_heard(role)) for role in self.scaling.scales}
 
     def beacon_snr_db(self, link: str) -> float:
         return beacon_snr_db(self._calibration, link)

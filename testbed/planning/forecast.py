@@ -15,8 +15,7 @@ from analysis.theory.room import RoomTheory
 from analysis.theory.select import predict
 from configs.arrays import Reals
 from configs.building import scenario_of
-from configs.laws.fading import LINKS
-from configs.laws_in_use import an_law, must_fade, power_rule
+from configs.laws_in_use import an_law, data_links, jammer_law, must_fade, power_rule, usual_threshold
 from configs.schema import Settings
 from testbed.calibration.record import Calibration
 from testbed.calibration.rehearsal import rehearsed_gains
@@ -46,7 +45,9 @@ def forecast(settings: Settings, calibration: Calibration | None = None) -> Fore
     # Theory gives the figures for a fresh pilot in a clear band exactly. Only what the room does to them is drawn.
     error_hz = calibration.carrier_error_hz or 0.0
     aged = RoomTheory(settings, settings.frame.n, rehearsal.gains, carrier_error_hz=error_hz).metrics()
-    fresh = GivenGains(settings, settings.frame.n, {f"g_{k}": rehearsal.gains[f"g_{k}"] for k in LINKS}, "").metrics()
+    fresh = GivenGains(
+        settings, settings.frame.n, {f"g_{k}": rehearsal.gains[f"g_{k}"] for k in data_links(settings)}, ""
+    ).metrics()
     xi, outage, p_c = (max(ideal[name] + aged[name] - fresh[name], 0.0) for name in ("xi", "outage", "p_c"))
     if must_fade(settings):
         quicker = max(SLOWEST_PACE / (scenario.path("ab").doppler_hz * scenario.frame_seconds), 1)
@@ -79,11 +80,16 @@ class Rehearsal:
             sent * self._pa,
             point.pb_max * an_law(settings).quantile(self._rng.random(count)),
         )
+        pj = settings.jammer.power_max * jammer_law(settings).quantile(self._rng.random(count))
+        t = point.noise_w + pa * gains["g_aw"] + pb * gains["g_bw"] + pj * gains.get("g_jw", 0)
+        if not settings.has_papers_threshold:  # T's own scatter may then be all that makes him err.
+            t = t * self._rng.standard_gamma(settings.frame.n, count) / settings.frame.n
+        noise = point.noise_b + point.phi * pb * gains["g_bb"] + pj * gains.get("g_jb", 0)
         rows = {
             "sent": sent,
             "truncated": ~self._may_send,
-            "alarm": pa * gains["g_aw"] + pb * gains["g_bw"] > point.pb_max * gains["g_bw"],
-            "decoded": pa * gains["g_ab"] >= needed_sinr(point.rate) * (point.noise_b + point.phi * pb * gains["g_bb"]),
+            "alarm": t > usual_threshold(settings, settings.frame.n).at(gains["g_bw"]),
+            "decoded": pa * gains["g_ab"] >= needed_sinr(point.rate) * noise,
         }
         correlation = Correlation.of_gains([gains["g_ab"], gains["g_bw"]], must_fade(settings))
         measured = counts.estimates(counts.count(rows), 1.0, counts.design_effects(rows, correlation))

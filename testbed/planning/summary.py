@@ -14,16 +14,16 @@ from analysis.theory.equal_covertness import best_rate
 from analysis.theory.select import predict
 from analysis.theory.with_memory import memory_error
 from configs.building import scenario_of
-from configs.building.channel import PAPERS_LINKS
 from configs.gain_advice import gain_advice
 from configs.geometry import FILL_TAPER, FILLED_WIDTH
 from configs.laws.constraint import constraint_weight, xi_needed
 from configs.laws.doppler import coherence_periods
 from configs.laws_in_use import has_memory, power_rule, trust_of
+from configs.names import ends_of
 from configs.radios import pluto
 from configs.scenario import Scenario, Stream
 from configs.schema import Settings
-from testbed.calibration.gains import BEACON_LINKS, LEAST_BEACON_SNR_DB, best_gains, with_best_gains
+from testbed.calibration.gains import LEAST_BEACON_SNR_DB, beacon_links, best_gains, with_best_gains
 from testbed.calibration.record import Calibration
 from testbed.calibration.scaling import best_known, calibrated_model
 from testbed.calibration.units import resolve
@@ -159,9 +159,9 @@ def _radio_reasons(settings: Settings, budget: Budget | None) -> Iterator[str]:
         return
     radios = scenario_of(settings).radios
     yield from budget.scaling.misfits
-    for link in BEACON_LINKS:
+    for link in beacon_links(settings):
         if (short := LEAST_BEACON_SNR_DB - budget.beacon_snr_db(link)) > 0:
-            sender, ear = PAPERS_LINKS[link]
+            sender, ear = ends_of(link)
             advice = gain_advice(radios[sender], "tx", math.ceil(short), "move the two closer")
             yield f"{ear}'s radio would lose {sender}'s beacons in its noise, by {math.ceil(short)} dB. {advice}"
     if radios["bob"].realtime or scenario_of(settings).bench:

@@ -20,6 +20,7 @@ from configs.arrays import Table
 from configs.building.derived import source_of
 from configs.data_files import is_checksum
 from configs.errors import Failure, describe_os_error
+from configs.names import PAPERS_NODES, WARDENS
 from configs.schema import Settings
 from nodes.transport.messages import Blocks, DataRead, Message, RawSamples, RxBatch, Spectrum
 from testbed.monitor.feed import Feed
@@ -33,6 +34,7 @@ from testbed.supervision.node_plan import Plan, plan_referee
 from testbed.terminal import progress_bar
 
 if TYPE_CHECKING:
+    from nodes.capture.nulling import Colluders
     from nodes.programs.referee import Referee
 
 
@@ -92,7 +94,7 @@ class Session:
             else None
         )
         self._raw = RawWriter(folder, manifest.scenario) if manifest.recorded_raw else None
-        self._referee: Referee | None = None
+        self._observers: list[Referee | Colluders] = []  # Each adds columns, from the samples of its `ears`.
         is_live = manifest.scenario.measures_gains and not source_of(manifest.scenario)
         self._marker = BurstMarker(manifest.as_calibrated()) if is_live else None
 
@@ -101,7 +103,11 @@ class Session:
         if self._manifest.scenario.has_referee:
             from nodes.programs.referee import Referee  # Its kernels take time to load.
 
-            self._referee = Referee(plan_referee(plan))
+            self._observers.append(Referee(plan_referee(plan)))
+        if len(wardens := [name for name in plan if name in WARDENS]) > 1:
+            from nodes.capture.nulling import Colluders
+
+            self._observers.append(Colluders(self._manifest.settings, wardens))
         status: Status = "failed"
         error = None
         with signals.deferred() as interrupted:
@@ -125,7 +131,8 @@ class Session:
 
     def _gather(self, supervisor: Supervisor, writer: RunWriter, amend: Callable[[Table], Table]) -> None:
         settings, feed = self._manifest.settings, self._options.feed
-        samples = tuple(self._manifest.scenario.nodes) if self._recordings else ("willie",) if self._referee else ()
+        ears = {ear for observer in self._observers for ear in observer.ears}
+        samples = tuple(name for name in self._manifest.scenario.nodes if self._recordings or name in ears)
         tap_port = settings.network.tap_port if feed else None
         outputs = Outputs(samples, self._recordings is not None, tap_port, self._raw is not None)
         taps = supervisor.start(outputs)
@@ -137,7 +144,8 @@ class Session:
         with progress_bar("slots", self._slots.stop, self._slots.start, self._options.progress) as advance:
             for joined in supervisor.rows(self._take):
                 if joined:
-                    joined |= self._referee.columns(joined) if self._referee else {}
+                    for observer in self._observers:
+                        joined |= observer.columns(joined)
                     joined |= self._marker.columns(joined) if self._marker else {}
                     writer.add(rows := quota.wanted(stop.wanted(with_outcomes(amend(joined), rate))))
                     advance(len(rows["slot"]))
@@ -148,17 +156,18 @@ class Session:
                 writer.tick()
 
     def _take(self, name: str, message: Message) -> None:
-        if isinstance(message, RxBatch) and self._referee and name == "willie":
-            self._referee.hear(message)
+        for observer in self._observers:
+            if isinstance(message, RxBatch) and name in observer.ears:
+                observer.hear(name, message)
         if isinstance(message, RxBatch) and self._recordings:
             self._recordings.add(name, message.samples, message.raw, message.marks)
         elif isinstance(message, RawSamples) and self._raw:
             self._raw.add(message.name, message.samples, message.sample_rate_hz, message.centre_hz, message.time)
         elif isinstance(message, Blocks) and self._reassembler and name == "bob":
             self._reassembler.add(message)
-        elif isinstance(message, DataRead) and name == "willie":
+        elif isinstance(message, DataRead) and name in WARDENS:
             self._note_data(message.checksums)
-        elif isinstance(message, Spectrum) and self._options.feed:
+        elif isinstance(message, Spectrum) and self._options.feed and name in PAPERS_NODES:
             self._options.feed.spectra[name] = message.power
 
     def _note_data(self, checksums: dict[str, str | None]) -> None:

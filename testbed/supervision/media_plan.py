@@ -128,7 +128,8 @@ def _front_end(
     if secret and scenario.passes:
         emulation = specs.EmulationSpec(channel=_channel(settings, secrets), passes=_passes_of(scenario, name))
     predistortion = cover = carrier_cover = watch = None
-    is_of_link = name in (scenario.leader, scenario.taking("answers")[0])
+    # Bob must undo Alice's tilt. A jammer's is its own, and hides hers.
+    tilting = secrets.link if name in (scenario.leader, scenario.taking("answers")[0]) else secret
     if secret and (stream.cancels_image or stream.cancels_carrier):
         predistortion = specs.PredistortionSpec(
             image=stream.cancels_image, carrier=stream.cancels_carrier, secret=secret, held=None
@@ -154,6 +155,7 @@ def _front_end(
         has_real_fading=scenario.measures_gains,
         offset_hz=stream.offset_hz,
         run_tag=run_tag,
+        antennas=node.antennas,
         oversampling=node.samples_per_symbol,
         raw=node.raw,
         newest_pilot=node.newest_pilot,
@@ -173,7 +175,7 @@ def _front_end(
         is_absent=name in stream.absent,
         watch=watch,
         reports_alignment=False,
-        tilt_secret=child_of(secrets.link, "tilt") if stream.tilts and is_of_link else None,
+        tilt_secret=child_of(tilting, "tilt") if stream.tilts and tilting else None,
     )
 
 
@@ -199,7 +201,7 @@ def _in_model_units(settings: Settings, stream: Stream, name: str) -> Scales:
     noise = max(node.noise or 0.0 for node in scenario.nodes.values())
     weakest = min(1, *(path.gain for path in scenario.paths if leader in path.ends))
     # Beacons and probes stand 35 dB above the noise, and above the AN, where the radios have room for that.
-    wanted = math.sqrt(max(3000 * noise / weakest, 10 * settings.model.pb_max))
+    wanted = math.sqrt(max(3000 * noise / weakest, 10 * max(settings.most_an, settings.jammer.power_max)))
     clipping = radio.full_scale if radio.adc_bits or radio.dac_bits else math.inf
     return Scales(
         transmit={link: 1.0 for link in scenario.links if scenario.links[link].sender == name},

@@ -1,13 +1,13 @@
 """What each node of a scenario is told. Only this and `media_plan` hand out secrets."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 from configs.building import scenario_of
 from configs.coding import block_format
 from configs.geometry import FILLED_WIDTH
 from configs.keying import Secrets, child_of
-from configs.laws_in_use import an_law, power_rule, public_laws, trust_of
+from configs.laws_in_use import an_law, jammer_law, power_rule, public_laws, trust_of
 from configs.plugins import UserCode
 from configs.scenario import Scenario
 from configs.schema import Settings
@@ -24,8 +24,12 @@ def plan_nodes(
     file: bytes | None,
     restarts: tuple[int, ...] = (),
     quota: int | None = None,
+    means_at: Callable[[str], dict[str, float]] = lambda _: {},
 ) -> Plan:
-    """`wardens` has the user's own code. Alice sends `file`, in a `quota` of packets. `restarts` are for a replay."""
+    """`wardens` has the user's own code. Alice sends `file`, in a `quota` of packets. `restarts` are for a replay.
+
+    `means_at` gives the mean gains to each warden, as calibrated.
+    """
     scenario, plan = scenario_of(settings), Plan()
     for name, node in scenario.nodes.items():
         match node.program:
@@ -34,10 +38,9 @@ def plan_nodes(
             case "bob":
                 plan[name] = _bob(settings, name, secrets)
             case "willie":
-                plan[name] = plan_willie(settings, wardens, restarts, name)
-            case path:
-                slot = scenario.frame.slot
-                plan[name] = specs.GuestSpec(prefix=node.prefix, path=path, slot=slot, secret=secrets.of(name))
+                plan[name] = plan_willie(settings.with_measured(means_at(name)), wardens, restarts, name)
+            case "jammer":
+                plan[name] = _jammer(settings, name, secrets)
     return plan
 
 
@@ -63,9 +66,11 @@ def plan_willie(
 
 def plan_referee(nodes: Plan) -> specs.RefereeSpec:
     """For the run of these nodes."""
-    alice, bob = nodes["alice"], nodes["bob"]
+    alice, bob, jammer = nodes["alice"], nodes["bob"], nodes.get("jammer")
     assert isinstance(alice, specs.AliceSpec) and isinstance(bob, specs.BobSpec)
-    return specs.RefereeSpec(alice=alice, bob_secret=bob.secret)
+    assert jammer is None or isinstance(jammer, specs.JammerSpec)
+    wardens = {name: spec.prefix for name, spec in nodes.items() if isinstance(spec, specs.WillieSpec)}
+    return specs.RefereeSpec(alice=alice, bob_secret=bob.secret, jammer=jammer, wardens=wardens)
 
 
 def plan_listeners(settings: Settings, tones: Mapping[str, float] | None = None) -> Plan:
@@ -84,9 +89,10 @@ def plan_sounders(settings: Settings, secrets: Secrets) -> Plan:
     scenario = scenario_of(settings)
     canceller = _canceller(scenario, secrets)
     assert canceller, "Bob fits his leakage behind any front end."
+    senders = scenario.leader, *scenario.taking("answers")
     return {
         name: specs.SounderSpec(
-            prefix="", role=name, slot=scenario.frame.slot, canceller=canceller, slips=_slips(settings)
+            prefix="", role=name, senders=senders, slot=scenario.frame.slot, canceller=canceller, slips=_slips(settings)
         )
         for name in scenario.nodes
     }
@@ -101,6 +107,7 @@ def _alice(settings: Settings, name: str, secrets: Secrets, file: bytes | None, 
         slot=scenario.frame.slot,
         traffic=_traffic(settings, secrets),
         muted=settings.alice.is_silent,
+        has_ramps=settings.bob.has_an or settings.jammer.is_on,
         horizon=scenario.pilot_age if scenario.nodes[name].predicts else None,
         trust=trust_of(settings),
         secret=secrets.of(name),
@@ -126,7 +133,21 @@ def _bob(settings: Settings, name: str, secrets: Secrets) -> specs.BobSpec:
         slips=_slips(settings),
         secret=secrets.of(name),
     )
+    if (antennas := scenario.nodes[name].an_antennas) > 1:
+        streams = settings.an_streams if settings.bob.has_random_covariance else None
+        return specs.ArrayBobSpec(**dict(bob), antennas=antennas, streams=streams)
     return specs.LeakyBobSpec(**dict(bob), leak=settings.leak) if _is_leaky(settings) else bob
+
+
+def _jammer(settings: Settings, name: str, secrets: Secrets) -> specs.JammerSpec:
+    scenario = scenario_of(settings)
+    return specs.JammerSpec(
+        prefix=scenario.nodes[name].prefix,
+        power_max=settings.jammer.power_max,
+        law=jammer_law(settings),
+        slot=scenario.frame.slot,
+        secret=secrets.of(name),
+    )
 
 
 def _slips(settings: Settings) -> specs.SlipSpec | None:

@@ -5,7 +5,7 @@ import logging
 from configs.building import scenario_of
 from configs.errors import BadInput, Failure
 from configs.radios.config import RadioConfig
-from configs.schema import Settings
+from configs.schema import Settings, uri_key
 from nodes.radios import driver_for
 from nodes.radios.base import Finding
 
@@ -22,7 +22,7 @@ def require_consent(settings: Settings, transmit: bool) -> None:
             'run.key = "seed" is for simulations: on the air, anyone could make the same AN and read what Alice sends. '
             'Set run.key to "auto", or to a key file.'
         )
-    if missing := [f"radio.{name}.uri" for name, each in scenario.devices.items() if not each.uri]:
+    if missing := list(dict.fromkeys(uri_key(name) for name, each in scenario.devices.items() if not each.uri)):
         without = ' With only two radios, set radio.willie.uri = "none".' if "radio.willie.uri" in missing else ""
         raise BadInput(
             f"Set {', '.join(missing)}. There is no default: give each in full, such as ip:192.168.2.1.{without}"

@@ -15,6 +15,7 @@ from analysis.scoring.covertness import (
     measured_covertness,
     predicted_covertness,
     target_notes,
+    with_divergence,
 )
 from analysis.scoring.existence import Finding
 from analysis.scoring.message import about_message, judged_message, predicted_message
@@ -22,6 +23,7 @@ from analysis.scoring.summary import BestTest, CovertnessSummary, Lasting, Messa
 from analysis.scoring.verdict import compare, worst
 from analysis.storage.run_reader import read_manifest
 from analysis.storage.sweep_store import Row
+from analysis.theory.bounds import array_error, best_placed_error
 from analysis.theory.select import predict
 from configs.data_files import is_checksum
 from configs.errors import BadInput, Failure
@@ -64,12 +66,13 @@ def evaluate(base: Settings, changes: dict[str, Any], index: int, folder: Path, 
             covertness = about_message(covertness, counted)
             row |= _message_columns(counted) | {"message_xi_theory": message["xi"]}
         row |= _lasts_columns(lasts)
-        notes = covertness_notes(covertness, settings.model) + (
-            design_notes(settings, settings.frame.n) if optimal_q else []
-        )
+        notes = covertness_notes(covertness, settings) + (design_notes(settings, settings.frame.n) if optimal_q else [])
         notes += target_notes(settings, optimal_q)
         theory = predict(settings, settings.frame.n)
         row |= results | _covertness_columns(covertness) | _best_test_columns(best_test(theory), theory.basis)
+        bounds = {"xi_best_placed": best_placed_error(settings), "array_bound": array_error(settings)}
+        row |= {name: bound for name, bound in bounds.items() if bound is not None}
+        row |= {"normal_block_error": theory.normal_block_error} | _covert_bits(row, settings)
         return row | {"notes": " ".join(notes)}
     except Exception as error:
         return row | failed(index, error)
@@ -95,7 +98,7 @@ def _montecarlo(settings: Settings) -> tuple[Row, CovertnessSummary]:
     row = {"verdict": worst(m["verdict"] for m in metrics.values()), "slots": int(counted["p_c"][1])} | _columns(
         metrics
     )
-    return row, measured_covertness(tallies, settings.model, beyond_one_t(settings))
+    return row, with_divergence(measured_covertness(tallies, settings, beyond_one_t(settings)), predict(settings, n))
 
 
 def _counted_message(settings: Settings, predicted: MessageSummary) -> MessageSummary:
@@ -110,6 +113,9 @@ def _iq(settings: Settings, asked: Settings, folder: Path, options: Options) -> 
     row: Row = {"verdict": summary["verdict"], "slots": summary["valid_slots"], "medium": summary["medium"]}
     row |= {"q": summary["q"], "rate": summary["rate"]}  # A calibration may have changed the design.
     row |= _columns(summary["metrics"]) | _covertness_columns(summary["covertness"])
+    row |= {"normal_block_error": summary["normal_block_error"]} | _covert_bits(row, settings)
+    row |= _columns({"xi_best_placed": summary["best_placed"]} if summary["best_placed"] else {})
+    row |= {"array_bound": summary["array_bound"]} if summary["array_bound"] is not None else {}
     row |= _lasts_columns(summary["lasts"] or {})
     if summary["message"]:
         row |= _message_columns(summary["message"]) | {"transmit_probability": summary["transmit_probability"]}
@@ -125,6 +131,12 @@ def _iq(settings: Settings, asked: Settings, folder: Path, options: Options) -> 
     if read := {path: each for path, each in new.items() if is_checksum(each) == is_checksum(known.get(path, each))}:
         row["inputs"] = read
     return row | {"notes": " ".join(summary["notes"]), "calibrated": radios.calibrated if radios else {}}
+
+
+def _covert_bits(row: Row, settings: Settings) -> Row:
+    """n times the row's ect."""
+    ends = ("", "_low", "_high", "_theory")
+    return {f"covert_bits{end}": settings.frame.n * row[f"ect{end}"] for end in ends if f"ect{end}" in row}
 
 
 def _covertness_columns(covertness: CovertnessSummary) -> Row:

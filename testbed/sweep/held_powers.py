@@ -35,7 +35,11 @@ def with_held_powers(point: Settings, base: Settings, files: UserFiles | None) -
         now, then = (scenario_of(each).path("ab").gain for each in (point, reference))
         held["model.q"] += 10 * math.log10(now / then)
     own = point.flat()
-    changes = {f"{key}_dbm": held[key] for key in DBM_KEYS if own[f"{key}_dbm"] is None and math.isfinite(held[key])}
+    changes = {
+        f"{key}_dbm": held[key]
+        for key in DBM_KEYS
+        if own[f"{key}_dbm"] is None and math.isfinite(held.get(key, math.inf))
+    }
     return check_together(point.replace(changes))
 
 
@@ -45,9 +49,11 @@ def _calibration_of(reference: Settings) -> Calibration:
         return best_known(reference)
     # The loopback's Plutos are the bench's, and it gives the same figures each time.
     radio = reference.replace({"radio.kind": "loopback", "radio.willie.uri": None}).radio
-    if radio.automatic:  # They are chosen for the point.
+    if reference.automatic_gains:  # They are chosen for the point.
         return _measured(resolve(reference.with_sections(radio=radio, sweep=SweepSettings())))
-    settings = Settings(radio=radio, room=reference.room, bench=reference.bench, air=reference.air)
+    settings = Settings(
+        radio=radio, room=reference.room, bench=reference.bench, air=reference.air, jammer=reference.jammer
+    )
     tables = LawTables(room_trace=reference.tables.room_trace)
     return _measured(settings.replace({"run.seed": reference.run.seed}).with_tables(tables))
 

@@ -43,7 +43,7 @@ def test_it_starts_from_the_lowest_power_and_chooses_gains_that_fit(isolation, b
     (calibration, sent), asked = calibrated(*room), lab(*QUICK, *room)
     settings, _ = with_calibration(asked, calibration, Survey(virtual=True))
     assert calibration.faults == [] and map_model(calibration, settings).misfits == []
-    assert sent[:2] == [{}, {"alice": -89.75, "bob": -89.75}] and not settings.radio.automatic
+    assert sent[:2] == [{}, {"alice": -89.75, "bob": -89.75}] and not settings.automatic_gains
     # By the data sheet, the radios' own errors of gain go into the isolation.
     assert db(calibration.gain["bb"] / true_gain(settings, "bb")) == pytest.approx(0, abs=0.3)
     assert list(calibration.isolation_db(asked, True).values()) == pytest.approx([isolation] * 2, abs=6)
@@ -114,7 +114,7 @@ def test_a_radio_that_cannot_hear_itself_is_named():
 def test_a_gain_that_is_set_by_hand_is_kept_and_held_to_the_stated_power():
     settings = lab(*QUICK, "radio.bob.tx_gain_db=-29", "radio.willie.rx_gain_db=60")
     radio = search_gains(Radios(gather, None), settings).applied_to(settings).radio
-    assert (radio.bob.tx_gain_db, radio.willie.rx_gain_db, radio.automatic) == (-29, 60, [])
+    assert (radio.bob.tx_gain_db, radio.willie.rx_gain_db, settings.automatic_gains) == (-29, 60, [])
     with pytest.raises(BadInput, match=r"could exceed radio.max_dbm = -10\b.* to -24"):
         lab("radio.bob.tx_gain_db=-23")
     stored = calibrated("room.isolation_db=30", "room.busy_share=0.02")[0]
