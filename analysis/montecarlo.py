@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.special import j0
@@ -43,6 +43,16 @@ MESSAGES, MOST_MESSAGE_SLOTS = (100, 2000), 5_000_000
 Quantile = Callable[[Reals], Reals]
 
 
+class Room(NamedTuple):
+    """Slots of a rehearsal, to draw from. Its `gains` have each link's, what Alice `believed`, and others' bursts.
+
+    A share `smear` of her mean arriving power is noise to Bob.
+    """
+
+    gains: Table
+    smear: float
+
+
 def estimate(settings: Settings, n: float) -> dict[str, Estimate]:
     """The six metrics over `run.slots` slots of n samples. n may be infinite."""
     tally = counts.count({})
@@ -51,7 +61,7 @@ def estimate(settings: Settings, n: float) -> dict[str, Estimate]:
     return counts.estimates(tally, settings.model.point().rate)
 
 
-def count_with_wardens(settings: Settings) -> tuple[dict[str, np.ndarray], list[Tally]]:
+def count_with_wardens(settings: Settings, room: Room | None = None) -> tuple[dict[str, np.ndarray], list[Tally]]:
     """The counts at the settings' own n, and those of the rules on T that a run's verdict on covertness has."""
     laws, best = public_laws(settings), "likelihood" if settings.needs_best_test else "radiometer"
 
@@ -59,15 +69,16 @@ def count_with_wardens(settings: Settings) -> tuple[dict[str, np.ndarray], list[
         return {"level": usual_level(rows, settings)[:], "ratio": likelihood_scores(rows, settings, laws)[:]}
 
     # The likelihood ratio trusts his pilot, so he also fits thresholds, on slots that are not counted.
-    training = next(simulate(settings.replace({"run.slots": CHUNK}), settings.frame.n, "training"))
+    training = next(simulate(settings.replace({"run.slots": CHUNK}), settings.frame.n, "training", room))
     fitted = {name: roc(values, training["sent"]).best_threshold for name, values in scores(training).items()}
     rules = [("radiometer", "level", 1.0), ("radiometer", "level", fitted["level"]), (best, "ratio", 0.0)]
     rules += [(best, "ratio", fitted["ratio"])] if settings.needs_best_test else []
     own, by_rule = counts.count({}), [counts.count({}) for _ in rules]
     stop = PrecisionStop.of(settings)
-    for drawn in simulate(settings, settings.frame.n):
+    for drawn in simulate(settings, settings.frame.n, room=room):
         rows = stop.wanted(drawn)
-        own, scored = counts.count_on(own, rows), scores(rows)
+        own, rows = counts.count_on(own, rows), _clean(rows)
+        scored = scores(rows)
         by_rule = [
             counts.count_on(so_far, rows | {"alarm": scored[score] > threshold})
             for so_far, (_, score, threshold) in zip(by_rule, rules, strict=True)
@@ -77,14 +88,14 @@ def count_with_wardens(settings: Settings) -> tuple[dict[str, np.ndarray], list[
     return own, [Tally(warden, counted) for (warden, _, _), counted in zip(rules, by_rule, strict=True)]
 
 
-def message_error(settings: Settings) -> Estimate:
+def message_error(settings: Settings, room: Room | None = None) -> Estimate:
     """Willie's total error on whether Alice exists, by his best test on T, over many messages of `run.slots` each."""
     slots, count, laws = settings.run.slots, settings.message.trials, public_laws(settings)
     count = int(np.clip(MOST_MESSAGE_SLOTS // slots, *MESSAGES)) if count == "auto" else count
     sends, sums = settings.model.p * Powers.of(settings).p_c, np.zeros((count, 2))
     for exists, changes in enumerate(({"alice.muted": True}, {})):
         run = settings.run.model_copy(update={"slots": count * slots})
-        parts = simulate(settings.replace(changes).with_sections(run=run), settings.frame.n, f"messages {exists}")
+        parts = simulate(settings.replace(changes).with_sections(run=run), settings.frame.n, f"messages {exists}", room)
         for part, rows in enumerate(parts):
             evidence = evidence_of(likelihood_scores(rows, settings, laws)[:], sends)
             np.add.at(sums[:, exists], (part * CHUNK + np.arange(len(evidence))) // slots, evidence)
@@ -92,12 +103,18 @@ def message_error(settings: Settings) -> Estimate:
     return Estimate(judged["xi"], judged["low"], judged["high"])
 
 
-def simulate(settings: Settings, n: float, stream: str = "montecarlo") -> Iterator[Table]:
+def simulate(settings: Settings, n: float, stream: str = "montecarlo", room: Room | None = None) -> Iterator[Table]:
     """The slot table, a part at a time. Slots are independent: Doppler only ages the estimates."""
     rng = np.random.Generator(np.random.SFC64(int(derive(settings.run.seed, stream), 16)))
     quantiles = _quantiles(settings)
     for first in range(0, settings.run.slots, CHUNK):
-        yield _Draw(settings, rng, min(CHUNK, settings.run.slots - first), quantiles).slots(n)
+        count = min(CHUNK, settings.run.slots - first)
+        yield (_DrawInRoom(settings, rng, count, room) if room else _Draw(settings, rng, count, quantiles)).slots(n)
+
+
+def _clean(rows: Table) -> Table:
+    """Others' bursts hide Alice only by luck, so covertness is judged without them."""
+    return {name: column[~rows["interfered"]] for name, column in rows.items()} if "interfered" in rows else rows
 
 
 def _quantiles(settings: Settings) -> dict[str, Quantile]:
@@ -124,16 +141,12 @@ class _Draw:
 
     def slots(self, n: float) -> Table:
         settings, point, rng = self._settings, self._settings.model.point(), self._rng
-        energy, rho = settings.bob.pilot_power * settings.frame.pilot, settings.air.reciprocity
+        energy = settings.bob.pilot_power * settings.frame.pilot
         pb = an = point.pb_max * sent_an_law(settings).quantile(rng.random(self._count))
         if settings.bob.has_random_covariance:  # Along Willie's channel, each stream has a Gaussian weight.
             an = point.pb_max / 2 * self._spread(settings.an_streams)
 
-        h_ba, h_ab = self._early_and_late("ab")
-        if rho < 1:
-            steady = self._steady(point.lambda_ab)
-            h_ba = steady + rho * (h_ba - steady) + math.sqrt(1 - rho**2) * (self._gain(point.lambda_ab) - steady)
-        estimated = h_ba + self._noise(point.noise_a / energy)
+        estimated, h_ab = self._alices_gains(energy)
         power = power_rule(settings).power(_power(estimated))
         truncated = power == 0
         sent = ~truncated & (rng.random(self._count) < point.transmit_probability)
@@ -144,7 +157,7 @@ class _Draw:
             pilot_bw = h_bw = np.sqrt(point.lambda_bw * self._spread(settings.bob.antennas))
         if settings.air.g_bw is not None:
             pilot_bw, h_bw = (h * np.sqrt(settings.air.g_bw / _power(h)) for h in (pilot_bw, h_bw))
-        g_aw, (floor, jammed) = self._gain_power("aw"), self._floors()
+        g_aw, (floor, jammed) = self._gain_power("aw"), self._floors(power)
         t = (pa * g_aw + an * _power(h_bw) + floor) * self._spread(n)
         g_bw = _power(pilot_bw + self._noise(point.noise_w / energy))
         tau = usual_threshold(settings, n).at(g_bw)
@@ -160,8 +173,17 @@ class _Draw:
         rows = {"sent": sent, "truncated": truncated, "pa": pa, "t": t, "g_bw_est": g_bw, "alarm": t > tau}
         return counts.with_outcomes(rows | {"sinr": sinr}, point.rate)
 
-    def _floors(self) -> tuple[Any, Any]:
-        """Willie's noise with the jammer's power, and the jammer's power at Bob."""
+    def _alices_gains(self, energy: float) -> tuple[Any, Any]:
+        """As she estimates it from a pilot of this energy, and as her data meets it."""
+        point, rho = self._settings.model.point(), self._settings.air.reciprocity
+        h_ba, h_ab = self._early_and_late("ab")
+        if rho < 1:
+            steady = self._steady(point.lambda_ab)
+            h_ba = steady + rho * (h_ba - steady) + math.sqrt(1 - rho**2) * (self._gain(point.lambda_ab) - steady)
+        return h_ba + self._noise(point.noise_a / energy), h_ab
+
+    def _floors(self, pa: Reals) -> tuple[Any, Any]:
+        """All that Willie hears besides Alice and the AN, and all that Bob does besides those and his noise."""
         settings, floor, jammed = self._settings, self._settings.model.noise_w, 0.0
         if uncertainty_db := settings.model.noise_uncertainty_db:
             floor = uncertain_noise(self._rng.random(self._count), floor, uncertainty_db)  # type: ignore[assignment]
@@ -221,6 +243,32 @@ class _Draw:
     def _spread(self, n: float) -> Any:
         """The mean power of n Gaussian samples of unit power."""
         return 1.0 if math.isinf(n) else self._rng.standard_gamma(n, self._count) / n
+
+
+class _DrawInRoom(_Draw):
+    """Each slot takes all its gains from one slot of the rehearsal, which has the room's pace and Alice's errors."""
+
+    def __init__(self, settings: Settings, rng: np.random.Generator, count: int, room: Room) -> None:
+        super().__init__(settings, rng, count, {})
+        drawn = rng.integers(len(room.gains["believed"]), size=count)
+        self._gains, self._smear = {name: column[drawn] for name, column in room.gains.items()}, room.smear
+
+    def slots(self, n: float) -> Table:
+        return super().slots(n) | {"interfered": self._gains["others_willie"] > 0}
+
+    def _alices_gains(self, energy: float) -> tuple[Any, Any]:
+        return np.sqrt(self._gains["believed"]), np.sqrt(self._gains["g_ab"])
+
+    def _floors(self, pa: Reals) -> tuple[Any, Any]:
+        floor, jammed = super()._floors(pa)
+        smeared = pa * self._noise_power(self._smear * self._mean("ab"))
+        return floor + self._gains["others_willie"], jammed + self._gains["others_bob"] + smeared
+
+    def _gain_power(self, link: str) -> Any:
+        return self._gains[f"g_{link}"]
+
+    def _early_and_late(self, link: str) -> tuple[Any, Any]:
+        return (np.sqrt(self._gain_power(link)),) * 2
 
 
 def _power(h: Any) -> Any:

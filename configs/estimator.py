@@ -22,7 +22,7 @@ class SinrEstimator:
     def of(cls, settings: Settings, n: float) -> "SinrEstimator":
         """For slots of n symbols, which may be infinite."""
         canceller, waveform = scenario_of(settings).canceller, settings.alice.waveform
-        terms = canceller.terms if canceller else 0
+        terms = (canceller.terms if settings.bob.has_an else 1) if canceller else 0
         fits_phase = canceller is not None or not power_rule(settings).lands_at_q
         if waveform != "coded" or math.isinf(n):
             return cls(n - terms, fits_phase, waveform == "gaussian")

@@ -1,6 +1,7 @@
 """Settings in layers: the preset, then the file, then each `--set`."""
 
 import difflib
+import functools
 import logging
 import os
 import re
@@ -22,6 +23,12 @@ log = logging.getLogger(__name__)
 _FOLDER = Path(__file__).parent / "presets"
 PRESETS = {path.stem: path for path in [*sorted(_FOLDER.glob("*.toml")), *sorted(_FOLDER.glob("sweeps/*.toml"))]}
 DEFAULT_PRESET = "truncated"
+# A sweep may vary the preset. It takes these settings from each, which make its scheme, and holds all others equal.
+PRESET_KEY = "preset"
+SCHEME_KEYS = (
+    *("model.scheme", "model.pb_min", "model.noise_uncertainty_db", "model.target_block_error"),
+    *("bob.an_law", "jammer.power_max", "jammer.law", "air.fading"),
+)
 PATHS = {"radio.calibration", "air.interference", "air.trace", "room.trace", "network.keys"}
 
 
@@ -48,7 +55,19 @@ def with_implied(layer: dict[str, Any]) -> dict[str, Any]:
 
 def read_changes(pairs: Iterable[tuple[str, Any]], flag: str) -> dict[str, Any]:
     """Checked values by their own keys, from what was typed after `flag`."""
-    return _anchored(read_layer(pairs, lambda _: flag), Path())
+    pairs, is_varied = list(pairs), flag == "--vary"
+    schemes = [scheme_of(value) for key, value in pairs if is_varied and key == PRESET_KEY]
+    own = read_layer((pair for pair in pairs if not (schemes and pair[0] == PRESET_KEY)), lambda _: flag)
+    return next(iter(schemes), {}) | _anchored(own, Path())
+
+
+@functools.cache
+def scheme_of(preset: str) -> dict[str, Any]:
+    """Its values of the SCHEME_KEYS."""
+    values = Settings().flat() | _read_file(preset_path(preset))
+    if any(values[key] for key in ("room.alice", "sweep.vary", "bench.start")):
+        raise BadInput(f"The preset {preset} is no scheme, but a room, a bench or a sweep. Give it as the CONFIG.")
+    return {key: values[key] for key in SCHEME_KEYS}
 
 
 def changed_within(settings: Settings, overrides: Iterable[str], allowed: tuple[str, ...], what: str) -> Settings:

@@ -10,7 +10,7 @@ from configs.building import scenario_of
 from configs.building.refusals import check_together
 from configs.errors import BadInput
 from configs.fields import range_of
-from configs.loader import read_changes, with_implied
+from configs.loader import PRESET_KEY, read_changes, scheme_of, with_implied
 from configs.parsing.keys import FIELDS, find_key, is_param, tidy_key
 from configs.parsing.text import TYPOGRAPHY
 from configs.parsing.values import read_value, split_list, split_quantity
@@ -48,7 +48,7 @@ class SweepGrid:
         self.axes = [_read_axis(spec) for spec in specs]
         if (count := math.prod(len(axis.values) for axis in self.axes)) > MAX_POINTS:
             raise BadInput(f"The sweep has {count:,} points, over the limit of {MAX_POINTS:,}. Vary fewer values.")
-        self.keys = [find_key(axis.key)[0] for axis in self.axes]
+        self.keys = [PRESET_KEY if axis.key == PRESET_KEY else find_key(axis.key)[0] for axis in self.axes]
         for axis, key in zip(self.axes, self.keys, strict=True):
             if self.keys.count(key) > 1:
                 raise BadInput(f"{key} is varied twice. Give all its values in one --vary.")
@@ -98,10 +98,14 @@ def mixes_simulators(base: Settings, grid: SweepGrid) -> bool:
 
 def shown(typed: str, text: str) -> Any:
     """A value for the table: checked, and in the unit that its key's spelling says."""
+    if typed == PRESET_KEY:
+        return scheme_of(text) and text
     key, decibels = find_key(typed)
     value = read_value(key, text, decibels)
     if decibels and (quantity := split_quantity(key, text)):
         return float(quantity[0])
+    if isinstance(value, tuple) and value and isinstance(value[0], tuple):
+        return "; ".join(" ".join(map(str, place)) for place in value)
     return " ".join(map(str, value)) if isinstance(value, tuple) else value
 
 
@@ -113,6 +117,8 @@ def _read_axis(spec: str) -> Axis:
     key, equals, text = spec.partition("=")
     if not equals:
         raise BadInput(f"--vary {spec[:80]}: write it as KEY=A,B,C or KEY=START:STOP:STEP.")
+    if tidy_key(key) == PRESET_KEY:
+        return Axis(PRESET_KEY, tuple(name.strip(" \"'[]").lower() for name in text.split(",")))
     # Other values may be file names or URIs, which hold what they like.
     if is_param(found := find_key(key)[0]) or range_of(FIELDS[found]):
         text = text.translate(TYPOGRAPHY)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 
 from analysis.metrics.along_run import AlongRun
+from analysis.scoring.room_map import MapSummary
 from analysis.scoring.summary import Bound, CovertnessSummary, Lasting, MessageSummary, RunSummary
 from configs.detectors import EMISSIONS
 
@@ -161,6 +162,20 @@ def best_placed_text(bound: Bound) -> str:
 def array_bound_text(bound: float) -> str:
     """The floor under the error of a Willie with several antennas."""
     return f"In theory, even a Willie who is told Alice's channel has a total error of {bound:.3f} or more."
+
+
+def map_lines(summary: MapSummary) -> list[str]:
+    """A map's headline, and what it rests on."""
+    what = "the whole message" if summary["scope"] == "message" else "each slot"
+    held = ", ".join(f"{key} = {dbm:.2f}" for key, dbm in summary["held_dbm"].items())
+    lines = [
+        f"In theory, {what} is covert at {summary['covert_share']:.0%} of these places.",
+        f"That needs a total error of {summary['xi_needed']:.3g} or more, against one warden with one antenna: "
+        f"{' or '.join(summary['wardens'][:1] if summary['scope'] == 'message' else summary['wardens'])}.",
+        f"His gains go by {summary['basis']} at room.willie, and by the path loss from there.",
+        f"The powers are held at {held}.",
+    ]
+    return lines + [f"Only a run scores {', '.join(summary['unscored'])}."] * bool(summary["unscored"])
 
 
 def along_run_text(along: AlongRun) -> str:

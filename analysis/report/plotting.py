@@ -120,17 +120,17 @@ def log_axis(axes: Axes, which: str) -> None:
     # Fixed labels, because a figure is pickled for a process that does not import this file.
     decades = [tick for tick in axis.get_majorticklocs().tolist() if tick > 0]
     axis.set_major_locator(FixedLocator(decades))
-    axis.set_major_formatter(FixedFormatter([_tick(x) for x in decades]))
+    axis.set_major_formatter(FixedFormatter([log_tick(x) for x in decades]))
     # Within two decades there may be only one round number to label.
     low, high = axis.get_data_interval()
     axis.set_minor_formatter("")
     if 0 < low <= high < 150 * low:
         ticks = np.outer(10.0 ** np.arange(np.floor(np.log10(low)) - 1, np.log10(high) + 1), range(2, 10)).ravel()
         axis.set_minor_locator(FixedLocator(ticks.tolist()))
-        axis.set_minor_formatter(FixedFormatter([_tick(x) if f"{x:e}"[0] in "25" else "" for x in ticks]))
+        axis.set_minor_formatter(FixedFormatter([log_tick(x) if f"{x:e}"[0] in "25" else "" for x in ticks]))
 
 
-def _tick(value: float) -> str:
+def log_tick(value: float) -> str:
     """Such as 0.01, 200, 10⁵ and 2·10⁴."""
     if 0.001 <= value < 10_000:
         return f"{value:g}"

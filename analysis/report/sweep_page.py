@@ -23,7 +23,7 @@ def write_sweep_report(sweep: SweepStore, style: str) -> None:
     varied = (axis.key for axis in sweep.grid.axes)
     warden = "message_warden" if summary["of_messages"] else "covertness_warden"
     design = ["q", "rate", *(["transmit_probability"] if summary["of_messages"] else [])]
-    columns = ["point", *varied, *design, *plots.meanings, "covertness", warden, "status"]
+    columns = ["point", *varied, *dict.fromkeys((*design, *plots.meanings)), "covertness", warden, "status"]
     bases = sorted({row["theory_basis"] for row in table if "theory_basis" in row})
     write_page(
         sweep.folder / "report.html",

@@ -16,7 +16,7 @@ from analysis.theory.design import resolve_optimal
 from analysis.theory.select import predict
 from configs.building import scenario_of
 from configs.errors import BadInput
-from configs.loader import changed
+from configs.loader import PRESET_KEY, changed
 from configs.plugins import is_file
 from configs.schema import LAW_KEYS
 
@@ -26,8 +26,9 @@ OF_MESSAGE = {
     "message_xi": "Willie's total error on whether Alice exists, over the whole message",
 }
 LASTS = {"lasts_0.9_slots": "Slots until Willie's error on whether Alice exists falls to 0.9"}
+OF_DESIGN = {"covert_bits": "Bits in a slot of Alice's: n times ect", "q": "The power Q that the design gives her"}
 LEFT_SIDE = "covertness_value"
-COUNTS = ("message_bytes", *LASTS)
+COUNTS = ("message_bytes", *LASTS, *OF_DESIGN)
 CURVE_POINTS = 49
 MOST_MARKERS, MOST_SERIES = 300, 7
 # Varying one of these trades covertness for throughput.
@@ -40,7 +41,12 @@ class SweepPlots:
     def __init__(self, sweep: SweepStore, table: list[Row]) -> None:
         self._sweep, self._measured = sweep, sweep.settings.sweep.engine != "theory"
         self._key, *others = (axis.key for axis in sweep.grid.axes)
+        others = [key for key, axis in zip(others, sweep.grid.axes[1:], strict=True) if len(axis.values) > 1]
         self._table, self.meanings = table, _meanings(table)
+        if self._key == PRESET_KEY or (self._key == "frame.n" and len({row.get("q") for row in table}) > 1):
+            self.meanings = {
+                name: OF_DESIGN[name] for name in OF_DESIGN if any(name in row for row in table)
+            } | self.meanings
         series = _series(table, others)
         self.left_out = max(len(series) - MOST_SERIES, 0)
         self._series = dict(list(series.items())[:MOST_SERIES])
@@ -140,7 +146,7 @@ class SweepPlots:
         ):
             return []  # Each point has gains or units of its own.
         point = self._sweep.settings.replace(self._sweep.grid.changes(rows[0]["point"]))
-        if point.has_own_laws or point.model.target_xi or point.message.xi:
+        if point.has_own_laws or (point.is_designed_for_n and point.model.optimal) or point.message.xi:
             return []  # A report runs no plug-in, and a design for each value between would take too long.
         xs, first = [row[self._key] for row in rows], rows[0]["point"]
         between = (np.geomspace if self._log else np.linspace)(min(xs), max(xs), CURVE_POINTS)
@@ -150,7 +156,7 @@ class SweepPlots:
         for x in np.unique(between.round() if isinstance(xs[0], int) else between).tolist():
             try:
                 choice = self._sweep.grid.choice(first) | {self._key: repr(x)}
-                settings = resolve_optimal(changed(self._sweep.settings, choice.items(), "")).with_measured(given)
+                settings = resolve_optimal(changed(self._sweep.settings, choice.items(), "--vary")).with_measured(given)
                 curve.append((x, predict(settings, settings.frame.n).metrics()))
             except BadInput:  # A value between two sound ones may not be allowed. The line breaks there.
                 curve.append((x, dict.fromkeys(MEANINGS, math.nan)))
@@ -178,7 +184,7 @@ def _series(table: list[Row], keys: list[str]) -> dict[str, list[Row]]:
             values[tuple(row[key] for key in keys)].append(row)
     series: dict[str, list[Row]] = {}
     for each, rows in values.items():
-        names = ("" if key in LAW_KEYS else f"{key.partition('.')[2]} = " for key in keys)
+        names = ("" if key in (*LAW_KEYS, PRESET_KEY) else f"{key.partition('.')[2]} = " for key in keys)
         label = ", ".join(name + _short(value) for name, value in zip(names, each, strict=True))
         series[f"{label} ({len(series) + 1})" if label in series else label] = rows
     return series

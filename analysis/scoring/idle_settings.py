@@ -69,7 +69,7 @@ NEEDS = {
     ("air.k_factor",): "air.fading = rician",
     ("air.trace",): "air.fading = trace. A room plays room.trace",
     ("air.trace_unit",): "air.fading = trace, or room.trace",
-    ("air.fading",): 'radio.fading = "emulated"',
+    ("air.fading",): 'radio.fading = "emulated", and no room: one is still with room.doppler_hz = 0',
     ("air.front_ends",): "the plain loopback: radios and rooms always have front ends",
     ("air.full_scale",): "a flaw that depends on it, such as air.adc_bits",
     ("air.interference_power", "air.interference_format"): "air.interference",
@@ -124,9 +124,13 @@ BEYOND_MONTE_CARLO = (
     *("air.interference", "air.interference_power", "air.interference_format"),
     *("radio.kind", "radio.carrier_hz", "radio.sample_rate_hz", "radio.samples_per_symbol", "radio.offset_hz"),
     *("radio.buffer", "radio.queue_buffers", "radio.calibration_seconds", "radio.realtime", *EACH_RADIO),
-    *("alice.predictor", "willie.tracking", "room.delay_spread_ns", "room.antennas", "room.reciprocity"),
-    *("room.busy_share", "room.burst_ms", "room.burst_db", "alice.trust", "radio.max_dbm", "run.sinr_margin_db"),
-    "willie.false_alarms",
+    *("willie.tracking", "radio.max_dbm", "run.sinr_margin_db", "willie.false_alarms"),
+)
+# Monte Carlo takes these from a rehearsal of the room.
+REHEARSED = (
+    *("alice.predictor", "alice.trust", "room.delay_spread_ns", "room.antennas", "room.reciprocity"),
+    *("room.busy_share", "room.burst_ms", "room.burst_db", "radio.queue_buffers", "radio.alice.buffer"),
+    *("radio.carrier_hz", "radio.sample_rate_hz", "radio.samples_per_symbol"),
 )
 BEYOND_THEORY = (
     "run.",
@@ -195,7 +199,7 @@ RULES = (
         "model.pa_max is infinite",
     ),
     Rule(("willie.guard",), lambda s, _: s.willie.tau == "auto", "willie.tau fixes the threshold"),
-    Rule(BEYOND_MONTE_CARLO, lambda _, use: use.engine == "iq", LEFT_OUT),
+    Rule((*BEYOND_MONTE_CARLO, *REHEARSED), lambda _, use: use.engine == "iq", LEFT_OUT),
     Rule(("room.doppler_hz",), lambda s, use: _sees_memory(s, use) or not s.room.doppler_hz, LEFT_OUT),
     Rule(("room.spectrum",), _sees_memory, LEFT_OUT),
     Rule(("frame.lead",), lambda s, use: use.engine == "iq" or s.air.fading == "doppler", LEFT_OUT),
@@ -257,6 +261,8 @@ def why_idle(key: str, settings: Settings, use: Use) -> str | None:
         for keys, needed in NEEDS.items():
             if _names(keys, key):
                 return f"an effect needs {needed}"
+    if key in (*REHEARSED, "frame.lead") and use.engine == "montecarlo" and scenario_of(settings).measures_gains:
+        return None
     if key in OF_MESSAGE and (settings.message.xi or (use.engine == "limit" and key == "frame.n")):
         return None
     return next((rule.reason for rule in RULES if _names(rule.keys, key) and not rule.holds(settings, use)), None)
@@ -270,7 +276,8 @@ def idle_notes(points: Collection[Settings], use: Use, varied: Collection[str] =
     """Notes that name each setting that is `varied` or off its default, and has no effect at any of the `points`."""
     defaults, by_reason = Settings().with_means({}).flat(), dict[tuple[str, bool], list[str]]()
     for key, value in next(iter(points)).with_means({}).flat().items():
-        if (key in varied or value != defaults.get(key)) and (reason := _at_all(key, points, use)):
+        is_chosen = value != defaults.get(key) and not (key.endswith("gain_db") and value == "auto")
+        if (key in varied or is_chosen) and (reason := _at_all(key, points, use)):
             by_reason.setdefault((reason, key in varied), []).append(key)
     return [_note(keys, reason, is_varied, use) for (reason, is_varied), keys in by_reason.items()]
 

@@ -176,6 +176,8 @@ def _about_radios(settings: Settings, summary: RunSummary, is_capture: bool) -> 
         )
     # Nothing is asked of the radios where they set these themselves.
     sources = {} if scenario.nodes["bob"].phi is None else summary["sources"] or {}
+    if not settings.bob.has_an:
+        sources = {name: source for name, source in sources.items() if name not in ("phi", "lambda_bb")}
     if "phi" in sources and sources["phi"]["emulated"] > 0 and sources["phi"]["measured"] >= 0:
         phi = sources["phi"]
         yield f"Bob's radio gave phi = {phi['measured']:.2g}. The rest of {phi['used']:.2g} is noise that he adds."

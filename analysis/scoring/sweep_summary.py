@@ -8,7 +8,7 @@ from analysis.scoring.idle_settings import Use, idle_notes, unread_params_notes
 from analysis.scoring.summary import FailedPoint, SweepSummary
 from analysis.storage.sweep_store import SweepStore
 from configs.building import scenario_of
-from configs.loader import with_implied
+from configs.loader import PRESET_KEY, SCHEME_KEYS, with_implied
 from configs.parsing.toml_writer import toml_value
 from configs.schema import DESIGNED_KEYS, Settings
 from configs.sweep_grid import SweepGrid, mixes_simulators
@@ -76,6 +76,8 @@ def sweep_notes(settings: Settings, grid: SweepGrid) -> list[str]:
         notes.append(
             f"Each message.xi has a design of its own for {', '.join(given)}. To hold one, vary it with one value."
         )
+    if PRESET_KEY in grid.keys and (own := [k for k in SCHEME_KEYS if values[k] != defaults[k] and k not in grid.keys]):
+        notes.append(f"Each preset has its own {', '.join(own)}. To hold one, vary it with one value.")
     return notes
 
 

@@ -170,7 +170,7 @@ def _room_problems(settings: Settings, scenario: Scenario) -> Iterator[str]:
         yield "room.trace makes the room move, and room.doppler_hz = 0 makes it still. Keep one."
     if radio.fading == "emulated":
         yield 'A room has its own fading, so fading cannot be emulated in it. Set radio.fading = "none".'
-    if air.fading != AirSettings().fading:
+    if air.fading not in (AirSettings().fading, "static"):  # The baselines' presets have that.
         yield f"air.fading = {air.fading} does not apply in a room. Set room.doppler_hz and room.k_factor."
     if air.delay or air.reciprocity < 1 or air.g_bw is not None:
         yield "air.delay, air.reciprocity and air.g_bw do not apply in a room, which sets its own paths. Remove them."

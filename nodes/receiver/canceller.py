@@ -67,6 +67,10 @@ class SlotCanceller:
             found.append(self._fit(y[self._layout.data_start : self._layout.data_stop]))
         return found
 
+    def terms_at(self, pb: Reals) -> Reals:
+        """Those that take part in each slot's fit. Without AN, only the constant does."""
+        return np.where(pb > 0, self.format.terms, 1)
+
     def _lay_leakage(self, own: Samples, fill: Samples | None) -> None:
         form, terms = self.format, self._terms
         if form.is_filled or form.is_nonlinear:

@@ -27,7 +27,7 @@ class CodedReceiver(Receiver):
         gain_error = residual / references.shape[1]
         if self.canceller:
             # The fit has swallowed one sample's worth of noise for each term, which would flatter the link.
-            residual /= 1 - self.canceller.format.terms / self.layout.n
+            residual /= 1 - self.canceller.terms_at(pb) / self.layout.n
         found, data = self._coded.decode(heard.slots, plain, expected, is_fitted=self.fits_phase)
         blocks = Blocks(first=heard.first, count=heard.count, found=found, data=data) if len(data) else None
         return self.columns(gain, residual, gain_error) | more | {"crc_ok": found}, blocks

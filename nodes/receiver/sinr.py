@@ -83,7 +83,7 @@ class TrafficReceiver(Receiver):
         gain = np.array([slot.gain for slot in slots])
         noise = np.array([slot.rest for slot in slots]) - gain[:, None] * x
         # The fit has swallowed one sample's worth of noise for each term, which would flatter the link.
-        residual = np.vecdot(noise, noise).real / (layout.n - self.canceller.format.terms - 1)
+        residual = np.vecdot(noise, noise).real / (layout.n - self.canceller.terms_at(pb) - 1)
         return self.columns(gain, residual, residual / np.vecdot(x, x).real) | self.leakage_columns(
             heard.slots, slots, x
         ), None

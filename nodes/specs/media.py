@@ -127,7 +127,7 @@ class FrontEndSpec(Spec):
     is_absent: bool  # Whether its transmitter stays off.
     watch: WatchSpec | None
     reports_alignment: bool  # Whether its rows give what a calibration keeps for a quiet start.
-    tilt_secret: Secret | None  # The leader and the aligned node share theirs.
+    tilt_secret: Secret | None  # All senders share it: two tilts would show how many are sending.
 
     @property
     def aligned(self) -> str:

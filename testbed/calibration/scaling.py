@@ -135,7 +135,8 @@ def map_model(calibration: Calibration, settings: Settings) -> UnitScaling:
         means = {link: transmit[link] * gain[link] / unit[ear_of(link)] for link in with_data}
     own_phi = calibration.phi_with(settings.bob.canceller) + _distortion_phi(calibration, settings, transmit["bb"])
     phi = max(model.phi, own_phi) if emulated else own_phi
-    noise_b = calibration.floor / unit["bob"] + _covers_in_band(calibration, settings) * means["bb"]
+    floor = calibration.floor if settings.bob.has_an else calibration.noise["bob"]  # A silent converter adds none.
+    noise_b = floor / unit["bob"] + _covers_in_band(calibration, settings) * means["bb"]
     given = {"phi": phi, "noise_a": calibration.noise["alice"] / unit["alice"], "noise_b": noise_b}
     given |= {"noise_w": model.noise_w} | {f"lambda_{link}": means[link] for link in data_links(settings)}
     wardens = {

@@ -69,4 +69,41 @@ def figures(
     raise typer.Exit(not all(check["holds"] for check in summary["checks"]))
 
 
-COMMANDS = (sweep, figures)
+def map(
+    config: Config = "lab",
+    out: Annotated[
+        Path | None,
+        typer.Option(parser=user_path, metavar="DIR", help="The map's folder. [default: a new one in runs/]"),
+    ] = None,
+    overrides: Overrides = None,
+    calibration: Annotated[
+        str | None, typer.Option(metavar="FILE", help="From cipc calibrate. The same as --set radio.calibration=FILE.")
+    ] = None,
+    run: Annotated[
+        list[Path] | None,
+        typer.Option(parser=user_path, metavar="DIR", help="A run or a sweep to mark on the plan. May be repeated."),
+    ] = None,
+    area: Annotated[
+        str | None, typer.Option(metavar="X0,Y0,X1,Y1", help="Two corners, in metres. [default: around everyone]")
+    ] = None,
+    places: Annotated[int, typer.Option(min=2, max=400, help="The places along each side.")] = 50,
+    style: Style = PlotStyle.default,
+    as_json: Json = False,
+) -> None:
+    """Draw a room's floor plan, with Willie's error at every place."""
+    from configs.loader import changed, load
+
+    settings = changed(
+        load(config, overrides or ()), [("radio.calibration", calibration)] if calibration else [], "--calibration"
+    )
+
+    from testbed.experiment.experiment import output_folder
+    from testbed.planning.display import show_map
+    from testbed.planning.room_map import draw_map
+
+    with output_folder(out, f"map-{Path(config).stem}") as folder:
+        summary = draw_map(settings, folder, places, area, run or (), style)
+    show_map(summary, as_json)
+
+
+COMMANDS = (sweep, map, figures)

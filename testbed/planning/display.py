@@ -1,11 +1,12 @@
-"""A plan in the terminal."""
+"""A plan or a map in the terminal."""
 
 from rich import box
 from rich.console import Console
 from rich.table import Table
 
-from analysis.report.headline import lasts_text, message_text
+from analysis.report.headline import lasts_text, map_lines, message_text
 from analysis.report.html import number
+from analysis.scoring.room_map import MapSummary
 from analysis.storage.files import json_safe
 from testbed.json_output import print_json
 from testbed.planning.summary import PlanSummary
@@ -52,6 +53,19 @@ def show_plan(plan: PlanSummary, as_json: bool) -> None:
         console.print(f"  {reason}")
     for note in plan["notes"]:
         console.print(f"Note: {note}")
+
+
+def show_map(summary: MapSummary, as_json: bool) -> None:
+    """How much of the room is covert, each measured run beside the map, and where the plan is."""
+    if as_json:
+        print_json(json_safe(summary))
+        return
+    print(*map_lines(summary), sep="\n")
+    for run in summary["runs"]:
+        print(f"{run['name']}: xi {number(run['xi'])} by {run['warden']}, where the map has {number(run['map_xi'])}.")
+    for note in summary["notes"]:
+        print(f"Note: {note}")
+    print(f"Report: {summary['folder']}/report.html")
 
 
 def _listed(levels: dict[str, float]) -> str:

@@ -128,8 +128,6 @@ def _front_end(
     if secret and scenario.passes:
         emulation = specs.EmulationSpec(channel=_channel(settings, secrets), passes=_passes_of(scenario, name))
     predistortion = cover = carrier_cover = watch = None
-    # Bob must undo Alice's tilt. A jammer's is its own, and hides hers.
-    tilting = secrets.link if name in (scenario.leader, scenario.taking("answers")[0]) else secret
     if secret and (stream.cancels_image or stream.cancels_carrier):
         predistortion = specs.PredistortionSpec(
             image=stream.cancels_image, carrier=stream.cancels_carrier, secret=secret, held=None
@@ -175,7 +173,7 @@ def _front_end(
         is_absent=name in stream.absent,
         watch=watch,
         reports_alignment=False,
-        tilt_secret=child_of(tilting, "tilt") if stream.tilts and tilting else None,
+        tilt_secret=child_of(secrets.link, "tilt") if stream.tilts and secret else None,
     )
 
 

@@ -24,12 +24,14 @@ from analysis.scoring.verdict import compare, worst
 from analysis.storage.run_reader import read_manifest
 from analysis.storage.sweep_store import Row
 from analysis.theory.bounds import array_error, best_placed_error
+from analysis.theory.room import RoomTheory, smear
 from analysis.theory.select import predict
 from configs.data_files import is_checksum
 from configs.errors import BadInput, Failure
 from configs.schema import Settings, SweepSettings
 from configs.sweep_grid import PATH_KEYS, settings_at
-from testbed.calibration.scaling import calibrated_model, is_by_warden
+from testbed.calibration.rehearsal import rehearsed_gains
+from testbed.calibration.scaling import best_known, is_by_warden, map_model
 from testbed.calibration.units import resolve
 from testbed.experiment import experiment
 from testbed.experiment.experiment import Experiment
@@ -57,12 +59,13 @@ def evaluate(base: Settings, changes: dict[str, Any], index: int, folder: Path, 
             row["params_read"] = {name: getattr(settings.params, name) for name in settings.tables.params_read}
         if settings.sweep.engine == "iq":
             return row | _iq(settings, asked, folder, options)
+        room = None
         if is_by_warden(settings):
-            settings = settings.with_measured(calibrated_model(settings))
-        results, covertness = (_theory if settings.sweep.engine == "theory" else _montecarlo)(settings)
+            settings, room = _in_room(settings)
+        results, covertness = _theory(settings) if settings.sweep.engine == "theory" else _montecarlo(settings, room)
         message, lasts = predicted_message(settings)
         if settings.message.xi:
-            counted = _counted_message(settings, message) if settings.sweep.engine == "montecarlo" else message
+            counted = _counted_message(settings, message, room) if settings.sweep.engine == "montecarlo" else message
             covertness = about_message(covertness, counted)
             row |= _message_columns(counted) | {"message_xi_theory": message["xi"]}
         row |= _lasts_columns(lasts)
@@ -91,18 +94,29 @@ def _theory(settings: Settings) -> tuple[Row, CovertnessSummary]:
     )
 
 
-def _montecarlo(settings: Settings) -> tuple[Row, CovertnessSummary]:
-    n, (counted, tallies) = settings.frame.n, montecarlo.count_with_wardens(settings)
+def _in_room(settings: Settings) -> tuple[Settings, montecarlo.Room | None]:
+    """With the calibrated values, and for Monte Carlo with a rehearsal of the room."""
+    calibration = best_known(settings)
+    given = settings.with_measured(map_model(calibration, settings).model)
+    if settings.sweep.engine != "montecarlo":
+        return given, None
+    given = calibration.applied_to(given)
+    return given, montecarlo.Room(rehearsed_gains(given, calibration), smear(given))
+
+
+def _montecarlo(settings: Settings, room: montecarlo.Room | None) -> tuple[Row, CovertnessSummary]:
+    n, (counted, tallies) = settings.frame.n, montecarlo.count_with_wardens(settings, room)
     measured = counts.estimates(counted, settings.model.point().rate)
-    metrics = compare(measured, counted, predict(settings, n), predict(settings, math.inf))
+    theories = (RoomTheory(settings, each, room.gains) if room else predict(settings, each) for each in (n, math.inf))
+    metrics = compare(measured, counted, *theories)
     row = {"verdict": worst(m["verdict"] for m in metrics.values()), "slots": int(counted["p_c"][1])} | _columns(
         metrics
     )
     return row, with_divergence(measured_covertness(tallies, settings, beyond_one_t(settings)), predict(settings, n))
 
 
-def _counted_message(settings: Settings, predicted: MessageSummary) -> MessageSummary:
-    finding = Finding(predicted["warden"], montecarlo.message_error(settings), "montecarlo")
+def _counted_message(settings: Settings, predicted: MessageSummary, room: montecarlo.Room | None) -> MessageSummary:
+    finding = Finding(predicted["warden"], montecarlo.message_error(settings, room), "montecarlo")
     return judged_message([finding], predicted["unscored"], settings, predicted["slots"], predicted["bytes"])
 
 

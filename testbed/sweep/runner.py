@@ -20,7 +20,7 @@ from analysis.storage.sweep_store import Row, SweepStore
 from configs.building import scenario_of
 from configs.errors import BadInput, Failure
 from configs.law_plugins import UnsoundLaw
-from configs.loader import changed, read_changes
+from configs.loader import PRESET_KEY, changed, read_changes
 from configs.schema import LAW_KEYS, NetworkSettings, Settings
 from configs.sweep_grid import FILE_KEYS, SweepGrid, mixes_simulators, settings_at
 from testbed.calibration.units import resolve
@@ -171,7 +171,10 @@ def _at_once(
 
 def _shares_calibration(sweep: SweepStore) -> bool:
     """Whether the first point calibrates for all. It does unless the points differ in their radios or their room."""
-    settings, differ = sweep.settings, any(key.startswith(("radio.", "bench.", "room.")) for key in sweep.grid.keys)
+    settings, of_radios = sweep.settings, ("radio.", "bench.", "room.", "jammer.position", "willie.count")
+    differ = any(key.startswith(of_radios) for key in sweep.grid.keys)
+    if {PRESET_KEY, "jammer.power_max"} & set(sweep.grid.keys):  # Without a jammer, the first would not measure one.
+        differ |= not settings.replace(sweep.grid.changes(0)).jammer.is_on
     sounding = scenario_of(settings).sounding
     return settings.sweep.engine == "iq" and sounding is not None and not (sounding.file or differ)
 
