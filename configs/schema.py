@@ -519,7 +519,9 @@ class PublicSettings(Section):
     @property
     def needs_best_test(self) -> bool:
         """One threshold is Willie's best only against uniform AN as n → ∞. A target for xi is against his best."""
-        return not self.has_uniform_mask or self.is_designed_for_n
+        model = self.model
+        is_papers = (model.target_xi, model.pb_min, model.pb_min_dbm, self.bob.antennas) == (None, 0, None, 1)
+        return not (self.has_uniform_mask and is_papers) or model.constraint == "kl"
 
     @property
     def has_random_floor(self) -> bool:

@@ -18,8 +18,8 @@ KEY_FILE = "secret.key"
 Status = Literal["running", "complete", "interrupted", "failed"]
 Count = Annotated[int, Field(ge=0, le=2**53)]
 Salt = Annotated[str, Field(pattern="^[0-9a-f]{32}$")]
-AT_WILLIE = ("lambda_aw", "lambda_bw", "lambda_jw")
-CALIBRATED = ("phi", "noise_a", "noise_b", "noise_w", "lambda_ab", "lambda_bb", "lambda_jb", *AT_WILLIE)
+AT_WARDEN = ("lambda_aw", "lambda_bw", "lambda_jw")
+CALIBRATED = ("phi", "noise_a", "noise_b", "noise_w", "lambda_ab", "lambda_bb", "lambda_jb", *AT_WARDEN)
 
 
 def _checked_calibrated(values: dict[str, float]) -> dict[str, float]:
@@ -57,7 +57,9 @@ class Radios(BaseModel):
     virtual: bool
     serials: dict[str, str]
     calibrated: Calibrated
-    wardens: dict[str, Calibrated] = {}  # The mean gains that each further warden has in place of Willie's.
+    wardens: dict[
+        str, Calibrated
+    ] = {}  # The mean gains that each further warden has in place of those in `calibrated`.
     calibration: dict[str, Any] | None
     units_dbm: UnitsDbm | None = None
     warnings: list[str] = []  # What the calibration warned of.
@@ -185,7 +187,7 @@ class Manifest(BaseModel):
     def means_at(self, warden: str) -> dict[str, float]:
         """The mean gains to one of the wardens, where radios gave them."""
         found = self.radios.wardens.get(warden, self.radios.calibrated) if self.radios else {}
-        return {name: mean for name, mean in found.items() if name in AT_WILLIE}
+        return {name: mean for name, mean in found.items() if name in AT_WARDEN}
 
     def as_calibrated(self) -> Settings:
         """The settings that theory is given."""

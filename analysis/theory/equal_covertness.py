@@ -6,6 +6,7 @@ They keep `model.target_xi`, or without one the covertness constraint.
 import functools
 import itertools
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -101,16 +102,22 @@ def best_rate(theory: Prediction) -> float:
 
     grid = math.log(math.log1p(theory.best_sinr) / math.log(2) * (1 - 1e-9)) + np.linspace(-25, 0, 500)
     best = int(np.argmax(carried(grid)))
-    top = peak(carried, grid[max(best - 1, 0)], grid[min(best + 1, len(grid) - 1)])
+    return math.exp(_steadied(carried, peak(carried, grid[max(best - 1, 0)], grid[min(best + 1, len(grid) - 1)])))
+
+
+def _steadied(curve: Callable[[Reals], Reals], top: float) -> float:
     # A smooth peak is so flat that the integration's ripple moves it. A parabola through its shoulders does not move.
     near = np.linspace(-0.04, 0.04, 81)
-    curvature, slope, _ = np.polyfit(near, carried(top + near), 2)
+    curvature, slope, _ = np.polyfit(near, curve(top + near), 2)
     vertex = top - slope / (2 * curvature) if abs(slope) < -0.04 * curvature else top
-    return math.exp(vertex if carried(vertex) > (1 - 1e-4) * carried(top) else top)
+    return vertex if curve(np.array(vertex)) > (1 - 1e-4) * curve(np.array(top)) else top
 
 
-def designed_rate(theory: Prediction) -> float:
-    """The R at `model.target_block_error`. Without one, it maximises R (1 − block error) at the run's own n."""
+def designed_rate(theory: Prediction, *, roughly: bool = False) -> float:
+    """The R at `model.target_block_error`. Without one, it maximises R (1 − block error) at the run's own n.
+
+    Found `roughly`, it is quicker and carries as much, but may be 1% off.
+    """
     from scipy import optimize
 
     top = math.log(math.log1p(theory.best_sinr) / math.log(2) + 8 / math.sqrt(theory.settings.frame.n))
@@ -126,7 +133,8 @@ def designed_rate(theory: Prediction) -> float:
     grid = math.log(best_rate(theory)) + np.linspace(-1, 1.5, 26)
     best = int(np.argmax(carried(grid)))
     bounds = grid[max(best - 1, 0)], grid[min(best + 1, len(grid) - 1)]
-    return math.exp(optimize.minimize_scalar(lambda x: -carried(x), bounds=bounds, options={"xatol": 1e-4}).x)
+    found = optimize.minimize_scalar(lambda x: -carried(x), bounds=bounds, options={"xatol": 1e-4}).x
+    return math.exp(found if roughly else _steadied(carried, found))
 
 
 def xi_wanted(settings: Settings, theory: Prediction) -> float:
@@ -243,5 +251,5 @@ class _Search:
             theory = predict(self.at(math.exp(log_q)), math.inf)
         except OutOfRange:
             return Trial(log_q, 0.0)
-        rate = designed_rate(theory) if self._finds_rate else theory.point.rate
+        rate = designed_rate(theory, roughly=True) if self._finds_rate else theory.point.rate
         return Trial(log_q, rate * theory.p_c() * float(1 - theory.block_error(rate)))

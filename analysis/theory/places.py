@@ -14,13 +14,15 @@ from configs.building import scenario_of
 from configs.laws_in_use import data_links, has_memory
 from configs.names import sender_of
 from configs.room import LIGHT_M_PER_S
-from configs.schema import Settings
+from configs.schema import MAX_SLOTS, Settings
 
 WORKED_OUT = 48
 # The warden memory is counted at the places where the best test on T has about these errors.
 REMEMBERED_AT = (0.95, 0.85, 0.65, 0.3)
 # Errors are interpolated by their logit, which ends so near 0 and 1.
 LEAST = 1e-5
+# Parts of a slot mean nothing, but keep the time that she lasts smooth from place to place.
+SLOTS = np.geomspace(0.01, MAX_SLOTS, 200)
 
 
 class AtPlaces(NamedTuple):
@@ -58,7 +60,7 @@ def at_places(settings: Settings, places: Reals, lasting_xi: float) -> AtPlaces:
         gained = np.maximum(on_t - [memory_error(there(place)) for place in nearest], 0)
         order = np.argsort(on_t)
         xi["memory"] = xi["likelihood"] - np.interp(xi["likelihood"], [0, *on_t[order], 1], [0, *gained[order], 0])
-    return AtPlaces(xi, np.exp(found[:, 1]), np.floor(np.maximum(np.expm1(found[:, 2]) + 1e-6, 0)))
+    return AtPlaces(xi, np.exp(found[:, 1]), np.floor(np.minimum(np.exp(found[:, 2]), MAX_SLOTS)))
 
 
 def mean_gains_at(settings: Settings, places: Reals) -> dict[str, Reals]:
@@ -81,9 +83,10 @@ def _in_space(position: tuple[float, ...]) -> Reals:
 def _figures(settings: Settings, lasting_xi: float) -> list[float]:
     """On scales on which they are smooth in the logarithms of his gains."""
     theory = predict(settings, settings.frame.n)
-    lasts = SlotRatios.of(theory).lasting(sending_share(theory), lasting_xi)
+    errors = np.minimum.accumulate(SlotRatios.of(theory).error(sending_share(theory), SLOTS))
+    log_lasts = float(np.interp(-lasting_xi, -errors, np.log(SLOTS)))
     xi = float(np.clip(theory.best_test_error(), LEAST, 1 - LEAST))
-    return [special.logit(xi), math.log(max(theory.divergence(), 1e-14)), math.log1p(min(lasts, 1e9))]
+    return [special.logit(xi), math.log(max(theory.divergence(), 1e-14)), log_lasts]
 
 
 def _spread_out(points: Reals) -> list[int]:

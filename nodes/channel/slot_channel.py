@@ -45,7 +45,7 @@ class SlotChannel:
         return self._disturbed(y, led)
 
     def truth(self, slots: Slots, gains: LinkGains) -> Columns:
-        """The power gains and the noise, for the scorer. A warden's gain from Bob is the mean over Bob's antennas."""
+        """The power gains and the noise, for the scorer. A gain from several antennas is the mean over them."""
         columns = gains.truth()
         for name, node in self._nodes.items():
             if node.noise_uncertainty_db:

@@ -33,7 +33,7 @@ class Referee:
         self.ears = (*spec.wardens, *(["bob"] if spec.jammer else []))
         self._heard = {ear: SlotQueue() for ear in self.ears}
         self._source = source_of(spec.alice.traffic, spec.alice.secret, spec.alice.file)
-        self._an = stream_of(spec.bob_secret, "an")
+        self._an, self._reach_at_bob = stream_of(spec.bob_secret, "an"), LEAKAGE_REACH if spec.has_an else 1
         self._jamming = stream_of(spec.jammer.secret, "noise") if spec.jammer else None
 
     def hear(self, ear: str, heard: RxBatch) -> None:
@@ -58,7 +58,7 @@ class Referee:
                         own,
                         an[chosen],
                         None if jamming is None else jamming[chosen],
-                        LEAKAGE_REACH if ear == "bob" else 1,
+                        self._reach_at_bob if ear == "bob" else 1,
                     )
                     alice[chosen], jammer[chosen], stray[chosen] = _arriving(y[chosen], *told)
             prefix = self._wardens.get(ear, "")

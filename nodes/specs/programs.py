@@ -144,5 +144,6 @@ class RefereeSpec(Spec):
 
     alice: AliceSpec
     bob_secret: Secret
+    has_an: bool
     jammer: JammerSpec | None
     wardens: dict[str, str]  # The prefix of each one's columns.

@@ -73,7 +73,12 @@ def _best_rx_gain(scaling: UnitScaling, role: str) -> float:
     nodes = [node for node in scaling.scales if role_of(node) == role]  # All the wardens share one gain.
     noise = min(scaling.calibration.noise[node] for node in nodes)
     least = _db(rounding_noise(bobs.adc_bits, radio.samples_per_symbol) / MOST_ROUNDING / noise)
-    most, allowed = _db(HEADROOM / max(map(scaling.peak_heard, nodes))), bobs.limits.rx_gain_db(radio.carrier_hz)
+    # A calibration sounds every link at a beacon's power, which may be more than the run sends.
+    sounded = (BEACON_POWER * scaling.calibration.gain[link] for link in scaling.sent if ear_of(link) in nodes)
+    most, allowed = (
+        _db(HEADROOM / max(*map(scaling.peak_heard, nodes), *sounded)),
+        bobs.limits.rx_gain_db(radio.carrier_hz),
+    )
     best = radio.of(role).rx_db + min((least + most) / 2, most - 0.5)  # If it cannot do both, it does not clip.
     return round(min(max(best, allowed.low), allowed.high))
 

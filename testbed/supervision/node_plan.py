@@ -70,7 +70,9 @@ def plan_referee(nodes: Plan) -> specs.RefereeSpec:
     assert isinstance(alice, specs.AliceSpec) and isinstance(bob, specs.BobSpec)
     assert jammer is None or isinstance(jammer, specs.JammerSpec)
     wardens = {name: spec.prefix for name, spec in nodes.items() if isinstance(spec, specs.WillieSpec)}
-    return specs.RefereeSpec(alice=alice, bob_secret=bob.secret, jammer=jammer, wardens=wardens)
+    return specs.RefereeSpec(
+        alice=alice, bob_secret=bob.secret, has_an=bob.an_law.pieces[-1][1] > 0, jammer=jammer, wardens=wardens
+    )
 
 
 def plan_listeners(settings: Settings, tones: Mapping[str, float] | None = None) -> Plan:

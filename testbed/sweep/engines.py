@@ -61,7 +61,7 @@ def evaluate(base: Settings, changes: dict[str, Any], index: int, folder: Path, 
             return row | _iq(settings, asked, folder, options)
         room = None
         if is_by_warden(settings):
-            settings, room = _in_room(settings)
+            settings, room = _rehearsed(settings)
         results, covertness = _theory(settings) if settings.sweep.engine == "theory" else _montecarlo(settings, room)
         message, lasts = predicted_message(settings)
         if settings.message.xi:
@@ -94,7 +94,7 @@ def _theory(settings: Settings) -> tuple[Row, CovertnessSummary]:
     )
 
 
-def _in_room(settings: Settings) -> tuple[Settings, montecarlo.Room | None]:
+def _rehearsed(settings: Settings) -> tuple[Settings, montecarlo.Room | None]:
     """With the calibrated values, and for Monte Carlo with a rehearsal of the room."""
     calibration = best_known(settings)
     given = settings.with_measured(map_model(calibration, settings).model)

@@ -34,7 +34,6 @@ def test_a_position_is_read_as_people_write_it(typed):
         ("office", "air.delay=1", "do not apply in a room"),
         ("office", "radio.carrier_hz=5.8e9", "the ADALM-Pluto takes 3.25e.08 to 3.8e.09"),
         ("office", "radio.bob.tx_gain_db=3", "out of range"),
-        ("office", "sweep.engine=montecarlo", "cannot simulate a .room."),
         ("truncated", "room.alice=3,0", "Set room.bob and room.willie"),
         ("truncated", "model.pb_max=-30 dBm", "needs a .room. or radios"),
         ("truncated", "model.q_dbm=0", "needs a .room. or radios"),

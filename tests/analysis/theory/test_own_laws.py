@@ -19,7 +19,7 @@ from in_process import settings_of
 from plugins import PARTIAL, TRUNCATED, formula, own_scheme, saved
 
 POINT = "model.q=2", "model.rate=1", "model.pb_max=10", "frame.n=256"
-# Q, R and ect at target_xi = 0.9, from a million quasi-random draws.
+# Q, R and ect at target_xi = 0.9 and n → ∞, from a million quasi-random draws.
 EQUAL_COVERTNESS = {
     "truncated": (2.07, 1.26, 0.350),
     "conventional": (0.92, 0.94, 0.244),
@@ -76,7 +76,7 @@ def test_theory_and_the_likelihood_warden_agree_with_monte_carlo(tmp_path, laws)
 
 @pytest.mark.parametrize("scheme", EQUAL_COVERTNESS)
 def test_the_designs_at_equal_covertness(scheme):
-    settings = settings_of(f"model.scheme={scheme}", "model.target_xi=0.9")
+    settings = settings_of(f"model.scheme={scheme}", "model.target_xi=0.9", "frame.n=1000000")
     summary, (q, rate, ect) = summarise_theory(settings, frozenset({"model.q"}), {}), EQUAL_COVERTNESS[scheme]
     assert (summary["q"], summary["ect"]) == pytest.approx((q, ect), rel=0.01)
     assert 0.9 <= summary["xi_best"] < 0.90001 and summary["notes"] == []
@@ -108,8 +108,8 @@ def test_the_target_is_against_the_best_test_and_no_other_q_that_meets_it_carrie
     told = *own_scheme(tmp_path), "model.target_xi=0.85"
     designed = settings_of(*told)
     best = predict(designed, math.inf).metrics()
-    assert xi_best(designed, math.inf) == pytest.approx(0.85, abs=1e-5) and best["xi"] > 0.88
-    assert xi_best(settings_of(*told, f"model.q={1.02 * designed.model.q}"), math.inf) < 0.85
+    assert xi_best(designed, designed.frame.n) == pytest.approx(0.85, abs=1e-5) and best["xi"] > 0.88
+    assert xi_best(settings_of(*told, f"model.q={1.02 * designed.model.q}"), designed.frame.n) < 0.85
     for other in (f"model.q={0.98 * designed.model.q}", *(f"model.rate={k * designed.model.rate}" for k in (0.9, 1.1))):
         assert predict(settings_of(*told, other), math.inf).metrics()["ect"] < best["ect"]
 
@@ -128,7 +128,7 @@ def test_a_rule_with_no_cap_of_its_own_is_designed_below_pa_max(tmp_path):
 
 def test_what_cannot_be_designed_is_refused(tmp_path):
     with pytest.raises(BadInput, match="No Q gives"):
-        settings_of("model.target_xi=0.9", "bob.an_law=constant")
+        settings_of("model.target_xi=0.9", formula(tmp_path, "model.scheme", "0 * x + 9 + np.tanh(s.model.q)"))
     with pytest.raises(BadInput, match=r"depends on model\.rate"):
         settings_of(
             "model.target_xi=0.9", formula(tmp_path, "model.scheme", "np.minimum(s.model.q * s.model.rate / x, 10)")

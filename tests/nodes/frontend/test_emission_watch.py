@@ -26,7 +26,7 @@ def watched(change, seed=0):
         nominal=GRID,
         log=SimpleNamespace(first_frame=OPENING.announced),
         probe=SimpleNamespace(search=lambda *_: None),
-        spec=SimpleNamespace(watch=SimpleNamespace(cancels_tone=True, covers_carrier=True)),
+        spec=SimpleNamespace(answering=["alice"], watch=SimpleNamespace(cancels_tone=True, covers_carrier=True)),
     )
     watch = EmissionWatch(context, stream)
     for frame in range(FRAMES):

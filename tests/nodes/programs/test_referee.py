@@ -14,7 +14,7 @@ def errors_db(waveform, **spoilt):
     build(plan_medium(settings, seeded(settings))["air"], ports, range(200)).run(reported.append)
     rows, referee = joined_table(reported, ports, 200), Referee(plan_referee(nodes).model_copy(update=spoilt))
     for heard in ports["willie"].heard:
-        referee.hear(heard)
+        referee.hear("willie", heard)
     parts = [{name: column[part] for name, column in rows.items()} for part in (slice(7), slice(7, None))]
     measured = np.concatenate([referee.columns(part)["g_aw_est"] for part in parts])
     assert np.array_equal(np.isnan(measured), ~rows["sent"])

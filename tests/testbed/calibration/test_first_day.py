@@ -7,12 +7,13 @@ import numpy as np
 import pytest
 
 from configs.building import scenario_of
+from configs.building.channel import PAPERS_LINKS
 from configs.errors import BadInput, Failure
 from direct_room import gather, lab, true_gain
 from nodes.radios.base import Survey
 from testbed.calibration import procedure, sounding
 from testbed.calibration.gain_search import search_gains
-from testbed.calibration.record import LINKS, Calibration
+from testbed.calibration.record import Calibration
 from testbed.calibration.scaling import map_model
 from testbed.calibration.sounding import Radios
 from testbed.hardware.setup import with_calibration
@@ -48,7 +49,7 @@ def test_it_starts_from_the_lowest_power_and_chooses_gains_that_fit(isolation, b
     assert db(calibration.gain["bb"] / true_gain(settings, "bb")) == pytest.approx(0, abs=0.3)
     assert list(calibration.isolation_db(asked, True).values()) == pytest.approx([isolation] * 2, abs=6)
     # Bursts 20 dB over the noise have moved no figure.
-    for link in LINKS:
+    for link in PAPERS_LINKS:
         assert abs(db(calibration.gain[link] / true_gain(settings, link))) < 1
     assert 42 < -db(calibration.phi) < 50 and db(calibration.floor / calibration.noise["bob"]) < 1.5
     for found in calibration.busy.values():

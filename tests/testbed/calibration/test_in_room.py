@@ -6,12 +6,13 @@ import pytest
 
 from analysis.theory.design import design
 from configs.building import scenario_of
+from configs.building.channel import PAPERS_LINKS
 from configs.errors import BadInput
 from direct_room import gather, office, true_gain
 from driving import ROOT
 from nodes.radios.base import Survey
 from testbed.calibration import procedure
-from testbed.calibration.record import LINKS, Calibration
+from testbed.calibration.record import Calibration
 from testbed.calibration.scaling import map_model
 from testbed.calibration.sounding import Radios
 from testbed.hardware import doctor
@@ -29,8 +30,8 @@ def calibrated():
 def test_it_passes_while_the_room_moves_and_finds_the_means_within_its_uncertainty():
     calibration, settings = calibrated(), office(*QUICK)
     assert calibration.faults == [] and not [text for text in calibration.warnings if "Other" in text]
-    errors_db = {link: 10 * np.log10(calibration.gain[link] / true_gain(settings, link)) for link in LINKS}
-    for link in LINKS:  # Stretched to 99.7%, as there are five.
+    errors_db = {link: 10 * np.log10(calibration.gain[link] / true_gain(settings, link)) for link in PAPERS_LINKS}
+    for link in PAPERS_LINKS:  # Stretched to 99.7%, as there are five.
         assert abs(errors_db[link]) < 1.5 * calibration.uncertainty_db[link] + 0.02 < 3
     assert abs(errors_db["ab"] - errors_db["ba"]) < 0.3  # Which is what Alice's inversion rests on.
     assert 42 < -10 * np.log10(calibration.phi) < 50
