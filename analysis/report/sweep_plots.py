@@ -29,6 +29,8 @@ LASTS = {"lasts_0.9_slots": "Slots until Willie's error on whether Alice exists 
 OF_DESIGN = {"covert_bits": "Bits in a slot of Alice's: n times ect", "q": "The power Q that the design gives her"}
 LEFT_SIDE = "covertness_value"
 COUNTS = ("message_bytes", *LASTS, *OF_DESIGN)
+SHARES = ("alpha", "beta", "xi", "p_c", "outage", "message_xi", "covertness_")
+LEAST_SPAN = 0.05  # Of an axis of those, as a part of its top.
 CURVE_POINTS = 49
 MOST_MARKERS, MOST_SERIES = 300, 7
 # Varying one of these trades covertness for throughput.
@@ -122,9 +124,10 @@ class SweepPlots:
         counts = [row.get(name) or 0 for rows in self._series.values() for row in rows] if name in COUNTS else [0]
         if 0 < 30 * min(counts) <= max(counts):
             log_axis(axes, "y")
-        if name == "message_xi":  # A design sits on its target, and the search's last digits are no finding.
+        if name.startswith(SHARES):  # A design sits on its target, and the search's last digits are no finding.
             low, high = axes.get_ylim()
-            axes.set_ylim(min(low, high - 0.05), max(high, low + 0.05))
+            short = max(LEAST_SPAN * min(high, 1) - (high - low), 0)
+            axes.set_ylim(low - short / 2, high + short / 2)
         axes.set(xlabel=self._key, ylabel=legible(name))
         _legend_below(axes, list(self._series))
 
@@ -166,6 +169,8 @@ class SweepPlots:
 def _meanings(table: list[Row]) -> dict[str, str]:
     wardens = sorted({name for row in table for name in row if name.startswith("xi_by_") and name.endswith("_low")})
     meanings = OF_MESSAGE if any("message_xi" in row for row in table) else {}
+    if len(wardens) > 2 and not meanings:  # Then xi, which is the radiometer's, may be far from the result.
+        meanings = {"covertness_xi": "The best warden's total error"}
     meanings = meanings | MEANINGS | (CODED if any("goodput" in row for row in table) else {})
     meanings |= {name[:-4]: "That warden's total error, at his best threshold" for name in wardens}
     if "message_xi" in meanings:
