@@ -103,9 +103,9 @@ def store(folder, settings, parts=1):
     return folder
 
 
-def summary_of(*overrides, table=None):
+def summary_of(*overrides, table=None, config="truncated"):
     """The summary of a run in this process, or of a `table` that stands for one."""
-    asked, settings = load(overrides=overrides), settings_of(*overrides)
+    asked, settings = load(config, overrides), settings_of(*overrides, config=config)
     manifest = new_manifest(settings)
     manifest.status, manifest.optimal_q = "complete", asked.model.q == "optimal"
     manifest.segments = [Segment(first_slot=0, started="", versions={}, stamp="test", slots=settings.run.slots)]

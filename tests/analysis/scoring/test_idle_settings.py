@@ -11,7 +11,7 @@ from analysis.storage.files import strict_json
 from configs.building import scenario_of
 from configs.errors import BadInput
 from configs.fields import range_of
-from configs.loader import changed, load
+from configs.loader import PRESETS, changed, load
 from configs.parsing.keys import FIELDS
 from configs.parsing.values import words_of
 from configs.schema import DBM_KEYS, ROLES
@@ -207,7 +207,7 @@ def test_a_runs_own_notes_name_it(settings):
     assert any(note.startswith(f"{settings[0].partition('=')[0]} has no effect") for note in notes)
 
 
-@pytest.mark.parametrize("preset", ["truncated", "conventional", "virtual-bench", "office", "lab", "kit"])
+@pytest.mark.parametrize("preset", [name for name in PRESETS if not name.startswith("sweep")])
 def test_no_preset_has_an_idle_setting(preset):
     assert idle_notes([load(preset)], Use("iq")) == []
 
