@@ -10,7 +10,7 @@ from analysis.scoring.covertness import beyond_one_t
 from analysis.scoring.message import beside_slots_notes
 from analysis.theory.multi_slot import sending_share
 from analysis.theory.places import at_places
-from analysis.theory.select import predict
+from analysis.theory.select import predict, xi_best
 from configs.arrays import Reals
 from configs.building import scenario_of
 from configs.laws.constraint import constraint_weight, xi_needed
@@ -67,9 +67,17 @@ class MapSummary(TypedDict):
 
 
 def summarise_map(
-    settings: Settings, x: Reals, y: Reals, held_dbm: dict[str, float], measured: list[Measured]
+    settings: Settings,
+    x: Reals,
+    y: Reals,
+    held_dbm: dict[str, float],
+    uncertainty_db: dict[str, float | None],
+    measured: list[Measured],
 ) -> MapSummary:
-    """For resolved settings with their calibrated values. `held_dbm` has their powers."""
+    """For resolved settings with their calibrated values. `held_dbm` has their powers.
+
+    `uncertainty_db` has that of each link's mean gain, where a calibration measured it.
+    """
     scenario, model, lasts_xi = scenario_of(settings), settings.model, settings.message.xi or 0.9
     places = np.array(
         [*np.stack(np.meshgrid(x, y), axis=-1).reshape(-1, 2), *(each.mark["position"][:2] for each in measured)]
@@ -106,7 +114,25 @@ def summarise_map(
         held_dbm=held_dbm,
         basis="the data sheet" if settings.radio.calibration in (None, "off") else "the calibration",
         runs=[each.mark | {"map_xi": float(own)} for each, own in zip(measured, xi[count:], strict=True)],
-        notes=[*_about_powers(held_dbm, measured), *beside_slots_notes(settings)],
+        notes=[
+            *_about_uncertainty(settings, uncertainty_db),
+            *_about_powers(held_dbm, measured),
+            *beside_slots_notes(settings),
+        ],
+    )
+
+
+def _about_uncertainty(settings: Settings, uncertainty_db: dict[str, float | None]) -> Iterator[str]:
+    """One error of the calibration moves every place alike. If Alice inverts her link to Bob, its gain counts too."""
+    links = ["aw", *["bw"] * settings.bob.has_an, *["jw"] * settings.jammer.is_on]
+    links += ["ab"] if settings.model.scheme != "fixed" else []
+    if not (reach := math.hypot(*(uncertainty_db.get(link) or 0 for link in links))):
+        return
+    ends = ({"lambda_aw": settings.mean_gain("aw") * 10 ** (sign * reach / 10)} for sign in (1, -1))
+    low, high = (xi_best(settings.with_measured(end), settings.frame.n) for end in ends)
+    yield (
+        f"The calibration leaves Alice's power at Willie uncertain by {reach:.1f} dB, against what hides her. At "
+        f"room.willie the best test on T then has {low:.2f} to {high:.2f}. Raise radio.calibration_seconds to narrow it."
     )
 
 

@@ -45,8 +45,18 @@ def design_for_target(settings: Settings) -> Settings:
     if model.q == "optimal" and has_memory(settings):
         q = search.against_memory(q)
     tried = search.at(q)
-    rate = designed_rate(predict(tried, math.inf)) if model.rate == "optimal" else model.rate
+    rate = _checked_rate(predict(tried, math.inf)) if model.rate == "optimal" else model.rate
     return finished(settings, tried, {"model.rate": rate}, search.aim)
+
+
+def _checked_rate(theory: Prediction) -> float:
+    rate, target = designed_rate(theory), theory.settings.model.target_block_error
+    if target and (least := float(theory.block_error(rate))) > 1.01 * target:
+        raise BadInput(
+            f"No R gives model.target_block_error = {target:g}: at Q = {theory.point.q:.3g}, a block of "
+            f"{theory.settings.frame.n:,} symbols has {least:.2g} or more. Ask for more errors, or raise frame.n."
+        )
+    return rate
 
 
 def with_alice(settings: Settings) -> Settings:

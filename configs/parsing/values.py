@@ -25,6 +25,7 @@ HERTZ = {"": 1, "hz": 1, "khz": 1e3, "mhz": 1e6, "ghz": 1e9, "ks/s": 1e3, "ms/s"
 # A comma or a space, but not the space before the unit m.
 BETWEEN_COORDINATES = re.compile(r"(?<!\s)(?:\s*,\s*|\s+(?![\sm]))")
 BETWEEN_PLACES = re.compile(r";|[\])]\s*,?\s*[\[(]")
+AFTER_LAST_PLACE = re.compile(r"\]\s*,\s*\]")  # TOML allows that comma.
 
 
 @functools.cache
@@ -151,7 +152,7 @@ def _read_list(key: str, typed: Any) -> list[str]:
 def _places(typed: Any) -> Any:
     """One position, or several: from a list of lists, or from text such as `[[3, 0], [1, 2]]` or `3 0; 1 2`."""
     if isinstance(typed, str):
-        places = [place for place in BETWEEN_PLACES.split(typed) if place.strip(" []()")]
+        places = [place for place in BETWEEN_PLACES.split(AFTER_LAST_PLACE.sub("]", typed)) if place.strip(" []()")]
     else:
         is_nested = isinstance(typed, list | tuple) and all(isinstance(place, list | tuple) for place in typed)
         places = typed if is_nested else [typed]

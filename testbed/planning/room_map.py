@@ -42,7 +42,7 @@ def draw_map(
             raise BadInput(f"{folder} is not empty, and holds no map. Choose another --out.")
     settings, corners = resolve(asked), _corners(area) if area else None
     measured = [each for path in runs for each in (_points_of if holds_sweep(path) else _wardens_of)(path, settings)]
-    scaling = map_model(best_known(settings), settings)
+    scaling = map_model(calibration := best_known(settings), settings)
     held = in_dbm(settings, units_dbm(scaling, expects_fir_loss(settings)))
     held = {
         f"{key}_dbm": dbm
@@ -51,7 +51,8 @@ def draw_map(
     }
     lowest, highest = _around(settings, measured) if corners is None else corners
     x, y = np.linspace(lowest, highest, side).T
-    summary = summarise_map(scaling.settings.with_measured(scaling.model), x, y, held, measured)
+    given = scaling.settings.with_measured(scaling.model)
+    summary = summarise_map(given, x, y, held, calibration.uncertainty_db, measured)
     summary["folder"] = str(folder.absolute())
     folder.mkdir(parents=True, exist_ok=True)
     write_text(folder / NAME, strict_json(summary, indent=None))

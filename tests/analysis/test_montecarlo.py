@@ -1,5 +1,6 @@
 import math
 
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -10,7 +11,7 @@ from analysis.theory.select import predict
 from configs.laws.an import AN_LAWS
 from configs.loader import load
 from configs.schema import Settings
-from driving import assert_alike, run
+from driving import assert_alike, cipc, run, strict
 
 SCALED = "q", "pb_max", "noise_b", "noise_w", "lambda_ab", "lambda_aw", "lambda_bw", "lambda_bb"
 CHOICES = st.fixed_dictionaries(
@@ -38,6 +39,17 @@ def test_theory_and_monte_carlo_agree_at_random_settings(choice, n):
     theory = predict(chosen, n).metrics()
     for name, (measured, low, high) in montecarlo.estimate(chosen, n).items():
         assert abs(measured - theory[name]) < 1.2 * (high - low), name  # 4.7 standard deviations.
+
+
+@pytest.mark.processes
+def test_in_a_room_it_agrees_with_the_plan_and_feels_the_age_of_the_pilot(tmp_path):
+    told = "--set=model.q=10", "--set=model.rate=1.5", "--set=model.target_xi=none"
+    words = "--vary=room.doppler_hz=0.5,4", "--set=run.slots=100000", "--engine=montecarlo", "--workers=0"
+    cipc("sweep", "office", *words, *told, "--out", tmp_path)
+    slow, fast = pd.read_csv(tmp_path / "sweep.csv").itertuples()
+    plan = strict(cipc("plan", "office", "--json", "--set=room.doppler_hz=4", *told).stdout)
+    assert (fast.xi, fast.outage) == pytest.approx((plan["xi"], plan["outage"]), abs=0.03)
+    assert fast.outage_low > slow.outage_high and "met" not in (slow.covertness, fast.covertness)
 
 
 @pytest.mark.processes

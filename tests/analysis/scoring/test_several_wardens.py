@@ -71,7 +71,9 @@ def test_in_a_room_each_has_a_radio_and_his_own_theory(tmp_path):
     point = "model.q=40", "model.target_xi=none", "willie.strongest=false", "run.slots=3000"
     summary = run(tmp_path, *room, *point, config="lab").summary
     far, near = summary["wardens"].values()
-    assert near["position"] == [3, 1] and near["lambda_aw"] / far["lambda_aw"] == pytest.approx(16.2 / 2, rel=0.4)
+    # Each radio has a noise of its own, so only the ratio of his two gains follows from his place.
+    ratios = [each["lambda_aw"] / each["lambda_bw"] for each in (near, far)]
+    assert near["position"] == [3, 1] and ratios[0] / ratios[1] == pytest.approx(10 / 2, rel=0.4)
     assert near["metrics"]["xi"]["high"] < far["metrics"]["xi"]["low"]
     for xi in (far["metrics"]["xi"], near["metrics"]["xi"]):
         assert abs(xi["measured"] - xi["theory"]) < xi["high"] - xi["low"]

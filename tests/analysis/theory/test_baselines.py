@@ -12,6 +12,7 @@ from analysis.metrics.covertness import best_warden
 from analysis.scoring.theory_summary import summarise_theory
 from analysis.theory.block_error import block_error
 from analysis.theory.select import predict, xi_best
+from configs.errors import BadInput
 from in_process import settings_of, summary_of
 from plugins import formula
 
@@ -126,5 +127,10 @@ def test_the_block_error_is_the_normal_approximation_averaged_over_the_jammer():
 
 @pytest.mark.parametrize("preset", ["square-root", "jammer", "truncated"])
 def test_an_optimal_rate_has_the_block_error_that_was_asked_for(preset):
-    settings = settings_of("model.target_block_error=0.01", config=preset)
-    assert predict(settings, math.inf).normal_block_error == pytest.approx(0.01, rel=1e-3)
+    settings = settings_of("model.target_block_error=0.05", config=preset)
+    assert predict(settings, math.inf).normal_block_error == pytest.approx(0.05, abs=2e-4)
+
+
+def test_a_block_error_that_no_rate_gives_is_refused():
+    with pytest.raises(BadInput, match=r"has 0\.022 or more"):
+        settings_of("model.target_block_error=0.01", config="square-root")
