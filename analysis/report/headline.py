@@ -9,7 +9,7 @@ from analysis.scoring.summary import Bound, CovertnessSummary, Lasting, MessageS
 from configs.detectors import EMISSIONS
 
 EMULATED = "for the emulated model"
-WHY_EMULATED = "The run itself is not covert: it sends each slot twice, and a warden with both copies could null Bob."
+WHY_EMULATED = "The run itself is not covert: it sends each slot twice, and both copies would tell Willie more."
 MOST_NAMED = 4
 BASES = {
     "counted": "That is the warden {}, counted over messages that are drawn from this run's own slots.",

@@ -34,8 +34,10 @@ class LinkPlots:
     def pictures(self) -> list[Picture]:
         inversion = f"As sent, and as Bob's correlator found it. Up to {DOTS:,} slots."
         alarms = " Crosses are alarms." if self._scored.scenario.has_warden else ""
+        is_still = "g_ab" in self._rows and len(np.unique(self._rows["g_ab"][:DOTS])) == 1
+        against_gain = Picture("inversion", "Alice's power against the channel", inversion, self._inversion)
         return [
-            Picture("inversion", "Alice's power against the channel", inversion, self._inversion),
+            *([] if is_still else [against_gain]),
             Picture(
                 "sinr", "Bob's SINR", "Over Alice's slots. At the dotted line the curve is the outage.", self._sinr
             ),

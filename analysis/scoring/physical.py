@@ -16,7 +16,7 @@ MEANINGS = {
     "pa_max": "Her greatest power, at her transmit port",
     "pb_max": "The greatest power of the AN, at Bob's transmit port",
     "pb_min": "Its least power, there",
-    "pilot_power": "His pilot, there",
+    "pilot_power": "Bob's pilot, at his transmit port",
     "jammer_power_max": "The jammer's greatest power, at its transmit port",
     "noise_a": "Noise at Alice's receive port, in the symbols' band",
     "noise_b": "The same at Bob's, while he transmits",

@@ -126,14 +126,17 @@ def _about_uncertainty(settings: Settings, uncertainty_db: dict[str, float | Non
     """One error of the calibration moves every place alike. If Alice inverts her link to Bob, its gain counts too."""
     links = ["aw", *["bw"] * settings.bob.has_an, *["jw"] * settings.jammer.is_on]
     links += ["ab"] if settings.model.scheme != "fixed" else []
-    if not (reach := math.hypot(*(uncertainty_db.get(link) or 0 for link in links))):
-        return
-    ends = ({"lambda_aw": settings.mean_gain("aw") * 10 ** (sign * reach / 10)} for sign in (1, -1))
-    low, high = (xi_best(settings.with_measured(end), settings.frame.n) for end in ends)
-    yield (
-        f"The calibration leaves Alice's power at Willie uncertain by {reach:.1f} dB, against what hides her. At "
-        f"room.willie the best test on T then has {low:.2f} to {high:.2f}. Raise radio.calibration_seconds to narrow it."
-    )
+    reaches = [uncertainty_db.get(link, 0.0) for link in links]
+    remedy = "Raise radio.calibration_seconds to narrow it."
+    if None in reaches:
+        yield f"The calibration saw too few fades to tell its own error, which moves the whole map. {remedy}"
+    elif reach := math.hypot(*filter(None, reaches)):
+        ends = ({"lambda_aw": settings.mean_gain("aw") * 10 ** (sign * reach / 10)} for sign in (1, -1))
+        low, high = (xi_best(settings.with_measured(end), settings.frame.n) for end in ends)
+        yield (
+            f"The calibration leaves Alice's power at Willie uncertain by {reach:.1f} dB, against what hides her. At "
+            f"room.willie the best test on T then has {low:.2f} to {high:.2f}. {remedy}"
+        )
 
 
 def _about_powers(held_dbm: dict[str, float], measured: list[Measured]) -> Iterator[str]:

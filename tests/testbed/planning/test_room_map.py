@@ -50,7 +50,7 @@ def test_a_run_elsewhere_with_the_maps_powers_agrees_with_it_and_is_marked(tmp_p
     by_alice, by_bob = xi[y.index(0), x.index(3)], xi[y.index(0), x.index(-1)]
     assert by_alice < 0.5 < 0.9 < by_bob and 0 < first["covert_share"] < 1
     assert first["wardens"] == ["likelihood", "memory"] and "learned" in first["unscored"]
-    assert "uncertain by" in first["notes"][0]
+    assert "radio.calibration_seconds" in first["notes"][0]
 
     held = [f"{key}={dbm}" for key, dbm in first["held_dbm"].items()]
     moved = "room.willie=3,1.5", f"radio.calibration={calibration}", "willie.detectors=likelihood,memory"
