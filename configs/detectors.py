@@ -9,7 +9,7 @@ from configs.plugins import files_of, is_file
 # These take his radio's own samples.
 ON_RAW = ("beside", "early", "image", "tilt", "distortion", "wideband")
 # These take all of his antennas, if he has several.
-ON_ARRAY = ("array", "array-blind")
+ON_ARRAY = ("array", "array-blind", "beam")
 BUILT_IN = (
     *("radiometer", "likelihood", "kurtosis", "step", "cyclostationary", "timing"),
     *("informed", "tone-nulling", "two-antenna", *ON_ARRAY, *ON_RAW, "memory", "learned"),
@@ -23,9 +23,10 @@ LEAST_OVERSAMPLED_N = 256
 EMISSIONS, EMISSION_CLUES = "emissions", ("probes", "tone", "noise")
 # He is sure of her from this score up, which chance gives about once in a million runs.
 SURE_OF_EMISSIONS = 5.0
-# What several receivers show only together: the power that a null leaves, found in tiles and over the whole slot, and
-# that from the strongest direction.
-NULLED, NULLED_WHOLE, STRONGEST = JOINT_COLUMNS = "joint_nulled", "joint_nulled_whole", "joint_strongest"
+# What several receivers show only together: the power that a null leaves, found in tiles and over the whole slot; that
+# from the strongest direction; and that in a beam toward Alice.
+JOINT_COLUMNS = "joint_nulled", "joint_nulled_whole", "joint_strongest", "joint_beam"
+NULLED, NULLED_WHOLE, STRONGEST, IN_BEAM = JOINT_COLUMNS
 PREFIX = "warden_"
 # Stands between a warden's column and each of its features, where it gives several.
 FEATURE = "__"

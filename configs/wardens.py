@@ -42,12 +42,18 @@ def leak_wardens(leaks: Iterable[str]) -> dict[str, str]:
     return {FINDERS[leak]: leak for leak in leaks if leak in FINDERS}
 
 
+def directions_last(settings: Settings, has_front_end: bool) -> bool:
+    """Whether one slot may tell an array anything of Alice's direction in the next."""
+    return has_front_end or settings.air.fading != "rayleigh"
+
+
 def applying_wardens(settings: Settings, leaks: Iterable[str], has_front_end: bool) -> tuple[str, ...]:
     """The built-in wardens that could beat the radiometer within one slot. Covertness is never met without them."""
     beyond_t = [*(BEHIND_FRONT_ENDS if has_front_end else ()), *leak_wardens(leaks)]
     antennas = 1 if settings.willie.antennas == "auto" else settings.willie.antennas
     beyond_t += ["two-antenna"] if antennas == 2 and settings.bob.has_an and settings.bob.antennas == 1 else []
-    beyond_t += ON_ARRAY if antennas > 1 else ()
+    on_array = (name for name in ON_ARRAY if name != "beam" or directions_last(settings, has_front_end))
+    beyond_t += on_array if antennas > 1 else ()
     beyond_t += ["learned"] if beyond_t or settings.air.interference else []
     return tuple(dict.fromkeys((*(["likelihood"] if settings.needs_best_test else []), *beyond_t)))
 

@@ -55,7 +55,7 @@ def covertness_text(covertness: CovertnessSummary, message: MessageSummary | Non
         most = 2 * covertness["epsilon"] ** 2
         sentences.insert(1, f"In theory the KL divergence is {divergence:.3g} nats, and may be {most:.3g}.")
     if unscored := covertness["unscored"]:
-        sentences.append(f"It cannot be met without {_listed(unscored)}.")
+        sentences.append(f"It cannot be met while {_unscored(unscored)}.")
     return " ".join(sentences + ([WHY_EMULATED] if covertness["emulated"] else []))
 
 
@@ -65,7 +65,7 @@ def message_text(message: MessageSummary) -> str:
     if math.isnan(message["xi"]):
         return f"Alice sent too little in {_count(message['slots'], 'slot')} to judge a message."
     error, needed = _beside_limit(message["xi"], message["low"], message["high"], message["xi_needed"])
-    unscored = f" It cannot be met without {_listed(message['unscored'])}." if message["unscored"] else ""
+    unscored = f" It cannot be met while {_unscored(message['unscored'])}." if message["unscored"] else ""
     own, low_end = message["wardens"][message["warden"]], ""
     if own["low"] > message["low"] + 0.005:
         low_end = f" That test's own interval starts at {own['low']:.2f}, but one run cannot rule out a better warden."
@@ -108,6 +108,8 @@ def lasting_lines(summary: RunSummary) -> tuple[str, str] | None:
         )
         told += " Chance alone could be as quick." * (delay["high"] * delay["false_alarms"] >= 1)
     first = lasts["0.9"]
+    if math.isinf(first["high"]) and math.isfinite(first["low"]):  # The run cannot tell her from no one for longer.
+        return f"at least {_count(first['low'], 'slot')}", told
     if not math.isfinite(first["slots"]):
         return _no_span(first), told
     return f"{_count(first['slots'], 'slot')}, {_figure(first['seconds'])} s, {_count(first['bytes'], 'byte')}", told
@@ -144,6 +146,10 @@ def _wardens(covertness: CovertnessSummary) -> str:
     if len(covertness["wardens"]) > 1:
         return f"The best of {_listed(covertness['wardens'])} was {covertness['warden']}."
     return f"The only warden was {covertness['warden']}."
+
+
+def _unscored(wardens: list[str]) -> str:
+    return f"{_listed(wardens)} {'is' if len(wardens) == 1 else 'are'} not scored"
 
 
 def _listed(wardens: list[str]) -> str:

@@ -9,7 +9,7 @@ from analysis.metrics.covertness import usual_level
 from analysis.metrics.detectors import Score
 from analysis.scoring.wardens import learned_from
 from analysis.storage.columns import LazyColumn, Rows, lazy, mapped
-from configs.detectors import JOINT_COLUMNS, NULLED, NULLED_WHOLE
+from configs.detectors import IN_BEAM, JOINT_COLUMNS, NULLED, NULLED_WHOLE
 from configs.names import end_of
 from configs.schema import Settings
 
@@ -38,7 +38,7 @@ def as_only_warden(rows: Rows, warden: str) -> dict[str, LazyColumn]:
 
 
 def joint_scores(rows: Rows, receivers: Sequence[Receiver]) -> dict[str, Score]:
-    """Those of each receiver's wardens, and of two who have all the receivers: `joint-nulling` and `joint`."""
+    """Those of each receiver's wardens, and of those who have them all: `joint-nulling`, `joint-beam` and `joint`."""
     found = {f"{each.name}: {name}": score for each in receivers for name, score in each.scores.items()}
     powers = [each.rows["t"] / each.settings.model.noise_w for each in receivers]
     levels = [_level(each) for each in receivers]
@@ -47,6 +47,7 @@ def joint_scores(rows: Rows, receivers: Sequence[Receiver]) -> dict[str, Score]:
     own = [nulling, *(rows[name] for name in JOINT_COLUMNS if name in rows), *powers, highest]
     own += [_across(np.ptp, levels), _across(np.mean, levels)]
     joint = learned_from(own, [score for score in found.values() if not score.fault], rows["sent"])
+    found |= {"joint-beam": Score(rows[IN_BEAM])} if IN_BEAM in rows else {}
     return found | {"joint-nulling": Score(nulling), "joint": Score(highest) if joint.fault else joint}
 
 

@@ -27,6 +27,9 @@ from configs.schema import MAX_SLOTS, Settings
 # The share of the noise that Bob can bear at R, beyond which Alice's own is worth a note.
 TOLERABLE_SELF_NOISE = 0.1
 
+# The fading laws with a part that never moves.
+STEADY = ("static", "rician")
+
 
 def run_notes(
     manifest: Manifest, summary: RunSummary, rows: Rows, correlation: Correlation, faults: dict[str, str]
@@ -87,6 +90,13 @@ def _about_willie(manifest: Manifest, summary: RunSummary) -> Iterator[str]:
         yield "The warden emissions is the run's own Willie. A capture is searched only for her slots."
     if summary["emissions"] and manifest.scenario.radios and manifest.settings.jammer.is_on:
         yield "Beside a jammer, the warden emissions looks only for Alice's probes: its tone and noise are like hers."
+    scenario, settings = manifest.scenario, manifest.settings
+    is_array = sum(scenario.nodes[name].antennas for name in scenario.taking("listens")) > 1
+    if is_array and settings.noise_sources and not scenario.measures_gains and settings.air.fading in STEADY:
+        yield (
+            "The directions from which the antennas hear Alice and the noise are one draw, and may happen to be "
+            "alike. Try other values of run.seed before you quote what several antennas or wardens gain."
+        )
     if len(manifest.captures) > 1:
         yield (
             f"The wardens are scored on the {summary['valid_slots']:,} slots that all the captures hold, and the six "

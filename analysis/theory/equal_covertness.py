@@ -22,7 +22,7 @@ from configs.errors import BadInput
 from configs.law_plugins import OutOfRange, with_law_tables
 from configs.laws.constraint import constraint_weight, pinsker_bound, xi_needed
 from configs.laws_in_use import has_memory
-from configs.schema import Settings
+from configs.schema import LAW_KEYS, Settings
 
 # The first search steps through ln Q, from this far below the Q at which Alice is as loud as the AN to this far above.
 REACH = -18, 12
@@ -31,6 +31,8 @@ MEMORY_TOLERANCE = 0.05
 # A Q that loses under this share of a given R carries all of it.
 AMPLE = 0.01
 SURE_MARGIN = 0.005
+# The laws that a search tabulates only once.
+NOT_HER_RULE = tuple(key for key in LAW_KEYS if key != "model.scheme")
 
 
 class Trial(NamedTuple):
@@ -68,7 +70,7 @@ def with_alice(settings: Settings) -> Settings:
 def finished(settings: Settings, tried: Settings, rest: dict[str, float], target: str) -> Settings:
     """What was `tried` for these `settings`, with the `rest` of a design that is for the setting `target`."""
     designed = with_law_tables(tried.replace(rest))
-    for name, key in (("power", "model.scheme"), ("an", "bob.an_law"), ("fading", "air.fading")):
+    for name, key in zip(("power", "an", "fading", "jammer"), LAW_KEYS, strict=True):
         if getattr(designed.tables, name) != getattr(tried.tables, name):
             raise BadInput(
                 f"{settings.law_files[key]} depends on {'model.rate' if name == 'power' else 'model.q or model.rate'}, "
@@ -134,7 +136,9 @@ def designed_rate(theory: Prediction, *, roughly: bool = False) -> float:
     if target := theory.settings.model.target_block_error:
         if theory.block_error(math.exp(top - 25)) >= target:  # At this Q, no R is low enough.
             return math.exp(top - 25)
-        return math.exp(optimize.brentq(lambda x: theory.block_error(math.exp(x)) - target, top - 25, top, xtol=1e-6))
+        rate = math.exp(optimize.brentq(lambda x: theory.block_error(math.exp(x)) - target, top - 25, top, xtol=1e-6))
+        # At the capacity itself, rounding would decide whether the limit's outage is 0 or 1.
+        return rate if theory.true_sinr_below(needed_sinr(np.array(rate))) < 0.75 else rate * (1 - 2e-4)
 
     def carried(log_rate: Reals) -> Reals:
         return np.asarray(np.exp(log_rate) * (1 - theory.block_error(np.exp(log_rate))))
@@ -155,13 +159,13 @@ def xi_wanted(settings: Settings, theory: Prediction) -> float:
 
 
 class _Search:
-    """The AN's law and the fading are tabulated once, with 1 for what is still to be designed."""
+    """All but her rule is tabulated once, with 1 for what is still to be designed."""
 
     def __init__(self, asked: Settings) -> None:
         start = asked.replace({key: 1.0 for key in ("model.q", "model.rate") if asked.flat()[key] == "optimal"})
         self.aim = "model.target_xi" if asked.model.target_xi else "model.epsilon"
         self._asked, self._finds_rate = f"{self.aim} = {asked.flat()[self.aim]:g}", asked.model.rate == "optimal"
-        self._start = with_law_tables(start, ("bob.an_law", "air.fading"))
+        self._start = with_law_tables(start, NOT_HER_RULE)
         self._refusal: OutOfRange | None = None
         self._margin = functools.cache(self._margin_at)
 

@@ -19,7 +19,8 @@ class JointGains(GivenGains):
 
     def best_test_error(self) -> float:
         # The bands blur a dependence that the paper's threshold meets slot by slot.
-        return min(super().best_test_error(), 1.0 if self.settings.alice.is_silent else sum(self.errors_at(1.0)))
+        is_blurred = self.settings.bob.has_an and not self.settings.alice.is_silent
+        return min(super().best_test_error(), sum(self.errors_at(1.0)) if is_blurred else 1.0)
 
     @cached_property
     def _sinr(self) -> Distribution:

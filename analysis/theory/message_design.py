@@ -13,7 +13,15 @@ from typing import NamedTuple
 import numpy as np
 
 from analysis.theory.delivery import Delivery, Link, SinrLaw
-from analysis.theory.equal_covertness import as_loud_as_mask, best_rate, check_rule, designed_rate, finished, with_alice
+from analysis.theory.equal_covertness import (
+    NOT_HER_RULE,
+    as_loud_as_mask,
+    best_rate,
+    check_rule,
+    designed_rate,
+    finished,
+    with_alice,
+)
 from analysis.theory.multi_slot import SlotRatios
 from analysis.theory.outage import needed_sinr
 from analysis.theory.prediction import Prediction
@@ -151,7 +159,7 @@ class _Search:
 
     def __init__(self, asked: Settings, sinr_law: SinrLaw) -> None:
         self._free, self._sinr_law = asked.model.optimal, sinr_law
-        self._start = with_law_tables(asked.replace(dict.fromkeys(self._free, 1.0)), ("bob.an_law", "air.fading"))
+        self._start = with_law_tables(asked.replace(dict.fromkeys(self._free, 1.0)), NOT_HER_RULE)
         self._trial = functools.cache(self._trial_at)
         self._grid = [math.log(self._start.model.point().q)]
         if "model.q" in self._free:

@@ -90,6 +90,7 @@ class Mode:
     def frame(self) -> FrameFormat:
         # One transmitter cannot fade two links apart at once, so emulated fading plays each slot to each listener.
         listeners = sum(member.turn == "listens" for member in self.cast)
+        listeners = listeners if self.is_streamed else 1  # The ideal loopback only borrows the length of a frame.
         passes = 1 + listeners if self.settings.radio.fading == "emulated" else 1
         radio = (self.read if self.is_streamed else self.settings).radio
         return FrameFormat(SlotFormat.of(self.settings), passes, radio.samples_per_symbol)

@@ -15,6 +15,7 @@ from nodes.frontend.emission_watch import EmissionWatch
 from nodes.frontend.own_image import BLOCK_SYMBOLS
 from nodes.frontend.raw_frame import RawFrame, cut_frame
 from nodes.frontend.sync_tracker import SyncTracker
+from nodes.phy.directions import in_phase_with
 from nodes.phy.pulse_shaping import HALF_SPAN_SYMBOLS, SymbolGrid
 from nodes.phy.sample_buffer import SampleBuffer
 
@@ -199,5 +200,8 @@ class FrameReceiver:
             return
         self._pilots.append((slot.samples[:, :split].copy(), slot.was_heard))
         if index >= context.spec.lead:
-            slot.samples[:, :split], pilot_heard = self._pilots.popleft()
+            pilot, pilot_heard = self._pilots.popleft()
+            slot.samples[:, :split] = (
+                in_phase_with(pilot, slot.samples[:, :split]) if context.turn == "listens" else pilot
+            )
             self._ready.append(slot._replace(was_heard=slot.was_heard and pilot_heard))

@@ -15,13 +15,8 @@ def covariance(y: Samples | Gains) -> Gains:
     return np.asarray(y @ y.conj().swapaxes(-1, -2) / y.shape[-1])
 
 
-def powers_by_direction(y: Samples) -> Reals:
-    """The weakest first. Shapes: (slots, antennas, symbols) to (slots, antennas)."""
-    return np.asarray(np.linalg.eigvalsh(covariance(y)))
-
-
 def tiled_powers_by_direction(y: Samples) -> Reals:
-    """The same, as a mean over tiles of time and frequency."""
+    """Means over tiles of time and frequency, the weakest first. Shapes: (slots, K, symbols) to (slots, K)."""
     found: list[Gains] = []
     for block in np.array_split(y, max(y.shape[2] // TILE_SYMBOLS, 1), axis=2):
         # In the roll-off, a filter's slope lets the fill through, and no null removes that.
@@ -34,3 +29,8 @@ def tiled_powers_by_direction(y: Samples) -> Reals:
 def beyond_sources(powers: Reals, sources: int) -> Reals:
     """The strongest of these `powers` once so many are nulled, or else the weakest. Shape: (slots,)."""
     return powers[:, max(powers.shape[1] - 1 - sources, 0)]
+
+
+def in_phase_with(pilot: Samples, newer: Samples) -> Samples:
+    """An old pilot, turned to the phase of its data's own frame. Receivers can then pool their samples over slots."""
+    return np.asarray(pilot * np.complex64(np.exp(1j * np.angle(np.vdot(pilot, newer)))))

@@ -11,7 +11,7 @@ from analysis.storage.manifest import Capture
 from analysis.storage.run_reader import Run
 from configs.arrays import Columns, Flags
 from configs.building import scenario_of
-from configs.building.refusals import band_problem
+from configs.building.medium_refusals import band_problem
 from configs.errors import BadInput
 from configs.schema import Settings
 from nodes.capture.baseband import Baseband

@@ -27,7 +27,7 @@ from configs.geometry import SlotFormat
 from configs.loader import changed_within
 from configs.plugins import UserCode, files_of, is_file
 from configs.schema import NetworkSettings, Settings
-from nodes.capture.nulling import joint_columns
+from nodes.capture.nulling import Array
 from nodes.phy.slot_layout import SlotLayout
 from nodes.programs.referee import Referee
 from testbed.capture.diagnosis import have_same_noise
@@ -191,17 +191,17 @@ def _joint_columns(settings: Settings, hearings: list[Hearing], shared: np.ndarr
     """Taken as antennas, the captures can null Bob and any jammer. Powers are over the noise."""
     layout, length = SlotLayout(SlotFormat.of(settings)), scenario_of(settings).heard_shape("willie")[1]
     oversampling, places = length // layout.length, [np.cumsum(hearing.heard) - 1 for hearing in hearings]
-    data = slice(layout.data_start * oversampling, layout.data_stop * oversampling, oversampling)
+    array = Array(settings, own_oscillators=True, directions_last=True)
     columns = {name: np.zeros(len(shared)) for name in JOINT_COLUMNS}
     for slot in np.flatnonzero(shared):
         y = np.array(
             [
-                np.fromfile(hearing.samples, np.complex64, length, offset=8 * length * place[slot])[data]
+                np.fromfile(hearing.samples, np.complex64, length, offset=8 * length * place[slot])[::oversampling]
                 * (hearing.scale / np.sqrt(hearing.record.noise_w))
                 for hearing, place in zip(hearings, places, strict=True)
             ],
             complex,
         )
-        for name, found in joint_columns(y[None], settings.noise_sources).items():
+        for name, found in array.columns(y[None]).items():
             columns[name][slot] = found[0]
     return columns

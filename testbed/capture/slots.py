@@ -21,6 +21,7 @@ from nodes.capture.baseband import Baseband
 from nodes.capture.follower import QUIET, Frame, FrameFollower, RunMarks
 from nodes.capture.scanner import FrameScanner
 from nodes.frontend.raw_frame import stacked
+from nodes.phy.directions import in_phase_with
 from nodes.phy.slot_layout import SlotLayout
 from nodes.programs.referee import Referee
 
@@ -109,7 +110,11 @@ class SlotFinder:
                     )
                 last = slot
                 if self._run.table["valid"][slot]:
-                    yield slot, frame, np.concatenate([pilot, frame.samples[split:]])
+                    yield (
+                        slot,
+                        frame,
+                        np.concatenate([in_phase_with(pilot, frame.samples[:split]), frame.samples[split:]]),
+                    )
 
     def _measure(self, slots: np.ndarray, samples: Samples, referee: Referee) -> Columns:
         layout, symbols = self._layout, np.ascontiguousarray(samples[:, :: self._oversampling])

@@ -10,7 +10,9 @@ from testbed.commands.options import user_path
 
 
 def node(
-    role: Annotated[str, typer.Argument(metavar="ROLE", help="alice, bob or willie.")],
+    role: Annotated[
+        str, typer.Argument(metavar="ROLE", help="alice, bob, willie, jammer, or a further warden such as willie2.")
+    ],
     connect: Annotated[str, typer.Option(metavar="HOST:PORT", help="The supervisor's network.listen.")],
     keys: Annotated[
         Path | None,

@@ -108,7 +108,7 @@ def _text(value: Any) -> str:
         return str(os.fspath(value))
     if not isinstance(value, list | tuple):
         return str(value)
-    items = [_text(item) for item in value]
+    items = [f"[{_text(item)}]" if isinstance(item, list | tuple) else _text(item) for item in value]
     # A file's name may hold a comma.
     return json.dumps(items) if any(item.lower().endswith(".py") for item in items) else ",".join(items)
 

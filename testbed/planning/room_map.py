@@ -83,7 +83,8 @@ def _check_room(name: str, theirs: Settings, ours: Settings) -> None:
     keys = ("room.alice", "room.bob", "jammer.position", "model.scheme", "bob.an_law", "frame.n")
     given, wanted = theirs.flat(), ours.flat()
     for key in (key for key in keys if given[key] != wanted[key]):
-        raise BadInput(f"{name} has {key} = {given[key]}, and the map has {wanted[key]}. Leave it out, or set that.")
+        own, maps = (each[key] or "none" for each in (given, wanted))
+        raise BadInput(f"{name} has {key} = {own}, and the map has {maps}. Leave it out, or set that.")
     if not scenario_of(theirs).has_warden:
         raise BadInput(f"{name} had no Willie, and so has no place on the map.")
 

@@ -22,6 +22,7 @@ from configs.data_files import is_checksum
 from configs.errors import Failure, describe_os_error
 from configs.names import PAPERS_NODES, WARDENS
 from configs.schema import Settings
+from configs.wardens import directions_last
 from nodes.transport.messages import Blocks, DataRead, Message, RawSamples, RxBatch, Spectrum
 from testbed.monitor.feed import Feed
 from testbed.network.hub import Hub
@@ -105,9 +106,11 @@ class Session:
 
             self._observers.append(Referee(plan_referee(plan)))
         if len(wardens := [name for name in plan if name in WARDENS]) > 1:
-            from nodes.capture.nulling import Colluders
+            from nodes.capture.nulling import Array, Colluders
 
-            self._observers.append(Colluders(self._manifest.settings, wardens))
+            settings, has_radios = self._manifest.settings, bool(self._manifest.scenario.radios)
+            array = Array(settings, own_oscillators=has_radios, directions_last=directions_last(settings, has_radios))
+            self._observers.append(Colluders(array, settings.model.noise_w, wardens))
         status: Status = "failed"
         error = None
         with signals.deferred() as interrupted:

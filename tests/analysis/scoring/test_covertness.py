@@ -146,7 +146,7 @@ def test_without_a_leaks_warden_it_is_never_met_and_says_why():
     ):
         summary = summary_of(*SHORT, *settings, table=table)
         assert summary["covertness"]["verdict"] == "undecided" and cause in " ".join(summary["notes"])
-        assert "cannot be met without" in covertness_text(summary["covertness"])
+        assert "cannot be met while" in covertness_text(summary["covertness"])
 
 
 @pytest.mark.parametrize("engine", ["theory", "montecarlo"])

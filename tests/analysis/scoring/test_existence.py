@@ -1,5 +1,7 @@
 """Whether Alice exists, as a run's own slots show it."""
 
+import math
+
 import numpy as np
 import pytest
 from scipy import special
@@ -9,6 +11,7 @@ from analysis.metrics.correlation import Correlation
 from analysis.metrics.intervals import Estimate
 from analysis.metrics.multi_slot import SumTest, Worlds, error_at, evidence_of, learnt_log_ratio
 from analysis.metrics.sequential import sequential
+from analysis.report.headline import lasting_lines
 from analysis.scoring.existence import Existence, Finding, best
 from analysis.storage.columns import lazy_rows
 from in_process import settings_of, simulate, summary_of
@@ -144,3 +147,9 @@ def test_of_wardens_who_are_equally_sure_the_luckiest_is_not_quoted():
         Finding("emissions", Estimate(0.4, 0.1, 1), "heard"),
     )
     assert best([on_t, lucky]) == on_t._replace(xi=(0.99, 0.1, 1))
+
+
+def test_the_headline_gives_only_the_low_end_of_a_time_that_the_run_cannot_bound():
+    summary = summary_of("model.q=1e-4", "model.rate=1e-4", "frame.n=64", "run.slots=500")
+    lasts = summary["lasts"]["0.9"]
+    assert lasts["high"] == math.inf and lasting_lines(summary)[0] == f"at least {lasts['low']:,.0f} slots"

@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 
 from analysis.theory.bounds import best_placed_error
+from analysis.theory.select import xi_best
+from configs.building import scenario_of
 from driving import assert_same_table, cipc, replay, run
 from in_process import settings_of, table_of
 
@@ -55,6 +57,19 @@ def test_the_best_placed_of_three_errs_as_the_integral_says(three):
 def test_colluders_find_no_alice_who_is_silent(tmp_path):
     best = run(tmp_path, *POINT, "willie.count=2", "alice.muted=true", "run.slots=2000", config="full-duplex")
     assert best.summary["covertness"]["xi_high"] > 0.97
+
+
+@pytest.mark.parametrize("medium", [(), ("air.carrier_offset_hz=300",)], ids=["slots", "stream"])
+def test_with_still_gains_they_form_one_beam(medium, tmp_path):
+    point = "model.q=0.04", "model.rate=0.01", "frame.n=256", "willie.count=3", "willie.strongest=false"
+    beam = run(tmp_path, *point, *medium, "run.slots=2000", config="square-root").summary["detectors"]["joint-beam"]
+    coherent = xi_best(settings_of(*point, "model.q=0.12", config="square-root"), 256)
+    assert abs(beam["xi"] - coherent) < beam["high"] - beam["low"] < 0.12
+
+
+def test_on_the_ideal_loopback_they_do_not_lengthen_a_slot():
+    one, eight = (scenario_of(settings_of(f"willie.count={count}")).frame_seconds for count in (1, 8))
+    assert one == eight
 
 
 def test_a_replay_and_a_resumed_run_keep_them_all(three, tmp_path):

@@ -74,6 +74,8 @@ def test_a_jammers_law_may_be_a_plugin(tmp_path):
     point = *BY_HAND, "model.q=1", "run.slots=100000"
     assert_monte_carlo_agrees(own := settings_of(*point, formula(tmp_path, "jammer.law", "x / 2"), config="jammer"))
     assert xi_best(own, math.inf) == pytest.approx(0.8, abs=1e-3)
+    assert settings_of(f"jammer.law={own.jammer.law}", config="jammer").model.q == pytest.approx(0.5, rel=0.01)
+    assert settings_of(f"jammer.law={own.jammer.law}", "message.xi=0.9", "run.slots=100", config="jammer").model.q < 5
 
 
 def test_a_silent_alice_is_not_found_beside_a_jammer_and_one_without_it_is():
@@ -129,6 +131,11 @@ def test_the_block_error_is_the_normal_approximation_averaged_over_the_jammer():
 def test_an_optimal_rate_has_the_block_error_that_was_asked_for(preset):
     settings = settings_of("model.target_block_error=0.05", config=preset)
     assert predict(settings, math.inf).normal_block_error == pytest.approx(0.05, abs=2e-4)
+
+
+@pytest.mark.parametrize("q", [0.002, 0.005, 0.008, 0.03])
+def test_at_the_capacity_the_limit_has_no_outage(q):
+    assert predict(settings_of(f"model.q={q}", config="square-root"), math.inf).metrics()["outage"] == 0
 
 
 def test_a_block_error_that_no_rate_gives_is_refused():

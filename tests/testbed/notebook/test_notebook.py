@@ -95,3 +95,8 @@ def test_theory_and_sweeps_of_each_format():
         assert len(sweep.dataframe()) == sweep["points"] and "ect" in sweep._repr_html_()
     with pytest.raises(testbed.RunError, match="is not a run folder"):
         testbed.load(ROOT / "docs")
+
+
+def test_a_list_of_positions_gives_several_wardens():
+    found = testbed.theory("office", {"room.willie": [[1, 3.9], (4, 2)]})
+    assert np.array_equal(found.settings["room.willie"], [[1, 3.9], [4, 2]])
