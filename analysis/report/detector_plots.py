@@ -5,6 +5,7 @@ from functools import partial
 import numpy as np
 from matplotlib.axes import Axes
 
+from analysis.metrics.detectors import DetectorSummary
 from analysis.metrics.intervals import Z
 from analysis.report.colours import BLACK, BLUE, RED, SERIES, SKY
 from analysis.report.headline import along_run_text
@@ -30,7 +31,8 @@ def pictures(scored: Scored) -> list[Picture]:
             Picture(
                 "wardens",
                 "The wardens' total errors",
-                "All on the same samples. The best is red.",
+                "All on the same slots. The best is red."
+                + " Each receiver has only his best." * ("joint" in scored.scores),
                 partial(_errors, scored),
             )
         )
@@ -89,8 +91,17 @@ def _existence(scored: Scored, axes: Axes) -> None:
     axes.legend(fontsize=7, loc="lower left")
 
 
+def _best_at_each_receiver(scored: Scored) -> dict[str, DetectorSummary]:
+    """With one receiver, every warden. With several, all their labels could not be read."""
+    detectors, best = scored.summary["detectors"], dict[str, str]()
+    for name in sorted(detectors, key=lambda name: float(np.nan_to_num(detectors[name]["xi"], nan=2))):
+        best.setdefault(name.rpartition(": ")[0] or name, name)
+    shown = (*best.values(), scored.summary["covertness"]["warden"])
+    return {name: each for name, each in detectors.items() if name in shown}
+
+
 def _errors(scored: Scored, axes: Axes) -> None:
-    detectors = scored.summary["detectors"]
+    detectors = _best_at_each_receiver(scored)
     for place, (name, d) in enumerate(detectors.items()):
         colour = RED if name == scored.summary["covertness"]["warden"] else SKY
         axes.barh(place, d["xi"], xerr=np.abs([[d["xi"] - d["low"]], [d["high"] - d["xi"]]]), color=colour, height=0.6)

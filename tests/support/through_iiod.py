@@ -12,7 +12,7 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from benches import counting, join_stream, virtual_bench
-from configs.schema import ROLES
+from configs.names import PAPERS_NODES
 from driving import cipc, patched, run, strict, wait_for
 from system_packages import IIOD, UNPACKED
 
@@ -43,7 +43,7 @@ def main(folder, calibration):
     assert [name for _, name in socket.if_nameindex()] == ["lo"], "This is not a namespace of its own."
     subprocess.run(["ip", "link", "set", "lo", "up"], check=True)
     with virtual_bench(folder) as bench, ExitStack() as stack:
-        uris = {r: serve(stack, bench.uri(r), FIRST_PORT + k, folder / f"{r}.log") for k, r in enumerate(ROLES)}
+        uris = {r: serve(stack, bench.uri(r), FIRST_PORT + k, folder / f"{r}.log") for k, r in enumerate(PAPERS_NODES)}
         wired = [f"radio.{role}.uri={uri}" for role, uri in uris.items()]
         options = {
             "config": bench.config,
@@ -51,7 +51,7 @@ def main(folder, calibration):
             "env": patched(folder / "site", "*-radio", NOT_AWAITED),
         }
         done = run(folder / "run", *wired, calibration, "run.slots=300", **options)
-        seen = {"run": done.summary, "off": [bench.is_off(role) for role in ROLES]}
+        seen = {"run": done.summary, "off": [bench.is_off(role) for role in PAPERS_NODES]}
         with counting(uris["bob"]) as seen["jumps under doctor"]:
             seen["doctor"] = strict(
                 cipc("doctor", bench.config, "--json", *(f"--set={s}" for s in wired), status=1).stdout

@@ -114,7 +114,7 @@ def test_a_radio_that_cannot_hear_itself_is_named():
 
 def test_a_gain_that_is_set_by_hand_is_kept_and_held_to_the_stated_power():
     settings = lab(*QUICK, "radio.bob.tx_gain_db=-29", "radio.willie.rx_gain_db=60")
-    radio = search_gains(Radios(gather, None), settings).applied_to(settings).radio
+    radio = (settings := search_gains(Radios(gather, None), settings).applied_to(settings)).radio
     assert (radio.bob.tx_gain_db, radio.willie.rx_gain_db, settings.automatic_gains) == (-29, 60, [])
     with pytest.raises(BadInput, match=r"could exceed radio.max_dbm = -10\b.* to -24"):
         lab("radio.bob.tx_gain_db=-23")

@@ -20,7 +20,7 @@ def test_only_a_second_antenna_beats_the_radiometer_on_the_coded_waveform(tmp_pa
     done = run(tmp_path, *POINT, ALL, "alice.waveform=coded", "run.slots=12000")
     xi = errors(done)
     assert list(xi) == ON_SLOTS
-    assert xi.pop("two-antenna") < 0.1 and xi.pop("learned") < 0.1  # He has that one's score.
+    assert max(map(xi.pop, ("two-antenna", "array", "array-blind", "beam", "learned"))) < 0.1
     assert min(xi.values()) > xi["radiometer"] - 0.03
     assert max(xi.values()) < xi["radiometer"] + 0.03
     first = {name: watches[0]["xi"] for name, watches in done.summary["existence"].items()}

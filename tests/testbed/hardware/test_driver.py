@@ -8,7 +8,7 @@ from benches import counting, join_stream, pluto_at, virtual_bench
 from configs.building import scenario_of
 from configs.errors import BadInput, Failure
 from configs.loader import load
-from configs.schema import ROLES
+from configs.names import PAPERS_NODES
 from driving import cipc, run, wait_for
 from nodes.radios import driver_for, libiio
 
@@ -31,7 +31,7 @@ def test_a_busy_radio_is_found_without_costing_its_user_a_sample(bench):
 
 
 def test_a_run_sets_all_that_the_last_program_left_and_sends_tones_only_at_its_carrier(tmp_path, bench, calibrated):
-    for role in ROLES:
+    for role in PAPERS_NODES:
         with pluto_at(bench.uri(role)) as sdr:
             phy = sdr.ctx.find_device("ad9361-phy")
             sdr.loopback, sdr.rx_dec8_filter_en, sdr.tx_int8_filter_en = 2, True, True
@@ -43,7 +43,7 @@ def test_a_run_sets_all_that_the_last_program_left_and_sends_tones_only_at_its_c
                 device.set_kernel_buffers_count(1)
     summary = run(tmp_path / "run", calibrated, "run.slots=100", config=bench.config, flags=TRANSMIT).summary
     assert summary["valid_slots"] == 100 and summary["health"]["inverted_share"] > 0.85
-    assert [bench.calibration_tones(role) for role in ROLES] == ["915000000", "915000000", "none"]
+    assert [bench.calibration_tones(role) for role in PAPERS_NODES] == ["915000000", "915000000", "none"]
     assert bench.radiated("willie") == 0
     with pluto_at(bench.uri("bob")) as sdr:
         assert sdr.ctx.find_device("ad9361-phy").attrs["calib_mode"].value == "auto"

@@ -77,7 +77,7 @@ def test_no_key_seed_or_ground_truth_reaches_willie(tmp_path):
     assert [spec.pop(name) for name in ("prefix", "raw", "leader", "restarts")] == ["", None, "bob", []]
     assert spec.pop("stop_slot") == setup.stop_slot
     assert set(spec) == {"settings", "wardens", "guard", "laws", "detectors"}
-    assert set(spec["settings"]) - {"params"} == {"model", "frame", "bob", "willie", "leak"}
+    assert set(spec["settings"]) - {"params"} == {"model", "frame", "bob", "willie", "jammer", "leak"}
     assert isinstance(start, messages.Start)
     assert {type(batch) for batch in batches} == {messages.RxBatch}
     assert sum(batch.count for batch in batches) == 50
