@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 
 from analysis.metrics.intervals import Estimate, wilson
 from analysis.report.colours import COLOURS
-from analysis.report.plotting import draw, error_bars, log_axis
+from analysis.report.plotting import Picture, error_bars, log_axis
 from configs.coding import block_format
 from configs.schema import FrameSettings
 from nodes.coding.spreading import CodedWaveform
@@ -38,4 +38,4 @@ def paint(axes: Axes) -> None:
     axes.legend()
 
 
-(Path(__file__).parents[1] / "docs" / "block_errors.png").write_bytes(draw("", "", "", paint).png)
+(Path(__file__).parents[1] / "docs" / "block_errors.png").write_bytes(Picture("", "", "", paint).files["png"])
