@@ -25,7 +25,7 @@ from configs.laws.an import (
 from configs.laws.curve import Curve
 from configs.laws.distribution import LOG_STEP, Distribution, is_zero, log_step_for
 from configs.laws.fading import LINKS, Law
-from configs.laws.floor import Floor, Threshold, noise_pieces
+from configs.laws.floor import Floor, Threshold, least_of_noise, noise_pieces
 from configs.laws.joint import bands_of, unit_rows
 from configs.laws.likelihood import PublicBand, PublicLaws
 from configs.laws.power import PAPERS_RULES, RULES, PowerRule
@@ -245,7 +245,7 @@ def floor_pieces(settings: Settings, powers: Powers, count: int) -> Pieces:
 
 def least_noise(settings: Settings) -> float:
     """At Willie."""
-    return float(settings.model.noise_w * 10 ** (-settings.model.noise_uncertainty_db / 10))
+    return least_of_noise(settings.model.noise_w, settings.model.noise_uncertainty_db)
 
 
 def _floor_step(n: float) -> float:

@@ -519,9 +519,14 @@ class PublicSettings(Section):
     @property
     def needs_best_test(self) -> bool:
         """One threshold is Willie's best only against uniform AN as n → ∞. A target for xi is against his best."""
+        return not (self.has_uniform_mask and self._asks_as_the_paper)
+
+    @property
+    def _asks_as_the_paper(self) -> bool:
+        """Whether the aim is one of the paper's constraints, for AN from 0 up and from one antenna."""
         model = self.model
-        is_papers = (model.target_xi, model.pb_min, model.pb_min_dbm, self.bob.antennas) == (None, 0, None, 1)
-        return not (self.has_uniform_mask and is_papers) or model.constraint == "kl"
+        is_plain = (model.target_xi, model.pb_min, model.pb_min_dbm, self.bob.antennas) == (None, 0, None, 1)
+        return is_plain and model.constraint != "kl"
 
     @property
     def has_random_floor(self) -> bool:
@@ -541,9 +546,7 @@ class PublicSettings(Section):
     @property
     def is_designed_for_n(self) -> bool:
         """Whether an optimal Q and R are for the run's own n and laws, and not the paper's own design."""
-        model, is_papers = self.model, self.has_papers_threshold and self.bob.antennas == 1
-        targets = model.target_xi, model.target_block_error, model.pb_min, model.pb_min_dbm
-        return not is_papers or model.constraint == "kl" or targets != (None, None, 0, None)
+        return not (self.has_papers_threshold and self._asks_as_the_paper and self.model.target_block_error is None)
 
     @property
     def most_an(self) -> float:

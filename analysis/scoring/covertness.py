@@ -97,7 +97,7 @@ def best_test(theory: Prediction) -> BestTest:
         "xi": theory.best_test_error(),
         "beta_at_alpha": {str(alpha): theory.best_test_miss(alpha) for alpha in ALPHAS},
         "kl_divergence": divergence,
-        "kl_bound": max(pinsker_bound(divergence), 0.0) if math.isfinite(divergence) else math.nan,
+        "kl_bound": max(float(pinsker_bound(divergence)), 0.0) if math.isfinite(divergence) else math.nan,
     }
 
 

@@ -13,7 +13,7 @@ from analysis.theory.places import at_places
 from analysis.theory.select import predict, xi_best
 from configs.arrays import Reals
 from configs.building import scenario_of
-from configs.laws.constraint import constraint_weight, xi_needed
+from configs.laws.constraint import constraint_weight, pinsker_bound, xi_needed
 from configs.schema import Settings
 
 Grid = list[list[float]]  # By y, and then by x.
@@ -85,7 +85,7 @@ def summarise_map(
     found, count = at_places(settings, places, lasts_xi), len(x) * len(y)
     xi, sends = np.min(list(found.xi.values()), axis=0), sending_share(predict(settings, math.inf))
     needed = xi_needed(model.constraint, model.epsilon, float(constraint_weight(model.constraint, sends)))
-    margin = (np.minimum(xi, 1 - np.sqrt(found.divergence / 2)) if model.constraint == "kl" else xi) - needed
+    margin = (np.minimum(xi, pinsker_bound(found.divergence)) if model.constraint == "kl" else xi) - needed
     if settings.message.xi:
         # The design sits on the limit at Willie's own place, as nearly as the interpolation can tell.
         margin = np.log(1.01 * (found.lasts + 1) / settings.run.slots)

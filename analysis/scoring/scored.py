@@ -56,8 +56,7 @@ class Scored:
     """
 
     def __init__(self, run: Run, without: tuple[str, ...] = (), warden: str | None = None) -> None:
-        heard = run.manifest.captures[0].model if run.manifest.captures else {}
-        self.run, self.settings, self._left_out = run, run.manifest.settings.with_measured(heard), without
+        self.run, self.settings, self._left_out = run, run.manifest.settings.with_measured(run.manifest.heard), without
         self.table, self._warden = lazy_rows(run.columns), warden
         self.rows = {}
         if self.table:

@@ -57,9 +57,7 @@ class Radios(BaseModel):
     virtual: bool
     serials: dict[str, str]
     calibrated: Calibrated
-    wardens: dict[
-        str, Calibrated
-    ] = {}  # The mean gains that each further warden has in place of those in `calibrated`.
+    wardens: dict[str, Calibrated] = {}  # The mean gains that each further warden has in place of those.
     calibration: dict[str, Any] | None
     units_dbm: UnitsDbm | None = None
     warnings: list[str] = []  # What the calibration warned of.
@@ -184,6 +182,11 @@ class Manifest(BaseModel):
         """The segment that made this slot."""
         return next((each for each in reversed(self.segments) if each.first_slot <= slot), self.segments[0])
 
+    @property
+    def heard(self) -> dict[str, float]:
+        """The noise and the gains of the first capture, if there is one."""
+        return self.captures[0].model if self.captures else {}
+
     def means_at(self, warden: str) -> dict[str, float]:
         """The mean gains to one of the wardens, where radios gave them."""
         found = self.radios.wardens.get(warden, self.radios.calibrated) if self.radios else {}
@@ -191,5 +194,4 @@ class Manifest(BaseModel):
 
     def as_calibrated(self) -> Settings:
         """The settings that theory is given."""
-        heard = self.captures[0].model if self.captures else {}
-        return self.settings.with_measured((self.radios.calibrated if self.radios else {}) | heard)
+        return self.settings.with_measured((self.radios.calibrated if self.radios else {}) | self.heard)

@@ -254,7 +254,7 @@ class _Search:
         theory = predict(tried, tried.frame.n)
         wanted = xi_wanted(tried, theory)
         if tried.model.constraint == "kl":
-            return max(pinsker_bound(theory.divergence()), -1.0) - wanted
+            return max(float(pinsker_bound(theory.divergence())), -1.0) - wanted
         # The limit is quicker to work out, and he does no better at any n.
         if tried.has_papers_threshold and (margin := xi_best(tried, math.inf) - wanted) > SURE_MARGIN:
             return margin

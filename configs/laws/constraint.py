@@ -1,6 +1,5 @@
 """The covertness constraint, which is weight · (1 − xi) ≤ ε, with a floor under xi."""
 
-import math
 from typing import Any
 
 import numpy as np
@@ -17,9 +16,9 @@ def constraint_weight(constraint: str, sends: Any) -> Any:
     return {"strict": 0.5, "kl": 1.0}.get(constraint) or np.minimum(sends, 1 - sends)
 
 
-def pinsker_bound(divergence: float) -> float:
+def pinsker_bound(divergence: Any) -> Any:
     """1 − √(D / 2), which no warden's xi is below."""
-    return 1 - math.sqrt(divergence / 2)
+    return 1 - np.sqrt(divergence / 2)
 
 
 def xi_floor(constraint: str) -> float:

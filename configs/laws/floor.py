@@ -78,6 +78,11 @@ def uncertain_noise(u: Reals, noise: float, uncertainty_db: float) -> Reals:
     return np.asarray(noise * 10 ** (uncertainty_db * (2 * u - 1) / 10))
 
 
+def least_of_noise(noise: float, uncertainty_db: float) -> float:
+    """The low end of that law."""
+    return float(noise * 10 ** (-uncertainty_db / 10))
+
+
 def noise_pieces(noise: float, uncertainty_db: float) -> Pieces:
     """The same law as uniform pieces, of the power above its least."""
     levels = uncertain_noise(np.linspace(0, 1, NOISE_PIECES + 1), noise, uncertainty_db)

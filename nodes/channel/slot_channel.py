@@ -6,7 +6,7 @@ from functools import cache, partial
 import numpy as np
 
 from configs.arrays import Columns, Gains, Reals, Samples, Slots
-from configs.laws.floor import uncertain_noise
+from configs.laws.floor import least_of_noise, uncertain_noise
 from configs.seeds import derive
 from nodes.channel.gains import GainGenerator, LinkGains
 from nodes.channel.interference import Interference
@@ -78,13 +78,11 @@ class SlotChannel:
         node, u = self._nodes[ear], self._noise(f"{ear} noise power").uniform(slots)[:, 0]
         return uncertain_noise(u, node.noise or 0.0, node.noise_uncertainty_db)
 
-    def _least_noise(self, ear: str) -> float:
-        return float((self._nodes[ear].noise or 0.0) * 10 ** (-self._nodes[ear].noise_uncertainty_db / 10))
-
     def _at_antenna(self, ear: str, k: int, led: TxBatch, bursts: Mapping[str, TxBatch], gains: LinkGains) -> Samples:
         """Eq. (3) for the leader, with the linear leakage that he must cancel for himself, and eq. (8) for others."""
         node, link, start = self._nodes[ear], self._link[self.leader, ear], self.layout.burst_start
-        h, noise, is_own = gains.data[link], self._least_noise(ear), ear == self.leader
+        h, is_own = gains.data[link], ear == self.leader
+        noise = least_of_noise(node.noise or 0.0, node.noise_uncertainty_db)
         # Noise and the part of the leakage that cannot be cancelled are both Gaussian: one draw serves for their sum.
         residual = noise + (node.phi or 0.0) * led.power * np.abs(h) ** 2
         stream = self._noise(ear if is_own and not k else f"{ear} {k}")

@@ -88,10 +88,10 @@ class View:
     @cached_property
     def bobs_share(self) -> Reals:
         """Of each slot's power, as far as T shows it: 1, but for slots that are surely Alice's."""
-        mean = sum(share * (low + high) / 2 for low, high, share in self.laws.an)
-        is_hers = self.t > self.usual_tau * (1 + SURE / np.sqrt(self.layout.n))
         if self.settings.has_random_floor:  # A slot above his threshold may well be without her.
             return np.ones_like(self.t)
+        mean = sum(share * (low + high) / 2 for low, high, share in self.laws.an)
+        is_hers = self.t > self.usual_tau * (1 + SURE / np.sqrt(self.layout.n))
         return np.where(
             is_hers, (mean * self.settings.model.pb_max * self.g_bw + self.settings.model.noise_w) / self.t, 1.0
         )

@@ -110,7 +110,7 @@ def hear(source: Source, run: Run, settings: Settings, referee: Referee, samples
     )
     record.faults = [fault for fault in faults if fault]
     record.notes += diagnosis.weaknesses(record, found, hears_its_noise, run.manifest.as_calibrated().model)
-    columns = _columns(found, run, power_scale, alice_share)
+    columns = _columns(found, run, power_scale, alice_share, record.lambda_jw)
     return Hearing(record, samples, heard, math.sqrt(power_scale), columns, found)
 
 
@@ -184,7 +184,7 @@ def _jammers_gain(found: Columns, run: Run, power_scale: float) -> float | None:
     return max(mean * power_scale * float(found["jammer"].sum() / max(expected.sum(), 1e-30)), 1e-9)
 
 
-def _columns(found: Columns, run: Run, power_scale: float, alice_share: float) -> Columns:
+def _columns(found: Columns, run: Run, power_scale: float, alice_share: float, lambda_jw: float | None) -> Columns:
     def spread(values: np.ndarray, empty: float) -> np.ndarray:
         column = np.full(run.slots, empty, values.dtype)
         column[found["slot"]] = values
@@ -195,7 +195,7 @@ def _columns(found: Columns, run: Run, power_scale: float, alice_share: float) -
     columns["late_willie"] = np.zeros(run.slots, bool)
     pa = run.table["pa"][found["slot"]]
     columns["g_aw_est"] = spread(power_scale * found["alice"] / np.where(pa > 0, pa, np.nan), np.nan)
-    if lambda_jw := _jammers_gain(found, run, power_scale):
+    if lambda_jw:
         power, jammer = run.table["jammer_power"][found["slot"]], run.manifest.as_calibrated().jammer
         is_loud = power >= LEAST_JAMMING * jammer.power_max
         columns["g_jw_est"] = spread(power_scale * found["jammer"] / np.where(is_loud, power, np.nan), np.nan)

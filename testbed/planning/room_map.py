@@ -2,8 +2,9 @@
 
 import math
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -107,9 +108,7 @@ def _wardens_of(folder: Path, settings: Settings) -> Iterator[Measured]:
             name: summary["detectors"][prefix + name]["xi"] for name in NAMED if prefix + name in summary["detectors"]
         }
         name = f"{folder.resolve().name} {prefix}".strip(": ")
-        yield Measured(
-            _mark(name, position or (), best["xi"], best["xi_low"], best["xi_high"], best["warden"], errors), in_dbm
-        )
+        yield Measured(_mark(name, position or (), best, errors), in_dbm)
 
 
 def _points_of(folder: Path, settings: Settings) -> Iterator[Measured]:
@@ -128,22 +127,21 @@ def _points_of(folder: Path, settings: Settings) -> Iterator[Measured]:
         if len(point.room.wardens) > 1:
             yield from _wardens_of(sweep.run_folder(index), settings)
             continue
-        figures = (row[f"covertness_{part}"] for part in ("xi", "xi_low", "xi_high", "warden"))
+        best = {key.removeprefix("covertness_"): row[key] for key in row if key.startswith("covertness_")}
         errors = {warden: row[f"xi_by_{warden}"] for warden in NAMED if row.get(f"xi_by_{warden}") is not None}
         powers = {f"model.{key}": row[key] for key in ("q_dbm", "pb_max_dbm") if row.get(key) is not None}
-        yield Measured(_mark(name, point.room.wardens[0], *figures, errors), powers)  # type: ignore[call-arg]
+        yield Measured(_mark(name, point.room.wardens[0], best, errors), powers)
 
 
-def _mark(
-    name: str, position: Sequence[float], xi: float, low: float, high: float, warden: str, by_warden: dict[str, float]
-) -> Mark:
+def _mark(name: str, position: Sequence[float], best: Mapping[str, Any], by_warden: dict[str, float]) -> Mark:
+    """`best` has the keys of a summary's covertness."""
     return Mark(
         name=name,
         position=list(position),
-        xi=xi,
-        low=low,
-        high=high,
-        warden=warden,
+        xi=best["xi"],
+        low=best["xi_low"],
+        high=best["xi_high"],
+        warden=best["warden"],
         by_warden=by_warden,
         map_xi=math.nan,
     )
