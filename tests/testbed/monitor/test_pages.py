@@ -11,8 +11,8 @@ import pytest
 import zmq
 from playwright.sync_api import sync_playwright
 
-from analysis.storage.run_reader import read_table
-from driving import assert_same_table, children, run, running
+from analysis.storage.run_reader import parts_of, read_table
+from driving import assert_same_table, children, run, running, wait_for
 
 pytestmark = pytest.mark.processes
 
@@ -60,15 +60,18 @@ def test_the_monitor_follows_a_run_to_its_end(page, tmp_path):
 
 
 def test_the_tap_gives_bare_samples_and_stuck_watchers_change_nothing(tmp_path):
-    settings = "run.slots=2000", "run.batch=1", "frame.n=256"
-    with running(tmp_path / "a", *settings, flags=["--monitor"]) as process:
+    # The run has no end of its own, which could come before the watchers do.
+    with running(tmp_path / "a", "run.slots=100000000", "run.batch=1", "frame.n=256", flags=["--monitor"]) as process:
         url, tap = addresses(process)
         reader = zmq.Context.instance().socket(zmq.SUB)
-        reader.rcvhwm, reader.linger, reader.subscribe = 1, 0, b""
+        reader.rcvhwm, reader.linger, reader.rcvtimeo, reader.subscribe = 1, 0, 60_000, b""
         with reader.connect(tap), socket.create_connection(("127.0.0.1", urlsplit(url).port)):
             slot = np.frombuffer(reader.recv(), np.complex64)[176 : 176 + 256]
             children(process)["monitor"].kill()
-            assert process.wait() == 0
+            parts = len(parts_of(tmp_path / "a"))
+            wait_for(lambda: len(parts_of(tmp_path / "a")) > parts + 1)
+            process.send_signal(signal.SIGINT)
+            assert process.wait() == 130
     table = read_table(tmp_path / "a")
     assert np.isclose(table["t"], np.mean(np.abs(slot) ** 2), rtol=1e-5).any()
-    assert_same_table(table, run(tmp_path / "b", *settings, "run.batch=auto").table)
+    assert_same_table(table, run(tmp_path / "b", f"run.slots={len(table['t'])}", "frame.n=256").table)

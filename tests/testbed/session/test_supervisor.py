@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from analysis.storage.run_reader import read_manifest
+from analysis.storage.run_reader import parts_of, read_manifest
 from configs.seeds import stream_seeds
 from driving import (
     FORK_SERVER,
@@ -181,8 +181,11 @@ def test_a_run_is_never_overwritten(small_run):
 
 
 def test_on_the_loopback_a_suspended_run_goes_on(tmp_path):
-    with running(tmp_path, "run.slots=40000") as process:
+    with running(tmp_path, ENDLESS) as process:
         process.send_signal(signal.SIGSTOP)
         time.sleep(STALL_SECONDS + 2)
+        parts = len(parts_of(tmp_path))
         process.send_signal(signal.SIGCONT)
-        assert strict(process.communicate()[0])["status"] == "complete"
+        wait_for(lambda: process.poll() is not None or len(parts_of(tmp_path)) > parts + 1)
+        process.send_signal(signal.SIGINT)
+        assert strict(process.communicate()[0])["status"] == "interrupted"
