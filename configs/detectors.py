@@ -27,6 +27,8 @@ SURE_OF_EMISSIONS = 5.0
 # from the strongest direction; and that in a beam toward Alice.
 JOINT_COLUMNS = "joint_nulled", "joint_nulled_whole", "joint_strongest", "joint_beam"
 NULLED, NULLED_WHOLE, STRONGEST, IN_BEAM = JOINT_COLUMNS
+# Through radios, about this share of the noise that hides Alice escapes a null.
+ESCAPING = 1e-3
 PREFIX = "warden_"
 # Stands between a warden's column and each of its features, where it gives several.
 FEATURE = "__"

@@ -20,6 +20,16 @@ def checked_position(position: tuple[float, ...]) -> tuple[float, ...]:
     return position
 
 
+def in_space(position: tuple[float, ...]) -> tuple[float, ...]:
+    """As x, y and z. One with no height is at z = 0."""
+    return (*position, 0.0)[:3]
+
+
+def least_distance_m(carrier_hz: float) -> float:
+    """Within half a wavelength, antennas load each other and no law of path loss holds."""
+    return LIGHT_M_PER_S / carrier_hz / 2
+
+
 Position = Annotated[tuple[float, ...], AfterValidator(checked_position)]
 Positions = Annotated[tuple[Position, ...], Field(min_length=2, max_length=MOST_WARDENS)]
 

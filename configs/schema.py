@@ -653,6 +653,11 @@ class Settings(PublicSettings):
         return ROLES if self.jammer.is_on else PAPERS_NODES
 
     @property
+    def senders(self) -> list[str]:
+        """Those of the `roles` that transmit."""
+        return [role for role in self.roles if role != "willie"]
+
+    @property
     def automatic_gains(self) -> list[str]:
         """The keys of those that are still to be chosen."""
         return self.radio.automatic_of(self.roles)

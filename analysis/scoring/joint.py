@@ -9,7 +9,7 @@ from analysis.metrics.covertness import usual_level
 from analysis.metrics.detectors import Score
 from analysis.scoring.wardens import learned_from
 from analysis.storage.columns import LazyColumn, Rows, lazy, mapped
-from configs.detectors import IN_BEAM, JOINT_COLUMNS, NULLED, NULLED_WHOLE
+from configs.detectors import ESCAPING, IN_BEAM, JOINT_COLUMNS, NULLED, NULLED_WHOLE
 from configs.names import end_of
 from configs.schema import Settings
 
@@ -60,10 +60,10 @@ def _level(receiver: Receiver) -> LazyColumn:
 
 
 def _nulling(rows: Rows, settings: Settings, powers: list[LazyColumn]) -> LazyColumn:
-    """Through radios, about a thousandth of the noise escapes the null, at the receiver that hears it least."""
+    """Through radios, what escapes the null goes by the receiver that hears the noise least."""
     if "opening" not in rows or not settings.noise_sources:  # Nothing then moves within a slot, or need be nulled.
         return lazy(np.log(np.maximum(rows.get(NULLED_WHOLE, rows[NULLED]), 1e-30)))
-    return lazy(np.log(np.maximum(rows[NULLED], 1e-30) / (1 + 1e-3 * _across(np.min, powers))))
+    return lazy(np.log(np.maximum(rows[NULLED], 1e-30) / (1 + ESCAPING * _across(np.min, powers))))
 
 
 def _across(reduce: Callable[..., Any], columns: list[LazyColumn]) -> LazyColumn:

@@ -84,7 +84,7 @@ def powers(settings: Settings, units: UnitsDbm) -> dict[str, Power]:
 
 def power_basis(settings: Settings) -> str:
     """What the figures in dBm rest on, in sentences."""
-    metered = [role for role in settings.roles if role != "willie" and settings.radio.of(role).meter_dbm is not None]
+    metered = [role for role in settings.senders if settings.radio.of(role).meter_dbm is not None]
     doubt = f"on the Pluto's data sheet, and may be {pluto.TOLERANCE_DB:g} dB off"
     if not metered:
         return f"Every power in dBm rests {doubt}. Put a power meter's reading in radio.ROLE.meter_dbm."

@@ -13,7 +13,7 @@ from configs.arrays import Reals
 from configs.building import scenario_of
 from configs.laws_in_use import data_links, has_memory
 from configs.names import sender_of
-from configs.room import LIGHT_M_PER_S
+from configs.room import in_space, least_distance_m
 from configs.schema import MAX_SLOTS, Settings
 
 WORKED_OUT = 48
@@ -66,18 +66,14 @@ def at_places(settings: Settings, places: Reals, lasting_xi: float) -> AtPlaces:
 def mean_gains_at(settings: Settings, places: Reals) -> dict[str, Reals]:
     """Willie's, moved from his own position by the room's path loss. He stays at his height. Shapes: (places,)."""
     scenario, carrier_hz = scenario_of(settings), settings.radio.carrier_hz
-    home, closest = _in_space(settings.room.wardens[0]), LIGHT_M_PER_S / carrier_hz / 2
+    home, closest = in_space(settings.room.wardens[0]), least_distance_m(carrier_hz)
     moved, means = np.column_stack([places, np.full(len(places), home[2])]), {}
     for link in (link for link in data_links(settings) if link.endswith("w")):
-        sender = _in_space(scenario.nodes[sender_of(link)].position or ())
+        sender = in_space(scenario.nodes[sender_of(link)].position or ())
         metres = np.maximum(np.linalg.norm(np.vstack([home, moved]) - sender, axis=1), closest)
         gains = np.array([settings.room.path_gain(each, carrier_hz) for each in metres.tolist()])
         means[f"lambda_{link}"] = settings.mean_gain(link) * gains[1:] / gains[0]
     return means
-
-
-def _in_space(position: tuple[float, ...]) -> Reals:
-    return np.array((*position, 0.0)[:3])
 
 
 def _figures(settings: Settings, lasting_xi: float) -> list[float]:

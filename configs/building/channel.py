@@ -11,6 +11,7 @@ from configs.laws.doppler import REFERENCE_HZ
 from configs.laws.fading import Law
 from configs.names import further_antennas, link_between
 from configs.radios import pluto
+from configs.room import in_space
 from configs.scenario import Bursts, Draw, Interference, Link, Node, Path
 from configs.schema import AirSettings
 
@@ -112,7 +113,7 @@ def _law(mode: Mode, is_own_leakage: bool) -> Law:
 
 def _in_room(mode: Mode, a: Member, b: Member, draw: Draw) -> Path:
     room, carrier_hz = mode.read.room, mode.read.radio.carrier_hz
-    metres = math.dist(*((*(member.position or (0.0, 0.0)), 0.0)[:3] for member in (a, b)))
+    metres = math.dist(*(in_space(member.position or (0.0, 0.0)) for member in (a, b)))
     link, trace = _name(a, b), mode.settings.tables.room_trace if room.trace else None
     if room.trace:
         mode.keys.add("air.trace_unit")  # The trace is read with the user's other files.

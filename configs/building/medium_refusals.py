@@ -8,7 +8,7 @@ from configs.building.mode import Mode
 from configs.building.radios import stream_of
 from configs.geometry import ROLL_OFF, SPLIT
 from configs.names import NODES, PAPERS_NODES, WARDENS
-from configs.room import LIGHT_M_PER_S
+from configs.room import LIGHT_M_PER_S, least_distance_m
 from configs.scenario import Scenario
 from configs.schema import DBM_KEYS, NO_RADIO, ROLES, AirSettings, Settings, uri_key
 
@@ -56,8 +56,7 @@ def _room_problems(settings: Settings, scenario: Scenario) -> Iterator[str]:
     room, radio, air = settings.room, settings.radio, settings.air
     if missing := [f"room.{role}" for role in PAPERS_NODES if not getattr(room, role)]:
         yield f"A room needs all three positions. Set {' and '.join(missing)}, in metres, such as [3, 0]."
-    # Within half a wavelength, antennas load each other and no law of path loss holds.
-    least, most = LIGHT_M_PER_S / radio.carrier_hz / 2, MAX_PATH_SAMPLES * LIGHT_M_PER_S / radio.sample_rate_hz
+    least, most = least_distance_m(radio.carrier_hz), MAX_PATH_SAMPLES * LIGHT_M_PER_S / radio.sample_rate_hz
     for (a, b), metres in ((path.ends, path.metres or 0) for path in scenario.paths):
         if a != b and b in NODES and not least <= metres <= most:
             remedy = f"Put them {least:.2f} to {most:,.0f} m apart."

@@ -3,11 +3,9 @@
 import numpy as np
 
 from configs.arrays import Reals
+from configs.detectors import ESCAPING
 from nodes.detectors.view import View
 from nodes.phy.directions import beyond_sources, tiled_powers_by_direction
-
-# Through radios, about this share of the strongest direction escapes a null.
-ESCAPING = 1e-3
 
 
 def score(view: View) -> Reals:

@@ -12,7 +12,7 @@ from configs.schema import Settings
 from nodes.frontend.raw import SLOT_SAMPLES
 from nodes.programs.listener import SUB_BANDS
 from nodes.specs.media import Tone
-from testbed.calibration.gains import highest_tx_gain, senders, with_best_gains
+from testbed.calibration.gains import highest_tx_gain, with_best_gains
 from testbed.calibration.record import Calibration
 from testbed.calibration.scaling import BEACON_AMPLITUDE, BEACON_POWER, HEADROOM
 from testbed.calibration.sounding import Radios
@@ -60,7 +60,7 @@ def _with_own_leakage(radios: Radios, settings: Settings) -> Calibration:
     radio, expected = settings.radio, Calibration.from_data_sheet(settings)
     centre = round(radio.offset_hz / radio.sample_rate_hz * SLOT_SAMPLES)
     tones = {
-        r: Tone(amplitude=BEACON_AMPLITUDE, frequency=(centre + TONE_BINS[r]) / SLOT_SAMPLES) for r in senders(settings)
+        r: Tone(amplitude=BEACON_AMPLITUDE, frequency=(centre + TONE_BINS[r]) / SLOT_SAMPLES) for r in settings.senders
     }
     filling = 2 * max(map(radio.queue_of, tones)) / radio.sample_rate_hz
     while True:

@@ -15,10 +15,6 @@ LEAST_BEACON_SNR_DB = 20
 BACK_OFF_DB = 9
 
 
-def senders(settings: Settings) -> list[str]:
-    return [role for role in settings.roles if role != "willie"]
-
-
 def beacon_links(settings: Settings) -> list[str]:
     """Those on which a beacon or a probe must be followed."""
     return ["ab", *(link for link in scenario_of(settings).links if sender_of(link) == "bob" and link != "bb")]
@@ -27,7 +23,7 @@ def beacon_links(settings: Settings) -> list[str]:
 def best_gains(calibration: Calibration, settings: Settings, keys: Collection[str] | None = None) -> dict[str, float]:
     """For resolved settings, by their `keys`, or for all gains. Each lies midway between too little and too much."""
     gains: dict[str, float] = {}
-    for side, roles, best in (("tx", senders(settings), _best_tx_gain), ("rx", settings.roles, _best_rx_gain)):
+    for side, roles, best in (("tx", settings.senders, _best_tx_gain), ("rx", settings.roles, _best_rx_gain)):
         scaling = map_model(calibration.at_gains(gains), settings.replace(gains))
         found = {f"radio.{role}.{side}_gain_db": best(scaling, role) for role in roles}
         gains |= {key: gain for key, gain in found.items() if keys is None or key in keys}

@@ -11,7 +11,7 @@ from configs.names import ends_of
 from configs.scenario import Stream
 from configs.schema import Settings
 from testbed.calibration import record
-from testbed.calibration.gains import beacon_snr_db, senders
+from testbed.calibration.gains import beacon_snr_db
 from testbed.calibration.record import Calibration
 from testbed.calibration.scaling import BEACON_POWER, HEADROOM, is_by_warden, map_model
 from testbed.calibration.units import units_dbm
@@ -37,7 +37,7 @@ class Budget:
         self._settings, self._calibration, self.scaling = settings, calibration, map_model(calibration, settings)
         has_fir_loss, radio, self._scenario = record.expects_fir_loss(settings), settings.radio, scenario_of(settings)
         self.units = units_dbm(self.scaling, has_fir_loss)
-        self._sent_dbm = {role: radio.of(role).tx_full_scale_dbm(has_fir_loss) for role in senders(self._settings)}
+        self._sent_dbm = {role: radio.of(role).tx_full_scale_dbm(has_fir_loss) for role in self._settings.senders}
         self._heard_dbm = {role: radio.of(role).rx_full_scale_dbm for role in self.scaling.scales}
         self._gain, self._noise = calibration.gain, calibration.noise
 
@@ -66,7 +66,7 @@ class Budget:
     def radiated_dbm(self) -> dict[str, float]:
         """The most at each transmit port: `ROLE` in a slot, with fill and cover, and `ROLE_beacon` in beacons."""
         fill_db = _db(FILLED_WIDTH) if self._scenario.fills_band else 0.0
-        most = {role: self.scaling.peak_sent(role) for role in senders(self._settings)}
+        most = {role: self.scaling.peak_sent(role) for role in self._settings.senders}
         if is_by_warden(self._settings):  # In a deep fade, only pa_max or her DAC limits Alice's power.
             pa_max = greatest_power(self._settings) * self.scaling.scales["alice"].transmit["ab"] ** 2
             most["alice"] = min(pa_max, max(most["alice"], 2 / FILLED_WIDTH))
@@ -76,8 +76,8 @@ class Budget:
                 * self.scaling.scales["bob"].transmit["bw"] ** 2
                 / 10 ** (fill_db / 10)
             )
-        found = {role: self._sent_dbm[role] + _db(most[role]) + fill_db for role in senders(self._settings)}
-        return found | {f"{role}_beacon": self._sent_dbm[role] + _db(BEACON_POWER) for role in senders(self._settings)}
+        found = {role: self._sent_dbm[role] + _db(most[role]) + fill_db for role in self._settings.senders}
+        return found | {f"{role}_beacon": self._sent_dbm[role] + _db(BEACON_POWER) for role in self._settings.senders}
 
     def powers_dbm(self) -> dict[str, float]:
         given = self._settings.with_measured(self.scaling.model)
@@ -85,7 +85,7 @@ class Budget:
 
     def headroom_db(self) -> dict[str, float]:
         """By how much each converter's strongest signal could grow before it clips."""
-        found = {f"{role}_tx": _db(HEADROOM / self.scaling.peak_sent(role)) for role in senders(self._settings)}
+        found = {f"{role}_tx": _db(HEADROOM / self.scaling.peak_sent(role)) for role in self._settings.senders}
         return found | {f"{role}_rx": _db(HEADROOM / self.scaling.peak_heard(role)) for role in self.scaling.scales}
 
     def beacon_snr_db(self, link: str) -> float:
